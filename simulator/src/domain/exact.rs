@@ -1,0 +1,115 @@
+//! The `rational` and `complex` domains.
+
+use std::cmp::Ordering;
+
+use super::{Arithmetic, Cause, Outcome};
+use crate::Number;
+use crate::number::{Form, Fraction};
+
+pub(crate) struct Fractions {
+    pub(crate) max_bits: u64,
+}
+
+impl Fractions {
+    #[inline]
+    fn bounded(&self, value: Fraction) -> Outcome<Self> {
+        match value {
+            Fraction::Big(_) if value.bits() > self.max_bits => Err(Cause::TooLong),
+            _ => Ok(value),
+        }
+    }
+}
+
+impl Arithmetic for Fractions {
+    type Value = Fraction;
+
+    #[inline]
+    fn integer(&self, value: i64) -> Fraction {
+        Fraction::Small(value, 1)
+    }
+
+    fn import(&self, number: &Number) -> Option<Fraction> {
+        number.fraction()
+    }
+
+    fn export(&self, value: &Fraction) -> Number {
+        Number(Form::Real(value.clone()))
+    }
+
+    #[inline]
+    fn is_zero(&self, value: &Fraction) -> bool {
+        value.is_zero()
+    }
+
+    fn add(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
+        self.bounded(a.add(b))
+    }
+
+    fn sub(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
+        self.bounded(a.sub(b))
+    }
+
+    fn mul(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
+        self.bounded(a.mul(b))
+    }
+
+    fn div(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
+        self.bounded(a.div(b).ok_or(Cause::ZeroDivisor)?)
+    }
+
+    fn order(&self, a: &Fraction, b: &Fraction) -> Option<Ordering> {
+        Some(a.cmp(b))
+    }
+
+    fn div_floor(&self, a: &Fraction, b: &Fraction) -> Result<[Fraction; 2], Cause> {
+        let quotient = self.div(a, b)?.floor();
+        let remainder = self.sub(a, &quotient.mul(b))?;
+        Ok([quotient, remainder])
+    }
+}
+
+/// Values are `[real, imaginary]`.
+pub(crate) struct ComplexFractions(pub(crate) Fractions);
+
+impl Arithmetic for ComplexFractions {
+    type Value = [Fraction; 2];
+
+    fn integer(&self, value: i64) -> Self::Value {
+        [Fraction::Small(value, 1), Fraction::ZERO]
+    }
+
+    fn import(&self, number: &Number) -> Option<Self::Value> {
+        number.parts()
+    }
+
+    fn export(&self, value: &Self::Value) -> Number {
+        Number::from_parts(value.clone())
+    }
+
+    fn is_zero(&self, [re, im]: &Self::Value) -> bool {
+        re.is_zero() && im.is_zero()
+    }
+
+    fn add(&self, [a, b]: &Self::Value, [c, d]: &Self::Value) -> Outcome<Self> {
+        Ok([self.0.add(a, c)?, self.0.add(b, d)?])
+    }
+
+    fn sub(&self, [a, b]: &Self::Value, [c, d]: &Self::Value) -> Outcome<Self> {
+        Ok([self.0.sub(a, c)?, self.0.sub(b, d)?])
+    }
+
+    fn mul(&self, [a, b]: &Self::Value, [c, d]: &Self::Value) -> Outcome<Self> {
+        Ok([self.0.sub(&a.mul(c), &b.mul(d))?, self.0.add(&a.mul(d), &b.mul(c))?])
+    }
+
+    fn div(&self, a: &Self::Value, b: &Self::Value) -> Outcome<Self> {
+        let conjugate = self.conj(b);
+        let [norm, _] = self.mul(b, &conjugate)?;
+        let [re, im] = self.mul(a, &conjugate)?;
+        Ok([self.0.div(&re, &norm)?, self.0.div(&im, &norm)?])
+    }
+
+    fn conj(&self, [re, im]: &Self::Value) -> Self::Value {
+        [re.clone(), im.neg()]
+    }
+}

@@ -1,0 +1,89 @@
+//! The host's arrays during a run.
+
+use crate::array::{Storage, element_name};
+use crate::domain::Arithmetic;
+use crate::program::{ArrayId, Declaration, Program, Role};
+use crate::walk::Payload;
+use crate::{Array, Data, Domain, RunError};
+
+pub(crate) struct Memory<'a, A: Arithmetic> {
+    arithmetic: &'a A,
+    arrays: Vec<Held<'a, A::Value>>,
+}
+
+enum Held<'a, V> {
+    /// An input stays as the caller packed it, and is converted as it is fed.
+    Given(&'a Array),
+    Taken(Vec<V>),
+}
+
+impl<'a, A: Arithmetic> Memory<'a, A> {
+    pub(crate) fn new(
+        arithmetic: &'a A,
+        domain: &Domain,
+        program: &Program,
+        inputs: &'a Data,
+    ) -> Result<Self, RunError> {
+        let hold = |declared: &Declaration| {
+            if declared.role != Role::Input {
+                return Ok(Held::Taken(vec![
+                    arithmetic.integer(0);
+                    declared.shape.iter().product()
+                ]));
+            }
+            let Declaration { name, shape, .. } = declared;
+            let given = inputs.get(name).ok_or_else(|| format!("the input `{name}` is missing"))?;
+            if given.shape() != shape {
+                return Err(format!(
+                    "the input `{name}` has extents {:?}, but the program needs {shape:?}",
+                    given.shape()
+                ));
+            }
+            if matches!(given.storage, Storage::Exact(_) | Storage::F64(_))
+                && let Some(at) =
+                    given.iter().position(|number| arithmetic.import(&number).is_none())
+            {
+                let (element, value) = (element_name(name, shape, at), given.at(at));
+                return Err(format!("`{element}` is {value}, which is not a value of `{domain}`"));
+            }
+            Ok(Held::Given(given))
+        };
+        let arrays =
+            program.arrays.iter().map(hold).collect::<Result<_, _>>().map_err(RunError::Input)?;
+        Ok(Self { arithmetic, arrays })
+    }
+
+    /// What the host shows to the cell at `place` along a strip.
+    #[inline]
+    pub(crate) fn fetch(&self, payload: &Payload, place: usize) -> A::Value {
+        let arithmetic = self.arithmetic;
+        let imported = match payload {
+            Payload::Constant(number) => arithmetic.import(number),
+            Payload::Elements(elements) => match &self.arrays[elements.array.0] {
+                Held::Given(array) => arithmetic.import(&array.at(elements.offset(place))),
+                Held::Taken(values) => return values[elements.offset(place)].clone(),
+            },
+        };
+        // Inputs and constants were checked against the domain before they got here.
+        imported.unwrap_or_else(|| arithmetic.integer(0))
+    }
+
+    pub(crate) fn store(&mut self, array: ArrayId, offset: usize, value: A::Value) {
+        if let Held::Taken(values) = &mut self.arrays[array.0] {
+            values[offset] = value;
+        }
+    }
+
+    pub(crate) fn into_outputs(self, program: &Program) -> Data {
+        let mut outputs = Data::new();
+        for (declared, held) in program.arrays.iter().zip(self.arrays) {
+            if let (Role::Output, Held::Taken(values)) = (declared.role, held) {
+                outputs.insert(
+                    &declared.name,
+                    Array::stored(declared.shape.clone(), self.arithmetic.store(values)),
+                );
+            }
+        }
+        outputs
+    }
+}

@@ -1,0 +1,91 @@
+//! What can go wrong with a run.
+
+use std::fmt;
+
+use crate::Cause;
+use crate::program::{Origin, StaticError};
+
+/// Why a run gave no result.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// The program breaks a rule of the machine or a limit, whatever the data.
+    #[error(transparent)]
+    Program(#[from] ProgramError),
+    /// An input is missing, misshapen or outside the domain.
+    #[error("{0}")]
+    Input(String),
+    /// The options do not fit the program or each other.
+    #[error("{0}")]
+    Options(String),
+    /// A cell could not run its instruction on this data.
+    #[error(transparent)]
+    Fault(#[from] Box<Fault>),
+}
+
+/// A mistake in a program, with its place.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct ProgramError {
+    /// What is wrong.
+    pub message: String,
+    /// What to do about it.
+    pub hint: Option<String>,
+    /// The part of the program at fault.
+    pub origin: Origin,
+}
+
+impl ProgramError {
+    pub(crate) fn new(origin: Origin, message: impl Into<String>) -> Self {
+        Self { message: message.into(), hint: None, origin }
+    }
+
+    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+/// Gives a static error its place.
+pub(crate) trait At<T> {
+    fn at(self, origin: Origin) -> Result<T, ProgramError>;
+}
+
+impl<T> At<T> for Result<T, StaticError> {
+    #[inline]
+    fn at(self, origin: Origin) -> Result<T, ProgramError> {
+        self.map_err(|error| ProgramError::new(origin, error.to_string()))
+    }
+}
+
+/// The earliest operator of a run that had no result: by clock, then row, then column.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What the operator ran into.
+    pub cause: Cause,
+    /// When.
+    pub clock: u64,
+    /// The cell's row.
+    pub row: usize,
+    /// The cell's column.
+    pub col: usize,
+    /// The diagonal, counted from 1.
+    pub diagonal: u64,
+    /// The instruction, as the array language writes it.
+    pub instruction: String,
+    /// Where the diagonal was written.
+    pub origin: Origin,
+    /// Where the assignment that failed was written.
+    pub assignment: Origin,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { cause, clock, row, col, diagonal, instruction, .. } = self;
+        write!(f, "{cause} in cell ({row}, {col}) at clock {clock}, ")?;
+        write!(f, "diagonal {diagonal}, running `{instruction}`")
+    }
+}
+
+impl std::error::Error for Fault {}

@@ -1,0 +1,45 @@
+//! What a run cost.
+
+use crate::Domain;
+
+/// The figures of one run, all counted as it ran.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The kind of machine: `isa`, `sisa`, `lisa` or `iwa`.
+    pub machine: &'static str,
+    /// The values that its registers held.
+    pub domain: Domain,
+    /// The height of the mesh.
+    pub rows: usize,
+    /// The width of the mesh.
+    pub cols: usize,
+    /// Physical cells.
+    pub cells: usize,
+    /// Diagonals from the first to the last that ran in any cell.
+    pub period: u64,
+    /// Clocks from the entry of the first of them to the exit of the last.
+    pub time: u64,
+    /// Instructions run, summed over cells.
+    pub executed: u64,
+    /// The most operators in one instruction.
+    pub alu: usize,
+    /// Registers in a cell.
+    pub registers: usize,
+    /// Distinct instructions.
+    pub instructions: usize,
+    /// Values set before the first diagonal.
+    pub preloaded: u64,
+    /// Values taken from interior cells after the last.
+    pub unloaded: u64,
+}
+
+impl Report {
+    /// The share of the period for which the cells were busy, from 0 to 1.
+    pub fn utilization(&self) -> f64 {
+        match self.period {
+            0 => 0.0,
+            period => self.executed as f64 / (self.cells as f64 * period as f64),
+        }
+    }
+}

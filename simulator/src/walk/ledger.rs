@@ -1,0 +1,217 @@
+//! The host's rules: what may be loaded, fed and read, and when.
+
+use std::collections::BTreeMap;
+
+use super::diagonal::Diagonal;
+use super::plan::{Plan, Step};
+use super::transfer::{Elements, Payload, Strip};
+use crate::array::element_name;
+use crate::error::ProgramError;
+use crate::program::{Action, ArrayId, Origin, Register, Role, Side, Source, Transfer};
+
+pub(crate) struct Ledger<'a, 'p> {
+    plan: &'a Plan<'p>,
+    /// For each array, a bit for each element that has been read; none for an input.
+    taken: Vec<Vec<u64>>,
+    /// The clock at which each element left the mesh, kept only for arrays that are fed back.
+    left_at: Vec<Vec<u64>>,
+    /// Fed-back values that are still in the mesh, by register, side and cell.
+    in_flight: BTreeMap<(Register, Side, (usize, usize)), InFlight>,
+    /// A read from an interior cell, which no diagonal may follow.
+    interior_read: Option<(Origin, (usize, usize))>,
+    pub(crate) preloaded: u64,
+    pub(crate) unloaded: u64,
+}
+
+struct InFlight {
+    array: ArrayId,
+    offset: usize,
+    /// The first diagonal that may use it.
+    usable: u64,
+    origin: Origin,
+}
+
+impl<'a, 'p> Ledger<'a, 'p> {
+    pub(crate) fn new(plan: &'a Plan<'p>) -> Self {
+        let lengths: Vec<usize> = (plan.program.arrays.iter())
+            .map(|array| if array.role == Role::Input { 0 } else { array.shape.iter().product() })
+            .collect();
+        let mut left_at = vec![Vec::new(); lengths.len()];
+        for step in &plan.steps {
+            if let Step::Host(host) = step
+                && let Action::Feed(_, Source::Element(element)) = &host.transfer.action
+            {
+                left_at[element.array.0] = vec![0; lengths[element.array.0]];
+            }
+        }
+        let taken = lengths.iter().map(|length| vec![0; length.div_ceil(64)]).collect();
+        Self {
+            plan,
+            taken,
+            left_at,
+            in_flight: BTreeMap::new(),
+            interior_read: None,
+            preloaded: 0,
+            unloaded: 0,
+        }
+    }
+
+    fn is_taken(&self, array: ArrayId, offset: usize) -> bool {
+        self.taken[array.0][offset / 64] >> (offset % 64) & 1 == 1
+    }
+
+    fn name(&self, array: ArrayId, offset: usize) -> String {
+        let array = &self.plan.program.arrays[array.0];
+        element_name(&array.name, &array.shape, offset)
+    }
+
+    /// Books a strip that the host handles after `issued` diagonals.
+    pub(crate) fn book(
+        &mut self,
+        transfer: &Transfer,
+        issued: u64,
+        strip: &Strip,
+        payload: &Payload,
+    ) -> Result<(), ProgramError> {
+        match (&transfer.action, payload) {
+            (Action::Load(_), _) if issued > 0 => Err(ProgramError::new(
+                transfer.origin,
+                "`load` must come before the first diagonal",
+            )
+            .hint("once the program runs, values enter at the edges, by `feed`")),
+            (Action::Load(_), _) => {
+                self.preloaded += strip.positions.len() as u64;
+                Ok(())
+            }
+            (Action::Feed(side, _), _) => self.feed(transfer, *side, issued, strip, payload),
+            (Action::Read(_), Payload::Elements(elements)) => {
+                self.read(transfer.origin, issued, strip, elements)
+            }
+            (Action::Read(_), Payload::Constant(_)) => Ok(()),
+        }
+    }
+
+    fn feed(
+        &mut self,
+        transfer: &Transfer,
+        side: Side,
+        issued: u64,
+        strip: &Strip,
+        payload: &Payload,
+    ) -> Result<(), ProgramError> {
+        let &Transfer { register, origin, .. } = transfer;
+        if !self.in_flight.is_empty() {
+            for cell in strip.cells() {
+                self.in_flight.remove(&(register, side, cell));
+            }
+        }
+        let elements = match payload {
+            Payload::Elements(elements) if !self.left_at[elements.array.0].is_empty() => elements,
+            _ => return Ok(()),
+        };
+        for (place, (row, col)) in strip.cells().enumerate() {
+            let (array, offset) = (elements.array, elements.offset(place));
+            if !self.is_taken(array, offset) {
+                return Err(ProgramError::new(
+                    origin,
+                    format!("`{}` is fed before it has been read", self.name(array, offset)),
+                ));
+            }
+            let usable = (self.left_at[array.0][offset] + 1).saturating_sub((row + col) as u64);
+            if usable > issued + 1 {
+                self.in_flight.insert(
+                    (register, side, (row, col)),
+                    InFlight { array, offset, usable, origin },
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn read(
+        &mut self,
+        origin: Origin,
+        issued: u64,
+        strip: &Strip,
+        elements: &Elements,
+    ) -> Result<(), ProgramError> {
+        let (rows, cols) = (self.plan.program.rows, self.plan.program.cols);
+        for (place, (row, col)) in strip.cells().enumerate() {
+            let (array, offset) = (elements.array, elements.offset(place));
+            if self.is_taken(array, offset) {
+                return Err(ProgramError::new(
+                    origin,
+                    format!("`{}` is read twice", self.name(array, offset)),
+                )
+                .hint("each element takes one value; choose the cell with `where`"));
+            }
+            self.taken[array.0][offset / 64] |= 1 << (offset % 64);
+            if let Some(clock) = self.left_at[array.0].get_mut(offset) {
+                *clock = issued + (row + col) as u64;
+            }
+            if row > 0 && col > 0 && row + 1 < rows && col + 1 < cols {
+                self.unloaded += 1;
+                self.interior_read.get_or_insert((origin, (row, col)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that diagonal `number` may follow what the host has done.
+    #[inline]
+    pub(crate) fn admit(
+        &mut self,
+        number: u64,
+        diagonal: &Diagonal<'_>,
+    ) -> Result<(), ProgramError> {
+        if let Some((origin, cell)) = self.interior_read {
+            return Err(ProgramError::new(
+                origin,
+                format!("the interior cell {cell:?} is read before the last diagonal"),
+            )
+            .hint(
+                "while the program runs, the host reaches only the boundary; move the value there",
+            ));
+        }
+        if self.in_flight.is_empty() { Ok(()) } else { self.check_in_flight(number, diagonal) }
+    }
+
+    fn check_in_flight(
+        &mut self,
+        number: u64,
+        diagonal: &Diagonal<'_>,
+    ) -> Result<(), ProgramError> {
+        self.in_flight.retain(|_, value| value.usable > number);
+        for (&(register, side, (row, col)), value) in &self.in_flight {
+            let Some(issue) = diagonal.issue_at(row, col) else { continue };
+            if self.plan.instructions[diagonal.issues[issue].instruction]
+                .links
+                .contains(&(register, side))
+            {
+                let name = self.name(value.array, value.offset);
+                let message = format!(
+                    "diagonal {number} uses `{name}` in cell ({row}, {col}) before it has left the mesh"
+                );
+                let hint =
+                    format!("diagonal {} is the first that can; wait with `nop`", value.usable);
+                return Err(ProgramError::new(value.origin, message).hint(hint));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that every output is complete.
+    pub(crate) fn close(&self) -> Result<(), ProgramError> {
+        for (at, array) in self.plan.program.arrays.iter().enumerate() {
+            let length = if array.role == Role::Output { array.shape.iter().product() } else { 0 };
+            if let Some(offset) = (0..length).find(|&offset| !self.is_taken(ArrayId(at), offset)) {
+                return Err(ProgramError::new(
+                    array.origin,
+                    format!("`{}` is never read", self.name(ArrayId(at), offset)),
+                )
+                .hint("each element of an output needs exactly one `read`"));
+            }
+        }
+        Ok(())
+    }
+}
