@@ -37,11 +37,14 @@ pub struct ProgramError {
 }
 
 impl ProgramError {
-    pub(crate) fn new(origin: Origin, message: impl Into<String>) -> Self {
+    /// A mistake at this place, with no hint.
+    pub fn new(origin: Origin, message: impl Into<String>) -> Self {
         Self { message: message.into(), hint: None, origin }
     }
 
-    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+    /// Adds what to do about it.
+    #[must_use]
+    pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }
 }

@@ -12,6 +12,7 @@ mod domain;
 mod engine;
 mod error;
 mod limits;
+pub mod listing;
 mod number;
 pub mod program;
 mod report;

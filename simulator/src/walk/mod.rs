@@ -18,8 +18,8 @@ use cursor::Cursor;
 use ledger::Ledger;
 use plan::Step;
 
-pub(crate) use diagonal::{Diagonal, Moment};
-pub(crate) use instruction::Immediates;
+pub(crate) use diagonal::{Diagonal, Issue, Moment};
+pub(crate) use instruction::{Immediates, Term};
 pub(crate) use plan::Plan;
 pub(crate) use spans::Spans;
 pub(crate) use transfer::{Elements, Payload, Strip};
