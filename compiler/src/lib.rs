@@ -1,1 +1,3 @@
+mod verilog;
 
+pub use verilog::Verilog;

@@ -1,0 +1,115 @@
+//! Exports a program as Verilog: a synthesizable mesh, its memories and a self-checking bench.
+
+mod bench;
+mod cell;
+mod encoding;
+mod functions;
+mod memories;
+mod mesh;
+mod operators;
+mod script;
+mod survey;
+mod wiring;
+mod word;
+
+use systole_simulator::program::Origin;
+use systole_simulator::{Data, Domain, Program, ProgramError, Report, RunError, RunOptions};
+
+use encoding::Encoding;
+use memories::Memories;
+use survey::Survey;
+use wiring::Wiring;
+use word::Word;
+
+/// The files of an exported program, which belong in one folder.
+///
+/// `iverilog -g2012 -o sim *.v && vvp sim` there prints `PASS` if the hardware gives the
+/// simulator's outputs in the simulator's number of clocks.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verilog {
+    /// The name and the text of each file.
+    pub files: Vec<(&'static str, String)>,
+    /// The report of the simulated run that the test bench compares with.
+    pub report: Report,
+}
+
+impl Verilog {
+    /// Builds the hardware for `program`, and a test bench that runs it on `inputs`.
+    ///
+    /// The domain must pass [`Self::check_domain`], and no cell may divide.
+    pub fn export(
+        program: &Program,
+        inputs: &Data,
+        options: &RunOptions,
+    ) -> Result<Self, RunError> {
+        let word = Word::of(options.domain.as_ref().unwrap_or(&program.domain))?;
+        let survey = Survey::of(program, options)?;
+        let encoding = Encoding::new(&survey, &word)?;
+        let wiring = Wiring::new(program, &survey);
+        let hardware = Hardware { program, word, survey, encoding, wiring };
+        let cell = cell::module(&hardware)?;
+        let run = program.run(inputs, options)?;
+        let memories = Memories::new(&hardware, inputs, &run.outputs, options)?;
+        let mut files = vec![
+            ("isa_cell.v", cell),
+            ("isa_mesh.v", mesh::module(&hardware)),
+            ("isa_testbench.v", bench::module(&hardware, &memories, run.report.time)),
+        ];
+        files.extend(memories.into_files());
+        Ok(Self { files, report: run.report })
+    }
+
+    /// Refuses every domain but `i32`, `i64` and `mod:M` with M below 2^64.
+    pub fn check_domain(domain: &Domain) -> Result<(), ProgramError> {
+        Word::of(domain).map(drop)
+    }
+}
+
+/// What the files have to agree on.
+struct Hardware<'p> {
+    program: &'p Program,
+    word: Word,
+    survey: Survey,
+    encoding: Encoding,
+    wiring: Wiring,
+}
+
+impl Hardware<'_> {
+    /// The first lines of a file that holds `what`.
+    fn heading(&self, what: &str) -> String {
+        let (name, domain) = (comment(&self.program.name), &self.word.domain);
+        format!("// The {what} of `{name}` over {domain}, written by Systole.")
+    }
+}
+
+/// A refusal that belongs to no part of the source.
+fn refusal(message: impl Into<String>) -> ProgramError {
+    ProgramError::new(Origin::NONE, message)
+}
+
+/// Text from a user's file, made safe for the rest of a `//` line.
+fn comment(text: &str) -> String {
+    const LONGEST: usize = 200;
+    let mut safe: String = text.chars().filter(|c| !c.is_control()).take(LONGEST).collect();
+    if text.chars().count() > LONGEST {
+        safe.push_str(" ...");
+    }
+    safe
+}
+
+/// Joins lines, each indented by `depth` levels.
+fn indented(depth: usize, lines: impl IntoIterator<Item = String>) -> String {
+    let margin = "  ".repeat(depth);
+    lines.into_iter().map(|line| format!("{margin}{line}\n")).collect()
+}
+
+/// [`indented`], with commas between the lines.
+fn listed(depth: usize, items: impl IntoIterator<Item = String>) -> String {
+    indented(depth, items).trim_end().replace('\n', ",\n")
+}
+
+/// Connects each port of an instance to the signal of the same name.
+fn connected(depth: usize, ports: impl IntoIterator<Item = String>) -> String {
+    listed(depth, ports.into_iter().map(|port| format!(".{port}({port})")))
+}
