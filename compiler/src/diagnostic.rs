@@ -1,0 +1,161 @@
+//! Errors with their places in the source, and how they are shown.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use systole_simulator::ProgramError;
+
+/// A range of bytes among all the [`Files`] of one source.
+pub(crate) use systole_simulator::program::Origin as Span;
+
+pub(crate) type Result<T, E = Problem> = std::result::Result<T, E>;
+
+/// An error that has not met its source text yet.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    pub(crate) message: String,
+    /// The first is the main one.
+    labels: Vec<(Span, String)>,
+    hint: Option<String>,
+    note: Option<String>,
+    is_fault: bool,
+}
+
+impl Problem {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), labels: Vec::new(), hint: None, note: None, is_fault: false }
+    }
+
+    pub(crate) fn at(span: Span, message: impl Into<String>) -> Self {
+        Self::new(message).label(span, "")
+    }
+
+    pub(crate) fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        if self.labels.iter().all(|(known, _)| *known != span) {
+            self.labels.push((span, text.into()));
+        }
+        self
+    }
+
+    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+
+    pub(crate) fn note(self, note: impl Into<String>) -> Self {
+        Self { note: Some(note.into()), ..self }
+    }
+
+    /// Marks an error as caused by the data, not by the source.
+    pub(crate) fn fault(self) -> Self {
+        Self { is_fault: true, ..self }
+    }
+}
+
+impl From<ProgramError> for Problem {
+    fn from(error: ProgramError) -> Self {
+        Self { hint: error.hint, ..Self::at(error.origin, error.message) }
+    }
+}
+
+/// `1 subscript`, `2 subscripts`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// An error in a source, a call or an evaluation. It displays as rustc would show it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    message: String,
+    plain: String,
+    styled: String,
+    is_fault: bool,
+}
+
+impl Diagnostic {
+    /// The first line, without its `error:`.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The whole text, with colours for a terminal.
+    pub fn styled(&self) -> &str {
+        &self.styled
+    }
+
+    /// Whether the source is right and this data has no answer, as when a divisor is zero.
+    pub fn is_fault(&self) -> bool {
+        self.is_fault
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.plain)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The texts of a source and of the files that it uses, laid end to end.
+#[derive(Debug, Default)]
+pub(crate) struct Files(Vec<File>);
+
+#[derive(Debug)]
+struct File {
+    path: String,
+    text: String,
+    start: u32,
+}
+
+impl File {
+    fn range(&self, span: Span) -> Option<std::ops::Range<usize>> {
+        let start = span.start.checked_sub(self.start)? as usize;
+        let range = start..span.end.checked_sub(self.start)? as usize;
+        self.text.get(range.clone()).map(|_| range)
+    }
+}
+
+impl Files {
+    /// Adds a file, and gives the position of its first byte. None is at 0, which means nowhere.
+    pub(crate) fn add(&mut self, path: &str, text: &str) -> u32 {
+        let start = self.0.last().map_or(0, |last| last.start + last.text.len() as u32) + 1;
+        self.0.push(File { path: path.to_owned(), text: text.to_owned(), start });
+        start
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.iter().map(|file| file.text.len()).sum()
+    }
+
+    /// The source at `span`, on one line.
+    pub(crate) fn excerpt(&self, span: Span) -> String {
+        let text = self.0.iter().find_map(|file| Some(&file.text[file.range(span)?]));
+        let code = text.unwrap_or_default().lines().flat_map(|line| line.split('#').next());
+        code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+
+    pub(crate) fn render(&self, problem: Problem) -> Diagnostic {
+        let mut group = Group::with_title(Level::ERROR.primary_title(&problem.message));
+        let mut files: Vec<&File> = self.0.iter().collect();
+        files.sort_by_key(|file| problem.labels.iter().position(|l| file.range(l.0).is_some()));
+        for file in files {
+            let marks: Vec<_> = (problem.labels.iter().enumerate())
+                .filter_map(|(at, (span, text))| {
+                    let kind = if at == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+                    Some(kind.span(file.range(*span)?).label((!text.is_empty()).then_some(text)))
+                })
+                .collect();
+            if !marks.is_empty() {
+                group = group.element(Snippet::source(&file.text).path(&file.path).annotations(marks));
+            }
+        }
+        group = group.elements(problem.note.iter().map(|note| Level::NOTE.message(note)));
+        let report = [group.elements(problem.hint.iter().map(|hint| Level::HELP.message(hint)))];
+        Diagnostic {
+            message: problem.message.clone(),
+            plain: Renderer::plain().render(&report),
+            styled: Renderer::styled().render(&report),
+            is_fault: problem.is_fault,
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Turns syntax into expressions. Operators and functions are the same in both languages;
+//! what a name means is left to a [`Resolver`].
+
+use systole_simulator::program::{Binary, Expr, StaticError, Unary};
+
+use crate::diagnostic::{Problem, Result, Span, counted};
+use crate::syntax::ast::{self, Form, Name};
+
+/// How large an expression may grow when `let`s are written out in it.
+const MAX_COPIED_NODES: usize = 2000;
+
+pub(crate) trait Resolver: Sized {
+    /// The meaning of a reference, a neighbour or a reduction.
+    fn resolve(&mut self, leaf: &ast::Expr) -> Result<Expr>;
+
+    fn lower(&mut self, expr: &ast::Expr) -> Result<Expr> {
+        Ok(match &expr.form {
+            Form::Number(number) => number.clone().into(),
+            Form::Reference(..) | Form::Neighbour(..) | Form::Reduction(..) => self.resolve(expr)?,
+            Form::Call(function, arguments) => call(function, self.lower_all(arguments)?, expr.span)?,
+            Form::Unary(op, operand) => self.lower(operand)?.unary(*op),
+            Form::Binary(Binary::Pow, parts) => {
+                self.lower(&parts[0])?.binary(Binary::Pow, self.lower_static(&parts[1], "an exponent")?)
+            }
+            Form::Binary(op, parts) => self.lower(&parts[0])?.binary(*op, self.lower(&parts[1])?),
+            Form::Chain(operands, comparisons) => {
+                chain(&self.lower_all(operands)?, comparisons, expr.span)?
+            }
+            Form::If(parts) => {
+                self.lower(&parts[0])?.choose(self.lower(&parts[1])?, self.lower(&parts[2])?)
+            }
+        })
+    }
+
+    fn lower_all(&mut self, exprs: &[ast::Expr]) -> Result<Vec<Expr>> {
+        exprs.iter().map(|expr| self.lower(expr)).collect()
+    }
+
+    /// Lowers an expression that may hold no data; `what` says what it is for.
+    fn lower_static(&mut self, expr: &ast::Expr, what: &str) -> Result<Expr> {
+        match self.lower(expr)? {
+            lowered if lowered.is_static() => Ok(lowered),
+            _ => Err(Problem::at(expr.span, format!("{what} must be static, but this depends on data"))
+                .hint("a static expression holds only parameters, indices and numbers")),
+        }
+    }
+
+    /// The value of an expression that holds only parameters and numbers.
+    fn integer(&mut self, expr: &ast::Expr, what: &str) -> Result<i64> {
+        self.lower_static(expr, what)?.integer(&[]).map_err(|error| static_problem(expr.span, &error))
+    }
+}
+
+pub(crate) fn static_problem(span: Span, error: &StaticError) -> Problem {
+    Problem::at(span, error.to_string())
+}
+
+fn chain(operands: &[Expr], comparisons: &[Binary], span: Span) -> Result<Expr> {
+    // An inner operand is written twice.
+    operands[1..operands.len() - 1].iter().try_for_each(|inner| check_copy(inner, span))?;
+    let links = operands.windows(2).zip(comparisons);
+    Ok(Expr::all(links.map(|(pair, op)| pair[0].clone().binary(*op, pair[1].clone()))))
+}
+
+fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
+    let (name, given) = (function.text.as_str(), arguments.len());
+    let unary = Unary::FUNCTIONS.iter().find(|op| op.symbol() == name);
+    let binary = Binary::FUNCTIONS.iter().find(|op| op.symbol() == name);
+    let takes = |wanted: &str| {
+        Problem::at(span, format!("`{name}` takes {wanted}, but has {}", counted(given, "argument")))
+    };
+    let mut arguments = arguments.into_iter();
+    match (unary, binary, arguments.next()) {
+        (Some(op), _, Some(first)) if given == 1 => Ok(first.unary(*op)),
+        (Some(_), ..) => Err(takes("one argument")),
+        (_, Some(op), Some(first))
+            if given == 2 || given > 2 && !matches!(op, Binary::InvMod | Binary::Shl | Binary::Shr) =>
+        {
+            Ok(arguments.fold(first, |left, right| left.binary(*op, right)))
+        }
+        (_, Some(Binary::Min | Binary::Max), _) => Err(takes("two arguments or more")),
+        (_, Some(_), _) => Err(takes("two arguments")),
+        _ if matches!(name, "sum" | "prod") => Err(Problem::at(span, format!("`{name}` needs a range"))
+            .hint(format!("write `{name}(x[k] for 0 <= k < n)`"))),
+        _ => Err(Problem::at(function.span, format!("there is no function `{name}`")).hint(
+            "the functions are min, max, abs, conj, invmod, band, bor, bxor, shl, shr, ctz and bitlen; \
+             subscripts take square brackets",
+        )),
+    }
+}
+
+/// Refuses to copy a large expression, since copies of copies grow exponentially.
+pub(crate) fn check_copy(expr: &Expr, span: Span) -> Result<()> {
+    let mut nodes = 0;
+    expr.any(&mut |_| {
+        nodes += 1;
+        nodes > MAX_COPIED_NODES
+    });
+    if nodes > MAX_COPIED_NODES {
+        let message = format!("this is past the limit on expression size ({MAX_COPIED_NODES} parts)");
+        return Err(Problem::at(span, message));
+    }
+    Ok(())
+}
+
+/// Whether a static expression has one value wherever it stands.
+pub(crate) fn is_fixed(expr: &Expr) -> bool {
+    !expr.any(&mut |part| matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..)))
+}
+
+/// The error for a name that means nothing here, with the nearest of those that do.
+pub(crate) fn unknown<'a>(name: &Name, known: impl Iterator<Item = &'a str>, hint: &str) -> Problem {
+    let problem = Problem::at(name.span, format!("`{}` is not defined", name.text));
+    match known.filter(|known| resembles(known, &name.text)).min() {
+        Some(near) => problem.hint(format!("did you mean `{near}`?")),
+        None => problem.hint(hint),
+    }
+}
+
+/// Whether two names differ only in case, or in one or two letters of many.
+fn resembles(a: &str, b: &str) -> bool {
+    let [a, b] = [a, b].map(|name| name.to_lowercase().chars().collect::<Vec<_>>());
+    let head = a.iter().zip(&b).take_while(|(x, y)| x == y).count();
+    let tail = a[head..].iter().rev().zip(b[head..].iter().rev()).take_while(|(x, y)| x == y).count();
+    let longest = a.len().max(b.len());
+    longest - head - tail <= (longest / 3).min(2)
+}
+
+pub(crate) fn defined_twice(name: &Name, first: Span) -> Problem {
+    Problem::new(format!("the name `{}` is defined twice", name.text))
+        .label(name.span, "defined again here")
+        .label(first, "first defined here")
+        .hint("all names share one namespace")
+}

@@ -1,0 +1,73 @@
+//! What to ask of the compiler, and what it gives back.
+
+use systole_simulator::program::Kind;
+use systole_simulator::{Domain, Limits, Program, Report, RunOptions};
+
+/// How to compile.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompileOptions {
+    /// Overrides the source's own domain.
+    pub domain: Option<Domain>,
+    /// The cell of each point, such as `k` or `i, j`. By default the compiler chooses.
+    pub place: Option<String>,
+    /// The most operators in one instruction.
+    pub alu: usize,
+    /// The kind of program to make. By default an array program stays as it is written.
+    pub target: Option<Kind>,
+    /// A fixed number of rows and columns. A larger problem is cut into tiles.
+    pub mesh: Option<(usize, usize)>,
+    /// Whether all values must enter and leave at the edges of the mesh.
+    pub edge_io: bool,
+    /// How large the problem may be.
+    pub limits: Limits,
+}
+
+impl Default for CompileOptions {
+    fn default() -> Self {
+        Self { domain: None, place: None, alu: 2, target: None, mesh: None, edge_io: false, limits: Limits::default() }
+    }
+}
+
+impl CompileOptions {
+    pub(crate) fn for_run(&self) -> RunOptions {
+        let mut options = RunOptions::default();
+        options.limits = self.limits.clone();
+        options
+    }
+}
+
+/// A program, with what the compiler knows about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Design {
+    /// What runs.
+    pub program: Program,
+    /// The placement of a recurrence's points.
+    pub place: Option<String>,
+    /// No program for this placement has a shorter period: the operators in its busiest cell,
+    /// over the operators in one instruction.
+    pub lower_bound: Option<u64>,
+}
+
+/// The candidate placements of a recurrence.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Exploration {
+    /// The legal ones, by time and then by cells.
+    pub designs: Vec<Candidate>,
+    /// The others, each with the reason.
+    pub illegal: Vec<(String, String)>,
+}
+
+/// One legal placement.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// As [`CompileOptions::place`] takes it.
+    pub place: String,
+    /// What its program costs.
+    pub report: Report,
+    /// Whether no other is as good in cells, period, time and registers, and better in one.
+    pub unbeaten: bool,
+}
