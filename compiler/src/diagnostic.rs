@@ -23,7 +23,13 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), labels: Vec::new(), hint: None, note: None, is_fault: false }
+        Self {
+            message: message.into(),
+            labels: Vec::new(),
+            hint: None,
+            note: None,
+            is_fault: false,
+        }
     }
 
     pub(crate) fn at(span: Span, message: impl Into<String>) -> Self {
@@ -141,12 +147,14 @@ impl Files {
         for file in files {
             let marks: Vec<_> = (problem.labels.iter().enumerate())
                 .filter_map(|(at, (span, text))| {
-                    let kind = if at == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+                    let kind =
+                        if at == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
                     Some(kind.span(file.range(*span)?).label((!text.is_empty()).then_some(text)))
                 })
                 .collect();
             if !marks.is_empty() {
-                group = group.element(Snippet::source(&file.text).path(&file.path).annotations(marks));
+                group =
+                    group.element(Snippet::source(&file.text).path(&file.path).annotations(marks));
             }
         }
         group = group.elements(problem.note.iter().map(|note| Level::NOTE.message(note)));

@@ -73,7 +73,10 @@ impl Declared {
         let extent = |(extent, span): &(Expr, Span)| {
             let size = extent.integer(&[]).map_err(|error| static_problem(*span, &error))?;
             usize::try_from(size).map_err(|_| {
-                Problem::at(*span, format!("`{}` would have the negative extent {size}", self.name.text))
+                Problem::at(
+                    *span,
+                    format!("`{}` would have the negative extent {size}", self.name.text),
+                )
             })
         };
         self.extents.iter().map(extent).collect()
@@ -96,7 +99,9 @@ impl Header {
         }
         for statement in statements {
             match &statement.item {
-                Item::Let(name, value) => header.statics.define(name, header.statics.evaluate(value)?)?,
+                Item::Let(name, value) => {
+                    header.statics.define(name, header.statics.evaluate(value)?)?
+                }
                 Item::Mesh(_, sizes) => header.mesh(sizes, statement.span)?,
                 Item::Arrays(role, arrays) => {
                     arrays.iter().try_for_each(|array| header.declare(*role, array))?;

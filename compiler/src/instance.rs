@@ -64,7 +64,9 @@ impl Instance {
 
     fn design(&self, options: &CompileOptions) -> Result<Design> {
         let mut design = match self.source.language() {
-            Language::Array => Design { program: self.written(options)?, place: None, lower_bound: None },
+            Language::Array => {
+                Design { program: self.written(options)?, place: None, lower_bound: None }
+            }
             Language::Recurrence => return Err(Problem::new("recurrences cannot be compiled yet")),
         };
         design.program.parameters.clone_from(&self.sizes);
@@ -77,9 +79,15 @@ impl Instance {
     }
 
     fn written(&self, options: &CompileOptions) -> Result<Program> {
-        let flags = [("--place", options.place.is_some()), ("--mesh", options.mesh.is_some()), ("--io edge", options.edge_io)];
+        let flags = [
+            ("--place", options.place.is_some()),
+            ("--mesh", options.mesh.is_some()),
+            ("--io edge", options.edge_io),
+        ];
         if let Some((flag, _)) = flags.iter().find(|(_, given)| *given) {
-            return Err(Problem::new(format!("{flag} applies to recurrences, and this is an array program")));
+            return Err(Problem::new(format!(
+                "{flag} applies to recurrences, and this is an array program"
+            )));
         }
         isa::lower(&self.name, &self.source.0.statements, &self.header)
     }

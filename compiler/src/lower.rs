@@ -16,12 +16,16 @@ pub(crate) trait Resolver: Sized {
     fn lower(&mut self, expr: &ast::Expr) -> Result<Expr> {
         Ok(match &expr.form {
             Form::Number(number) => number.clone().into(),
-            Form::Reference(..) | Form::Neighbour(..) | Form::Reduction(..) => self.resolve(expr)?,
-            Form::Call(function, arguments) => call(function, self.lower_all(arguments)?, expr.span)?,
-            Form::Unary(op, operand) => self.lower(operand)?.unary(*op),
-            Form::Binary(Binary::Pow, parts) => {
-                self.lower(&parts[0])?.binary(Binary::Pow, self.lower_static(&parts[1], "an exponent")?)
+            Form::Reference(..) | Form::Neighbour(..) | Form::Reduction(..) => {
+                self.resolve(expr)?
             }
+            Form::Call(function, arguments) => {
+                call(function, self.lower_all(arguments)?, expr.span)?
+            }
+            Form::Unary(op, operand) => self.lower(operand)?.unary(*op),
+            Form::Binary(Binary::Pow, parts) => self
+                .lower(&parts[0])?
+                .binary(Binary::Pow, self.lower_static(&parts[1], "an exponent")?),
             Form::Binary(op, parts) => self.lower(&parts[0])?.binary(*op, self.lower(&parts[1])?),
             Form::Chain(operands, comparisons) => {
                 chain(&self.lower_all(operands)?, comparisons, expr.span)?
@@ -40,14 +44,19 @@ pub(crate) trait Resolver: Sized {
     fn lower_static(&mut self, expr: &ast::Expr, what: &str) -> Result<Expr> {
         match self.lower(expr)? {
             lowered if lowered.is_static() => Ok(lowered),
-            _ => Err(Problem::at(expr.span, format!("{what} must be static, but this depends on data"))
-                .hint("a static expression holds only parameters, indices and numbers")),
+            _ => Err(Problem::at(
+                expr.span,
+                format!("{what} must be static, but this depends on data"),
+            )
+            .hint("a static expression holds only parameters, indices and numbers")),
         }
     }
 
     /// The value of an expression that holds only parameters and numbers.
     fn integer(&mut self, expr: &ast::Expr, what: &str) -> Result<i64> {
-        self.lower_static(expr, what)?.integer(&[]).map_err(|error| static_problem(expr.span, &error))
+        self.lower_static(expr, what)?
+            .integer(&[])
+            .map_err(|error| static_problem(expr.span, &error))
     }
 }
 
@@ -67,7 +76,10 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
     let unary = Unary::FUNCTIONS.iter().find(|op| op.symbol() == name);
     let binary = Binary::FUNCTIONS.iter().find(|op| op.symbol() == name);
     let takes = |wanted: &str| {
-        Problem::at(span, format!("`{name}` takes {wanted}, but has {}", counted(given, "argument")))
+        Problem::at(
+            span,
+            format!("`{name}` takes {wanted}, but has {}", counted(given, "argument")),
+        )
     };
     let mut arguments = arguments.into_iter();
     match (unary, binary, arguments.next()) {
@@ -97,7 +109,8 @@ pub(crate) fn check_copy(expr: &Expr, span: Span) -> Result<()> {
         nodes > MAX_COPIED_NODES
     });
     if nodes > MAX_COPIED_NODES {
-        let message = format!("this is past the limit on expression size ({MAX_COPIED_NODES} parts)");
+        let message =
+            format!("this is past the limit on expression size ({MAX_COPIED_NODES} parts)");
         return Err(Problem::at(span, message));
     }
     Ok(())
@@ -105,11 +118,17 @@ pub(crate) fn check_copy(expr: &Expr, span: Span) -> Result<()> {
 
 /// Whether a static expression has one value wherever it stands.
 pub(crate) fn is_fixed(expr: &Expr) -> bool {
-    !expr.any(&mut |part| matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..)))
+    !expr.any(&mut |part| {
+        matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..))
+    })
 }
 
 /// The error for a name that means nothing here, with the nearest of those that do.
-pub(crate) fn unknown<'a>(name: &Name, known: impl Iterator<Item = &'a str>, hint: &str) -> Problem {
+pub(crate) fn unknown<'a>(
+    name: &Name,
+    known: impl Iterator<Item = &'a str>,
+    hint: &str,
+) -> Problem {
     let problem = Problem::at(name.span, format!("`{}` is not defined", name.text));
     match known.filter(|known| resembles(known, &name.text)).min() {
         Some(near) => problem.hint(format!("did you mean `{near}`?")),
@@ -121,7 +140,8 @@ pub(crate) fn unknown<'a>(name: &Name, known: impl Iterator<Item = &'a str>, hin
 fn resembles(a: &str, b: &str) -> bool {
     let [a, b] = [a, b].map(|name| name.to_lowercase().chars().collect::<Vec<_>>());
     let head = a.iter().zip(&b).take_while(|(x, y)| x == y).count();
-    let tail = a[head..].iter().rev().zip(b[head..].iter().rev()).take_while(|(x, y)| x == y).count();
+    let tail =
+        a[head..].iter().rev().zip(b[head..].iter().rev()).take_while(|(x, y)| x == y).count();
     let longest = a.len().max(b.len());
     longest - head - tail <= (longest / 3).min(2)
 }

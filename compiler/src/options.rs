@@ -25,7 +25,15 @@ pub struct CompileOptions {
 
 impl Default for CompileOptions {
     fn default() -> Self {
-        Self { domain: None, place: None, alu: 2, target: None, mesh: None, edge_io: false, limits: Limits::default() }
+        Self {
+            domain: None,
+            place: None,
+            alu: 2,
+            target: None,
+            mesh: None,
+            edge_io: false,
+            limits: Limits::default(),
+        }
     }
 }
 

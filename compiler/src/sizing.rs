@@ -61,12 +61,14 @@ pub(crate) fn infer(
 fn check_constant(header: &Header, parameters: &[Parameter], name: &str, value: i64) -> Result<()> {
     match (header.statics.get(name), header.statics.span(name)) {
         (Some(Expr::Constant(fixed)), _) if *fixed == Number::from(value) => Ok(()),
-        (Some(Expr::Constant(fixed)), Some(span)) => {
-            Err(Problem::at(span, format!("`{name}` is fixed at {fixed} here, and cannot be {value}"))
-                .hint("a compiled program is made for one size; compile it again"))
-        }
+        (Some(Expr::Constant(fixed)), Some(span)) => Err(Problem::at(
+            span,
+            format!("`{name}` is fixed at {fixed} here, and cannot be {value}"),
+        )
+        .hint("a compiled program is made for one size; compile it again")),
         _ => {
-            let names: Vec<_> = parameters.iter().map(|parameter| parameter.name.text.as_str()).collect();
+            let names: Vec<_> =
+                parameters.iter().map(|parameter| parameter.name.text.as_str()).collect();
             let hint = match &names[..] {
                 [] => "this source has no parameters".to_owned(),
                 _ => format!("the parameters are {}", names.join(", ")),
@@ -103,10 +105,15 @@ pub(crate) fn check_shapes(header: &Header, inputs: &Data, sizes: &[(String, i64
         let (name, shape) = (&array.name.text, array.shape()?);
         if let Some(data) = inputs.get(name).filter(|data| data.shape() != shape) {
             let (wanted, found) = (written(&shape), written(data.shape()));
-            let problem = Problem::at(array.span, format!("`{name}` needs {wanted}, but its data has {found}"));
+            let problem = Problem::at(
+                array.span,
+                format!("`{name}` needs {wanted}, but its data has {found}"),
+            );
             return Err(match sizes {
                 [] => problem,
-                _ => problem.hint(format!("the other inputs and parameters make {}", listed(sizes))),
+                _ => {
+                    problem.hint(format!("the other inputs and parameters make {}", listed(sizes)))
+                }
             });
         }
     }
@@ -162,11 +169,15 @@ impl Solver<'_> {
         self.extents.iter().find_map(|(extent, size)| {
             let extent = self.substituted(extent);
             let uses = |at: &usize| extent.any(&mut |part| *part == Expr::Variable(*at));
-            let [at] = (0..self.values.len()).filter(uses).collect::<Vec<_>>()[..] else { return None };
+            let [at] = (0..self.values.len()).filter(uses).collect::<Vec<_>>()[..] else {
+                return None;
+            };
             let at_value = |value: i64| extent.integer(&vec![value; at + 1]).ok();
             let fits: Vec<_> = (0..=size.saturating_mul(2).saturating_add(64))
                 .map(|value| (value, at_value(value)))
-                .take_while(|(value, found)| *value < 4 || found.is_some_and(|found| found <= *size))
+                .take_while(|(value, found)| {
+                    *value < 4 || found.is_some_and(|found| found <= *size)
+                })
                 .filter(|(_, found)| *found == Some(*size))
                 .take(2)
                 .collect();

@@ -62,7 +62,9 @@ impl Source {
     /// The domain that it states, or the default where it states none or a parameter is the modulus.
     pub fn domain(&self) -> Domain {
         let statements = &self.0.statements;
-        sizing::symbolic(statements).and_then(|header| header.domain(statements)).unwrap_or_default()
+        sizing::symbolic(statements)
+            .and_then(|header| header.domain(statements))
+            .unwrap_or_default()
     }
 
     /// The names of its parameters.
@@ -85,10 +87,18 @@ impl Source {
         self.instance(given, inputs, None).map_err(|problem| self.render(problem))
     }
 
-    fn instance(&self, given: &[(&str, i64)], inputs: &Data, guess: Option<i64>) -> Result<Instance> {
+    fn instance(
+        &self,
+        given: &[(&str, i64)],
+        inputs: &Data,
+        guess: Option<i64>,
+    ) -> Result<Instance> {
         let statements = &self.0.statements;
         let sizes = sizing::infer(statements, given, inputs, guess)?;
-        let values: Vec<_> = sizes.iter().map(|(name, value)| Expr::Parameter(name.as_str().into(), *value)).collect();
+        let values: Vec<_> = sizes
+            .iter()
+            .map(|(name, value)| Expr::Parameter(name.as_str().into(), *value))
+            .collect();
         let header = Header::read(statements, &values)?;
         sizing::check_shapes(&header, inputs, &sizes)?;
         Instance::new(self.clone(), sizes, header)
@@ -106,10 +116,13 @@ impl Source {
             return attempt(None).map_err(|problem| self.render(problem));
         }
         let Err(mut problem) = attempt(Some(SAMPLE_SIZES[0])) else { return Ok(()) };
-        if SAMPLE_SIZES[1..].iter().any(|size| attempt(Some(*size)).is_ok()) {
-            return Ok(());
+        let mut follows_sizes = problem.message.contains(|c: char| c.is_ascii_digit());
+        for size in &SAMPLE_SIZES[1..] {
+            let Err(other) = attempt(Some(*size)) else { return Ok(()) };
+            follows_sizes |= other.message != problem.message;
         }
-        if let Ok(sizes) = sizing::infer(&self.0.statements, given, &nothing, Some(SAMPLE_SIZES[0])) {
+        let sizes = sizing::infer(&self.0.statements, given, &nothing, Some(SAMPLE_SIZES[0]));
+        if let (Ok(sizes), true) = (sizes, follows_sizes) {
             problem = problem.note(format!("checked with {}", sizing::listed(&sizes)));
         }
         Err(self.render(problem))
@@ -120,7 +133,8 @@ impl Source {
         self.render(match error {
             RunError::Program(error) => error.clone().into(),
             RunError::Fault(fault) => {
-                let problem = Problem::new(fault.to_string()).label(fault.assignment, fault.cause.to_string());
+                let problem = Problem::new(fault.to_string())
+                    .label(fault.assignment, fault.cause.to_string());
                 let (whole, part) = (fault.origin, fault.assignment);
                 let encloses = whole.start <= part.start && part.end <= whole.end;
                 if encloses { problem } else { problem.label(whole, "in this diagonal") }.fault()
@@ -135,9 +149,15 @@ impl Source {
 }
 
 /// A source has one header, unless it holds only definitions for others to use.
-fn check_header(statements: Vec<Statement>, path: &str, language: Language) -> Result<Vec<Statement>> {
-    let mut headers = statements.iter().filter(|statement| matches!(statement.item, Item::Header(..)));
-    let is_definition = |s: &&Statement| matches!(s.item, Item::Instr(_) | Item::Sub(_) | Item::Let(..));
+fn check_header(
+    statements: Vec<Statement>,
+    path: &str,
+    language: Language,
+) -> Result<Vec<Statement>> {
+    let mut headers =
+        statements.iter().filter(|statement| matches!(statement.item, Item::Header(..)));
+    let is_definition =
+        |s: &&Statement| matches!(s.item, Item::Instr(_) | Item::Sub(_) | Item::Let(..));
     let word = if language == Language::Array { "program" } else { "system" };
     let hint = format!("start with `{word} name(parameters)`");
     match (headers.next(), headers.next()) {
@@ -145,10 +165,15 @@ fn check_header(statements: Vec<Statement>, path: &str, language: Language) -> R
             Err(Problem::at(second.span, "a file has one header").label(first.span, "the first"))
         }
         (Some(_), None) => Ok(statements),
-        (None, _) => match statements.iter().find(|s| language == Language::Recurrence || !is_definition(s)) {
-            Some(first) => Err(Problem::at(first.span, "the header is missing").hint(hint)),
-            None if statements.is_empty() => Err(Problem::new(format!("`{path}` is empty")).hint(hint)),
-            None => Ok(statements),
-        },
+        (None, _) => {
+            match statements.iter().find(|s| language == Language::Recurrence || !is_definition(s))
+            {
+                Some(first) => Err(Problem::at(first.span, "the header is missing").hint(hint)),
+                None if statements.is_empty() => {
+                    Err(Problem::new(format!("`{path}` is empty")).hint(hint))
+                }
+                None => Ok(statements),
+            }
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Lowers the statements that touch the mesh: diagonals, and the host's transfers.
 
-use systole_simulator::program::{Action, Arm, Assignment, Element, Expr, Source, Statement, Transfer};
+use systole_simulator::program::{
+    Action, Arm, Assignment, Element, Expr, Source, Statement, Transfer,
+};
 
 use super::scope::{Meaning, Scope, coordinate_in, uses_cell};
 use crate::diagnostic::{Problem, Result, Span, counted};
@@ -22,8 +24,9 @@ impl<'a> Scope<'a> {
         let (instr, visible) = match self.meaning(name, "define it with `instr` or `sub`")? {
             Meaning::Instr(instr, visible) => (instr, visible),
             sub @ Meaning::Sub(_) => {
-                return Err(sub.is_not(name, "an instruction")
-                    .hint("a call stands alone; give the sub the bounds of its cells as arguments"));
+                return Err(sub.is_not(name, "an instruction").hint(
+                    "a call stands alone; give the sub the bounds of its cells as arguments",
+                ));
             }
             other => return Err(other.is_not(name, "an instruction")),
         };
@@ -38,10 +41,18 @@ impl<'a> Scope<'a> {
         Ok(arm)
     }
 
-    pub(super) fn arguments(&mut self, callee: &Name, wanted: &[Name], given: &[ast::Expr]) -> Result<Vec<Meaning<'a>>> {
+    pub(super) fn arguments(
+        &mut self,
+        callee: &Name,
+        wanted: &[Name],
+        given: &[ast::Expr],
+    ) -> Result<Vec<Meaning<'a>>> {
         if wanted.len() != given.len() {
             let (name, takes) = (&callee.text, counted(wanted.len(), "argument"));
-            return Err(Problem::at(callee.span, format!("`{name}` takes {takes}, but has {}", given.len())));
+            return Err(Problem::at(
+                callee.span,
+                format!("`{name}` takes {takes}, but has {}", given.len()),
+            ));
         }
         let argument = |expr: &ast::Expr| match expr.as_name().map(|name| self.meaning(name, "")) {
             Some(Ok(meaning @ (Meaning::Register(_) | Meaning::Array(_)))) => Ok(meaning),
@@ -55,7 +66,8 @@ impl<'a> Scope<'a> {
 
     pub(super) fn assignments(&mut self, written: &[ast::Assignment]) -> Result<Vec<Assignment>> {
         let assignment = |written: &ast::Assignment| {
-            let mut assignment = Assignment::new(self.register(&written.target)?, self.lower(&written.value)?);
+            let mut assignment =
+                Assignment::new(self.register(&written.target)?, self.lower(&written.value)?);
             assignment.origin = written.span;
             if uses_cell(&assignment.value) {
                 let span = coordinate_in(&written.value).unwrap_or(written.value.span);
@@ -92,14 +104,23 @@ impl<'a> Scope<'a> {
     fn condition(&mut self, written: &ast::Expr) -> Result<Expr> {
         match self.lower(written)? {
             condition if condition.is_static() => Ok(condition),
-            _ => Err(Problem::at(written.span, "a `where` must be static, but this depends on data")
-                .hint("let each cell decide for itself: `X := if F then Y else X`")),
+            _ => {
+                Err(Problem::at(written.span, "a `where` must be static, but this depends on data")
+                    .hint("let each cell decide for itself: `X := if F then Y else X`"))
+            }
         }
     }
 
-    pub(super) fn transfer(&mut self, register: &Name, action: Action, conditions: &[ast::Expr], span: Span) -> Result<Statement> {
+    pub(super) fn transfer(
+        &mut self,
+        register: &Name,
+        action: Action,
+        conditions: &[ast::Expr],
+        span: Span,
+    ) -> Result<Statement> {
         let mut transfer = Transfer::new(self.register(register)?, action);
-        let conditions: Result<Vec<_>> = conditions.iter().map(|written| self.condition(written)).collect();
+        let conditions: Result<Vec<_>> =
+            conditions.iter().map(|written| self.condition(written)).collect();
         transfer.cells = Expr::all(conditions?);
         transfer.origin = span;
         Ok(Statement::Host(transfer))
@@ -108,7 +129,8 @@ impl<'a> Scope<'a> {
     pub(super) fn element(&mut self, name: &Name, subscripts: &[ast::Expr]) -> Result<Element> {
         match self.meaning(name, "declare it with `input`, `output` or `buffer`")? {
             Meaning::Array(array) => {
-                let subscripts = subscripts.iter().map(|expr| self.lower_static(expr, "a subscript"));
+                let subscripts =
+                    subscripts.iter().map(|expr| self.lower_static(expr, "a subscript"));
                 Ok(Element { array, subscripts: subscripts.collect::<Result<_>>()? })
             }
             other => Err(other.is_not(name, "an array")),
@@ -118,18 +140,27 @@ impl<'a> Scope<'a> {
     /// The right side of a `load` or a `feed`.
     pub(super) fn source(&mut self, value: &ast::Expr) -> Result<Source> {
         match &value.form {
-            Form::Reference(name, subscripts) if !subscripts.is_empty() || self.holds_array(value) => {
+            Form::Reference(name, subscripts)
+                if !subscripts.is_empty() || self.holds_array(value) =>
+            {
                 self.element(name, subscripts).map(Source::Element)
             }
-            _ if self.holds_array(value) => Err(Problem::at(value.span, "the host does no arithmetic on data")
-                .hint("give one array element or a static expression, and let a cell compute the rest")),
+            _ if self.holds_array(value) => Err(Problem::at(
+                value.span,
+                "the host does no arithmetic on data",
+            )
+            .hint(
+                "give one array element or a static expression, and let a cell compute the rest",
+            )),
             _ => self.lower_static(value, "what the host shows").map(Source::Static),
         }
     }
 
     fn holds_array(&self, expr: &ast::Expr) -> bool {
         match &expr.form {
-            Form::Reference(name, _) if matches!(self.meaning(name, ""), Ok(Meaning::Array(_))) => true,
+            Form::Reference(name, _) if matches!(self.meaning(name, ""), Ok(Meaning::Array(_))) => {
+                true
+            }
             _ => expr.parts().any(|part| self.holds_array(part)),
         }
     }

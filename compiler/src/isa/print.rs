@@ -74,7 +74,8 @@ impl<'p> Printer<'p> {
     }
 
     fn enter(&mut self, variable: &str) {
-        let taken = |name: &str| self.globals.iter().chain(&self.variables).any(|known| known == name);
+        let taken =
+            |name: &str| self.globals.iter().chain(&self.variables).any(|known| known == name);
         self.variables.push(fresh(variable, taken));
     }
 
@@ -87,7 +88,9 @@ impl<'p> Printer<'p> {
         let sizes = self.parameters.iter().zip(&program.parameters);
         lines.extend(sizes.map(|(name, (_, value))| format!("let {name} = {value}")));
         lines.push(String::new());
-        for (role, word) in [(Role::Input, "input "), (Role::Output, "output"), (Role::Buffer, "buffer")] {
+        for (role, word) in
+            [(Role::Input, "input "), (Role::Output, "output"), (Role::Buffer, "buffer")]
+        {
             let declared: Vec<_> = (program.arrays.iter().zip(&self.arrays))
                 .filter(|(array, _)| array.role == role)
                 .map(|(array, name)| subscripted(name, array.shape.iter().map(usize::to_string)))
@@ -121,11 +124,16 @@ impl<'p> Printer<'p> {
             Statement::For { counter, start, end, body, .. } => {
                 self.enter(counter.as_deref().unwrap_or("round"));
                 let opening = match counter {
-                    None if *start == 0.into() && !self.is_counted(body) => format!("repeat {}", self.expr(end)),
+                    None if *start == 0.into() && !self.is_counted(body) => {
+                        format!("repeat {}", self.expr(end))
+                    }
                     _ => {
                         let counter = Expr::Variable(self.variables.len() - 1);
-                        let [below, above] = [start.clone().binary(Binary::Le, counter.clone()), counter.binary(Binary::Lt, end.clone())]
-                            .map(|comparison| self.expr(&comparison));
+                        let [below, above] = [
+                            start.clone().binary(Binary::Le, counter.clone()),
+                            counter.binary(Binary::Lt, end.clone()),
+                        ]
+                        .map(|comparison| self.expr(&comparison));
                         let name = self.variables.last().map_or(0, String::len);
                         format!("for {below}{}", &above[name..])
                     }
@@ -145,7 +153,8 @@ impl<'p> Printer<'p> {
                 self.line(depth, "}");
             }
             Statement::Call { sub, arguments, .. } => {
-                let arguments: Vec<_> = arguments.iter().map(|argument| self.expr(argument)).collect();
+                let arguments: Vec<_> =
+                    arguments.iter().map(|argument| self.expr(argument)).collect();
                 let name = self.subs.get(*sub).map_or("?", String::as_str);
                 self.line(depth, &format!("{name}({})", arguments.join(", ")));
             }
@@ -158,7 +167,8 @@ impl<'p> Printer<'p> {
         let counter = Expr::Variable(self.variables.len() - 1);
         let mut used = false;
         Statement::visit(body, &mut |statement| {
-            used |= expressions(statement).iter().any(|expr| expr.any(&mut |part| *part == counter));
+            used |=
+                expressions(statement).iter().any(|expr| expr.any(&mut |part| *part == counter));
         });
         used
     }
@@ -167,7 +177,11 @@ impl<'p> Printer<'p> {
         let arms: Vec<_> = (arms.iter().filter(|arm| !arm.assignments.is_empty()))
             .map(|arm| {
                 let assignments = arm.assignments.iter().map(|assignment| {
-                    format!("{} := {}", self.expr(&assignment.target.into()), self.expr(&assignment.value))
+                    format!(
+                        "{} := {}",
+                        self.expr(&assignment.target.into()),
+                        self.expr(&assignment.value)
+                    )
                 });
                 assignments.collect::<Vec<_>>().join(", ") + &self.clause(&[&arm.rows, &arm.cols])
             })
@@ -182,11 +196,19 @@ impl<'p> Printer<'p> {
     fn transfer(&self, transfer: &Transfer) -> String {
         let register = Expr::from(transfer.register);
         let statement = match &transfer.action {
-            Action::Load(source) => format!("load {} = {}", self.expr(&register), self.source(source)),
-            Action::Feed(side, source) => {
-                format!("feed {} = {}", self.expr(&transfer.register.of(*side)), self.source(source))
+            Action::Load(source) => {
+                format!("load {} = {}", self.expr(&register), self.source(source))
             }
-            Action::Read(element) => format!("read {} = {}", self.element(element), self.expr(&register)),
+            Action::Feed(side, source) => {
+                format!(
+                    "feed {} = {}",
+                    self.expr(&transfer.register.of(*side)),
+                    self.source(source)
+                )
+            }
+            Action::Read(element) => {
+                format!("read {} = {}", self.element(element), self.expr(&register))
+            }
             other => format!("{other:?}"),
         };
         statement + &self.clause(&[&transfer.cells])
@@ -211,7 +233,9 @@ impl<'p> Printer<'p> {
             let joined = self.expr(&Expr::TRUE.binary(Binary::And, part.clone()));
             let written = joined.trim_start_matches("1 and ");
             text += &match ascending {
-                Some(operands) if last_operand == Some(&operands[0]) && operands[0].operands().is_empty() => {
+                Some(operands)
+                    if last_operand == Some(&operands[0]) && operands[0].operands().is_empty() =>
+                {
                     written[self.expr(&operands[0]).len()..].to_owned()
                 }
                 _ => format!(" {} {written}", if text.is_empty() { "where" } else { "and" }),
@@ -262,7 +286,9 @@ fn expressions(statement: &Statement) -> Vec<&Expr> {
             .collect(),
         Statement::Host(transfer) => {
             let operands = match &transfer.action {
-                Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => std::slice::from_ref(value),
+                Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
+                    std::slice::from_ref(value)
+                }
                 Action::Load(Source::Element(element))
                 | Action::Feed(_, Source::Element(element))
                 | Action::Read(element) => &element.subscripts,

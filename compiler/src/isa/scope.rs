@@ -72,13 +72,21 @@ impl<'a> Scope<'a> {
     /// `hint` says how to define the name, if it has no meaning.
     pub(super) fn meaning(&self, name: &Name, hint: &str) -> Result<Meaning<'a>> {
         let text = name.text.as_str();
-        (self.locals.iter().rfind(|(known, _)| known.text == text).map(|(_, meaning)| meaning.clone()))
-            .or_else(|| self.globals.get(text).map(|(meaning, _)| meaning.clone()))
-            .or_else(|| self.statics.get(text).cloned().map(Meaning::Static))
-            .ok_or_else(|| {
-                let locals = self.locals.iter().map(|(known, _)| known.text.as_str());
-                unknown(name, locals.chain(self.globals.keys().copied()).chain(self.statics.names()), hint)
-            })
+        (self
+            .locals
+            .iter()
+            .rfind(|(known, _)| known.text == text)
+            .map(|(_, meaning)| meaning.clone()))
+        .or_else(|| self.globals.get(text).map(|(meaning, _)| meaning.clone()))
+        .or_else(|| self.statics.get(text).cloned().map(Meaning::Static))
+        .ok_or_else(|| {
+            let locals = self.locals.iter().map(|(known, _)| known.text.as_str());
+            unknown(
+                name,
+                locals.chain(self.globals.keys().copied()).chain(self.statics.names()),
+                hint,
+            )
+        })
     }
 
     pub(super) fn register(&self, name: &Name) -> Result<Register> {
@@ -121,7 +129,9 @@ pub(super) fn side(name: &Name) -> Result<Side> {
 impl Resolver for Scope<'_> {
     fn resolve(&mut self, leaf: &ast::Expr) -> Result<Expr> {
         let (name, subscripts) = match &leaf.form {
-            Form::Neighbour(register, towards) => return Ok(self.register(register)?.of(side(towards)?)),
+            Form::Neighbour(register, towards) => {
+                return Ok(self.register(register)?.of(side(towards)?));
+            }
             Form::Reference(name, _) if name.text == "row" => return Ok(Expr::Row),
             Form::Reference(name, _) if name.text == "col" => return Ok(Expr::Col),
             Form::Reference(name, subscripts) => (name, subscripts),
@@ -130,11 +140,14 @@ impl Resolver for Scope<'_> {
                     .hint("`S := S.w + X` sums along a row"));
             }
         };
-        match self.meaning(name, "declare a register with `registers`, or a static value with `let`")? {
-            Meaning::Array(_) => {
-                Err(Problem::at(leaf.span, format!("`{}` is in the host's memory, out of reach here", name.text))
-                    .hint("a cell knows only its registers; bring the value in with `load` or `feed`"))
-            }
+        match self
+            .meaning(name, "declare a register with `registers`, or a static value with `let`")?
+        {
+            Meaning::Array(_) => Err(Problem::at(
+                leaf.span,
+                format!("`{}` is in the host's memory, out of reach here", name.text),
+            )
+            .hint("a cell knows only its registers; bring the value in with `load` or `feed`")),
             other if !subscripts.is_empty() => Err(other.is_not(name, "an array")),
             Meaning::Static(value) => Ok(value),
             Meaning::Register(register) => Ok(register.into()),

@@ -15,7 +15,11 @@ use crate::syntax::{MAX_NESTING, too_deep};
 /// How many copies of subs a program may need, one for each choice of registers.
 const MAX_SUBS: usize = 10_000;
 
-pub(crate) fn lower(name: &Name, statements: &[ast::Statement], header: &Header) -> Result<Program> {
+pub(crate) fn lower(
+    name: &Name,
+    statements: &[ast::Statement],
+    header: &Header,
+) -> Result<Program> {
     let mut program = mesh(name, statements, header)?;
     let mut scope = Scope::new(&header.statics);
     for array in &header.arrays {
@@ -31,11 +35,21 @@ pub(crate) fn lower(name: &Name, statements: &[ast::Statement], header: &Header)
             })?,
             Item::Instr(instr) => scope.define_global(&instr.name, Meaning::Instr(instr, 0))?,
             Item::Sub(sub) => scope.define_global(&sub.name, Meaning::Sub(sub))?,
-            Item::Header(..) | Item::Domain(..) | Item::Let(..) | Item::Arrays(..) | Item::Mesh(..) => {}
+            Item::Header(..)
+            | Item::Domain(..)
+            | Item::Let(..)
+            | Item::Arrays(..)
+            | Item::Mesh(..) => {}
             _ => body.push(statement),
         }
     }
-    let mut lowering = Lowering { scope, variables: 0, reachable: true, copies: Vec::new(), known: HashMap::new() };
+    let mut lowering = Lowering {
+        scope,
+        variables: 0,
+        reachable: true,
+        copies: Vec::new(),
+        known: HashMap::new(),
+    };
     for statement in body {
         lowering.statement(statement, &mut program.body)?;
     }
@@ -47,13 +61,19 @@ pub(crate) fn lower(name: &Name, statements: &[ast::Statement], header: &Header)
 }
 
 fn mesh(name: &Name, statements: &[ast::Statement], header: &Header) -> Result<Program> {
-    let Some(Item::Mesh(kind, sizes)) = statements.iter().map(|s| &s.item).find(|item| matches!(item, Item::Mesh(..))) else {
-        return Err(Problem::at(name.span, "this program has no mesh").hint("add `mesh isa(rows, columns)`"));
+    let Some(Item::Mesh(kind, sizes)) =
+        statements.iter().map(|s| &s.item).find(|item| matches!(item, Item::Mesh(..)))
+    else {
+        return Err(Problem::at(name.span, "this program has no mesh")
+            .hint("add `mesh isa(rows, columns)`"));
     };
     let [rows, cols] = sizes.each_ref().map(|size| {
         let count = (&header.statics).integer(size, "a size")?;
         usize::try_from(count).ok().filter(|count| *count > 0).ok_or_else(|| {
-            Problem::at(size.span, format!("a mesh needs at least one row and one column, but this is {count}"))
+            Problem::at(
+                size.span,
+                format!("a mesh needs at least one row and one column, but this is {count}"),
+            )
         })
     });
     let mut program = Program::new(&name.text, rows?, cols?);
@@ -61,8 +81,11 @@ fn mesh(name: &Name, statements: &[ast::Statement], header: &Header) -> Result<P
         "isa" => Kind::Isa,
         "sisa" => Kind::Sisa,
         other => {
-            return Err(Problem::at(kind.span, format!("a mesh is `isa` or `sisa`, not `{other}`"))
-                .hint("--machine runs any program on a LISA or an IWA"));
+            return Err(Problem::at(
+                kind.span,
+                format!("a mesh is `isa` or `sisa`, not `{other}`"),
+            )
+            .hint("--machine runs any program on a LISA or an IWA"));
         }
     };
     Ok(program)
@@ -117,7 +140,11 @@ impl<'a> Lowering<'a> {
         Ok(block)
     }
 
-    fn statement(&mut self, statement: &'a ast::Statement, block: &mut Vec<Statement>) -> Result<()> {
+    fn statement(
+        &mut self,
+        statement: &'a ast::Statement,
+        block: &mut Vec<Statement>,
+    ) -> Result<()> {
         let (span, scope) = (statement.span, &mut self.scope);
         match &statement.item {
             Item::Let(name, value) => {
@@ -125,7 +152,9 @@ impl<'a> Lowering<'a> {
                 check_copy(&value, span)?;
                 scope.define(name, Meaning::Static(value))?;
             }
-            Item::Instr(instr) => scope.define(&instr.name, Meaning::Instr(instr, scope.locals.len()))?,
+            Item::Instr(instr) => {
+                scope.define(&instr.name, Meaning::Instr(instr, scope.locals.len()))?
+            }
             Item::Diagonal(arms) => block.push(self.diagonal(arms, span)?),
             Item::Load(register, value, conditions) => {
                 let action = Action::Load(scope.source(value)?);
@@ -159,7 +188,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn diagonal(&mut self, arms: &'a [ast::Arm], span: Span) -> Result<Statement> {
-        if let [ast::Arm { instruction: Instruction::Named(name, arguments), conditions, .. }] = arms
+        if let [ast::Arm { instruction: Instruction::Named(name, arguments), conditions, .. }] =
+            arms
             && let (Ok(Meaning::Sub(sub)), []) = (self.scope.meaning(name, ""), &conditions[..])
         {
             return self.call(sub, name, arguments, span);
@@ -169,14 +199,22 @@ impl<'a> Lowering<'a> {
         Ok(Statement::Diagonal(arms))
     }
 
-    fn call(&mut self, sub: &'a SubDefinition, name: &Name, given: &[ast::Expr], origin: Span) -> Result<Statement> {
+    fn call(
+        &mut self,
+        sub: &'a SubDefinition,
+        name: &Name,
+        given: &[ast::Expr],
+        origin: Span,
+    ) -> Result<Statement> {
         let (mut bindings, mut arguments) = (Vec::new(), Vec::new());
         for meaning in self.scope.arguments(name, &sub.arguments, given)? {
             bindings.push(match meaning {
                 Meaning::Register(register) => Binding::Register(register),
                 Meaning::Array(array) => Binding::Array(array),
                 Meaning::Static(value) => match folded(value.clone()) {
-                    Expr::Constant(number) if number.to_i64().is_none() => Binding::Constant(number),
+                    Expr::Constant(number) if number.to_i64().is_none() => {
+                        Binding::Constant(number)
+                    }
                     _ => {
                         arguments.push(value);
                         Binding::Variable
@@ -193,7 +231,8 @@ impl<'a> Lowering<'a> {
             self.copies.len() - 1
         });
         if copy >= MAX_SUBS {
-            let message = format!("this is past the limit on recursion ({MAX_SUBS} different calls)");
+            let message =
+                format!("this is past the limit on recursion ({MAX_SUBS} different calls)");
             return Err(Problem::at(origin, message).hint("recursion ends by an `if`"));
         }
         Ok(Statement::Call { sub: copy, arguments, origin })
@@ -206,7 +245,8 @@ impl<'a> Lowering<'a> {
             && let Some(counter) = counter.as_name()
             && [below, above].iter().all(|op| matches!(op, Binary::Lt | Binary::Le))
         {
-            let (low, high) = (self.scope.uniform(low, "a bound")?, self.scope.uniform(high, "a bound")?);
+            let (low, high) =
+                (self.scope.uniform(low, "a bound")?, self.scope.uniform(high, "a bound")?);
             let start = if *below == Binary::Lt { low + 1 } else { low };
             return Ok((counter, start, if *above == Binary::Le { high + 1 } else { high }));
         }
@@ -214,7 +254,13 @@ impl<'a> Lowering<'a> {
             .hint("write `for 0 <= t < n`; loops ascend, and either bound may be `<` or `<=`"))
     }
 
-    fn repetition(&mut self, counter: Option<&'a Name>, [start, end]: [Expr; 2], body: &'a [ast::Statement], origin: Span) -> Result<Statement> {
+    fn repetition(
+        &mut self,
+        counter: Option<&'a Name>,
+        [start, end]: [Expr; 2],
+        body: &'a [ast::Statement],
+        origin: Span,
+    ) -> Result<Statement> {
         let outer = self.scope.locals.len();
         if let Some(counter) = counter {
             self.scope.define(counter, Meaning::Static(Expr::Variable(self.variables)))?;
@@ -223,10 +269,20 @@ impl<'a> Lowering<'a> {
         let body = self.block(body)?;
         self.variables -= 1;
         self.scope.locals.truncate(outer);
-        Ok(Statement::For { counter: counter.map(|name| name.text.clone()), start, end, body, origin })
+        Ok(Statement::For {
+            counter: counter.map(|name| name.text.clone()),
+            start,
+            end,
+            body,
+            origin,
+        })
     }
 
-    fn choice(&mut self, branches: &'a [(ast::Expr, Vec<ast::Statement>)], otherwise: &'a [ast::Statement]) -> Result<Vec<Statement>> {
+    fn choice(
+        &mut self,
+        branches: &'a [(ast::Expr, Vec<ast::Statement>)],
+        otherwise: &'a [ast::Statement],
+    ) -> Result<Vec<Statement>> {
         let [(written, then), later @ ..] = branches else { return self.block(otherwise) };
         let condition = self.scope.uniform(written, "the condition of an `if`")?;
         let decided = match condition.value(&[]) {

@@ -50,7 +50,9 @@ impl Expr {
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
         let (first, rest): (Option<&Self>, &[Self]) = match &self.form {
             Form::Number(_) | Form::Neighbour(..) => (None, &[]),
-            Form::Reference(_, parts) | Form::Call(_, parts) | Form::Chain(parts, _) => (None, parts),
+            Form::Reference(_, parts) | Form::Call(_, parts) | Form::Chain(parts, _) => {
+                (None, parts)
+            }
             Form::Reduction(_, body, conditions) => (Some(body), conditions),
             Form::Unary(_, operand) => (Some(operand), &[]),
             Form::Binary(_, parts) => (None, &parts[..]),

@@ -75,11 +75,10 @@ fn explain(failure: Failure<'_>) -> Problem {
         Token::Symbol(word) if expects("NAME") && word.starts_with(char::is_alphabetic) => {
             problem.hint(format!("`{word}` is a reserved word"))
         }
-        Token::End => {
-            problem.hint("a statement goes on to the next line only inside brackets, or after `,` or `|`")
-        }
+        Token::End => problem
+            .hint("a statement goes on to the next line only inside brackets, or after `,` or `|`"),
         Token::Symbol("=") if expects("==") => problem.hint("`==` compares"),
-        
+
         Token::Name("in") | Token::Symbol(".") => problem.hint("a range is written `0 <= i < n`"),
         Token::Name(_) | Token::Symbol("(") if expects("*") => {
             problem.hint("a product needs its `*`, as in `2*j`")
@@ -103,7 +102,9 @@ fn describe(expected: &[String], expects: impl Fn(&str) -> bool) -> String {
             "NAME" => "a name".into(),
             "TEXT" => "a path in quotation marks".into(),
             "END" => "the end of the line".into(),
-            symbol if OPERATORS.split(' ').any(|operator| operator == symbol) => "an operator".into(),
+            symbol if OPERATORS.split(' ').any(|operator| operator == symbol) => {
+                "an operator".into()
+            }
             symbol => format!("`{symbol}`"),
         };
         if !choices.contains(&choice) {

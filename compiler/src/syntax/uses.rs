@@ -26,10 +26,17 @@ impl<'a> Loader<'a> {
     }
 
     /// The statements of a file, with each `use` replaced by the definitions that it brings.
-    pub(crate) fn load(&mut self, path: &str, text: &str, language: Language) -> Result<Vec<Statement>> {
+    pub(crate) fn load(
+        &mut self,
+        path: &str,
+        text: &str,
+        language: Language,
+    ) -> Result<Vec<Statement>> {
         if self.files.bytes() + text.len() > MAX_BYTES {
             let limit = MAX_BYTES >> 20;
-            return Err(Problem::new(format!("`{path}` is past the limit on source size ({limit} MB)")));
+            return Err(Problem::new(format!(
+                "`{path}` is past the limit on source size ({limit} MB)"
+            )));
         }
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let base = self.files.add(path, &text);
@@ -58,7 +65,10 @@ impl<'a> Loader<'a> {
             return Ok(Vec::new());
         }
         if self.reading.len() > MAX_DEPTH {
-            return Err(Problem::at(span, format!("this is past the limit on `use` depth ({MAX_DEPTH} files)")));
+            return Err(Problem::at(
+                span,
+                format!("this is past the limit on `use` depth ({MAX_DEPTH} files)"),
+            ));
         }
         let text = (self.open)(&path)
             .map_err(|cause| Problem::at(span, format!("cannot use `{path}`: {cause}")))?;
@@ -67,7 +77,10 @@ impl<'a> Loader<'a> {
         if statements.iter().any(|statement| matches!(statement.item, Item::Header(..))) {
             statements.retain(|statement| is_definition(&statement.item));
         }
-        match statements.iter().find(|s| !is_definition(&s.item) && !matches!(s.item, Item::Let(..))) {
+        match statements
+            .iter()
+            .find(|s| !is_definition(&s.item) && !matches!(s.item, Item::Let(..)))
+        {
             Some(stray) => Err(Problem::at(stray.span, "a used file holds only definitions")
                 .label(span, "used here")
                 .hint("put this inside a `sub`")),

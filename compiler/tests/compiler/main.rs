@@ -1,5 +1,6 @@
-//! Tests of the compiler crate through its public interface.
+//! The compiler, through its public interface.
 
+mod arrays;
 mod hardware;
 
 #[expect(dead_code, reason = "the simulator's own tests use the rest")]
@@ -7,3 +8,39 @@ mod hardware;
 mod generate;
 #[path = "../../../simulator/tests/engines/terms.rs"]
 mod terms;
+
+use std::path::Path;
+
+use systole_compiler::{Diagnostic, Instance, Source};
+use systole_simulator::{Array, Data};
+
+/// Parses a text that may use the examples.
+fn parse(path: &str, text: &str) -> Result<Source, Diagnostic> {
+    Source::parse(path, text, |used| Ok(example_text(used)))
+}
+
+fn example_text(name: &str) -> String {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name);
+    std::fs::read_to_string(path).unwrap()
+}
+
+fn example(name: &str, sizes: &[(&str, i64)]) -> Instance {
+    let source = parse(name, &example_text(name)).unwrap_or_else(|error| panic!("{error}"));
+    source.sized(sizes, &Data::new()).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn random_inputs(instance: &Instance, seed: u64) -> Data {
+    (instance.inputs().into_iter().zip(seed * 100..))
+        .fold(Data::new(), |data, ((name, shape), seed)| {
+            data.with(name, Array::random(shape.to_vec(), seed))
+        })
+}
+
+/// Each source beside the error that `check` finds in it.
+fn errors(path: &str, texts: &[&str]) -> String {
+    let error = |text: &str| {
+        let checked = parse(path, text).and_then(|source| source.check(&[], &Default::default()));
+        checked.expect_err(text)
+    };
+    texts.iter().map(|text| format!("{text}\n---\n{}\n\n\n", error(text))).collect()
+}
