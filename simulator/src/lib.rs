@@ -8,15 +8,20 @@
 #![warn(missing_docs)]
 
 mod array;
+mod concatenate;
+mod convert;
 mod domain;
 mod engine;
 mod error;
 mod limits;
 pub mod listing;
+mod machine;
+mod mesh;
 mod number;
 pub mod program;
 mod report;
 mod run;
+mod setup;
 mod walk;
 
 pub use array::{Array, Data};
@@ -25,6 +30,8 @@ pub use dashu_ratio::RBig;
 pub use domain::{Calculator, Cause, Domain, ParseDomainError};
 pub use error::{Fault, ProgramError, RunError};
 pub use limits::Limits;
+pub use machine::{Latencies, Machine, ParseLatenciesError};
+pub use mesh::Mesh;
 pub use number::{Number, ParseNumberError};
 pub use program::Program;
 pub use report::Report;

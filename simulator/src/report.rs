@@ -8,6 +8,8 @@ use crate::Domain;
 pub struct Report {
     /// The kind of machine: `isa`, `sisa`, `lisa` or `iwa`.
     pub machine: &'static str,
+    /// On a LISA, the columns that one physical cell serves.
+    pub block: Option<usize>,
     /// The values that its registers held.
     pub domain: Domain,
     /// The height of the mesh.
@@ -16,10 +18,12 @@ pub struct Report {
     pub cols: usize,
     /// Physical cells.
     pub cells: usize,
-    /// Diagonals from the first to the last that ran in any cell.
+    /// Diagonals from the first to the last that ran in any cell; on a LISA, their clocks.
     pub period: u64,
     /// Clocks from the entry of the first of them to the exit of the last.
     pub time: u64,
+    /// On an IWA, the time of an ISA whose every clock is as long as the slowest instruction.
+    pub clocked_time: Option<u64>,
     /// Instructions run, summed over cells.
     pub executed: u64,
     /// The most operators in one instruction.

@@ -1,13 +1,32 @@
 //! The engines: two ways to run one program, which must agree in everything they report.
 
-pub(crate) mod clock;
+mod bank;
+mod cells;
+mod clock;
+pub(crate) mod literal;
 mod memory;
+mod probe;
 pub(crate) mod sweep;
+mod timing;
+mod wavefront;
 
 use crate::program::Side;
 use crate::walk::{Diagonal, Listener};
 
 pub(crate) use memory::Memory;
+pub(crate) use probe::{Probe, Visit};
+pub(crate) use timing::Timing;
+
+/// A row and a column.
+pub(crate) type Cell = (usize, usize);
+
+/// A drained mesh. An engine starts from it, and after a run without a fault leaves it updated.
+pub(crate) struct State<V> {
+    /// One row-major plane for each register; `None` for a fresh mesh that is not to be kept.
+    pub(crate) planes: Option<Vec<Vec<V>>>,
+    /// Cells that run their instructions, but lose every write and load.
+    pub(crate) stuck: Vec<Cell>,
+}
 
 /// What an engine counts as it runs.
 #[derive(Default)]

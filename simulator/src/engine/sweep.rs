@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Activity, Grid, Memory};
+use super::{Activity, Cell, Grid, Memory, State};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
 use crate::walk::{Census, Diagonal, Elements, Listener, Moment, Payload, Plan, Strip, walk};
@@ -12,10 +12,14 @@ pub(crate) fn run<A: Arithmetic>(
     plan: &Plan<'_>,
     arithmetic: &A,
     memory: &mut Memory<'_, A>,
+    state: &mut State<A::Value>,
 ) -> Result<(Census, Activity), RunError> {
     let grid = Grid { rows: plan.program.rows, cols: plan.program.cols };
     let zeros = |length: usize| vec![arithmetic.integer(0); length];
-    let planes = vec![zeros(grid.rows * grid.cols); plan.program.registers.len()];
+    let planes = state
+        .planes
+        .clone()
+        .unwrap_or_else(|| vec![zeros(grid.rows * grid.cols); plan.program.registers.len()]);
     let mut lagging = vec![Vec::new(); planes.len()];
     for (register, side) in plan.instructions.iter().flat_map(|instruction| &instruction.links) {
         if side.lags() {
@@ -31,6 +35,7 @@ pub(crate) fn run<A: Arithmetic>(
         memory,
         grid,
         planes,
+        stuck: &state.stuck,
         lagging,
         delayed: VecDeque::new(),
         edges,
@@ -38,6 +43,9 @@ pub(crate) fn run<A: Arithmetic>(
         fault: None,
     };
     let census = walk(plan, &mut mesh)?;
+    if let Some(planes) = &mut state.planes {
+        *planes = mesh.planes;
+    }
     mesh.fault.map_or(Ok((census, mesh.activity)), |(_, fault)| Err(fault.into()))
 }
 
@@ -47,6 +55,7 @@ struct Mesh<'a, 'p, 'm, A: Arithmetic> {
     memory: &'a mut Memory<'m, A>,
     grid: Grid,
     planes: Vec<Vec<A::Value>>,
+    stuck: &'a [Cell],
     /// The planes as they were two diagonals back, for registers read from the east or south.
     lagging: Vec<Vec<A::Value>>,
     /// Writes that have yet to reach `lagging`, each with its diagonal.
@@ -75,7 +84,9 @@ impl<A: Arithmetic> Mesh<'_, '_, '_, A> {
 
 impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
     fn load(&mut self, register: Register, strip: Strip, payload: Payload) {
-        for (place, cell) in strip.cells().enumerate() {
+        for (place, cell) in
+            strip.cells().enumerate().filter(|(_, cell)| !self.stuck.contains(cell))
+        {
             let (at, value) = (self.grid.index(cell), self.memory.fetch(&payload, place));
             if let Some(old) = self.lagging[register.0].get_mut(at) {
                 *old = value.clone();
@@ -122,6 +133,7 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
                         match term.evaluate(self.arithmetic, &immediates[*at], &|register, side| {
                             self.see((row, col), register, side)
                         }) {
+                            Ok(_) if self.stuck.contains(&(row, col)) => {}
                             Ok(value) => results.push((*target, value)),
                             Err(cause) => {
                                 let moment = Moment {

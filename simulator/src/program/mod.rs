@@ -4,6 +4,7 @@
 
 mod expr;
 mod print;
+mod rewrite;
 mod statics;
 mod verify;
 
@@ -11,6 +12,7 @@ use crate::Domain;
 
 pub use expr::{Binary, Expr, Unary};
 pub use print::Names;
+pub(crate) use rewrite::Namespace;
 pub(crate) use statics::Scope;
 pub use statics::StaticError;
 pub(crate) use verify::verify;

@@ -9,6 +9,7 @@ mod instruction;
 mod ledger;
 mod linear;
 mod plan;
+mod rehearse;
 mod spans;
 mod transfer;
 
@@ -21,6 +22,7 @@ use plan::Step;
 pub(crate) use diagonal::{Diagonal, Issue, Moment};
 pub(crate) use instruction::{Immediates, Term};
 pub(crate) use plan::Plan;
+pub(crate) use rehearse::rehearse;
 pub(crate) use spans::Spans;
 pub(crate) use transfer::{Elements, Payload, Strip};
 

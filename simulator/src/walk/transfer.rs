@@ -22,15 +22,6 @@ impl Strip {
         let line = self.line;
         self.positions.clone().map(move |position| line.cell(position))
     }
-
-    /// How far along the strip a cell lies, if it does.
-    pub(crate) fn place_of(&self, row: usize, col: usize) -> Option<usize> {
-        let position = match self.line {
-            Line::Row(own) => (own == row).then_some(col)?,
-            Line::Col(own) => (own == col).then_some(row)?,
-        };
-        self.positions.contains(&position).then(|| position - self.positions.start)
-    }
 }
 
 /// Evenly spaced elements of one array, one for each cell of a strip. All are in range.

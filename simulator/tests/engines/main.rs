@@ -1,6 +1,9 @@
 //! Holds the engines and machines against each other, and the domains against their definition.
 
 mod agreement;
+mod conversion;
 mod domains;
 mod generate;
+mod machines;
+mod sequences;
 mod terms;

@@ -1,0 +1,170 @@
+//! A program fitted to its machine, and the way from there to an engine and back to a report.
+
+use std::borrow::Cow;
+
+use crate::convert::to_sisa;
+use crate::domain::{Arithmetic, with_arithmetic};
+use crate::engine::{Activity, Grid, Memory, Probe, State, Timing, literal, sweep};
+use crate::program::{Kind, Program, Register};
+use crate::walk::{Census, Plan};
+use crate::{
+    Array, Data, Domain, Engine, Machine, ProgramError, Report, Run, RunError, RunOptions,
+};
+
+pub(crate) struct Setup<'a> {
+    /// As the machine runs it: converted, for a SISA.
+    pub(crate) program: Cow<'a, Program>,
+    /// The registers that the conversion added, which come last, by the one that each shadows.
+    shadowed: Vec<Register>,
+    pub(crate) machine: Machine,
+    pub(crate) domain: &'a Domain,
+    options: &'a RunOptions,
+}
+
+impl<'a> Setup<'a> {
+    pub(crate) fn new(program: &'a Program, options: &'a RunOptions) -> Result<Self, ProgramError> {
+        let domain = options.domain.as_ref().unwrap_or(&program.domain);
+        let machine = options.machine.unwrap_or(program.kind.into());
+        let (program, shadowed) = if machine == Machine::Sisa && program.kind == Kind::Isa {
+            let (converted, shadowed) = to_sisa(&Plan::new(program, domain, &options.limits)?)?;
+            (Cow::Owned(converted), shadowed)
+        } else {
+            (Cow::Borrowed(program), Vec::new())
+        };
+        Ok(Self { program, shadowed, machine, domain, options })
+    }
+
+    pub(crate) fn plan(&self) -> Result<Plan<'_>, ProgramError> {
+        Plan::new(&self.program, self.domain, &self.options.limits)
+    }
+
+    /// Runs from the `kept` registers, and updates them if the run succeeds.
+    pub(crate) fn run(&self, inputs: &Data, mut kept: Option<&mut Data>) -> Result<Run, RunError> {
+        let (plan, engine) = (self.plan()?, self.options.engine);
+        let ticks_like_the_isa = matches!(self.machine, Machine::Isa | Machine::Sisa);
+        match self.simulate(&plan, engine, inputs, kept.as_deref_mut(), None) {
+            // The sweep finds the fault that the ISA meets first. This machine may meet another.
+            Err(RunError::Fault(_)) if engine == Engine::Sweep && !ticks_like_the_isa => {
+                self.simulate(&plan, Engine::Clock, inputs, kept, None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Only the literal engine tells a probe anything.
+    pub(crate) fn simulate<'p>(
+        &self,
+        plan: &Plan<'p>,
+        engine: Engine,
+        inputs: &Data,
+        kept: Option<&mut Data>,
+        probe: Option<&mut dyn Probe<'p>>,
+    ) -> Result<Run, RunError> {
+        with_arithmetic!(self.domain, self.options.limits.bits, |arithmetic| {
+            let mut memory = Memory::new(&arithmetic, self.domain, &self.program, inputs)?;
+            let mut state = self.state(&arithmetic, kept.as_deref())?;
+            let report = match engine {
+                Engine::Sweep => {
+                    let (census, activity) =
+                        sweep::run(plan, &arithmetic, &mut memory, &mut state)?;
+                    self.report_activity(plan, &census, &activity)?
+                }
+                Engine::Clock => {
+                    let (census, executed, timing) = literal::run(
+                        plan,
+                        &arithmetic,
+                        &mut memory,
+                        &mut state,
+                        self.machine,
+                        probe,
+                    )?;
+                    self.report(&census, executed, timing)
+                }
+            };
+            if let Some(kept) = kept {
+                self.keep(&arithmetic, state, kept);
+            }
+            Ok(Run { outputs: memory.into_outputs(&self.program), report })
+        })
+    }
+
+    /// The names of the registers that the program had before any conversion.
+    fn own_registers(&self) -> &[String] {
+        &self.program.registers[..self.program.registers.len() - self.shadowed.len()]
+    }
+
+    fn state<A: Arithmetic>(
+        &self,
+        arithmetic: &A,
+        kept: Option<&Data>,
+    ) -> Result<State<A::Value>, RunError> {
+        let (grid @ Grid { rows, cols }, stuck) = (self.grid(), self.options.stuck.clone());
+        if let Some(cell) = stuck.iter().find(|(row, col)| *row >= rows || *col >= cols) {
+            let message = format!("the stuck cell {cell:?} is outside the {rows} x {cols} mesh");
+            return Err(RunError::Options(message));
+        }
+        let Some(kept) = kept else { return Ok(State { planes: None, stuck }) };
+        let plane = |name: &String| {
+            let Some(values) = kept.get(name) else {
+                return Ok(vec![arithmetic.integer(0); rows * cols]);
+            };
+            let import = |value| {
+                arithmetic.import(&value).ok_or_else(|| {
+                    format!("`{name}` holds {value}, which is not a value of `{}`", self.domain)
+                })
+            };
+            let mut plane = values.iter().map(import).collect::<Result<Vec<_>, _>>()?;
+            stuck.iter().for_each(|cell| plane[grid.index(*cell)] = arithmetic.integer(0));
+            Ok(plane)
+        };
+        let own = self.own_registers();
+        let names = own.iter().chain(self.shadowed.iter().map(|register| &own[register.0]));
+        let planes = names.map(plane).collect::<Result<_, _>>().map_err(RunError::Input)?;
+        Ok(State { planes: Some(planes), stuck })
+    }
+
+    fn keep<A: Arithmetic>(&self, arithmetic: &A, state: State<A::Value>, kept: &mut Data) {
+        for (name, plane) in self.own_registers().iter().zip(state.planes.into_iter().flatten()) {
+            let shape = vec![self.program.rows, self.program.cols];
+            kept.insert(name, Array::stored(shape, arithmetic.store(plane)));
+        }
+    }
+
+    fn grid(&self) -> Grid {
+        Grid { rows: self.program.rows, cols: self.program.cols }
+    }
+
+    /// The report of a run that went diagonal by diagonal, and so has yet to be timed.
+    pub(crate) fn report_activity(
+        &self,
+        plan: &Plan<'_>,
+        census: &Census,
+        activity: &Activity,
+    ) -> Result<Report, ProgramError> {
+        let timing = Timing::of(plan, self.machine, activity.period())?;
+        Ok(self.report(census, activity.executed, timing))
+    }
+
+    fn report(&self, census: &Census, executed: u64, timing: Timing) -> Report {
+        let (grid @ Grid { rows, cols }, machine) = (self.grid(), self.machine);
+        let block = machine.block(cols);
+        let clocked_time = || Timing::clocked(grid, 1, timing.period).time * timing.slowest;
+        Report {
+            machine: machine.name(),
+            block: matches!(machine, Machine::Lisa { .. }).then_some(block),
+            domain: self.domain.clone(),
+            rows,
+            cols,
+            cells: rows * cols.div_ceil(block),
+            period: timing.period,
+            time: timing.time,
+            clocked_time: matches!(machine, Machine::Iwa(_)).then(clocked_time),
+            executed,
+            alu: census.alu,
+            registers: self.program.registers.len(),
+            instructions: census.instructions,
+            preloaded: census.preloaded,
+            unloaded: census.unloaded,
+        }
+    }
+}
