@@ -1,0 +1,68 @@
+//! Parses each bundled file once, and compiles it once for each size.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex};
+
+use systole_compiler::{CompileOptions, Diagnostic, Source};
+use systole_simulator::{Limits, Program};
+
+use super::job::{Job, Recipe};
+use super::locked;
+use crate::{TaskError, bundled};
+
+type Shapes = Vec<(String, Vec<usize>)>;
+
+#[derive(Default)]
+pub(super) struct Cache {
+    sources: Memo<&'static str, Source>,
+    programs: Memo<(Recipe, Shapes), Program>,
+}
+
+impl Cache {
+    pub(super) fn program(&self, job: &Job, limits: &Limits) -> Result<Arc<Program>, TaskError> {
+        let name = &job.recipe.name;
+        let file = bundled::find(name)
+            .ok_or_else(|| TaskError::input(format!("no bundled program is named `{name}`")))?;
+        let shapes = job.inputs.iter().map(|(name, array)| (name.into(), array.shape().into()));
+        let program = self.programs.get_or_make((job.recipe.clone(), shapes.collect()), || {
+            let source = self.sources.get_or_make(file.path(), || file.parse())?;
+            compile(&source, job, limits)
+        });
+        program.map_err(|diagnostic| TaskError::of_compiling(file.name(), &diagnostic))
+    }
+}
+
+fn compile(source: &Source, job: &Job, limits: &Limits) -> Result<Program, Diagnostic> {
+    let Recipe { parameters, domain, place, alu, .. } = &job.recipe;
+    let mut options = CompileOptions::default();
+    options.domain = domain.clone();
+    options.place = place.clone();
+    options.alu = alu.unwrap_or(options.alu);
+    options.limits = limits.clone();
+    let given: Vec<_> = parameters.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+    Ok(source.sized(&given, &job.inputs)?.compile(&options)?.program)
+}
+
+struct Memo<K, V>(Mutex<HashMap<K, Arc<V>>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Eq + Hash, V> Memo<K, V> {
+    /// No lock is held while `make` runs: two threads may make the same value, but none waits.
+    fn get_or_make(
+        &self,
+        key: K,
+        make: impl FnOnce() -> Result<V, Diagnostic>,
+    ) -> Result<Arc<V>, Diagnostic> {
+        if let Some(known) = locked(&self.0).get(&key) {
+            return Ok(Arc::clone(known));
+        }
+        let made = Arc::new(make()?);
+        Ok(Arc::clone(locked(&self.0).entry(key).or_insert(made)))
+    }
+}

@@ -1,0 +1,176 @@
+//! The computer beside the mesh: it runs bundled programs and adds up what they cost.
+
+mod cache;
+mod job;
+mod log;
+mod progress;
+
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+use systole_simulator::{Data, Program, Run, RunOptions};
+
+use crate::TaskError;
+use cache::Cache;
+use log::Log;
+use progress::Observer;
+
+pub use job::Job;
+pub use log::{Recording, RunSummary, TaskReport};
+pub use progress::Progress;
+
+/// Runs programs for tasks, and keeps their reports. Threads may share one.
+///
+/// ```
+/// use systole_programs::{Host, Job};
+/// use systole_simulator::Array;
+///
+/// let host = Host::default();
+/// let job = Job::new("newton").input("x", Array::vector([0, 1, 2]));
+/// let outputs = host.run(job.input("r", Array::vector([0, 1, 4])))?;
+/// assert_eq!(outputs["d"], Array::vector([0, 1, 1]));
+/// assert_eq!(host.report().runs.len(), 1);
+/// # Ok::<(), systole_programs::TaskError>(())
+/// ```
+#[derive(Default)]
+pub struct Host {
+    options: RunOptions,
+    records: bool,
+    observer: Option<Arc<Observer>>,
+    cache: Arc<Cache>,
+    log: Arc<Mutex<Log>>,
+}
+
+impl Host {
+    /// A host that runs everything on this machine and engine, within these limits.
+    ///
+    /// The options' domain is not used: each task knows the domains of its programs.
+    pub fn new(mut options: RunOptions) -> Self {
+        options.domain = None;
+        Self { options, ..Self::default() }
+    }
+
+    /// Makes the host keep each run's program and data, for [`Self::recordings`].
+    #[must_use]
+    pub fn recording(self) -> Self {
+        Self { records: true, ..self }
+    }
+
+    /// Calls `notify` whenever a stage starts or a run ends.
+    #[must_use]
+    pub fn on_progress(self, notify: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(Observer::new(notify))), ..self }
+    }
+
+    /// How this host runs programs.
+    pub fn options(&self) -> &RunOptions {
+        &self.options
+    }
+
+    /// A host with other options, whose runs count as this one's.
+    #[must_use]
+    pub fn with_options(&self, change: impl FnOnce(&mut RunOptions)) -> Self {
+        let mut host = self.logging_to(Arc::clone(&self.log));
+        change(&mut host.options);
+        host
+    }
+
+    /// Runs a bundled program on a fresh mesh, and gives its outputs.
+    pub fn run(&self, job: Job) -> Result<Data, TaskError> {
+        Ok(self.run_with_report(job)?.outputs)
+    }
+
+    /// [`Self::run`], for a caller that wants this run's own report too.
+    pub fn run_with_report(&self, job: Job) -> Result<Run, TaskError> {
+        self.execute(self.compile(&job)?, job.inputs)
+    }
+
+    /// The program that a job would run.
+    pub fn compile(&self, job: &Job) -> Result<Arc<Program>, TaskError> {
+        self.cache.program(job, &self.options.limits)
+    }
+
+    /// Runs any program, such as a concatenation of bundled ones.
+    pub fn run_program(&self, program: Arc<Program>, inputs: Data) -> Result<Data, TaskError> {
+        Ok(self.execute(program, inputs)?.outputs)
+    }
+
+    /// Does independent pieces of work on all cores.
+    ///
+    /// Results and runs are in the order of `items`, and the error is the first in that order,
+    /// so nothing depends on how the threads were scheduled.
+    pub fn map<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&Self, &T) -> Result<U, TaskError> + Sync,
+    ) -> Result<Vec<U>, TaskError> {
+        let apart = |item| {
+            let host = self.logging_to(Arc::default());
+            (work(&host, item), host.log)
+        };
+        // One stretch of items for each thread bounds the threads without a pool of our own.
+        let stretch = self.options.threads.map_or(1, |threads| items.len() / threads.max(1));
+        let finished: Vec<_> = items.par_iter().with_min_len(stretch.max(1)).map(apart).collect();
+        let mut log = locked(&self.log);
+        let merged = finished.into_iter().map(|(result, own)| {
+            log.append(&mut locked(&own));
+            result
+        });
+        merged.collect()
+    }
+
+    /// Says what the next `expected` runs are for; 0 stands for an unknown number.
+    pub fn stage(&self, label: &str, expected: usize) {
+        self.advance(|progress| *progress = Progress { stage: label.into(), done: 0, expected });
+    }
+
+    /// What the runs so far have cost. A run that ended in a fault has no report.
+    pub fn report(&self) -> TaskReport {
+        locked(&self.log).report()
+    }
+
+    /// Hands over the runs so far, if the host is [recording](Self::recording).
+    pub fn recordings(&self) -> Vec<Recording> {
+        std::mem::take(&mut locked(&self.log).recordings)
+    }
+
+    fn execute(&self, program: Arc<Program>, inputs: Data) -> Result<Run, TaskError> {
+        let run = (program.run(&inputs, &self.options))
+            .map_err(|error| TaskError::of_running(&program.name, error))?;
+        self.advance(|progress| progress.done += 1);
+        let mut log = locked(&self.log);
+        log.runs.push(RunSummary { program: program.name.clone(), report: run.report.clone() });
+        if self.records {
+            log.recordings.push(Recording { program, inputs, run: run.clone() });
+        }
+        Ok(run)
+    }
+
+    fn advance(&self, change: impl FnOnce(&mut Progress)) {
+        if let Some(observer) = &self.observer {
+            observer.update(change);
+        }
+    }
+
+    fn logging_to(&self, log: Arc<Mutex<Log>>) -> Self {
+        Self {
+            options: self.options.clone(),
+            records: self.records,
+            observer: self.observer.clone(),
+            cache: Arc::clone(&self.cache),
+            log,
+        }
+    }
+}
+
+impl fmt::Debug for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Host").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+/// A panic elsewhere cannot leave a log or a cache half changed, so poison means nothing here.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
