@@ -1,0 +1,23 @@
+//! Groups of arguments that several commands share.
+
+mod common;
+mod save;
+
+pub(crate) use common::Common;
+pub(crate) use save::SaveArgs;
+
+/// Reads `RxC`, the size of a mesh.
+pub(crate) fn parse_mesh(text: &str) -> Result<(usize, usize), String> {
+    let extent = |text: &str| text.trim().parse().ok().filter(|&extent| extent > 0);
+    text.split_once(['x', 'X', '×'])
+        .and_then(|(rows, cols)| Some((extent(rows)?, extent(cols)?)))
+        .ok_or_else(|| "write rows and columns, at least 1 of each, as in 4x8".to_owned())
+}
+
+/// The message for a name that the source does not declare.
+pub(crate) fn unknown(kind: &str, name: &str, known: &[&str]) -> String {
+    match known {
+        [] => format!("there is no {kind} `{name}`; the source has no {kind}s"),
+        _ => format!("there is no {kind} `{name}`; the source has {}", known.join(", ")),
+    }
+}

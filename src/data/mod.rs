@@ -1,0 +1,243 @@
+//! One reader for the data of every command: files, standard input and literals.
+
+mod cell;
+mod decode;
+mod grid;
+mod json;
+mod literal;
+mod market;
+mod table;
+mod write;
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use systole_simulator::{Array, Data, IBig, Number};
+
+use crate::failure::{Failure, reason};
+use crate::output;
+use cell::{Numbers, excerpt};
+pub(crate) use write::Format;
+
+/// What is wrong with a text, and on which line if it has lines.
+#[derive(Debug)]
+struct Flaw {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl Flaw {
+    fn at(line: usize, cause: impl Display) -> Self {
+        Self { line: Some(line), cause: cause.to_string() }
+    }
+
+    fn of(self, origin: &str) -> Failure {
+        Failure::usage(match self.line {
+            Some(line) => format!("{origin}, line {line}: {}", self.cause),
+            None => format!("{origin}: {}", self.cause),
+        })
+    }
+}
+
+impl From<String> for Flaw {
+    fn from(cause: String) -> Self {
+        Self { line: None, cause }
+    }
+}
+
+/// Reads arguments that are a path, `-` for standard input, or a literal such as `1,2;3,4`.
+#[derive(Clone, Copy)]
+pub(crate) struct Reader {
+    max_bytes: u64,
+}
+
+/// The input that is being read, as far as the caller knows it.
+#[derive(Clone, Copy, Default)]
+struct Wanted<'a> {
+    /// Picks a field of a JSON object.
+    name: Option<&'a str>,
+    rank: Option<usize>,
+}
+
+impl Reader {
+    pub(crate) const MAX_BYTES: u64 = 64 << 20;
+
+    pub(crate) fn new(max_bytes: u64) -> Self {
+        Self { max_bytes }
+    }
+
+    /// The text of a file or of standard input, with `\n` line ends whatever its encoding.
+    pub(crate) fn file(&self, path: impl AsRef<Path>) -> Result<String, Failure> {
+        let path = path.as_ref();
+        self.text(path)
+            .map_err(|cause| Failure::usage(format!("cannot read {}: {cause}", file_name(path))))
+    }
+
+    /// [`Self::file`], with the bare cause of a failure.
+    pub(crate) fn text(&self, path: &Path) -> Result<String, String> {
+        let mut bytes = Vec::new();
+        open(path)
+            .and_then(|file| file.take(self.max_bytes + 1).read_to_end(&mut bytes))
+            .map_err(|error| reason(&error))?;
+        if bytes.len() as u64 > self.max_bytes {
+            return Err(format!("it is {}", past_file_size(self.max_bytes)));
+        }
+        decode::text(&bytes)
+    }
+
+    /// The array as it is written. A table has two extents, even with one row or column.
+    pub(crate) fn array(&self, argument: &str) -> Result<Array, Failure> {
+        self.read(argument, Wanted::default())
+    }
+
+    /// A program's input, with the number of extents that its declaration has.
+    pub(crate) fn input(&self, argument: &str, name: &str, rank: usize) -> Result<Array, Failure> {
+        self.read(argument, Wanted { name: Some(name), rank: Some(rank) })
+    }
+
+    pub(crate) fn matrix(&self, argument: &str) -> Result<Array, Failure> {
+        self.read(argument, Wanted { name: None, rank: Some(2) })
+    }
+
+    /// One row or one column.
+    pub(crate) fn list(&self, argument: &str) -> Result<Vec<Number>, Failure> {
+        Ok(self.read(argument, Wanted { name: None, rank: Some(1) })?.iter().collect())
+    }
+
+    pub(crate) fn number(&self, argument: &str) -> Result<Number, Failure> {
+        Ok(self.read(argument, Wanted { name: None, rank: Some(0) })?.at(0))
+    }
+
+    pub(crate) fn integer(&self, argument: &str) -> Result<IBig, Failure> {
+        to_integer(&self.number(argument)?, argument)
+    }
+
+    pub(crate) fn integers(&self, argument: &str) -> Result<Vec<IBig>, Failure> {
+        self.list(argument)?.iter().map(|number| to_integer(number, argument)).collect()
+    }
+
+    /// The fields of a JSON object, as the inputs that have these names and ranks.
+    pub(crate) fn inputs(&self, path: &str, ranks: &[(&str, usize)]) -> Result<Data, Failure> {
+        let text = if path.starts_with('{') { path.to_owned() } else { self.file(path)? };
+        json::inputs(&text, ranks, &mut Numbers::new(self.max_bytes))
+            .map_err(|flaw| flaw.of(&file_name(Path::new(path))))
+    }
+
+    fn read(&self, argument: &str, wanted: Wanted) -> Result<Array, Failure> {
+        let numbers = || Numbers::new(self.max_bytes);
+        let array = match literal::parse(argument, &mut numbers()) {
+            Ok(array) => Ok(array),
+            Err(flaw) if is_literal(argument) => Err(flaw),
+            Err(_) => {
+                let mut notes = Vec::new();
+                let array = parse(&self.file(argument)?, wanted, &mut numbers(), &mut notes);
+                for note in notes.iter().filter(|_| array.is_ok()) {
+                    output::note(&format!("{}, {note}", origin(argument)));
+                }
+                array
+            }
+        };
+        let fit = |array| match wanted.rank {
+            Some(rank) => Ok(with_rank(array, rank, wanted.name)?),
+            None => Ok(array),
+        };
+        array.and_then(fit).map_err(|flaw| flaw.of(&origin(argument)))
+    }
+}
+
+/// Reads a file in the format that its contents show; its name plays no part.
+fn parse(
+    text: &str,
+    wanted: Wanted,
+    numbers: &mut Numbers,
+    notes: &mut Vec<String>,
+) -> Result<Array, Flaw> {
+    if market::is_matrix_market(text) {
+        market::parse(text, numbers)
+    } else if json::is_json(text) {
+        json::parse(text, wanted.name, numbers)
+    } else {
+        table::parse(text, wanted.rank, numbers, notes)
+    }
+}
+
+fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+    static STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+    if path != "-" {
+        Ok(Box::new(File::open(path)?))
+    } else if STDIN_TAKEN.swap(true, Ordering::Relaxed) {
+        Err(io::Error::other("only one argument can be `-`"))
+    } else {
+        Ok(Box::new(io::stdin()))
+    }
+}
+
+fn past_file_size(max_bytes: u64) -> String {
+    format!("past the limit on file size ({max_bytes} bytes; --max-bytes raises it)")
+}
+
+/// Whether an argument names no file, and was not meant to.
+fn is_literal(argument: &str) -> bool {
+    argument != "-" && !Path::new(argument).exists() && literal::resembles(argument)
+}
+
+/// What a message calls the data behind an argument.
+fn origin(argument: &str) -> String {
+    if is_literal(argument) {
+        format!("`{}`", excerpt(argument))
+    } else {
+        file_name(argument.as_ref())
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    if path == "-" { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+fn to_integer(number: &Number, argument: &str) -> Result<IBig, Failure> {
+    number.to_integer().ok_or_else(|| {
+        Flaw::from(format!("{} is not an integer", excerpt(&number.to_string())))
+            .of(&origin(argument))
+    })
+}
+
+/// Adds or drops extents of 1, so that a row or a column serves as a list, and a list as a row.
+fn with_rank(array: Array, rank: usize, name: Option<&str>) -> Result<Array, String> {
+    let found = array.shape().to_vec();
+    let mut shape = found.clone();
+    if array.is_empty() && shape.len() != rank {
+        shape = vec![0; rank];
+    }
+    while shape.len() > rank
+        && let Some(at) = shape.iter().position(|&extent| extent == 1)
+    {
+        shape.remove(at);
+    }
+    while shape.len() < rank && (rank <= 2 || array.len() == 1) {
+        shape.insert(0, 1);
+    }
+    (shape.len() == rank).then(|| array.reshaped(shape)).flatten().ok_or_else(|| {
+        let needed = match rank {
+            0 => "one number".to_owned(),
+            1 => "one row or one column".to_owned(),
+            2 => "a matrix".to_owned(),
+            _ => format!("JSON lists nested {rank} deep"),
+        };
+        let extents = found.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
+        let hint = match (rank, &found[..]) {
+            (0 | 1, [_, 2]) => " (if the commas are decimal commas, write points)",
+            _ => "",
+        };
+        let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
+        format!("{subject} must be {needed}, but there are {extents} values{hint}")
+    })
+}
+
+/// The matrix of `rows` rows that `values` fill.
+fn matrix_of(rows: usize, values: Vec<Number>) -> Array {
+    let cols = values.len().checked_div(rows).unwrap_or(0);
+    Array::new(vec![rows, cols], values).expect("every reader refuses ragged rows")
+}
