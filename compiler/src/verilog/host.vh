@@ -49,13 +49,10 @@
   // ago. One that leaves column k belongs to a diagonal with COLS - 1 - k cells to go.
   task watch(input integer clock);
     integer k;
-    begin
-      if (clock - COLS < first)
-        for (k = 0; k < COLS; k = k + 1)
-          if (top[k*INSTRUCTION+:INSTRUCTION] != 0 && clock - k < first) first = clock - k;
-      k = 0;
-      while (k < COLS && bottom[k*INSTRUCTION+:INSTRUCTION] == 0) k = k + 1;
-      if (k < COLS && clock + COLS - 1 - k > last) last = clock + COLS - 1 - k;
+    for (k = 0; k < COLS; k = k + 1) begin
+      if (clock - k < first && top[k*INSTRUCTION+:INSTRUCTION] != 0) first = clock - k;
+      if (clock + COLS - 1 - k > last && bottom[k*INSTRUCTION+:INSTRUCTION] != 0)
+        last = clock + COLS - 1 - k;
     end
   endtask
 
