@@ -28,6 +28,7 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Solve(crate::solve::Solve),
     Completions(commands::completions::Completions),
 }
 
@@ -47,6 +48,7 @@ impl Cli {
     pub(crate) fn execute(self) -> Result<(), Failure> {
         let common = &self.common;
         match self.command {
+            Command::Solve(command) => command.execute(common),
             Command::Completions(command) => command.execute(common),
         }
     }

@@ -6,6 +6,7 @@ mod commands;
 mod data;
 mod failure;
 mod output;
+mod solve;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

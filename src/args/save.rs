@@ -19,10 +19,22 @@ pub(crate) struct SaveArgs {
 impl SaveArgs {
     /// Writes the files that were asked for. None is replaced until all are complete.
     pub(crate) fn write(&self, answer: &Answer) -> Result<(), Failure> {
+        self.write_with_main(answer, None)
+    }
+
+    /// [`Self::write`], where a table for which no output is named takes `main`.
+    pub(crate) fn write_with_main(
+        &self,
+        answer: &Answer,
+        main: Option<&str>,
+    ) -> Result<(), Failure> {
         let stage = |destination: &String| {
             let (name, path) = match destination.split_once('=') {
                 Some((name, path)) if !name.contains(['/', '\\', '.']) => (Some(name), path),
-                _ => (None, destination.as_str()),
+                _ if Format::of(Path::new(destination)) == Some(Format::Json) => {
+                    (None, &**destination)
+                }
+                _ => (main, destination.as_str()),
             };
             let contents = render(answer, name, Path::new(path))
                 .map_err(|cause| Failure::usage(format!("cannot write {path}: {cause}")))?;

@@ -77,8 +77,10 @@ impl Answer {
         self
     }
 
-    pub(crate) fn report(self, report: Map<String, Value>) -> Self {
-        Self { report: Some(report), ..self }
+    /// Adds fields to the report.
+    pub(crate) fn report(mut self, fields: Map<String, Value>) -> Self {
+        self.report.get_or_insert_default().extend(fields);
+        self
     }
 
     pub(crate) fn names(&self) -> Vec<&str> {
