@@ -12,6 +12,7 @@ pub mod bundled;
 mod error;
 mod host;
 pub mod interpolation;
+pub mod inverses;
 mod polynomial;
 
 pub use error::TaskError;

@@ -3,6 +3,7 @@
 mod crt;
 mod host;
 mod interpolation;
+mod inverses;
 
 use proptest::test_runner::{Config, RngSeed};
 use systole_simulator::{Array, Number};
