@@ -28,6 +28,12 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(commands::run::Run),
+    Compile(commands::compile::Compile),
+    Eval(commands::eval::Eval),
+    Check(commands::check::Check),
+    Explore(commands::explore::Explore),
+    List(commands::list::List),
     Solve(crate::solve::Solve),
     Completions(commands::completions::Completions),
 }
@@ -48,6 +54,12 @@ impl Cli {
     pub(crate) fn execute(self) -> Result<(), Failure> {
         let common = &self.common;
         match self.command {
+            Command::Run(command) => command.execute(common),
+            Command::Compile(command) => command.execute(common),
+            Command::Eval(command) => command.execute(common),
+            Command::Check(command) => command.execute(common),
+            Command::Explore(command) => command.execute(common),
+            Command::List(command) => command.execute(common),
             Command::Solve(command) => command.execute(common),
             Command::Completions(command) => command.execute(common),
         }

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use serde_json::{Map, Value, json};
+use systole_compiler::Diagnostic;
 use systole_simulator::{Fault, RunError};
 
 /// The end of a command that did not finish.
@@ -103,6 +104,15 @@ impl From<clap::Error> for Failure {
         let paragraph = plain.split("\n\n").next().unwrap_or_default();
         let words: Vec<&str> = paragraph.trim_start_matches("error:").split_whitespace().collect();
         Self::usage(words.join(" ")).rendered(&text, text.ansi())
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        let status = if diagnostic.is_fault() { Status::NoAnswer } else { Status::Usage };
+        Self::new(status, diagnostic.message())
+            .with_field("rendered", diagnostic.to_string())
+            .rendered(&diagnostic, diagnostic.styled())
     }
 }
 

@@ -1,10 +1,24 @@
 //! Groups of arguments that several commands share.
 
 mod common;
+mod design;
+mod engine;
+mod inputs;
+mod problem;
 mod save;
 
+use std::num::NonZeroUsize;
+
 pub(crate) use common::Common;
+pub(crate) use design::DesignArgs;
+pub(crate) use engine::EngineArgs;
+pub(crate) use problem::{Problem, ProblemArgs, find_bundled};
 pub(crate) use save::SaveArgs;
+
+/// Reads a count of at least 1.
+pub(crate) fn parse_count(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse().map_err(|_| "write a whole number of at least 1".to_owned())
+}
 
 /// Reads `RxC`, the size of a mesh.
 pub(crate) fn parse_mesh(text: &str) -> Result<(usize, usize), String> {

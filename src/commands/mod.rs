@@ -1,3 +1,9 @@
 //! The commands that take a source file, and those about `systole` itself.
 
+pub(crate) mod check;
+pub(crate) mod compile;
 pub(crate) mod completions;
+pub(crate) mod eval;
+pub(crate) mod explore;
+pub(crate) mod list;
+pub(crate) mod run;

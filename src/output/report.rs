@@ -1,6 +1,7 @@
 //! Reports: their JSON fields, and the few lines that people see.
 
 use serde_json::{Map, Value};
+use systole_compiler::Design;
 use systole_simulator::Report;
 
 use super::text::{count, inline};
@@ -23,7 +24,20 @@ pub(crate) fn fields(report: &Report) -> Map<String, Value> {
         ("preloaded", report.preloaded.into()),
         ("unloaded", report.unloaded.into()),
     ];
-    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    let optional = [
+        report.block.map(|block| ("block", block.into())),
+        report.clocked_time.map(|time| ("clocked_time", time.into())),
+    ];
+    let fields = fields.into_iter().chain(optional.into_iter().flatten());
+    fields.map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// The fields of a report, and what the compiler knows of a program that it made.
+pub(crate) fn of_design(report: &Report, design: &Design) -> Map<String, Value> {
+    let mut fields = fields(report);
+    fields.extend(design.place.as_deref().map(|place| ("place".to_owned(), place.into())));
+    fields.extend(design.lower_bound.map(|bound| ("lower_bound".to_owned(), bound.into())));
+    fields
 }
 
 pub(crate) fn percent(share: f64) -> String {

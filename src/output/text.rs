@@ -41,13 +41,13 @@ pub(crate) fn count(count: impl ToString, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// The subscripts of the element at a row-major offset.
-pub(crate) fn subscripts(shape: &[usize], mut offset: usize) -> Vec<usize> {
+/// The element at a row-major offset as a source would write it, such as `A[2, 0]`.
+pub(crate) fn element(name: &str, shape: &[usize], mut offset: usize) -> String {
     let mut subscripts = vec![0; shape.len()];
     for (subscript, &extent) in subscripts.iter_mut().zip(shape).rev() {
         (offset, *subscript) = (offset / extent, offset % extent);
     }
-    subscripts
+    if shape.is_empty() { name.to_owned() } else { format!("{name}{subscripts:?}") }
 }
 
 /// Writes `name = text`, with a text of whole lines indented below the name.
@@ -70,11 +70,7 @@ pub(super) fn write_array(out: &mut dyn Write, name: &str, array: &Array) -> io:
         [ref outer @ .., rows, cols] => (0..outer.iter().product()).try_for_each(|plane| {
             let matrix: Vec<_> =
                 (0..rows).map(|row| cells((plane * rows + row) * cols, cols)).collect();
-            let label = match outer {
-                [] => name.to_owned(),
-                _ => format!("{name}{:?}", subscripts(outer, plane)),
-            };
-            write_named(out, &label, &table(&matrix))
+            write_named(out, &element(name, outer, plane), &table(&matrix))
         }),
     }
 }

@@ -1,0 +1,84 @@
+//! `systole explore`: the placements of a recurrence, side by side.
+
+use clap::Args;
+use serde_json::{Value, json};
+use systole_compiler::{Candidate, Exploration};
+
+use crate::args::{Common, DesignArgs, ProblemArgs};
+use crate::failure::Failure;
+use crate::output::{self, report, text};
+
+/// Compile the candidate placements of a recurrence and rank them
+#[derive(Args)]
+#[command(after_help = "Example:\n  systole explore examples/matmul.rec -p m=4,n=4,p=4")]
+pub(crate) struct Explore {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    #[command(flatten)]
+    design: DesignArgs,
+}
+
+impl Explore {
+    pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
+        let problem = self.problem.sized(common)?;
+        let options = self.design.options(&self.problem, common);
+        let exploration = problem.instance.explore(&options)?;
+        if exploration.designs.is_empty() {
+            return Err(Failure::usage(format!(
+                "no placement is legal\n{}",
+                reasons(&exploration)
+            )));
+        }
+        output::print(&match common.json {
+            true => to_json(&exploration).to_string(),
+            false => to_text(&exploration, common.quiet),
+        })
+    }
+}
+
+fn to_json(exploration: &Exploration) -> Value {
+    let designs = exploration.designs.iter().map(|design| {
+        let mut fields = report::fields(&design.report);
+        fields.insert("place".to_owned(), design.place.as_str().into());
+        fields.insert("unbeaten".to_owned(), design.unbeaten.into());
+        fields
+    });
+    let illegal = exploration
+        .illegal
+        .iter()
+        .map(|(place, reason)| json!({ "place": place, "reason": reason }));
+    json!({ "designs": Value::from_iter(designs), "illegal": Value::from_iter(illegal) })
+}
+
+fn to_text(exploration: &Exploration, quiet: bool) -> String {
+    let heading = ["", "place", "mesh", "cells", "period", "time", "utilization", "registers"];
+    let mut rows = vec![heading.map(str::to_owned).to_vec()];
+    rows.extend(exploration.designs.iter().map(row));
+    let mut text = text::table(&rows);
+    text += "\n* no other placement is as good in cells, period, time and registers, and better in one\n";
+    if !quiet && !exploration.illegal.is_empty() {
+        text += &format!("\nillegal:\n{}", reasons(exploration));
+    }
+    text
+}
+
+fn row(Candidate { place, report, unbeaten, .. }: &Candidate) -> Vec<String> {
+    vec![
+        if *unbeaten { "*" } else { "" }.to_owned(),
+        place.clone(),
+        format!("{} x {}", report.rows, report.cols),
+        report.cells.to_string(),
+        report.period.to_string(),
+        report.time.to_string(),
+        report::percent(report.utilization()),
+        report.registers.to_string(),
+    ]
+}
+
+fn reasons(exploration: &Exploration) -> String {
+    let rows = exploration
+        .illegal
+        .iter()
+        .map(|(place, reason)| vec![String::new(), place.clone(), reason.clone()]);
+    text::table(&rows.collect::<Vec<_>>())
+}
