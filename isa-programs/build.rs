@@ -7,19 +7,29 @@ use std::{env, fs, io};
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=programs");
     let mut table = String::from("&[\n");
-    for family in sorted_entries(Path::new("programs"))?.iter().filter(|path| path.is_dir()) {
-        for file in sorted_entries(family)?.iter().filter(|file| is_source(file)) {
-            let path = format!("{}/{}", file_name(family), file_name(file));
-            let text = format!(
-                "include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/programs/{path}\"))"
-            );
-            writeln!(table, "    Bundled {{ path: {path:?}, text: {text} }},")
-                .map_err(io::Error::other)?;
-        }
+    for path in sources(Path::new("programs"))? {
+        let text =
+            format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/programs/{path}\"))");
+        writeln!(table, "    Bundled {{ path: {path:?}, text: {text} }},")
+            .map_err(io::Error::other)?;
     }
     table.push(']');
     let out = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("Cargo sets OUT_DIR"))?;
     fs::write(Path::new(&out).join("bundled.rs"), table)
+}
+
+/// The source files at any depth, by their paths from `folder`.
+fn sources(folder: &Path) -> io::Result<Vec<String>> {
+    let mut found = Vec::new();
+    for entry in sorted_entries(folder)? {
+        let name = file_name(&entry);
+        if entry.is_dir() {
+            found.extend(sources(&entry)?.iter().map(|inner| format!("{name}/{inner}")));
+        } else if is_source(&entry) {
+            found.push(name);
+        }
+    }
+    Ok(found)
 }
 
 fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {

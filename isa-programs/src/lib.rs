@@ -13,6 +13,7 @@ mod error;
 mod host;
 pub mod interpolation;
 pub mod inverses;
+pub mod multiprecision;
 mod polynomial;
 
 pub use error::TaskError;

@@ -4,6 +4,7 @@ mod crt;
 mod host;
 mod interpolation;
 mod inverses;
+mod multiprecision;
 
 use proptest::test_runner::{Config, RngSeed};
 use systole_simulator::{Array, Number};
