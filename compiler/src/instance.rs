@@ -71,6 +71,9 @@ impl Instance {
         };
         design.program.parameters.clone_from(&self.sizes);
         design.program.domain = self.domain_for(options).clone();
+        if let Some(kind) = options.target {
+            design.program = design.program.convert(kind, &options.limits)?;
+        }
         Ok(design)
     }
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::program::{
-    Action, ArrayId, Declaration, Expr, Kind, Namespace, Origin, Register, Role, Side, Source,
-    Statement, Transfer,
+    Action, ArrayId, Declaration, Expr, Kind, Origin, Register, Role, Side, Source, Statement,
+    Transfer,
 };
 use crate::walk::{Census, Diagonal, Listener, Plan, walk};
 use crate::{Limits, Program, ProgramError, RunOptions};
@@ -80,8 +80,7 @@ impl Program {
         for statement in next.subs.iter_mut().flat_map(|sub| &mut sub.body).chain(&mut next.body) {
             statement.edit_exprs(&mut |expr| *expr = expr.rewrite(&mut renumber));
         }
-        let mut names = Namespace::of(self);
-        next.subs.iter_mut().for_each(|sub| sub.name = names.fresh(&sub.name));
+
         self.subs.extend(next.subs);
         self.body.extend(next.body);
         Ok(())
@@ -98,8 +97,8 @@ impl Program {
             let (known, name) = (&self.arrays[at], &array.name);
             let (ours, theirs) = (&known.shape, &array.shape);
             match (known.role, array.role) {
-                (_, Role::Buffer) => adopted.name = Namespace::of(self).fresh(name),
-                (Role::Buffer, _) => self.arrays[at].name = Namespace::of(self).fresh(name),
+                (_, Role::Buffer) => adopted.name = self.fresh_name(name),
+                (Role::Buffer, _) => self.arrays[at].name = self.fresh_name(name),
                 (_, Role::Input) if ours == theirs => return Ok(ArrayId(at)),
                 (_, Role::Input) => {
                     return Err(refusal(format!("`{name}` has extents {ours:?} and {theirs:?}")));

@@ -14,7 +14,7 @@ mod split;
 mod survey;
 
 use crate::engine::Activity;
-use crate::program::{Kind, Namespace, Register, Statement};
+use crate::program::{Kind, Register, Statement};
 use crate::walk::{Plan, walk};
 use crate::{Limits, Program, ProgramError};
 use shadow::Shadows;
@@ -38,9 +38,9 @@ pub(crate) fn to_sisa(plan: &Plan<'_>) -> Result<(Program, Vec<Register>), Progr
     walk(plan, &mut Activity::default())?;
     let survey = Survey::take(plan)?;
     let mut program = Program { kind: Kind::Sisa, ..plan.program.clone() };
-    let mut names = Namespace::of(&program);
-    let shadows = Shadows::plan(&survey, &mut program, &mut names);
-    let mut splitter = Splitter::new(&program, names);
+
+    let shadows = Shadows::plan(&survey, &mut program);
+    let mut splitter = Splitter::new(&program);
     let mut next_site = 0;
     program.expand(&mut |statement, variables| match statement {
         Statement::Diagonal(mut arms) => {

@@ -9,9 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::survey::{Site, Survey};
 use crate::Program;
-use crate::program::{
-    Action, Arm, Assignment, Expr, Namespace, Register, Side, Statement, Transfer,
-};
+use crate::program::{Action, Arm, Assignment, Expr, Register, Side, Statement, Transfer};
 
 pub(super) struct Shadows {
     needs: Vec<Needs>,
@@ -39,7 +37,7 @@ impl Needs {
 
 impl Shadows {
     /// Decides which reads need a shadow, and adds those registers to the program.
-    pub(super) fn plan(survey: &Survey<'_>, program: &mut Program, names: &mut Namespace) -> Self {
+    pub(super) fn plan(survey: &Survey<'_>, program: &mut Program) -> Self {
         let needs = needs(&survey.sites);
         let mut wanted = BTreeSet::new();
         for site in &needs {
@@ -47,7 +45,7 @@ impl Shadows {
         }
         let add = |(register, age): (Register, u8)| {
             let suffix = if age == 1 { "old" } else { "older" };
-            let name = names.fresh(&format!("{}_{suffix}", program.registers[register.0]));
+            let name = program.fresh_name(&format!("{}_{suffix}", program.registers[register.0]));
             ((register, age), program.add_register(&name))
         };
         let registers = wanted.into_iter().map(add).collect();

@@ -5,7 +5,7 @@
 
 use super::survey::Site;
 use crate::Program;
-use crate::program::{Arm, Binary, Expr, Namespace, Origin, Statement, Sub, Unary};
+use crate::program::{Arm, Binary, Expr, Origin, Statement, Sub, Unary};
 
 /// The most columns that one recursive scan covers, to stay within the limit on call depth.
 const SCAN_WIDTH: i64 = 1024;
@@ -14,15 +14,15 @@ const NOP: Statement = Statement::Diagonal(Vec::new());
 
 pub(super) struct Splitter {
     cols: i64,
-    names: Namespace,
+
     /// The program's own subs, which come before those made here.
     own_subs: usize,
     pub(super) subs: Vec<Sub>,
 }
 
 impl Splitter {
-    pub(super) fn new(program: &Program, names: Namespace) -> Self {
-        Self { cols: program.cols as i64, names, own_subs: program.subs.len(), subs: Vec::new() }
+    pub(super) fn new(program: &Program) -> Self {
+        Self { cols: program.cols as i64, own_subs: program.subs.len(), subs: Vec::new() }
     }
 
     pub(super) fn split(
@@ -48,7 +48,7 @@ impl Splitter {
     /// Issues each run of columns with one instruction as a diagonal, from west to east.
     fn by_runs(&mut self, arms: Vec<Arm>, variables: &[Option<String>]) -> Statement {
         let (sub, depth, count) = (self.own_subs + self.subs.len(), variables.len(), arms.len());
-        let scanner = self.scanner(sub, arms, variables);
+        let scanner = Self::scanner(sub, arms, variables);
         self.subs.push(scanner);
         let scan = |from: Expr, to: Expr| call(sub, depth, from.clone(), to, vec![from; count]);
         if self.cols <= SCAN_WIDTH {
@@ -57,7 +57,7 @@ impl Splitter {
         let from = Expr::Variable(depth) * SCAN_WIDTH;
         let to = (from.clone() + SCAN_WIDTH).binary(Binary::Min, self.cols);
         Statement::For {
-            counter: Some(self.names.fresh("part")),
+            counter: Some("part".into()),
             start: 0.into(),
             end: ((self.cols - 1) / SCAN_WIDTH + 1).into(),
             body: vec![scan(from, to)],
@@ -67,14 +67,14 @@ impl Splitter {
 
     /// A sub that looks at column `at`, issues any run that ends there, and goes on to the next
     /// column before `stop`. It carries the start of each arm's current run.
-    fn scanner(&mut self, sub: usize, arms: Vec<Arm>, variables: &[Option<String>]) -> Sub {
+    fn scanner(sub: usize, arms: Vec<Arm>, variables: &[Option<String>]) -> Sub {
         let depth = variables.len();
         let [at, stop] = [depth, depth + 1].map(Expr::Variable);
         let next = at.clone() + 1;
         let goes_on = next.clone().binary(Binary::Lt, stop.clone());
         let own = ["at", "stop"].into_iter().chain(arms.iter().map(|_| "from"));
         let stems = variables.iter().map(|name| name.as_deref().unwrap_or("round")).chain(own);
-        let arguments = stems.map(|stem| self.names.fresh(stem)).collect();
+        let arguments = stems.map(str::to_owned).collect();
         let (mut body, mut starts) = (Vec::new(), Vec::new());
         for (place, mut arm) in arms.into_iter().enumerate() {
             let selects = |col: &Expr| {
@@ -91,7 +91,7 @@ impl Splitter {
             body.push(Statement::when(ends, Statement::Diagonal(vec![arm])));
         }
         body.push(Statement::when(goes_on, call(sub, depth, next, stop, starts)));
-        Sub::new(&self.names.fresh("runs"), arguments, body)
+        Sub::new("runs", arguments, body)
     }
 }
 

@@ -12,7 +12,6 @@ use crate::Domain;
 
 pub use expr::{Binary, Expr, Unary};
 pub use print::Names;
-pub(crate) use rewrite::Namespace;
 pub(crate) use statics::Scope;
 pub use statics::StaticError;
 pub(crate) use verify::verify;

@@ -1,10 +1,18 @@
 //! Tools for making one program from another.
 
-use std::collections::HashSet;
-
 use super::{Action, Element, Expr, Origin, Program, Source, Statement};
 
 impl Program {
+    /// `stem`, with as many `_` after it as it takes to differ from each register and array.
+    pub(crate) fn fresh_name(&self, stem: &str) -> String {
+        let taken = self.registers.iter().chain(self.arrays.iter().map(|array| &array.name));
+        let mut name = stem.to_owned();
+        while taken.clone().any(|known| *known == name) {
+            name.push('_');
+        }
+        name
+    }
+
     /// Every statement, at any depth: those of each sub in turn, and then those of the body.
     pub(crate) fn statements(&self) -> Vec<&Statement> {
         let mut all = Vec::new();
@@ -97,35 +105,5 @@ impl Action {
             | Self::Read(element) => Some(element),
             _ => None,
         }
-    }
-}
-
-/// The names that are taken in a program. All kinds share one namespace.
-pub(crate) struct Namespace(HashSet<String>);
-
-impl Namespace {
-    pub(crate) fn of(program: &Program) -> Self {
-        let mut names: Vec<&String> = program.registers.iter().collect();
-        names.extend(program.parameters.iter().map(|(name, _)| name));
-        names.extend(program.arrays.iter().map(|array| &array.name));
-        names.extend(program.subs.iter().flat_map(|sub| sub.arguments.iter().chain([&sub.name])));
-        for statement in program.statements() {
-            match statement {
-                Statement::Diagonal(arms) => names.extend(arms.iter().flat_map(|arm| &arm.name)),
-                Statement::For { counter, .. } => names.extend(counter),
-                _ => {}
-            }
-        }
-        Self(names.into_iter().cloned().collect())
-    }
-
-    /// Takes `stem`, with a number after it if that is needed.
-    pub(crate) fn fresh(&mut self, stem: &str) -> String {
-        let (mut name, mut number) = (stem.to_owned(), 1);
-        while !self.0.insert(name.clone()) {
-            number += 1;
-            name = format!("{stem}{number}");
-        }
-        name
     }
 }
