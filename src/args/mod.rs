@@ -28,6 +28,13 @@ pub(crate) fn parse_mesh(text: &str) -> Result<(usize, usize), String> {
         .ok_or_else(|| "write rows and columns, at least 1 of each, as in 4x8".to_owned())
 }
 
+/// Reads `ROW,COL`, the place of a cell.
+pub(crate) fn parse_cell(text: &str) -> Result<(usize, usize), String> {
+    text.split_once(',')
+        .and_then(|(row, col)| Some((row.trim().parse().ok()?, col.trim().parse().ok()?)))
+        .ok_or_else(|| "write a row and a column, counted from 0, as in 2,3".to_owned())
+}
+
 /// The message for a name that the source does not declare.
 pub(crate) fn unknown(kind: &str, name: &str, known: &[&str]) -> String {
     match known {

@@ -39,8 +39,16 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        _ => UTF_8,
+        _ => declared(bytes).unwrap_or(UTF_8),
     }
+}
+
+/// The encoding that an XML declaration names, unless an editor has since saved the file as UTF-8.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let encoding = Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())?;
+    (encoding.is_ascii_compatible() && str::from_utf8(bytes).is_err()).then_some(encoding)
 }
 
 /// Takes the bytes that are not UTF-8 as Latin-1, which also serves a file edited in both.

@@ -15,11 +15,14 @@ pub(super) fn is_json(text: &str) -> bool {
             && (!inside.starts_with(char::is_alphabetic) || text.trim_end().ends_with(']')))
 }
 
-/// One array: the whole text, or the field called `name`, or the only field.
+/// One array: the whole text, or the field called `name`, or the only field or list.
 pub(super) fn parse(text: &str, name: Option<&str>, numbers: &mut Numbers) -> Result<Array, Flaw> {
     let document = document(text)?;
     let Some(fields) = fields(&document) else { return array(&document, "", numbers) };
-    let only = fields.iter().next().filter(|_| fields.len() == 1);
+    let mut arrays = fields
+        .iter()
+        .filter(|(_, value)| fields.len() == 1 || (name.is_none() && value.is_array()));
+    let only = arrays.next().filter(|_| arrays.next().is_none());
     let Some((name, value)) = name.and_then(|name| fields.get_key_value(name)).or(only) else {
         let wanted = name.map_or("just one field".to_owned(), |name| format!("a field `{name}`"));
         let found = excerpt(&fields.keys().cloned().collect::<Vec<_>>().join(", "));

@@ -20,6 +20,7 @@ use systole_simulator::{Array, Data, IBig, Number};
 use crate::failure::{Failure, reason};
 use crate::output;
 use cell::{Numbers, excerpt};
+pub(crate) use table::Labels;
 pub(crate) use write::Format;
 
 /// What is wrong with a text, and on which line if it has lines.
@@ -126,14 +127,32 @@ impl Reader {
             .map_err(|flaw| flaw.of(&file_name(Path::new(path))))
     }
 
+    /// The matrix in the `text` of a file that has been read already, and its names if it has any.
+    pub(crate) fn labelled(&self, path: &str, text: &str) -> Result<(Array, Labels), Failure> {
+        let wanted = Wanted { name: None, rank: Some(2) };
+        let matrix = self.read_from(path, wanted, || Ok(text.to_owned()))?;
+        let is_table = !market::is_matrix_market(text) && !json::is_json(text);
+        let labels = is_table.then(|| table::labels(text, matrix.shape()[1])).flatten();
+        Ok((matrix, labels.unwrap_or_default()))
+    }
+
     fn read(&self, argument: &str, wanted: Wanted) -> Result<Array, Failure> {
+        self.read_from(argument, wanted, || self.file(argument))
+    }
+
+    fn read_from(
+        &self,
+        argument: &str,
+        wanted: Wanted,
+        file: impl FnOnce() -> Result<String, Failure>,
+    ) -> Result<Array, Failure> {
         let numbers = || Numbers::new(self.max_bytes);
         let array = match literal::parse(argument, &mut numbers()) {
             Ok(array) => Ok(array),
             Err(flaw) if is_literal(argument) => Err(flaw),
             Err(_) => {
                 let mut notes = Vec::new();
-                let array = parse(&self.file(argument)?, wanted, &mut numbers(), &mut notes);
+                let array = parse(&file()?, wanted, &mut numbers(), &mut notes);
                 for note in notes.iter().filter(|_| array.is_ok()) {
                     output::note(&format!("{}, {note}", origin(argument)));
                 }

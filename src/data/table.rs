@@ -52,6 +52,27 @@ pub(super) fn parse(
     Ok(matrix_of(grid.len() - top, values))
 }
 
+/// The names of a table's rows and of its columns, where it has one for each.
+#[derive(Default)]
+pub(crate) struct Labels {
+    pub(crate) rows: Option<Vec<String>>,
+    pub(crate) cols: Option<Vec<String>>,
+}
+
+/// The labels of a table that has `cols` columns of numbers.
+pub(super) fn labels(text: &str, cols: usize) -> Option<Labels> {
+    let grid = Grid::new(text).ok().filter(|grid| grid.len() > 0)?;
+    let Body { top, left, header } = Body::find(&grid).ok()?;
+    let name = |cell: &str| (!cell.is_empty()).then(|| cell.to_owned());
+    let rows = |col| grid.rows(top).map(|row| name(row.cell(col))).collect();
+    // A header may or may not have a cell over the row labels.
+    let cols = |header: Row| {
+        let first = header.width().checked_sub(cols).filter(|&first| first <= left)?;
+        header.cells(first).map(name).collect()
+    };
+    Some(Labels { rows: left.checked_sub(1).and_then(rows), cols: header.and_then(cols) })
+}
+
 /// Whether some word of a cell starts with a digit, as `x1` does not.
 fn has_figure(cell: &str) -> bool {
     cell.split_whitespace().any(|word| word.starts_with(|c: char| c.is_ascii_digit()))

@@ -2,6 +2,7 @@
 
 mod dump;
 mod interpolation;
+mod inverses;
 mod progress;
 
 use std::path::PathBuf;
@@ -41,12 +42,15 @@ pub(crate) struct Solve {
 enum Family {
     #[command(flatten)]
     Interpolation(interpolation::Task),
+    #[command(flatten)]
+    Inverses(inverses::Task),
 }
 
 impl Family {
     fn solve(&self, context: &Context) -> Result<Answer, Failure> {
         match self {
             Self::Interpolation(task) => task.solve(context),
+            Self::Inverses(task) => task.solve(context),
         }
     }
 }

@@ -1,0 +1,104 @@
+//! `ginv` and `pinv`.
+
+use clap::{Args, ValueEnum};
+use serde_json::Value;
+use systole_programs::Polynomial;
+use systole_programs::inverses::{Inverse, Method, ginv, pinv, pinv_each};
+use systole_simulator::{Array, Number};
+
+use crate::failure::Failure;
+use crate::output::text::count;
+use crate::output::{Answer, json};
+use crate::solve::Context;
+
+#[derive(Args)]
+pub(in crate::solve) struct GinvArgs {
+    /// A file, `-` or a literal such as 1,2;3,4
+    matrix: String,
+}
+
+impl GinvArgs {
+    pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
+        Ok(answer(&ginv(&context.host, &context.reader.matrix(&self.matrix)?)?))
+    }
+}
+
+#[derive(Args)]
+pub(in crate::solve) struct PinvArgs {
+    /// A file, `-` or a literal such as 1,2;3,4
+    matrix: String,
+    /// How to compute it
+    #[arg(long, default_value = "greville")]
+    method: MethodName,
+    /// Also give the inverse after every column
+    #[arg(long)]
+    each: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodName {
+    /// Greville's recurrence on exact fractions
+    Greville,
+    /// Decell and Leverrier on exact fractions, with the characteristic polynomial of A A'
+    Decell,
+    /// The iteration of Ben-Israel and Greville on doubles
+    BenIsrael,
+}
+
+impl PinvArgs {
+    pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
+        let (matrix, method) = (context.reader.matrix(&self.matrix)?, self.method());
+        if !self.each {
+            return Ok(answer(&pinv(&context.host, &matrix, &method)?));
+        }
+        let each = pinv_each(&context.host, &matrix, &method)?;
+        Ok(answer(each.last().expect("a matrix has a column"))
+            .value("each", each.iter().map(entries).collect::<Value>())
+            .value("ranks", json::numbers(each.iter().map(|inverse| inverse.rank))))
+    }
+
+    fn method(&self) -> Method {
+        match self.method {
+            MethodName::Greville => Method::Greville,
+            MethodName::Decell => Method::Decell,
+            MethodName::BenIsrael => Method::BenIsrael,
+        }
+    }
+}
+
+fn answer(inverse: &Inverse) -> Answer {
+    let mut answer =
+        Answer::new().value("inverse", entries(inverse)).value("rank", json::number(inverse.rank));
+    if let Some(coefficients) = &inverse.characteristic_polynomial {
+        answer = answer
+            .value("characteristic_polynomial", json::numbers(coefficients))
+            .shown_as(Polynomial::new(Array::vector(coefficients.clone())).written_in("t"));
+    }
+    if let Some(steps) = inverse.iterations {
+        answer = answer
+            .value("iterations", json::number(steps))
+            .shown_as("")
+            .remark(format!("These are doubles, after {}.", count(steps, "iteration")));
+    }
+    answer
+}
+
+fn entries(inverse: &Inverse) -> Value {
+    if inverse.iterations.is_none() {
+        return json::array(&inverse.matrix);
+    }
+    let entries: Vec<String> = inverse.matrix.iter().map(|entry| as_doubles(&entry)).collect();
+    entries.chunks(inverse.matrix.shape()[1]).map(json::numbers).collect()
+}
+
+/// A complex number holds its parts as fractions, which would pass for exact.
+fn as_doubles(number: &Number) -> String {
+    let Some((re, im)) = number.to_complex() else { return number.to_string() };
+    let [re, im] = [re, im].map(|part| Number::from(part.to_f64().value()).to_string());
+    match (re.as_str(), im.as_str()) {
+        (_, "0") => re,
+        ("0", _) => format!("{im}i"),
+        _ if im.starts_with('-') => format!("{re}{im}i"),
+        _ => format!("{re}+{im}i"),
+    }
+}
