@@ -4,6 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use systole_simulator::ProgramError;
+use systole_simulator::trace::SourceLine;
 
 /// A range of bytes among all the [`Files`] of one source.
 pub(crate) use systole_simulator::program::Origin as Span;
@@ -138,6 +139,20 @@ impl Files {
         let text = self.0.iter().find_map(|file| Some(&file.text[file.range(span)?]));
         let code = text.unwrap_or_default().lines().flat_map(|line| line.split('#').next());
         code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The whole lines that `span` touches.
+    pub(crate) fn lines(&self, span: Span) -> Vec<SourceLine> {
+        let found = self.0.iter().find_map(|file| Some((file, file.range(span)?)));
+        let Some((file, range)) = found else { return Vec::new() };
+        let [first, last] =
+            [range.start, range.end].map(|at| file.text[..at].matches('\n').count());
+        let line = |(at, text): (usize, &str)| SourceLine {
+            path: file.path.clone(),
+            number: at + 1,
+            text: text.to_owned(),
+        };
+        file.text.lines().enumerate().take(last + 1).skip(first).map(line).collect()
     }
 
     pub(crate) fn render(&self, problem: Problem) -> Diagnostic {

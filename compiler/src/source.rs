@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use systole_simulator::program::{Expr, Role};
+use systole_simulator::program::{Expr, Origin, Role};
+use systole_simulator::trace::SourceLine;
 use systole_simulator::{Data, Domain, RunError};
 
 use crate::diagnostic::{Diagnostic, Files, Problem, Result};
@@ -141,6 +142,11 @@ impl Source {
             }
             other => Problem::new(other.to_string()),
         })
+    }
+
+    /// The lines on which a part of this source's program was written, for a trace to show.
+    pub fn locate(&self, origin: Origin) -> Vec<SourceLine> {
+        self.0.files.lines(origin)
     }
 
     pub(crate) fn render(&self, problem: Problem) -> Diagnostic {

@@ -22,6 +22,7 @@ pub mod program;
 mod report;
 mod run;
 mod setup;
+pub mod trace;
 mod walk;
 
 pub use array::{Array, Data};

@@ -255,7 +255,7 @@ impl<A: Arithmetic> Cells for Mesh<'_, '_, '_, A> {
     }
 
     fn finish(&mut self, cell: Cell, diagonal: u64, clock: u64) -> Result<(), Halt> {
-        if self.probe.as_ref().is_some_and(|probe| probe.is_done(clock)) {
+        if self.probe.as_mut().is_some_and(|probe| !probe.allows(clock)) {
             return Err(Halt::Watched);
         }
         if let Some(mut fault) = self.faults.remove(&cell) {

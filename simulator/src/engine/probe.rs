@@ -8,8 +8,8 @@ use crate::walk::{Issue, Moment};
 /// Hears what the watched cells do, in the order of the clock.
 pub(crate) trait Probe<'p> {
     fn watches(&self, cell: Cell) -> bool;
-    /// Whether the run may stop before this clock ends.
-    fn is_done(&self, clock: u64) -> bool;
+    /// Whether the run is to go on to the end of this clock.
+    fn allows(&mut self, clock: u64) -> bool;
     /// The host sets a register before the first clock.
     fn load(&mut self, cell: Cell, register: Register, value: Number);
     /// A diagonal's first clock in a cell, which is idle if there is no issue.
