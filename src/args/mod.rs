@@ -4,16 +4,20 @@ mod common;
 mod design;
 mod engine;
 mod inputs;
+mod machine;
 mod problem;
 mod save;
+mod trace;
 
 use std::num::NonZeroUsize;
 
 pub(crate) use common::Common;
 pub(crate) use design::DesignArgs;
 pub(crate) use engine::EngineArgs;
+pub(crate) use machine::{MachineArgs, parse_cell};
 pub(crate) use problem::{Problem, ProblemArgs, find_bundled};
 pub(crate) use save::SaveArgs;
+pub(crate) use trace::TraceArgs;
 
 /// Reads a count of at least 1.
 pub(crate) fn parse_count(text: &str) -> Result<NonZeroUsize, String> {

@@ -2,26 +2,44 @@
 
 use clap::Args;
 use serde_json::{Value, json};
-use systole_compiler::{Candidate, Exploration};
+use systole_compiler::{Candidate, Exploration, Language};
 
+use super::machines::Comparison;
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
 use crate::output::{self, report, text};
 
-/// Compile the candidate placements of a recurrence and rank them
+const EXAMPLES: &str = "\
+Examples:
+  systole explore examples/matmul.rec -p m=4,n=4,p=4
+  systole explore examples/newton.isa -p n=7,q=2 --latency mul=3,div=8";
+
+/// Rank the placements of a recurrence, or compare the machines for an array program
 #[derive(Args)]
-#[command(after_help = "Example:\n  systole explore examples/matmul.rec -p m=4,n=4,p=4")]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Explore {
     #[command(flatten)]
     problem: ProblemArgs,
     #[command(flatten)]
     design: DesignArgs,
+    #[command(flatten)]
+    machines: Comparison,
 }
 
 impl Explore {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let problem = self.problem.sized(common)?;
         let options = self.design.options(&self.problem, common);
+        if problem.source.language() == Language::Array {
+            let program = problem.instance.compile(&options)?.program;
+            let comparison = self.machines.of(&program, common);
+            return output::print(&comparison.map_err(|error| problem.explain(error))?);
+        }
+        if self.machines.is_asked_for() {
+            return Err(Failure::usage(
+                "--block and --latency compare machines, which needs a .isa file; `compile` makes one",
+            ));
+        }
         let exploration = problem.instance.explore(&options)?;
         if exploration.designs.is_empty() {
             return Err(Failure::usage(format!(

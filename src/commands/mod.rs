@@ -6,4 +6,5 @@ pub(crate) mod completions;
 pub(crate) mod eval;
 pub(crate) mod explore;
 pub(crate) mod list;
+mod machines;
 pub(crate) mod run;

@@ -4,7 +4,9 @@ use clap::Args;
 use systole_compiler::Language;
 use systole_simulator::Data;
 
-use crate::args::{Common, DesignArgs, EngineArgs, ProblemArgs, SaveArgs};
+use crate::args::{
+    Common, DesignArgs, EngineArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs, parse_cell,
+};
 use crate::failure::Failure;
 use crate::output::{Answer, report, text};
 
@@ -26,13 +28,22 @@ pub(crate) struct Run {
     #[command(flatten)]
     design: DesignArgs,
     #[command(flatten)]
+    machine: MachineArgs,
+    /// Break a cell, so that its registers stay 0; may be repeated
+    #[arg(long, value_name = "ROW,COL", value_parser = parse_cell, help_heading = "Machine")]
+    stuck: Vec<(usize, usize)>,
+    #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    trace: TraceArgs,
     #[command(flatten)]
     save: SaveArgs,
 }
 
 impl Run {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
+        let mut options = self.engine.options(common);
+        (options.machine, options.stuck) = (self.machine.machine()?, self.stuck);
         let mut problem = self.problem.sized(common)?;
         if self.verify && problem.source.language() != Language::Recurrence {
             return Err(Failure::usage(
@@ -43,7 +54,7 @@ impl Run {
         let design = problem.instance.compile(&compile_options)?;
         self.problem.complete(&mut problem, common)?;
 
-        let options = self.engine.options(common);
+        self.trace.write(&problem, &design.program, &options, common)?;
         let run = design
             .program
             .run(&problem.inputs, &options)

@@ -1,7 +1,7 @@
 //! Files that are replaced only when their new contents are complete.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -11,6 +11,24 @@ use crate::failure::{Failure, reason};
 /// Writes a file in one step: a reader sees the old contents or the new, never a part.
 pub(crate) fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
     StagedFile::new(path, contents)?.commit()
+}
+
+/// [`write_file`], for contents that are too long to hold in memory.
+pub(crate) fn stream_file<E: From<io::Error>>(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+) -> Result<(), E> {
+    let fill = |file: &fs::File| {
+        let mut out = BufWriter::new(file);
+        write(&mut out).and_then(|()| Ok(out.flush()?))
+    };
+    match stage(path, &[])? {
+        Stage::Beside { file, destination } => {
+            fill(file.as_file())?;
+            Ok(file.persist(destination).map(drop).map_err(|failed| failed.error)?)
+        }
+        Stage::Held(_) => fill(&fs::File::create(path)?),
+    }
 }
 
 /// New contents that wait beside their destination, and vanish unless they are committed.
@@ -69,6 +87,6 @@ fn stage(path: &Path, contents: &[u8]) -> io::Result<Stage> {
     Ok(Stage::Beside { file, destination })
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Failure {
     Failure::usage(format!("cannot write {}: {}", path.display(), reason(error)))
 }

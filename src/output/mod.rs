@@ -10,7 +10,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 pub(crate) use answer::Answer;
-pub(crate) use file::{StagedFile, write_file};
+pub(crate) use file::{StagedFile, cannot_write, stream_file, write_file};
 
 use crate::failure::Failure;
 
