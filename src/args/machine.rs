@@ -46,10 +46,3 @@ impl MachineArgs {
         }))
     }
 }
-
-/// Reads `ROW,COL`.
-pub(crate) fn parse_cell(text: &str) -> Result<(usize, usize), String> {
-    text.split_once(',')
-        .and_then(|(row, col)| Some((row.trim().parse().ok()?, col.trim().parse().ok()?)))
-        .ok_or_else(|| "write a row and a column, counted from 0, as in 2,3".to_owned())
-}

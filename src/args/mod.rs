@@ -14,7 +14,7 @@ use std::num::NonZeroUsize;
 pub(crate) use common::Common;
 pub(crate) use design::DesignArgs;
 pub(crate) use engine::EngineArgs;
-pub(crate) use machine::{MachineArgs, parse_cell};
+pub(crate) use machine::MachineArgs;
 pub(crate) use problem::{Problem, ProblemArgs, find_bundled};
 pub(crate) use save::SaveArgs;
 pub(crate) use trace::TraceArgs;
