@@ -3,6 +3,7 @@
 mod dump;
 mod interpolation;
 mod inverses;
+mod multiprecision;
 mod progress;
 
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ enum Family {
     Interpolation(interpolation::Task),
     #[command(flatten)]
     Inverses(inverses::Task),
+    #[command(flatten)]
+    Multiprecision(multiprecision::Task),
 }
 
 impl Family {
@@ -51,6 +54,7 @@ impl Family {
         match self {
             Self::Interpolation(task) => task.solve(context),
             Self::Inverses(task) => task.solve(context),
+            Self::Multiprecision(task) => task.solve(context),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Tests of the real `systole` command, run from the root of the repository.
 
 mod inverses;
+mod multiprecision;
 mod usage;
 
 use std::process::{Command, Output};
