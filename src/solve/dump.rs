@@ -41,10 +41,20 @@ pub(super) fn write(folder: &Path, recordings: &[Recording]) -> Result<(), Failu
 }
 
 /// The contents that go with [`ENDINGS`].
-fn files(Recording { program, inputs, run, .. }: &Recording) -> [String; 3] {
+fn files(Recording { program, inputs, stuck, run, .. }: &Recording) -> [String; 3] {
     let outputs = Answer::from(&run.outputs).outputs_json();
     let result = json!({ "outputs": outputs, "report": report::fields(&run.report) });
-    [print(program), format!("{}\n", Answer::from(inputs).outputs_json()), format!("{result}\n")]
+    let flags: Vec<_> = stuck.iter().map(|(row, col)| format!("--stuck {row},{col}")).collect();
+    let note = if stuck.is_empty() {
+        String::new()
+    } else {
+        format!("# Replay with {}\n", flags.join(" "))
+    };
+    [
+        note + &print(program),
+        format!("{}\n", Answer::from(inputs).outputs_json()),
+        format!("{result}\n"),
+    ]
 }
 
 fn cannot_dump(folder: &Path, cause: &str) -> Failure {

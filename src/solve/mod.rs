@@ -11,9 +11,9 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::{Map, Value};
 use systole_programs::{Host, TaskError, TaskReport};
-use systole_simulator::{Domain, RunOptions};
+use systole_simulator::Domain;
 
-use crate::args::{Common, SaveArgs};
+use crate::args::{Common, EngineArgs, MachineArgs, SaveArgs};
 use crate::data::Reader;
 use crate::failure::Failure;
 use crate::output::{Answer, report};
@@ -37,6 +37,10 @@ pub(crate) struct Solve {
     dump: Option<PathBuf>,
     #[command(flatten)]
     save: SaveArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    machine: MachineArgs,
 }
 
 #[derive(Subcommand)]
@@ -79,8 +83,8 @@ impl Context {
 
 impl Solve {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let mut options = RunOptions::default();
-        options.limits = common.limits();
+        let mut options = self.engine.options(common);
+        options.machine = self.machine.machine()?;
         let mut host = Host::new(options);
         if let Some(folder) = &self.dump {
             dump::check(folder)?;
@@ -113,7 +117,9 @@ fn totals(total: &TaskReport) -> Map<String, Value> {
         ("executed", total.executed.into()),
         ("runs", runs.collect()),
     ];
-    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    let clocked: Option<u64> = total.runs.iter().map(|run| run.report.clocked_time).sum();
+    let clocked = clocked.filter(|&time| time > 0).map(|time| ("clocked_time", time.into()));
+    fields.into_iter().chain(clocked).map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 impl From<TaskError> for Failure {

@@ -36,6 +36,8 @@ pub struct Recording {
     pub program: Arc<Program>,
     /// What it was given.
     pub inputs: Data,
+    /// The cells that were stuck, by row and column.
+    pub stuck: Vec<(usize, usize)>,
     /// What it gave.
     pub run: Run,
 }

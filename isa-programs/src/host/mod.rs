@@ -142,7 +142,8 @@ impl Host {
         let mut log = locked(&self.log);
         log.runs.push(RunSummary { program: program.name.clone(), report: run.report.clone() });
         if self.records {
-            log.recordings.push(Recording { program, inputs, run: run.clone() });
+            let stuck = self.options.stuck.clone();
+            log.recordings.push(Recording { program, inputs, stuck, run: run.clone() });
         }
         Ok(run)
     }
