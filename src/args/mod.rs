@@ -17,7 +17,7 @@ pub(crate) use engine::EngineArgs;
 pub(crate) use machine::MachineArgs;
 pub(crate) use problem::{Problem, ProblemArgs, find_bundled};
 pub(crate) use save::SaveArgs;
-pub(crate) use trace::TraceArgs;
+pub(crate) use trace::{TraceArgs, parse_window};
 
 /// Reads a count of at least 1.
 pub(crate) fn parse_count(text: &str) -> Result<NonZeroUsize, String> {

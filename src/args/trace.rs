@@ -24,7 +24,7 @@ pub(crate) struct TraceArgs {
     #[arg(help_heading = "Trace")]
     cells: Option<[RangeInclusive<usize>; 2]>,
     /// Only these clocks, as in 100..200; one number is the last clock
-    #[arg(long, value_name = "FROM..TO", value_parser = parse_clocks, requires = "trace")]
+    #[arg(long, value_name = "FROM..TO", value_parser = parse_window, requires = "trace")]
     #[arg(help_heading = "Trace")]
     clocks: Option<RangeInclusive<u64>>,
 }
@@ -114,9 +114,10 @@ fn parse_cells(text: &str) -> Result<[RangeInclusive<usize>; 2], String> {
     }
 }
 
-fn parse_clocks(text: &str) -> Result<RangeInclusive<u64>, String> {
+/// Reads a range of clocks or diagonals. One number alone gives that many from the start.
+pub(crate) fn parse_window(text: &str) -> Result<RangeInclusive<u64>, String> {
     (text.parse().ok().map(|last| 1..=last))
         .or_else(|| parse_range(text, [1, u64::MAX]))
         .filter(|clocks| *clocks.end() > 0)
-        .ok_or_else(|| "write a first and a last clock, counted from 1, as in 100..200".to_owned())
+        .ok_or_else(|| "write the first and the last, counted from 1, as in 100..200".to_owned())
 }

@@ -8,3 +8,5 @@ pub(crate) mod explore;
 pub(crate) mod list;
 mod machines;
 pub(crate) mod run;
+pub(crate) mod show;
+pub(crate) mod verilog;

@@ -1,0 +1,113 @@
+//! Lays an index space of up to three dimensions on the page.
+//!
+//! One axis runs across and one down; the projection runs down if it can. A third comes towards
+//! the reader, so that the space is a stack of floors in oblique view.
+
+use std::collections::BTreeMap;
+
+use crate::picture::canvas::{Xy, xy};
+use crate::picture::graphs::DependenceGraph;
+
+/// Between the nodes of one point.
+const HUDDLE: Xy = xy(27.0, 27.0);
+
+/// One direction on the page, and the index that runs along it, if any does.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Axis {
+    pub(super) index: Option<usize>,
+    pub(super) low: i64,
+    pub(super) high: i64,
+    pub(super) step: Xy,
+}
+
+impl Axis {
+    fn new(graph: &DependenceGraph, index: Option<usize>) -> Self {
+        let mut axis = Self { index, ..Self::default() };
+        let values = || graph.graph.node_weights().map(move |node| axis.of(&node.point));
+        (axis.low, axis.high) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
+        axis
+    }
+
+    /// The coordinate of a point or a direction.
+    pub(super) fn of(self, point: &[i64]) -> i64 {
+        self.index.map_or(0, |index| point[index])
+    }
+
+    pub(super) fn length(self) -> f64 {
+        self.high.abs_diff(self.low) as f64
+    }
+
+    /// How far a coordinate lies from the lowest.
+    pub(super) fn offset(self, coordinate: i64) -> Xy {
+        self.step * coordinate.abs_diff(self.low) as f64
+    }
+}
+
+pub(super) struct Space {
+    pub(super) across: Axis,
+    pub(super) down: Axis,
+    pub(super) depth: Axis,
+    /// Of each node. Those that share a point huddle around it, the earliest at the top left.
+    pub(super) positions: Vec<Xy>,
+    /// How far a node may lie from its point.
+    pub(super) spread: Xy,
+}
+
+impl Space {
+    /// `None` for more than three indices.
+    pub(super) fn new(graph: &DependenceGraph) -> Option<Self> {
+        let [mut across, mut down, mut depth] = roles(graph)?.map(|index| Axis::new(graph, index));
+        let mut huddles: BTreeMap<&[i64], Vec<(u64, usize)>> = BTreeMap::new();
+        for (at, node) in graph.graph.node_weights().enumerate() {
+            huddles.entry(&node.point).or_default().push((node.diagonal, at));
+        }
+        let most = huddles.values().map(Vec::len).max().unwrap_or(1);
+        let room = HUDDLE * (most - 1) as f64;
+        (across.step, down.step) = (xy(112.0 + room.x, 0.0), xy(0.0, 88.0 + room.y));
+        if depth.index.is_some() {
+            // The rows of a floor are staggered evenly, so that no column hides another.
+            let rows = (depth.length() + 1.0).max(3.0);
+            across.step.x = (rows * 34.0).max(120.0) + room.x;
+            depth.step = xy(-across.step.x / rows, 42.0 + room.y);
+            down.step.y += depth.step.y * depth.length();
+        }
+        let positions = vec![Xy::default(); graph.graph.node_count()];
+        let mut space = Self { across, down, depth, positions, spread: room * 0.5 };
+        for (point, mut nodes) in huddles {
+            nodes.sort_unstable();
+            let first = space.place(point) - HUDDLE * ((nodes.len() - 1) as f64 / 2.0);
+            for (rank, (_, at)) in nodes.into_iter().enumerate() {
+                space.positions[at] = first + HUDDLE * rank as f64;
+            }
+        }
+        Some(space)
+    }
+
+    pub(super) fn axes(&self) -> [Axis; 3] {
+        [self.across, self.down, self.depth]
+    }
+
+    pub(super) fn is_oblique(&self) -> bool {
+        self.depth.index.is_some()
+    }
+
+    pub(super) fn place(&self, point: &[i64]) -> Xy {
+        self.axes().iter().fold(Xy::default(), |at, axis| at + axis.offset(axis.of(point)))
+    }
+
+    /// A direction of the index space, on the page.
+    pub(super) fn along(&self, direction: &[i64]) -> Xy {
+        self.axes()
+            .iter()
+            .fold(Xy::default(), |at, axis| at + axis.step * axis.of(direction) as f64)
+    }
+}
+
+/// The indices that run across, down and in depth.
+fn roles(graph: &DependenceGraph) -> Option<[Option<usize>; 3]> {
+    let count = graph.indices.len();
+    let projected = graph.projection.last().and_then(|way| way.iter().rposition(|&step| step != 0));
+    let down = projected.or((count > 1).then_some(0));
+    let mut others = (0..count).rev().filter(|&index| Some(index) != down);
+    (count <= 3).then(|| [others.next(), down, others.next()])
+}
