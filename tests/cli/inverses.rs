@@ -93,7 +93,7 @@ fn a_system_with_many_solutions_or_many_right_hand_sides() {
     );
     let two = outputs(&["linear", "1;1", "1,0;1,2"]);
     assert_eq!([&two["solution"], &two["consistent"]], [&json!([["1", "1"]]), &json!(false)]);
-    assert!(failure(&["solve", "linear", "1,2;3,4", "1,2,3"], 2).contains("2, not 3"));
+    assert!(failure(&["solve", "linear", "1,2", "1,2"], 2).contains("1, not 2"));
 }
 
 #[test]

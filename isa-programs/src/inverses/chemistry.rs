@@ -10,6 +10,8 @@ use systole_simulator::{IBig, RBig};
 use super::cursor::{Cursor, number};
 use crate::TaskError;
 
+/// On one side of an equation.
+const MOST_SPECIES: usize = 200;
 /// An arrow that begins another comes after it.
 const ARROWS: &[&str] = &[
     "<-->", "<->", "<=>", "-->", "->", "==>", "=>", "==", "=", "→", "⟶", "⇒", "⟹", "↔", "⟷", "⇌",
@@ -121,6 +123,11 @@ impl FromStr for Equation {
 fn side(cursor: &mut Cursor<'_>) -> Result<Vec<Species>, TaskError> {
     let mut all = vec![species(cursor)?];
     while cursor.skip_blanks().eat(&["+"]) {
+        if all.len() == MOST_SPECIES {
+            return Err(
+                cursor.error(format!("this side is past the limit of {MOST_SPECIES} species"))
+            );
+        }
         all.push(species(cursor)?);
     }
     Ok(all)

@@ -6,8 +6,8 @@ use systole_simulator::{IBig, UBig};
 
 /// How many comparisons of supports one vector of the limit pays for.
 const COMPARISONS_PER_RAY: usize = 200_000;
-/// How many candidates the search for a small positive vector may try.
-const MOST_CANDIDATES: usize = 200_000;
+/// How many entries the search for a small positive vector may try, over all its candidates.
+const MOST_ENTRIES: usize = 2_000_000;
 
 /// The search needed more vectors, or more comparisons, than its limit allows.
 #[derive(Debug)]
@@ -175,7 +175,7 @@ pub(super) fn small_positive(basis: &[Vec<IBig>], rays: &[Vec<IBig>]) -> Vec<IBi
         let steps = &steps;
         level = (level.iter())
             .flat_map(|(sum, last)| (*last..steps.len()).map(move |j| (plus(sum, &steps[j]), j)))
-            .take(MOST_CANDIDATES - tried)
+            .take((MOST_ENTRIES / best.len()).saturating_sub(tried))
             .collect();
     }
     best

@@ -36,7 +36,7 @@ pub(in crate::solve) struct InvariantsArgs {
 impl InvariantsArgs {
     pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
         let (host, reader) = (&context.host, &context.reader);
-        let mut net = Net::read(reader, &self.source, self.net.as_deref())?;
+        let mut net = Net::read(context, &self.source, self.net.as_deref())?;
         if let Some(initial) = &self.initial {
             net.initial = Some(net.marking(reader, initial)?);
         }

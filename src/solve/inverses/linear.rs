@@ -36,7 +36,7 @@ impl LinearArgs {
     pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
         let matrix = context.reader.matrix(&self.matrix)?;
         let mut rhs = context.reader.matrix(&self.rhs)?;
-        if rhs.shape()[1] == 1 || (rhs.shape()[0] == 1 && matrix.shape()[0] > 1) {
+        if rhs.shape().contains(&1) {
             rhs = Array::vector(rhs.iter());
         }
         let solution = linear(&context.host, &matrix, &rhs)?;

@@ -13,6 +13,7 @@ use std::fmt::Display;
 
 use clap::Subcommand;
 use serde_json::Value;
+use systole_simulator::Domain;
 
 use super::Context;
 use crate::failure::Failure;
@@ -50,7 +51,13 @@ pub(super) enum Task {
 
 impl Task {
     pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
-        context.no_domain()?;
+        // Both exact fields give the same answer, and the entries show which one is needed.
+        if !matches!(context.domain, None | Some(Domain::Rational | Domain::Complex)) {
+            return Err(Failure::usage(
+                "this task computes with exact fractions: leave out --domain \
+                 (for doubles, use `pinv --method ben-israel`)",
+            ));
+        }
         match self {
             Self::Ginv(task) => task.solve(context),
             Self::Pinv(task) => task.solve(context),

@@ -7,6 +7,7 @@ use systole_simulator::{Array, IBig, Number};
 use super::pnml;
 use crate::data::{Labels, Reader};
 use crate::failure::Failure;
+use crate::solve::Context;
 
 pub(super) struct Net {
     pub(super) places: Vec<String>,
@@ -20,15 +21,16 @@ pub(super) struct Net {
 impl Net {
     /// Reads PNML or an incidence matrix. `wanted` picks one of the nets of a PNML file.
     pub(super) fn read(
-        reader: &Reader,
+        context: &Context,
         argument: &str,
         wanted: Option<&str>,
     ) -> Result<Self, Failure> {
+        let reader = &context.reader;
         let (incidence, labels) = if argument == "-" || Path::new(argument).exists() {
             let text = reader.file(argument)?;
             if text.trim_start().starts_with('<') {
                 let file = if argument == "-" { "standard input" } else { argument };
-                return pnml::parse(&text, wanted)
+                return pnml::parse(&text, wanted, context.host.options().limits.cells)
                     .map_err(|cause| Failure::usage(format!("{file}: {cause}")));
             }
             reader.labelled(argument, &text)?

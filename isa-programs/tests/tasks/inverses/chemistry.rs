@@ -88,6 +88,8 @@ fn mistakes_in_the_notation() {
     insta::assert_snapshot!(transcript(&equations));
     let deep = format!("{}H{} -> H", "(".repeat(100_000), ")".repeat(100_000));
     assert!(balanced(&deep).unwrap_err().to_string().contains("limit of 100 levels"));
+    let long = format!("{}H -> H", "H + ".repeat(100_000));
+    assert!(balanced(&long).unwrap_err().to_string().contains("limit of 200 species"));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use systole_programs::Host;
 use systole_programs::inverses::{Method, diagnose, ginv, linear, nullspace, pinv, pinv_each};
 use systole_simulator::program::{Binary, Unary};
-use systole_simulator::{Array, Calculator, Domain, Limits, Number, RBig};
+use systole_simulator::{Array, Calculator, Domain, Engine, Limits, Machine, Number, RBig};
 
 use crate::{config, matrix, numbers};
 
@@ -119,11 +119,54 @@ proptest! {
 }
 
 #[test]
+fn every_machine_gives_the_same_answers() {
+    let (a, b) = (matrix("1 2 3; 2 4 6; 0 1 1; 1 0 1"), matrix("1; 0; 2; 5"));
+    let answers = |host: &Host| {
+        let inverses = [Method::Greville, Method::Decell, Method::BenIsrael]
+            .map(|method| pinv_each(host, &a, &method).unwrap());
+        let broken = host.with_options(|options| options.stuck = vec![(1, 2)]);
+        (inverses, linear(host, &a, &b).unwrap(), diagnose(&broken, 3, 5).unwrap())
+    };
+    let expected = answers(&Host::default());
+    for machine in [Machine::Isa, Machine::Lisa { block: None }, Machine::Iwa(Default::default())] {
+        let host = Host::default().with_options(|options| {
+            (options.machine, options.engine) = (Some(machine), Engine::Clock);
+        });
+        assert_eq!(answers(&host), expected);
+    }
+}
+
+#[test]
 fn ginv_has_the_published_period() {
     for (m, n) in [(1, 2), (3, 4), (6, 2), (5, 5)] {
         let host = Host::default();
         ginv(&host, &Array::random(vec![m, n], 1)).unwrap();
         assert_eq!(host.report().period, (n * (4 * m + 2 * n + 6)) as u64);
+    }
+}
+
+#[test]
+fn the_other_programs_have_the_periods_in_the_manual() {
+    let (m, n) = (5, 3);
+    let (host, a) = (Host::default(), Array::random(vec![m, n], 1));
+    for method in [Method::Greville, Method::BenIsrael] {
+        pinv(&host, &a, &method).unwrap();
+    }
+    pinv(&host, &Array::random(vec![m, m + 1], 1), &Method::Decell).unwrap();
+    linear(&host, &a, &Array::random(vec![m, 2], 2)).unwrap();
+    let runs = host.report().runs;
+    for (program, period) in [
+        ("greville", n * (4 * m + 2 * n + 9)),
+        ("gram", m + 1),
+        ("leverrier", 5 * m),
+        ("decell", m + 1),
+        ("ben-israel-start", 4 * m + 4 * n - 2),
+        ("ben-israel", m + n + 3),
+        ("null-projector", m),
+        ("least-squares", 2 * (2 * m + 3)),
+    ] {
+        let run = runs.iter().find(|run| run.program.replace('_', "-") == program).unwrap();
+        assert_eq!(run.report.period, period as u64, "{program}");
     }
 }
 

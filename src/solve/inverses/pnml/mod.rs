@@ -14,8 +14,9 @@ const COLOURED_TYPES: [&str; 5] = ["symmetricnet", "highlevel", "hlpn", "colored
 /// Elements that only such nets have.
 const COLOURED_LABELS: [&str; 4] = ["hlinitialMarking", "hlinscription", "namedsort", "cpnet"];
 
-/// Reads the net with the id or name `wanted`, or else the only one.
-pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Net, String> {
+/// Reads the net with the id or name `wanted`, or else the only one. Its incidence matrix has
+/// to fit a mesh of `max_cells`.
+pub(super) fn parse(text: &str, wanted: Option<&str>, max_cells: u64) -> Result<Net, String> {
     check_depth(text)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(text.trim_start(), options)
@@ -30,6 +31,11 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Net, String> {
         (named("place").collect(), named("transition").collect());
     if places.is_empty() && transitions.is_empty() {
         return Err(at(net, "the net has no places and no transitions"));
+    }
+    if places.len() as u64 * transitions.len() as u64 > max_cells {
+        let cause =
+            format!("the net is past the limit on cells ({max_cells}); --max-cells raises it");
+        return Err(at(net, &cause));
     }
 
     let ends = Ends::new(&elements)?;

@@ -1,6 +1,10 @@
 //! The dialects of PNML, and what is refused.
 
-use super::parse;
+use super::Net;
+
+fn parse(text: &str, wanted: Option<&str>) -> Result<Net, String> {
+    super::parse(text, wanted, 100)
+}
 
 fn document(body: &str) -> String {
     format!("<pnml><net id='n'>{body}</net></pnml>")
@@ -77,6 +81,7 @@ fn mistakes_are_named() {
         ("<arc source='p' target='t'><arctype><text>reset</text></arctype></arc>", "a reset arc"),
         ("<place id='t'/>", "the id `t` is used twice"),
         ("<referencePlace id='r' ref='r'/><arc source='r' target='t'/>", "in a circle"),
+        (&"<place/>".repeat(100), "limit on cells"),
         ("<page>", "not well-formed"),
         (&"<page>".repeat(100_000), "limit of 200 levels"),
     ] {
