@@ -89,7 +89,7 @@ proptest! {
         prop_assert_eq!(found.values(&host, &table(&at)).unwrap(), expected);
 
         let cells = found.levels.iter().rev().map(|level| level.report.cells);
-        prop_assert!(cells.eq((1..=extents.len()).map(|v| extents[..v].iter().product())));
+        prop_assert!(cells.eq((1..=extents.len()).map(|v| extents[..v].iter().product::<usize>())));
     }
 
     #[test]
