@@ -15,6 +15,7 @@ pub mod interpolation;
 pub mod inverses;
 pub mod multiprecision;
 mod polynomial;
+pub mod residue;
 
 pub use error::TaskError;
 pub use host::{Host, Job, Progress, Recording, RunSummary, TaskReport};

@@ -5,6 +5,7 @@ mod interpolation;
 mod inverses;
 mod multiprecision;
 mod progress;
+mod residue;
 
 use std::path::PathBuf;
 
@@ -51,6 +52,8 @@ enum Family {
     Inverses(inverses::Task),
     #[command(flatten)]
     Multiprecision(multiprecision::Task),
+    #[command(flatten)]
+    Residue(residue::Task),
 }
 
 impl Family {
@@ -59,6 +62,7 @@ impl Family {
             Self::Interpolation(task) => task.solve(context),
             Self::Inverses(task) => task.solve(context),
             Self::Multiprecision(task) => task.solve(context),
+            Self::Residue(task) => task.solve(context),
         }
     }
 }

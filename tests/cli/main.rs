@@ -2,6 +2,7 @@
 
 mod inverses;
 mod multiprecision;
+mod residue;
 mod usage;
 
 use std::process::{Command, Output};

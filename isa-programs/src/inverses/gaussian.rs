@@ -6,9 +6,9 @@ use dashu_base::{DivEuclid, Gcd};
 use systole_simulator::{IBig, Number, RBig, UBig};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Gaussian {
-    re: IBig,
-    im: IBig,
+pub(crate) struct Gaussian {
+    pub(crate) re: IBig,
+    pub(crate) im: IBig,
 }
 
 impl Gaussian {
@@ -66,7 +66,7 @@ impl AddAssign for Gaussian {
 
 /// The numbers times their least common denominator, and that denominator. Gives nothing if one
 /// of them is an infinity or a NaN.
-pub(super) fn over_common_denominator(
+pub(crate) fn over_common_denominator(
     numbers: impl Iterator<Item = Number>,
 ) -> Option<(Vec<Gaussian>, UBig)> {
     let parts: Vec<(RBig, RBig)> = numbers.map(|z| z.to_complex()).collect::<Option<_>>()?;

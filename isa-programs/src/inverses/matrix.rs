@@ -19,7 +19,7 @@ pub(super) fn extents(matrix: &Array) -> (usize, usize) {
     (matrix.shape()[0], matrix.shape()[1])
 }
 
-pub(super) fn entry(matrix: &Array, row: usize, col: usize) -> Number {
+pub(crate) fn entry(matrix: &Array, row: usize, col: usize) -> Number {
     matrix.at(row * matrix.shape()[1] + col)
 }
 

@@ -4,20 +4,27 @@ use systole_simulator::{Array, Number};
 
 use super::matrix::{checked_extents, entry, extents, transposed};
 use super::{ben_israel, columns, decell, penrose};
+use crate::residue::{self, Moduli, Options, System};
 use crate::{Host, TaskError};
 
 /// A way to the Moore-Penrose inverse.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Greville's recurrence on exact fractions, one column at a time.
+    /// The exact method that is fastest for the matrix: residues, unless it is very narrow or
+    /// its entries are too long for them.
     #[default]
+    Fastest,
+    /// Greville's recurrence on exact fractions, one column at a time.
     Greville,
     /// Decell's formula on exact fractions, from Leverrier's characteristic polynomial.
     Decell,
     /// The iteration of Ben-Israel and Greville on doubles. The result is approximate, and the
     /// rank leaves out singular values that are lost in rounding.
     BenIsrael,
+    /// Greville's recurrence in the channels of a residue code or, for [`System::Gpc`], Hensel
+    /// lifting. A complex matrix turns [`System::Phc`] into [`System::Ghc`].
+    Residues(System, Options),
 }
 
 /// A generalized inverse of a matrix `A`.
@@ -32,11 +39,13 @@ pub struct Inverse {
     pub characteristic_polynomial: Option<Vec<Number>>,
     /// From [`Method::BenIsrael`], the number of steps that it took.
     pub iterations: Option<usize>,
+    /// From [`Method::Residues`], the channels that it ran.
+    pub moduli: Option<Moduli>,
 }
 
 impl Inverse {
     pub(crate) fn new(matrix: Array, rank: usize) -> Self {
-        Self { matrix, rank, characteristic_polynomial: None, iterations: None }
+        Self { matrix, rank, characteristic_polynomial: None, iterations: None, moduli: None }
     }
 }
 
@@ -54,9 +63,20 @@ impl Inverse {
 pub fn pinv(host: &Host, matrix: &Array, method: &Method) -> Result<Inverse, TaskError> {
     checked_extents(matrix)?;
     match method {
+        Method::Fastest => fastest(host, matrix),
         Method::Greville => certified(matrix, upright(host, matrix, columns::greville)?),
         Method::Decell => certified(matrix, decell::pinv(host, matrix)?),
         Method::BenIsrael => upright(host, matrix, ben_israel::pinv),
+        Method::Residues(system, options) => {
+            let method =
+                |host: &Host, matrix: &Array| residue::pinv(host, matrix, *system, options);
+            // Which primes are unlucky depends on the columns, so the caller's get them as given.
+            if options.primes.is_empty() {
+                upright(host, matrix, method)
+            } else {
+                method(host, matrix)
+            }
+        }
     }
 }
 
@@ -66,12 +86,25 @@ pub fn pinv(host: &Host, matrix: &Array, method: &Method) -> Result<Inverse, Tas
 pub fn pinv_each(host: &Host, matrix: &Array, method: &Method) -> Result<Vec<Inverse>, TaskError> {
     let (rows, cols) = checked_extents(matrix)?;
     let prefix = |width| Array::matrix(rows, width, |row, col| entry(matrix, row, col));
-    if *method == Method::Greville {
+    if matches!(method, Method::Greville | Method::Fastest) {
         let inverses = columns::greville_each(host, matrix)?.into_iter().zip(1..);
         inverses.map(|(inverse, width)| certified(&prefix(width), inverse)).collect()
     } else {
         (1..=cols).map(|width| pinv(host, &prefix(width), method)).collect()
     }
+}
+
+fn fastest(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
+    /// Up to this many rows or columns, fractions cost less than decoding would.
+    const NARROW: usize = 2;
+    let (rows, cols) = extents(matrix);
+    if rows.min(cols) > NARROW {
+        match pinv(host, matrix, &Method::Residues(System::Phc, Options::default())) {
+            Err(past_a_limit) if past_a_limit.is_wrong_input() => {}
+            outcome => return outcome,
+        }
+    }
+    pinv(host, matrix, &Method::Greville)
 }
 
 fn certified(matrix: &Array, inverse: Inverse) -> Result<Inverse, TaskError> {
@@ -84,7 +117,7 @@ fn certified(matrix: &Array, inverse: Inverse) -> Result<Inverse, TaskError> {
 fn upright(
     host: &Host,
     matrix: &Array,
-    method: fn(&Host, &Array) -> Result<Inverse, TaskError>,
+    method: impl Fn(&Host, &Array) -> Result<Inverse, TaskError>,
 ) -> Result<Inverse, TaskError> {
     let (rows, cols) = extents(matrix);
     if cols <= rows {

@@ -5,6 +5,7 @@ mod host;
 mod interpolation;
 mod inverses;
 mod multiprecision;
+mod residue;
 
 use proptest::test_runner::{Config, RngSeed};
 use systole_simulator::{Array, Number};

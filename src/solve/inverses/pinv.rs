@@ -4,12 +4,14 @@ use clap::{Args, ValueEnum};
 use serde_json::Value;
 use systole_programs::Polynomial;
 use systole_programs::inverses::{Inverse, Method, ginv, pinv, pinv_each};
+use systole_programs::residue::{Options, System};
 use systole_simulator::{Array, Number};
 
 use crate::failure::Failure;
 use crate::output::text::count;
 use crate::output::{Answer, json};
 use crate::solve::Context;
+use crate::solve::residue::{ChannelArgs, with_channels};
 
 #[derive(Args)]
 pub(in crate::solve) struct GinvArgs {
@@ -27,12 +29,14 @@ impl GinvArgs {
 pub(in crate::solve) struct PinvArgs {
     /// A file, `-` or a literal such as 1,2;3,4
     matrix: String,
-    /// How to compute it
-    #[arg(long, default_value = "greville")]
-    method: MethodName,
+    /// How to compute it [default: the fastest exact method for the matrix]
+    #[arg(long)]
+    method: Option<MethodName>,
     /// Also give the inverse after every column
     #[arg(long)]
     each: bool,
+    #[command(flatten)]
+    channels: ChannelArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -43,11 +47,17 @@ enum MethodName {
     Decell,
     /// The iteration of Ben-Israel and Greville on doubles
     BenIsrael,
+    /// Greville's recurrence modulo many primes
+    Phc,
+    /// The same in Gauss-Hensel codes, for complex matrices; the primes are 1 mod 4
+    Ghc,
+    /// Hensel lifting to a high power of one such prime
+    Gpc,
 }
 
 impl PinvArgs {
     pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
-        let (matrix, method) = (context.reader.matrix(&self.matrix)?, self.method());
+        let (matrix, method) = (context.reader.matrix(&self.matrix)?, self.method(context)?);
         if !self.each {
             return Ok(answer(&pinv(&context.host, &matrix, &method)?));
         }
@@ -57,12 +67,23 @@ impl PinvArgs {
             .value("ranks", json::numbers(each.iter().map(|inverse| inverse.rank))))
     }
 
-    fn method(&self) -> Method {
-        match self.method {
-            MethodName::Greville => Method::Greville,
-            MethodName::Decell => Method::Decell,
-            MethodName::BenIsrael => Method::BenIsrael,
-        }
+    fn method(&self, context: &Context) -> Result<Method, Failure> {
+        let options = self.channels.options(context)?;
+        let is_plain = options == Options::default();
+        Ok(match self.method {
+            None if is_plain => Method::Fastest,
+            None | Some(MethodName::Phc) => Method::Residues(System::Phc, options),
+            Some(MethodName::Ghc) => Method::Residues(System::Ghc, options),
+            Some(MethodName::Gpc) => Method::Residues(System::Gpc, options),
+            Some(_) if !is_plain => {
+                return Err(Failure::usage(
+                    "--primes, --power, --range and --lift need the method phc, ghc or gpc",
+                ));
+            }
+            Some(MethodName::Greville) => Method::Greville,
+            Some(MethodName::Decell) => Method::Decell,
+            Some(MethodName::BenIsrael) => Method::BenIsrael,
+        })
     }
 }
 
@@ -73,6 +94,9 @@ fn answer(inverse: &Inverse) -> Answer {
         answer = answer
             .value("characteristic_polynomial", json::numbers(coefficients))
             .shown_as(Polynomial::new(Array::vector(coefficients.clone())).written_in("t"));
+    }
+    if let Some(moduli) = &inverse.moduli {
+        answer = with_channels(answer, moduli);
     }
     if let Some(steps) = inverse.iterations {
         answer = answer

@@ -1,0 +1,193 @@
+//! Evaluates an expression in a residue code: chooses channels, and shows the result right.
+
+use dashu_int::UBig;
+use systole_simulator::Number;
+
+use super::expression::Step;
+use super::height::Height;
+use super::moduli::{
+    MAX_RANGE_BITS, PrimePower, capacity, modulus_for, out_of_range, too_few, word_primes,
+};
+use super::{Code, Codec, Expression, Operation, Options, System};
+use crate::{Host, TaskError};
+
+/// Each attempt takes twice the guard primes of the last.
+const ATTEMPTS: u32 = 13;
+
+/// A number with its code.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The channels.
+    pub codec: Codec,
+    /// What they hold.
+    pub code: Code,
+    /// The heights among which the value was looked for.
+    pub range: UBig,
+    /// The number.
+    pub value: Number,
+}
+
+/// Encodes the numbers of an expression, computes on their codes, and decodes the result.
+///
+/// Without a range in the options the value is proved right, or refused. With one, a value that
+/// the expression's own bounds do not prove is checked under two further primes, which exposes
+/// a false range unless it was made to suit those primes.
+pub fn evaluate(
+    host: &Host,
+    expression: &Expression,
+    system: System,
+    options: &Options,
+) -> Result<Decoded, TaskError> {
+    let given = options.moduli(system)?;
+    let task =
+        Evaluation { host, expression, heights: Height::of_steps(expression), system, options };
+    let height = task.heights[expression.result].as_ref();
+    let range = options.range.clone().or_else(|| height.map(Height::range)).ok_or_else(|| {
+        TaskError::input(format!(
+            "the height of the result may pass the limit of 2^{MAX_RANGE_BITS}; if it is known to \
+             be smaller, give the range"
+        ))
+    })?;
+    let (codec, code) = if given.is_empty() {
+        task.in_chosen_channels(&range)?
+    } else {
+        task.run(&lifted_for(Some(&range), given, system, options))?
+    };
+    let usable = codec.usable(&code);
+    let is_proved = |value: &Number| height.is_some_and(|height| height.proves(value, &usable));
+    if options.range.is_some() {
+        let value = codec.decode(host, &code, &range)?;
+        if !is_proved(&value) && !task.passes_guards(&value, codec.moduli())? {
+            return Err(out_of_range(&range));
+        }
+        return Ok(Decoded { codec, code, range, value });
+    }
+    // Channels too few for the worst case may still hold this result, and prove it.
+    let reach = capacity(&usable).min(range.clone());
+    let value = if reach.is_zero() { None } else { codec.find(host, &code, &reach)? };
+    match value.filter(is_proved) {
+        Some(value) => Ok(Decoded { codec, code, range: reach, value }),
+        None => Err(too_few(
+            &usable,
+            &codec.lost(&code),
+            &range,
+            "the result may be out of range, so add primes, or give a range if you know a \
+             smaller one",
+        )),
+    }
+}
+
+/// The number that has this code under the primes of the options.
+///
+/// The range defaults to the largest that the usable channels hold.
+pub fn decode(
+    host: &Host,
+    code: Code,
+    system: System,
+    options: &Options,
+) -> Result<Decoded, TaskError> {
+    let moduli = lifted_for(options.range.as_ref(), options.moduli(system)?, system, options);
+    let codec = Codec::new(host, system, &moduli, options.lift)?;
+    let range =
+        options.range.clone().unwrap_or_else(|| capacity(&codec.usable(&code)).max(UBig::ONE));
+    let value = codec.decode(host, &code, &range)?;
+    Ok(Decoded { codec, code, range, value })
+}
+
+/// Where the power is left open, raises each prime until it holds the range alone.
+fn lifted_for(
+    range: Option<&UBig>,
+    given: Vec<PrimePower>,
+    system: System,
+    options: &Options,
+) -> Vec<PrimePower> {
+    match range.filter(|_| options.leaves_power_open(system)).map(modulus_for) {
+        Some(target) => given.iter().map(|p| PrimePower::reaching(p.prime(), &target)).collect(),
+        None => given,
+    }
+}
+
+struct Evaluation<'a> {
+    host: &'a Host,
+    expression: &'a Expression,
+    heights: Vec<Option<Height>>,
+    system: System,
+    options: &'a Options,
+}
+
+impl Evaluation<'_> {
+    /// Tries more and more primes until enough of them survive.
+    fn in_chosen_channels(&self, range: &UBig) -> Result<(Codec, Code), TaskError> {
+        let needed = modulus_for(range);
+        let mut outcome = self.run(&self.choose(&needed, 1)?)?;
+        for attempt in 1..ATTEMPTS {
+            if outcome.0.usable(&outcome.1) >= needed {
+                break;
+            }
+            // A divisor of zero loses every channel, and shows only under a modulus that
+            // exceeds its bound.
+            let bounds = self.heights.iter().flatten().map(|height| height.numerator() + 1u8);
+            outcome =
+                self.run(&self.choose(&bounds.fold(needed.clone(), Ord::max), 1 << attempt)?)?;
+        }
+        Ok(outcome)
+    }
+
+    /// Moduli that multiply to at least `target`, and `guards` more.
+    fn choose(&self, target: &UBig, guards: usize) -> Result<Vec<PrimePower>, TaskError> {
+        let mut primes = word_primes(self.system);
+        if self.options.leaves_power_open(self.system) {
+            // A lone channel has no guards: it moves on to another prime.
+            let prime = primes.nth(guards - 1);
+            return Ok(Vec::from_iter(prime.map(|prime| PrimePower::reaching(prime, target))));
+        }
+        let (mut moduli, mut product) = (Vec::new(), UBig::ONE);
+        while product < *target
+            && let Some(prime) = primes.next()
+        {
+            let modulus = self.options.raise(prime)?;
+            product *= modulus.modulus();
+            moduli.push(modulus);
+        }
+        for prime in primes.take(guards) {
+            moduli.push(PrimePower::new(prime, 1)?);
+        }
+        Ok(moduli)
+    }
+
+    /// Whether the expression also has this value under two primes that took no part in it.
+    fn passes_guards(&self, value: &Number, used: &[PrimePower]) -> Result<bool, TaskError> {
+        let guards = word_primes(self.system)
+            .filter(|&prime| used.iter().all(|modulus| modulus.prime() != prime))
+            .take(2)
+            .map(|prime| PrimePower::new(prime, 1));
+        let (codec, code) = self.run(&guards.collect::<Result<Vec<_>, _>>()?)?;
+        codec.fits(self.host, &code, value)
+    }
+
+    fn run(&self, moduli: &[PrimePower]) -> Result<(Codec, Code), TaskError> {
+        let steps = &self.expression.steps;
+        let codec = Codec::new(self.host, self.system, moduli, self.options.lift)?;
+        let numbers = steps.iter().filter_map(|step| match step {
+            Step::Number(number) => Some(number.clone()),
+            Step::Apply { .. } => None,
+        });
+        let mut fresh = codec.encode(self.host, &numbers.collect::<Vec<_>>())?.into_iter();
+        let mut codes = Vec::with_capacity(steps.len());
+        for step in steps {
+            let &Step::Apply { operation, operands: [x, y], column } = step else {
+                codes.extend(fresh.next());
+                continue;
+            };
+            let is_zero = |height: &Height| codec.divisor(&codes[y]) > *height.numerator();
+            if operation == Operation::Divide && self.heights[y].as_ref().is_some_and(is_zero) {
+                return Err(TaskError::no_answer(format!(
+                    "division by zero at column {column} of the expression"
+                )));
+            }
+            codes.push(codec.apply(self.host, operation, &codes[x], &codes[y])?);
+        }
+        Ok((codec, codes.swap_remove(self.expression.result)))
+    }
+}

@@ -1,0 +1,232 @@
+//! Arithmetic expressions over exact complex numbers, read into a list of steps.
+
+use std::str::FromStr;
+
+use systole_simulator::Number;
+
+use super::Operation;
+use crate::TaskError;
+
+const MAX_DEPTH: usize = 200;
+
+/// Numbers joined by `+ - * /`, with brackets, integer powers `^` and `conj(..)`.
+///
+/// `i` or `j` is the imaginary unit, alone or at the end of a number. As in printed results,
+/// `2/5i` without blanks is one number, two fifths of `i`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expression {
+    /// Each step refers to earlier ones only.
+    pub(super) steps: Vec<Step>,
+    pub(super) result: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Step {
+    Number(Number),
+    /// `column` is the operator's place in the text.
+    Apply {
+        operation: Operation,
+        operands: [usize; 2],
+        column: usize,
+    },
+}
+
+impl FromStr for Expression {
+    type Err = TaskError;
+
+    fn from_str(text: &str) -> Result<Self, TaskError> {
+        let text = text.replace('−', "-").replace(['×', '·'], "*").replace('÷', "/");
+        let mut parser = Parser { text: &text, rest: &text, steps: Vec::new(), depth: 0 };
+        let result = parser.sum()?;
+        if !parser.rest.trim_start().is_empty() {
+            return Err(parser.expected("an operator"));
+        }
+        Ok(Self { steps: parser.steps, result })
+    }
+}
+
+/// Recursive descent. Each rule gives the step that holds its value.
+struct Parser<'a> {
+    text: &'a str,
+    rest: &'a str,
+    steps: Vec<Step>,
+    depth: usize,
+}
+
+type Parsed = Result<usize, TaskError>;
+
+impl Parser<'_> {
+    fn sum(&mut self) -> Parsed {
+        self.chain([("+", Operation::Add), ("-", Operation::Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Parsed {
+        self.chain([("*", Operation::Multiply), ("/", Operation::Divide)], Self::signed)
+    }
+
+    fn chain(
+        &mut self,
+        operators: [(&str, Operation); 2],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
+        let mut left = operand(self)?;
+        while let Some((_, operation)) = operators.into_iter().find(|(sign, _)| self.eat(sign)) {
+            let column = self.column() - 1;
+            let operands = [left, operand(self)?];
+            left = self.push(Step::Apply { operation, operands, column });
+        }
+        Ok(left)
+    }
+
+    fn signed(&mut self) -> Parsed {
+        let negative = self.signs();
+        let mut value = self.atom()?;
+        if self.eat("^") || self.eat("**") {
+            let column = self.column() - 1;
+            let (inverted, exponent) = self.exponent()?;
+            value = self.power(value, exponent);
+            if inverted {
+                let operands = [self.push(Step::Number(Number::ONE)), value];
+                value = self.push(Step::Apply { operation: Operation::Divide, operands, column });
+            }
+        }
+        if negative {
+            let zero = self.push(Step::Number(Number::ZERO));
+            value = self.apply(Operation::Subtract, zero, value);
+        }
+        Ok(value)
+    }
+
+    /// Reads any run of signs, and says whether they make a minus.
+    fn signs(&mut self) -> bool {
+        let mut negative = false;
+        loop {
+            if self.eat("-") {
+                negative = !negative;
+            } else if !self.eat("+") {
+                return negative;
+            }
+        }
+    }
+
+    fn exponent(&mut self) -> Result<(bool, u32), TaskError> {
+        let bracketed = self.eat("(");
+        let negative = self.signs();
+        let word = word(self.rest);
+        let size = word.parse().map_err(|_| self.expected("an integer exponent below 2^32"))?;
+        self.rest = &self.rest[word.len()..];
+        if bracketed {
+            self.expect(")")?;
+        }
+        Ok((negative && size > 0, size))
+    }
+
+    /// Squares and multiplies.
+    fn power(&mut self, base: usize, exponent: u32) -> usize {
+        let Some(top) = exponent.checked_ilog2() else {
+            // 0 x + 1, so that a base with no value gives a power with none.
+            let [zero, one] = [Number::ZERO, Number::ONE].map(|x| self.push(Step::Number(x)));
+            let nothing = self.apply(Operation::Multiply, zero, base);
+            return self.apply(Operation::Add, nothing, one);
+        };
+        (0..top).rev().fold(base, |value, bit| {
+            let square = self.apply(Operation::Multiply, value, value);
+            if exponent >> bit & 1 == 1 {
+                self.apply(Operation::Multiply, square, base)
+            } else {
+                square
+            }
+        })
+    }
+
+    fn atom(&mut self) -> Parsed {
+        if self.eat("conj") {
+            let value = self.bracketed()?;
+            return Ok(self.apply(Operation::Conjugate, value, value));
+        }
+        if self.rest.starts_with('(') {
+            return self.bracketed();
+        }
+        let literal = literal(self.rest);
+        let number = match literal {
+            "i" | "j" | "I" => "1i",
+            _ if literal.starts_with(|c: char| c.is_ascii_digit() || c == '.') => literal,
+            _ => return Err(self.expected("a number, `i`, `conj` or `(`")),
+        };
+        let number = number.parse().map_err(|error| self.error(&format!("{error}")))?;
+        self.rest = &self.rest[literal.len()..];
+        Ok(self.push(Step::Number(number)))
+    }
+
+    fn bracketed(&mut self) -> Parsed {
+        if self.depth == MAX_DEPTH {
+            return Err(self.error(&format!("brackets are nested more than {MAX_DEPTH} deep")));
+        }
+        self.expect("(")?;
+        self.depth += 1;
+        let value = self.sum()?;
+        self.depth -= 1;
+        self.expect(")")?;
+        Ok(value)
+    }
+
+    fn apply(&mut self, operation: Operation, x: usize, y: usize) -> usize {
+        self.push(Step::Apply { operation, operands: [x, y], column: self.column() })
+    }
+
+    fn push(&mut self, step: Step) -> usize {
+        self.steps.push(step);
+        self.steps.len() - 1
+    }
+
+    /// Skips blanks, and then `token` if it is next.
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest = self.rest.trim_start();
+        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn expect(&mut self, token: &str) -> Result<(), TaskError> {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+    }
+
+    fn column(&self) -> usize {
+        self.text[..self.text.len() - self.rest.len()].chars().count() + 1
+    }
+
+    fn expected(&self, wanted: &str) -> TaskError {
+        let found = match (word(self.rest), self.rest.chars().next()) {
+            (_, None) => "the end".to_owned(),
+            ("", Some(sign)) => format!("`{sign}`"),
+            (word, _) => format!("`{word}`"),
+        };
+        self.error(&format!("expected {wanted}, found {found}"))
+    }
+
+    fn error(&self, message: &str) -> TaskError {
+        TaskError::input(format!("column {} of the expression: {message}", self.column()))
+    }
+}
+
+/// The name or number that `text` starts with, the sign of a decimal exponent included.
+fn word(text: &str) -> &str {
+    let is_decimal = |start: &str| start.chars().all(|c| c.is_ascii_digit() || c == '.');
+    let end = text.char_indices().find(|&(at, c)| match c {
+        '+' | '-' => !text[..at].strip_suffix(['e', 'E']).is_some_and(is_decimal),
+        _ => !c.is_alphanumeric() && !"._".contains(c),
+    });
+    &text[..end.map_or(text.len(), |(at, _)| at)]
+}
+
+/// A [`word`], or an imaginary fraction such as `2/5i`.
+fn literal(text: &str) -> &str {
+    let is_digits = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_ascii_digit());
+    let top = word(text);
+    match text[top.len()..].strip_prefix('/').map(word) {
+        Some(bottom)
+            if is_digits(top) && bottom.strip_suffix(['i', 'j']).is_some_and(is_digits) =>
+        {
+            &text[..top.len() + 1 + bottom.len()]
+        }
+        _ => top,
+    }
+}

@@ -1,0 +1,134 @@
+//! Gauss codes: under each prime power, `g + ih` is `(g + wh, g - wh)` for a root `w` of -1.
+
+use dashu_base::Gcd;
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use systole_simulator::{Array, Data, Number};
+
+use super::moduli::{PrimePower, modulus_vector, prime_vector};
+use super::reconstruct::Batch;
+use super::{Channel, Code, Lift, Operation, integer, integers};
+use crate::{Host, Job, TaskError};
+
+/// Prime powers, each with its square root of -1.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Channels {
+    pub(super) moduli: Vec<PrimePower>,
+    pub(super) roots: Vec<IBig>,
+}
+
+impl Channels {
+    /// Every prime must be 1 modulo 4. It gets the same root whatever its power and its company.
+    pub(super) fn new(host: &Host, moduli: &[PrimePower], lift: Lift) -> Result<Self, TaskError> {
+        let mut roots = roots_modulo_primes(host, moduli)?;
+        let power = moduli.iter().map(|modulus| modulus.power()).max().unwrap_or(1);
+        if power > 1 {
+            let (program, steps) = match lift {
+                Lift::Linear => ("gauss-lift-linear", power - 1),
+                Lift::Quadratic => ("gauss-lift-quadratic", power.next_power_of_two().ilog2()),
+            };
+            let job = Job::new(program).parameter("steps", steps).input("root", roots);
+            roots = host.run(with_moduli(job, moduli))?["lifted"].clone();
+        }
+        Ok(Self { moduli: moduli.to_vec(), roots: integers(&roots) })
+    }
+
+    /// The outputs `x`, `y` and `lost`, each with a row for each channel.
+    pub(super) fn components(&self, host: &Host, values: &[[RBig; 2]]) -> Result<Data, TaskError> {
+        let denominators: Vec<UBig> = (values.iter())
+            .map(|[g, h]| g.denominator() / g.denominator().gcd(h.denominator()) * h.denominator())
+            .collect();
+        let numerators = |part: usize| {
+            let scaled = |(z, common): (&[RBig; 2], &UBig)| {
+                z[part].numerator() * (common / z[part].denominator())
+            };
+            Array::vector(values.iter().zip(&denominators).map(scaled))
+        };
+        let job = Job::new("gauss-encode")
+            .input("real", numerators(0))
+            .input("imaginary", numerators(1))
+            .input("denominator", Array::vector(denominators.iter().cloned()))
+            .input("root", Array::vector(self.roots.iter().cloned()));
+        host.run(with_moduli(job, &self.moduli))
+    }
+
+    pub(super) fn encode(&self, host: &Host, values: &[[RBig; 2]]) -> Result<Vec<Code>, TaskError> {
+        let outputs = self.components(host, values)?;
+        let [x, y, lost] = ["x", "y", "lost"].map(|name| &outputs[name]);
+        let channel = |at| channel(x.at(at), y.at(at), lost.at(at));
+        let code = |value| Code((value..x.len()).step_by(values.len()).map(channel).collect());
+        Ok((0..values.len()).map(code).collect())
+    }
+
+    pub(super) fn apply(
+        &self,
+        host: &Host,
+        operation: Operation,
+        [x, y]: [&Code; 2],
+    ) -> Result<Code, TaskError> {
+        let outputs =
+            host.run(with_moduli(operation.job("gauss-arithmetic", x, y), &self.moduli))?;
+        let (z, k) = (&outputs["z"], self.moduli.len());
+        Ok(Code((0..k).map(|c| channel(z.at(c), z.at(k + c), z.at(2 * k + c))).collect()))
+    }
+
+    /// The residues of the real and imaginary parts in turn, from components that have a row for
+    /// each channel.
+    pub(super) fn separate(&self, host: &Host, [x, y]: [Array; 2]) -> Result<Batch, TaskError> {
+        let job = Job::new("gauss-separate")
+            .input("x", x)
+            .input("y", y)
+            .input("modulus", modulus_vector(&self.moduli))
+            .input("root", Array::vector(self.roots.iter().cloned()));
+        Batch::combine(host, &self.moduli, host.run(job)?["parts"].clone())
+    }
+
+    /// The number whose parts have heights of at most `range` and this code, if there is one.
+    pub(super) fn decode(
+        &self,
+        host: &Host,
+        code: &Code,
+        range: &UBig,
+    ) -> Result<Option<Number>, TaskError> {
+        let mut live = Self { moduli: Vec::new(), roots: Vec::new() };
+        let mut pairs = Vec::new();
+        for (at, channel) in code.0.iter().enumerate() {
+            if let Channel::Pair(x, y) = channel {
+                live.moduli.push(self.moduli[at]);
+                live.roots.push(self.roots[at].clone());
+                pairs.push([x, y]);
+            }
+        }
+        let components =
+            [0, 1].map(|side| Array::matrix(pairs.len(), 1, |c, _| pairs[c][side].clone()));
+        let parts = live.separate(host, components)?.fractions(host, range, &UBig::ONE)?;
+        Ok(parts.map(|parts| Number::complex(parts[0].clone(), parts[1].clone())))
+    }
+}
+
+/// Whether the modulus is known to divide both parts of the value.
+pub(super) fn vanishes(channel: &Channel) -> bool {
+    matches!(channel, Channel::Pair(x, y) if x.is_zero() && y.is_zero())
+}
+
+fn channel(x: Number, y: Number, lost: Number) -> Channel {
+    if lost.is_zero() { Channel::Pair(integer(x), integer(y)) } else { Channel::Lost }
+}
+
+fn with_moduli(job: Job, moduli: &[PrimePower]) -> Job {
+    job.input("prime", prime_vector(moduli)).input("modulus", modulus_vector(moduli))
+}
+
+/// Half of all bases give a root, so a few tries are nearly always enough.
+fn roots_modulo_primes(host: &Host, moduli: &[PrimePower]) -> Result<Array, TaskError> {
+    let bits = moduli.iter().map(|modulus| modulus.prime().ilog2()).max().unwrap_or(0);
+    let job = Job::new("gauss-root").parameter("bits", bits).input("prime", prime_vector(moduli));
+    let mut tries = 16usize;
+    loop {
+        let roots = host.run(job.clone().parameter("tries", tries))?["root"].clone();
+        if !roots.iter().any(|root| root.is_zero()) {
+            return Ok(roots);
+        }
+        tries *= 4;
+    }
+}

@@ -1,0 +1,139 @@
+//! From residues back to fractions: Chinese remaindering and rational reconstruction.
+
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use systole_simulator::{Array, Number};
+
+use super::moduli::{PrimePower, modulus_for, modulus_vector, product, too_few};
+use super::{integer, integers};
+use crate::{Host, Job, TaskError};
+
+/// The one fraction of height at most `range` that is congruent to `residue`, if there is one.
+///
+/// Fails if `modulus` is too small to tell such fractions apart.
+pub fn reconstruct(
+    host: &Host,
+    residue: &IBig,
+    modulus: &UBig,
+    range: &UBig,
+) -> Result<Option<RBig>, TaskError> {
+    if *modulus < modulus_for(range) {
+        return Err(too_few(modulus, &[], range, "lower the range"));
+    }
+    let search = Search { modulus, top: range, bottom: range, up: &UBig::ONE, down: &UBig::ONE };
+    Ok(search.run(host, Array::vector([residue.clone()]))?.and_then(|mut found| found.pop()))
+}
+
+/// Looks for fractions `r/t` with `|r| <= top` and `t <= bottom`, and scales them by `up/down`.
+pub(super) struct Search<'a> {
+    pub(super) modulus: &'a UBig,
+    pub(super) top: &'a UBig,
+    pub(super) bottom: &'a UBig,
+    pub(super) up: &'a UBig,
+    pub(super) down: &'a UBig,
+}
+
+impl Search<'_> {
+    /// A fraction for each residue, unless one of them has none.
+    pub(super) fn run(&self, host: &Host, residues: Array) -> Result<Option<Vec<RBig>>, TaskError> {
+        let cofactor_bits = self.modulus.bit_len().saturating_sub(self.top.bit_len()) + 1;
+        let outputs = host.run(
+            Job::new("residue-reconstruct")
+                .parameter("steps", cofactor_bits * 3 / 2 + 2)
+                .input("residue", residues)
+                .input("modulus", Array::scalar(self.modulus.clone()))
+                .input("top", Array::scalar(self.top.clone()))
+                .input("bottom", Array::scalar(self.bottom.clone()))
+                .input("up", Array::scalar(self.up.clone()))
+                .input("down", Array::scalar(self.down.clone())),
+        )?;
+        let fraction = |(numerator, denominator): (IBig, IBig)| {
+            (!denominator.is_zero())
+                .then(|| RBig::from_parts(numerator, denominator.unsigned_abs()))
+        };
+        let parts = integers(&outputs["numerator"]).into_iter();
+        Ok(parts.zip(integers(&outputs["denominator"])).map(fraction).collect())
+    }
+}
+
+/// Many residues of one modulus.
+pub(super) struct Batch {
+    values: Array,
+    modulus: UBig,
+}
+
+impl Batch {
+    /// Chinese remaindering of each column of `residues`, which has a row for each modulus.
+    pub(super) fn combine(
+        host: &Host,
+        moduli: &[PrimePower],
+        residues: Array,
+    ) -> Result<Self, TaskError> {
+        let job = Job::new("residue-combine").input("modulus", modulus_vector(moduli));
+        let values = host.run(job.input("residue", residues))?["value"].clone();
+        Ok(Self { values, modulus: product(moduli) })
+    }
+
+    /// The residues of the same values multiplied by `factor`.
+    pub(super) fn times(&self, host: &Host, factor: &UBig) -> Result<Self, TaskError> {
+        let job = self.rescaling(self.values.clone(), factor, &UBig::ZERO, &UBig::ONE);
+        Ok(Self { values: host.run(job)?["numerator"].clone(), modulus: self.modulus.clone() })
+    }
+
+    /// The fractions of height at most `range` that have these residues, multiplied by `up`.
+    ///
+    /// The entries of an inverse share a denominator. So the Euclidean algorithm runs on one
+    /// residue, and a single multiplication settles all whose denominator divides those found.
+    pub(super) fn fractions(
+        &self,
+        host: &Host,
+        range: &UBig,
+        up: &UBig,
+    ) -> Result<Option<Vec<RBig>>, TaskError> {
+        let one = &UBig::ONE;
+        let search =
+            Search { modulus: &self.modulus, top: range, bottom: range, up: one, down: one };
+        let mut fractions = vec![RBig::ZERO; self.values.len()];
+        let mut pending: Vec<usize> = (0..fractions.len()).collect();
+        let mut common = UBig::ONE;
+        for round in 0.. {
+            let Some(&first) = pending.first() else { return Ok(Some(fractions)) };
+            let Some(found) = search.run(host, self.select(&[first]))? else { return Ok(None) };
+            let denominator = found[0].denominator();
+            let missing = denominator / denominator.gcd(&common);
+            common *= &missing;
+            if (missing.is_one() && round > 0) || common > *range {
+                break;
+            }
+            let outputs = host.run(self.rescaling(self.select(&pending), &common, range, up))?;
+            let mut results = outputs["found"].iter().zip(outputs["numerator"].iter());
+            pending.retain(|&at| match results.next() {
+                Some((found, numerator)) if found == Number::ONE => {
+                    fractions[at] = RBig::from_parts(integer(numerator), common.clone());
+                    false
+                }
+                _ => true,
+            });
+        }
+        // No denominator within the range serves the rest, so each needs its own search.
+        let rest = Search { up, ..search }.run(host, self.select(&pending))?;
+        Ok(rest.map(|rest| {
+            pending.into_iter().zip(rest).for_each(|(at, fraction)| fractions[at] = fraction);
+            fractions
+        }))
+    }
+
+    fn select(&self, places: &[usize]) -> Array {
+        Array::vector(places.iter().map(|&at| self.values.at(at)))
+    }
+
+    fn rescaling(&self, residues: Array, denominator: &UBig, range: &UBig, up: &UBig) -> Job {
+        Job::new("residue-rescale")
+            .input("residue", residues)
+            .input("modulus", Array::scalar(self.modulus.clone()))
+            .input("denominator", Array::scalar(denominator.clone()))
+            .input("range", Array::scalar(range.clone()))
+            .input("up", Array::scalar(up.clone()))
+    }
+}
