@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 
 use dashu_int::IBig;
 use systole_programs::multiprecision::*;
-use systole_programs::{Host, Recording, TaskError};
+use systole_programs::{Host, Job, Recording, TaskError};
 use systole_simulator::program::{
     Action, Assignment, Binary, Element, Expr, Register, Role, Statement, Transfer,
 };
-use systole_simulator::{Number, RunOptions};
+use systole_simulator::{Array, Number, RunOptions};
 
 use super::{fraction, full, irregular, radix};
 
@@ -44,15 +44,19 @@ fn watch(statements: &mut [Statement], watchers: &[[Register; 2]]) {
     }
 }
 
-/// Runs a recording again with every register watched.
-fn replay(recording: &Recording, extremes: &mut Extremes) {
+/// Runs a recording again, and watches what it writes: everywhere, or `within` one sub.
+fn replay(recording: &Recording, within: Option<&str>, extremes: &mut Extremes) {
     let mut program = (*recording.program).clone();
     let names = program.registers.clone();
     let ends = |name: &str| ["least", "greatest"].map(|end| format!("{end}_{name}"));
     let watchers: Vec<_> =
         names.iter().map(|name| ends(name).map(|end| program.add_register(&end))).collect();
-    watch(&mut program.body, &watchers);
-    program.subs.iter_mut().for_each(|sub| watch(&mut sub.body, &watchers));
+    if within.is_none() {
+        watch(&mut program.body, &watchers);
+    }
+    for sub in program.subs.iter_mut().filter(|sub| within.is_none_or(|name| name == sub.name)) {
+        watch(&mut sub.body, &watchers);
+    }
     for &watcher in watchers.as_flattened() {
         let name = format!("all_{}", program.registers[watcher.0]);
         let array = program.add_array(Role::Output, &name, &[program.rows, program.cols]);
@@ -99,13 +103,13 @@ fn run_every_program(host: &Host, a: &IBig, b: &IBig, radix: &Radix) -> Result<(
     reduce(host, &fraction(&IBig::ONE, a), &ratio, &ratio, radix).map(drop)
 }
 
-fn extremes(radix: &Radix) -> Extremes {
+fn extremes(radix: &Radix, within: Option<&str>) -> Extremes {
     let host = Host::default().recording();
     let (largest, other) = (full(radix, LENGTH), irregular(radix, LENGTH, 1));
     run_every_program(&host, &largest, &largest, radix).unwrap();
     run_every_program(&host, &irregular(radix, LENGTH, 2), &other, radix).unwrap();
     let mut extremes = Extremes::new();
-    host.recordings().iter().for_each(|recording| replay(recording, &mut extremes));
+    host.recordings().iter().for_each(|recording| replay(recording, within, &mut extremes));
     extremes
 }
 
@@ -149,7 +153,7 @@ fn promised(r: i128) -> Vec<(&'static str, &'static str, RangeInclusive<i128>)> 
 #[test]
 fn registers_stay_within_their_bounds() {
     for radix in ["4", "10", "2^16", "2^32"].map(radix) {
-        let (extremes, r) = (extremes(&radix), i128::try_from(radix.value()).unwrap());
+        let (extremes, r) = (extremes(&radix, None), i128::try_from(radix.value()).unwrap());
         for (program, registers, bounds) in promised(r) {
             for register in registers.split(' ') {
                 let (least, greatest) = extremes[&(program.to_owned(), register.to_owned())];
@@ -168,20 +172,29 @@ fn registers_stay_within_their_bounds() {
     }
 }
 
+/// Theorem 4.1 of Sedjelmaci and Lavault.
+#[test]
+fn a_pass_leaves_little_more_than_a_double_digit() {
+    for r in [4, 10] {
+        let extremes = extremes(&radix(&r.to_string()), Some("pass"));
+        for program in ["modiv_alternated", "mul_alternated"] {
+            let (_, greatest) = extremes[&(program.to_owned(), "L".to_owned())];
+            assert!((r..=r * r + r - 2).contains(&greatest), "{program} reaches {greatest}");
+        }
+    }
+}
+
 #[test]
 fn the_alternated_carry_outgrows_a_double_word() {
     let (host, radix) = (Host::default().recording(), Radix::default());
     mul(&host, &full(&radix, 4), &full(&radix, 4), &radix, MulMethod::Alternated).unwrap();
     let mut extremes = Extremes::new();
-    replay(&host.recordings()[0], &mut extremes);
+    replay(&host.recordings()[0], None, &mut extremes);
     assert!(extremes[&("mul_alternated".to_owned(), "L".to_owned())].1 > u64::MAX.into());
 }
 
 #[test]
 fn redundant_digits_can_be_added_again_at_once() {
-    use systole_programs::Job;
-    use systole_simulator::Array;
-
     let sum = |a: Array, b: Array| {
         let job = Job::new("add-redundant").parameter("w", 2).input("a", a).input("b", b);
         Host::default().run(job).unwrap()

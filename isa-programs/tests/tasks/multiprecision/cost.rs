@@ -116,3 +116,16 @@ fn the_tree_and_the_polynomial_product_use_rows_as_well_as_columns() {
     let meshes = host.report().runs.into_iter().map(|run| (run.report.rows, run.report.cols));
     assert_eq!(meshes.collect::<Vec<_>>(), [(3, 8), (4, 5)]);
 }
+
+/// The figures that the manual sets beside the published ones.
+#[test]
+fn the_documented_clocks_hold() {
+    let (host, radix) = (Host::default(), Radix::default());
+    mul(&host, &full(&radix, 30), &full(&radix, 30), &radix, MulMethod::Stream).unwrap();
+    let terms = vec![full(&radix, 15); 30];
+    polymul(&host, &terms, &terms, &radix).unwrap();
+    let ratio = fraction(&full(&radix, 10), &irregular(&radix, 10, 1));
+    reduce(&host, &ratio, &ratio, &ratio, &radix).unwrap();
+    let runs = host.report().runs.into_iter().map(|run| (run.report.time, run.report.executed));
+    assert_eq!(runs.collect::<Vec<_>>(), [(93, 1920), (1226, 591_991), (9367, 25534)]);
+}

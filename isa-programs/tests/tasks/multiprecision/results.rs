@@ -207,6 +207,21 @@ fn extreme_operands() {
     }
 }
 
+/// The GCDs and Newton's division run a fixed number of rounds, which must always be enough.
+#[test]
+fn every_short_pair() {
+    let host = Host::default();
+    for radix in ["2", "3", "4"].map(radix) {
+        for (a, b) in (0..12).flat_map(|a| (1..12).map(move |b| (a, b))) {
+            let expected = ((a / b).into(), (a % b).into());
+            assert_eq!(div(&host, &a.into(), &b.into(), &radix).unwrap(), expected);
+            if radix.value() % 2u8 == 0 {
+                check_gcds(&host, &a.into(), &(-b).into(), &radix);
+            }
+        }
+    }
+}
+
 /// Each of these defeats one of the listings as they were published.
 #[test]
 fn operands_that_the_published_listings_get_wrong() {
