@@ -31,6 +31,9 @@ pub struct RunOptions {
     pub engine: Engine,
     /// The most threads to use; by default, one for each core.
     pub threads: Option<usize>,
+    /// The rows that the sweep engine takes as one tile, and as one thread's unit of work. By
+    /// default a tile fits the processor's cache, and threads are used only where they pay.
+    pub tile_rows: Option<std::num::NonZeroUsize>,
     /// How large the run may be.
     pub limits: Limits,
 }

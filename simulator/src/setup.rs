@@ -66,7 +66,7 @@ impl<'a> Setup<'a> {
             let report = match engine {
                 Engine::Sweep => {
                     let (census, activity) =
-                        sweep::run(plan, &arithmetic, &mut memory, &mut state)?;
+                        sweep::run(plan, &arithmetic, &mut memory, &mut state, self.options)?;
                     self.report_activity(plan, &census, &activity)?
                 }
                 Engine::Clock => {

@@ -6,10 +6,13 @@ use super::{Arithmetic, Cause, Outcome};
 use crate::Number;
 use crate::array::Storage;
 
+#[derive(Clone)]
 pub(crate) struct Doubles;
 
 impl Arithmetic for Doubles {
     type Value = f64;
+
+    const VECTORS: bool = true;
 
     #[inline(always)]
     fn integer(&self, value: i64) -> f64 {

@@ -6,6 +6,7 @@ use super::{Arithmetic, Cause, Outcome};
 use crate::Number;
 use crate::number::{Form, Fraction};
 
+#[derive(Clone)]
 pub(crate) struct Fractions {
     pub(crate) max_bits: u64,
 }
@@ -41,14 +42,17 @@ impl Arithmetic for Fractions {
         value.is_zero()
     }
 
+    #[inline]
     fn add(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
         self.bounded(a.add(b))
     }
 
+    #[inline]
     fn sub(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
         self.bounded(a.sub(b))
     }
 
+    #[inline]
     fn mul(&self, a: &Fraction, b: &Fraction) -> Outcome<Self> {
         self.bounded(a.mul(b))
     }
@@ -69,6 +73,7 @@ impl Arithmetic for Fractions {
 }
 
 /// Values are `[real, imaginary]`.
+#[derive(Clone)]
 pub(crate) struct ComplexFractions(pub(crate) Fractions);
 
 impl Arithmetic for ComplexFractions {

@@ -7,6 +7,7 @@ use crate::Number;
 use crate::number::{Form, Integer};
 use crate::program::{Binary, Unary};
 
+#[derive(Clone)]
 pub(crate) struct Integers {
     pub(crate) max_bits: u64,
 }
@@ -50,7 +51,10 @@ impl Arithmetic for Integers {
     }
 
     fn import(&self, number: &Number) -> Option<Integer> {
-        number.fraction()?.to_integer()
+        match number.to_i64() {
+            Some(word) => Some(self.integer(word)),
+            None => number.fraction()?.to_integer(),
+        }
     }
 
     fn export(&self, value: &Integer) -> Number {
@@ -87,6 +91,7 @@ impl Arithmetic for Integers {
         Some(a.cmp(b))
     }
 
+    #[inline]
     fn div_floor(&self, a: &Integer, b: &Integer) -> Result<[Integer; 2], Cause> {
         a.div_floor(b).map(Into::into).ok_or(Cause::ZeroDivisor)
     }

@@ -22,7 +22,7 @@ pub(crate) use calculator::Operators;
 pub(crate) use double::Doubles;
 pub(crate) use exact::{ComplexFractions, Fractions};
 pub(crate) use integer::Integers;
-pub(crate) use modular::{BigResidues, WordResidues};
+pub(crate) use modular::{BigResidues, ShortResidues, WordResidues};
 pub(crate) use wrapping::{Wrapping32, Wrapping64};
 
 /// The values that registers hold.
@@ -149,8 +149,11 @@ pub enum Cause {
 
 /// The operators of one domain. Engines are generic over it, so that a loop over one
 /// operator compiles to that operator alone.
-pub(crate) trait Arithmetic: Sync {
+pub(crate) trait Arithmetic: Clone + Sync {
     type Value: Clone + PartialEq + Send + Sync;
+
+    /// Whether values are machine words, on which `+ - *` cannot fault.
+    const VECTORS: bool = false;
 
     fn integer(&self, value: i64) -> Self::Value;
     /// `None` for a number that is not in the domain, such as 1/2 among the integers.
@@ -222,7 +225,7 @@ pub(crate) trait Arithmetic: Sync {
     #[inline(always)]
     fn binary(&self, op: Binary, a: &Self::Value, b: &Self::Value) -> Outcome<Self> {
         use Binary::*;
-        let holds = |test: fn(Ordering) -> bool| self.order(a, b).is_some_and(test);
+        use Ordering::{Equal, Greater, Less};
         match op {
             Add => self.add(a, b),
             Sub => self.sub(a, b),
@@ -232,12 +235,12 @@ pub(crate) trait Arithmetic: Sync {
             Rem => self.div_floor(a, b).map(|[_, remainder]| remainder),
             Eq => Ok(self.truth(a == b)),
             Ne => Ok(self.truth(a != b)),
-            Lt => Ok(self.truth(holds(Ordering::is_lt))),
-            Le => Ok(self.truth(holds(Ordering::is_le))),
-            Gt => Ok(self.truth(holds(Ordering::is_gt))),
-            Ge => Ok(self.truth(holds(Ordering::is_ge))),
-            Min => Ok(if holds(Ordering::is_gt) { b } else { a }.clone()),
-            Max => Ok(if holds(Ordering::is_lt) { b } else { a }.clone()),
+            Lt => Ok(self.truth(self.order(a, b) == Some(Less))),
+            Le => Ok(self.truth(matches!(self.order(a, b), Some(Less | Equal)))),
+            Gt => Ok(self.truth(self.order(a, b) == Some(Greater))),
+            Ge => Ok(self.truth(matches!(self.order(a, b), Some(Greater | Equal)))),
+            Min => Ok(if self.order(a, b) == Some(Greater) { b } else { a }.clone()),
+            Max => Ok(if self.order(a, b) == Some(Less) { b } else { a }.clone()),
             And => Ok(self.truth(!self.is_zero(a) && !self.is_zero(b))),
             Or => Ok(self.truth(!self.is_zero(a) || !self.is_zero(b))),
             InvMod | BitAnd | BitOr | BitXor | Shl | Shr => self.integral(op, a, b),
@@ -280,6 +283,7 @@ macro_rules! with_arithmetic {
             Domain::I64 => using!(Wrapping64),
             Domain::F64 => using!(Doubles),
             Domain::Mod(modulus) => match u64::try_from(modulus) {
+                Ok(modulus @ ..=ShortResidues::LARGEST) => using!(ShortResidues::new(modulus)),
                 Ok(modulus) => using!(WordResidues::new(modulus)),
                 Err(_) => using!(BigResidues::new(modulus)),
             },

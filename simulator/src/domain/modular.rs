@@ -1,10 +1,11 @@
 //! The `mod:M` domains.
 
 use dashu_int::{IBig, UBig};
-use num_modular::{ModularCoreOps, ModularUnaryOps};
+use num_modular::{ModularUnaryOps, PreMulInv2by1};
 
 use super::{Arithmetic, Cause, Outcome};
 use crate::Number;
+use crate::array::Storage;
 use crate::number::{Form, Integer};
 
 /// A fraction stands for its numerator times the inverse of its denominator.
@@ -22,19 +23,105 @@ fn import_with<A: Arithmetic>(
     }
 }
 
+/// Residues of a modulus of at most 31 bits, whose operators suit vector lanes of 32.
+#[derive(Clone)]
+pub(crate) struct ShortResidues {
+    /// For what is not worth a vector loop.
+    wide: WordResidues,
+    modulus: i32,
+    reciprocal: f64,
+}
+
+impl ShortResidues {
+    pub(crate) const LARGEST: u64 = i32::MAX as u64;
+
+    pub(crate) fn new(modulus: u64) -> Self {
+        let reciprocal = 1.0 / modulus as f64;
+        Self { wide: WordResidues::new(modulus), modulus: modulus as i32, reciprocal }
+    }
+
+    /// The residue of a value in `-modulus..modulus`.
+    #[inline(always)]
+    fn lift(&self, value: i32) -> i32 {
+        value.wrapping_add(value >> 31 & self.modulus)
+    }
+}
+
+impl Arithmetic for ShortResidues {
+    type Value = i32;
+
+    const VECTORS: bool = true;
+
+    #[inline(always)]
+    fn integer(&self, value: i64) -> i32 {
+        self.wide.integer(value) as i32
+    }
+
+    fn import(&self, number: &Number) -> Option<i32> {
+        self.wide.import(number).map(|residue| residue as i32)
+    }
+
+    fn export(&self, value: &i32) -> Number {
+        (*value).into()
+    }
+
+    #[inline(always)]
+    fn is_zero(&self, value: &i32) -> bool {
+        *value == 0
+    }
+
+    #[inline(always)]
+    fn truth(&self, holds: bool) -> i32 {
+        holds.into()
+    }
+
+    #[inline(always)]
+    fn add(&self, a: &i32, b: &i32) -> Outcome<Self> {
+        Ok(self.lift(a.wrapping_add(b.wrapping_sub(self.modulus))))
+    }
+
+    #[inline(always)]
+    fn sub(&self, a: &i32, b: &i32) -> Outcome<Self> {
+        Ok(self.lift(a.wrapping_sub(*b)))
+    }
+
+    /// Barrett's reduction, with the quotient estimated in doubles. The estimate is below 2^31 and
+    /// off by less than 2^-20. Rounded, it leaves a remainder smaller than the modulus, so the low
+    /// 32 bits of the two products give that remainder exactly.
+    #[inline(always)]
+    fn mul(&self, &a: &i32, &b: &i32) -> Outcome<Self> {
+        // Adding 2^52 rounds a double to an integer, and leaves that in its low bits.
+        const ROUNDER: f64 = (1u64 << 52) as f64;
+        let quotient = (f64::from(a) * (f64::from(b) * self.reciprocal) + ROUNDER).to_bits() as i32;
+        Ok(self.lift(a.wrapping_mul(b).wrapping_sub(quotient.wrapping_mul(self.modulus))))
+    }
+
+    fn div(&self, &a: &i32, &b: &i32) -> Outcome<Self> {
+        self.wide.div(&(a as u64), &(b as u64)).map(|quotient| quotient as i32)
+    }
+
+    fn store(&self, values: Vec<i32>) -> Storage {
+        Storage::I32(values)
+    }
+}
+
 /// Residues of a modulus that fits a word.
+#[derive(Clone)]
 pub(crate) struct WordResidues {
     modulus: u64,
+    reducer: PreMulInv2by1<u64>,
 }
 
 impl WordResidues {
     pub(crate) fn new(modulus: u64) -> Self {
-        Self { modulus }
+        Self { modulus, reducer: PreMulInv2by1::<u64>::new(modulus) }
     }
 }
 
 impl Arithmetic for WordResidues {
     type Value = u64;
+
+    const VECTORS: bool = true;
 
     #[inline(always)]
     fn integer(&self, value: i64) -> u64 {
@@ -62,6 +149,11 @@ impl Arithmetic for WordResidues {
     }
 
     #[inline(always)]
+    fn truth(&self, holds: bool) -> u64 {
+        holds.into()
+    }
+
+    #[inline(always)]
     fn add(&self, &a: &u64, &b: &u64) -> Outcome<Self> {
         let room = self.modulus - b;
         Ok(if a >= room { a - room } else { a + b })
@@ -74,7 +166,9 @@ impl Arithmetic for WordResidues {
 
     #[inline(always)]
     fn mul(&self, &a: &u64, &b: &u64) -> Outcome<Self> {
-        Ok(a.mulm(b, &self.modulus))
+        let shift = self.reducer.shift();
+        let product = u128::from(a << shift) * u128::from(b);
+        Ok(self.reducer.divider().div_rem_2by1(product).1 >> shift)
     }
 
     fn div(&self, a: &u64, &b: &u64) -> Outcome<Self> {
@@ -83,9 +177,17 @@ impl Arithmetic for WordResidues {
         }
         self.mul(a, &b.invm(&self.modulus).ok_or(Cause::NotAUnit)?)
     }
+
+    fn store(&self, values: Vec<u64>) -> Storage {
+        if i64::try_from(self.modulus).is_ok() {
+            return Storage::I64(values.into_iter().map(u64::cast_signed).collect());
+        }
+        Storage::of(values.into_iter().map(Number::from).collect())
+    }
 }
 
 /// Residues of a longer modulus.
+#[derive(Clone)]
 pub(crate) struct BigResidues {
     modulus: Integer,
 }

@@ -12,10 +12,13 @@ use crate::program::{Binary, Unary};
 
 macro_rules! wrapping {
     ($name:ident, $word:ty, $storage:ident) => {
+        #[derive(Clone)]
         pub(crate) struct $name;
 
         impl Arithmetic for $name {
             type Value = $word;
+
+            const VECTORS: bool = true;
 
             #[inline(always)]
             fn integer(&self, value: i64) -> $word {
@@ -66,6 +69,7 @@ macro_rules! wrapping {
                 Some(a.cmp(b))
             }
 
+            #[inline]
             fn div_floor(&self, &a: &$word, &b: &$word) -> Result<[$word; 2], Cause> {
                 if b == 0 {
                     return Err(Cause::ZeroDivisor);

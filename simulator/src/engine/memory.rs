@@ -3,7 +3,7 @@
 use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
-use crate::walk::Payload;
+use crate::walk::{Elements, Payload};
 use crate::{Array, Data, Domain, RunError};
 
 pub(crate) struct Memory<'a, A: Arithmetic> {
@@ -68,6 +68,40 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
         imported.unwrap_or_else(|| arithmetic.integer(0))
     }
 
+    /// What the host shows to each cell of a strip.
+    #[inline]
+    pub(crate) fn fetch_all(&self, payload: &Payload, values: &mut [A::Value]) {
+        let Payload::Elements(elements) = payload else {
+            return values.fill(self.fetch(payload, 0));
+        };
+        let integer = |word: i64| self.arithmetic.integer(word);
+        match &self.arrays[elements.array.0] {
+            Held::Taken(taken) => gather(values, taken, elements, Clone::clone),
+            Held::Given(array) => match &array.storage {
+                Storage::I8(words) => gather(values, words, elements, |w| integer((*w).into())),
+                Storage::I32(words) => gather(values, words, elements, |w| integer((*w).into())),
+                Storage::I64(words) => gather(values, words, elements, |w| integer(*w)),
+                Storage::F64(_) | Storage::Exact(_) => {
+                    for (place, value) in values.iter_mut().enumerate() {
+                        *value = self.fetch(payload, place);
+                    }
+                }
+            },
+        }
+    }
+
+    /// Takes values, each with its place along a strip.
+    #[inline]
+    pub(crate) fn store_all(
+        &mut self,
+        elements: &Elements,
+        values: impl Iterator<Item = (usize, A::Value)>,
+    ) {
+        if let Held::Taken(taken) = &mut self.arrays[elements.array.0] {
+            values.for_each(|(place, value)| taken[elements.offset(place)] = value);
+        }
+    }
+
     pub(crate) fn store(&mut self, array: ArrayId, offset: usize, value: A::Value) {
         if let Held::Taken(values) = &mut self.arrays[array.0] {
             values[offset] = value;
@@ -85,5 +119,17 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
             }
         }
         outputs
+    }
+}
+
+#[inline(always)]
+fn gather<T, V>(values: &mut [V], array: &[T], elements: &Elements, convert: impl Fn(&T) -> V) {
+    if elements.stride == 1 {
+        let items = &array[elements.first..][..values.len()];
+        values.iter_mut().zip(items).for_each(|(value, item)| *value = convert(item));
+    } else {
+        for (place, value) in values.iter_mut().enumerate() {
+            *value = convert(&array[elements.offset(place)]);
+        }
     }
 }

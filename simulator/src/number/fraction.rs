@@ -31,17 +31,30 @@ impl Fraction {
         }
     }
 
-    /// `n / d` for a positive `d`.
+    /// `n / d`, which is in lowest terms with a positive `d`.
     #[inline]
-    fn reduced(n: i128, d: i128) -> Self {
+    fn lowest(n: i128, d: i128) -> Self {
         match (i64::try_from(n), i64::try_from(d)) {
-            (Ok(n), Ok(1)) => Small(n, 1),
-            (Ok(n), Ok(d)) => {
-                let common = gcd(n.unsigned_abs(), d.unsigned_abs()) as i64;
-                Small(n / common, d / common)
-            }
-            _ => RBig::from_parts(n.into(), d.unsigned_abs().into()).into(),
+            (Ok(n), Ok(d)) => Small(n, d),
+            _ => Big(Arc::new(RBig::from_parts(n.into(), d.unsigned_abs().into()))),
         }
+    }
+
+    /// `a/b + c/d` from words, with the short greatest common divisors of Knuth, section 4.5.1.
+    fn sum([a, b, c, d]: [i128; 4]) -> Self {
+        let (b_alone, d_alone, common) = cancel(b, d);
+        let top = a * d_alone + c * b_alone;
+        if common == 1 {
+            return Self::lowest(top, b * d);
+        }
+        let (_, rest, factor) = cancel(top % common, common);
+        Self::lowest(top / factor, b_alone * d_alone * rest)
+    }
+
+    /// `a/b · c/d` from words.
+    fn product([a, b, c, d]: [i128; 4]) -> Self {
+        let ((a, d, _), (c, b, _)) = (cancel(a, d), cancel(c, b));
+        Self::lowest(a * c, b * d)
     }
 
     /// Both operands widened so that cross products cannot overflow.
@@ -70,29 +83,38 @@ impl Fraction {
     #[inline]
     pub(crate) fn add(&self, other: &Self) -> Self {
         match self.words(other) {
-            Some([a, b, c, d]) => Self::reduced(a * d + c * b, b * d),
+            Some([a, 1, c, 1]) => Self::lowest(a + c, 1),
+            Some(words) => Self::sum(words),
             None if other.is_zero() => self.clone(),
             None if self.is_zero() => other.clone(),
-            None => (&*self.big() + &*other.big()).into(),
+            None => self.combine(other, |a, b| a + b),
         }
     }
 
     #[inline]
     pub(crate) fn sub(&self, other: &Self) -> Self {
         match self.words(other) {
-            Some([a, b, c, d]) => Self::reduced(a * d - c * b, b * d),
+            Some([a, 1, c, 1]) => Self::lowest(a - c, 1),
+            Some([a, b, c, d]) => Self::sum([a, b, -c, d]),
             None if other.is_zero() => self.clone(),
-            None => (&*self.big() - &*other.big()).into(),
+            None => self.combine(other, |a, b| a - b),
         }
     }
 
     #[inline]
     pub(crate) fn mul(&self, other: &Self) -> Self {
         match self.words(other) {
-            Some([a, b, c, d]) => Self::reduced(a * c, b * d),
+            Some([a, 1, c, 1]) => Self::lowest(a * c, 1),
+            Some(words) => Self::product(words),
             None if self.is_zero() || other.is_zero() => Self::ZERO,
-            None => (&*self.big() * &*other.big()).into(),
+            None => self.combine(other, |a, b| a * b),
         }
+    }
+
+    /// Out of line, so that the short paths stay small enough to be inlined.
+    #[inline(never)]
+    fn combine(&self, other: &Self, big: impl FnOnce(&RBig, &RBig) -> RBig) -> Self {
+        big(&self.big(), &other.big()).into()
     }
 
     /// `None` for a zero divisor.
@@ -101,8 +123,8 @@ impl Fraction {
             return None;
         }
         Some(match self.words(other) {
-            Some([a, b, c, d]) => Self::reduced(a * d * c.signum(), b * c.abs()),
-            None => (&*self.big() / &*other.big()).into(),
+            Some([a, b, c, d]) => Self::product([a, b, d * c.signum(), c.abs()]),
+            None => self.combine(other, |a, b| a / b),
         })
     }
 
@@ -162,6 +184,16 @@ impl Fraction {
     }
 }
 
+/// `a` and a positive `b` divided by their greatest common divisor, and that. All fit words.
+#[inline]
+fn cancel(a: i128, b: i128) -> (i128, i128, i128) {
+    let (size, b) = (a.unsigned_abs() as u64, b as u64);
+    match if b == 1 { 1 } else { gcd(size, b) } {
+        1 => (a, b.into(), 1),
+        common => (i128::from(size / common) * a.signum(), (b / common).into(), common.into()),
+    }
+}
+
 fn gcd(mut a: u64, mut b: u64) -> u64 {
     if a == 0 || b == 0 {
         return a | b;
@@ -187,7 +219,7 @@ impl From<RBig> for Fraction {
 impl From<&Integer> for Fraction {
     fn from(value: &Integer) -> Self {
         match value {
-            Integer::Small(a) => Self::reduced(*a, 1),
+            Integer::Small(a) => Self::lowest(*a, 1),
             Integer::Big(a) => RBig::from((**a).clone()).into(),
         }
     }

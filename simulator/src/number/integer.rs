@@ -4,8 +4,9 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use dashu_base::{BitTest, ExtendedGcd, RemEuclid, UnsignedAbs};
+use dashu_base::{BitTest, DivRem, ExtendedGcd, RemEuclid, UnsignedAbs};
 use dashu_int::IBig;
+use num_modular::ModularUnaryOps;
 
 /// `Big` never holds a value that fits `Small`, so equality is structural.
 /// Two words, because a product of two 32-bit digits and a carry overflows one.
@@ -54,6 +55,12 @@ impl Integer {
         {
             return Small(result);
         }
+        self.combine_big(other, big)
+    }
+
+    /// Out of line, so that the short path stays small enough to be inlined.
+    #[inline(never)]
+    fn combine_big(&self, other: &Self, big: impl FnOnce(&IBig, &IBig) -> IBig) -> Self {
         big(&self.big(), &other.big()).into()
     }
 
@@ -69,16 +76,38 @@ impl Integer {
 
     #[inline]
     pub(crate) fn mul(&self, other: &Self) -> Self {
-        self.combine(other, i128::checked_mul, |a, b| a * b)
+        let small = |a: i128, b: i128| match (i64::try_from(a), i64::try_from(b)) {
+            (Ok(a), Ok(b)) => Some(i128::from(a) * i128::from(b)),
+            _ => a.checked_mul(b),
+        };
+        self.combine(other, small, |a, b| a * b)
     }
 
     /// The quotient rounded towards minus infinity, and its remainder. `None` for a zero divisor.
+    #[inline]
     pub(crate) fn div_floor(&self, other: &Self) -> Option<(Self, Self)> {
-        if other.is_zero() {
-            return None;
-        }
-        let quotient = self.combine(other, i128::checked_div, |a, b| a / b);
-        let remainder = self.sub(&quotient.mul(other));
+        let (quotient, remainder) = match (self, other) {
+            (&Small(a), &Small(b @ 1..)) if b & (b - 1) == 0 => {
+                (a >> b.trailing_zeros(), a & (b - 1))
+            }
+            (&Small(a @ 0..), &Small(b @ 1..)) => {
+                let quotient = (a.cast_unsigned() / b.cast_unsigned()).cast_signed();
+                (quotient, a - quotient * b)
+            }
+            _ => return self.div_floor_any(other),
+        };
+        Some((Small(quotient), Small(remainder)))
+    }
+
+    fn div_floor_any(&self, other: &Self) -> Option<(Self, Self)> {
+        let (quotient, remainder) = match (self, other) {
+            (_, Small(0)) => return None,
+            (&Small(a), &Small(b)) if a != i128::MIN => (Small(a / b), Small(a % b)),
+            _ => {
+                let (quotient, remainder) = (&*self.big()).div_rem(&*other.big());
+                (quotient.into(), remainder.into())
+            }
+        };
         if !remainder.is_zero() && (remainder < Self::ZERO) != (*other < Self::ZERO) {
             return Some((quotient.sub(&Small(1)), remainder.add(other)));
         }
@@ -91,6 +120,13 @@ impl Integer {
             Small(1) => return Some(Self::ZERO),
             m if *m <= Self::ZERO => return None,
             _ => {}
+        }
+        if let (Small(a), Small(m)) = (self, modulus)
+            && let Ok(word) = u64::try_from(*m)
+        {
+            return (i128::rem_euclid(*a, *m) as u64)
+                .invm(&word)
+                .map(|inverse| Small(inverse.into()));
         }
         let modulus = modulus.big();
         let residue = IBig::from((&*self.big()).rem_euclid(&*modulus));

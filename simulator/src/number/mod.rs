@@ -63,6 +63,9 @@ impl Number {
     }
 
     pub(crate) fn fraction(&self) -> Option<Fraction> {
+        if let Form::Real(re) = &self.0 {
+            return Some(re.clone());
+        }
         let [re, im] = self.parts()?;
         im.is_zero().then_some(re)
     }

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::Spans;
+use super::cycle::Cycle;
 use super::instruction::{Immediates, Instruction};
 use super::linear::{Condition, Line};
 use super::plan::Plan;
 use crate::error::{At, Fault, ProgramError};
-use crate::program::{Arm, Expr, Kind, Names, Register};
+use crate::program::{Arm, Kind, Names, Register};
 use crate::{Cause, Number};
 
 pub(crate) struct ArmPlan<'p> {
@@ -21,12 +22,36 @@ impl<'p> ArmPlan<'p> {
     pub(crate) fn new(arm: &'p Arm, instruction: usize) -> Self {
         Self { arm, instruction, rows: Condition::new(&arm.rows), cols: Condition::new(&arm.cols) }
     }
+
+    /// Makes this arm `issues[at]`, keeping what the last diagonal left there if it can.
+    #[inline]
+    fn issue(
+        &self,
+        plan: &Plan<'_>,
+        variables: &[i64],
+        issues: &mut Vec<Issue<'p>>,
+        at: usize,
+    ) -> Result<(), ProgramError> {
+        let (arm, instruction) = (self.arm, &plan.instructions[self.instruction]);
+        match issues.get_mut(at) {
+            Some(old) if std::ptr::eq(old.arm, arm) && instruction.is_fixed => return Ok(()),
+            Some(old) => (old.arm, old.instruction) = (arm, self.instruction),
+            None => issues.push(Issue {
+                arm,
+                instruction: self.instruction,
+                immediates: Immediates::NONE,
+            }),
+        }
+        instruction.immediates(variables, &plan.values, arm.origin, &mut issues[at].immediates)
+    }
 }
 
 pub(crate) struct DiagonalPlan<'p> {
     pub(crate) arms: Vec<ArmPlan<'p>>,
-    /// Whether it resolves the same way every time.
-    pub(crate) fixed: bool,
+    /// `None` if it may resolve in a new way every time.
+    pub(crate) cycle: Option<Cycle>,
+    /// The key of the first phase of the cycle; the others follow.
+    pub(crate) first_key: usize,
 }
 
 /// One diagonal as it enters the mesh. An idle one has no issues.
@@ -38,6 +63,9 @@ pub(crate) struct Diagonal<'p> {
     pub(crate) issues: Vec<Issue<'p>>,
     /// The top program: runs of columns from west to east, each with its place in `issues`.
     pub(crate) runs: Vec<(Range<usize>, usize)>,
+    /// Diagonals with the same key are the same, so what an engine works out for one it can keep.
+    pub(crate) key: Option<usize>,
+    cells: u64,
 }
 
 /// An instruction on its way into the mesh.
@@ -50,14 +78,12 @@ pub(crate) struct Issue<'p> {
 }
 
 impl<'p> DiagonalPlan<'p> {
-    pub(crate) fn new(arms: Vec<ArmPlan<'p>>, instructions: &[Instruction]) -> Self {
-        let varies = |expr: &Expr| expr.any(&mut |part| matches!(part, Expr::Variable(_)));
-        let fixed = arms.iter().all(|planned| {
-            !varies(&planned.arm.rows)
-                && !varies(&planned.arm.cols)
-                && instructions[planned.instruction].is_fixed()
-        });
-        Self { arms, fixed }
+    pub(crate) fn new(arms: Vec<ArmPlan<'p>>, known: &[Instruction], first_key: usize) -> Self {
+        let cycle = Cycle::of(arms.iter().flat_map(|planned| {
+            let Instruction { constants, exponents, .. } = &known[planned.instruction];
+            [&planned.arm.rows, &planned.arm.cols].into_iter().chain(constants).chain(exponents)
+        }));
+        Self { arms, cycle, first_key }
     }
 
     /// Overwrites `diagonal` with diagonal number `number`; `scratch` saves allocations.
@@ -71,57 +97,75 @@ impl<'p> DiagonalPlan<'p> {
     ) -> Result<(), ProgramError> {
         let program = plan.program;
         diagonal.rows.clear();
-        diagonal.issues.clear();
         diagonal.runs.clear();
+        let (mut count, mut columns) = (0, 0);
         for planned in &self.arms {
-            let (arm, instruction, origin) = (planned.arm, planned.instruction, planned.arm.origin);
+            let origin = planned.arm.origin;
             planned.rows.select(Line::Col(0), program.rows, variables, rows).at(origin)?;
             planned.cols.select(Line::Row(0), program.cols, variables, cols).at(origin)?;
             if rows.is_empty() || cols.is_empty() {
                 continue;
             }
-            let immediates =
-                plan.instructions[instruction].immediates(variables, &plan.values, origin)?;
-            match diagonal.issues.first() {
-                None => std::mem::swap(&mut diagonal.rows, rows),
-                Some(_) if diagonal.rows != *rows => {
-                    return Err(ProgramError::new(
-                        origin,
-                        format!("the arms of diagonal {number} select different rows"),
-                    )
-                    .hint("a row has one selector bit for the whole diagonal; use two diagonals"));
-                }
-                Some(first)
-                    if program.kind == Kind::Sisa
-                        && (first.instruction, &first.immediates) != (instruction, &immediates) =>
-                {
-                    return Err(ProgramError::new(
-                        origin,
-                        format!("diagonal {number} mixes instructions on a SISA"),
-                    )
-                    .hint("use two diagonals, or declare `mesh isa`"));
-                }
-                Some(_) => {}
+            planned.issue(plan, variables, &mut diagonal.issues, count)?;
+            if count == 0 {
+                std::mem::swap(&mut diagonal.rows, rows);
+            } else {
+                diagonal.check_arm(number, program.kind, count, rows)?;
             }
-            let place = diagonal.issues.len();
-            diagonal.runs.extend(cols.ranges().iter().map(|range| (range.clone(), place)));
-            diagonal.issues.push(Issue { arm, instruction, immediates });
-        }
-        diagonal.runs.sort_unstable_by_key(|(range, _)| range.start);
-        match diagonal.runs.windows(2).find(|pair| pair[0].0.end > pair[1].0.start) {
-            Some(pair) => {
-                let origin = diagonal.issues[pair[0].1.max(pair[1].1)].arm.origin;
-                let message =
-                    format!("two arms of diagonal {number} select column {}", pair[1].0.start);
-                Err(ProgramError::new(origin, message)
-                    .hint("a column takes one instruction from each diagonal"))
+            for range in cols.ranges() {
+                diagonal.runs.push((range.clone(), count));
+                columns += range.len();
             }
-            None => Ok(()),
+            count += 1;
         }
+        diagonal.issues.truncate(count);
+        diagonal.cells = (diagonal.rows.count() * columns) as u64;
+        if count > 1 { diagonal.order_runs(number) } else { Ok(()) }
     }
 }
 
 impl Diagonal<'_> {
+    /// Checks that a further issue, for these rows, may share the diagonal with the first.
+    fn check_arm(
+        &self,
+        number: u64,
+        kind: Kind,
+        at: usize,
+        rows: &Spans,
+    ) -> Result<(), ProgramError> {
+        let (first, issue) = (&self.issues[0], &self.issues[at]);
+        let error = |message| ProgramError::new(issue.arm.origin, message);
+        if self.rows != *rows {
+            return Err(error(format!("the arms of diagonal {number} select different rows"))
+                .hint("a row has one selector bit for the whole diagonal; use two diagonals"));
+        }
+        if kind == Kind::Sisa
+            && (first.instruction, &first.immediates) != (issue.instruction, &issue.immediates)
+        {
+            return Err(error(format!("diagonal {number} mixes instructions on a SISA"))
+                .hint("use two diagonals, or declare `mesh isa`"));
+        }
+        Ok(())
+    }
+
+    /// Sorts the runs from west to east, and checks that no two overlap.
+    fn order_runs(&mut self, number: u64) -> Result<(), ProgramError> {
+        self.runs.sort_by_key(|(range, _)| range.start);
+        let Some(pair) = self.runs.windows(2).find(|pair| pair[0].0.end > pair[1].0.start) else {
+            return Ok(());
+        };
+        let origin = self.issues[pair[0].1.max(pair[1].1)].arm.origin;
+        let message = format!("two arms of diagonal {number} select column {}", pair[1].0.start);
+        Err(ProgramError::new(origin, message)
+            .hint("a column takes one instruction from each diagonal"))
+    }
+
+    /// From the first selected column to the last.
+    pub(crate) fn columns(&self) -> Range<usize> {
+        let ends = self.runs.first().zip(self.runs.last());
+        ends.map_or(0..0, |((west, _), (east, _))| west.start..east.end)
+    }
+
     /// The place in `issues` of what a cell runs, if it is selected.
     pub(crate) fn issue_at(&self, row: usize, col: usize) -> Option<usize> {
         let (range, issue) =
@@ -131,8 +175,7 @@ impl Diagonal<'_> {
 
     /// How many cells run an instruction.
     pub(crate) fn cells(&self) -> u64 {
-        let cols: usize = self.runs.iter().map(|(range, _)| range.len()).sum();
-        (self.rows.count() * cols) as u64
+        self.cells
     }
 }
 

@@ -31,6 +31,8 @@ pub(crate) struct Instruction {
     /// Each neighbour's register that is read, once.
     pub(crate) links: Vec<(Register, Side)>,
     pub(crate) operators: usize,
+    /// Whether the immediates are the same in every diagonal.
+    pub(crate) is_fixed: bool,
 }
 
 /// The values of an instruction's static parts in one diagonal.
@@ -41,6 +43,8 @@ pub(crate) struct Immediates<V> {
 }
 
 impl Immediates<Number> {
+    pub(crate) const NONE: Self = Self { constants: Vec::new(), exponents: Vec::new() };
+
     /// The walker has checked that each constant is in the domain.
     pub(crate) fn import<A: Arithmetic>(&self, arithmetic: &A) -> Immediates<A::Value> {
         let constants = self.constants.iter().filter_map(|number| arithmetic.import(number));
@@ -58,6 +62,8 @@ impl Instruction {
             instruction.assignments.push((assignment.target, term));
             instruction.operators += assignment.value.operators();
         }
+        instruction.is_fixed =
+            instruction.constants.iter().chain(&instruction.exponents).all(is_fixed);
         Ok(instruction)
     }
 
@@ -95,23 +101,28 @@ impl Instruction {
         })
     }
 
-    /// Whether the immediates are the same in every diagonal.
-    pub(crate) fn is_fixed(&self) -> bool {
-        self.constants.iter().chain(&self.exponents).all(is_fixed)
+    #[inline]
+    pub(crate) fn writes(&self, register: Register) -> bool {
+        self.assignments.iter().any(|(target, _)| *target == register)
     }
 
+    /// Overwrites `immediates` with the values of the static parts.
     pub(crate) fn immediates(
         &self,
         variables: &[i64],
         values: &Values,
         origin: Origin,
-    ) -> Result<Immediates<Number>, ProgramError> {
-        let constant = |expr: &Expr| values.admit(expr.value(variables).at(origin)?, origin);
-        let exponent = |expr: &Expr| expr.integer(variables).at(origin);
-        Ok(Immediates {
-            constants: self.constants.iter().map(constant).collect::<Result<_, _>>()?,
-            exponents: self.exponents.iter().map(exponent).collect::<Result<_, _>>()?,
-        })
+        immediates: &mut Immediates<Number>,
+    ) -> Result<(), ProgramError> {
+        immediates.constants.clear();
+        immediates.exponents.clear();
+        for expr in &self.constants {
+            immediates.constants.push(values.admit(expr.value(variables).at(origin)?, origin)?);
+        }
+        for expr in &self.exponents {
+            immediates.exponents.push(expr.integer(variables).at(origin)?);
+        }
+        Ok(())
     }
 }
 
@@ -138,6 +149,18 @@ impl Values {
 }
 
 impl Term {
+    /// Whether any part reads this register on this side.
+    pub(crate) fn reads(&self, register: Register, side: Option<Side>) -> bool {
+        let any = |parts: &[Self]| parts.iter().any(|part| part.reads(register, side));
+        match self {
+            Self::Constant(_) => false,
+            Self::Register(read, on) => (*read, *on) == (register, side),
+            Self::Unary(_, a) | Self::Power(a, _) => a.reads(register, side),
+            Self::Binary(_, parts) => any(&parts[..]),
+            Self::If(parts) => any(&parts[..]),
+        }
+    }
+
     /// The value in one cell, which sees registers through `read`.
     pub(crate) fn evaluate<A: Arithmetic>(
         &self,

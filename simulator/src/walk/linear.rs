@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::Spans;
+use super::piece::Stretch;
 use crate::program::{Binary, Expr, Scope, StaticError, Unary};
 
 /// `constant + Σ weight·variable + row·Row + col·Col`, with weights small enough that
@@ -59,6 +60,11 @@ impl Linear {
             + i128::from(self.constant)
     }
 
+    /// The slots of the variables that occur.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
+        self.variables.iter().map(|(slot, _)| *slot)
+    }
+
     /// The change from one cell of a line to the next.
     pub(crate) fn slope(&self, line: Line) -> i128 {
         match line {
@@ -75,7 +81,7 @@ pub(crate) fn is_fixed(expr: &Expr) -> bool {
     })
 }
 
-fn constant(expr: &Expr) -> Option<i64> {
+pub(crate) fn constant(expr: &Expr) -> Option<i64> {
     is_fixed(expr).then(|| expr.integer(&[]).ok())?
 }
 
@@ -103,7 +109,7 @@ impl Line {
     }
 }
 
-/// A conjunction: linear bounds, and whatever else must be tested cell by cell.
+/// A conjunction: linear bounds, and whatever else must be followed along the line.
 #[derive(Debug, Default)]
 pub(crate) struct Condition {
     /// Each is at least zero where the condition holds.
@@ -124,6 +130,7 @@ impl Condition {
     }
 
     /// Sets `chosen` to the positions below `length` on a line at which the condition holds.
+    #[inline]
     pub(crate) fn select(
         &self,
         line: Line,
@@ -132,37 +139,57 @@ impl Condition {
         chosen: &mut Spans,
     ) -> Result<(), StaticError> {
         chosen.clear();
-        let interval = self.interval(line, length, variables);
-        if self.rest.is_empty() {
-            chosen.push(interval);
-            return Ok(());
-        }
-        'cells: for position in interval {
-            for test in &self.rest {
-                if !line.scope(position, variables).holds(test)? {
-                    continue 'cells;
-                }
+        let Range { mut start, end } = interval(self.bounds.iter(), line, length, variables);
+        while start < end {
+            let mut stretch = Stretch::new(line, start, end, variables);
+            if self.rest.is_empty() || self.rest_holds(&mut stretch)? {
+                chosen.push(start..start + stretch.length);
             }
-            chosen.push(position..position + 1);
+            start += stretch.length;
         }
         Ok(())
     }
 
-    fn interval(&self, line: Line, length: usize, variables: &[i64]) -> Range<usize> {
-        let (mut start, mut end) = (0, length as i128);
-        for bound in &self.bounds {
-            let first = bound.at(&line.scope(0, variables));
-            match bound.slope(line) {
-                0 if first < 0 => return 0..0,
-                0 => {}
-                1 => start = start.max(-first),
-                -1 => end = end.min(first + 1),
-                slope if slope > 0 => start = start.max(-first.div_euclid(slope)),
-                slope => end = end.min(first.div_euclid(-slope) + 1),
+    fn rest_holds(&self, stretch: &mut Stretch<'_>) -> Result<bool, StaticError> {
+        for test in &self.rest {
+            if !stretch.holds(test).map_or_else(|| stretch.scope.holds(test), Ok)? {
+                return Ok(false);
             }
         }
-        if start < end { start as usize..end as usize } else { 0..0 }
+        Ok(true)
     }
+
+    /// Rows and columns outside which the condition holds nowhere.
+    pub(crate) fn frame(&self, rows: usize, cols: usize, variables: &[i64]) -> [Range<usize>; 2] {
+        let bounds = self.bounds.iter();
+        [
+            interval(bounds.clone().filter(|bound| bound.col == 0), Line::Col(0), rows, variables),
+            interval(bounds.filter(|bound| bound.row == 0), Line::Row(0), cols, variables),
+        ]
+    }
+}
+
+/// The positions below `length` on a line at which all `bounds` are at least zero.
+#[inline]
+fn interval<'a>(
+    bounds: impl Iterator<Item = &'a Linear>,
+    line: Line,
+    length: usize,
+    variables: &[i64],
+) -> Range<usize> {
+    let (mut start, mut end) = (0, length as i128);
+    for bound in bounds {
+        let first = bound.at(&line.scope(0, variables));
+        match bound.slope(line) {
+            0 if first < 0 => return 0..0,
+            0 => {}
+            1 => start = start.max(-first),
+            -1 => end = end.min(first + 1),
+            slope if slope > 0 => start = start.max(-first.div_euclid(slope)),
+            slope => end = end.min(first.div_euclid(-slope) + 1),
+        }
+    }
+    if start < end { start as usize..end as usize } else { 0..0 }
 }
 
 fn bounds_of(comparison: &Expr) -> Option<Vec<Linear>> {

@@ -4,10 +4,12 @@
 //! is wrong with it. They differ only in how they run it.
 
 mod cursor;
+mod cycle;
 mod diagonal;
 mod instruction;
 mod ledger;
 mod linear;
+mod piece;
 mod plan;
 mod rehearse;
 mod spans;
@@ -20,7 +22,7 @@ use ledger::Ledger;
 use plan::Step;
 
 pub(crate) use diagonal::{Diagonal, Issue, Moment};
-pub(crate) use instruction::{Immediates, Term};
+pub(crate) use instruction::{Immediates, Instruction, Term, Values};
 pub(crate) use plan::Plan;
 pub(crate) use rehearse::rehearse;
 pub(crate) use spans::Spans;
@@ -49,7 +51,7 @@ pub(crate) fn walk<'p>(
     listener: &mut dyn Listener<'p>,
 ) -> Result<Census, ProgramError> {
     let (mut cursor, mut ledger) = (Cursor::new(plan), Ledger::new(plan));
-    let mut resolved: Vec<Option<Diagonal<'p>>> = vec![None; plan.steps.len()];
+    let mut resolved = vec![Diagonal::default(); plan.keys];
     let mut used = vec![false; plan.instructions.len()];
     let mut scratch = [Spans::default(), Spans::default()];
     let mut issued = 0;
@@ -57,11 +59,12 @@ pub(crate) fn walk<'p>(
         match step {
             Step::Diagonal(planned) => {
                 issued += 1;
-                let slot = &mut resolved[cursor.next - 1];
-                let stale = slot.is_none() || !planned.fixed;
-                let diagonal = slot.get_or_insert_default();
-                if stale {
+                let phase = planned.cycle.map(|cycle| cycle.phase(cursor.variables()));
+                let key = planned.first_key + phase.unwrap_or(0);
+                let diagonal = &mut resolved[key];
+                if diagonal.key.is_none() {
                     planned.resolve(plan, issued, cursor.variables(), diagonal, &mut scratch)?;
+                    diagonal.key = phase.map(|_| key);
                     diagonal.issues.iter().for_each(|issue| used[issue.instruction] = true);
                 }
                 ledger.admit(issued, diagonal)?;

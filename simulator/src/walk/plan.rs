@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
 use super::instruction::{Instruction, Values};
 use super::transfer::TransferPlan;
@@ -18,6 +19,8 @@ pub(crate) struct Plan<'p> {
     pub(crate) entries: Vec<usize>,
     /// The distinct instructions.
     pub(crate) instructions: Vec<Instruction>,
+    /// A bound on [`Diagonal::key`](super::Diagonal::key).
+    pub(crate) keys: usize,
 }
 
 pub(crate) enum Step<'p> {
@@ -64,6 +67,7 @@ impl<'p> Plan<'p> {
             steps: Vec::new(),
             entries: Vec::new(),
             instructions: Vec::new(),
+            keys: 0,
         };
         let mut planner = Planner { plan, known: HashMap::new() };
         let subs = program.subs.iter().map(|sub| (&sub.body, sub.arguments.len()));
@@ -105,7 +109,9 @@ impl<'p> Planner<'p> {
                     let instruction = Instruction::lower(arm, &self.plan.values.domain)?;
                     planned.push(ArmPlan::new(arm, self.intern(instruction)));
                 }
-                self.push(Step::Diagonal(DiagonalPlan::new(planned, &self.plan.instructions)));
+                let planned = DiagonalPlan::new(planned, &self.plan.instructions, self.plan.keys);
+                self.plan.keys += planned.cycle.map_or(1, Cycle::length);
+                self.push(Step::Diagonal(planned));
             }
             Statement::Host(transfer) => {
                 self.push(Step::Host(TransferPlan::new(transfer)));

@@ -36,6 +36,21 @@ impl Spans {
         self.0.is_empty()
     }
 
+    /// From the first position to the last.
+    pub(crate) fn hull(&self) -> Range<usize> {
+        self.0.first().zip(self.0.last()).map_or(0..0, |(first, last)| first.start..last.end)
+    }
+
+    /// Appends the parts that lie in `window` to `parts`, counted from the window's start.
+    #[inline]
+    pub(crate) fn clip(&self, window: &Range<usize>, parts: &mut Vec<Range<usize>>) {
+        let first = self.0.partition_point(|range| range.end <= window.start);
+        for range in self.0[first..].iter().take_while(|range| range.start < window.end) {
+            let end = range.end.min(window.end);
+            parts.push(range.start.saturating_sub(window.start)..end - window.start);
+        }
+    }
+
     pub(crate) fn contains(&self, position: usize) -> bool {
         let at = self.0.partition_point(|range| range.end <= position);
         self.0.get(at).is_some_and(|range| range.start <= position)

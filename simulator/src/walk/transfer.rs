@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Spans;
 use super::linear::{Condition, Line, Linear};
+use super::piece::Stretch;
 use super::plan::Plan;
 use crate::Number;
 use crate::error::{At, ProgramError};
@@ -21,6 +22,25 @@ impl Strip {
     pub(crate) fn cells(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let line = self.line;
         self.positions.clone().map(move |position| line.cell(position))
+    }
+
+    /// The rows that it crosses.
+    #[inline]
+    pub(crate) fn rows(&self) -> Range<usize> {
+        match self.line {
+            Line::Row(row) => row..row + 1,
+            Line::Col(_) => self.positions.clone(),
+        }
+    }
+
+    /// The positions of its cells that lie in these rows.
+    #[inline]
+    pub(crate) fn within(&self, rows: &Range<usize>) -> Range<usize> {
+        match self.line {
+            Line::Row(row) if rows.contains(&row) => self.positions.clone(),
+            Line::Row(_) => 0..0,
+            Line::Col(_) => self.positions.start.max(rows.start)..self.positions.end.min(rows.end),
+        }
     }
 }
 
@@ -56,15 +76,14 @@ pub(crate) struct TransferPlan<'p> {
 enum Operand<'p> {
     /// With its subscripts, if all are linear.
     Element(&'p Element, Option<Vec<Linear>>),
-    /// With whether it differs from cell to cell.
-    Static(&'p Expr, bool),
+    Static(&'p Expr),
 }
 
 impl<'p> TransferPlan<'p> {
     pub(crate) fn new(transfer: &'p Transfer) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
-                Operand::Static(value, value.any(&mut |part| matches!(part, Expr::Row | Expr::Col)))
+                Operand::Static(value)
             }
             Action::Load(Source::Element(element))
             | Action::Feed(_, Source::Element(element))
@@ -89,63 +108,70 @@ impl<'p> TransferPlan<'p> {
             Action::Feed(Side::South, _) => (rows - 1..rows, Line::Row, cols),
             Action::Feed(Side::West, _) => (0..1, Line::Col, rows),
             Action::Feed(Side::East, _) => (cols - 1..cols, Line::Col, rows),
-            _ => (0..rows, Line::Row, cols),
+            _ => match self.cells.frame(rows, cols, variables) {
+                [down, across] if across.len() <= 1 && down.len() > 1 => (across, Line::Col, rows),
+                [down, _] => (down, Line::Row, cols),
+            },
         };
-        let whole =
-            matches!(self.operand, Operand::Element(_, Some(_)) | Operand::Static(_, false));
         for line in lines.map(line) {
             self.cells.select(line, length, variables, chosen).at(self.transfer.origin)?;
-            for range in chosen.ranges() {
-                let width = if whole { range.len() } else { 1 };
-                for start in range.clone().step_by(width) {
-                    let strip = Strip { line, positions: start..start + width };
-                    let payload = self.payload(plan, &strip, variables)?;
-                    emit(strip, payload)?;
+            for &Range { mut start, end } in chosen.ranges() {
+                while start < end {
+                    let mut stretch = Stretch::new(line, start, end, variables);
+                    let payload = self.payload(plan, line, &mut stretch)?;
+                    emit(Strip { line, positions: start..start + stretch.length }, payload)?;
+                    start += stretch.length;
                 }
             }
         }
         Ok(())
     }
 
+    /// What goes with a stretch, which is shortened until one payload does.
+    #[inline]
     fn payload(
         &self,
         plan: &Plan<'_>,
-        strip: &Strip,
-        variables: &[i64],
+        line: Line,
+        stretch: &mut Stretch<'_>,
     ) -> Result<Payload, ProgramError> {
-        let origin = self.transfer.origin;
-        let scope = strip.line.scope(strip.positions.start, variables);
+        let (origin, scope) = (self.transfer.origin, stretch.scope);
         let (element, linear) = match &self.operand {
-            Operand::Static(value, _) => {
-                return plan
-                    .values
-                    .admit(scope.value(value).at(origin)?, origin)
-                    .map(Payload::Constant);
+            Operand::Static(value) => {
+                if stretch.piece(value).is_some_and(|piece| piece.slope != 0) {
+                    stretch.length = 1;
+                }
+                let value = scope.value(value).at(origin)?;
+                return plan.values.admit(value, origin).map(Payload::Constant);
             }
             Operand::Element(element, linear) => (element, linear),
         };
         let shape = &plan.program.arrays[element.array.0].shape;
-        let steps = strip.positions.len() as i128 - 1;
         let (mut first, mut stride) = (0, 0);
-        for (axis, &extent) in shape.iter().enumerate() {
+        for (axis, (&extent, subscript)) in shape.iter().zip(&element.subscripts).enumerate() {
             let (start, slope) = match linear {
-                Some(linear) => {
-                    (linear[axis].at(&scope), linear[axis].slope(strip.line) * steps.signum())
-                }
-                None => (scope.integer(&element.subscripts[axis]).at(origin)?.into(), 0),
+                Some(linear) => (linear[axis].at(&scope), linear[axis].slope(line)),
+                None => match stretch.piece(subscript) {
+                    Some(piece) => (piece.value.into(), piece.slope.into()),
+                    None => (scope.integer(subscript).at(origin)?.into(), 0),
+                },
             };
-            let inside = |subscript: i128| (0..extent as i128).contains(&subscript);
-            if !inside(start) || !inside(start + slope * steps) {
-                let stray = (0..=steps).find(|step| !inside(start + slope * step)).unwrap_or(0);
-                let scope = strip.line.scope(strip.positions.start + stray as usize, variables);
+            let inside =
+                |step: usize| (0..extent as i128).contains(&(start + slope * step as i128));
+            if !inside(0) {
                 return Err(self.out_of_range(plan, element, &scope)?);
             }
+            if !inside(stretch.length - 1) {
+                // The next stretch starts with the stray cell, and names it.
+                stretch.length = (1..).find(|step| !inside(*step)).unwrap_or(1);
+            }
             first = first * extent + start as usize;
-            stride = stride * extent as isize + slope as isize;
+            stride = stride * extent as isize + if stretch.length > 1 { slope as isize } else { 0 };
         }
         Ok(Payload::Elements(Elements { array: element.array, first, stride }))
     }
 
+    #[cold]
     fn out_of_range(
         &self,
         plan: &Plan<'_>,

@@ -1,0 +1,76 @@
+//! Sorts the columns of a diagonal into groups that can each run as one vector instruction.
+//!
+//! A run of columns must follow its western neighbour only if it reads what that one writes.
+//! So two instructions that alternate along a row usually make two groups, however long it is.
+
+use std::ops::Range;
+
+use crate::program::Side;
+use crate::walk::{Diagonal, Plan};
+
+/// With more runs than this, a mask is quicker than a copy for each gap.
+const FEW_RUNS: usize = 3;
+
+/// In an order in which they may run.
+#[derive(Clone, Default)]
+pub(super) struct Groups {
+    /// Only the first `count` are live; the others keep their allocations.
+    groups: Vec<Group>,
+    count: usize,
+}
+
+/// Runs of columns that share an instruction and do not touch.
+#[derive(Clone, Default)]
+pub(super) struct Group {
+    /// A place in [`Diagonal::issues`].
+    pub(super) issue: usize,
+    pub(super) runs: Vec<Range<usize>>,
+    /// How many columns the runs hold.
+    pub(super) cols: usize,
+    /// Whether each column of the mesh is in a run; empty if the runs are few.
+    pub(super) mask: Vec<bool>,
+}
+
+impl Groups {
+    #[inline]
+    pub(super) fn all(&self) -> &[Group] {
+        &self.groups[..self.count]
+    }
+
+    pub(super) fn arrange(&mut self, plan: &Plan<'_>, diagonal: &Diagonal<'_>) {
+        let instruction = |issue: usize| &plan.instructions[diagonal.issues[issue].instruction];
+        self.count = 0;
+        let (mut place, mut west) = (0, None);
+        for (run, issue) in &diagonal.runs {
+            let waits = west.is_some_and(|(end, other)| {
+                end == run.start
+                    && (instruction(*issue).links.iter())
+                        .any(|&(read, side)| side == Side::West && instruction(other).writes(read))
+            });
+            let first = if waits { place + 1 } else { 0 };
+            place = match self.all()[first..].iter().position(|group| group.issue == *issue) {
+                Some(offset) => first + offset,
+                None => self.open(*issue),
+            };
+            self.groups[place].runs.push(run.clone());
+            self.groups[place].cols += run.len();
+            west = Some((run.end, *issue));
+        }
+        for group in self.groups[..self.count].iter_mut().filter(|g| g.runs.len() > FEW_RUNS) {
+            group.mask.resize(plan.program.cols, false);
+            group.runs.iter().cloned().flatten().for_each(|col| group.mask[col] = true);
+        }
+    }
+
+    fn open(&mut self, issue: usize) -> usize {
+        if self.count == self.groups.len() {
+            self.groups.push(Group::default());
+        }
+        let group = &mut self.groups[self.count];
+        (group.issue, group.cols) = (issue, 0);
+        group.runs.clear();
+        group.mask.clear();
+        self.count += 1;
+        self.count - 1
+    }
+}

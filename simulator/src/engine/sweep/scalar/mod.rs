@@ -1,0 +1,159 @@
+//! Runs an instruction cell by cell, from north-west to south-east.
+//!
+//! This way serves every domain and every instruction, and alone finds faults. It costs
+//! nothing for a cell that is not selected, or for a branch that is not taken.
+
+mod lower;
+
+use super::plane::Plane;
+use super::tile::Region;
+use crate::Cause;
+use crate::domain::Arithmetic;
+use crate::program::{Binary, Register, Side, Unary};
+
+/// Three-address code with forward jumps.
+pub(super) struct Code {
+    ops: Vec<Op>,
+    /// How many it needs beside [`FALSE`] and [`TRUE`].
+    pub(super) temporaries: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Op {
+    action: Action,
+    a: Operand,
+    sink: Sink,
+    /// The register whose assignment this is a part of.
+    target: Register,
+}
+
+#[derive(Clone, Copy)]
+enum Action {
+    Copy,
+    Unary(Unary),
+    Binary(Binary, Operand),
+    /// The exponent is a place among the immediates.
+    Power(usize),
+}
+
+#[derive(Clone, Copy)]
+enum Operand {
+    Own(usize),
+    North(usize),
+    West(usize),
+    South(usize),
+    East(usize),
+    Constant(usize),
+    Temporary(usize),
+}
+
+/// Where a result goes.
+#[derive(Clone, Copy)]
+enum Sink {
+    Target,
+    Temporary(usize),
+    JumpIfZero(usize),
+}
+
+/// The first two temporaries are never written.
+const FALSE: Operand = Operand::Temporary(0);
+const TRUE: Operand = Operand::Temporary(1);
+const RESERVED: usize = 2;
+
+pub(super) fn temporaries<A: Arithmetic>(arithmetic: &A, count: usize) -> Vec<A::Value> {
+    (0..RESERVED + count).map(|at| arithmetic.truth(at == 1)).collect()
+}
+
+/// An assignment that had no result, in a cell of the tile.
+pub(super) struct Failure {
+    pub(super) row: usize,
+    pub(super) col: usize,
+    pub(super) target: Register,
+    pub(super) cause: Cause,
+}
+
+pub(super) struct Machine<'a, A: Arithmetic> {
+    pub(super) arithmetic: &'a A,
+    pub(super) planes: &'a mut [Plane<A::Value>],
+    pub(super) temporaries: &'a mut [A::Value],
+    pub(super) constants: &'a [A::Value],
+    pub(super) exponents: &'a [i64],
+    pub(super) stuck: &'a [usize],
+    pub(super) region: Region<'a>,
+}
+
+/// A cell of the tile, and its place in a plane.
+#[derive(Clone, Copy)]
+struct Spot {
+    row: usize,
+    col: usize,
+    at: usize,
+}
+
+impl<A: Arithmetic> Machine<'_, A> {
+    /// Gives the failure that counts first. Whatever depends on it comes at a later clock.
+    pub(super) fn run(&mut self, code: &Code) -> Option<Failure> {
+        let Region { rows, runs, width, .. } = self.region;
+        let mut earliest: Option<Failure> = None;
+        for span in rows {
+            for row in span.clone() {
+                for run in runs {
+                    for col in run.clone() {
+                        let spot = Spot { row, col, at: row * width + col };
+                        if let Err((target, cause)) = self.cell(&code.ops, spot)
+                            && earliest.as_ref().is_none_or(|old| row + col < old.row + old.col)
+                        {
+                            earliest = Some(Failure { row, col, target, cause });
+                        }
+                    }
+                }
+            }
+        }
+        earliest
+    }
+
+    #[inline(always)]
+    fn cell(&mut self, ops: &[Op], spot: Spot) -> Result<(), (Register, Cause)> {
+        let arithmetic = self.arithmetic;
+        let is_stuck = !self.stuck.is_empty() && self.stuck.contains(&spot.at);
+        let mut next = 0;
+        while let Some(op) = ops.get(next) {
+            next += 1;
+            let a = self.fetch(op.a, spot);
+            let outcome = match op.action {
+                Action::Copy => Ok(a.clone()),
+                Action::Unary(unary) => arithmetic.unary(unary, a),
+                Action::Binary(binary, b) => arithmetic.binary(binary, a, self.fetch(b, spot)),
+                Action::Power(exponent) => arithmetic.power(a, self.exponents[exponent]),
+            };
+            let value = outcome.map_err(|cause| (op.target, cause))?;
+            match op.sink {
+                Sink::Target if is_stuck => {}
+                Sink::Target => self.planes[op.target.0].write(spot.at, value),
+                Sink::Temporary(place) => self.temporaries[place] = value,
+                Sink::JumpIfZero(to) if arithmetic.is_zero(&value) => next = to,
+                Sink::JumpIfZero(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn fetch(&self, operand: Operand, Spot { row, col, at }: Spot) -> &A::Value {
+        let Region { height, width, .. } = self.region;
+        let edge = |plane: usize, side: Side| &self.planes[plane].edges[side as usize];
+        match operand {
+            Operand::Own(plane) => &self.planes[plane].cells[at],
+            Operand::Constant(place) => &self.constants[place],
+            Operand::Temporary(place) => &self.temporaries[place],
+            Operand::North(plane) if row == 0 => &edge(plane, Side::North)[col],
+            Operand::North(plane) => &self.planes[plane].cells[at - width],
+            Operand::West(plane) if col == 0 => &edge(plane, Side::West)[row],
+            Operand::West(plane) => &self.planes[plane].cells[at - 1],
+            Operand::South(plane) if row + 1 == height => &edge(plane, Side::South)[col],
+            Operand::South(plane) => &self.planes[plane].lagging()[at + width],
+            Operand::East(plane) if col + 1 == width => &edge(plane, Side::East)[row],
+            Operand::East(plane) => &self.planes[plane].lagging()[at + 1],
+        }
+    }
+}
