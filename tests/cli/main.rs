@@ -3,7 +3,9 @@
 mod inverses;
 mod multiprecision;
 mod residue;
+mod show;
 mod usage;
+mod verilog;
 
 use std::process::{Command, Output};
 

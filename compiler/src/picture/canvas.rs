@@ -107,13 +107,15 @@ pub(super) struct Font {
     colour: &'static str,
     is_code: bool,
     is_bold: bool,
+    /// Whether lines that pass behind it stop short of its letters.
+    is_haloed: bool,
     /// How far along the text its position lies: 0, 0.5 or 1.
     anchor: f64,
 }
 
 impl Font {
     pub(super) const fn prose(size: f64, colour: &'static str) -> Self {
-        Self { size, colour, is_code: false, is_bold: false, anchor: 0.0 }
+        Self { size, colour, is_code: false, is_bold: false, is_haloed: false, anchor: 0.0 }
     }
 
     pub(super) const fn code(size: f64, colour: &'static str) -> Self {
@@ -122,6 +124,10 @@ impl Font {
 
     pub(super) const fn bold(self) -> Self {
         Self { is_bold: true, ..self }
+    }
+
+    pub(super) const fn haloed(self) -> Self {
+        Self { is_haloed: true, ..self }
     }
 
     pub(super) const fn centred(self) -> Self {
@@ -258,6 +264,7 @@ impl Canvas {
         let classes = [
             (font.is_code, "code"),
             (font.is_bold, "bold"),
+            (font.is_haloed, "halo"),
             (font.anchor == 0.5, "middle"),
             (font.anchor == 1.0, "end"),
         ];
@@ -286,6 +293,7 @@ svg {{ stroke-linecap: round; stroke-linejoin: round }}
 text {{ font-family: "Segoe UI", Lato, "Helvetica Neue", Arial, sans-serif }}
 .code {{ font-family: ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace }}
 .bold {{ font-weight: 700 }}
+.halo {{ paint-order: stroke; stroke: #fbfcfd; stroke-width: 4px }}
 .middle {{ text-anchor: middle }}
 .end {{ text-anchor: end }}
 </style>

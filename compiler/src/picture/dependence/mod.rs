@@ -1,5 +1,6 @@
 //! The dependence graph as text, DOT and JSON; `svg` draws it.
 
+mod fronts;
 mod space;
 pub(super) mod svg;
 

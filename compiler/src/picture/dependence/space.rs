@@ -43,6 +43,33 @@ impl Axis {
     }
 }
 
+/// The parallelogram that some nodes stand on.
+pub(super) struct Floor {
+    /// At the back on the left.
+    pub(super) corner: Xy,
+    pub(super) width: f64,
+    /// The left side, from the back to the front.
+    pub(super) side: Xy,
+}
+
+impl Floor {
+    pub(super) fn corners(&self) -> [Xy; 4] {
+        let (back, near, width) = (self.corner, self.corner + self.side, xy(self.width, 0.0));
+        [back, back + width, near + width, near]
+    }
+
+    /// Where a ray from a point on the floor leaves it.
+    pub(super) fn exit(&self, from: Xy, way: Xy) -> Xy {
+        // As shares of the two sides, the floor is the unit square.
+        let shares =
+            |at: Xy| [(at.x - self.side.x * at.y / self.side.y) / self.width, at.y / self.side.y];
+        let pairs = shares(from - self.corner).into_iter().zip(shares(way));
+        let reaches =
+            pairs.map(|(at, speed)| if speed > 0.0 { 1.0 - at } else { at } / speed.abs());
+        from + way * reaches.fold(f64::INFINITY, f64::min)
+    }
+}
+
 pub(super) struct Space {
     pub(super) across: Axis,
     pub(super) down: Axis,
@@ -50,7 +77,7 @@ pub(super) struct Space {
     /// Of each node. Those that share a point huddle around it, the earliest at the top left.
     pub(super) positions: Vec<Xy>,
     /// How far a node may lie from its point.
-    pub(super) spread: Xy,
+    spread: Xy,
 }
 
 impl Space {
@@ -89,6 +116,24 @@ impl Space {
 
     pub(super) fn is_oblique(&self) -> bool {
         self.depth.index.is_some()
+    }
+
+    /// The number of the floor that a point stands on. A flat space has just one.
+    pub(super) fn level(&self, point: &[i64]) -> i64 {
+        if self.is_oblique() { self.down.of(point) } else { self.down.low }
+    }
+
+    pub(super) fn floor(&self, level: i64) -> Floor {
+        let (inward, rim) = match self.is_oblique() {
+            true => (self.depth, xy(46.0, 28.0) + self.spread),
+            false => (self.down, xy(66.0, 46.0) + self.spread),
+        };
+        let front = inward.step * (rim.y / inward.step.y);
+        Floor {
+            corner: self.down.offset(level) - front - xy(rim.x, 0.0),
+            width: self.across.offset(self.across.high).x + 2.0 * rim.x,
+            side: inward.offset(inward.high) + front * 2.0,
+        }
     }
 
     pub(super) fn place(&self, point: &[i64]) -> Xy {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use petgraph::visit::EdgeRef;
 use systole_simulator::ProgramError;
 
+use super::fronts::fronts;
 use super::space::{Axis, Space};
 use super::{about, projection, summary};
 use crate::picture::canvas::{Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, xy};
@@ -15,8 +16,8 @@ use crate::picture::too_large;
 const RADIUS: f64 = 11.0;
 /// The most points along one axis.
 const LONGEST_AXIS: f64 = 64.0;
-const EQUAL_TIME: Pen = Pen::new("#e0a82e", 1.3).dashed("5 5");
-const CLOCK: Font = Font::prose(10.5, "#a8730a").bold().centred();
+const EQUAL_TIME: Pen = Pen::new("#e3b64f", 1.1).dashed("4 5");
+const CLOCK: Font = Font::prose(10.5, "#a8730a").bold().centred().haloed();
 const RAY: Pen = Pen::new("#94a3b8", 1.6).dashed("0.1 5");
 
 pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
@@ -33,8 +34,12 @@ pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
     drawing.floors();
     drawing.axes();
     drawing.cells();
-    drawing.equal_times();
+    let fronts = fronts(graph, &drawing.space);
+    fronts.iter().for_each(|front| drawing.canvas.line(&front.line, EQUAL_TIME));
     drawing.edges();
+    fronts
+        .iter()
+        .for_each(|front| drawing.canvas.text(front.label, &front.clock.to_string(), CLOCK));
     drawing.nodes();
     let (legend, (low, high)) = (drawing.legend(), drawing.canvas.bounds());
     drawing.canvas.paste(&legend, xy(high.x + 44.0, low.y));
@@ -58,36 +63,15 @@ impl<'a> Drawing<'a> {
         Pen::new(Hue::nth(self.graph.equations.len() + at).strong, 1.5)
     }
 
-    /// How far a floor reaches past its outermost points, across and in depth.
-    fn rim(&self) -> (Xy, Xy) {
-        let (spread, depth) = (self.space.spread, self.space.depth.step);
-        match self.space.is_oblique() {
-            true => (xy(46.0 + spread.x, 0.0), depth * ((26.0 + spread.y) / depth.y)),
-            false => (xy(66.0 + spread.x, 0.0), xy(0.0, 50.0 + spread.y)),
-        }
-    }
-
     /// The ground that the nodes stand on, with a dot for each point of the grid.
     fn floors(&mut self) {
-        let (Space { across, down, depth, .. }, (side, front)) = (&self.space, self.rim());
-        let (width, length) = (across.offset(across.high), depth.offset(depth.high));
-        if !self.space.is_oblique() {
-            let size = width + down.offset(down.high);
-            self.canvas.rect(
-                size * 0.5,
-                size + (side + front) * 2.0,
-                12.0,
-                "#f8fafc",
-                Pen::new("#e2e8f0", 1.0),
-            );
-        }
-        for origin in (down.low..=down.high).map(|level| down.offset(level)) {
-            if self.space.is_oblique() {
-                let (back, near) = (origin - front, origin + length + front);
-                let corners = [back - side, back + width + side, near + width + side, near - side];
-                self.canvas.polygon(&corners, "#f8fafc", Pen::new("#e2e8f0", 1.0));
+        let Space { across, down, depth, .. } = &self.space;
+        for level in down.low..=down.high {
+            if self.space.is_oblique() || level == down.low {
+                let corners = self.space.floor(level).corners();
+                self.canvas.polygon(&corners, "#f8fafc", Pen::new("#dbe2ea", 1.0));
             }
-            for row in (depth.low..=depth.high).map(|row| origin + depth.offset(row)) {
+            for row in (depth.low..=depth.high).map(|row| down.offset(level) + depth.offset(row)) {
                 for at in (across.low..=across.high).map(|col| row + across.offset(col)) {
                     self.canvas.circle(at, 2.0, FAINT, Pen::NONE);
                 }
@@ -97,8 +81,8 @@ impl<'a> Drawing<'a> {
 
     /// The values of each index, along the top floor and beside every floor.
     fn axes(&mut self) {
-        let (Space { across, down, depth, .. }, (side, front)) = (&self.space, self.rim());
-        let font = Font::code(11.5, MUTED);
+        let Space { across, down, depth, .. } = &self.space;
+        let (floor, font) = (self.space.floor(down.low), Font::code(11.5, MUTED));
         let mut label = |axis: &Axis, origin: Xy, font: Font| {
             let Some(index) = axis.index else { return };
             for value in axis.low..=axis.high {
@@ -106,14 +90,14 @@ impl<'a> Drawing<'a> {
                 self.canvas.text(origin + axis.offset(value), &text, font);
             }
         };
-        let beside = side * -1.0 - xy(12.0, 0.0);
-        label(across, xy(0.0, -14.0) - front, font.centred());
+        let [above, beside] =
+            [floor.side * -1.0, xy(-1.0, 0.0)].map(|way| floor.exit(Xy::default(), way));
+        label(across, above - xy(0.0, 28.0), font.centred());
         if self.space.is_oblique() {
-            let right = across.offset(across.high) + side + depth.offset(depth.high) * 0.5;
-            label(down, right + xy(22.0, 0.0), font.bold());
-            label(depth, beside, font.flush_right());
+            label(down, floor.corners()[1] + floor.side * 0.5 + xy(52.0, 0.0), font.bold());
+            label(depth, beside - xy(14.0, 0.0), font.flush_right());
         } else {
-            label(down, beside, font.flush_right());
+            label(down, beside - xy(12.0, 0.0), font.flush_right());
         }
     }
 
@@ -121,77 +105,62 @@ impl<'a> Drawing<'a> {
     fn cells(&mut self) {
         let ([direction], down) = (&self.graph.projection[..], self.space.down) else { return };
         let step = self.space.along(direction) * (1.0 / down.of(direction) as f64);
-        let below = if self.space.is_oblique() { 1.0 } else { 1.05 };
         let mut rays = BTreeMap::new();
         for (node, _) in self.placed_nodes() {
             let (at, level) = (self.space.place(&node.point), down.of(&node.point));
-            let end = at + step * (down.high.abs_diff(level) as f64 + below);
+            let end = at + step * (down.high.abs_diff(level) as f64 + 1.0);
             let ray = rays.entry((end.y.round() as i64, end.x.round() as i64));
             let (start, ..) = ray.or_insert((at, end, node.cell));
             *start = if at.y < start.y { at } else { *start };
         }
+        let ends: BTreeMap<_, _> = rays.values().map(|&(_, end, cell)| (cell, end)).collect();
+        for (&(row, col), &end) in ends.iter().filter(|_| ends.len() == rays.len()) {
+            for neighbour in [(row + 1, col), (row, col + 1)].iter().filter_map(|at| ends.get(at)) {
+                self.canvas.line(&[end, *neighbour], Pen::new(MUTED, 2.5));
+            }
+        }
+        let way = step.unit();
         for &(start, end, _) in rays.values() {
-            self.canvas.line(&[start, end], RAY);
+            self.canvas.line(&[start, end - way * 24.0], RAY);
+            self.canvas.arrow(end - way * 24.0, end - way * 15.0, Pen::new(RAY.colour, 1.6));
         }
         for &(_, end, (row, col)) in rays.values() {
             cell(&mut self.canvas, end, &format!("{row},{col}"));
         }
     }
 
-    /// Joins, on each floor, the nodes of the commonest equation that finish in the same clock.
-    fn equal_times(&mut self) {
-        let nodes = self.placed_nodes();
-        let count =
-            |equation: &usize| nodes.iter().filter(|(node, _)| node.equation == *equation).count();
-        let commonest = (0..self.graph.equations.len()).max_by_key(count);
-        let mut fronts: BTreeMap<(i64, u64), Vec<Xy>> = BTreeMap::new();
-        for (node, at) in nodes.iter().filter(|(node, _)| Some(node.equation) == commonest) {
-            let floor = if self.space.is_oblique() { self.space.down.of(&node.point) } else { 0 };
-            fronts.entry((floor, node.clock())).or_default().push(*at);
-        }
-        for front in fronts.values_mut() {
-            front.sort_by(|a, b| a.x.total_cmp(&b.x).then(b.y.total_cmp(&a.y)));
-        }
-        // A front of one node leans as the longest does.
-        let longest =
-            fronts.values().max_by_key(|front| front.len()).filter(|front| front.len() > 1);
-        let lean = longest.map_or(xy(2.0, -1.0), |front| front[1] - front[0]).unit();
-        for ((_, clock), front) in fronts {
-            let (first, last) = (front[0], front[front.len() - 1]);
-            let line = [vec![first - lean * 30.0], front, vec![last + lean * 30.0]].concat();
-            self.canvas.line(&line, EQUAL_TIME);
-            self.canvas.text(last + lean * 39.0, &clock.to_string(), CLOCK);
-        }
-    }
-
-    /// An edge bends if it would run through a node, or along an edge that is already there.
+    /// The edges between the same two nodes run side by side, and bend around other nodes.
     fn edges(&mut self) {
-        let mut drawn: BTreeMap<_, f64> = BTreeMap::new();
+        let mut bundles: BTreeMap<_, Vec<&str>> = BTreeMap::new();
         for edge in self.graph.graph.edge_references() {
-            let (source, target) = (edge.source().index(), edge.target().index());
-            let (from, to) = (self.space.positions[source], self.space.positions[target]);
-            let twins = drawn.entry((source.min(target), source.max(target))).or_default();
+            bundles.entry((edge.source(), edge.target())).or_default().push(edge.weight());
+        }
+        for ((source, target), mut variables) in bundles {
+            let [from, to] = [source, target].map(|node| self.space.positions[node.index()]);
             let (way, length) = ((to - from).unit(), (to - from).length());
             let is_in_the_way = |&node: &Xy| {
                 let (along, off) = ((node - from).dot(way), (node - from).dot(way.left()));
                 off.abs() < RADIUS + 2.0 && along > RADIUS && along < length - RADIUS
             };
-            let detour =
-                self.space.positions.iter().any(is_in_the_way).then_some(20.0 + length / 16.0);
-            let bend = way.left() * -(detour.unwrap_or(0.0) + *twins * 16.0);
-            *twins += 1.0;
+            let bends = self.space.positions.iter().any(is_in_the_way);
+            let bend = way.left() * if bends { 22.0 + length / 16.0 } else { 0.0 };
             let [first, second] = [0.3, 0.7].map(|share| from + (to - from) * share + bend);
-            let start = from + (first - from).unit() * RADIUS;
+            let start = from + (first - from).unit() * (RADIUS - 2.0);
             let end = to + (second - to).unit() * (RADIUS + 1.5);
-            let pen = self.pen(edge.weight());
-            match bend == Xy::default() {
-                true => self.canvas.arrow(start, end, pen),
-                false => self.canvas.curved_arrow([start, first, second, end], pen),
+            variables.sort_unstable();
+            for (rank, variable) in variables.iter().enumerate() {
+                let aside = way.left() * (3.5 * (variables.len() - 1) as f64 - 7.0 * rank as f64);
+                let (curve, pen) =
+                    ([start, first, second, end].map(|at| at + aside), self.pen(variable));
+                match bends {
+                    true => self.canvas.curved_arrow(curve, pen),
+                    false => self.canvas.arrow(curve[0], curve[3], pen),
+                }
             }
         }
     }
 
-    /// An input enters the way that its variable travels on, and an output leaves downwards.
+    /// An input enters the way that its variable travels on, and an output has a ring.
     fn stubs(&mut self, node: &Node, at: Xy, ways: &BTreeMap<&str, Xy>) {
         let mut entering: Vec<_> = node.inputs.iter().map(|element| variable_of(element)).collect();
         entering.dedup();
@@ -225,7 +194,8 @@ impl<'a> Drawing<'a> {
             self.stubs(node, at, &ways);
             self.canvas.with_tip(&about(node), |canvas| disc(canvas, at, node.equation));
             if !self.space.is_oblique() {
-                self.canvas.text(at + xy(9.0, 21.0), &node.element, Font::code(10.0, INK));
+                let font = Font::code(10.0, INK).flush_right().haloed();
+                self.canvas.text(at + xy(-11.0, 19.0), &node.element, font);
             }
         }
     }
@@ -260,7 +230,7 @@ impl<'a> Drawing<'a> {
         legend.prose(&projection(self.graph), |canvas, at| {
             for direction in &self.graph.projection {
                 let way = self.space.along(direction).unit() * 13.0;
-                canvas.arrow(at - way, at + way, Pen::new(INK, 1.8));
+                canvas.arrow(at - way, at + way, Pen::new(MUTED, 1.8));
             }
         });
         if self.graph.projection.len() == 1 {

@@ -29,7 +29,11 @@ fn summary(graph: &SignalFlowGraph<'_>) -> String {
 /// The delay of an edge, or its least and its greatest. `None` for an edge to or from the host.
 fn delay(delays: &BTreeSet<i64>) -> Option<String> {
     let (least, greatest) = (delays.first()?, delays.last()?);
-    Some(if least == greatest { least.to_string() } else { format!("{least}..{greatest}") })
+    Some(match delays.len() {
+        1 => least.to_string(),
+        2 => format!("{least} or {greatest}"),
+        _ => format!("{least} to {greatest}"),
+    })
 }
 
 fn name(end: Option<Cell>) -> String {

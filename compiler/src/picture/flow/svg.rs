@@ -110,32 +110,38 @@ struct Layout<'a> {
 impl<'a> Layout<'a> {
     fn new(graph: &SignalFlowGraph<'a>) -> Self {
         let lanes = headings(graph);
-        let widths = graph
-            .flows
-            .iter()
-            .map(|(flow, delays)| label_width(flow.variable, delay(delays).as_deref()));
-        let label_width = widths.fold(0.0, f64::max);
-        let used: BTreeSet<Lane<'a>> =
-            lanes.iter().map(|(flow, &way)| (flow.variable, way)).collect();
-        let (level, upright): (Vec<_>, Vec<_>) =
-            used.into_iter().partition(|lane| lane.1.is_level());
-        let (mut offsets, spacing) = (BTreeMap::new(), label_width + 4.0);
-        for (lanes, step) in [(&level, xy(0.0, LANE)), (&upright, xy(spacing, 0.0))] {
-            let middle = (lanes.len() as f64 - 1.0) / 2.0;
-            offsets.extend(
-                lanes.iter().enumerate().map(|(at, &lane)| (lane, step * (at as f64 - middle))),
-            );
+        let mut widths: BTreeMap<Lane<'a>, f64> = BTreeMap::new();
+        let mut widest = 0.0;
+        for (flow, delays) in &graph.flows {
+            let width = label_width(flow.variable, delay(delays).as_deref());
+            widest = width.max(widest);
+            if let Some(&heading) = lanes.get(flow) {
+                let needed = if heading.is_level() { LANE } else { width + 4.0 };
+                let lane = widths.entry((flow.variable, heading)).or_default();
+                *lane = needed.max(*lane);
+            }
+        }
+        let (mut offsets, mut taken) = (BTreeMap::new(), Xy::default());
+        for (is_level, across) in [(true, xy(0.0, 1.0)), (false, xy(1.0, 0.0))] {
+            let side_by_side = || widths.iter().filter(|(lane, _)| lane.1.is_level() == is_level);
+            let total: f64 = side_by_side().map(|(_, width)| width).sum();
+            let mut edge = -total / 2.0;
+            for (&lane, width) in side_by_side() {
+                offsets.insert(lane, across * (edge + width / 2.0));
+                edge += width;
+            }
+            taken = taken + across * total;
         }
         let discs = graph.cells.values().map(BTreeSet::len).max().unwrap_or(0) as f64;
-        let width = (spacing * upright.len() as f64 + 12.0).max(LANE * discs + 14.0).max(76.0);
-        let size = xy(width, (LANE * level.len() as f64 + 28.0).max(68.0));
+        let width = (taken.x + 28.0).max(LANE * discs + 14.0).max(76.0);
+        let size = xy(width, (taken.y + 36.0).max(68.0));
         let mut circuits: BTreeMap<_, f64> = BTreeMap::new();
         for flow in graph.flows.keys().filter(|flow| flow.from == flow.to) {
             *circuits.entry(flow.from).or_default() += 1.0;
         }
         let circuits = circuits.into_values().fold(0.0, f64::max);
-        let gap = xy(label_width + 52.0 + 9.0 * circuits, (LANE * circuits + 44.0).max(104.0));
-        Self { lanes, offsets, label_width, size, pitch: size + gap }
+        let gap = xy(widest + 52.0 + 9.0 * circuits, (LANE * circuits + 44.0).max(104.0));
+        Self { lanes, offsets, label_width: widest, size, pitch: size + gap }
     }
 
     fn centre(&self, (row, col): Cell) -> Xy {
@@ -258,8 +264,6 @@ fn legend(graph: &SignalFlowGraph<'_>) -> Canvas {
     legend.prose("a variable, and its delay in diagonals", |canvas, at| {
         label(canvas, at, "v", Some("2"), grey);
     });
-    legend.prose("with no delay: from the host or to it", |canvas, at| {
-        label(canvas, at, "v", None, grey)
-    });
+    legend.prose("an input or an output", |canvas, at| label(canvas, at, "v", None, grey));
     legend.canvas
 }
