@@ -251,7 +251,7 @@ fn subscript(cursor: &mut Cursor<'_>) -> Result<RBig, TaskError> {
         cursor.decimal();
     }
     match number(cursor.since(start)) {
-        Some(count) if !count.is_zero() && !(padded && count >= RBig::ONE) => Ok(count),
+        Some(count) if !padded || (RBig::ZERO < count && count < RBig::ONE) => Ok(count),
         _ if padded => {
             Err(start.error("a subscript starts with 0; is it the letter O?".to_owned()))
         }
