@@ -8,6 +8,7 @@ use super::{Flaw, with_rank};
 
 /// Tells JSON from a table whose title starts with a bracket, as `[m/s]` does.
 pub(super) fn is_json(text: &str) -> bool {
+    let text = without_comments(text);
     let text = text.trim_start();
     let inside = text.trim_start_matches(|c: char| c == '[' || c.is_whitespace());
     text.starts_with('{')
@@ -57,7 +58,7 @@ pub(super) fn inputs(
 }
 
 fn document(text: &str) -> Result<Value, Flaw> {
-    serde_json::from_str(text).map_err(|error| {
+    serde_json::from_str(&without_comments(text)).map_err(|error| {
         let message = error.to_string();
         let cause = match message.split(" at line ").next().unwrap_or_default() {
             "recursion limit exceeded" => "it is past the limit on nesting (127 levels)",
@@ -65,6 +66,13 @@ fn document(text: &str) -> Result<Value, Flaw> {
         };
         Flaw::at(error.line(), format!("column {}: cannot read the JSON: {cause}", error.column()))
     })
+}
+
+/// Empties the lines that are comments or code fences. No JSON string spans lines.
+fn without_comments(text: &str) -> String {
+    let is_comment =
+        |line: &str| ["//", "#", "```"].iter().any(|mark| line.trim_start().starts_with(mark));
+    text.split_inclusive('\n').map(|line| if is_comment(line) { "\n" } else { line }).collect()
 }
 
 /// The fields of an object. What `--json` printed stands for its outputs.

@@ -7,6 +7,8 @@ mod json;
 mod literal;
 mod market;
 mod table;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::fmt::Display;

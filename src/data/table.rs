@@ -21,10 +21,14 @@ pub(super) fn parse(
         return Err("there are no numbers in it".to_owned().into());
     }
     let Body { top, left, header } = Body::find(&grid)?;
-    for row in grid.rows(0).take(top).filter(|row| row.cells(0).any(has_figure)) {
-        if !(header.is_some_and(|header| header.line == row.line) && left > 0) {
-            notes.push(format!("line {}: taken as a title or a header, not as data", row.line));
-        }
+    let doubtful =
+        |row: &Row| row.cells(0).any(has_figure) && !(left > 0 && row.cell(0).is_empty());
+    for row in grid.rows(0).take(top).filter(doubtful) {
+        notes.push(format!("line {}: taken as a title or a header, not as data", row.line));
+    }
+    let last = grid.row(grid.len() - 1);
+    if left > 0 && last.cell(left - 1).eq_ignore_ascii_case("total") {
+        notes.push(format!("line {}: the total is taken as a row of data", last.line));
     }
     let first = grid.row(top);
     let decimals = Decimals::find(&grid, top, left);
@@ -107,8 +111,15 @@ impl<'a> Body<'a> {
     fn find(grid: &'a Grid) -> Result<Self, Flaw> {
         let last = grid.row(grid.len() - 1);
         let margin = margin(grid);
-        let mut top = (grid.rows(0).position(|row| !is_heading(row, last, margin)))
-            .ok_or_else(|| no_numbers(grid.row(0), margin))?;
+        // A gap is part of the heading only if more of the heading follows.
+        let above =
+            grid.rows(0).take_while(|&row| row.width() == 0 || is_heading(row, last, margin));
+        let mut top =
+            (1..).zip(above).filter(|(_, row)| row.width() > 0).last().map_or(0, |(top, _)| top);
+        if top == grid.len() {
+            let found = excerpt(last.cell(margin));
+            return Err(Flaw::at(last.line, format!("expected numbers, found `{found}`")));
+        }
         if has_numbered_columns(grid, top, margin) {
             top += 1;
         }
@@ -142,9 +153,10 @@ fn margin(grid: &Grid) -> usize {
 /// Whether a row above the numbers is a title or a header. A damaged row of numbers is not.
 fn is_heading(row: Row, last: Row, margin: usize) -> bool {
     let cells = row.cells(0).filter(|cell| !cell.is_empty());
-    if !cells.clone().any(is_value) {
-        return cells.clone().any(is_word)
-            || ["i", "j"].iter().all(|unit| cells.clone().any(|cell| cell == *unit));
+    // A dash among words is a blank in a row of units.
+    if cells.clone().all(|cell| cell == "-" || !is_value(cell)) {
+        let has = |unit: &str| cells.clone().any(|cell| cell == unit);
+        return cells.clone().any(is_word) || (has("i") && has("j"));
     }
     // A title may hold figures, as `Table 1` does, if it cannot be a row of this table.
     let is_prose = |cell: &str| cell.split_whitespace().any(|word| is_word(word) && word.len() > 2);
@@ -155,10 +167,6 @@ fn is_heading(row: Row, last: Row, margin: usize) -> bool {
         && !is_numeral(row.cell(margin))
         && cells.clone().any(is_prose)
         && !is_labelled_row
-}
-
-fn no_numbers(row: Row, margin: usize) -> Flaw {
-    Flaw::at(row.line, format!("expected numbers, found `{}`", excerpt(row.cell(margin))))
 }
 
 /// Whether the row is a data frame's header of numbers, such as `,0,1,2`.
@@ -187,7 +195,8 @@ fn heads_labels(header: Row, last: Row, margin: usize) -> bool {
 /// Whether every row starts with a name.
 fn has_labels(grid: &Grid, top: usize, margin: usize) -> bool {
     let mut labels = grid.rows(top).map(|row| row.cell(margin));
-    labels.clone().all(|cell| is_word(cell) || is_unit(cell)) && labels.any(is_word)
+    labels.clone().all(|cell| !cell.is_empty() && (!is_numeral(cell) || is_unit(cell)))
+        && labels.any(is_word)
 }
 
 /// What the cells of a table show about its decimal marks.

@@ -1,8 +1,14 @@
 //! Tests of the real `systole` command, run from the root of the repository.
 
+mod commands;
+mod docs;
+mod files;
 mod inverses;
+mod limits;
 mod multiprecision;
 mod residue;
+mod samples;
+mod scratch;
 mod show;
 mod usage;
 mod verilog;

@@ -1,0 +1,102 @@
+//! Files and pipes, in and out.
+
+use std::fs::{self, File};
+use std::process::Stdio;
+
+use crate::finish;
+use crate::scratch::{Scratch, command};
+
+const SHIFT: &str = "run examples/ringshift.isa";
+
+#[test]
+fn sources_are_read_as_windows_editors_save_them() {
+    let scratch = Scratch::new();
+    let run =
+        || finish(&mut scratch.systole(&format!("{SHIFT} --data examples/ringshift.json")), 0);
+    let expected = run();
+    let sources = ["examples/ringshift.isa", "examples/rotate.isa"]
+        .map(|file| (file, format!("# Größe\n{}", scratch.read(file)).replace('\n', "\r\n")));
+    let encodings: [fn(&str) -> Vec<u8>; _] = [
+        |text| format!("\u{feff}{text}").into(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.chars().map(|c| c as u8).collect(),
+    ];
+    for encode in encodings {
+        sources.iter().for_each(|(file, text)| scratch.write(file, encode(text)));
+        assert_eq!(run(), expected);
+    }
+}
+
+#[test]
+fn standard_input_serves_one_argument() {
+    let scratch = Scratch::new();
+    let piped = |line: &str, file: &str, status| {
+        finish(scratch.systole(line).stdin(File::open(scratch.path(file)).unwrap()), status)
+    };
+    let expected = finish(&mut command(&format!("{SHIFT} -i a=examples/beams.csv")), 0);
+    assert_eq!(piped(&format!("{SHIFT} -i a=-"), "examples/beams.csv", 0), expected);
+    assert!(piped("run - -i A=2 -i B=3", "examples/matmul.isa", 0).0.starts_with("C =\n  6\n"));
+    let twice = piped("run examples/matmul.isa -i A=- -i B=-", "examples/beams.csv", 2);
+    assert!(twice.1.contains("only one argument"));
+}
+
+#[test]
+fn saved_outputs_are_inputs_again() {
+    let scratch = Scratch::new();
+    let shift = |rest: &str| finish(&mut scratch.systole(&format!("{SHIFT} {rest}")), 0).0;
+    let expected = shift("-i 'a=4,-0.3;2,1'");
+    shift("-i 'a=1,2;-0.3,4' -o b.csv -o b=b.mtx -o b.json -o b.tsv");
+    for file in ["b.csv", "b.mtx", "b.json", "b.tsv"] {
+        assert_eq!(shift(&format!("-i a={file}")), expected, "{file}");
+    }
+    assert_eq!(scratch.read("b.csv"), "4,-3/10\n2,1\n");
+    assert_eq!(
+        scratch.read("b.mtx"),
+        "%%MatrixMarket matrix array real general\n2 2\n4\n2\n-0.3\n1\n"
+    );
+}
+
+#[test]
+fn a_failed_command_leaves_files_whole() {
+    let scratch = Scratch::new();
+    let names = ["old.csv", "old.mtx", "old.isa"];
+    names.iter().for_each(|name| scratch.write(name, "old"));
+    let entries = || fs::read_dir(scratch.path(".")).unwrap().count();
+    let before = entries();
+    for (line, status, cause) in [
+        ("run examples/thiele.isa -i x=1,2 -i r=1,1 -o old.csv", 1, "division by zero"),
+        ("run examples/ringshift.isa -i a=1/3 -o old.csv -o old.mtx", 2, "no exact form for 1/3"),
+        ("run examples/ringshift.isa -i a=1 -o old.csv -o nowhere/new.csv", 2, "cannot write"),
+        ("run examples/newton.isa -i x=1 -i r=1 -i y=1 -o old.csv", 2, "-o d=old.csv"),
+        ("compile examples/matmul.isa -o old.isa", 2, "has no value"),
+    ] {
+        let message = finish(&mut scratch.systole(line), status).1;
+        assert!(message.contains(cause), "{message}");
+        assert!(names.iter().all(|name| scratch.read(name) == "old"), "{line}");
+        assert_eq!(entries(), before, "{line}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_links_and_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let scratch = Scratch::new();
+    scratch.write("real.csv", "old");
+    fs::set_permissions(scratch.path("real.csv"), PermissionsExt::from_mode(0o640)).unwrap();
+    symlink("real.csv", scratch.path("link.csv")).unwrap();
+    finish(&mut scratch.systole(&format!("{SHIFT} -i a=7 -o link.csv")), 0);
+    assert_eq!(scratch.read("real.csv"), "7\n");
+    assert_eq!(fs::metadata(scratch.path("real.csv")).unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let large = format!("{SHIFT} -p m=200,n=200 --random 1");
+    for line in [&large, &format!("{large} --json"), "completions bash", "list", "--help"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_eq!(finish(command(line).stdout(Stdio::from(writer)), 0).1, "", "{line}");
+    }
+}
