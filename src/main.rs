@@ -5,6 +5,8 @@ mod cli;
 mod commands;
 mod data;
 mod failure;
+#[cfg(test)]
+mod fuzz;
 mod output;
 mod solve;
 

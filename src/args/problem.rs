@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Args;
 use systole_compiler::{CompileOptions, Diagnostic, Instance, Source};
 use systole_programs::bundled::{self, Bundled};
-use systole_simulator::{Data, Domain, Number, RunError};
+use systole_simulator::{Array, Data, Domain, Number, RunError};
 
 use super::Common;
 use super::inputs::InputArgs;
@@ -112,23 +112,20 @@ fn size(
     given: &[(&str, i64)],
     inputs: Data,
 ) -> Result<(Instance, Data), Diagnostic> {
-    match source.sized(given, &inputs) {
-        Ok(instance) => Ok((instance, inputs)),
-        Err(error) if inputs.iter().all(|(_, array)| !array.is_empty()) => Err(error),
-        // `[]` does not tell how wide its rows would be, so the other inputs decide.
-        Err(error) => {
-            let filled = inputs.iter().filter(|(_, array)| !array.is_empty());
-            let filled =
-                filled.fold(Data::new(), |data, (name, array)| data.with(name, array.clone()));
-            let stays_empty = |(name, shape): &(&str, &[usize])| {
-                shape.contains(&0) || inputs.get(name).is_none_or(|array| !array.is_empty())
-            };
-            let instance = source.sized(given, &filled).ok();
-            Ok((
-                instance.filter(|found| found.inputs().iter().all(stays_empty)).ok_or(error)?,
-                filled,
-            ))
-        }
+    let error = match source.sized(given, &inputs) {
+        Ok(instance) => return Ok((instance, inputs)),
+        Err(error) => error,
+    };
+    // `[]` does not tell how long its rows would be, so the other inputs may decide.
+    let is_vague = |array: &Array| array.shape().len() > 1 && array.shape()[0] == 0;
+    let rest = inputs.iter().filter(|(_, array)| !is_vague(array));
+    let rest = rest.fold(Data::new(), |data, (name, array)| data.with(name, array.clone()));
+    let fits = |(name, shape): &(&str, &[usize])| {
+        shape.contains(&0) || !inputs.get(name).is_some_and(is_vague)
+    };
+    match source.sized(given, &rest) {
+        Ok(instance) if instance.inputs().iter().all(fits) => Ok((instance, rest)),
+        _ => Err(error),
     }
 }
 

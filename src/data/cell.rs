@@ -28,7 +28,7 @@ impl Numbers {
     pub(super) fn parse(&mut self, cell: &str) -> Result<Number, String> {
         let text = plain(cell);
         let number = text.parse().map_err(|error| match cell.trim() {
-            "" => "it is empty".to_owned(),
+            "" => "the cell is empty".to_owned(),
             cell => format!("cannot read `{}`: {error}", excerpt(cell)),
         })?;
         if !text.contains(['x', 'X']) {

@@ -16,6 +16,8 @@ const SAMPLE_CELLS: usize = 100;
 /// The rows of a table that are neither empty nor comments, packed into one string.
 pub(super) struct Grid {
     pub(super) separator: u8,
+    /// Whether the last row has quotes around its first cell, and nowhere else.
+    pub(super) quotes_labels: bool,
     text: String,
     /// Where each cell starts in `text`, and where the last ends.
     bounds: Vec<usize>,
@@ -90,7 +92,13 @@ impl Grid {
             .has_headers(false)
             .flexible(true)
             .from_reader(text.as_bytes());
-        let mut grid = Self { separator, text: String::new(), bounds: vec![0], rows: Vec::new() };
+        let mut grid = Self {
+            separator,
+            quotes_labels: false,
+            text: String::new(),
+            bounds: vec![0],
+            rows: Vec::new(),
+        };
         let mut record = csv::StringRecord::new();
         let (mut start, mut line) = (0, 1);
         while reader.read_record(&mut record).map_err(|error| Flaw::at(line, error))? {
@@ -110,6 +118,7 @@ impl Grid {
                 return Err(Flaw::at(line, "a quote is not closed"));
             }
             grid.push(line, &record);
+            grid.quotes_labels = written.starts_with('"') && written.matches('"').count() == 2;
             (start, line) = (end, line + lines);
         }
         Ok(grid)
@@ -129,17 +138,16 @@ impl Grid {
         }
     }
 
-    /// How well the separator fits: the numbers in rows that hold nothing else but a label,
-    /// and then all the numbers.
-    fn fit(&self) -> (usize, usize) {
-        let last = self.rows(0).last();
-        let labelled = last.is_some_and(|row| !is_numeral(row.cell(0)));
-        self.rows(0).fold((0, 0), |(clean, all), row| {
+    /// How well the separator fits: its numbers, counted twice in rows that hold nothing else
+    /// but a label.
+    fn fit(&self) -> usize {
+        let labelled = self.rows(0).last().is_some_and(|row| !is_numeral(row.cell(0)));
+        let score = |row: Row| {
             let cells = |from| row.cells(from).take(SAMPLE_CELLS).filter(|cell| !cell.is_empty());
-            let numerals = cells(0).filter(|cell| is_numeral(cell)).count();
             let is_clean = cells(usize::from(labelled)).all(is_numeral);
-            (clean + if is_clean { numerals } else { 0 }, all + numerals)
-        })
+            cells(0).filter(|cell| is_numeral(cell)).count() * (1 + usize::from(is_clean))
+        };
+        self.rows(0).map(score).sum()
     }
 }
 
@@ -149,11 +157,14 @@ fn find_separator(text: &str) -> u8 {
     sample.reverse();
     let sample = sample.join("\n");
     let fit = |&separator: &u8| {
-        let (clean, all) = Grid::split(&sample, separator).map_or((0, 0), |grid| grid.fit());
+        // An open quote is reported later, as it looks under the right separator.
+        let unquoted = |_| Grid::split(&sample.replace('"', ""), separator);
+        let grid = Grid::split(&sample, separator).or_else(unquoted);
+        let score = grid.map_or(0, |grid| grid.fit());
         // A broken cell must not hand the table to a separator that splits nothing.
         let splits = separator != b' '
             && sample.lines().last().is_some_and(|line| line.as_bytes().contains(&separator));
-        (clean + all, splits)
+        (score, splits)
     };
     SEPARATORS.into_iter().rev().max_by_key(fit).unwrap_or(b',')
 }

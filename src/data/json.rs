@@ -64,7 +64,7 @@ fn document(text: &str) -> Result<Value, Flaw> {
             "recursion limit exceeded" => "it is past the limit on nesting (127 levels)",
             cause => cause,
         };
-        Flaw::at(error.line(), format!("column {}: cannot read the JSON: {cause}", error.column()))
+        Flaw::at(error.line(), format!("cannot read the JSON: {cause}")).in_column(error.column())
     })
 }
 

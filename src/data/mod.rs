@@ -1,5 +1,6 @@
 //! One reader for the data of every command: files, standard input and literals.
 
+mod body;
 mod cell;
 mod decode;
 mod grid;
@@ -25,29 +26,33 @@ use cell::{Numbers, excerpt};
 pub(crate) use table::Labels;
 pub(crate) use write::Format;
 
-/// What is wrong with a text, and on which line if it has lines.
+/// What is wrong with a text, and where if it has lines.
 #[derive(Debug)]
 struct Flaw {
     line: Option<usize>,
+    column: Option<usize>,
     cause: String,
 }
 
 impl Flaw {
     fn at(line: usize, cause: impl Display) -> Self {
-        Self { line: Some(line), cause: cause.to_string() }
+        Self { line: Some(line), column: None, cause: cause.to_string() }
+    }
+
+    fn in_column(self, column: usize) -> Self {
+        Self { column: Some(column), ..self }
     }
 
     fn of(self, origin: &str) -> Failure {
-        Failure::usage(match self.line {
-            Some(line) => format!("{origin}, line {line}: {}", self.cause),
-            None => format!("{origin}: {}", self.cause),
-        })
+        let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        let column = self.column.map(|column| format!(", column {column}")).unwrap_or_default();
+        Failure::usage(format!("{origin}{line}{column}: {}", self.cause))
     }
 }
 
 impl From<String> for Flaw {
     fn from(cause: String) -> Self {
-        Self { line: None, cause }
+        Self { line: None, column: None, cause }
     }
 }
 

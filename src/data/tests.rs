@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::fuzz::fuzz;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Array, Vec<String>), String> {
     let text = decode::text(bytes.as_ref())?;
@@ -74,6 +75,7 @@ fn titles_headers_labels_and_comments() {
             "#,a,b,c\n1,1,-2.5,3\n2,4,0.125,6\n",
             ",2019,2020,2021\nnorth,1,-2.5,3\nsouth,4,0.125,6\n",
             "name,a,b,c\nfirst row,1,-2.5,3\n2nd row,4,0.125,6\n",
+            "\"a\" \"b\" \"c\"\n\"1\" 1 -2.5 3\n\"2\" 4 0.125 6\n",
             "h 1 -2.5 3\ni 4 0.125 6\n",
         ],
     );
@@ -222,6 +224,57 @@ fn literals() {
         assert_eq!(literal(text), literal(TABLE), "{text}");
     }
     assert_eq!(literal("1 + 2i").shape(), [1, 1]);
+}
+
+#[test]
+fn fuzz_numbers() {
+    let seeds = ["-12/34", "1.5e-3", "0xFF/0x10", "1/5 - 2/5i", "(1+2j)", "[1 2; 3 4]", "1,2;3,4"];
+    fuzz("numbers", &seeds, &["e", "E+", "0x", "i", "j"], |text| {
+        if let Ok(array) = literal::parse(text, &mut Numbers::new(10_000)) {
+            assert!(array.iter().all(|number| number.to_string().parse() == Ok(number)));
+        }
+    });
+}
+
+fn read_anything(text: &str) {
+    let _ = decode::text(&text.chars().map(|c| c as u8).collect::<Vec<_>>());
+    let Ok(text) = decode::text(text.as_bytes()) else { return };
+    let wanted = Wanted { name: Some("A"), rank: Some(2) };
+    if let Ok(array) = parse(&text, wanted, &mut Numbers::new(10_000), &mut Vec::new())
+        && let Ok(matrix) = with_rank(array, 2, None)
+    {
+        table::labels(&text, matrix.shape()[1]);
+    }
+}
+
+#[test]
+fn fuzz_tables() {
+    let seeds = [
+        "Title 1\n,a,b\n0,1,-2.5\n1,\"4,5\",6\n",
+        "sep=;\n# note\nx;y;\n1,5;2;\n;;\n3;4e2;\n",
+        "a 1 2 # one\nb 3 4i\n",
+        "| i | j |\n|---|---|\n| 1 | 2 |\n",
+        "\t0\t1\n0\t1/2\t3\n1\t4\t5\n",
+        r#"{"outputs": {"A": [[1, "2/3"], [0.5, 4e1]]}}"#,
+    ];
+    fuzz(
+        "tables",
+        &seeds,
+        &["\"\"", "sep=", "NaN", "#N/A", "Total", "1.234", "1,234"],
+        read_anything,
+    );
+}
+
+#[test]
+fn fuzz_matrix_market() {
+    let seeds = [
+        "%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 2\n2 1 1.5\n3 3 -1D2\n",
+        "%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 3\n4 0\n",
+        "%%MatrixMarket vector coordinate pattern general\n4 2\n1\n3\n",
+    ];
+    let words =
+        ["array", "coordinate", "integer", "pattern", "general", "skew-symmetric", "vector"];
+    fuzz("matrix-market", &seeds, &words, read_anything);
 }
 
 fn numbers() -> impl Strategy<Value = Number> {

@@ -99,3 +99,17 @@ fn a_damaged_file_is_read_or_refused_with_its_place() {
         }
     }
 }
+
+#[test]
+fn fuzz_nets() {
+    let seeds = [
+        "<page id='g'><place id='p'><name><text>P</text></name>
+        <initialMarking><text>3</text></initialMarking></place><transition id='t'/>
+        <referencePlace id='r' ref='p'/><referencePlace id='s' ref='r'/>
+        <arc source='s' target='t'><inscription><text>2</text></inscription></arc></page>",
+        "<place id='p'><initialMarking><value>Default,3,Red,0</value></initialMarking></place>
+        <transition id='t'/><arc source='t' target='p' weight='2'><type value='normal'/></arc>",
+    ];
+    let words = ["p", "r", "s", "t", "<page>", "</page>", "<net/>", "&amp;", "&#0;", "inhibitor"];
+    crate::fuzz::fuzz("pnml", &seeds.map(document), &words, |text| drop(parse(text, None)));
+}
