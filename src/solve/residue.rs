@@ -99,6 +99,9 @@ fn moduli(list: &str, context: &Context) -> Result<Vec<PrimePower>, Failure> {
     } else {
         context.reader.list(list)?.iter().map(ToString::to_string).collect()
     };
+    if words.is_empty() {
+        return Err(Failure::usage("--primes needs at least one prime"));
+    }
     let modulus =
         |word: &String| word.parse().map_err(|e| Failure::usage(format!("--primes: {e}")));
     words.iter().map(modulus).collect()

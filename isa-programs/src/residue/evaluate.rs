@@ -1,5 +1,7 @@
 //! Evaluates an expression in a residue code: chooses channels, and shows the result right.
 
+use std::collections::HashMap;
+
 use dashu_int::UBig;
 use systole_simulator::Number;
 
@@ -12,7 +14,10 @@ use super::{Code, Codec, Expression, Operation, Options, System};
 use crate::{Host, TaskError};
 
 /// Each attempt takes twice the guard primes of the last.
-const ATTEMPTS: u32 = 13;
+const ATTEMPTS: u32 = 10;
+
+/// A long expression is encoded a stretch at a time, so that its codes are not all held at once.
+const STEPS_AT_ONCE: usize = 256;
 
 /// A number with its code.
 #[derive(Clone, Debug, PartialEq)]
@@ -120,18 +125,21 @@ impl Evaluation<'_> {
     /// Tries more and more primes until enough of them survive.
     fn in_chosen_channels(&self, range: &UBig) -> Result<(Codec, Code), TaskError> {
         let needed = modulus_for(range);
-        let mut outcome = self.run(&self.choose(&needed, 1)?)?;
-        for attempt in 1..ATTEMPTS {
-            if outcome.0.usable(&outcome.1) >= needed {
-                break;
+        let mut target = needed.clone();
+        for attempt in 0..ATTEMPTS {
+            let (codec, code) = self.run(&self.choose(&target, 1 << attempt)?)?;
+            if codec.usable(&code) >= needed {
+                return Ok((codec, code));
             }
             // A divisor of zero loses every channel, and shows only under a modulus that
             // exceeds its bound.
             let bounds = self.heights.iter().flatten().map(|height| height.numerator() + 1u8);
-            outcome =
-                self.run(&self.choose(&bounds.fold(needed.clone(), Ord::max), 1 << attempt)?)?;
+            target = bounds.fold(target, Ord::max);
         }
-        Ok(outcome)
+        Err(TaskError::no_answer(format!(
+            "too few primes left after {ATTEMPTS} attempts; most likely a divisor is zero, and too \
+             long to be proved so"
+        )))
     }
 
     /// Moduli that multiply to at least `target`, and `guards` more.
@@ -167,27 +175,27 @@ impl Evaluation<'_> {
     }
 
     fn run(&self, moduli: &[PrimePower]) -> Result<(Codec, Code), TaskError> {
-        let steps = &self.expression.steps;
         let codec = Codec::new(self.host, self.system, moduli, self.options.lift)?;
-        let numbers = steps.iter().filter_map(|step| match step {
-            Step::Number(number) => Some(number.clone()),
-            Step::Apply { .. } => None,
-        });
-        let mut fresh = codec.encode(self.host, &numbers.collect::<Vec<_>>())?.into_iter();
-        let mut codes = Vec::with_capacity(steps.len());
-        for step in steps {
-            let &Step::Apply { operation, operands: [x, y], column } = step else {
-                codes.extend(fresh.next());
-                continue;
-            };
-            let is_zero = |height: &Height| codec.divisor(&codes[y]) > *height.numerator();
+        let steps = &self.expression.steps;
+        let last_uses = self.expression.last_uses();
+        let mut codes = HashMap::new();
+        for (at, step) in steps.iter().enumerate() {
+            if at % STEPS_AT_ONCE == 0 {
+                let (places, numbers): (Vec<_>, Vec<_>) = (at..steps.len().min(at + STEPS_AT_ONCE))
+                    .filter_map(|at| Some((at, steps[at].number()?.clone())))
+                    .unzip();
+                codes.retain(|&step, _| last_uses[step] >= at);
+                codes.extend(places.into_iter().zip(codec.encode(self.host, &numbers)?));
+            }
+            let &Step::Apply { operation, operands: [x, y], column } = step else { continue };
+            let is_zero = |height: &Height| codec.divisor(&codes[&y]) > *height.numerator();
             if operation == Operation::Divide && self.heights[y].as_ref().is_some_and(is_zero) {
                 return Err(TaskError::no_answer(format!(
                     "division by zero at column {column} of the expression"
                 )));
             }
-            codes.push(codec.apply(self.host, operation, &codes[x], &codes[y])?);
+            codes.insert(at, codec.apply(self.host, operation, &codes[&x], &codes[&y])?);
         }
-        Ok((codec, codes.swap_remove(self.expression.result)))
+        Ok((codec, codes[&self.expression.result].clone()))
     }
 }

@@ -31,6 +31,28 @@ pub(super) enum Step {
     },
 }
 
+impl Step {
+    pub(super) fn number(&self) -> Option<&Number> {
+        match self {
+            Self::Number(number) => Some(number),
+            Self::Apply { .. } => None,
+        }
+    }
+}
+
+impl Expression {
+    /// For each step, the last one that needs its value. The result is needed for ever.
+    pub(super) fn last_uses(&self) -> Vec<usize> {
+        let mut last_uses = vec![usize::MAX; self.steps.len()];
+        for (at, step) in self.steps.iter().enumerate() {
+            if let Step::Apply { operands: [x, y], .. } = *step {
+                (last_uses[x], last_uses[y]) = (at, at);
+            }
+        }
+        last_uses
+    }
+}
+
 impl FromStr for Expression {
     type Err = TaskError;
 

@@ -70,6 +70,12 @@ fn only_the_result_must_be_in_range() {
 }
 
 #[test]
+fn a_long_expression() {
+    let terms: Vec<_> = (1..=99).map(|k| format!("1/{}", k * (k + 1))).collect();
+    assert_eq!(value(Phc, &terms.join(" + ")), "99/100");
+}
+
+#[test]
 fn lost_primes_are_replaced() {
     let first = (0..1u64 << 31).rev().filter(|&p| is_prime64(p)).take(12).map(|p| p.to_string());
     let unlucky = format!("({} + 1 - 1)", first.collect::<Vec<_>>().join(" * "));

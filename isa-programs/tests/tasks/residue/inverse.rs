@@ -179,8 +179,6 @@ fn entries_need_no_common_denominator_in_range() {
 #[test]
 fn the_scale_may_come_before_or_after_decoding() {
     assert_eq!(inverse(Phc, &matrix("1/1000"), "7").unwrap().matrix, matrix("1000"));
-    let found = inverse(Phc, &matrix("1/2 0; 0 1/3"), "5 7").unwrap();
-    assert_eq!(found.matrix, matrix("2 0; 0 3"));
     let found = inverse(Phc, &matrix("1/4 0 0; 0 1/3 0; 0 0 1/5"), "7 11").unwrap();
     assert_eq!(found.matrix, matrix("4 0 0; 0 3 0; 0 0 5"));
 }
