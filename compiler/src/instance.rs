@@ -5,6 +5,7 @@ use systole_simulator::{Data, Domain, Program};
 
 use crate::diagnostic::{Diagnostic, Problem, Result};
 use crate::header::{self, Header};
+use crate::rec::{System, Unrolled};
 use crate::syntax::ast::Name;
 use crate::{CompileOptions, Design, Exploration, Language, Source, isa};
 
@@ -43,8 +44,10 @@ impl Instance {
     }
 
     /// Evaluates the equations directly, with no mesh.
-    pub fn evaluate(&self, _inputs: &Data, _options: &CompileOptions) -> Result<Data, Diagnostic> {
-        Err(self.source.render(Problem::new("only recurrences can be evaluated")))
+    pub fn evaluate(&self, inputs: &Data, options: &CompileOptions) -> Result<Data, Diagnostic> {
+        (self.system(options))
+            .and_then(|system| system.evaluate(inputs, self.domain_for(options), &options.limits))
+            .map_err(|problem| self.source.render(problem))
     }
 
     /// The program: compiled from a recurrence, or as an array program is written.
@@ -58,8 +61,27 @@ impl Instance {
     }
 
     pub(crate) fn verify(&self, options: &CompileOptions) -> Result<()> {
-        self.design(options)?.program.dry_run(&options.for_run())?;
+        match self.source.language() {
+            Language::Array => drop(self.design(options)?.program.dry_run(&options.for_run())?),
+            Language::Recurrence => {
+                drop(Unrolled::new(&self.system(options)?, &options.limits)?.order()?)
+            }
+        }
         Ok(())
+    }
+
+    /// The equations, checked for everything but cycles.
+    pub(crate) fn system(&self, options: &CompileOptions) -> Result<System> {
+        if self.source.language() == Language::Array {
+            return Err(Problem::at(
+                self.name.span,
+                "this is an array program, and has no equations",
+            )
+            .hint("`run` simulates it"));
+        }
+        let system = System::read(&self.source.0.statements, &self.header)?;
+        system.check(self.domain_for(options), &options.limits)?;
+        Ok(system)
     }
 
     fn design(&self, options: &CompileOptions) -> Result<Design> {

@@ -5,7 +5,6 @@
 
 #![warn(missing_docs)]
 
-mod affine;
 mod diagnostic;
 mod header;
 mod instance;
@@ -13,6 +12,8 @@ mod isa;
 mod lower;
 mod options;
 mod picture;
+mod polyhedra;
+mod rec;
 mod sizing;
 mod source;
 mod syntax;

@@ -3,10 +3,10 @@
 use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Data, Number};
 
-use crate::affine::Affine;
 use crate::diagnostic::{Problem, Result, counted};
 use crate::header::{self, Declared, Header};
 use crate::lower::Resolver;
+use crate::polyhedra::Affine;
 use crate::syntax::ast::{Parameter, Statement};
 
 /// The declarations with a variable for each parameter.

@@ -6,4 +6,5 @@ mod scope;
 mod statements;
 
 pub use print::print;
+pub(crate) use print::subscripted;
 pub(crate) use statements::lower;

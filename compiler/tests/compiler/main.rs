@@ -1,6 +1,7 @@
 //! The compiler, through its public interface.
 
 mod arrays;
+mod equations;
 mod hardware;
 
 #[expect(dead_code, reason = "the simulator's own tests use the rest")]

@@ -2,12 +2,12 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use systole_simulator::program::{Binary, Expr, Unary};
+use systole_simulator::program::{Binary, Expr, Names, Unary};
 
 use crate::lower::is_fixed;
 
 /// How many variables a form may have.
-pub(crate) const MAX_VARIABLES: usize = 12;
+pub(crate) const MAX_VARIABLES: usize = 18;
 /// Bounds on what a source may write, so that no later sum or product overflows.
 const MAX_COEFFICIENT: i64 = 1 << 20;
 const MAX_CONSTANT: i64 = 1 << 40;
@@ -59,6 +59,62 @@ impl Affine {
         self.coefficients == [0; MAX_VARIABLES]
     }
 
+    pub(crate) fn uses(&self, at: usize) -> bool {
+        self.coefficients[at] != 0
+    }
+
+    /// The value at a point. Variables past its end count as zero.
+    #[inline]
+    pub(crate) fn at(&self, point: &[i64]) -> i64 {
+        let products = self.coefficients.iter().zip(point).map(|(c, x)| c.saturating_mul(*x));
+        products.fold(self.constant, i64::saturating_add)
+    }
+
+    /// This form with each variable replaced by its entry in `values`, if it has one.
+    pub(crate) fn of_forms(&self, values: &[Self]) -> Self {
+        self.terms().fold(Self::constant(self.constant), |sum, (at, coefficient)| {
+            sum + values.get(at).copied().unwrap_or(Self::variable(at)) * coefficient
+        })
+    }
+
+    /// This form with one variable replaced.
+    pub(crate) fn with(mut self, at: usize, value: Self) -> Self {
+        let coefficient = std::mem::take(&mut self.coefficients[at]);
+        if coefficient == 0 { self } else { self + value * coefficient }
+    }
+
+    /// The value of a variable where this form is zero. Its coefficient must be 1 or -1.
+    pub(crate) fn solved_for(self, at: usize) -> Self {
+        Self::variable(at) - self * self.coefficients[at]
+    }
+
+    /// As a person would write it: positive terms first, and no needless 0 or 1.
+    pub(crate) fn to_expr(self, variable: impl Fn(usize) -> Expr) -> Expr {
+        let term = |(at, coefficient): (usize, i64)| match coefficient.saturating_abs() {
+            1 => (coefficient > 0, variable(at)),
+            size => (coefficient > 0, Expr::from(size) * variable(at)),
+        };
+        let mut terms: Vec<_> = self.terms().map(term).collect();
+        terms.sort_by_key(|(is_positive, _)| !is_positive);
+        if self.constant != 0 {
+            let leads =
+                self.constant > 0 && terms.first().is_some_and(|(is_positive, _)| !is_positive);
+            let at = if leads { 0 } else { terms.len() };
+            terms.insert(at, (self.constant > 0, self.constant.saturating_abs().into()));
+        }
+        let sum = terms.into_iter().fold(None, |sum: Option<Expr>, term| match (sum, term) {
+            (None, (true, term)) => Some(term),
+            (None, (false, term)) => Some(-term),
+            (Some(sum), (true, term)) => Some(sum + term),
+            (Some(sum), (false, term)) => Some(sum - term),
+        });
+        sum.unwrap_or(0.into())
+    }
+
+    pub(crate) fn written(self, variables: &[String]) -> String {
+        Names { registers: &[], variables }.expr(&self.to_expr(Expr::Variable))
+    }
+
     /// A positive multiple of this form plus a multiple of `other`, in which `at` does not occur.
     pub(crate) fn cancel(self, at: usize, other: &Self) -> Self {
         let (mine, theirs) = (self.coefficients[at], other.coefficients[at]);
@@ -67,7 +123,29 @@ impl Affine {
     }
 }
 
-pub(crate) fn gcd(a: i64, b: i64) -> i64 {
+/// The variables of a range, as forms.
+pub(crate) fn variables(range: std::ops::Range<usize>) -> Vec<Affine> {
+    range.map(Affine::variable).collect()
+}
+
+/// `outer` after `inner`.
+pub(crate) fn compose(outer: &[Affine], inner: &[Affine]) -> Vec<Affine> {
+    outer.iter().map(|form| form.of_forms(inner)).collect()
+}
+
+/// An expression with its variables replaced by forms, and its affine parts tidied.
+pub(crate) fn substitute(
+    expr: &Expr,
+    values: &[Affine],
+    variable: &impl Fn(usize) -> Expr,
+) -> Expr {
+    expr.rewrite(&mut |part| {
+        let form = Affine::of(part).filter(|_| !is_fixed(part))?;
+        Some(form.of_forms(values).to_expr(variable))
+    })
+}
+
+pub(super) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a.saturating_abs() } else { gcd(b, a.wrapping_rem(b)) }
 }
 

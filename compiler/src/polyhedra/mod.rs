@@ -1,0 +1,254 @@
+//! Sets of integer points bounded by affine forms.
+//!
+//! The compiler reasons about these sets and never lists their points, which is why its time
+//! follows the program and not the size of the problem.
+
+mod affine;
+mod projection;
+mod scan;
+
+use std::ops::Range;
+
+pub(crate) use affine::{Affine, MAX_VARIABLES, compose, substitute, variables};
+pub(crate) use scan::Scanner;
+
+/// The integer points at which every constraint is at least zero.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Polyhedron {
+    /// In lowest terms, and no two parallel. An evident contradiction is the single form -1.
+    constraints: Vec<Affine>,
+}
+
+impl FromIterator<Affine> for Polyhedron {
+    fn from_iter<T: IntoIterator<Item = Affine>>(constraints: T) -> Self {
+        constraints.into_iter().fold(Self::default(), Self::with)
+    }
+}
+
+impl Polyhedron {
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = Affine> + Clone + '_ {
+        self.constraints.iter().copied()
+    }
+
+    fn is_contradiction(&self) -> bool {
+        self.constraints.first().is_some_and(Affine::is_constant)
+    }
+
+    /// The part where `form >= 0`.
+    #[must_use]
+    pub(crate) fn with(mut self, mut form: Affine) -> Self {
+        let contradiction = || Self { constraints: vec![Affine::constant(-1)] };
+        match form.terms().fold(0, |common, (_, coefficient)| affine::gcd(coefficient, common)) {
+            0 if form.constant < 0 => return contradiction(),
+            0 => return self,
+            1 => {}
+            // Rounding the constant down loses no integer point.
+            common => {
+                form.coefficients = form.coefficients.map(|coefficient| coefficient / common);
+                form.constant = form.constant.div_euclid(common);
+            }
+        }
+        let opposite = form.coefficients.map(i64::wrapping_neg);
+        let mut is_new = !self.is_contradiction();
+        for known in &mut self.constraints {
+            if known.coefficients == form.coefficients {
+                known.constant = known.constant.min(form.constant);
+                is_new = false;
+            } else if known.coefficients == opposite
+                && known.constant.saturating_add(form.constant) < 0
+            {
+                return contradiction();
+            }
+        }
+        if is_new {
+            self.constraints.push(form);
+        }
+        self
+    }
+
+    /// The part where `low <= form <= high`.
+    #[must_use]
+    pub(crate) fn with_range(self, form: Affine, low: i64, high: i64) -> Self {
+        self.with(form - low).with(-form + high)
+    }
+
+    /// The part where two lists of forms agree.
+    #[must_use]
+    pub(crate) fn with_equal(self, left: &[Affine], right: &[Affine]) -> Self {
+        left.iter().zip(right).fold(self, |set, (a, b)| set.with_range(*a - *b, 0, 0))
+    }
+
+    #[must_use]
+    pub(crate) fn and(&self, other: &Self) -> Self {
+        other.constraints().fold(self.clone(), Self::with)
+    }
+
+    /// The points that `map` takes into this set.
+    #[must_use]
+    pub(crate) fn preimage(&self, map: &[Affine]) -> Self {
+        self.constraints().map(|form| form.of_forms(map)).collect()
+    }
+
+    /// This set with one variable replaced.
+    #[must_use]
+    pub(crate) fn at(&self, variable: usize, value: Affine) -> Self {
+        self.constraints().map(|form| form.with(variable, value)).collect()
+    }
+
+    /// This set moved by `distance` along one axis.
+    #[must_use]
+    pub(crate) fn moved(&self, axis: usize, distance: i64) -> Self {
+        self.at(axis, Affine::variable(axis) - distance)
+    }
+
+    /// The superset that keeps only some constraints.
+    #[must_use]
+    pub(crate) fn keeping(&self, keep: impl Fn(&Affine) -> bool) -> Self {
+        Self { constraints: self.constraints().filter(keep).collect() }
+    }
+
+    pub(crate) fn holds_at(&self, point: &[i64]) -> bool {
+        self.constraints.iter().all(|form| form.at(point) >= 0)
+    }
+
+    /// Whether `form >= 0` throughout.
+    pub(crate) fn implies(&self, form: Affine) -> bool {
+        let is_stated = |known: &Affine| {
+            known.coefficients == form.coefficients && known.constant <= form.constant
+        };
+        self.constraints.iter().any(is_stated) || self.clone().with(-form - 1).is_empty()
+    }
+
+    /// Whether `form == 0` throughout.
+    pub(crate) fn implies_zero(&self, form: Affine) -> bool {
+        form == Affine::default() || self.implies(form) && self.implies(-form)
+    }
+
+    pub(crate) fn is_within(&self, other: &Self) -> bool {
+        other.constraints().all(|form| self.implies(form))
+    }
+
+    pub(crate) fn meets(&self, other: &Self) -> bool {
+        !self.and(other).is_empty()
+    }
+
+    /// What lies outside `other`, as disjoint parts, none of them empty.
+    pub(crate) fn minus(&self, other: &Self) -> Vec<Self> {
+        if !self.meets(other) {
+            return if self.is_empty() { Vec::new() } else { vec![self.clone()] };
+        }
+        let (mut parts, mut inside) = (Vec::new(), self.clone());
+        for form in other.constraints() {
+            if !inside.implies(form) {
+                parts.push(inside.clone().with(-form - 1));
+                inside = inside.with(form);
+            }
+        }
+        parts
+    }
+
+    /// What lies outside all of `others`.
+    pub(crate) fn minus_all<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
+        let whole = if self.is_empty() { Vec::new() } else { vec![self.clone()] };
+        (others.into_iter())
+            .fold(whole, |parts, other| parts.iter().flat_map(|part| part.minus(other)).collect())
+    }
+
+    /// The constraints that say something new inside `context`.
+    #[must_use]
+    pub(crate) fn simplified(&self, context: &Self) -> Self {
+        let mut kept = self.clone();
+        // Dropping long forms first leaves the plainest description.
+        let mut forms = self.constraints.clone();
+        forms.sort_by_key(|form| std::cmp::Reverse(form.terms().count()));
+        for form in forms {
+            let others = kept.keeping(|other| *other != form);
+            if others.and(context).implies(form) {
+                kept = others;
+            }
+        }
+        kept
+    }
+
+    /// The forms that are stated to be zero.
+    pub(crate) fn equalities(&self) -> impl Iterator<Item = Affine> + '_ {
+        (self.constraints().enumerate())
+            .filter(|(at, form)| self.constraints[at + 1..].contains(&-*form))
+            .map(|(_, form)| form)
+    }
+
+    /// The plainest form that equals a variable throughout, if the equalities give one.
+    pub(crate) fn value_of(&self, variable: usize) -> Option<Affine> {
+        (self.equalities().filter(|form| form.coefficients[variable].abs() == 1))
+            .map(|form| form.solved_for(variable))
+            .min_by_key(|value| value.terms().count())
+    }
+
+    /// Expresses `unknowns` by the other variables, and gives the set of those for which there
+    /// is a solution. `None` if the equalities do not make them integer affine functions.
+    pub(crate) fn solve(&self, unknowns: Range<usize>) -> Option<(Self, Vec<Affine>)> {
+        let (mut set, mut values) = (self.clone(), variables(unknowns.clone()));
+        let mut open: Vec<usize> = unknowns.collect();
+        while !open.is_empty() {
+            let (unknown, value) = set.equalities().find_map(|form| {
+                let unknown = *open.iter().find(|at| form.coefficients[**at].abs() == 1)?;
+                Some((unknown, form.solved_for(unknown)))
+            })?;
+            open.retain(|at| *at != unknown);
+            set = set.at(unknown, value);
+            values.iter_mut().for_each(|form| *form = form.with(unknown, value));
+        }
+        Some((set, values))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn form() -> impl Strategy<Value = Affine> {
+        ([-2..=2i64, -2..=2, -2..=2], -4..=6i64).prop_map(|(coefficients, constant)| {
+            (0..3).fold(Affine::constant(constant), |sum, at| {
+                sum + Affine::variable(at) * coefficients[at]
+            })
+        })
+    }
+
+    fn set() -> impl Strategy<Value = Polyhedron> {
+        prop::collection::vec(form(), 0..5).prop_map(|forms| {
+            (0..3).fold(forms.into_iter().collect(), |set: Polyhedron, at| {
+                set.with_range(Affine::variable(at), -3, 3)
+            })
+        })
+    }
+
+    fn listed(set: &Polyhedron) -> Vec<Vec<i64>> {
+        let cube = (0..343).map(|code| vec![code / 49 - 3, code / 7 % 7 - 3, code % 7 - 3]);
+        cube.filter(|point| set.holds_at(point)).collect()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn reasoning_agrees_with_listing(a in set(), b in set(), form in form()) {
+            let points = listed(&a);
+            prop_assert_eq!(a.is_empty(), points.is_empty());
+            prop_assert!(a.point().is_none_or(|point| a.holds_at(&point)));
+            let mut scanned = Vec::new();
+            let _ = Scanner::new(&a, 0..3).visit(&mut Vec::new(), &mut |point| {
+                scanned.push(point.clone());
+                Ok::<_, ()>(())
+            });
+            prop_assert_eq!(&scanned, &points);
+            let (low, high) = a.range(form);
+            prop_assert!(points.iter().all(|point| (low..=high).contains(&form.at(point))));
+            let mut outside: Vec<_> = a.minus(&b).iter().flat_map(listed).collect();
+            outside.sort();
+            prop_assert_eq!(outside, points.into_iter().filter(|p| !b.holds_at(p)).collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Fourier-Motzkin elimination, and the questions that it answers.
+
+use super::{Affine, MAX_VARIABLES, Polyhedron};
+
+/// How many values the search for an integer point may try. Past that, a set counts as inhabited.
+const SEARCH_STEPS: u32 = 200_000;
+/// Past this many constraints a shadow keeps no more, and so only grows.
+const MAX_CONSTRAINTS: usize = 400;
+
+impl Polyhedron {
+    /// The shadow along one variable. It may hold extra points unless [`Self::projects_exactly`].
+    #[must_use]
+    pub(crate) fn without(&self, variable: usize) -> Self {
+        if let Some(value) = self.value_of(variable) {
+            return self.at(variable, value);
+        }
+        let side = |sign: i64| {
+            self.constraints.iter().filter(move |form| form.coefficients[variable].signum() == sign)
+        };
+        let pairs = side(1).flat_map(|lower| side(-1).map(|upper| lower.cancel(variable, upper)));
+        pairs.fold(self.keeping(|form| !form.uses(variable)), |shadow, form| {
+            if shadow.constraints.len() < MAX_CONSTRAINTS { shadow.with(form) } else { shadow }
+        })
+    }
+
+    /// Whether an integer point lies above each one of the shadow.
+    pub(crate) fn projects_exactly(&self, variable: usize) -> bool {
+        let has_strides = |sign: i64| {
+            self.constraints.iter().any(|form| form.coefficients[variable].saturating_mul(sign) > 1)
+        };
+        !has_strides(1) || !has_strides(-1) || self.value_of(variable).is_some()
+    }
+
+    /// The shadow on the variables that `keep` accepts.
+    #[must_use]
+    pub(crate) fn shadow(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let mut shadow = self.clone();
+        while let Some(variable) = shadow.easiest(|variable| !keep(variable)) {
+            shadow = shadow.without(variable);
+        }
+        shadow
+    }
+
+    /// The variable whose elimination loses least, and then adds the fewest constraints.
+    fn easiest(&self, allowed: impl Fn(usize) -> bool) -> Option<usize> {
+        let mut bounds = [[0usize; 2]; MAX_VARIABLES];
+        let mut strides = [[false; 2]; MAX_VARIABLES];
+        for (at, coefficient) in self.constraints.iter().flat_map(Affine::terms) {
+            bounds[at][usize::from(coefficient < 0)] += 1;
+            strides[at][usize::from(coefficient < 0)] |= coefficient.unsigned_abs() > 1;
+        }
+        (0..MAX_VARIABLES).filter(|at| bounds[*at] != [0, 0] && allowed(*at)).min_by_key(|at| {
+            (
+                strides[*at] == [true; 2] && !self.projects_exactly(*at),
+                bounds[*at][0] * bounds[*at][1],
+            )
+        })
+    }
+
+    /// Bounds on a form, which are the ends of `i64` where there is none. They are tight
+    /// whenever the projections are exact, and crossed for a set that is evidently empty.
+    pub(crate) fn range(&self, form: Affine) -> (i64, i64) {
+        if form.is_constant() {
+            return (form.constant, form.constant);
+        }
+        let spare = MAX_VARIABLES - 1;
+        let graph = self.clone().with_equal(&[Affine::variable(spare)], &[form]);
+        graph.shadow(|variable| variable == spare).interval(spare, &[])
+    }
+
+    /// The values that one variable may take when the others are as in `point`, where it is 0.
+    pub(super) fn interval(&self, variable: usize, point: &[i64]) -> (i64, i64) {
+        let (mut low, mut high) = (i64::MIN, i64::MAX);
+        for form in &self.constraints {
+            match (form.coefficients[variable], form.at(point)) {
+                (0, rest) if rest < 0 => return (0, -1),
+                (0, _) => {}
+                (slope, rest) if slope > 0 => {
+                    low = low.max(rest.div_euclid(slope).saturating_neg())
+                }
+                (slope, rest) => high = high.min(rest.div_euclid(slope.saturating_neg())),
+            }
+        }
+        (low, high)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.point().is_none()
+    }
+
+    /// One of its points, with small coordinates.
+    pub(crate) fn point(&self) -> Option<[i64; MAX_VARIABLES]> {
+        let (mut levels, mut shadow) = (Vec::new(), self.clone());
+        while let Some(variable) = shadow.easiest(|_| true) {
+            let smaller = shadow.without(variable);
+            levels.push((variable, std::mem::replace(&mut shadow, smaller)));
+        }
+        let (mut point, mut steps) = ([0; MAX_VARIABLES], SEARCH_STEPS);
+        (!shadow.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
+    }
+}
+
+/// Extends a point of the last shadow to one of the first.
+fn lift(levels: &[(usize, Polyhedron)], point: &mut [i64], steps: &mut u32) -> bool {
+    let Some(((variable, set), larger)) = levels.split_last() else { return true };
+    let (low, high) = set.interval(*variable, point);
+    for value in if low == i64::MIN { high.min(64) - 64 } else { low }..=high {
+        point[*variable] = value;
+        *steps = steps.saturating_sub(1);
+        if *steps == 0 || lift(larger, point, steps) {
+            return true;
+        }
+    }
+    point[*variable] = 0;
+    false
+}

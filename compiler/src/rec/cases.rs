@@ -1,0 +1,158 @@
+//! Conditions on indices, as sets of points.
+
+use systole_simulator::program::{Binary, Expr, Unary};
+
+use crate::lower::is_fixed;
+use crate::polyhedra::{Affine, Polyhedron};
+
+/// Past this many parts, a condition is left to be decided point by point.
+const MAX_CASES: usize = 128;
+
+/// The disjoint parts in which a static condition holds, if it is affine.
+pub(super) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
+    let all = Polyhedron::default();
+    let at_least = |high: &Expr, low: &Expr, gap: i64| {
+        Some(
+            pieces(&(high.clone() - low.clone()), true)?
+                .into_iter()
+                .map(|form| form - gap)
+                .collect::<Polyhedron>(),
+        )
+    };
+    let parts = match condition {
+        Expr::Binary(op, operands) if !is_fixed(condition) => {
+            let [a, b] = &**operands;
+            match op {
+                Binary::And => {
+                    let (left, right) = (region(a)?, region(b)?);
+                    left.iter().flat_map(|x| right.iter().map(|y| x.and(y))).collect()
+                }
+                Binary::Or => {
+                    let left = region(a)?;
+                    let more: Vec<_> =
+                        region(b)?.iter().flat_map(|part| part.minus_all(&left)).collect();
+                    [left, more].concat()
+                }
+                Binary::Eq => vec![at_least(a, b, 0)?.and(&at_least(b, a, 0)?)],
+                Binary::Ne => vec![at_least(b, a, 1)?, at_least(a, b, 1)?],
+                Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => {
+                    let (low, high) =
+                        if matches!(op, Binary::Lt | Binary::Le) { (a, b) } else { (b, a) };
+                    let gap = i64::from(matches!(op, Binary::Lt | Binary::Gt));
+                    match at_least(high, low, gap) {
+                        Some(part) => vec![part],
+                        None => all.minus(&at_least(low, high, 1 - gap)?),
+                    }
+                }
+                _ => return None,
+            }
+        }
+        Expr::Unary(Unary::Not, inner) => all.minus_all(&region(inner)?),
+        _ if is_fixed(condition) => {
+            vec![all.with(Affine::constant(-i64::from(condition.value(&[]).ok()?.is_zero())))]
+        }
+        _ => return None,
+    };
+    (parts.len() <= MAX_CASES).then_some(parts)
+}
+
+/// Forms of which the expression is the least, or else the greatest. This is what lets a bound
+/// be `min(n, i + b)`, or a band `abs(i - j) <= b`.
+fn pieces(expr: &Expr, least: bool) -> Option<Vec<Affine>> {
+    if let Some(form) = Affine::of(expr) {
+        return Some(vec![form]);
+    }
+    let negated = |inner: &Expr| {
+        Some(pieces(inner, !least)?.into_iter().map(|form| -form).collect::<Vec<_>>())
+    };
+    let sums =
+        |a: Vec<Affine>, b: Vec<Affine>| a.iter().flat_map(|x| b.iter().map(|y| *x + *y)).collect();
+    let forms: Vec<_> = match (expr, expr.operands()) {
+        (Expr::Unary(Unary::Neg, _), [a]) => negated(a)?,
+        (Expr::Unary(Unary::Abs, _), [a]) if !least => {
+            Affine::of(a).map(|form| vec![form, -form])?
+        }
+        (Expr::Binary(Binary::Add, _), [a, b]) => sums(pieces(a, least)?, pieces(b, least)?),
+        (Expr::Binary(Binary::Sub, _), [a, b]) => sums(pieces(a, least)?, negated(b)?),
+        (Expr::Binary(op, _), [a, b]) if *op == if least { Binary::Min } else { Binary::Max } => {
+            [pieces(a, least)?, pieces(b, least)?].concat()
+        }
+        _ => return None,
+    };
+    (forms.len() <= MAX_CASES).then_some(forms)
+}
+
+/// Cuts `context` where an affine condition chooses between data, so that
+/// `if i == 0 then x[0] else y[i - 1]` never mentions `y[-1]`.
+pub(super) fn split(value: Expr, context: &Polyhedron) -> Vec<(Polyhedron, Expr)> {
+    let (mut open, mut done) = (vec![(Polyhedron::default(), value)], Vec::new());
+    while let Some((part, value)) = open.pop() {
+        let Some((condition, holds)) =
+            choice_in(&value, false).filter(|_| open.len() + done.len() < MAX_CASES)
+        else {
+            done.push((part, value));
+            continue;
+        };
+        let fails = part.minus_all(&holds).into_iter().map(|piece| (piece, false));
+        for (piece, truth) in fails.chain(holds.iter().map(|piece| (part.and(piece), true))) {
+            if piece.meets(context) {
+                open.push((piece, assume(&value, condition, truth, false)));
+            }
+        }
+    }
+    done
+}
+
+/// The first affine condition that decides whether some data is evaluated.
+fn choice_in(expr: &Expr, decides: bool) -> Option<(&Expr, Vec<Polyhedron>)> {
+    if expr.is_static() {
+        return decides.then(|| Some((expr, region(expr)?)))?;
+    }
+    (expr.operands().iter().enumerate())
+        .find_map(|(at, operand)| choice_in(operand, is_deciding(expr, at, decides)))
+}
+
+fn is_deciding(expr: &Expr, operand: usize, decides: bool) -> bool {
+    match expr {
+        Expr::If(_) => operand == 0,
+        Expr::Binary(Binary::And | Binary::Or, _) => operand == 0 || decides,
+        Expr::Unary(Unary::Not, _) => decides,
+        _ => false,
+    }
+}
+
+/// What is left of an expression where `condition` is known.
+fn assume(expr: &Expr, condition: &Expr, truth: bool, decides: bool) -> Expr {
+    if expr.is_static() {
+        return if decides && expr == condition { i64::from(truth).into() } else { expr.clone() };
+    }
+    let part =
+        |at: usize| assume(&expr.operands()[at], condition, truth, is_deciding(expr, at, decides));
+    let known = |part: &Expr| match part {
+        Expr::Constant(number) => Some(!number.is_zero()),
+        _ => None,
+    };
+    match expr {
+        Expr::If(_) => {
+            let first = part(0);
+            known(&first).map_or_else(
+                || first.choose(part(1), part(2)),
+                |holds| part(if holds { 1 } else { 2 }),
+            )
+        }
+        Expr::Binary(op @ (Binary::And | Binary::Or), _) => {
+            let (left, right, settles) = (part(0), part(1), *op == Binary::Or);
+            match (known(&left), known(&right)) {
+                (Some(holds), _) if holds == settles => i64::from(settles).into(),
+                (Some(_), _) if decides => right,
+                (Some(_), _) => right.binary(Binary::Ne, 0),
+                (_, Some(holds)) if decides && holds == settles => i64::from(settles).into(),
+                (_, Some(_)) if decides => left,
+                _ => left.binary(*op, right),
+            }
+        }
+        Expr::Binary(op, _) => part(0).binary(*op, part(1)),
+        Expr::Unary(op, _) => part(0).unary(*op),
+        leaf => leaf.clone(),
+    }
+}

@@ -1,0 +1,262 @@
+//! Checks single assignment, coverage and ranges, and names an element that breaks a rule.
+
+use systole_simulator::program::{Expr, Role};
+use systole_simulator::{Domain, Limits};
+
+use super::{
+    Access, Equation, Formula, Operand, Reduction, System, has_plain_bounds, identity, operands_of,
+};
+use crate::diagnostic::{Problem, Result, Span};
+use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
+
+/// Where strides leave gaps that no polyhedron describes, this many points at each end of a
+/// domain are looked up one by one. A run or an evaluation finds a gap among the others.
+const LOOKUPS: usize = 2000;
+
+impl System {
+    /// Everything but cycles, which take the [`Unrolled`](super::Unrolled) system or a schedule.
+    pub(crate) fn check(&self, domain: &Domain, limits: &Limits) -> Result<()> {
+        for variable in &self.variables {
+            let elements = variable
+                .shape()
+                .iter()
+                .fold(1u64, |count, extent| count.saturating_mul(*extent as u64));
+            if elements > limits.elements {
+                let message = format!(
+                    "`{}` is past the limit on array size ({} elements)",
+                    variable.name, limits.elements
+                );
+                return Err(Problem::at(variable.span, message).hint("--max-elements raises it"));
+            }
+        }
+        for (at, equation) in self.equations.iter().enumerate() {
+            check_operators(&equation.formula, domain, equation.span)?;
+            self.check_range(&equation.target, &equation.domain, &equation.indices)?;
+            for earlier in self.equations[..=at]
+                .iter()
+                .filter(|other| other.target.variable == equation.target.variable)
+            {
+                self.check_single(equation, earlier)?;
+            }
+        }
+        for equation in &self.equations {
+            self.check_formula(&equation.formula, &equation.domain, &equation.indices)?;
+        }
+        for (at, output) in
+            self.variables.iter().enumerate().filter(|(_, variable)| variable.is(Role::Output))
+        {
+            let every =
+                Access { variable: at, subscripts: variables(0..output.rank), span: output.span };
+            if let Some(point) = self.undefined(&every, &output.extent(), output.rank) {
+                return Err(self.never_defined(
+                    &every,
+                    &point,
+                    "every element of an output needs an equation",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn definitions(&self, variable: usize) -> impl Iterator<Item = &Equation> {
+        self.equations.iter().filter(move |equation| equation.target.variable == variable)
+    }
+
+    pub(super) fn element(&self, access: &Access, point: &[i64]) -> String {
+        self.variables[access.variable].element(access.at(point))
+    }
+
+    fn check_range(&self, access: &Access, domain: &Polyhedron, indices: &[String]) -> Result<()> {
+        let variable = &self.variables[access.variable];
+        match domain
+            .minus(&variable.extent().preimage(&access.subscripts))
+            .iter()
+            .find_map(Polyhedron::point)
+        {
+            None => Ok(()),
+            Some(point) => {
+                Err(Problem::new(format!("`{}` is out of range", self.element(access, &point)))
+                    .label(access.span, coordinates(indices, &point))
+                    .label(
+                        variable.span,
+                        format!(
+                            "declared as `{}`",
+                            variable.element(variable.shape().iter().map(|extent| *extent as i64))
+                        ),
+                    )
+                    .hint("subscripts count from 0, and stay below their extents"))
+            }
+        }
+    }
+
+    fn check_single(&self, equation: &Equation, earlier: &Equation) -> Result<()> {
+        let (own, other) = (equation.indices.len(), earlier.indices.len());
+        let both = pairs(&equation.target, &equation.domain, own, earlier);
+        let clash = if std::ptr::eq(equation, earlier) {
+            let is_later = |at| Affine::variable(at) - Affine::variable(own + at) - 1;
+            (0..own).find_map(|at| both.clone().with(is_later(at)).point())
+        } else {
+            both.point()
+        };
+        let Some(point) = clash else { return Ok(()) };
+        let first = coordinates(&earlier.indices, &point[own..own + other]);
+        let again = coordinates(&equation.indices, &point);
+        let problem =
+            Problem::new(format!("`{}` is defined twice", self.element(&equation.target, &point)));
+        Err(if equation.span == earlier.span {
+            (problem.label(equation.target.span, format!("{first}, and again {again}"))).hint(
+                "each index should appear on the left; to add over one, use `sum(... for ...)`",
+            )
+        } else {
+            problem
+                .label(equation.target.span, format!("defined again here {again}").trim_end())
+                .label(earlier.target.span, format!("first defined here {first}").trim_end())
+                .hint("each element has one equation; narrow a `for` clause, or add a subscript for the step")
+        })
+    }
+
+    fn check_formula(
+        &self,
+        formula: &Formula,
+        domain: &Polyhedron,
+        indices: &[String],
+    ) -> Result<()> {
+        for (region, value) in &formula.cases {
+            let domain = domain.and(region);
+            for operand in operands_of(value) {
+                match &formula.operands[operand] {
+                    Operand::Read(access) => self.check_read(access, &domain, indices)?,
+                    Operand::Reduction(reduction) => {
+                        check_inhabited(reduction, &domain, indices)?;
+                        let inner = [indices, &reduction.indices].concat();
+                        self.check_formula(&reduction.body, &domain.and(&reduction.range), &inner)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_read(&self, access: &Access, domain: &Polyhedron, indices: &[String]) -> Result<()> {
+        self.check_range(access, domain, indices)?;
+        if self.variables[access.variable].is(Role::Input) {
+            return Ok(());
+        }
+        self.undefined(access, domain, indices.len()).map_or(Ok(()), |point| {
+            Err(self.never_defined(
+                access,
+                &point,
+                format!("used here {}", coordinates(indices, &point)).trim_end(),
+            ))
+        })
+    }
+
+    pub(super) fn never_defined(&self, access: &Access, point: &[i64], label: &str) -> Problem {
+        let problem = Problem::new(format!("`{}` is never defined", self.element(access, point)))
+            .label(access.span, label);
+        (self.definitions(access.variable))
+            .fold(problem, |problem, equation| {
+                problem.label(equation.target.span, "this does not cover it")
+            })
+            .hint("add an equation for it, or widen a `for` clause")
+    }
+
+    /// A point at which an access finds no definition.
+    fn undefined(&self, access: &Access, domain: &Polyhedron, count: usize) -> Option<Vec<i64>> {
+        let (mut covered, mut strided) = (Vec::new(), Vec::new());
+        for equation in self.definitions(access.variable) {
+            let both = pairs(access, domain, count, equation);
+            match both.solve(count..count + equation.indices.len()) {
+                Some((region, _)) => covered.push(region),
+                None if both.is_empty() => {}
+                None => strided.push(both),
+            }
+        }
+        let is_defined = |point: &[i64]| {
+            let fixed: Vec<_> = point.iter().copied().map(Affine::constant).collect();
+            strided.iter().any(|both| !both.preimage(&fixed).is_empty())
+        };
+        let search = |part: &Polyhedron, sign: i64| {
+            let mirror: Vec<_> = (0..count).map(|at| Affine::variable(at) * sign).collect();
+            let mut looked_up = 0;
+            let found = Scanner::new(&part.preimage(&mirror), 0..count).visit(
+                &mut Vec::new(),
+                &mut |point| {
+                    let point: Vec<_> = point.iter().map(|coordinate| coordinate * sign).collect();
+                    looked_up += 1;
+                    match is_defined(&point) {
+                        false => Err(Some(point)),
+                        true if looked_up == LOOKUPS => Err(None),
+                        true => Ok(()),
+                    }
+                },
+            );
+            found.err().flatten()
+        };
+        domain
+            .minus_all(&covered)
+            .iter()
+            .find_map(|part| search(part, 1).or_else(|| search(part, -1)))
+    }
+}
+
+/// The points of `domain`, each followed by the point at which `equation` defines its element.
+fn pairs(access: &Access, domain: &Polyhedron, count: usize, equation: &Equation) -> Polyhedron {
+    let theirs = equation.indices.len();
+    let defined = equation.domain.preimage(&variables(count..count + theirs));
+    access.meeting(count, &equation.target, theirs).and(domain).and(&defined)
+}
+
+fn check_inhabited(reduction: &Reduction, domain: &Polyhedron, indices: &[String]) -> Result<()> {
+    if identity(reduction.op).is_some() || !has_plain_bounds(&reduction.scanner, indices.len()) {
+        return Ok(());
+    }
+    let empty = domain.minus(reduction.scanner.given());
+    empty
+        .iter()
+        .find_map(Polyhedron::point)
+        .map_or(Ok(()), |point| Err(empty_reduction(reduction, indices, &point)))
+}
+
+pub(super) fn empty_reduction(reduction: &Reduction, indices: &[String], point: &[i64]) -> Problem {
+    Problem::new(format!("this `{}` is empty, so it has no value", reduction.op.symbol()))
+        .label(reduction.span, coordinates(indices, point))
+        .hint("give that case an equation of its own")
+}
+
+fn check_operators(formula: &Formula, domain: &Domain, span: Span) -> Result<()> {
+    let lacks = |symbol: &str| {
+        Err(Problem::at(span, format!("the domain `{domain}` has no `{symbol}`"))
+            .hint("choose another with `domain` in the file, or with --domain"))
+    };
+    let mut missing = None;
+    for (_, value) in &formula.cases {
+        value.any(&mut |part| {
+            missing = missing.or(match part {
+                Expr::Unary(op, _) if !domain.has_unary(*op) && !part.is_static() => {
+                    Some(op.symbol())
+                }
+                Expr::Binary(op, _) if !domain.has_binary(*op) && !part.is_static() => {
+                    Some(op.symbol())
+                }
+                _ => None,
+            });
+            missing.is_some()
+        });
+    }
+    missing.map_or(Ok(()), lacks)?;
+    formula.operands.iter().try_for_each(|operand| match operand {
+        Operand::Reduction(reduction) if !domain.has_binary(reduction.op) => {
+            lacks(reduction.op.symbol())
+        }
+        Operand::Reduction(reduction) => check_operators(&reduction.body, domain, span),
+        Operand::Read(_) => Ok(()),
+    })
+}
+
+/// `at i = 1, j = 2`, or nothing where there are no indices.
+pub(super) fn coordinates(indices: &[String], point: &[i64]) -> String {
+    let values: Vec<_> =
+        indices.iter().zip(point).map(|(index, value)| format!("{index} = {value}")).collect();
+    if values.is_empty() { String::new() } else { format!("at {}", values.join(", ")) }
+}

@@ -1,0 +1,173 @@
+//! Evaluates the equations directly. This is the reference for every compiled program.
+
+use systole_simulator::program::{Binary, Expr, Role};
+use systole_simulator::{Array, Calculator, Cause, Data, Domain, Limits, Number};
+
+use super::check::{coordinates, empty_reduction};
+use super::{Access, Formula, Operand, Reduction, System, Unrolled, Variable, identity};
+use crate::diagnostic::{Problem, Result};
+use crate::lower::static_problem;
+use crate::polyhedra::{Scanner, variables};
+
+impl System {
+    pub(crate) fn evaluate(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
+        let unrolled = Unrolled::new(self, limits)?;
+        let order = unrolled.order()?;
+        let calculator = Calculator::new(domain, limits);
+        let inputs =
+            self.variables.iter().map(|variable| given(variable, inputs, &calculator, domain));
+        let (inputs, values) = (inputs.collect::<Result<_>>()?, vec![Number::ZERO; unrolled.len()]);
+        let mut evaluator =
+            Evaluator { system: self, unrolled, calculator, domain, inputs, values, element: 0 };
+        for element in order {
+            evaluator.element = element as usize;
+            let (equation, point) = evaluator.unrolled.definition(evaluator.element);
+            evaluator.values[element as usize] =
+                evaluator.formula(&equation.formula, &mut point.to_vec())?;
+        }
+        let mut outputs = Data::new();
+        for (variable, output) in
+            self.variables.iter().enumerate().filter(|(_, v)| v.is(Role::Output))
+        {
+            let every =
+                Access { variable, subscripts: variables(0..output.rank), span: output.span };
+            let mut values = Vec::new();
+            Scanner::new(&output.extent(), 0..output.rank)
+                .visit(&mut Vec::new(), &mut |point| {
+                    evaluator.read(&every, point).map(|value| values.push(value))
+                })?;
+            if let Some(array) = Array::new(output.shape().to_vec(), values) {
+                outputs.insert(&output.name, array);
+            }
+        }
+        Ok(outputs)
+    }
+}
+
+/// The values of an input in the domain; nothing for another variable.
+fn given(
+    variable: &Variable,
+    inputs: &Data,
+    calculator: &Calculator,
+    domain: &Domain,
+) -> Result<Vec<Number>> {
+    let name = &variable.name;
+    let wrong = |message: String| Problem::at(variable.span, message);
+    match inputs.get(name) {
+        _ if !variable.is(Role::Input) => Ok(Vec::new()),
+        None => Err(wrong(format!("the input `{name}` is missing"))),
+        Some(array) if array.shape() != variable.shape() => Err(wrong(format!(
+            "`{name}` has the extents {:?}, but its data has {:?}",
+            variable.shape(),
+            array.shape()
+        ))),
+        Some(array) => (array.iter())
+            .map(|number| {
+                let converted = calculator.convert(&number);
+                converted.ok_or_else(|| {
+                    wrong(format!("`{name}` holds {number}, which is not a value of `{domain}`"))
+                })
+            })
+            .collect(),
+    }
+}
+
+struct Evaluator<'s> {
+    system: &'s System,
+    unrolled: Unrolled<'s>,
+    calculator: Calculator,
+    domain: &'s Domain,
+    inputs: Vec<Vec<Number>>,
+    values: Vec<Number>,
+    /// The one that is being evaluated.
+    element: usize,
+}
+
+impl Evaluator<'_> {
+    fn formula(&self, formula: &Formula, point: &mut Vec<i64>) -> Result<Number> {
+        formula
+            .value_at(point)
+            .map_or(Ok(Number::ZERO), |value| self.value(value, &formula.operands, point))
+    }
+
+    fn value(&self, expr: &Expr, operands: &[Operand], point: &mut Vec<i64>) -> Result<Number> {
+        if expr.is_static() {
+            return self.converted(self.exact(expr, point)?);
+        }
+        let mut part = |at: usize| self.value(&expr.operands()[at], operands, point);
+        let outcome = match expr {
+            Expr::Register(operand, _) => {
+                return match &operands[operand.0] {
+                    Operand::Read(access) => self.read(access, point),
+                    Operand::Reduction(reduction) => self.reduce(reduction, point),
+                };
+            }
+            Expr::Unary(op, _) => self.calculator.unary(*op, &part(0)?),
+            Expr::Binary(op, parts) => match (op, part(0)?) {
+                (Binary::And, left) if left.is_zero() => return self.converted(Number::ZERO),
+                (Binary::Or, left) if !left.is_zero() => return self.converted(Number::ONE),
+                (Binary::Pow, base) => {
+                    self.calculator.binary(*op, &base, &self.exact(&parts[1], point)?)
+                }
+                (_, left) => self.calculator.binary(*op, &left, &part(1)?),
+            },
+            _ => {
+                let holds = !part(0)?.is_zero();
+                return part(if holds { 1 } else { 2 });
+            }
+        };
+        outcome.map_err(|cause| self.fault(cause))
+    }
+
+    fn read(&self, access: &Access, point: &[i64]) -> Result<Number> {
+        let variable = &self.system.variables[access.variable];
+        if !variable.is(Role::Input) {
+            return Ok(self.values[self.unrolled.find(access, point)?].clone());
+        }
+        let places = variable.shape().iter().zip(access.at(point));
+        let offset =
+            places.fold(0, |offset, (extent, subscript)| offset * extent + subscript as usize);
+        Ok(self.inputs[access.variable][offset].clone())
+    }
+
+    fn reduce(&self, reduction: &Reduction, point: &mut Vec<i64>) -> Result<Number> {
+        let mut total =
+            identity(reduction.op).map(|start| self.converted(start.into())).transpose()?;
+        reduction.scanner.visit(point, &mut |point| {
+            let term = self.formula(&reduction.body, point)?;
+            total = Some(match &total {
+                Some(total) => self
+                    .calculator
+                    .binary(reduction.op, total, &term)
+                    .map_err(|cause| self.fault(cause))?,
+                None => term,
+            });
+            Ok::<_, Problem>(())
+        })?;
+        total.ok_or_else(|| {
+            empty_reduction(reduction, &self.unrolled.definition(self.element).0.indices, point)
+        })
+    }
+
+    fn exact(&self, expr: &Expr, point: &[i64]) -> Result<Number> {
+        expr.value(point).map_err(|error| {
+            let (equation, point) = self.unrolled.definition(self.element);
+            static_problem(equation.span, &error)
+                .label(equation.target.span, coordinates(&equation.indices, point))
+        })
+    }
+
+    fn converted(&self, number: Number) -> Result<Number> {
+        self.calculator.convert(&number).ok_or_else(|| {
+            let span = self.unrolled.definition(self.element).0.span;
+            Problem::at(span, format!("the constant {number} is not a value of `{}`", self.domain))
+        })
+    }
+
+    fn fault(&self, cause: Cause) -> Problem {
+        let (equation, point) = self.unrolled.definition(self.element);
+        let problem = Problem::new(format!("{cause} in `{}`", self.unrolled.name(self.element)))
+            .label(equation.span, coordinates(&equation.indices, point));
+        if cause == Cause::Undefined { problem } else { problem.fault() }
+    }
+}

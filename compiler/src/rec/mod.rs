@@ -1,0 +1,151 @@
+//! The recurrence language: a [`System`] of equations, its checks, and its direct evaluation.
+
+mod cases;
+mod check;
+mod eval;
+mod read;
+mod unrolled;
+
+use systole_simulator::program::{Binary, Expr, Role};
+
+use crate::diagnostic::Span;
+use crate::isa::subscripted;
+use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
+
+pub(crate) use unrolled::Unrolled;
+
+/// How many indices may be in scope at once. Relations between two points need twice as many.
+pub(crate) const MAX_INDICES: usize = 7;
+
+/// Equations whose parameters have values. Variable 0 of a form is an equation's first index.
+#[derive(Clone, Debug)]
+pub(crate) struct System {
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) equations: Vec<Equation>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub(crate) name: String,
+    pub(crate) rank: usize,
+    /// The role and the extents of an input or an output.
+    pub(crate) declared: Option<(Role, Vec<usize>)>,
+    pub(crate) span: Span,
+}
+
+impl Variable {
+    pub(crate) fn is(&self, role: Role) -> bool {
+        self.declared.as_ref().is_some_and(|(own, _)| *own == role)
+    }
+
+    pub(crate) fn shape(&self) -> &[usize] {
+        self.declared.as_ref().map_or(&[], |(_, shape)| shape)
+    }
+
+    /// The subscripts that the declaration allows.
+    pub(crate) fn extent(&self) -> Polyhedron {
+        (self.shape().iter().enumerate()).fold(Polyhedron::default(), |set, (axis, extent)| {
+            set.with_range(Affine::variable(axis), 0, (*extent as i64) - 1)
+        })
+    }
+
+    /// `R[2, 1]`.
+    pub(crate) fn element(&self, subscripts: impl IntoIterator<Item = i64>) -> String {
+        subscripted(&self.name, subscripts.into_iter().map(|subscript| subscript.to_string()))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Equation {
+    pub(crate) indices: Vec<String>,
+    pub(crate) domain: Polyhedron,
+    pub(crate) target: Access,
+    pub(crate) formula: Formula,
+    pub(crate) span: Span,
+}
+
+/// An element of a variable, for each point.
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    pub(crate) variable: usize,
+    pub(crate) subscripts: Vec<Affine>,
+    pub(crate) span: Span,
+}
+
+impl PartialEq for Access {
+    fn eq(&self, other: &Self) -> bool {
+        self.variable == other.variable && self.subscripts == other.subscripts
+    }
+}
+
+impl Access {
+    pub(crate) fn at<'a>(&'a self, point: &'a [i64]) -> impl Iterator<Item = i64> + 'a {
+        self.subscripts.iter().map(|subscript| subscript.at(point))
+    }
+
+    /// This access in terms of other indices.
+    pub(crate) fn through(&self, map: &[Affine]) -> Self {
+        Self { subscripts: compose(&self.subscripts, map), ..*self }
+    }
+
+    /// The pairs of points that touch one element. The other's `count` indices follow this one's.
+    pub(crate) fn meeting(&self, own: usize, other: &Self, count: usize) -> Polyhedron {
+        let theirs = compose(&other.subscripts, &variables(own..own + count));
+        Polyhedron::default().with_equal(&self.subscripts, &theirs)
+    }
+}
+
+/// A right side.
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    /// Register `i` of a value stands for operand `i`.
+    pub(crate) operands: Vec<Operand>,
+    /// The value in each of some disjoint regions, with the `if`s on indices decided.
+    pub(crate) cases: Vec<(Polyhedron, Expr)>,
+}
+
+impl Formula {
+    fn value_at(&self, point: &[i64]) -> Option<&Expr> {
+        self.cases.iter().find(|(region, _)| region.holds_at(point)).map(|(_, value)| value)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Operand {
+    Read(Access),
+    Reduction(Box<Reduction>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reduction {
+    pub(crate) op: Binary,
+    /// Its own indices, which follow those of the formula around it.
+    pub(crate) indices: Vec<String>,
+    pub(crate) range: Polyhedron,
+    pub(crate) scanner: Scanner,
+    pub(crate) body: Formula,
+    pub(crate) span: Span,
+}
+
+/// The value of an empty reduction, if it has one.
+pub(crate) fn identity(op: Binary) -> Option<i64> {
+    match op {
+        Binary::Add => Some(0),
+        Binary::Mul => Some(1),
+        _ => None,
+    }
+}
+
+/// Whether each index runs between integer affine bounds, as it does not in `2*k <= i`.
+pub(crate) fn has_plain_bounds(scanner: &Scanner, first: usize) -> bool {
+    (scanner.levels().iter().zip(first..))
+        .all(|(bounds, index)| bounds.constraints().all(|form| form.coefficients[index].abs() == 1))
+}
+
+/// The operands that a value uses, each once.
+pub(crate) fn operands_of(value: &Expr) -> Vec<usize> {
+    let mut used: Vec<_> = value.reads().iter().map(|(register, _)| register.0).collect();
+    used.sort_unstable();
+    used.dedup();
+    used
+}

@@ -1,0 +1,365 @@
+//! Builds a [`System`] from syntax: resolves names, finds indices and their domains.
+
+use systole_simulator::program::{Binary, Expr, Register, Role};
+
+use super::cases::{region, split};
+use super::{
+    Access, Equation, Formula, MAX_INDICES, Operand, Reduction, System, Variable, has_plain_bounds,
+    identity,
+};
+use crate::diagnostic::{Problem, Result, Span, counted};
+use crate::header::{Header, Statics};
+use crate::lower::{Resolver, defined_twice, is_fixed, static_problem, unknown};
+use crate::polyhedra::{Affine, Polyhedron, Scanner};
+use crate::syntax::ast::{self, Form, Item, Name, Statement};
+
+const AFFINE: &str =
+    "an affine form adds integer multiples of indices to an integer, as in `2*j + n - 1`";
+
+impl System {
+    pub(crate) fn read(statements: &[Statement], header: &Header) -> Result<Self> {
+        let mut variables = Vec::new();
+        for array in &header.arrays {
+            let (name, rank) = (array.name.text.clone(), array.extents.len());
+            check_rank(rank, array.span)?;
+            variables.push(Variable {
+                name,
+                rank,
+                declared: Some((array.role, array.shape()?)),
+                span: array.span,
+            });
+        }
+        let mut written = Vec::new();
+        for statement in statements {
+            match &statement.item {
+                Item::Equation(equation) => {
+                    declare(&equation.target, &mut variables, &header.statics)?;
+                    written.push((equation, statement.span));
+                }
+                Item::Header(..) | Item::Domain(..) | Item::Let(..) | Item::Arrays(..) => {}
+                _ => {
+                    return Err(Problem::at(statement.span, "this is no equation")
+                        .hint("an equation reads `y[i] = x[i] + 1 for 0 <= i < n`"));
+                }
+            }
+        }
+        let mut equations = Vec::new();
+        for (equation, span) in written {
+            let (statics, context) = (&header.statics, Polyhedron::default());
+            let reader = Reader {
+                statics,
+                variables: &variables,
+                indices: Vec::new(),
+                context,
+                operands: Vec::new(),
+            };
+            equations.extend(reader.equations(equation, span)?);
+        }
+        Ok(Self { variables, equations })
+    }
+}
+
+fn check_rank(count: usize, span: Span) -> Result<()> {
+    if count <= MAX_INDICES {
+        return Ok(());
+    }
+    Err(Problem::at(span, format!("this is past the limit on indices ({MAX_INDICES} at once)")))
+}
+
+fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Statics) -> Result<()> {
+    let name = &target.name.text;
+    if let Some(first) = statics.span(name) {
+        return Err(defined_twice(&target.name, first));
+    }
+    match variables.iter().find(|variable| variable.name == *name) {
+        Some(input) if input.is(Role::Input) => Err(Problem::at(
+            target.span,
+            format!("`{name}` is an input, so no equation can define it"),
+        )
+        .label(input.span, "declared here")
+        .hint("give the new values a name of their own")),
+        Some(_) => Ok(()),
+        None => {
+            let rank = target.subscripts.len();
+            variables.push(Variable {
+                name: name.clone(),
+                rank,
+                declared: None,
+                span: target.span,
+            });
+            check_rank(rank, target.span)
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Reader<'a> {
+    statics: &'a Statics,
+    variables: &'a [Variable],
+    indices: Vec<&'a Name>,
+    /// The points at which the expression that is being read is evaluated.
+    context: Polyhedron,
+    operands: Vec<Operand>,
+}
+
+impl<'a> Reader<'a> {
+    /// One equation for each convex part of the domain.
+    fn equations(mut self, written: &'a ast::Equation, span: Span) -> Result<Vec<Equation>> {
+        self.introduce(&written.conditions, span)?;
+        // The order of the subscripts is the one in which people name the indices.
+        let mut in_target = Vec::new();
+        written.target.subscripts.iter().for_each(|subscript| names_in(subscript, &mut in_target));
+        self.indices.sort_by_key(|index| {
+            in_target.iter().position(|name| name.text == index.text).unwrap_or(usize::MAX)
+        });
+
+        let target =
+            self.access(&written.target.name, &written.target.subscripts, written.target.span)?;
+        let indices: Vec<_> = self.indices.iter().map(|index| index.text.clone()).collect();
+        let equation = |domain: Polyhedron| {
+            let formula = self.clone().formula(&written.value, &domain, 0)?;
+            Ok(Equation { indices: indices.clone(), domain, target: target.clone(), formula, span })
+        };
+        self.clone().parts(&written.conditions)?.into_iter().map(equation).collect()
+    }
+
+    /// Makes indices of the names in a clause that mean nothing yet.
+    fn introduce(&mut self, conditions: &'a [ast::Expr], span: Span) -> Result<()> {
+        let mut names = Vec::new();
+        conditions.iter().for_each(|condition| names_in(condition, &mut names));
+        for name in names {
+            if self.known().all(|known| known != name.text) {
+                self.indices.push(name);
+            }
+        }
+        check_rank(self.indices.len(), span)
+    }
+
+    fn known(&self) -> impl Iterator<Item = &str> {
+        let variables = self.variables.iter().map(|variable| variable.name.as_str());
+        self.indices
+            .iter()
+            .map(|index| index.text.as_str())
+            .chain(variables)
+            .chain(self.statics.names())
+    }
+
+    /// The disjoint convex parts in which a clause holds: at least one, though it may be empty.
+    fn parts(&mut self, conditions: &'a [ast::Expr]) -> Result<Vec<Polyhedron>> {
+        let mut clause = Expr::TRUE;
+        let mut parts = vec![Polyhedron::default()];
+        for written in conditions.iter().flat_map(ast::Expr::conjuncts) {
+            let condition = self.lower_static(written, "a `for` clause")?;
+            clause = Expr::all([clause, condition]);
+            parts = region(&clause).ok_or_else(|| {
+                not_affine(
+                    &clause,
+                    written.span,
+                    "a `for` clause holds affine comparisons, and this is none",
+                )
+                .note("for every other point, put the stride in the subscripts: `y[2*i]`")
+            })?;
+        }
+        let nowhere = Polyhedron::default().with(Affine::constant(-1));
+        parts.retain(|part| part.meets(&self.context));
+        Ok(if parts.is_empty() { vec![nowhere] } else { parts })
+    }
+
+    /// Reads a right side for the points of `domain`. The indices from `first` on are new.
+    fn formula(mut self, value: &ast::Expr, domain: &Polyhedron, first: usize) -> Result<Formula> {
+        self.context = self.context.and(domain);
+        self.check_bounded(first)?;
+        self.operands.clear();
+        let value = self.lower(value)?;
+        Ok(Formula { cases: split(value, &self.context), operands: self.operands })
+    }
+
+    fn check_bounded(&self, first: usize) -> Result<()> {
+        // A misspelt parameter becomes an index, and is the last one that has no bound.
+        for (at, index) in self.indices.iter().enumerate().skip(first).rev() {
+            let side = match self.context.range(Affine::variable(at)) {
+                (i64::MIN, _) => "lower",
+                (_, i64::MAX) => "upper",
+                _ => continue,
+            };
+            let name = &index.text;
+            return Err(Problem::at(index.span, format!("the index `{name}` is unbounded: it has no {side} limit"))
+                .hint(format!("every new name in a `for` clause is an index, and needs both bounds: `0 <= {name} < n`")));
+        }
+        Ok(())
+    }
+
+    fn access(&mut self, name: &Name, subscripts: &[ast::Expr], span: Span) -> Result<Access> {
+        let Some(variable) = self.variables.iter().position(|variable| variable.name == name.text)
+        else {
+            if self.known().any(|known| known == name.text) {
+                return Err(Problem::at(
+                    span,
+                    format!("`{}` is a number, and takes no subscripts", name.text),
+                ));
+            }
+            let hint = match subscripts {
+                [] => {
+                    "an index needs bounds in the `for` clause; an input is declared with `input`"
+                }
+                _ => "define it by an equation, or declare it with `input`",
+            };
+            return Err(unknown(name, self.known(), hint));
+        };
+        let Variable { rank, span: first, .. } = self.variables[variable];
+        if rank != subscripts.len() {
+            let message = format!(
+                "`{}` takes {}, not {}",
+                name.text,
+                counted(rank, "subscript"),
+                subscripts.len()
+            );
+            return Err(Problem::at(span, message).label(first, "as here"));
+        }
+        let subscript = |written: &ast::Expr| {
+            let lowered = self.lower_static(written, "a subscript")?;
+            Affine::of(&lowered)
+                .ok_or_else(|| not_affine(&lowered, written.span, "this subscript is not affine"))
+        };
+        Ok(Access {
+            variable,
+            subscripts: subscripts.iter().map(subscript).collect::<Result<_>>()?,
+            span,
+        })
+    }
+
+    fn reduction<'b>(
+        &self,
+        name: &Name,
+        body: &ast::Expr,
+        conditions: &'b [ast::Expr],
+        span: Span,
+    ) -> Result<Reduction>
+    where
+        'a: 'b,
+    {
+        let op = match name.text.as_str() {
+            "sum" => Binary::Add,
+            "prod" => Binary::Mul,
+            "min" => Binary::Min,
+            "max" => Binary::Max,
+            other => {
+                return Err(Problem::at(name.span, format!("`{other}` is no reduction"))
+                    .hint("the reductions are sum, prod, min and max"));
+            }
+        };
+        let (first, mut inner): (_, Reader<'b>) = (self.indices.len(), self.clone());
+        inner.introduce(conditions, span)?;
+        let own = first..inner.indices.len();
+        if own.is_empty() {
+            return Err(Problem::at(span, "this reduction has no index of its own")
+                .hint("its `for` clause needs a name that is not in use yet"));
+        }
+        let parts = inner.parts(conditions)?;
+        let mut bodies = Vec::new();
+        for part in &parts {
+            bodies.push(inner.clone().formula(body, part, first)?);
+        }
+        let (range, body) = match (&parts[..], identity(op)) {
+            ([part], None) => (part.clone(), bodies.remove(0)),
+            ([part], _) if has_plain_bounds(&Scanner::new(part, own.clone()), first) => {
+                (part.clone(), bodies.remove(0))
+            }
+            (_, Some(identity)) => inner.boxed(&parts, bodies, own.clone(), identity),
+            (_, None) => {
+                return Err(Problem::at(
+                    span,
+                    format!("the range of a `{}` must have no gap", name.text),
+                )
+                .hint("reduce over each side of the gap, and join the results"));
+            }
+        };
+        let indices = inner.indices[own.clone()].iter().map(|index| index.text.clone()).collect();
+        Ok(Reduction { op, indices, scanner: Scanner::new(&range, own), range, body, span })
+    }
+
+    /// Widens a range with gaps or ragged ends to a box, whose other points add nothing.
+    fn boxed(
+        &self,
+        parts: &[Polyhedron],
+        bodies: Vec<Formula>,
+        own: std::ops::Range<usize>,
+        identity: i64,
+    ) -> (Polyhedron, Formula) {
+        let range = own.map(Affine::variable).fold(Polyhedron::default(), |range, index| {
+            let ends = parts.iter().map(|part| part.and(&self.context).range(index));
+            let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, -1));
+            range.with_range(index, low, high)
+        });
+        let gaps = range.minus_all(parts).into_iter().map(|gap| (gap, identity.into()));
+        let mut whole = Formula { operands: Vec::new(), cases: gaps.collect() };
+        for (part, body) in parts.iter().zip(bodies) {
+            let offset = whole.operands.len();
+            let mut renumber = |leaf: &Expr| match leaf {
+                Expr::Register(operand, _) => Some(Register(operand.0 + offset).into()),
+                _ => None,
+            };
+            whole.cases.extend(
+                body.cases
+                    .iter()
+                    .map(|(region, value)| (part.and(region), value.rewrite(&mut renumber))),
+            );
+            whole.operands.extend(body.operands);
+        }
+        (range, whole)
+    }
+}
+
+impl Resolver for Reader<'_> {
+    fn resolve(&mut self, leaf: &ast::Expr) -> Result<Expr> {
+        if let Some(name) = leaf.as_name() {
+            let index = self.indices.iter().position(|index| index.text == name.text);
+            if let Some(value) = index.map(Expr::Variable).or(self.statics.get(&name.text).cloned())
+            {
+                return Ok(value);
+            }
+        }
+        let operand = match &leaf.form {
+            Form::Reference(name, subscripts) => {
+                Operand::Read(self.access(name, subscripts, leaf.span)?)
+            }
+            Form::Reduction(name, body, conditions) => {
+                Operand::Reduction(Box::new(self.reduction(name, body, conditions, leaf.span)?))
+            }
+            _ => {
+                return Err(Problem::at(
+                    leaf.span,
+                    "a recurrence has no neighbours; use subscripts",
+                ));
+            }
+        };
+        let is_same = |known: &Operand| matches!((known, &operand), (Operand::Read(a), Operand::Read(b)) if a == b);
+        let at = self.operands.iter().position(is_same).unwrap_or_else(|| {
+            self.operands.push(operand.clone());
+            self.operands.len() - 1
+        });
+        Ok(Register(at).into())
+    }
+}
+
+/// Blames a constant part that has no integer value, if there is one.
+fn not_affine(expr: &Expr, span: Span, message: &str) -> Problem {
+    let mut problem = Problem::at(span, message).hint(AFFINE);
+    expr.any(&mut |part| {
+        let is_culprit = is_fixed(part) && Affine::of(part).is_none();
+        if is_culprit {
+            problem = match part.integer(&[]) {
+                Err(error) => static_problem(span, &error),
+                Ok(_) => Problem::at(span, "this is past the limit on indices (40 bits)"),
+            };
+        }
+        is_culprit
+    });
+    problem
+}
+
+/// The bare names in an expression, from left to right.
+fn names_in<'a>(expr: &'a ast::Expr, names: &mut Vec<&'a Name>) {
+    names.extend(expr.as_name());
+    expr.parts().for_each(|part| names_in(part, names));
+}

@@ -1,0 +1,255 @@
+//! A system element by element: for evaluation, and for naming a cycle.
+
+use std::collections::HashMap;
+
+use systole_simulator::Limits;
+use systole_simulator::program::{Expr, Role};
+
+use super::{Access, Formula, MAX_INDICES, Operand, System};
+use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::{Affine, Polyhedron, Scanner};
+
+/// An element costs far more here than in an array, so the limit on them is lower by this factor.
+const ELEMENT_COST: u64 = 16;
+/// The terms of reductions take time but no memory, so the limit on them is higher by this one.
+const TERMS_AN_ELEMENT: u64 = 16;
+
+/// Every defined element, by number.
+pub(crate) struct Unrolled<'s> {
+    system: &'s System,
+    /// For each equation, the number of its first element and the indices of all, end to end.
+    points: Vec<(usize, Vec<i64>)>,
+    count: usize,
+    tables: Vec<Table>,
+}
+
+/// The numbers of one variable's elements.
+enum Table {
+    /// Over a box, given by its first subscript and its extent on each axis.
+    Dense(Vec<(i64, i64)>, Vec<Option<u32>>),
+    Sparse(HashMap<[i64; MAX_INDICES], u32>),
+}
+
+fn offset(axes: &[(i64, i64)], subscripts: impl Iterator<Item = i64>) -> Option<usize> {
+    axes.iter().zip(subscripts).try_fold(0, |offset, ((first, extent), subscript)| {
+        let place = subscript.checked_sub(*first).filter(|place| (0..*extent).contains(place))?;
+        Some(offset * *extent as usize + place as usize)
+    })
+}
+
+fn key(mut subscripts: impl Iterator<Item = i64>) -> [i64; MAX_INDICES] {
+    std::array::from_fn(|_| subscripts.next().unwrap_or(0))
+}
+
+impl System {
+    /// How many elements are defined, or some number above `cap`.
+    fn elements(&self, variable: usize, cap: u64) -> u64 {
+        (self.equations.iter().filter(|equation| equation.target.variable == variable))
+            .map(|equation| count(&equation.domain, equation.indices.len(), cap))
+            .fold(0, u64::saturating_add)
+    }
+
+    /// How many index points there are, those of reductions included, or some number above `cap`.
+    pub(crate) fn points(&self, cap: u64) -> u64 {
+        fn within(formula: &Formula, domain: &Polyhedron, indices: usize, cap: u64) -> u64 {
+            let inner = formula.operands.iter().map(|operand| match operand {
+                Operand::Read(_) => 0,
+                Operand::Reduction(r) => {
+                    within(&r.body, &domain.and(&r.range), indices + r.indices.len(), cap)
+                }
+            });
+            inner.fold(count(domain, indices, cap), u64::saturating_add)
+        }
+        (self.equations.iter())
+            .map(|equation| {
+                within(&equation.formula, &equation.domain, equation.indices.len(), cap)
+            })
+            .fold(0, u64::saturating_add)
+    }
+}
+
+fn count(domain: &Polyhedron, indices: usize, cap: u64) -> u64 {
+    let ranges = (0..indices).map(|at| domain.range(Affine::variable(at)));
+    let longest =
+        ranges.map(|(low, high)| high.saturating_sub(low).max(0) as u64).max().unwrap_or(0);
+    if longest > cap { longest } else { Scanner::new(domain, 0..indices).count(&[], cap) }
+}
+
+impl<'s> Unrolled<'s> {
+    pub(crate) fn new(system: &'s System, limits: &Limits) -> Result<Self> {
+        let most = (limits.elements / ELEMENT_COST).min(u32::MAX.into());
+        let most_terms = limits.elements.saturating_mul(TERMS_AN_ELEMENT);
+        let counts: Vec<_> =
+            (0..system.variables.len()).map(|variable| system.elements(variable, most)).collect();
+        if counts.iter().copied().fold(0, u64::saturating_add) > most
+            || system.points(most_terms) > most_terms
+        {
+            let message = format!(
+                "this system is past the limit on direct evaluation ({most} elements, {most_terms} terms)"
+            );
+            return Err(Problem::new(message).hint("--max-elements raises it"));
+        }
+        let tables = counts
+            .iter()
+            .enumerate()
+            .map(|(variable, count)| table(system, variable, *count))
+            .collect();
+        let mut unrolled = Self { system, points: Vec::new(), count: 0, tables };
+        for equation in &system.equations {
+            let (first, mut points) = (unrolled.count, Vec::new());
+            Scanner::new(&equation.domain, 0..equation.indices.len()).visit(
+                &mut Vec::new(),
+                &mut |point| {
+                    let (subscripts, number) = (equation.target.at(point), unrolled.count as u32);
+                    match &mut unrolled.tables[equation.target.variable] {
+                        Table::Dense(axes, numbers) => offset(axes, subscripts)
+                            .into_iter()
+                            .for_each(|at| numbers[at] = Some(number)),
+                        Table::Sparse(numbers) => drop(numbers.insert(key(subscripts), number)),
+                    }
+                    points.extend_from_slice(point);
+                    unrolled.count += 1;
+                    Ok::<_, Problem>(())
+                },
+            )?;
+            unrolled.points.push((first, points));
+        }
+        Ok(unrolled)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.count
+    }
+
+    /// The equation that defines an element, and the point at which it does.
+    pub(super) fn definition(&self, element: usize) -> (&'s super::Equation, &[i64]) {
+        let at = self.points.partition_point(|(first, _)| *first <= element) - 1;
+        let (equation, (first, points)) = (&self.system.equations[at], &self.points[at]);
+        (equation, &points[(element - first) * equation.indices.len()..][..equation.indices.len()])
+    }
+
+    pub(super) fn name(&self, element: usize) -> String {
+        let (equation, point) = self.definition(element);
+        self.system.element(&equation.target, point)
+    }
+
+    /// The element that an access reaches from a point.
+    pub(super) fn find(&self, access: &Access, point: &[i64]) -> Result<usize> {
+        let number = match &self.tables[access.variable] {
+            Table::Dense(axes, numbers) => {
+                offset(axes, access.at(point)).and_then(|at| numbers[at])
+            }
+            Table::Sparse(numbers) => numbers.get(&key(access.at(point))).copied(),
+        };
+        number
+            .map(|number| number as usize)
+            .ok_or_else(|| self.system.never_defined(access, point, "needed here"))
+    }
+
+    /// All elements, each after those that it reads.
+    pub(crate) fn order(&self) -> Result<Vec<u32>> {
+        let (mut is_entered, mut is_done) = (vec![false; self.count], vec![false; self.count]);
+        let (mut order, mut path, mut pending) =
+            (Vec::with_capacity(self.count), Vec::new(), Vec::new());
+        for root in 0..self.count {
+            pending.push(root);
+            while let Some(&element) = pending.last() {
+                if is_entered[element] {
+                    if path.last() == Some(&element) {
+                        is_done[element] = true;
+                        order.extend(path.pop().map(|element| element as u32));
+                    }
+                    pending.pop();
+                    continue;
+                }
+                is_entered[element] = true;
+                path.push(element);
+                let (equation, point) = self.definition(element);
+                self.reads(&equation.formula, &mut point.to_vec(), &mut |access, point| {
+                    match self.find(access, point)? {
+                        read if is_done[read] => {}
+                        read if is_entered[read] => return Err(self.cycle(&path, read, access)),
+                        read => pending.push(read),
+                    }
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(order)
+    }
+
+    /// Visits each read of a computed element.
+    fn reads(
+        &self,
+        formula: &Formula,
+        point: &mut Vec<i64>,
+        visit: &mut dyn FnMut(&Access, &[i64]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(value) = formula.value_at(point) else { return Ok(()) };
+        let mut outcome = Ok(());
+        value.any(&mut |part| {
+            if let Expr::Register(operand, _) = part {
+                outcome = match &formula.operands[operand.0] {
+                    Operand::Read(access)
+                        if self.system.variables[access.variable].is(Role::Input) =>
+                    {
+                        Ok(())
+                    }
+                    Operand::Read(access) => visit(access, point),
+                    Operand::Reduction(reduction)
+                        if !self.system.reads_computed(&reduction.body) =>
+                    {
+                        Ok(())
+                    }
+                    Operand::Reduction(reduction) => reduction
+                        .scanner
+                        .visit(point, &mut |point| self.reads(&reduction.body, point, visit)),
+                };
+            }
+            outcome.is_err()
+        });
+        outcome
+    }
+
+    fn cycle(&self, path: &[usize], first: usize, closing: &Access) -> Problem {
+        let cycle = &path[path.iter().position(|element| *element == first).unwrap_or(0)..];
+        let mut names: Vec<_> = cycle.iter().take(6).map(|element| self.name(*element)).collect();
+        if cycle.len() > names.len() {
+            names.push(format!("{} more", cycle.len() - names.len()));
+        }
+        let problem = Problem::new(format!("`{}` depends on itself", names[0]))
+            .label(closing.span, format!("this is `{}` again", names[0]))
+            .note(format!("the cycle: {} needs {}", names.join(" needs "), names[0]))
+            .hint("each element must follow from others; a step often needs a subscript such as `k - 1`");
+        (cycle.iter().map(|element| self.definition(*element).0.target.span))
+            .fold(problem, |problem, span| problem.label(span, "on the cycle"))
+    }
+}
+
+impl System {
+    /// Whether a formula reads anything but inputs.
+    pub(crate) fn reads_computed(&self, formula: &Formula) -> bool {
+        formula.operands.iter().any(|operand| match operand {
+            Operand::Read(access) => !self.variables[access.variable].is(Role::Input),
+            Operand::Reduction(reduction) => self.reads_computed(&reduction.body),
+        })
+    }
+}
+
+fn table(system: &System, variable: usize, count: u64) -> Table {
+    let equations = || {
+        system.equations.iter().filter(|e| e.target.variable == variable && !e.domain.is_empty())
+    };
+    let axes: Vec<_> = (0..system.variables[variable].rank)
+        .map(|axis| {
+            let ranges =
+                equations().map(|equation| equation.domain.range(equation.target.subscripts[axis]));
+            let (low, high) = ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, -1));
+            (low, high.saturating_sub(low).saturating_add(1))
+        })
+        .collect();
+    match axes.iter().fold(1u64, |size, (_, extent)| size.saturating_mul(*extent as u64)) {
+        size if size <= 4 * count + 1024 => Table::Dense(axes, vec![None; size as usize]),
+        _ => Table::Sparse(HashMap::new()),
+    }
+}
