@@ -5,11 +5,14 @@ mod docs;
 mod files;
 mod inverses;
 mod limits;
+mod machines;
 mod multiprecision;
+mod player;
 mod residue;
 mod samples;
 mod scratch;
 mod show;
+mod traces;
 mod usage;
 mod verilog;
 

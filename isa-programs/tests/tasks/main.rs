@@ -1,5 +1,6 @@
 //! The tasks, held against their worked examples and against plain arithmetic.
 
+mod classic;
 mod crt;
 mod host;
 mod interpolation;

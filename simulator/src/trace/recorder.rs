@@ -25,8 +25,8 @@ pub(super) trait Sink {
     }
     /// It has finished.
     fn finish(&mut self, _: &Step, _: &Visit, _: &[Label<'_>]) -> Written;
-    /// The trace ends at this clock.
-    fn close(&mut self, _clock: u64, _: Option<&Fault>, _: &[Label<'_>]) -> Written {
+    /// The trace ends.
+    fn close(&mut self, _: &Ending<'_>, _: &[Label<'_>]) -> Written {
         Ok(())
     }
 }
@@ -41,6 +41,14 @@ pub(super) struct Step {
     pub(super) since: u64,
     /// The place of its instruction among the labels, unless the cell is idle.
     pub(super) label: Option<usize>,
+}
+
+/// How a trace ends.
+pub(super) struct Ending<'a> {
+    pub(super) clock: u64,
+    pub(super) fault: Option<&'a Fault>,
+    /// What cells are still running.
+    pub(super) unfinished: Vec<Step>,
 }
 
 /// An instruction at one place in the program.
@@ -187,7 +195,8 @@ impl<'a> Recorder<'_, 'a> {
             return Err(TraceError::Outside(message));
         }
         self.open()?;
-        self.sink.close(clock, fault, &self.labels)
+        let unfinished = self.running.into_iter().flatten().filter(|step| step.since <= clock);
+        self.sink.close(&Ending { clock, fault, unfinished: unfinished.collect() }, &self.labels)
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use super::recorder::{Allowance, Label, Recording, Sink, Step, Written};
+use super::recorder::{Allowance, Ending, Label, Recording, Sink, Step, Written};
+use crate::Number;
 use crate::engine::Visit;
-use crate::{Fault, Number};
 
 const HEADINGS: [&str; 6] = ["clock", "cell", "diagonal", "instruction", "writes", "host"];
 /// The columns of numbers, which are set flush right.
@@ -88,7 +88,7 @@ impl Sink for Table<'_> {
         self.add(visit.clock, line)
     }
 
-    fn close(&mut self, _: u64, fault: Option<&Fault>, _: &[Label<'_>]) -> Written {
+    fn close(&mut self, ending: &Ending<'_>, _: &[Label<'_>]) -> Written {
         let widths = self.widths();
         for line in &self.lines {
             let padded = line.iter().zip(widths).enumerate().map(|(column, (entry, width))| {
@@ -100,7 +100,7 @@ impl Sink for Table<'_> {
             });
             writeln!(self.out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
         }
-        if let Some(fault) = fault {
+        if let Some(fault) = ending.fault {
             writeln!(self.out, "fault: {fault}")?;
         }
         Ok(())

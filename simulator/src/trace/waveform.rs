@@ -7,9 +7,9 @@ use dashu_base::BitTest;
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, VarType, Writer};
 
 use super::TraceError;
-use super::recorder::{Label, Recording, Sink, Step, Written};
+use super::recorder::{Ending, Label, Recording, Sink, Step, Written};
 use crate::engine::Visit;
-use crate::{Domain, Fault, IBig, Number, UBig};
+use crate::{Domain, IBig, Number, UBig};
 
 /// How a register is declared and written.
 #[derive(Clone, Copy)]
@@ -204,10 +204,10 @@ impl Sink for Waveform<'_> {
         Ok(())
     }
 
-    fn close(&mut self, clock: u64, fault: Option<&Fault>, labels: &[Label<'_>]) -> Written {
-        self.advance(clock, labels)?;
+    fn close(&mut self, ending: &Ending<'_>, labels: &[Label<'_>]) -> Written {
+        self.advance(ending.clock, labels)?;
         self.flush(labels)?;
-        if let Some(fault) = fault {
+        if let Some(fault) = ending.fault {
             let words: Vec<_> = fault.to_string().split(' ').map(word).collect();
             self.vcd.comment(&format!("fault: {}", words.join(" ")))?;
         }

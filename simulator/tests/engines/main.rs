@@ -7,3 +7,4 @@ mod generate;
 mod machines;
 mod sequences;
 mod terms;
+mod traces;

@@ -4,11 +4,11 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::recorder::{Allowance, Label, Recording, Sink, Step, Written};
+use super::recorder::{Allowance, Ending, Label, Recording, Sink, Step, Written};
 use super::{SourceLine, TraceError};
+use crate::Number;
 use crate::engine::Visit;
 use crate::program::Origin;
-use crate::{Fault, Number};
 
 const MOST_CELLS: usize = 1600;
 const MEBIBYTES: usize = 16;
@@ -84,7 +84,10 @@ impl Sink for Player<'_> {
         Ok(())
     }
 
-    fn close(&mut self, clock: u64, fault: Option<&Fault>, labels: &[Label<'_>]) -> Written {
+    fn close(&mut self, ending: &Ending<'_>, labels: &[Label<'_>]) -> Written {
+        for step in &ending.unfinished {
+            self.finish(step, &Visit { clock: ending.clock + 1, ..Visit::default() }, labels)?;
+        }
         let Recording { setup, plan, rows, cols, .. } = self.recording;
         let program = plan.program;
         let run = json!({
@@ -95,11 +98,11 @@ impl Sink for Player<'_> {
             "block": setup.machine.block(program.cols),
             "rows": [rows.start, rows.end],
             "cols": [cols.start, cols.end],
-            "clocks": [self.recording.opening(), clock],
+            "clocks": [self.recording.opening(), ending.clock],
             "registers": program.registers,
             "initial": self.initial,
             "instructions": labels.iter().map(|label| self.instruction(label)).collect::<Vec<_>>(),
-            "fault": fault.map(|fault| {
+            "fault": ending.fault.map(|fault| {
                 json!({ "row": fault.row, "col": fault.col, "message": fault.to_string() })
             }),
         });
@@ -107,7 +110,7 @@ impl Sink for Player<'_> {
         Ok(write!(
             self.out,
             include_str!("player.html"),
-            style = include_str!("player.css"),
+            style = concat!(include_str!("page.css"), include_str!("mesh.css")),
             script = include_str!("player.js"),
             // With no `<`, nothing in a name can end the element that holds the data.
             data = data.replace('<', "\\u003c"),

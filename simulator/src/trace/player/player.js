@@ -31,7 +31,7 @@
  *
  * @typedef {object} Step A diagonal in one cell, from its first clock there to its last.
  * @property {number} first
- * @property {number} last
+ * @property {number} last Past the end of the trace if the cell has not finished by then.
  * @property {number} diagonal
  * @property {Instruction | undefined} instruction None if the cell is idle.
  * @property {Write[]} written
@@ -45,7 +45,7 @@
  * @property {{last: number, value: string}[][]} history The values of each register, in turn.
  */
 
-const HUES = [255, 45, 160, 330, 85, 205, 295, 15, 130];
+const HUES = [260, 45, 155, 335, 210, 295, 80, 15, 125];
 const SIDES = ["n", "w", "s", "e"];
 /** The clocks for which the top and left programs are shown ahead of the mesh. */
 const AHEAD = 5;
@@ -58,7 +58,12 @@ const { run, steps } = JSON.parse(byId("trace").textContent ?? "");
 const [opening, closing] = run.clocks;
 const width = run.cols[1] - run.cols[0];
 const height = run.rows[1] - run.rows[0];
-const kinds = [...new Map(run.instructions.map((known) => [known.kind, known])).values()];
+const byDiagonal = [...steps].sort(([, , , a], [, , , b]) => a - b);
+const inOrder = byDiagonal.flatMap(([, , , , label]) =>
+  label === null ? [] : run.instructions[label],
+);
+/** The distinct instructions, in the order of their first issue. */
+const kinds = [...new Map(inOrder.map((known) => [known.kind, known])).values()];
 const hues = new Map(kinds.map(({ kind }, at) => [kind, HUES[at] ?? (at * 137.5) % 360]));
 
 /** @type {Cell[]} */
@@ -95,7 +100,8 @@ function stepAt(cell, clock) {
   return step && step.first <= clock ? step : undefined;
 }
 
-/** A register at the end of a clock, and how it came to be so.
+/**
+ * A register at the end of a clock, and how it came to be so.
  * @param {Cell} cell
  * @param {number} register
  * @param {number} clock
@@ -139,8 +145,10 @@ function titleOf({ name, text }) {
   return name ?? text;
 }
 
-/** Puts an element in the mesh, whose first row and column hold the programs.
- * @type {(element: HTMLElement, row: number, col: number, span?: number) => void} */
+/**
+ * Puts an element in the mesh, whose first row and column hold the programs.
+ * @type {(element: HTMLElement, row: number, col: number, span?: number) => void}
+ */
 function place(element, row, col, span = 1) {
   element.style.gridArea = `${row + 2} / ${col + 2} / auto / span ${span}`;
   byId("mesh").append(element);
@@ -189,7 +197,8 @@ function cellView(cell) {
   };
 }
 
-/** What is about to enter a column from the top, or a row from the left.
+/**
+ * What is about to enter a column from the top, or a row from the left.
  * @param {"top" | "left"} edge
  * @param {number} position
  */
@@ -229,16 +238,20 @@ function legendView() {
 function drawChosen() {
   const step = stepAt(chosen, now);
   const instruction = step?.instruction;
-  const span = step && step.first < step.last ? `, from ${step.first} to ${step.last}` : "";
+  const until = step && step.last <= closing ? `to ${step.last}` : "on";
+  const span = step && step.first < step.last ? `, from ${step.first} ${until}` : "";
   const verb = instruction ? "runs" : "is idle in";
   byId("chosen").textContent = `Cell (${chosen.row}, ${chosen.col})`;
   byId("doing").textContent = step ? `${verb} diagonal ${step.diagonal}${span}` : "waits";
 
-  const source = (instruction?.lines ?? []).flatMap(({ path, number, text }) => [
+  const { lines, text } = instruction ?? { lines: [], text: "" };
+  const source = lines.flatMap(({ path, number, text }) => [
     make("small", "", `${path}:${number}`),
     make("code", "", text),
   ]);
-  byId("source").replaceChildren(...(source.length ? source : [instruction?.text ?? ""]));
+  // A compiled instruction, or one in a sub, may not read as its source does.
+  if (!lines.some((line) => line.text.includes(text))) source.unshift(make("code", "", text));
+  byId("source").replaceChildren(...source);
   flag(colour(byId("source"), instruction), { busy: instruction });
 
   const rows = run.registers.map((name, register) => {
@@ -252,7 +265,10 @@ function drawChosen() {
 function drawHost() {
   const items = cells.flatMap((cell) => {
     const step = stepAt(cell, now);
-    const [fed, taken] = [step?.first === now ? step.fed : [], step?.last === now ? step.taken : []];
+    const [fed, taken] = [
+      step?.first === now ? step.fed : [],
+      step?.last === now ? step.taken : [],
+    ];
     return [
       ...fed.map(([register, side, value]) => `feed ${run.registers[register]}.${side} = ${value}`),
       ...taken.map(([element, value]) => `read ${element} = ${value}`),
@@ -281,11 +297,13 @@ function chartActivity() {
     for (const kind of cells.map((cell) => stepAt(cell, clock)?.instruction?.kind)) {
       busy.set(kind, (busy.get(kind) ?? 0) + 1);
     }
-    const parts = kinds.filter(({ kind }) => busy.has(kind)).map((instruction) => {
-      const part = colour(make("div", ""), instruction);
-      part.style.height = `${(100 * (busy.get(instruction.kind) ?? 0)) / cells.length}%`;
-      return part;
-    });
+    const parts = kinds
+      .filter(({ kind }) => busy.has(kind))
+      .map((instruction) => {
+        const part = colour(make("div", ""), instruction);
+        part.style.height = `${(100 * (busy.get(instruction.kind) ?? 0)) / cells.length}%`;
+        return part;
+      });
     return make("div", "", ...parts);
   });
   byId("activity").append(...bars);
@@ -341,7 +359,8 @@ function show(clock, cell = chosen) {
   for (const draw of views) draw();
 }
 
-/** The clock one step away. A wavefront array skips those in which no cell starts or finishes.
+/**
+ * The clock one step away. A wavefront array skips those in which no cell starts or finishes.
  * @param {1 | -1} direction
  */
 function neighbouring(direction) {
