@@ -53,8 +53,9 @@ pub(super) fn text(report: &Map<String, Value>) -> String {
     let mut unless_zero =
         |name: &str| take(name).filter(|n| n != "0").map(|n| format!("{n} {name}"));
     let host = vec![unless_zero("preloaded"), unless_zero("unloaded")];
+    let block = take("block").map(|n| format!("block {n}"));
     let machine =
-        vec![take("machine"), mesh, take("cells").map(|n| count(n, "cell")), take("domain")];
+        vec![take("machine"), block, mesh, take("cells").map(|n| count(n, "cell")), take("domain")];
     let cell = vec![
         take("registers").map(|n| count(n, "register")),
         take("instructions").map(|n| count(n, "instruction")),
