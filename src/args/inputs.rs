@@ -4,7 +4,8 @@ use clap::Args;
 use systole_compiler::{Instance, Source};
 use systole_simulator::{Array, Data, Limits};
 
-use super::{Common, unknown};
+use super::Common;
+use crate::data::rank_of;
 use crate::failure::Failure;
 
 /// A random vector up to this length repeats no value.
@@ -16,7 +17,7 @@ pub(super) struct InputArgs {
     #[arg(short, long = "input", value_name = "NAME=VALUE", value_parser = parse_input)]
     #[arg(help_heading = "Inputs")]
     inputs: Vec<(String, String)>,
-    /// Inputs as one JSON object of nested arrays; -i overrides its fields
+    /// Inputs as one JSON object of nested arrays, or a table with a named column for each
     #[arg(long, value_name = "FILE", help_heading = "Inputs")]
     #[arg(value_hint = clap::ValueHint::FilePath)]
     data: Option<String>,
@@ -47,10 +48,7 @@ impl InputArgs {
             if self.inputs[..at].iter().any(|(earlier, _)| earlier == name) {
                 return Err(Failure::usage(format!("the input `{name}` is given twice")));
             }
-            let Some(&(_, rank)) = ranks.iter().find(|(input, _)| input == name) else {
-                let known: Vec<&str> = ranks.iter().map(|&(name, _)| name).collect();
-                return Err(Failure::usage(unknown("input", name, &known)));
-            };
+            let rank = rank_of(name, &ranks).map_err(Failure::usage)?;
             data.insert(name, reader.input(value, name, rank)?);
         }
         Ok(data)
@@ -71,7 +69,7 @@ impl InputArgs {
                 shape.iter().fold(1u64, |count, &extent| count.saturating_mul(extent as u64));
             if elements > limits.elements {
                 let limit = format!(
-                    "the limit on elements ({}; --max-elements raises it)",
+                    "the limit on array size ({} elements; --max-elements raises it)",
                     limits.elements
                 );
                 return Err(Failure::usage(format!("the input `{name}` is past {limit}")));

@@ -38,11 +38,3 @@ pub(crate) fn parse_cell(text: &str) -> Result<(usize, usize), String> {
         .and_then(|(row, col)| Some((row.trim().parse().ok()?, col.trim().parse().ok()?)))
         .ok_or_else(|| "write a row and a column, counted from 0, as in 2,3".to_owned())
 }
-
-/// The message for a name that the source does not declare.
-pub(crate) fn unknown(kind: &str, name: &str, known: &[&str]) -> String {
-    match known {
-        [] => format!("there is no {kind} `{name}`; the source has no {kind}s"),
-        _ => format!("there is no {kind} `{name}`; the source has {}", known.join(", ")),
-    }
-}

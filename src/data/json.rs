@@ -1,10 +1,10 @@
 //! JSON data: nested lists of numbers or strings, alone or as the fields of an object.
 
 use serde_json::{Map, Value};
-use systole_simulator::{Array, Data, Number};
+use systole_simulator::{Array, Number};
 
+use super::Flaw;
 use super::cell::{Numbers, excerpt};
-use super::{Flaw, with_rank};
 
 /// Tells JSON from a table whose title starts with a bracket, as `[m/s]` does.
 pub(super) fn is_json(text: &str) -> bool {
@@ -32,29 +32,13 @@ pub(super) fn parse(text: &str, name: Option<&str>, numbers: &mut Numbers) -> Re
     array(value, name, numbers)
 }
 
-/// An object with a field for each of some inputs.
-pub(super) fn inputs(
-    text: &str,
-    ranks: &[(&str, usize)],
-    numbers: &mut Numbers,
-) -> Result<Data, Flaw> {
+/// The fields of an object, each an array.
+pub(super) fn arrays(text: &str, numbers: &mut Numbers) -> Result<Vec<(String, Array)>, Flaw> {
     let document = document(text)?;
     let fields = fields(&document).ok_or_else(|| {
         "--data takes an object such as {\"x\": [1, 2]}; -i takes a single array".to_owned()
     })?;
-    let mut data = Data::new();
-    for (name, value) in fields {
-        match ranks.iter().find(|(input, _)| input == name) {
-            Some(&(_, rank)) => {
-                data.insert(name, with_rank(array(value, name, numbers)?, rank, Some(name))?);
-            }
-            None => {
-                let known: Vec<&str> = ranks.iter().map(|&(name, _)| name).collect();
-                return Err(crate::args::unknown("input", &excerpt(name), &known).into());
-            }
-        }
-    }
-    Ok(data)
+    fields.iter().map(|(name, value)| Ok((name.clone(), array(value, name, numbers)?))).collect()
 }
 
 fn document(text: &str) -> Result<Value, Flaw> {

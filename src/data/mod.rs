@@ -127,11 +127,25 @@ impl Reader {
         self.list(argument)?.iter().map(|number| to_integer(number, argument)).collect()
     }
 
-    /// The fields of a JSON object, as the inputs that have these names and ranks.
+    /// The fields of a JSON object or the named columns of a table, as inputs of these ranks.
     pub(crate) fn inputs(&self, path: &str, ranks: &[(&str, usize)]) -> Result<Data, Failure> {
         let text = if path.starts_with('{') { path.to_owned() } else { self.file(path)? };
-        json::inputs(&text, ranks, &mut Numbers::new(self.max_bytes))
-            .map_err(|flaw| flaw.of(&file_name(Path::new(path))))
+        let flawed = |flaw: Flaw| flaw.of(&origin(path));
+        let arrays = match json::is_json(&text) {
+            true => json::arrays(&text, &mut Numbers::new(self.max_bytes)).map_err(flawed)?,
+            false => columns(self.labelled(path, &text)?).map_err(flawed)?,
+        };
+        let mut data = Data::new();
+        for (name, array) in arrays {
+            let rank = rank_of(&name, ranks).map_err(|cause| flawed(cause.into()))?;
+            if data.get(&name).is_some() {
+                return Err(flawed(format!("the input `{name}` is given twice").into()));
+            }
+            let array =
+                with_rank(array, rank, Some(&name)).map_err(|cause| flawed(cause.into()))?;
+            data.insert(&name, array);
+        }
+        Ok(data)
     }
 
     /// The matrix in the `text` of a file that has been read already, and its names if it has any.
@@ -188,6 +202,24 @@ fn parse(
     } else {
         table::parse(text, wanted.rank, numbers, notes)
     }
+}
+
+fn columns((matrix, labels): (Array, Labels)) -> Result<Vec<(String, Array)>, Flaw> {
+    let names = labels.cols.ok_or_else(|| {
+        "--data takes a JSON object, or a table whose header names the inputs".to_owned()
+    })?;
+    let width = names.len();
+    let column = |col| Array::vector(matrix.iter().skip(col).step_by(width));
+    Ok(names.into_iter().zip((0..).map(column)).collect())
+}
+
+/// The rank of the input of this name.
+pub(crate) fn rank_of(name: &str, ranks: &[(&str, usize)]) -> Result<usize, String> {
+    ranks.iter().find(|(input, _)| *input == name).map(|&(_, rank)| rank).ok_or_else(|| {
+        let names: Vec<&str> = ranks.iter().map(|&(name, _)| name).collect();
+        let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+        format!("there is no input `{}`; the source has {known}", excerpt(name))
+    })
 }
 
 fn open(path: &Path) -> io::Result<Box<dyn Read>> {

@@ -5,8 +5,10 @@
 
 mod targets;
 
+use std::fs::File;
+use std::io::{self, Seek, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{env, fs, thread};
+use std::{env, thread};
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -38,12 +40,12 @@ pub(crate) fn fuzz(
         words,
     };
     // A hang or an abort cannot report its text, so a long run keeps the latest in a file.
-    let latest =
-        (rounds > QUICK_ROUNDS).then(|| env::temp_dir().join(format!("systole-fuzz-{name}")));
+    let latest = env::temp_dir().join(format!("systole-fuzz-{name}"));
+    let mut latest = (rounds > QUICK_ROUNDS).then(|| File::create(latest).unwrap());
     let work = || {
         for round in 0..rounds {
             let text = mutator.mutant();
-            latest.iter().for_each(|path| fs::write(path, &text).unwrap());
+            latest.iter_mut().for_each(|file| overwrite(file, &text).unwrap());
             let survived = catch_unwind(AssertUnwindSafe(|| target(&text))).is_ok();
             assert!(survived, "round {round} of {name} panicked on {text:?}");
         }
@@ -51,6 +53,13 @@ pub(crate) fn fuzz(
     thread::scope(|scope| {
         thread::Builder::new().stack_size(crate::STACK_BYTES).spawn_scoped(scope, work).unwrap();
     });
+}
+
+/// Far cheaper than making the file anew, which some file systems answer with a flush.
+fn overwrite(file: &mut File, text: &str) -> io::Result<()> {
+    file.rewind()?;
+    file.write_all(text.as_bytes())?;
+    file.set_len(text.len() as u64)
 }
 
 /// Runs of letters and digits, and every other character alone.
@@ -103,16 +112,16 @@ impl<'a> Mutator<'a> {
         let stretch = |text: &[&'a str], start, length| {
             text.iter().copied().skip(start).take(length).collect::<Vec<_>>()
         };
-        let (length, overwrite) = (1 + self.below(12), self.below(2));
+        let (length, replaced) = (1 + self.below(12), self.below(2));
         match self.below(10) {
             0 => (length, Vec::new()),
             1 => (0, stretch(text, start, length).repeat(1 + self.below(3).pow(5))),
             2 => {
                 let other = self.seed();
-                (overwrite * length, stretch(&other, self.below(other.len()), length))
+                (replaced * length, stretch(&other, self.below(other.len()), length))
             }
-            3 | 4 => (overwrite, self.pick(&FRAGMENTS)),
-            5 => (overwrite, self.pick(self.words)),
+            3 | 4 => (replaced, self.pick(&FRAGMENTS)),
+            5 => (replaced, self.pick(self.words)),
             // A number for a number or a name for a name still parses, and so gets further in.
             _ => {
                 let kind = |piece: &str| {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use systole_compiler::{CompileOptions, Language, Source};
 use systole_programs::inverses::{Dimension, Equation};
+use systole_programs::residue::{Code, Expression, PrimePower};
 use systole_simulator::{Array, Data, RunOptions};
 
 use super::fuzz;
@@ -104,5 +105,18 @@ fn fuzz_units() {
     let seeds = ["kg/m^3", "L T^-1", "N*m/(s^2 K)", "µm^(1/2)·Pa", "W m⁻² K⁻⁴", "1/s"];
     fuzz("units", &seeds, &["**", "^-", "⁻", "k", "mol", "°"], |text| {
         drop(text.parse::<Dimension>())
+    });
+}
+
+#[test]
+fn fuzz_residue_codes() {
+    let seeds = [
+        "(1/3 + 2i)^2 * conj(0.5 - 7) / -4",
+        "(3,0) (zero) (2,-1) (lost)",
+        "[[3, 0], \"zero\"]",
+        "5^3",
+    ];
+    fuzz("residue-codes", &seeds, &["i", "zero", "lost", "**"], |text| {
+        let _ = (text.parse::<Expression>(), text.parse::<Code>(), text.parse::<PrimePower>());
     });
 }

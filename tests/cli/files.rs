@@ -28,6 +28,16 @@ fn sources_are_read_as_windows_editors_save_them() {
 }
 
 #[test]
+fn the_columns_of_a_table_are_inputs() {
+    let scratch = Scratch::new();
+    scratch.write("points.csv", ";r;x\n0;0,5;1\n1;2,5;2\n2;6,5;3\n3;0,25;0,5\n");
+    let run = |file: &str| {
+        finish(&mut scratch.systole(&format!("run examples/newton.isa -p q=0 --data {file}")), 0)
+    };
+    assert_eq!(run("points.csv"), run("examples/newton.json"));
+}
+
+#[test]
 fn standard_input_serves_one_argument() {
     let scratch = Scratch::new();
     let piped = |line: &str, file: &str, status| {
