@@ -36,7 +36,7 @@ fn examples(page: &str) -> Vec<Example<'_>> {
 
 fn output(scratch: &Scratch, command: &str) -> String {
     if let Some(file) = command.strip_prefix("cat ") {
-        return scratch.read(file);
+        return fs::read_to_string(scratch.path(file)).unwrap_or_else(|error| format!("{error}\n"));
     }
     let arguments = command.strip_prefix("systole ").expect("a console block runs systole or cat");
     let output = scratch.systole(arguments).output().unwrap();
