@@ -2,6 +2,31 @@
 //!
 //! Parse a [`Source`], fix its sizes to get an [`Instance`], and compile that to a [`Design`],
 //! whose program the simulator runs. This crate neither prints nor opens files.
+//!
+//! ```
+//! use systole_compiler::{CompileOptions, Source, print};
+//! use systole_simulator::{Array, Data, RunOptions};
+//!
+//! let text = "
+//!     system prefix(n)
+//!     input  x[n]
+//!     output s[n]
+//!     s[0] = x[0]
+//!     s[k] = s[k - 1] + x[k]  for 1 <= k < n
+//! ";
+//! let source = Source::parse("prefix.rec", text, |_| Err("no other files".into()))?;
+//! let inputs = Data::new().with("x", Array::vector([1, 2, 3, 4]));
+//! let instance = source.sized(&[], &inputs)?;
+//!
+//! let mut options = CompileOptions::default();
+//! options.place = Some("k".into());
+//! let program = instance.compile(&options)?.program;
+//! assert!(print(&program).contains("mesh isa(1, 4)"));
+//!
+//! let run = program.run(&inputs, &RunOptions::default())?;
+//! assert_eq!(run.outputs, instance.evaluate(&inputs, &options)?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![warn(missing_docs)]
 

@@ -5,6 +5,17 @@
 //! keeps count of what the runs cost.
 //!
 //! This crate neither prints nor opens files.
+//!
+//! ```
+//! use systole_programs::{Host, interpolation::crt};
+//! use systole_simulator::IBig;
+//!
+//! let host = Host::default();
+//! let (moduli, residues) = ([5, 7, 11, 13].map(IBig::from), [1, 5, 9, 11].map(IBig::from));
+//! assert_eq!(crt(&host, &moduli, &residues)?.value, 3001.into());
+//! assert_eq!(host.report().runs[0].report.cells, 4);
+//! # Ok::<(), systole_programs::TaskError>(())
+//! ```
 
 #![warn(missing_docs)]
 

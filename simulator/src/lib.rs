@@ -4,6 +4,29 @@
 //! through the mesh on real values, and gives the outputs and a [`Report`].
 //!
 //! This crate knows nothing of source text, and neither prints nor opens files.
+//!
+//! A cell sees its west neighbour after that one has run the same diagonal, so one diagonal is
+//! enough to count along a row:
+//!
+//! ```
+//! use systole_simulator::program::{
+//!     Action, Arm, Assignment, Element, Expr, Role, Side, Statement, Transfer,
+//! };
+//! use systole_simulator::{Array, Data, Program, RunOptions};
+//!
+//! let mut program = Program::new("count", 1, 4);
+//! let count = program.add_register("C");
+//! let array = program.add_array(Role::Output, "c", &[4]);
+//! let step = Assignment::new(count, count.of(Side::West) + Expr::from(1));
+//! let read = Action::Read(Element { array, subscripts: vec![Expr::Col] });
+//! program.body.push(Statement::Diagonal(vec![Arm::new(vec![step])]));
+//! program.body.push(Statement::Host(Transfer::new(count, read)));
+//!
+//! let run = program.run(&Data::new(), &RunOptions::default())?;
+//! assert_eq!(run.outputs["c"], Array::vector([1, 2, 3, 4]));
+//! assert_eq!((run.report.period, run.report.time), (1, 4));
+//! # Ok::<(), systole_simulator::RunError>(())
+//! ```
 
 #![warn(missing_docs)]
 
