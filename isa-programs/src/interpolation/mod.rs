@@ -6,6 +6,7 @@ mod crt;
 mod grid;
 mod newton;
 mod points;
+mod reach;
 mod thiele;
 
 pub use crt::{Crt, CrtBatch, crt, crt_batch};

@@ -93,12 +93,7 @@ pub(super) fn converted(
 ) -> Result<Vec<Number>, TaskError> {
     let calculator = Calculator::new(domain, &host.options().limits);
     let convert = |number: Number| {
-        let value = calculator.convert(&number).filter(is_finite);
-        // The two zeros of a double are one point.
-        let value = value.and_then(|value| match value.is_zero() {
-            true => calculator.convert(&Number::ZERO),
-            false => Some(value),
-        });
+        let value = calculator.convert(&number).filter(is_finite).map(without_signed_zero);
         value.ok_or_else(|| TaskError::input(format!("{number} is not in the domain {domain}")))
     };
     array.iter().map(convert).collect()
@@ -108,12 +103,20 @@ fn is_finite(number: &Number) -> bool {
     number.to_complex().is_some()
 }
 
-/// Refuses an output in which a double has overflowed.
+/// The two zeros of a double are one point, and one coefficient.
+fn without_signed_zero(number: Number) -> Number {
+    if number == Number::from(-0.0) { 0.0.into() } else { number }
+}
+
+/// An output as a user should see it, unless a double in it has overflowed.
 pub(super) fn finite(array: &Array, domain: &Domain) -> Result<Array, TaskError> {
-    if *domain == Domain::F64 && !array.iter().all(|number| is_finite(&number)) {
+    if *domain != Domain::F64 {
+        return Ok(array.clone());
+    }
+    if !array.iter().all(|number| is_finite(&number)) {
         return Err(TaskError::no_answer("a result overflows f64; the domain rational is exact"));
     }
-    Ok(array.clone())
+    Ok(shaped(Array::vector(array.iter().map(without_signed_zero)), array.shape()))
 }
 
 pub(super) fn needs_a_field(domain: &Domain) -> TaskError {

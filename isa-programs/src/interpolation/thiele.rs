@@ -5,10 +5,8 @@ use std::fmt;
 use systole_simulator::{Array, Data, Domain, Number};
 
 use super::points::{Points, converted, explained, finite, needs_a_field};
+use super::reach::{self, values_or_poles};
 use crate::{Host, Job, Polynomial, TaskError};
-
-/// How far a fraction in doubles may pass from a point, as a share of the largest value.
-const TOLERANCE: f64 = 1e-6;
 
 /// The fraction `terms[0] + (x - nodes[0]) / (terms[1] + (x - nodes[1]) / (terms[2] + ...))`.
 ///
@@ -78,17 +76,23 @@ fn fit(host: &Host, points: &Points, domain: &Domain) -> Result<ContinuedFractio
     let job = Job::new("thiele").place("k").domain(domain.clone());
     let table = host.run(job.input("x", xs.clone()).input("r", values.clone()))?;
 
-    let length = table["pivoted"].iter().take_while(|found| !found.is_zero()).count();
-    let column = |name: &str| finite(&Array::vector(table[name].iter().take(length)), domain);
+    let mut length = table["pivoted"].iter().take_while(|found| !found.is_zero()).count();
+    let column = |name: &str, length| Array::vector(table[name].iter().take(length));
+    if *domain == Domain::F64 {
+        let job = Job::new("thiele-values").place("t").domain(Domain::F64).input("y", xs.clone());
+        let job = job.input("q", column("q", length)).input("z", column("z", length));
+        length = reach::best_length(&values, &host.run(job)?);
+    }
+    let list = |name| finite(&column(name, length), domain).map(|list| list.iter().collect());
     let mut fraction = ContinuedFraction {
-        nodes: column("z")?.iter().collect(),
-        terms: column("q")?.iter().collect(),
-        differences: column("p")?.iter().collect(),
+        nodes: list("z")?,
+        terms: list("q")?,
+        differences: list("p")?,
         convergents: Vec::new(),
         domain: domain.clone(),
     };
     let at_points = fraction.evaluate(host, xs.clone())?;
-    check_reached(&xs, &values, &at_points, domain)?;
+    reach::check(&xs, &values, &at_points, domain)?;
     fraction.convergents = fraction.expand(host, fraction.common_roots(&xs, &at_points["b"]))?;
     Ok(fraction)
 }
@@ -111,9 +115,9 @@ impl ContinuedFraction {
 
     fn evaluate(&self, host: &Host, at: Array) -> Result<Data, TaskError> {
         let outputs = host.run(self.job("thiele-values").place("t").input("y", at))?;
-        finite(&outputs["v"], &self.domain)?;
         finite(&outputs["b"], &self.domain)?;
-        Ok(outputs)
+        let values = finite(&outputs["v"], &self.domain)?;
+        Ok(outputs.with("v", values))
     }
 
     /// The roots that each convergent's numerator and denominator share, given the denominators
@@ -189,46 +193,6 @@ impl ContinuedFraction {
 
 /// The coefficients of a numerator and of its denominator.
 type Pair = [Vec<Number>; 2];
-
-/// A node at which the last denominator vanishes is a root of the numerator too, and the
-/// function that is left after cancelling always misses it.
-fn check_reached(
-    xs: &Array,
-    wanted: &Array,
-    outputs: &Data,
-    domain: &Domain,
-) -> Result<(), TaskError> {
-    let size = |value: &Number| value.to_f64().unwrap_or(0.0);
-    let slack = TOLERANCE * wanted.iter().map(|value| size(&value).abs()).fold(0.0, f64::max);
-    let hits = |value: Number, wanted: Number| match domain {
-        Domain::F64 => (size(&value) - size(&wanted)).abs() <= slack,
-        _ => value == wanted,
-    };
-    let missed: Vec<_> = (values_or_poles(outputs).enumerate())
-        .filter(|(k, value)| !value.clone().is_some_and(|value| hits(value, wanted.at(*k))))
-        .map(|(k, _)| format!("x = {}", xs.at(k)))
-        .collect();
-    if missed.is_empty() {
-        return Ok(());
-    }
-    let (above, below) = (xs.len() / 2, (xs.len() - 1) / 2);
-    let (verb, caveat) = (
-        if missed.len() == 1 { "is" } else { "are" },
-        if *domain == Domain::F64 { " in f64; the domain rational has no rounding" } else { "" },
-    );
-    Err(TaskError::no_answer(format!(
-        "no rational function of degree {above} over {below} passes through all the points: {} \
-         {verb} unattainable{caveat}",
-        missed.join(", ")
-    )))
-}
-
-/// Reads the outputs of `thiele-values`.
-fn values_or_poles(outputs: &Data) -> impl Iterator<Item = Option<Number>> {
-    let (values, denominators) = (&outputs["v"], &outputs["b"]);
-    let last = denominators.len() - values.len();
-    (0..values.len()).map(move |t| (!denominators.at(last + t).is_zero()).then(|| values.at(t)))
-}
 
 fn rows(matrix: &Array) -> Vec<Vec<Number>> {
     let entries: Vec<_> = matrix.iter().collect();

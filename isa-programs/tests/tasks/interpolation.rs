@@ -178,6 +178,16 @@ fn doubles_follow_a_smooth_function() {
 }
 
 #[test]
+fn rounding_errors_do_not_become_terms_of_a_fraction() {
+    let x = |k: usize| k as f64 / 10.0 - 1.0;
+    let line = Array::matrix(21, 2, |k, col| [x(k), 0.3 * x(k) + 0.1][col]);
+    assert_eq!(thiele(&Host::default(), &line, &Domain::F64).unwrap().terms.len(), 2);
+
+    let error = thiele(&Host::default(), &matrix("-1 1; 0 1; 1 3"), &Domain::F64).unwrap_err();
+    assert!(error.to_string().contains(": x = 1 is unattainable"), "{error}");
+}
+
+#[test]
 fn polynomials_read_as_a_person_writes_them() {
     let written = |text: &str| Polynomial::new(Array::vector(numbers(text))).to_string();
     assert_eq!(written("0 0"), "0");
