@@ -155,6 +155,16 @@ impl Files {
         file.text.lines().enumerate().take(last + 1).skip(first).map(line).collect()
     }
 
+    /// A problem on one line, for a table.
+    pub(crate) fn summary(&self, problem: &Problem) -> String {
+        match problem.labels.first().map(|(span, label)| (self.excerpt(*span), label)) {
+            Some((code, label)) if !label.is_empty() => {
+                format!("{} (`{code}`: {label})", problem.message)
+            }
+            _ => problem.message.clone(),
+        }
+    }
+
     pub(crate) fn render(&self, problem: Problem) -> Diagnostic {
         let mut group = Group::with_title(Level::ERROR.primary_title(&problem.message));
         let mut files: Vec<&File> = self.0.iter().collect();

@@ -5,9 +5,13 @@ use systole_simulator::{Data, Domain, Program};
 
 use crate::diagnostic::{Diagnostic, Problem, Result};
 use crate::header::{self, Header};
-use crate::rec::{System, Unrolled};
+use crate::map::{Mapper, Mapping};
+use crate::rec::System;
 use crate::syntax::ast::Name;
-use crate::{CompileOptions, Design, Exploration, Language, Source, isa};
+use crate::{Candidate, CompileOptions, Design, Exploration, Language, Source, isa};
+
+/// Up to this many index points, cycles are looked for point by point.
+const FEW_POINTS: u64 = 5000;
 
 /// A [`Source`] for one set of sizes.
 #[derive(Clone, Debug)]
@@ -56,18 +60,58 @@ impl Instance {
     }
 
     /// Compiles a recurrence for each candidate placement, and ranks the results.
-    pub fn explore(&self, _options: &CompileOptions) -> Result<Exploration, Diagnostic> {
-        Err(self.source.render(Problem::new("only recurrences have placements")))
+    pub fn explore(&self, options: &CompileOptions) -> Result<Exploration, Diagnostic> {
+        self.exploration(options).map_err(|problem| self.source.render(problem))
+    }
+
+    fn exploration(&self, options: &CompileOptions) -> Result<Exploration> {
+        let mut exploration = Exploration::default();
+        for (place, outcome) in self.with_mapper(options, |mapper| Ok(mapper.survey()))? {
+            let report = outcome.and_then(|mapping| {
+                Ok(self.finished(mapping.program, options)?.dry_run(&options.for_run())?)
+            });
+            match report {
+                Ok(report) => exploration.designs.push(Candidate { place, report, unbeaten: true }),
+                Err(problem) => {
+                    exploration.illegal.push((place, self.source.0.files.summary(&problem)))
+                }
+            }
+        }
+        exploration.rank();
+        Ok(exploration)
     }
 
     pub(crate) fn verify(&self, options: &CompileOptions) -> Result<()> {
-        match self.source.language() {
-            Language::Array => drop(self.design(options)?.program.dry_run(&options.for_run())?),
-            Language::Recurrence => {
-                drop(Unrolled::new(&self.system(options)?, &options.limits)?.order()?)
-            }
+        if self.source.language() == Language::Array {
+            self.design(options)?.program.dry_run(&options.for_run())?;
+            return Ok(());
         }
-        Ok(())
+        let system = self.system(options)?;
+        // A timing shows that there is no cycle sooner than many points can be listed.
+        if system.points(FEW_POINTS) > FEW_POINTS && self.mapping(options).is_ok() {
+            return Ok(());
+        }
+        system.check_cycles(&options.limits).unwrap_or(Ok(()))
+    }
+
+    /// The best mapping of a recurrence.
+    pub(crate) fn mapping(&self, options: &CompileOptions) -> Result<Mapping> {
+        self.with_mapper(options, |mapper| mapper.best())
+    }
+
+    /// Runs a search, and blames a cycle for its failure if there is one.
+    fn with_mapper<T>(
+        &self,
+        options: &CompileOptions,
+        search: impl Fn(&Mapper<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let system = self.system(options)?;
+        let cycles = || system.check_cycles(&options.limits).unwrap_or(Ok(()));
+        if system.points(FEW_POINTS) <= FEW_POINTS {
+            cycles()?;
+        }
+        let mapper = Mapper::new(&system, &self.header.statics, self.domain_for(options), options)?;
+        search(&mapper).or_else(|problem| cycles().and(Err(problem)))
     }
 
     /// The equations, checked for everything but cycles.
@@ -85,18 +129,25 @@ impl Instance {
     }
 
     fn design(&self, options: &CompileOptions) -> Result<Design> {
-        let mut design = match self.source.language() {
-            Language::Array => {
-                Design { program: self.written(options)?, place: None, lower_bound: None }
-            }
-            Language::Recurrence => return Err(Problem::new("recurrences cannot be compiled yet")),
-        };
-        design.program.parameters.clone_from(&self.sizes);
-        design.program.domain = self.domain_for(options).clone();
-        if let Some(kind) = options.target {
-            design.program = design.program.convert(kind, &options.limits)?;
+        if self.source.language() == Language::Array {
+            let program = self.finished(self.written(options)?, options)?;
+            return Ok(Design { program, place: None, lower_bound: None });
         }
-        Ok(design)
+        let mapping = self.mapping(options)?;
+        let lower_bound = Some(mapping.layout.busiest(&mapping.graph).div_ceil(options.alu as u64));
+        let place = Some(mapping.place());
+        Ok(Design { program: self.finished(mapping.program, options)?, place, lower_bound })
+    }
+
+    /// Gives a program this instance's name, sizes and domain, and the kind that was asked for.
+    fn finished(&self, mut program: Program, options: &CompileOptions) -> Result<Program> {
+        program.name.clone_from(&self.name.text);
+        program.parameters.clone_from(&self.sizes);
+        program.domain = self.domain_for(options).clone();
+        match options.target {
+            Some(kind) => Ok(program.convert(kind, &options.limits)?),
+            None => Ok(program),
+        }
     }
 
     fn domain_for<'a>(&'a self, options: &'a CompileOptions) -> &'a Domain {

@@ -31,10 +31,14 @@
 #![warn(missing_docs)]
 
 mod diagnostic;
+mod emit;
+mod flow;
+mod graph;
 mod header;
 mod instance;
 mod isa;
 mod lower;
+mod map;
 mod options;
 mod picture;
 mod polyhedra;
@@ -42,6 +46,7 @@ mod rec;
 mod sizing;
 mod source;
 mod syntax;
+mod value;
 mod verilog;
 
 pub use diagnostic::Diagnostic;

@@ -68,6 +68,20 @@ pub struct Exploration {
     pub illegal: Vec<(String, String)>,
 }
 
+impl Exploration {
+    pub(crate) fn rank(&mut self) {
+        let costs = |report: &Report| {
+            [report.time, report.cells as u64, report.period, report.registers as u64]
+        };
+        self.designs.sort_by_key(|design| costs(&design.report));
+        let all: Vec<_> = self.designs.iter().map(|design| costs(&design.report)).collect();
+        for (design, own) in self.designs.iter_mut().zip(&all) {
+            design.unbeaten =
+                !all.iter().any(|other| other != own && other.iter().zip(own).all(|(a, b)| a <= b));
+        }
+    }
+}
+
 /// One legal placement.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -184,6 +184,19 @@ impl Polyhedron {
             .min_by_key(|value| value.terms().count())
     }
 
+    /// A substitution that changes nothing inside this set, and rids forms of as many of
+    /// `unwanted` as the equalities allow.
+    pub(crate) fn ridding(&self, unwanted: Range<usize>) -> Vec<Affine> {
+        let (mut set, mut map) = (self.clone(), variables(0..unwanted.end));
+        for variable in unwanted {
+            if let Some(value) = set.value_of(variable) {
+                set = set.at(variable, value);
+                map.iter_mut().for_each(|form| *form = form.with(variable, value));
+            }
+        }
+        map
+    }
+
     /// Expresses `unknowns` by the other variables, and gives the set of those for which there
     /// is a solution. `None` if the equalities do not make them integer affine functions.
     pub(crate) fn solve(&self, unknowns: Range<usize>) -> Option<(Self, Vec<Affine>)> {

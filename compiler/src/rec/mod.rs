@@ -12,7 +12,7 @@ use crate::diagnostic::Span;
 use crate::isa::subscripted;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
-pub(crate) use unrolled::Unrolled;
+use unrolled::Unrolled;
 
 /// How many indices may be in scope at once. Relations between two points need twice as many.
 pub(crate) const MAX_INDICES: usize = 7;
@@ -140,12 +140,4 @@ pub(crate) fn identity(op: Binary) -> Option<i64> {
 pub(crate) fn has_plain_bounds(scanner: &Scanner, first: usize) -> bool {
     (scanner.levels().iter().zip(first..))
         .all(|(bounds, index)| bounds.constraints().all(|form| form.coefficients[index].abs() == 1))
-}
-
-/// The operands that a value uses, each once.
-pub(crate) fn operands_of(value: &Expr) -> Vec<usize> {
-    let mut used: Vec<_> = value.reads().iter().map(|(register, _)| register.0).collect();
-    used.sort_unstable();
-    used.dedup();
-    used
 }

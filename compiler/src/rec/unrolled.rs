@@ -42,6 +42,11 @@ fn key(mut subscripts: impl Iterator<Item = i64>) -> [i64; MAX_INDICES] {
 }
 
 impl System {
+    /// Looks for an element that depends on itself. `None` if there are too many to list.
+    pub(crate) fn check_cycles(&self, limits: &Limits) -> Option<Result<()>> {
+        Some(Unrolled::new(self, limits).ok()?.order().map(drop))
+    }
+
     /// How many elements are defined, or some number above `cap`.
     fn elements(&self, variable: usize, cap: u64) -> u64 {
         (self.equations.iter().filter(|equation| equation.target.variable == variable))

@@ -1,0 +1,133 @@
+//! Each statement in space and time.
+
+use std::ops::{Index, Range};
+
+use petgraph::graph::NodeIndex;
+
+use super::timing::{Stage, Timing};
+use super::{COL, Floor, ROW, TIME};
+use crate::graph::Graph;
+use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
+
+/// How much counting the search for the busiest cell may do before it samples the cells.
+const COUNTING_BUDGET: i64 = 300_000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub(crate) floor: Floor,
+    /// For each stage, its counters as forms on the common index space.
+    pub(crate) loops: Vec<Vec<Affine>>,
+    sites: Vec<Site>,
+}
+
+/// Where and when one statement runs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Site {
+    pub(crate) stage: usize,
+    /// The row, the column and the time steps, as forms in the statement's indices.
+    pub(crate) frame: Vec<Affine>,
+    /// The other way round: its indices, as forms in the frame.
+    pub(crate) indices: Vec<Affine>,
+    /// The points of the frame at which it runs, on the mesh.
+    pub(crate) guard: Polyhedron,
+}
+
+impl Site {
+    /// The variables of its frame that are time steps.
+    pub(crate) fn times(&self) -> Range<usize> {
+        TIME..self.frame.len()
+    }
+}
+
+impl Index<NodeIndex> for Layout {
+    type Output = Site;
+
+    fn index(&self, node: NodeIndex) -> &Site {
+        &self.sites[node.index()]
+    }
+}
+
+impl Layout {
+    /// Fails, with the number of a stage, if its timing leaves two points in one cell and step.
+    pub(crate) fn new(
+        graph: &Graph,
+        floor: &Floor,
+        stages: &[Stage],
+        timings: &[&Timing],
+    ) -> Result<Self, usize> {
+        let mut sites = vec![Site::default(); graph.statements.node_count()];
+        for (stage, (members, timing)) in stages.iter().zip(timings).enumerate() {
+            for node in members {
+                let statement = &graph.statements[*node];
+                let times = timing
+                    .loops
+                    .iter()
+                    .zip(&timing.lags)
+                    .map(|(counter, lags)| *counter + lags[node.index()]);
+                let frame = compose(
+                    &floor.cell.into_iter().chain(times).collect::<Vec<_>>(),
+                    &statement.position,
+                );
+                let own = frame.len()..frame.len() + statement.rank();
+                let moved = variables(own.clone());
+                let both = Polyhedron::default()
+                    .with_equal(&variables(0..frame.len()), &compose(&frame, &moved));
+                let (guard, indices) =
+                    both.and(&statement.domain.preimage(&moved)).solve(own).ok_or(stage)?;
+                sites[node.index()] =
+                    Site { stage, frame, indices, guard: guard.and(&floor.cells()) };
+            }
+        }
+        Ok(Self {
+            floor: floor.clone(),
+            loops: timings.iter().map(|timing| timing.loops.clone()).collect(),
+            sites,
+        })
+    }
+
+    /// The operators that the equations put in the busiest cell. Of a large mesh it tries the
+    /// corners, their neighbours and an even spread, and climbs from the best of those.
+    pub(crate) fn busiest(&self, graph: &Graph) -> u64 {
+        let loads: Vec<_> = (graph.statements.node_weights().zip(&self.sites))
+            .filter(|(statement, _)| statement.value.operators() > 0)
+            .map(|(statement, site)| {
+                (statement.value.operators() as u64, Scanner::new(&site.guard, site.times()))
+            })
+            .collect();
+        let load = |cell: [i64; 2]| {
+            loads
+                .iter()
+                .map(|(operators, steps)| operators.saturating_mul(steps.count(&cell, u64::MAX)))
+                .fold(0, u64::saturating_add)
+        };
+        let outer_steps = |site: &Site| {
+            let lengths =
+                site.times().rev().skip(1).map(|time| site.guard.range(Affine::variable(time)));
+            lengths.fold(1, |steps: i64, (low, high)| steps.saturating_mul((high - low + 1).max(1)))
+        };
+        let affordable =
+            COUNTING_BUDGET / self.sites.iter().map(outer_steps).fold(1, i64::saturating_add);
+        let [rows, cols] = [ROW, COL].map(|axis| self.floor.used[axis]);
+        let spread = if rows.saturating_mul(cols) <= affordable.min(4096) {
+            i64::MAX
+        } else {
+            affordable.isqrt().clamp(2, 16)
+        };
+        let samples = |size: i64| {
+            let steps = (size - 1).clamp(1, spread);
+            (0..=steps).map(move |step| (size - 1) * step / steps).chain([1, size - 2])
+        };
+        let cells = samples(rows).flat_map(|row| samples(cols).map(move |col| [row, col]));
+        let (mut most, mut best) = cells.map(|cell| (load(cell), cell)).max().unwrap_or_default();
+        let mut stride = rows.max(cols) / spread;
+        while stride > 0 {
+            let around = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1]]
+                .map(|[down, across]| [best[0] + down * stride, best[1] + across * stride]);
+            match around.map(|cell| (load(cell), cell)).into_iter().max() {
+                Some(higher) if higher.0 > most => (most, best) = higher,
+                _ => stride /= 2,
+            }
+        }
+        most
+    }
+}

@@ -1,0 +1,81 @@
+//! What the stages need to know about a right side: its operands, and where it may fault.
+
+use systole_simulator::Domain;
+use systole_simulator::program::{Binary, Expr};
+
+use crate::lower::is_fixed;
+use crate::polyhedra::{Affine, substitute};
+
+/// The operands that a value uses, each once.
+pub(crate) fn operands_of(value: &Expr) -> Vec<usize> {
+    let mut used: Vec<_> = value.reads().iter().map(|(register, _)| register.0).collect();
+    used.sort_unstable();
+    used.dedup();
+    used
+}
+
+/// A value with each operand replaced.
+pub(crate) fn with_operands(value: &Expr, mut operand: impl FnMut(usize) -> Expr) -> Expr {
+    value.rewrite(&mut |part| match part {
+        Expr::Register(register, _) => Some(operand(register.0)),
+        _ => None,
+    })
+}
+
+/// A value in terms of other indices.
+pub(crate) fn reindexed(value: &Expr, map: &[Affine]) -> Expr {
+    substitute(value, map, &Expr::Variable)
+}
+
+/// Whether the outermost operator of a value has no result for some operands.
+pub(crate) fn is_partial(value: &Expr, domain: &Domain) -> bool {
+    let Expr::Binary(op, parts) = value else { return false };
+    let right = is_fixed(&parts[1]).then(|| parts[1].value(&[]).ok()).flatten();
+    let is_small_divisor =
+        right.as_ref().and_then(|number| number.to_i64()).is_some_and(|word| word as i32 != 0);
+    !value.is_static()
+        && match op {
+            Binary::Div => {
+                !(is_small_divisor
+                    && matches!(domain, Domain::Rational | Domain::Complex | Domain::F64))
+            }
+            Binary::FloorDiv | Binary::Rem => !is_small_divisor,
+            Binary::Pow | Binary::Shl | Binary::Shr => !right
+                .and_then(|number| number.to_i64())
+                .is_some_and(|count| (0..1 << 16).contains(&count)),
+            Binary::InvMod => true,
+            _ => false,
+        }
+}
+
+/// Whether any operator of a value can fault.
+pub(crate) fn can_fault(value: &Expr, domain: &Domain) -> bool {
+    value.any(&mut |part| is_partial(part, domain))
+}
+
+/// The conditions under which a part of a value is evaluated, each with the truth that it needs.
+pub(crate) type Path = Vec<(Expr, bool)>;
+
+/// The path to an operand of `value`, given the path to `value` and its first operand.
+pub(crate) fn path_into(value: &Expr, operand: usize, first: &Expr, path: &Path) -> Path {
+    let needs = match (value, operand) {
+        (Expr::If(_) | Expr::Binary(Binary::And, _), 1) => Some(true),
+        (Expr::If(_), 2) | (Expr::Binary(Binary::Or, _), 1) => Some(false),
+        _ => None,
+    };
+    path.iter().cloned().chain(needs.map(|truth| (first.clone(), truth))).collect()
+}
+
+/// `value` where a path is taken, and `otherwise` elsewhere.
+pub(crate) fn only_on(path: &Path, value: Expr, otherwise: i64) -> Expr {
+    path.iter().rev().fold(value, |value, (condition, truth)| match truth {
+        true => condition.clone().choose(value, otherwise.into()),
+        false => condition.clone().choose(otherwise.into(), value),
+    })
+}
+
+/// The outermost operator of `value`, applied to other operands.
+pub(crate) fn reapplied(value: &Expr, operands: Vec<Expr>) -> Expr {
+    let mut operands = operands.into_iter();
+    value.rewrite(&mut |part| if std::ptr::eq(part, value) { None } else { operands.next() })
+}
