@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use systole_simulator::ProgramError;
 
 use super::canvas::Hue;
-use super::graphs::{DependenceGraph, Node};
+use super::graphs::{DependenceGraph, Node, cell_name};
 use super::{Format, dot, table, tuple};
 use crate::diagnostic::counted;
 
@@ -40,16 +40,10 @@ fn projection(graph: &DependenceGraph) -> String {
     }
 }
 
-fn cell_of(node: &Node) -> String {
-    tuple(&[node.cell.0, node.cell.1])
-}
-
 /// Everything about a node, for a tooltip.
 fn about(node: &Node) -> String {
-    let Node { element, point, diagonal, .. } = node;
-    let (point, cell, clock) = (tuple(point), cell_of(node), node.clock());
-    let mut about =
-        format!("{element} at {point}: cell {cell}, diagonal {diagonal}, clock {clock}");
+    let (Node { element, step, .. }, point) = (node, tuple(&node.point));
+    let mut about = format!("{element} at {point}: cell {}, step {step}", cell_name(node.cell));
     for (verb, elements) in [("takes", &node.inputs), ("gives", &node.outputs)] {
         if !elements.is_empty() {
             about += &format!("\n{verb} {}", elements.join(", "));
@@ -67,16 +61,15 @@ fn text(graph: &DependenceGraph) -> String {
             format!("{} from {}", edge.weight(), tuple(&graph.graph[edge.source()].point))
         });
         let needs: Vec<_> = edges.chain(node.inputs.iter().cloned()).collect();
-        let [equation, diagonal, clock] =
-            [node.equation as u64 + 1, node.diagonal, node.clock()].map(|n| n.to_string());
+        let [equation, step] = [node.equation as u64 + 1, node.step].map(|n| n.to_string());
         let (element, point) = (node.element.clone(), tuple(&node.point));
         let [needs, gives] = [needs.join(", "), node.outputs.join(", ")];
-        vec![element, equation, point, cell_of(node), diagonal, clock, needs, gives]
+        vec![element, equation, point, cell_name(node.cell), step, needs, gives]
     };
     let mut order: Vec<_> = graph.graph.node_indices().collect();
-    order.sort_by_key(|&at| (graph.graph[at].diagonal, graph.graph[at].cell));
+    order.sort_by_key(|&at| (graph.graph[at].step, graph.graph[at].cell));
     let indices = tuple(&graph.indices);
-    let heading = ["element", "eq", &indices, "cell", "diagonal", "clock", "needs", "output"];
+    let heading = ["element", "eq", &indices, "cell", "step", "needs", "output"];
     let nodes =
         table([heading.map(String::from).into()].into_iter().chain(order.into_iter().map(line)));
     let (title, equations) = (&graph.title, equation_table(graph));
@@ -92,7 +85,9 @@ fn dot(graph: &DependenceGraph) -> String {
     let positions = space::Space::new(graph).map(|space| space.positions);
     let nodes = graph.graph.node_weights().enumerate().map(|(at, node)| {
         let Hue { strong, pale } = Hue::nth(node.equation);
-        let label = dot::quoted(&format!("{}\nclock {}", node.element, node.clock()));
+        let outputs = node.outputs.iter().filter(|output| **output != node.element);
+        let names: Vec<_> = outputs.chain([&node.element]).map(String::as_str).collect();
+        let label = dot::quoted(&format!("{}\nstep {}", names.join(" = "), node.step));
         let position = positions.as_ref().map(|positions| positions[at] * (1.0 / 56.0));
         let position = position.map(|at| format!(", pos=\"{:.2},{:.2}!\"", at.x, 0.0 - at.y));
         let (tip, position) = (dot::quoted(&about(node)), position.unwrap_or_default());
@@ -114,8 +109,7 @@ fn json(graph: &DependenceGraph) -> Value {
             "equation": node.equation,
             "point": node.point,
             "cell": node.cell,
-            "diagonal": node.diagonal,
-            "clock": node.clock(),
+            "step": node.step,
             "inputs": node.inputs,
             "outputs": node.outputs,
         })

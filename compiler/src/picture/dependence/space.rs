@@ -86,7 +86,7 @@ impl Space {
         let [mut across, mut down, mut depth] = roles(graph)?.map(|index| Axis::new(graph, index));
         let mut huddles: BTreeMap<&[i64], Vec<(u64, usize)>> = BTreeMap::new();
         for (at, node) in graph.graph.node_weights().enumerate() {
-            huddles.entry(&node.point).or_default().push((node.diagonal, at));
+            huddles.entry(&node.point).or_default().push((node.step, at));
         }
         let most = huddles.values().map(Vec::len).max().unwrap_or(1);
         let room = HUDDLE * (most - 1) as f64;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use petgraph::visit::EdgeRef;
 use systole_simulator::ProgramError;
 
-use super::fronts::fronts;
+use super::fronts::{Shape, commonest_equation, fronts};
 use super::space::{Axis, Space};
 use super::{about, projection, summary};
 use crate::picture::canvas::{Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, xy};
@@ -17,7 +17,8 @@ const RADIUS: f64 = 11.0;
 /// The most points along one axis.
 const LONGEST_AXIS: f64 = 64.0;
 const EQUAL_TIME: Pen = Pen::new("#e3b64f", 1.1).dashed("4 5");
-const CLOCK: Font = Font::prose(10.5, "#a8730a").bold().centred().haloed();
+const GLOW: Pen = Pen::new("#fdf4dc", 16.0);
+const STEP: Font = Font::prose(11.0, "#a8730a").bold().centred().haloed();
 const RAY: Pen = Pen::new("#94a3b8", 1.6).dashed("0.1 5");
 
 pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
@@ -32,14 +33,11 @@ pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
     let mut drawing =
         Drawing { graph, space, variables: graph.variables(), canvas: Canvas::default() };
     drawing.floors();
+    drawing.equal_times();
+    drawing.grid();
     drawing.axes();
     drawing.cells();
-    let fronts = fronts(graph, &drawing.space);
-    fronts.iter().for_each(|front| drawing.canvas.line(&front.line, EQUAL_TIME));
     drawing.edges();
-    fronts
-        .iter()
-        .for_each(|front| drawing.canvas.text(front.label, &front.clock.to_string(), CLOCK));
     drawing.nodes();
     let (legend, (low, high)) = (drawing.legend(), drawing.canvas.bounds());
     drawing.canvas.paste(&legend, xy(high.x + 44.0, low.y));
@@ -63,19 +61,31 @@ impl<'a> Drawing<'a> {
         Pen::new(Hue::nth(self.graph.equations.len() + at).strong, 1.5)
     }
 
-    /// The ground that the nodes stand on, with a dot for each point of the grid.
+    /// The ground that the nodes stand on.
     fn floors(&mut self) {
-        let Space { across, down, depth, .. } = &self.space;
-        for level in down.low..=down.high {
-            if self.space.is_oblique() || level == down.low {
-                let corners = self.space.floor(level).corners();
-                self.canvas.polygon(&corners, "#f8fafc", Pen::new("#dbe2ea", 1.0));
+        let Axis { low, high, .. } = self.space.down;
+        for level in low..=if self.space.is_oblique() { high } else { low } {
+            let corners = self.space.floor(level).corners();
+            self.canvas.polygon(&corners, "#f8fafc", Pen::new("#dbe2ea", 1.0));
+        }
+    }
+
+    fn equal_times(&mut self) {
+        for front in fronts(self.graph, &self.space) {
+            match front.shape {
+                Shape::Line(line) => equal_time(&mut self.canvas, &line),
+                Shape::Plane(corners) => self.canvas.polygon(&corners, "#fefaee", EQUAL_TIME),
             }
-            for row in (depth.low..=depth.high).map(|row| down.offset(level) + depth.offset(row)) {
-                for at in (across.low..=across.high).map(|col| row + across.offset(col)) {
-                    self.canvas.circle(at, 2.0, FAINT, Pen::NONE);
-                }
-            }
+            self.canvas.text(front.label, &format!("step {}", front.step), STEP);
+        }
+    }
+
+    /// A dot for each point of the index space.
+    fn grid(&mut self) {
+        let offsets = |axis: Axis| (axis.low..=axis.high).map(move |value| axis.offset(value));
+        let [across, down, depth] = self.space.axes();
+        for row in offsets(down).flat_map(|floor| offsets(depth).map(move |row| floor + row)) {
+            offsets(across).for_each(|col| self.canvas.circle(row + col, 2.0, FAINT, Pen::NONE));
         }
     }
 
@@ -94,7 +104,11 @@ impl<'a> Drawing<'a> {
             [floor.side * -1.0, xy(-1.0, 0.0)].map(|way| floor.exit(Xy::default(), way));
         label(across, above - xy(0.0, 28.0), font.centred());
         if self.space.is_oblique() {
-            label(down, floor.corners()[1] + floor.side * 0.5 + xy(52.0, 0.0), font.bold());
+            label(
+                down,
+                floor.corners()[1] + floor.side * 0.5 + xy(62.0, 0.0),
+                font.bold().centred(),
+            );
             label(depth, beside - xy(14.0, 0.0), font.flush_right());
         } else {
             label(down, beside - xy(12.0, 0.0), font.flush_right());
@@ -106,11 +120,12 @@ impl<'a> Drawing<'a> {
         let ([direction], down) = (&self.graph.projection[..], self.space.down) else { return };
         let step = self.space.along(direction) * (1.0 / down.of(direction) as f64);
         let mut rays = BTreeMap::new();
-        for (node, _) in self.placed_nodes() {
+        for node in self.graph.graph.node_weights() {
+            let Some(cell) = node.cell else { continue };
             let (at, level) = (self.space.place(&node.point), down.of(&node.point));
             let end = at + step * (down.high.abs_diff(level) as f64 + 1.0);
             let ray = rays.entry((end.y.round() as i64, end.x.round() as i64));
-            let (start, ..) = ray.or_insert((at, end, node.cell));
+            let (start, ..) = ray.or_insert((at, end, cell));
             *start = if at.y < start.y { at } else { *start };
         }
         let ends: BTreeMap<_, _> = rays.values().map(|&(_, end, cell)| (cell, end)).collect();
@@ -224,8 +239,9 @@ impl<'a> Drawing<'a> {
             canvas.circle(at, RADIUS, "none", Pen::new(MUTED, 1.3));
         });
         legend.heading("Mapping");
-        legend.prose("equal time, with its clock", |canvas, at| {
-            canvas.line(&[at - xy(12.0, -6.0), at + xy(12.0, -6.0)], EQUAL_TIME);
+        let equation = commonest_equation(self.graph) + 1;
+        legend.prose(&format!("equal time: one step of equation {equation}"), |canvas, at| {
+            equal_time(canvas, &[at - xy(7.0, 0.0), at + xy(7.0, 0.0)]);
         });
         legend.prose(&projection(self.graph), |canvas, at| {
             for direction in &self.graph.projection {
@@ -238,6 +254,11 @@ impl<'a> Drawing<'a> {
         }
         legend.canvas
     }
+}
+
+fn equal_time(canvas: &mut Canvas, line: &[Xy]) {
+    canvas.line(line, GLOW);
+    canvas.line(line, EQUAL_TIME);
 }
 
 fn cell(canvas: &mut Canvas, at: Xy, name: &str) {

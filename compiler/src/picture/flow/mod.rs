@@ -9,8 +9,8 @@ use systole_simulator::ProgramError;
 
 use super::canvas::Hue;
 use super::dependence::equation_table;
-use super::graphs::{Cell, Flow, SignalFlowGraph};
-use super::{Format, dot, table, tuple};
+use super::graphs::{Flow, SignalFlowGraph, cell_name};
+use super::{Format, dot, table};
 
 pub(super) fn render(graph: &SignalFlowGraph<'_>, format: Format) -> Result<String, ProgramError> {
     Ok(match format {
@@ -23,21 +23,19 @@ pub(super) fn render(graph: &SignalFlowGraph<'_>, format: Format) -> Result<Stri
 
 fn summary(graph: &SignalFlowGraph<'_>) -> String {
     let ((rows, cols), place) = (graph.source.mesh, &graph.source.place);
-    format!("signal-flow graph on a {rows} x {cols} mesh, placed at {place}")
+    let tiles = graph.source.tile.map(|(rows, cols)| format!(" in tiles of {rows} x {cols}"));
+    let tiles = tiles.unwrap_or_default();
+    format!("signal-flow graph on a {rows} x {cols} mesh{tiles}, placed at {place}")
 }
 
 /// The delay of an edge, or its least and its greatest. `None` for an edge to or from the host.
-fn delay(delays: &BTreeSet<i64>) -> Option<String> {
+fn delay(delays: &BTreeSet<u64>) -> Option<String> {
     let (least, greatest) = (delays.first()?, delays.last()?);
     Some(match delays.len() {
         1 => least.to_string(),
         2 => format!("{least} or {greatest}"),
         _ => format!("{least} to {greatest}"),
     })
-}
-
-fn name(end: Option<Cell>) -> String {
-    end.map_or("host".into(), |(row, col)| tuple(&[row, col]))
 }
 
 fn numbers(equations: &BTreeSet<usize>) -> String {
@@ -58,10 +56,12 @@ fn text(graph: &SignalFlowGraph<'_>) -> String {
     let headed = |heading: &[&str], lines: Vec<Vec<String>>| {
         table([heading.iter().map(|&word| word.into()).collect()].into_iter().chain(lines))
     };
-    let cells =
-        graph.cells.iter().map(|(&cell, equations)| vec![name(Some(cell)), numbers(equations)]);
+    let cells = graph
+        .cells
+        .iter()
+        .map(|(&cell, equations)| vec![cell_name(Some(cell)), numbers(equations)]);
     let flows = graph.flows.iter().map(|(flow, delays)| {
-        let (from, to) = (name(flow.from), name(flow.to));
+        let (from, to) = (cell_name(flow.from), cell_name(flow.to));
         vec![flow.variable.into(), from, to, delay(delays).unwrap_or_default()]
     });
     format!(
@@ -70,7 +70,7 @@ fn text(graph: &SignalFlowGraph<'_>) -> String {
         summary(graph),
         equation_table(graph.source),
         headed(&["cell", "equations"], cells.collect()),
-        headed(&["variable", "from", "to", "delay in diagonals"], flows.collect()),
+        headed(&["variable", "from", "to", "delay in steps"], flows.collect()),
     )
 }
 

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use systole_simulator::ProgramError;
 
-use super::{delay, hues, name, summary};
+use super::{delay, hues, summary};
 use crate::picture::canvas::{
     Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, midway, xy,
 };
 use crate::picture::dependence::svg::{disc, equations};
-use crate::picture::graphs::{Cell, Flow, SignalFlowGraph};
+use crate::picture::graphs::{Cell, Flow, SignalFlowGraph, cell_name};
 use crate::picture::legend::Legend;
 use crate::picture::too_large;
 
@@ -83,7 +83,8 @@ pub(super) fn draw(graph: &SignalFlowGraph<'_>) -> Result<String, ProgramError> 
         layout.cell(&mut canvas, cell, graph.cells.get(&cell));
     }
     for (at, flow, delay) in labels {
-        let ends = format!("{} from {} to {}", flow.variable, name(flow.from), name(flow.to));
+        let ends =
+            format!("{} from {} to {}", flow.variable, cell_name(flow.from), cell_name(flow.to));
         let tip = delay.as_ref().map_or(ends.clone(), |delay| format!("{ends}, delay {delay}"));
         canvas.with_tip(&tip, |canvas| {
             label(canvas, at, flow.variable, delay.as_deref(), hues[flow.variable])
@@ -204,10 +205,10 @@ impl<'a> Layout<'a> {
         let (centre, font) = (self.centre(cell), Font::code(11.5, MUTED).centred());
         let Some(equations) = equations else {
             canvas.rect(centre, self.size, 9.0, "none", Pen::new(FAINT, 1.3).dashed("4 4"));
-            return canvas.text(centre, &name(Some(cell)), font);
+            return canvas.text(centre, &cell_name(Some(cell)), font);
         };
         canvas.rect(centre, self.size, 9.0, WASH, Pen::new(INK, 1.5));
-        canvas.text(centre - xy(0.0, 15.0), &name(Some(cell)), font);
+        canvas.text(centre - xy(0.0, 15.0), &cell_name(Some(cell)), font);
         let first = centre + xy(-LANE * (equations.len() - 1) as f64 / 2.0, 10.0);
         for (at, &equation) in equations.iter().enumerate() {
             disc(canvas, first + xy(LANE * at as f64, 0.0), equation);
@@ -261,9 +262,9 @@ fn legend(graph: &SignalFlowGraph<'_>) -> Canvas {
     equations(&mut legend, graph.source);
     legend.heading("Edges");
     let grey = Hue { strong: MUTED, pale: WASH };
-    legend.prose("a variable, and its delay in diagonals", |canvas, at| {
+    legend.prose("a variable, and its delay in steps", |canvas, at| {
         label(canvas, at, "v", Some("2"), grey);
     });
-    legend.prose("an input or an output", |canvas, at| label(canvas, at, "v", None, grey));
+    legend.prose("from the host, or to it", |canvas, at| label(canvas, at, "v", None, grey));
     legend.canvas
 }
