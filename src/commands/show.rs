@@ -13,6 +13,8 @@ use crate::output;
 
 const EXAMPLES: &str = "\
 Examples:
+  systole show examples/newton.rec -p n=3 --view dg
+  systole show examples/fir.rec -p n=8,taps=3 --view sfg --format svg
   systole show examples/newton.isa -p n=3,q=1 --view program
   systole show examples/matmul.isa -p m=2,n=100,k=3 --diagonals 6..10 --json";
 

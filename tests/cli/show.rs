@@ -1,11 +1,13 @@
 //! `systole show`: the three views in each format, and the pictures of the manual.
 
+use std::collections::BTreeMap;
 use std::fs;
+use std::process::Command;
 
 use insta_cmd::assert_cmd_snapshot;
 use serde_json::{Value, json};
 
-use crate::{failure, json, stdout, systole};
+use crate::{failure, finish, json, stdout, systole};
 
 /// The arguments of `show`, separated by blanks.
 fn show(arguments: &str) -> Vec<&str> {
@@ -73,6 +75,82 @@ fn a_program_with_no_diagonals_is_a_bare_mesh() {
 }
 
 #[test]
+fn a_dependence_graph_lists_its_nodes_in_the_order_of_their_steps() {
+    assert_cmd_snapshot!(systole(&show("examples/newton.rec -p n=2 --place k --view dg")));
+}
+
+#[test]
+fn a_signal_flow_graph_has_variables_and_delays_on_its_edges() {
+    let problem = "examples/fir.rec -p n=4,taps=2 --place k --view sfg";
+    assert_cmd_snapshot!(systole(&show(&format!("{problem} --format dot"))));
+}
+
+#[test]
+fn the_dependences_of_a_matrix_product_are_the_three_unit_vectors() {
+    let graph = json(&show("examples/matmul.rec -p m=2,n=3,p=4 --place i,j --view dg"));
+    assert_eq!(graph["projection"], json!([[0, 0, 1]]));
+    let nodes = graph["nodes"].as_array().unwrap();
+    assert_eq!(nodes.len(), 24);
+    let mut counts = BTreeMap::new();
+    for edge in graph["edges"].as_array().unwrap() {
+        let [from, to] =
+            ["from", "to"].map(|end| &nodes[edge[end].as_u64().unwrap() as usize]["point"]);
+        let vector =
+            [0, 1, 2].map(|axis| to[axis].as_i64().unwrap() - from[axis].as_i64().unwrap());
+        *counts.entry((edge["variable"].as_str().unwrap(), vector)).or_insert(0) += 1;
+    }
+    let expected = [(("A", [0, 1, 0]), 18), (("B", [1, 0, 0]), 12), (("C", [0, 0, 1]), 16)];
+    assert_eq!(counts, expected.into());
+}
+
+#[test]
+fn the_graphs_agree_with_the_compiled_design_and_can_all_be_drawn() {
+    for problem in [
+        "examples/newton.rec -p n=0",
+        "examples/newton.rec -p n=3 --place k-j",
+        "examples/newton-steps.rec -p n=3 --place k",
+        "examples/lu.rec -p n=3 --place i,j",
+        "examples/edit-distance.rec -p m=2,n=3 --place i,j",
+        "examples/matmul.rec -p m=2,n=2,p=2 --place i-k,j-k",
+        "examples/matmul.rec -p m=2,n=2,p=3 --place j",
+    ] {
+        let compile: Vec<_> = ["compile"].into_iter().chain(problem.split(' ')).collect();
+        let (report, flows) =
+            (&json(&compile)["report"], json(&show(&format!("{problem} --view sfg"))));
+        assert_eq!(
+            [&flows["rows"], &flows["cols"]],
+            [&report["rows"], &report["cols"]],
+            "{problem}"
+        );
+
+        let graph = json(&show(&format!("{problem} --view dg")));
+        for edge in graph["edges"].as_array().unwrap() {
+            let step =
+                |end: &str| graph["nodes"][edge[end].as_u64().unwrap() as usize]["step"].as_u64();
+            assert!(step("from") <= step("to"), "{problem}: {edge}");
+        }
+        for view in ["dg", "sfg"] {
+            assert!(
+                svg_texts(&format!("{problem} --view {view}")).contains(&"EQUATIONS".to_owned())
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_reads_every_view() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("picture.dot");
+    for view in ["dg", "sfg", "program"] {
+        let problem = "examples/edit-distance.rec -p m=2,n=2";
+        stdout(&show(&format!("{problem} --view {view} -o {}", path.display())));
+        let (svg, warnings) = finish(Command::new("dot").arg("-Tsvg").arg(&path), 0);
+        assert!(svg.contains("edit_distance") && warnings.is_empty(), "{view}: {warnings}");
+    }
+}
+
+#[test]
 fn names_and_comparisons_stay_text() {
     let texts = svg_texts("tests/cli/programs/keywords.isa").join(" ");
     assert!(
@@ -106,6 +184,9 @@ fn what_cannot_be_drawn_is_refused_with_a_hint() {
         ("examples/matmul.isa -p m=100,n=1,k=100 --format dot", "-p"),
         ("examples/matmul.isa -p m=2,n=2,k=2 --diagonals 11..", "the program has 10"),
         ("examples/matmul.isa -p m=2,n=2,k=2 --view dg", "--view program"),
+        ("examples/newton.rec -p n=70 --place k --view dg --format svg", "2000 nodes"),
+        ("examples/newton.rec -p n=100000 --place k --view sfg", "-p"),
+        ("examples/fir.rec -p n=100,taps=2 --place k --view dg --format svg", "64 values"),
         ("examples/newton.rec -p n=2 --view sfg --diagonals 3", "--view program"),
     ] {
         let message = failure(&show(arguments), 2);

@@ -116,6 +116,21 @@ fn the_benches_of_array_programs_pass() {
 
 #[test]
 #[ignore = "needs Icarus Verilog"]
+fn the_benches_of_compiled_recurrences_pass() {
+    for arguments in [
+        "examples/matmul.rec -p m=3,n=4,p=5 --domain mod:2147483647",
+        "examples/matmul.rec -p m=3,n=2,p=4 --domain i32 --place i,k --io edge",
+        "examples/matmul.rec -p m=5,n=3,p=4 --domain i64 --place i,k --mesh 2x2",
+        "examples/fir.rec -p n=9,taps=5 --domain i32 --place k --mesh 1x2",
+        "examples/edit-distance.rec -p m=5,n=6 --domain i32",
+        "examples/edit-distance.rec -p m=3,n=4 --domain i64 --alu 1 --target sisa",
+    ] {
+        assert_passes(&format!("{arguments} --random 1"));
+    }
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
 fn every_operator_agrees_with_the_simulator_on_extreme_values() {
     for domain in ["i32", "i64"] {
         assert_passes(&format!("tests/cli/programs/operators.isa -i {EXTREMES} --domain {domain}"));

@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use petgraph::Direction::Incoming;
 use petgraph::graph::DiGraph;
+
+use super::canvas::Hue;
 
 /// A row and a column of the mesh.
 pub(super) type Cell = (usize, usize);
@@ -101,13 +104,27 @@ impl DependenceGraph {
         edges.map(|edge| (&self.graph[edge.source()], &self.graph[edge.target()], &*edge.weight))
     }
 
-    /// The variables of the edges, the inputs and the outputs, each once.
-    pub(super) fn variables(&self) -> Vec<&str> {
+    /// The variables of the edges, the inputs and the outputs. Their colours follow those of the
+    /// equations.
+    pub(super) fn hues(&self) -> BTreeMap<&str, Hue> {
         let crossing =
             self.graph.node_weights().flat_map(|node| node.inputs.iter().chain(&node.outputs));
         let crossing: BTreeSet<_> = crossing.map(|element| variable_of(element)).collect();
         let carried: BTreeSet<_> = self.graph.edge_weights().map(String::as_str).collect();
-        carried.iter().chain(crossing.difference(&carried)).copied().collect()
+        let first = self.used_equations().last().map_or(0, |(number, _)| number);
+        let variables = carried.iter().chain(crossing.difference(&carried)).copied();
+        variables.zip((first..).map(Hue::nth)).collect()
+    }
+
+    /// The equation that computes the most nodes from other nodes, or else has the most.
+    pub(super) fn main_equation(&self) -> usize {
+        let mut counts = vec![(0, 0); self.equations.len()];
+        for at in self.graph.node_indices() {
+            let (computed, all) = &mut counts[self.graph[at].equation];
+            *computed += self.graph.neighbors_directed(at, Incoming).take(1).count();
+            *all += 1;
+        }
+        (0..counts.len()).max_by_key(|&equation| counts[equation]).unwrap_or(0)
     }
 
     /// The equations that have a node, each with its number from 1.

@@ -40,10 +40,15 @@ impl Legend {
 }
 
 /// Breaks a text into short lines: before a `for` clause or an assignment where that is enough,
-/// and otherwise between words.
+/// and otherwise between words, but never inside subscripts.
 fn wrapped(text: &str) -> Vec<String> {
     const LONGEST: usize = 54;
-    let words: Vec<_> = text.split_whitespace().collect();
+    let mut depth = 0;
+    let is_gap = |c: char| {
+        depth += i32::from(c == '[') - i32::from(c == ']');
+        c == ' ' && depth == 0
+    };
+    let words: Vec<_> = text.split(is_gap).collect();
     let starts_phrase = |at: usize| words[at] == "for" || words.get(at + 1) == Some(&":=");
     let mut lines: Vec<String> = Vec::new();
     for (at, word) in words.iter().enumerate() {

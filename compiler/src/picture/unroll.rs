@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::convert::Infallible;
 
+use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
 use systole_simulator::program::Role;
 
 use super::graphs::{Cell, DependenceGraph, Node};
@@ -12,7 +14,7 @@ use crate::diagnostic::Result;
 use crate::graph::Statement;
 use crate::map::{COL, Mapping, Placement, ROW, TIME};
 use crate::polyhedra::Scanner;
-use crate::rec::{Access, System};
+use crate::rec::{Access, System, Variable};
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.
@@ -43,11 +45,11 @@ pub(super) fn dependence_graph(
     let points = points(&system, &mapping, most_nodes)?;
     let times: BTreeSet<_> = points.iter().map(|point| &point.time).collect();
     let steps: BTreeMap<_, _> = times.into_iter().zip(0..).collect();
-    let mut graph = DiGraph::new();
+    let (variables, mut graph) = (variables(&system, &mapping), DiGraph::new());
     for point in &points {
-        graph.add_node(node(&system, &mapping, point, steps[&point.time]));
+        graph.add_node(node(&system, &mapping, &variables, point, steps[&point.time]));
     }
-    connect(&mut graph, &points, &mapping);
+    connect(&mut graph, &points, &variables, &mapping);
     let (floor, files) = (&mapping.layout.floor, &instance.source.0.files);
     let size = |[rows, cols]: [i64; 2]| (rows as usize, cols as usize);
     Ok(DependenceGraph {
@@ -60,6 +62,19 @@ pub(super) fn dependence_graph(
         projection: null_space(mapping.placement, mapping.graph.axes.len()),
         graph,
     })
+}
+
+/// A running total is named after the variable that it leads to, with a prime if both travel.
+fn variables(system: &System, mapping: &Mapping) -> Vec<Variable> {
+    let mut variables = mapping.graph.variables.clone();
+    let (own, totals) = variables.split_at_mut(system.variables.len());
+    let reads = || mapping.graph.statements.node_weights().flat_map(|statement| &statement.reads);
+    for total in totals {
+        if reads().any(|read| own.get(read.variable).is_some_and(|own| own.name == total.name)) {
+            total.name.push('\'');
+        }
+    }
+    variables
 }
 
 /// The points of all statements, but for the constants that reductions start from.
@@ -86,10 +101,15 @@ fn points<'m>(system: &System, mapping: &'m Mapping, most: u64) -> Result<Vec<Po
     Ok(points)
 }
 
-fn node(system: &System, mapping: &Mapping, point: &Point<'_>, step: u64) -> Node {
+fn node(
+    system: &System,
+    mapping: &Mapping,
+    variables: &[Variable],
+    point: &Point<'_>,
+    step: u64,
+) -> Node {
     let Point { statement, indices, cell, .. } = point;
-    let name =
-        |access: &Access| mapping.graph.variables[access.variable].element(access.at(indices));
+    let name = |access: &Access| variables[access.variable].element(access.at(indices));
     let exports = statement.exports.iter().filter(|(region, _)| region.holds_at(indices));
     let used = mapping.layout.floor.used;
     let is_on_mesh = [ROW, COL].iter().all(|&axis| (0..used[axis]).contains(&cell[axis]));
@@ -105,20 +125,25 @@ fn node(system: &System, mapping: &Mapping, point: &Point<'_>, step: u64) -> Nod
 }
 
 /// Adds the edges. A value with many readers is handed from one to the next, as in the mesh.
-fn connect(graph: &mut DiGraph<Node, String>, points: &[Point<'_>], mapping: &Mapping) {
+fn connect(
+    graph: &mut DiGraph<Node, String>,
+    points: &[Point<'_>],
+    variables: &[Variable],
+    mapping: &Mapping,
+) {
     let mut makers = HashMap::new();
-    let mut readers: BTreeMap<Element, BTreeSet<NodeIndex>> = BTreeMap::new();
+    // Each read in the source has its own way through the mesh.
+    let mut readers: BTreeMap<(u32, Element), BTreeSet<NodeIndex>> = BTreeMap::new();
     for (at, point) in graph.node_indices().zip(points) {
         makers.insert(point.element(&point.statement.target), at);
         for read in &point.statement.reads {
-            readers.entry(point.element(read)).or_default().insert(at);
+            readers.entry((read.span.start, point.element(read))).or_default().insert(at);
         }
     }
     // On a line of cells the host reaches each one, so no input travels.
     let is_line = mapping.layout.floor.tile.contains(&1);
-    for (element, readers) in readers {
-        let (variable, maker) =
-            (&mapping.graph.variables[element.0], makers.get(&element).copied());
+    for ((_, element), readers) in readers {
+        let (variable, maker) = (&variables[element.0], makers.get(&element).copied());
         if maker.is_none() && !variable.is(Role::Input) {
             continue;
         }
@@ -131,9 +156,15 @@ fn connect(graph: &mut DiGraph<Node, String>, points: &[Point<'_>], mapping: &Ma
         readers.sort_by_key(|&at| (graph[at].step, distance(at)));
         let mut relay = Relay { maker, travels: maker.is_some() || !is_line, last: HashMap::new() };
         for reader in readers {
-            match relay.hand_to(reader, graph) {
-                Some(holder) => drop(graph.add_edge(holder, reader, variable.name.clone())),
-                None => graph[reader].inputs.push(variable.element(element.1.iter().copied())),
+            let Some(holder) = relay.hand_to(reader, graph) else {
+                let input = variable.element(element.1.iter().copied());
+                graph[reader].inputs.retain(|known| *known != input);
+                graph[reader].inputs.push(input);
+                continue;
+            };
+            let mut known = graph.edges_directed(reader, Incoming);
+            if !known.any(|edge| edge.source() == holder && *edge.weight() == variable.name) {
+                graph.add_edge(holder, reader, variable.name.clone());
             }
         }
     }

@@ -20,16 +20,9 @@ pub(super) enum Shape {
     Plane([Xy; 4]),
 }
 
-/// Equations may lag behind one another, so the fronts follow only the one with the most nodes.
-pub(super) fn commonest_equation(graph: &DependenceGraph) -> usize {
-    let count = |&equation: &usize| {
-        graph.graph.node_weights().filter(|node| node.equation == equation).count()
-    };
-    (0..graph.equations.len()).max_by_key(count).unwrap_or(0)
-}
-
+/// Equations may lag behind one another, so the fronts follow only the main one.
 pub(super) fn fronts(graph: &DependenceGraph, space: &Space) -> Vec<Front> {
-    let equation = commonest_equation(graph);
+    let equation = graph.main_equation();
     let placed = graph.graph.node_weights().map(|node| (node, space.place(&node.point)));
     let nodes: Vec<_> = placed.filter(|(node, _)| node.equation == equation).collect();
     let mut joined: BTreeMap<(i64, u64), Vec<Xy>> = BTreeMap::new();

@@ -3,13 +3,17 @@
 //! One axis runs across and one down; the projection runs down if it can. A third comes towards
 //! the reader, so that the space is a stack of floors in oblique view.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+
+use petgraph::algo::toposort;
+use petgraph::graph::NodeIndex;
 
 use crate::picture::canvas::{Xy, xy};
 use crate::picture::graphs::DependenceGraph;
 
 /// Between the nodes of one point.
-const HUDDLE: Xy = xy(27.0, 27.0);
+const HUDDLE: Xy = xy(30.0, 27.0);
 
 /// One direction on the page, and the index that runs along it, if any does.
 #[derive(Clone, Copy, Default)]
@@ -74,7 +78,7 @@ pub(super) struct Space {
     pub(super) across: Axis,
     pub(super) down: Axis,
     pub(super) depth: Axis,
-    /// Of each node. Those that share a point huddle around it, the earliest at the top left.
+    /// Of each node. Those that share a point huddle around it.
     pub(super) positions: Vec<Xy>,
     /// How far a node may lie from its point.
     spread: Xy,
@@ -84,12 +88,10 @@ impl Space {
     /// `None` for more than three indices.
     pub(super) fn new(graph: &DependenceGraph) -> Option<Self> {
         let [mut across, mut down, mut depth] = roles(graph)?.map(|index| Axis::new(graph, index));
-        let mut huddles: BTreeMap<&[i64], Vec<(u64, usize)>> = BTreeMap::new();
-        for (at, node) in graph.graph.node_weights().enumerate() {
-            huddles.entry(&node.point).or_default().push((node.step, at));
-        }
-        let most = huddles.values().map(Vec::len).max().unwrap_or(1);
-        let room = HUDDLE * (most - 1) as f64;
+        let slots = slots(graph);
+        let (first, last) = (slots.iter().min().unwrap_or(&0), slots.iter().max().unwrap_or(&0));
+        let (room, spread) =
+            (HUDDLE * f64::from(last - first), HUDDLE * f64::from((-first).max(*last)));
         (across.step, down.step) = (xy(112.0 + room.x, 0.0), xy(0.0, 88.0 + room.y));
         if depth.index.is_some() {
             // The rows of a floor are staggered evenly, so that no column hides another.
@@ -98,15 +100,11 @@ impl Space {
             depth.step = xy(-across.step.x / rows, 42.0 + room.y);
             down.step.y += depth.step.y * depth.length();
         }
-        let positions = vec![Xy::default(); graph.graph.node_count()];
-        let mut space = Self { across, down, depth, positions, spread: room * 0.5 };
-        for (point, mut nodes) in huddles {
-            nodes.sort_unstable();
-            let first = space.place(point) - HUDDLE * ((nodes.len() - 1) as f64 / 2.0);
-            for (rank, (_, at)) in nodes.into_iter().enumerate() {
-                space.positions[at] = first + HUDDLE * rank as f64;
-            }
-        }
+        let mut space = Self { across, down, depth, positions: Vec::new(), spread };
+        let nodes = graph.graph.node_weights().zip(&slots);
+        space.positions = nodes
+            .map(|(node, &slot)| space.place(&node.point) + HUDDLE * f64::from(slot))
+            .collect();
         Some(space)
     }
 
@@ -146,6 +144,28 @@ impl Space {
             .iter()
             .fold(Xy::default(), |at, axis| at + axis.step * axis.of(direction) as f64)
     }
+}
+
+/// The place of each node in the huddle at its point, where each comes after those that it needs.
+/// An equation keeps its place from point to point, and that of the main one is 0.
+fn slots(graph: &DependenceGraph) -> Vec<i32> {
+    let nodes = &graph.graph;
+    let mut huddles: BTreeMap<&[i64], Vec<NodeIndex>> = BTreeMap::new();
+    for at in toposort(nodes, None).unwrap_or_else(|_| nodes.node_indices().collect()) {
+        huddles.entry(&nodes[at].point).or_default().push(at);
+    }
+    let mut huddles: Vec<_> = huddles.into_values().collect();
+    huddles.sort_by_key(|huddle| Reverse(huddle.len()));
+    let (mut slots, mut usual) = (vec![0; nodes.node_count()], BTreeMap::new());
+    for huddle in huddles {
+        let mut free = 0;
+        for at in huddle {
+            slots[at.index()] = free.max(*usual.entry(nodes[at].equation).or_insert(free));
+            free = slots[at.index()] + 1;
+        }
+    }
+    let main = usual.get(&graph.main_equation()).unwrap_or(&0);
+    slots.iter().map(|slot| slot - main).collect()
 }
 
 /// The indices that run across, down and in depth.

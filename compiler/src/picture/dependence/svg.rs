@@ -1,15 +1,16 @@
 //! Draws the dependence graph on its index grid, above the cells that it is projected onto.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 use systole_simulator::ProgramError;
 
-use super::fronts::{Shape, commonest_equation, fronts};
+use super::fronts::{Shape, fronts};
 use super::space::{Axis, Space};
 use super::{about, projection, summary};
 use crate::picture::canvas::{Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, xy};
-use crate::picture::graphs::{DependenceGraph, Node, variable_of};
+use crate::picture::graphs::{DependenceGraph, variable_of};
 use crate::picture::legend::Legend;
 use crate::picture::too_large;
 
@@ -17,7 +18,7 @@ const RADIUS: f64 = 11.0;
 /// The most points along one axis.
 const LONGEST_AXIS: f64 = 64.0;
 const EQUAL_TIME: Pen = Pen::new("#e3b64f", 1.1).dashed("4 5");
-const GLOW: Pen = Pen::new("#fdf4dc", 16.0);
+const GLOW: Pen = Pen::new("#fdf4dc", 14.0);
 const STEP: Font = Font::prose(11.0, "#a8730a").bold().centred().haloed();
 const RAY: Pen = Pen::new("#94a3b8", 1.6).dashed("0.1 5");
 
@@ -30,8 +31,7 @@ pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
         return Err(too_large(format!("an index takes more than {LONGEST_AXIS} values"))
             .hint("choose smaller sizes with -p"));
     }
-    let mut drawing =
-        Drawing { graph, space, variables: graph.variables(), canvas: Canvas::default() };
+    let mut drawing = Drawing { graph, space, hues: graph.hues(), canvas: Canvas::default() };
     drawing.floors();
     drawing.equal_times();
     drawing.grid();
@@ -47,18 +47,13 @@ pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
 struct Drawing<'a> {
     graph: &'a DependenceGraph,
     space: Space,
-    variables: Vec<&'a str>,
+    hues: BTreeMap<&'a str, Hue>,
     canvas: Canvas,
 }
 
-impl<'a> Drawing<'a> {
-    fn placed_nodes(&self) -> Vec<(&'a Node, Xy)> {
-        self.graph.graph.node_weights().zip(self.space.positions.iter().copied()).collect()
-    }
-
+impl Drawing<'_> {
     fn pen(&self, variable: &str) -> Pen {
-        let at = self.variables.iter().position(|known| *known == variable).unwrap_or(0);
-        Pen::new(Hue::nth(self.graph.equations.len() + at).strong, 1.5)
+        Pen::new(self.hues[variable].strong, 1.5)
     }
 
     /// The ground that the nodes stand on.
@@ -175,27 +170,23 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// An input enters the way that its variable travels on, and an output has a ring.
-    fn stubs(&mut self, node: &Node, at: Xy, ways: &BTreeMap<&str, Xy>) {
-        let mut entering: Vec<_> = node.inputs.iter().map(|element| variable_of(element)).collect();
-        entering.dedup();
-        let mut taken = Vec::new();
+    /// An input enters the way that its variable travels on, unless something else comes that way.
+    fn inputs(&mut self, node: NodeIndex, ways: &BTreeMap<&str, Xy>) {
+        let (graph, positions) = (&self.graph.graph, &self.space.positions);
+        let at = positions[node.index()];
+        let way_from = |other: NodeIndex| (at - positions[other.index()]).unit();
+        let mut taken: Vec<_> = graph.neighbors_undirected(node).map(way_from).collect();
+        let entering: BTreeSet<_> =
+            graph[node].inputs.iter().map(|input| variable_of(input)).collect();
+        let spare = [(1.0, 1.0), (-1.0, 1.0), (-0.4, 1.0), (0.4, 1.0), (-1.0, 0.4), (1.0, 0.4)]
+            .map(|(x, y)| xy(x, y).unit());
         for variable in entering {
-            let spare = [xy(1.0, 1.0), xy(0.4, 1.0), xy(1.0, 0.4), xy(-0.4, 1.0)].map(Xy::unit);
-            let is_free = |way: &Xy| taken.iter().all(|other: &Xy| other.dot(*way) < 0.98);
+            let is_free = |way: &Xy| taken.iter().all(|other| other.dot(*way) < 0.95);
             let way = ways.get(variable).copied().into_iter().chain(spare).find(is_free);
             let (way, pen) = (way.unwrap_or(spare[0]), self.pen(variable));
             taken.push(way);
             self.canvas.circle(at - way * 33.0, 2.6, pen.colour, Pen::NONE);
             self.canvas.arrow(at - way * 33.0, at - way * (RADIUS + 1.5), pen);
-        }
-        if !node.outputs.is_empty() {
-            self.canvas.circle(
-                at,
-                RADIUS + 3.2,
-                "none",
-                Pen::new(Hue::nth(node.equation).strong, 1.3),
-            );
         }
     }
 
@@ -205,8 +196,13 @@ impl<'a> Drawing<'a> {
             let way = self.space.place(&to.point) - self.space.place(&from.point);
             ways.entry(variable).or_insert(way.unit());
         }
-        for (node, at) in self.placed_nodes() {
-            self.stubs(node, at, &ways);
+        for index in self.graph.graph.node_indices() {
+            self.inputs(index, &ways);
+            let (node, at) = (&self.graph.graph[index], self.space.positions[index.index()]);
+            if !node.outputs.is_empty() {
+                let ring = Pen::new(Hue::nth(node.equation).strong, 1.3);
+                self.canvas.circle(at, RADIUS + 3.2, "none", ring);
+            }
             self.canvas.with_tip(&about(node), |canvas| disc(canvas, at, node.equation));
             if !self.space.is_oblique() {
                 let font = Font::code(10.0, INK).flush_right().haloed();
@@ -225,7 +221,7 @@ impl<'a> Drawing<'a> {
         };
         legend.heading("Dependences");
         let half = xy(13.0, 0.0);
-        for variable in self.variables.iter().filter(|variable| is_drawn(variable)) {
+        for variable in self.hues.keys().filter(|variable| is_drawn(variable)) {
             legend.code(variable, |canvas, at| {
                 canvas.arrow(at - half, at + half, self.pen(variable))
             });
@@ -239,7 +235,7 @@ impl<'a> Drawing<'a> {
             canvas.circle(at, RADIUS, "none", Pen::new(MUTED, 1.3));
         });
         legend.heading("Mapping");
-        let equation = commonest_equation(self.graph) + 1;
+        let equation = self.graph.main_equation() + 1;
         legend.prose(&format!("equal time: one step of equation {equation}"), |canvas, at| {
             equal_time(canvas, &[at - xy(7.0, 0.0), at + xy(7.0, 0.0)]);
         });

@@ -1,13 +1,13 @@
 //! The signal-flow graph as text, DOT and JSON; `svg` draws it.
 
+mod lanes;
 mod svg;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use systole_simulator::ProgramError;
 
-use super::canvas::Hue;
 use super::dependence::equation_table;
 use super::graphs::{Flow, SignalFlowGraph, cell_name};
 use super::{Format, dot, table};
@@ -42,16 +42,6 @@ fn numbers(equations: &BTreeSet<usize>) -> String {
     equations.iter().map(|equation| (equation + 1).to_string()).collect::<Vec<_>>().join(", ")
 }
 
-/// The colour of each variable, as in the dependence graph.
-fn hues<'a>(graph: &SignalFlowGraph<'a>) -> BTreeMap<&'a str, Hue> {
-    graph
-        .source
-        .variables()
-        .into_iter()
-        .zip((graph.source.equations.len()..).map(Hue::nth))
-        .collect()
-}
-
 fn text(graph: &SignalFlowGraph<'_>) -> String {
     let headed = |heading: &[&str], lines: Vec<Vec<String>>| {
         table([heading.iter().map(|&word| word.into()).collect()].into_iter().chain(lines))
@@ -80,7 +70,7 @@ fn dot(graph: &SignalFlowGraph<'_>) -> String {
         let label = dot::quoted(&format!("({row}, {col})\nequations {}", numbers(equations)));
         statements.push(format!("c{row}_{col} [label={label}]"));
     }
-    let hues = hues(graph);
+    let hues = graph.source.hues();
     for (at, (Flow { variable, from, to }, delays)) in graph.flows.iter().enumerate() {
         if from.is_none() || to.is_none() {
             statements.push(format!("host{at} [shape=point]"));

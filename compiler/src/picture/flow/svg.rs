@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use systole_simulator::ProgramError;
 
-use super::{delay, hues, summary};
+use super::lanes::{Lane, lanes};
+use super::{delay, summary};
 use crate::picture::canvas::{
     Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, midway, xy,
 };
@@ -21,39 +22,6 @@ const STUB: f64 = 28.0;
 const NAME: Font = Font::code(11.5, INK).bold();
 const DELAY: Font = Font::prose(10.5, PAPER).bold().centred();
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Heading {
-    East,
-    West,
-    South,
-    North,
-}
-
-impl Heading {
-    /// The way of an edge between neighbours.
-    fn of(flow: &Flow<'_>) -> Option<Self> {
-        let (from, to) = (flow.from?, flow.to?);
-        match (to.0 as i64 - from.0 as i64, to.1 as i64 - from.1 as i64) {
-            (0, 1) => Some(Self::East),
-            (0, -1) => Some(Self::West),
-            (1, 0) => Some(Self::South),
-            (-1, 0) => Some(Self::North),
-            _ => None,
-        }
-    }
-
-    fn way(self) -> Xy {
-        [xy(1.0, 0.0), xy(-1.0, 0.0), xy(0.0, 1.0), xy(0.0, -1.0)][self as usize]
-    }
-
-    fn is_level(self) -> bool {
-        self <= Self::West
-    }
-}
-
-/// A variable that travels one way.
-type Lane<'a> = (&'a str, Heading);
-
 pub(super) fn draw(graph: &SignalFlowGraph<'_>) -> Result<String, ProgramError> {
     let (rows, cols) = graph.source.mesh;
     if rows * cols > MOST_CELLS {
@@ -61,18 +29,21 @@ pub(super) fn draw(graph: &SignalFlowGraph<'_>) -> Result<String, ProgramError> 
             .hint("choose smaller sizes with -p"));
     }
     let (layout, mut canvas) = (Layout::new(graph), Canvas::default());
-    let (hues, mut labels) = (hues(graph), Vec::new());
+    let (hues, mut labels) = (graph.source.hues(), Vec::new());
     let mut bundles: BTreeMap<_, f64> = BTreeMap::new();
     for (flow, delays) in &graph.flows {
+        let width = label_width(flow.variable, delay(delays).as_deref());
         let pen = Pen::new(hues[flow.variable].strong, 1.7);
         let at = match (layout.lanes.get(flow), flow.from.zip(flow.to)) {
-            (Some(&heading), _) => layout.straight(&mut canvas, flow, heading, pen),
+            (Some(lane), _) => layout.straight(&mut canvas, flow, lane, pen),
             (None, ends) => {
                 let ((from, to), rank) =
                     (ends.unwrap_or_default(), bundles.entry(ends).or_default());
                 *rank += 1.0;
                 match from == to {
-                    true => layout.circuit(&mut canvas, from, *rank - 1.0, pen),
+                    true => {
+                        layout.circuit(&mut canvas, from, *rank - 1.0, pen) + xy(width / 2.0, 0.0)
+                    }
                     false => layout.arc(&mut canvas, from, to, *rank - 1.0, pen),
                 }
             }
@@ -91,18 +62,16 @@ pub(super) fn draw(graph: &SignalFlowGraph<'_>) -> Result<String, ProgramError> 
         });
     }
     let (low, high) = canvas.bounds();
-    let is_wide = high.x - low.x > 1.5 * (high.y - low.y);
+    let is_wide = high.x - low.x > 2.0 * (high.y - low.y);
     let corner = if is_wide { xy(low.x, high.y + 32.0) } else { xy(high.x + 44.0, low.y) };
     canvas.paste(&legend(graph), corner);
     Ok(canvas.into_svg(&graph.source.title, &summary(graph)))
 }
 
 struct Layout<'a> {
-    /// The way of each edge that runs straight.
-    lanes: BTreeMap<Flow<'a>, Heading>,
+    lanes: BTreeMap<Flow<'a>, Lane<'a>>,
     /// How far each lane lies from the middle of a cell.
     offsets: BTreeMap<Lane<'a>, Xy>,
-    label_width: f64,
     /// Of a cell.
     size: Xy,
     pitch: Xy,
@@ -110,21 +79,22 @@ struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     fn new(graph: &SignalFlowGraph<'a>) -> Self {
-        let lanes = headings(graph);
+        let lanes = lanes(graph);
         let mut widths: BTreeMap<Lane<'a>, f64> = BTreeMap::new();
         let mut widest = 0.0;
         for (flow, delays) in &graph.flows {
             let width = label_width(flow.variable, delay(delays).as_deref());
             widest = width.max(widest);
-            if let Some(&heading) = lanes.get(flow) {
-                let needed = if heading.is_level() { LANE } else { width + 4.0 };
-                let lane = widths.entry((flow.variable, heading)).or_default();
-                *lane = needed.max(*lane);
+            if let Some(&lane) = lanes.get(flow) {
+                let needed = if lane.heading.is_level() { LANE } else { width + 4.0 };
+                let known = widths.entry(lane).or_default();
+                *known = needed.max(*known);
             }
         }
         let (mut offsets, mut taken) = (BTreeMap::new(), Xy::default());
         for (is_level, across) in [(true, xy(0.0, 1.0)), (false, xy(1.0, 0.0))] {
-            let side_by_side = || widths.iter().filter(|(lane, _)| lane.1.is_level() == is_level);
+            let side_by_side =
+                || widths.iter().filter(|(lane, _)| lane.heading.is_level() == is_level);
             let total: f64 = side_by_side().map(|(_, width)| width).sum();
             let mut edge = -total / 2.0;
             for (&lane, width) in side_by_side() {
@@ -142,7 +112,7 @@ impl<'a> Layout<'a> {
         }
         let circuits = circuits.into_values().fold(0.0, f64::max);
         let gap = xy(widest + 52.0 + 9.0 * circuits, (LANE * circuits + 44.0).max(104.0));
-        Self { lanes, offsets, label_width: widest, size, pitch: size + gap }
+        Self { lanes, offsets, size, pitch: size + gap }
     }
 
     fn centre(&self, (row, col): Cell) -> Xy {
@@ -155,8 +125,8 @@ impl<'a> Layout<'a> {
     }
 
     /// Draws an edge along its lane, and gives the place of its label.
-    fn straight(&self, canvas: &mut Canvas, flow: &Flow<'_>, heading: Heading, pen: Pen) -> Xy {
-        let (way, offset) = (heading.way(), self.offsets[&(flow.variable, heading)]);
+    fn straight(&self, canvas: &mut Canvas, flow: &Flow<'_>, lane: &Lane<'a>, pen: Pen) -> Xy {
+        let (heading, way, offset) = (lane.heading, lane.heading.way(), self.offsets[lane]);
         let exit = flow.from.map(|cell| self.centre(cell) + offset + self.reach(way));
         let entry = flow.to.map(|cell| self.centre(cell) + offset - self.reach(way) - way * 1.5);
         let clear =
@@ -173,14 +143,15 @@ impl<'a> Layout<'a> {
         label
     }
 
-    /// Draws an edge from a cell to itself around its north-east corner, outside `rank` others.
+    /// Draws an edge from a cell to itself around its north-east corner, outside `rank` others,
+    /// and gives the left end of its label.
     fn circuit(&self, canvas: &mut Canvas, cell: Cell, rank: f64, pen: Pen) -> Xy {
         let corner = self.centre(cell) + xy(self.size.x, -self.size.y) * 0.5;
         let (inset, swing) = (9.0 + 4.0 * rank, 34.0 + 13.0 * rank);
         let (from, to) = (corner + xy(0.0, inset), corner - xy(inset, 1.5));
         let curve = [from, from + xy(swing, -8.0), to + xy(8.0, -swing), to];
         canvas.curved_arrow(curve, pen);
-        corner + xy(self.label_width / 2.0 + 12.0 + 5.0 * rank, -18.0 - (LANE - 3.0) * rank)
+        corner + xy(14.0 + 5.0 * rank, -18.0 - (LANE - 3.0) * rank)
     }
 
     /// Draws an edge between cells that are not neighbours, outside `rank` others.
@@ -214,28 +185,6 @@ impl<'a> Layout<'a> {
             disc(canvas, first + xy(LANE * at as f64, 0.0), equation);
         }
     }
-}
-
-/// The edges that run straight. One to or from the host continues a lane of its variable where
-/// that is free, and otherwise comes from the north or leaves to the south.
-fn headings<'a>(graph: &SignalFlowGraph<'a>) -> BTreeMap<Flow<'a>, Heading> {
-    let between = graph.flows.keys().filter_map(|flow| Some((*flow, Heading::of(flow)?)));
-    let mut headings: BTreeMap<_, _> = between.collect();
-    let mut stubs = Vec::new();
-    for flow in graph.flows.keys().filter(|flow| flow.from.is_none() || flow.to.is_none()) {
-        let own = || headings.iter().filter(|(other, _)| other.variable == flow.variable);
-        let is_free = |heading: &Heading| {
-            !own().any(|(other, way)| {
-                way == heading && (other.from == flow.from || other.to == flow.to)
-            })
-        };
-        stubs.push((
-            *flow,
-            own().map(|(_, &heading)| heading).find(is_free).unwrap_or(Heading::South),
-        ));
-    }
-    headings.extend(stubs);
-    headings
 }
 
 fn badge_width(delay: Option<&str>) -> f64 {
