@@ -35,7 +35,7 @@ pub(super) fn fronts(graph: &DependenceGraph, space: &Space) -> Vec<Front> {
     let front = |((level, step), mut line): ((i64, u64), Vec<Xy>)| {
         let floor = space.floor(level);
         if are_planes {
-            let label = floor.corners()[1] + floor.side * 0.5 + xy(62.0, 17.0);
+            let label = floor.corners()[1] + floor.side * 0.5 + xy(80.0, 17.0);
             return Front { step, shape: Shape::Plane(floor.corners()), label };
         }
         line.sort_by(|a, b| a.dot(lean).total_cmp(&b.dot(lean)));

@@ -98,7 +98,7 @@ impl Space {
             let rows = (depth.length() + 1.0).max(3.0);
             across.step.x = (rows * 34.0).max(120.0) + room.x;
             depth.step = xy(-across.step.x / rows, 42.0 + room.y);
-            down.step.y += depth.step.y * depth.length();
+            down.step.y = depth.step.y * depth.length() + 88.0 + 2.0 * spread.y;
         }
         let mut space = Self { across, down, depth, positions: Vec::new(), spread };
         let nodes = graph.graph.node_weights().zip(&slots);

@@ -101,7 +101,7 @@ impl Drawing<'_> {
         if self.space.is_oblique() {
             label(
                 down,
-                floor.corners()[1] + floor.side * 0.5 + xy(62.0, 0.0),
+                floor.corners()[1] + floor.side * 0.5 + xy(80.0, 0.0),
                 font.bold().centred(),
             );
             label(depth, beside - xy(14.0, 0.0), font.flush_right());

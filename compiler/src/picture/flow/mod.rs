@@ -28,12 +28,12 @@ fn summary(graph: &SignalFlowGraph<'_>) -> String {
     format!("signal-flow graph on a {rows} x {cols} mesh{tiles}, placed at {place}")
 }
 
-/// The delay of an edge, or its least and its greatest. `None` for an edge to or from the host.
+/// The delays of an edge, or the range of many. `None` for an edge to or from the host.
 fn delay(delays: &BTreeSet<u64>) -> Option<String> {
     let (least, greatest) = (delays.first()?, delays.last()?);
     Some(match delays.len() {
         1 => least.to_string(),
-        2 => format!("{least} or {greatest}"),
+        2 => format!("{least}, {greatest}"),
         _ => format!("{least} to {greatest}"),
     })
 }
