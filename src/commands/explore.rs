@@ -11,7 +11,7 @@ use crate::output::{self, report, text};
 
 const EXAMPLES: &str = "\
 Examples:
-  systole explore examples/matmul.rec -p m=4,n=4,p=4
+  systole explore examples/fir.rec -p n=8,taps=3
   systole explore examples/newton.isa -p n=7,q=2 --latency mul=3,div=8";
 
 /// Rank the placements of a recurrence, or compare the machines for an array program

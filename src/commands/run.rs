@@ -14,7 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   systole run examples/newton.rec -i x=1,2,3,0.5 -i r=0.5,2.5,6.5,0.25
   systole run examples/matmul.isa --data examples/matmul.json --json
-  systole run examples/lu.rec -p n=4 --random 1 --verify";
+  systole run examples/fir.rec -p n=8,taps=3 --random 1 --verify";
 
 /// Simulate an array program, or compile a recurrence and simulate it
 #[derive(Args)]

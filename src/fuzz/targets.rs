@@ -46,7 +46,16 @@ fn exercise(path: &str, text: &str) -> Option<()> {
         inputs.insert(name, Array::random(shape.to_vec(), seed));
     }
     let evaluated = instance.evaluate(&inputs, &compile_options);
-    let program = instance.compile(&compile_options).ok()?.program;
+    // Left to choose, the compiler would try every placement, which takes far longer.
+    let places: &[_] = match source.language() {
+        Language::Recurrence => &[Some("i, j"), Some("k"), Some("i")],
+        _ => &[None],
+    };
+    let program = places.iter().find_map(|place| {
+        let mut placed = compile_options.clone();
+        placed.place = place.map(str::to_owned);
+        Some(instance.compile(&placed).ok()?.program)
+    })?;
     let run = program.run(&inputs, &options).map_err(|error| source.explain(&error)).ok()?;
     if source.language() == Language::Recurrence
         && let Ok(evaluated) = evaluated

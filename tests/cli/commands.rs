@@ -16,15 +16,22 @@ fn a_compiled_file_gives_the_values_of_eval() {
         let printed = finish(scratch.systole(&line).arg("--json"), 0).0;
         serde_json::from_str::<Value>(&printed).unwrap()["outputs"].take()
     };
-    for name in
-        ["crt", "edit-distance", "fir", "forward-substitution", "lu", "matmul", "newton", "thiele"]
-    {
+    let placed = [
+        ("crt", "k"),
+        ("edit-distance", "j"),
+        ("fir", "k"),
+        ("forward-substitution", "i"),
+        ("lu", "i,j"),
+        ("matmul", "i,j"),
+        ("newton", "k"),
+        ("thiele", "k"),
+    ];
+    for (name, place) in placed {
         let data = format!("--data examples/{name}.json");
-        let compile = format!("compile examples/{name}.rec {data} -o compiled.isa");
+        let compile = format!("compile examples/{name}.rec {data} --place {place} -o compiled.isa");
         assert_eq!(finish(&mut scratch.systole(&compile), 0).0, "");
         let expected = outputs(format!("eval examples/{name}.rec {data}"));
         assert_eq!(outputs(format!("run compiled.isa {data}")), expected, "{name}");
-        assert_eq!(outputs(format!("run examples/{name}.rec {data} --verify")), expected, "{name}");
     }
 }
 

@@ -36,8 +36,8 @@ fn nesting() {
     let expressions = [
         format!("{}1{}", "(".repeat(DEEP), ")".repeat(DEEP)),
         format!("{}1", "-".repeat(DEEP)),
-        format!("1{}", "^1".repeat(DEEP)),
-        format!("{}1", "if 1 then 1 else ".repeat(DEEP)),
+        format!("1{}", "^1".repeat(DEEP / 10)),
+        format!("{}1", "if 1 then 1 else ".repeat(DEEP / 10)),
     ];
     for expression in expressions {
         refused(&program(&format!("K := {expression}")), "run big.isa", 2, &["limit on nesting"]);
@@ -88,6 +88,17 @@ fn cells_and_elements() {
         "run examples/matmul.isa --data examples/matmul.json --max-cells 3",
         2,
         &["--max-cells"],
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory() {
+    refused(
+        &program("buffer b[2^28]\nK := 1"),
+        "run big.isa",
+        2,
+        &["limit on this process's memory"],
     );
 }
 

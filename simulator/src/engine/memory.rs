@@ -24,6 +24,7 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
         program: &Program,
         inputs: &'a Data,
     ) -> Result<Self, RunError> {
+        ensure_room::<A::Value>(program)?;
         let hold = |declared: &Declaration| {
             if declared.role != Role::Input {
                 return Ok(Held::Taken(vec![
@@ -132,4 +133,22 @@ fn gather<T, V>(values: &mut [V], array: &[T], elements: &Elements, convert: imp
             *value = convert(&array[elements.offset(place)]);
         }
     }
+}
+
+/// Asks once for the memory of all registers and results, since a refusal later would abort.
+fn ensure_room<V>(program: &Program) -> Result<(), RunError> {
+    let taken = program.arrays.iter().filter(|array| array.role != Role::Input);
+    let registers = (program.rows * program.cols).saturating_mul(program.registers.len());
+    let values =
+        taken.map(|array| array.shape.iter().product()).fold(registers, usize::saturating_add);
+    let mut room = Vec::<V>::new();
+    let granted = room.try_reserve_exact(values);
+    // An allocation that nobody looks at may be optimised into a success.
+    std::hint::black_box(room);
+    granted.map_err(|_| {
+        let mebibytes = values.saturating_mul(size_of::<V>()) >> 20;
+        RunError::Options(format!(
+            "the run needs {mebibytes} MiB, which is past the limit on this process's memory"
+        ))
+    })
 }
