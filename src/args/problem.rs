@@ -94,13 +94,6 @@ impl ProblemArgs {
         Ok(Problem { source, instance, inputs })
     }
 
-    /// The problem with every input.
-    pub(crate) fn with_inputs(&self, common: &Common) -> Result<Problem, Failure> {
-        let mut problem = self.sized(common)?;
-        self.complete(&mut problem, common)?;
-        Ok(problem)
-    }
-
     /// Adds the inputs that were not given, or says which are missing.
     pub(crate) fn complete(&self, problem: &mut Problem, common: &Common) -> Result<(), Failure> {
         self.inputs.complete(&problem.instance, &mut problem.inputs, &common.limits())

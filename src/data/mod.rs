@@ -7,6 +7,7 @@ mod grid;
 mod json;
 mod literal;
 mod market;
+mod shape;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,8 @@ use systole_simulator::{Array, Data, IBig, Number};
 use crate::failure::{Failure, reason};
 use crate::output;
 use cell::{Numbers, excerpt};
+pub(crate) use shape::rank_of;
+use shape::{columns, matrix_of, with_rank};
 pub(crate) use table::Labels;
 pub(crate) use write::Format;
 
@@ -63,11 +66,11 @@ pub(crate) struct Reader {
 }
 
 /// The input that is being read, as far as the caller knows it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Wanted<'a> {
     /// Picks a field of a JSON object.
     name: Option<&'a str>,
-    rank: Option<usize>,
+    rank: usize,
 }
 
 impl Reader {
@@ -96,27 +99,22 @@ impl Reader {
         decode::text(&bytes)
     }
 
-    /// The array as it is written. A table has two extents, even with one row or column.
-    pub(crate) fn array(&self, argument: &str) -> Result<Array, Failure> {
-        self.read(argument, Wanted::default())
-    }
-
     /// A program's input, with the number of extents that its declaration has.
     pub(crate) fn input(&self, argument: &str, name: &str, rank: usize) -> Result<Array, Failure> {
-        self.read(argument, Wanted { name: Some(name), rank: Some(rank) })
+        self.read(argument, Wanted { name: Some(name), rank })
     }
 
     pub(crate) fn matrix(&self, argument: &str) -> Result<Array, Failure> {
-        self.read(argument, Wanted { name: None, rank: Some(2) })
+        self.read(argument, Wanted { name: None, rank: 2 })
     }
 
     /// One row or one column.
     pub(crate) fn list(&self, argument: &str) -> Result<Vec<Number>, Failure> {
-        Ok(self.read(argument, Wanted { name: None, rank: Some(1) })?.iter().collect())
+        Ok(self.read(argument, Wanted { name: None, rank: 1 })?.iter().collect())
     }
 
     pub(crate) fn number(&self, argument: &str) -> Result<Number, Failure> {
-        Ok(self.read(argument, Wanted { name: None, rank: Some(0) })?.at(0))
+        Ok(self.read(argument, Wanted { name: None, rank: 0 })?.at(0))
     }
 
     pub(crate) fn integer(&self, argument: &str) -> Result<IBig, Failure> {
@@ -150,7 +148,7 @@ impl Reader {
 
     /// The matrix in the `text` of a file that has been read already, and its names if it has any.
     pub(crate) fn labelled(&self, path: &str, text: &str) -> Result<(Array, Labels), Failure> {
-        let wanted = Wanted { name: None, rank: Some(2) };
+        let wanted = Wanted { name: None, rank: 2 };
         let matrix = self.read_from(path, wanted, || Ok(text.to_owned()))?;
         let is_table = !market::is_matrix_market(text) && !json::is_json(text);
         let labels = is_table.then(|| table::labels(text, matrix.shape()[1])).flatten();
@@ -180,10 +178,7 @@ impl Reader {
                 array
             }
         };
-        let fit = |array| match wanted.rank {
-            Some(rank) => Ok(with_rank(array, rank, wanted.name)?),
-            None => Ok(array),
-        };
+        let fit = |array| Ok(with_rank(array, wanted.rank, wanted.name)?);
         array.and_then(fit).map_err(|flaw| flaw.of(&origin(argument)))
     }
 }
@@ -202,24 +197,6 @@ fn parse(
     } else {
         table::parse(text, wanted.rank, numbers, notes)
     }
-}
-
-fn columns((matrix, labels): (Array, Labels)) -> Result<Vec<(String, Array)>, Flaw> {
-    let names = labels.cols.ok_or_else(|| {
-        "--data takes a JSON object, or a table whose header names the inputs".to_owned()
-    })?;
-    let width = names.len();
-    let column = |col| Array::vector(matrix.iter().skip(col).step_by(width));
-    Ok(names.into_iter().zip((0..).map(column)).collect())
-}
-
-/// The rank of the input of this name.
-pub(crate) fn rank_of(name: &str, ranks: &[(&str, usize)]) -> Result<usize, String> {
-    ranks.iter().find(|(input, _)| *input == name).map(|&(_, rank)| rank).ok_or_else(|| {
-        let names: Vec<&str> = ranks.iter().map(|&(name, _)| name).collect();
-        let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        format!("there is no input `{}`; the source has {known}", excerpt(name))
-    })
 }
 
 fn open(path: &Path) -> io::Result<Box<dyn Read>> {
@@ -260,42 +237,4 @@ fn to_integer(number: &Number, argument: &str) -> Result<IBig, Failure> {
         Flaw::from(format!("{} is not an integer", excerpt(&number.to_string())))
             .of(&origin(argument))
     })
-}
-
-/// Adds or drops extents of 1, so that a row or a column serves as a list, and a list as a row.
-fn with_rank(array: Array, rank: usize, name: Option<&str>) -> Result<Array, String> {
-    let found = array.shape().to_vec();
-    let mut shape = found.clone();
-    if array.is_empty() && shape.len() != rank {
-        shape = vec![0; rank];
-    }
-    while shape.len() > rank
-        && let Some(at) = shape.iter().position(|&extent| extent == 1)
-    {
-        shape.remove(at);
-    }
-    while shape.len() < rank && (rank <= 2 || array.len() == 1) {
-        shape.insert(0, 1);
-    }
-    (shape.len() == rank).then(|| array.reshaped(shape)).flatten().ok_or_else(|| {
-        let needed = match rank {
-            0 => "one number".to_owned(),
-            1 => "one row or one column".to_owned(),
-            2 => "a matrix".to_owned(),
-            _ => format!("JSON lists nested {rank} deep"),
-        };
-        let extents = found.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
-        let hint = match (rank, &found[..]) {
-            (0 | 1, [_, 2]) => " (if the commas are decimal commas, write points)",
-            _ => "",
-        };
-        let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
-        format!("{subject} must be {needed}, but there are {extents} values{hint}")
-    })
-}
-
-/// The matrix of `rows` rows that `values` fill.
-fn matrix_of(rows: usize, values: Vec<Number>) -> Array {
-    let cols = values.len().checked_div(rows).unwrap_or(0);
-    Array::new(vec![rows, cols], values).expect("every reader refuses ragged rows")
 }

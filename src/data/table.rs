@@ -13,7 +13,7 @@ use crate::output::text::count;
 /// Reads CSV, TSV or blank-separated text. `notes` hears of each guess that could be wrong.
 pub(super) fn parse(
     text: &str,
-    rank: Option<usize>,
+    rank: usize,
     numbers: &mut Numbers,
     notes: &mut Vec<String>,
 ) -> Result<Array, Flaw> {
@@ -21,7 +21,7 @@ pub(super) fn parse(
     if grid.len() == 0 {
         return Err("there are no numbers in it".to_owned().into());
     }
-    if rank == Some(2) && may_be_a_literal(&grid) {
+    if rank == 2 && may_be_a_literal(&grid) {
         let cause = "this may be one row with decimal commas, or rows parted by `;`; \
                      write decimal points, or each row on a line of its own";
         return Err(Flaw::at(grid.row(0).line, cause));

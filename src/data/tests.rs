@@ -9,7 +9,7 @@ use crate::fuzz::fuzz;
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Array, Vec<String>), String> {
     let text = decode::text(bytes.as_ref())?;
     let (mut numbers, mut notes) = (Numbers::new(Reader::MAX_BYTES), Vec::new());
-    let array = parse(&text, Wanted::default(), &mut numbers, &mut notes);
+    let array = parse(&text, Wanted { name: None, rank: 2 }, &mut numbers, &mut notes);
     Ok((array.map_err(|flaw| flaw.of("file").to_string())?, notes))
 }
 
@@ -176,6 +176,7 @@ fn broken_files_name_the_line_and_the_cause() {
         "1,2\nx,y\n3,4\n",
         "1,2\n3,4\nthe end\n",
         "i\n1\n2\n",
+        "1,2;3,4\n",
         "1,\"2\n3,4\n",
         "\"1,234\",2\n3,4\n",
         "1.234;2,5\n3;4\n",
@@ -239,7 +240,7 @@ fn fuzz_numbers() {
 fn read_anything(text: &str) {
     let _ = decode::text(&text.chars().map(|c| c as u8).collect::<Vec<_>>());
     let Ok(text) = decode::text(text.as_bytes()) else { return };
-    let wanted = Wanted { name: Some("A"), rank: Some(2) };
+    let wanted = Wanted { name: Some("A"), rank: 2 };
     if let Ok(array) = parse(&text, wanted, &mut Numbers::new(10_000), &mut Vec::new())
         && let Ok(matrix) = with_rank(array, 2, None)
     {
