@@ -66,16 +66,19 @@ impl Array {
     ///
     /// They are values of every domain, and never zero, so that most divisions succeed.
     pub fn random(shape: Vec<usize>, seed: u64) -> Self {
-        let mut values = vec![0; shape.iter().product()];
+        let length: usize = shape.iter().product();
+        let mut values = vec![0; length.next_multiple_of(8)];
         let mut state = seed;
-        for chunk in values.chunks_mut(8) {
+        for chunk in values.as_chunks_mut::<8>().0 {
             // SplitMix64, by Steele, Lea and Flood.
             state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
             let z = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
             let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-            for (value, byte) in chunk.iter_mut().zip((z ^ (z >> 31)).to_le_bytes()) {
-                *value = 1 + ((u16::from(byte) * 100) >> 8) as i8;
-            }
+            *chunk = (z ^ (z >> 31)).to_le_bytes().map(u8::cast_signed);
+        }
+        values.truncate(length);
+        for value in &mut values {
+            *value = 1 + ((u16::from(value.cast_unsigned()) * 100) >> 8) as i8;
         }
         Self::stored(shape, Storage::I8(values))
     }

@@ -56,7 +56,7 @@ pub(crate) trait Operators: Send + Sync {
     fn apply_binary(&self, op: Binary, a: &Number, b: &Number) -> Result<Number, Cause>;
 }
 
-impl<A: Arithmetic + Send> Operators for A {
+impl<A: Arithmetic> Operators for A {
     fn convert(&self, number: &Number) -> Option<Number> {
         Some(self.export(&self.import(number)?))
     }

@@ -70,6 +70,16 @@ impl Arithmetic for Fractions {
         let remainder = self.sub(a, &quotient.mul(b))?;
         Ok([quotient, remainder])
     }
+
+    #[inline(always)]
+    fn to_short(&self, value: &Fraction) -> Option<i128> {
+        if let Fraction::Small(short, 1) = value { Some((*short).into()) } else { None }
+    }
+
+    #[inline(always)]
+    fn of_short(&self, short: i128) -> Option<Fraction> {
+        Some(Fraction::Small(short.try_into().ok()?, 1))
+    }
 }
 
 /// Values are `[real, imaginary]`.
@@ -116,5 +126,15 @@ impl Arithmetic for ComplexFractions {
 
     fn conj(&self, [re, im]: &Self::Value) -> Self::Value {
         [re.clone(), im.neg()]
+    }
+
+    #[inline(always)]
+    fn to_short(&self, [re, im]: &Self::Value) -> Option<i128> {
+        self.0.to_short(re).filter(|_| im.is_zero())
+    }
+
+    #[inline(always)]
+    fn of_short(&self, short: i128) -> Option<Self::Value> {
+        Some([self.0.of_short(short)?, Fraction::ZERO])
     }
 }

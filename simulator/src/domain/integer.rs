@@ -96,6 +96,16 @@ impl Arithmetic for Integers {
         a.div_floor(b).map(Into::into).ok_or(Cause::ZeroDivisor)
     }
 
+    #[inline(always)]
+    fn to_short(&self, value: &Integer) -> Option<i128> {
+        if let Integer::Small(short) = value { Some(*short) } else { None }
+    }
+
+    #[inline(always)]
+    fn of_short(&self, short: i128) -> Option<Integer> {
+        Some(Integer::Small(short))
+    }
+
     fn count_bits(&self, op: Unary, a: &Integer) -> Outcome<Self> {
         let count = if op == Unary::Ctz { a.trailing_zeros() } else { a.magnitude_bits() };
         Ok(Integer::Small(count.into()))

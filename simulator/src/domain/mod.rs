@@ -5,6 +5,7 @@ mod double;
 mod exact;
 mod integer;
 mod modular;
+mod short;
 mod wrapping;
 
 use std::cmp::Ordering;
@@ -23,6 +24,7 @@ pub(crate) use double::Doubles;
 pub(crate) use exact::{ComplexFractions, Fractions};
 pub(crate) use integer::Integers;
 pub(crate) use modular::{BigResidues, ShortResidues, WordResidues};
+pub(crate) use short::short_binary;
 pub(crate) use wrapping::{Wrapping32, Wrapping64};
 
 /// The values that registers hold.
@@ -149,7 +151,7 @@ pub enum Cause {
 
 /// The operators of one domain. Engines are generic over it, so that a loop over one
 /// operator compiles to that operator alone.
-pub(crate) trait Arithmetic: Clone + Sync {
+pub(crate) trait Arithmetic: Clone + Send + Sync {
     type Value: Clone + PartialEq + Send + Sync;
 
     /// Whether values are machine words, on which `+ - *` cannot fault.
@@ -194,6 +196,18 @@ pub(crate) trait Arithmetic: Clone + Sync {
     /// `invmod`, the shifts and the bitwise operators.
     fn integral(&self, _: Binary, _: &Self::Value, _: &Self::Value) -> Outcome<Self> {
         Err(Cause::Undefined)
+    }
+
+    /// The value as an operand of [`short_binary`], in a domain that contains the integers.
+    #[inline(always)]
+    fn to_short(&self, _: &Self::Value) -> Option<i128> {
+        None
+    }
+
+    /// The value for a result of [`short_binary`], if it needs no heap.
+    #[inline(always)]
+    fn of_short(&self, _: i128) -> Option<Self::Value> {
+        None
     }
 
     /// Packs a finished output.

@@ -76,30 +76,11 @@ impl Integer {
 
     #[inline]
     pub(crate) fn mul(&self, other: &Self) -> Self {
-        let small = |a: i128, b: i128| match (i64::try_from(a), i64::try_from(b)) {
-            (Ok(a), Ok(b)) => Some(i128::from(a) * i128::from(b)),
-            _ => a.checked_mul(b),
-        };
-        self.combine(other, small, |a, b| a * b)
+        self.combine(other, i128::checked_mul, |a, b| a * b)
     }
 
     /// The quotient rounded towards minus infinity, and its remainder. `None` for a zero divisor.
-    #[inline]
     pub(crate) fn div_floor(&self, other: &Self) -> Option<(Self, Self)> {
-        let (quotient, remainder) = match (self, other) {
-            (&Small(a), &Small(b @ 1..)) if b & (b - 1) == 0 => {
-                (a >> b.trailing_zeros(), a & (b - 1))
-            }
-            (&Small(a @ 0..), &Small(b @ 1..)) => {
-                let quotient = (a.cast_unsigned() / b.cast_unsigned()).cast_signed();
-                (quotient, a - quotient * b)
-            }
-            _ => return self.div_floor_any(other),
-        };
-        Some((Small(quotient), Small(remainder)))
-    }
-
-    fn div_floor_any(&self, other: &Self) -> Option<(Self, Self)> {
         let (quotient, remainder) = match (self, other) {
             (_, Small(0)) => return None,
             (&Small(a), &Small(b)) if a != i128::MIN => (Small(a / b), Small(a % b)),

@@ -1,7 +1,7 @@
 //! Evaluates static expressions exactly.
 
 use super::{Binary, Expr, Unary};
-use crate::domain::{Arithmetic, Fractions, Integers, Operators};
+use crate::domain::{Arithmetic, Fractions, Integers, Operators, short_binary};
 use crate::{Cause, Domain, Limits, Number};
 
 const FRACTIONS: Fractions = Fractions { max_bits: Limits::BITS };
@@ -82,14 +82,7 @@ impl Scope<'_> {
             Expr::Unary(Unary::Neg, a) => self.word(a)?.checked_neg(),
             Expr::Binary(op, operands) => {
                 let (a, b) = (self.word(&operands[0])?, self.word(&operands[1])?);
-                match op {
-                    Binary::Add => a.checked_add(b),
-                    Binary::Sub => a.checked_sub(b),
-                    Binary::Mul => a.checked_mul(b),
-                    Binary::Shl | Binary::Pow => None,
-                    Binary::Div | Binary::FloorDiv if a == i64::MIN => None,
-                    _ => crate::domain::Wrapping64.binary(*op, &a, &b).ok(),
-                }
+                short_binary(*op, a.into(), b.into())?.try_into().ok()
             }
             _ => None,
         }

@@ -55,7 +55,7 @@ impl Immediates<Number> {
 impl Instruction {
     pub(crate) fn lower(arm: &Arm, domain: &Domain) -> Result<Self, ProgramError> {
         let mut sorted: Vec<_> = arm.assignments.iter().collect();
-        sorted.sort_by_key(|assignment| assignment.target);
+        sorted.sort_unstable_by_key(|assignment| assignment.target);
         let mut instruction = Self::default();
         for assignment in sorted {
             let term = instruction.term(&assignment.value, domain, assignment.origin)?;

@@ -15,6 +15,7 @@ pub(crate) struct Ledger<'a, 'p> {
     taken: Vec<Vec<u64>>,
     /// The clock at which each element left the mesh, kept only for arrays that are fed back.
     left_at: Vec<Vec<u64>>,
+    feeds_back: bool,
     /// Fed-back values that are still in the mesh, by register, side and cell.
     in_flight: BTreeMap<(Register, Side, (usize, usize)), InFlight>,
     /// A read from an interior cell, which no diagonal may follow.
@@ -36,18 +37,20 @@ impl<'a, 'p> Ledger<'a, 'p> {
         let lengths: Vec<usize> = (plan.program.arrays.iter())
             .map(|array| if array.role == Role::Input { 0 } else { array.shape.iter().product() })
             .collect();
-        let mut left_at = vec![Vec::new(); lengths.len()];
+        let (mut left_at, mut feeds_back) = (vec![Vec::new(); lengths.len()], false);
         for step in &plan.steps {
             if let Step::Host(host) = step
                 && let Action::Feed(_, Source::Element(element)) = &host.transfer.action
             {
-                left_at[element.array.0] = vec![0; lengths[element.array.0]];
+                left_at[element.array.0].resize(lengths[element.array.0], 0);
+                feeds_back |= plan.program.arrays[element.array.0].role != Role::Input;
             }
         }
         let taken = lengths.iter().map(|length| vec![0; length.div_ceil(64)]).collect();
         Self {
             plan,
             taken,
+            feeds_back,
             left_at,
             in_flight: BTreeMap::new(),
             interior_read: None,
@@ -66,6 +69,7 @@ impl<'a, 'p> Ledger<'a, 'p> {
     }
 
     /// Books a strip that the host handles after `issued` diagonals.
+    #[inline]
     pub(crate) fn book(
         &mut self,
         transfer: &Transfer,
@@ -83,6 +87,7 @@ impl<'a, 'p> Ledger<'a, 'p> {
                 self.preloaded += strip.positions.len() as u64;
                 Ok(())
             }
+            (Action::Feed(..), _) if !self.feeds_back => Ok(()),
             (Action::Feed(side, _), _) => self.feed(transfer, *side, issued, strip, payload),
             (Action::Read(_), Payload::Elements(elements)) => {
                 self.read(transfer.origin, issued, strip, elements)
@@ -136,23 +141,22 @@ impl<'a, 'p> Ledger<'a, 'p> {
         elements: &Elements,
     ) -> Result<(), ProgramError> {
         let (rows, cols) = (self.plan.program.rows, self.plan.program.cols);
-        for (place, (row, col)) in strip.cells().enumerate() {
-            let (array, offset) = (elements.array, elements.offset(place));
-            if self.is_taken(array, offset) {
-                return Err(ProgramError::new(
-                    origin,
-                    format!("`{}` is read twice", self.name(array, offset)),
-                )
+        let taken = &mut self.taken[elements.array.0];
+        if let Some(offset) = mark(taken, elements, strip.positions.len()) {
+            let message = format!("`{}` is read twice", self.name(elements.array, offset));
+            return Err(ProgramError::new(origin, message)
                 .hint("each element takes one value; choose the cell with `where`"));
+        }
+        let left_at = &mut self.left_at[elements.array.0];
+        if !left_at.is_empty() {
+            for (place, (row, col)) in strip.cells().enumerate() {
+                left_at[elements.offset(place)] = issued + (row + col) as u64;
             }
-            self.taken[array.0][offset / 64] |= 1 << (offset % 64);
-            if let Some(clock) = self.left_at[array.0].get_mut(offset) {
-                *clock = issued + (row + col) as u64;
-            }
-            if row > 0 && col > 0 && row + 1 < rows && col + 1 < cols {
-                self.unloaded += 1;
-                self.interior_read.get_or_insert((origin, (row, col)));
-            }
+        }
+        let interior = strip.interior(rows, cols);
+        if !interior.is_empty() {
+            self.unloaded += interior.len() as u64;
+            self.interior_read.get_or_insert((origin, strip.line.cell(interior.start)));
         }
         Ok(())
     }
@@ -204,7 +208,9 @@ impl<'a, 'p> Ledger<'a, 'p> {
     pub(crate) fn close(&self) -> Result<(), ProgramError> {
         for (at, array) in self.plan.program.arrays.iter().enumerate() {
             let length = if array.role == Role::Output { array.shape.iter().product() } else { 0 };
-            if let Some(offset) = (0..length).find(|&offset| !self.is_taken(ArrayId(at), offset)) {
+            let full = self.taken[at].iter().take_while(|word| **word == u64::MAX).count();
+            let mut rest = 64 * full..length;
+            if let Some(offset) = rest.find(|&offset| !self.is_taken(ArrayId(at), offset)) {
                 return Err(ProgramError::new(
                     array.origin,
                     format!("`{}` is never read", self.name(ArrayId(at), offset)),
@@ -214,4 +220,20 @@ impl<'a, 'p> Ledger<'a, 'p> {
         }
         Ok(())
     }
+}
+
+/// Sets the bits of `count` elements, and gives the first that was set already.
+fn mark(bits: &mut [u64], elements: &Elements, count: usize) -> Option<usize> {
+    let mut place = 0;
+    while place < count {
+        let offset = elements.offset(place);
+        let run = if elements.stride == 1 { (count - place).min(64 - offset % 64) } else { 1 };
+        let (word, mask) = (&mut bits[offset / 64], u64::MAX >> (64 - run) << (offset % 64));
+        if *word & mask != 0 {
+            return Some(offset / 64 * 64 + (*word & mask).trailing_zeros() as usize);
+        }
+        *word |= mask;
+        place += run;
+    }
+    None
 }

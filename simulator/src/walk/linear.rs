@@ -60,6 +60,14 @@ impl Linear {
             + i128::from(self.constant)
     }
 
+    /// The same function of the variables, for one cell.
+    pub(crate) fn in_cell(&self, (row, col): (usize, usize)) -> Option<Self> {
+        let term = |weight: i32, value: usize| weight.checked_mul(value.try_into().ok()?);
+        let constant = self.constant.checked_add(term(self.row, row)?)?;
+        let constant = constant.checked_add(term(self.col, col)?)?;
+        Some(Self { constant, variables: self.variables.clone(), row: 0, col: 0 })
+    }
+
     /// The slots of the variables that occur.
     pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
         self.variables.iter().map(|(slot, _)| *slot)
@@ -157,6 +165,11 @@ impl Condition {
             }
         }
         Ok(true)
+    }
+
+    /// Whether it holds on one interval of any line, which no variable moves.
+    pub(crate) fn is_fixed_interval(&self) -> bool {
+        self.rest.is_empty() && self.bounds.iter().all(|bound| bound.variables.is_empty())
     }
 
     /// Rows and columns outside which the condition holds nowhere.

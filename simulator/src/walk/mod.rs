@@ -3,6 +3,7 @@
 //! Every engine listens to this one stream, so they agree on what a program says and on what
 //! is wrong with it. They differ only in how they run it.
 
+mod course;
 mod cursor;
 mod cycle;
 mod diagonal;

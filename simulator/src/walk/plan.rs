@@ -114,7 +114,7 @@ impl<'p> Planner<'p> {
                 self.push(Step::Diagonal(planned));
             }
             Statement::Host(transfer) => {
-                self.push(Step::Host(TransferPlan::new(transfer)));
+                self.push(Step::Host(TransferPlan::new(transfer, self.plan.program, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
                 let enter = self.push(Step::Return);

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::Spans;
+use super::course::Course;
 use super::linear::{Condition, Line, Linear};
 use super::piece::Stretch;
 use super::plan::Plan;
 use crate::Number;
 use crate::error::{At, ProgramError};
-use crate::program::{Action, ArrayId, Element, Expr, Scope, Side, Source, Transfer};
+use crate::program::{Action, ArrayId, Element, Expr, Program, Scope, Side, Source, Transfer};
 
 /// Neighbouring cells of one line.
 #[derive(Clone, Debug)]
@@ -31,6 +32,18 @@ impl Strip {
             Line::Row(row) => row..row + 1,
             Line::Col(_) => self.positions.clone(),
         }
+    }
+
+    /// The positions of its cells that are on no edge of a mesh of this size.
+    pub(crate) fn interior(&self, rows: usize, cols: usize) -> Range<usize> {
+        let (own, lines, length) = match self.line {
+            Line::Row(row) => (row, rows, cols),
+            Line::Col(col) => (col, cols, rows),
+        };
+        if own == 0 || own + 1 == lines {
+            return 0..0;
+        }
+        self.positions.start.max(1)..self.positions.end.min(length - 1)
     }
 
     /// The positions of its cells that lie in these rows.
@@ -71,6 +84,7 @@ pub(crate) struct TransferPlan<'p> {
     pub(crate) transfer: &'p Transfer,
     cells: Condition,
     operand: Operand<'p>,
+    course: Option<Course>,
 }
 
 enum Operand<'p> {
@@ -80,7 +94,8 @@ enum Operand<'p> {
 }
 
 impl<'p> TransferPlan<'p> {
-    pub(crate) fn new(transfer: &'p Transfer) -> Self {
+    /// With no `variables` in scope a statement is in no loop, and not worth preparing further.
+    pub(crate) fn new(transfer: &'p Transfer, program: &Program, variables: usize) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
                 Operand::Static(value)
@@ -91,18 +106,31 @@ impl<'p> TransferPlan<'p> {
                 Operand::Element(element, element.subscripts.iter().map(Linear::of).collect())
             }
         };
-        Self { transfer, cells: Condition::new(&transfer.cells), operand }
+        let cells = Condition::new(&transfer.cells);
+        let mut plan = Self { transfer, cells, operand, course: None };
+        if variables > 0 && plan.cells.is_fixed_interval() {
+            plan.course = plan.course(program);
+        }
+        plan
     }
 
-    /// Calls `emit` for each strip of the chosen cells; `chosen` saves allocations.
-    pub(crate) fn resolve(
+    fn course(&self, program: &Program) -> Option<Course> {
+        let Operand::Element(element, Some(subscripts)) = &self.operand else { return None };
+        let (mut lines, length) = self.lines(program, &[]);
+        let (Some(line), None) = (lines.next(), lines.next()) else { return None };
+        let mut chosen = Spans::default();
+        self.cells.select(line, length, &[], &mut chosen).ok()?;
+        let strip = Strip { line, positions: chosen.ranges().first()?.clone() };
+        Course::new(strip, element.array, &program.arrays[element.array.0].shape, subscripts)
+    }
+
+    /// The lines in which cells may be chosen, and their length.
+    fn lines(
         &self,
-        plan: &Plan<'_>,
+        program: &Program,
         variables: &[i64],
-        chosen: &mut Spans,
-        mut emit: impl FnMut(Strip, Payload) -> Result<(), ProgramError>,
-    ) -> Result<(), ProgramError> {
-        let (rows, cols) = (plan.program.rows, plan.program.cols);
+    ) -> (impl Iterator<Item = Line> + use<>, usize) {
+        let (rows, cols) = (program.rows, program.cols);
         let (lines, line, length): (_, fn(usize) -> Line, _) = match self.transfer.action {
             Action::Feed(Side::North, _) => (0..1, Line::Row, cols),
             Action::Feed(Side::South, _) => (rows - 1..rows, Line::Row, cols),
@@ -113,7 +141,25 @@ impl<'p> TransferPlan<'p> {
                 [down, _] => (down, Line::Row, cols),
             },
         };
-        for line in lines.map(line) {
+        (lines.map(line), length)
+    }
+
+    /// Calls `emit` for each strip of the chosen cells; `chosen` saves allocations.
+    #[inline]
+    pub(crate) fn resolve(
+        &self,
+        plan: &Plan<'_>,
+        variables: &[i64],
+        chosen: &mut Spans,
+        mut emit: impl FnMut(Strip, Payload) -> Result<(), ProgramError>,
+    ) -> Result<(), ProgramError> {
+        if let Some(course) = &self.course
+            && let Some(elements) = course.elements(variables)
+        {
+            return emit(course.strip.clone(), Payload::Elements(elements));
+        }
+        let (lines, length) = self.lines(plan.program, variables);
+        for line in lines {
             self.cells.select(line, length, variables, chosen).at(self.transfer.origin)?;
             for &Range { mut start, end } in chosen.ranges() {
                 while start < end {
@@ -128,7 +174,6 @@ impl<'p> TransferPlan<'p> {
     }
 
     /// What goes with a stretch, which is shortened until one payload does.
-    #[inline]
     fn payload(
         &self,
         plan: &Plan<'_>,

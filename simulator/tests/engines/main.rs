@@ -6,5 +6,6 @@ mod domains;
 mod generate;
 mod machines;
 mod sequences;
+mod statics;
 mod terms;
 mod traces;

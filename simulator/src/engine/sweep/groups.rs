@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
+use super::context::Context;
 use crate::program::Side;
-use crate::walk::{Diagonal, Plan};
+use crate::walk::Diagonal;
 
 /// With more runs than this, a mask is quicker than a copy for each gap.
 const FEW_RUNS: usize = 3;
 
 /// In an order in which they may run.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Groups {
     /// Only the first `count` are live; the others keep their allocations.
     groups: Vec<Group>,
@@ -20,7 +21,7 @@ pub(super) struct Groups {
 }
 
 /// Runs of columns that share an instruction and do not touch.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Group {
     /// A place in [`Diagonal::issues`].
     pub(super) issue: usize,
@@ -37,7 +38,13 @@ impl Groups {
         &self.groups[..self.count]
     }
 
-    pub(super) fn arrange(&mut self, plan: &Plan<'_>, diagonal: &Diagonal<'_>) {
+    /// Whether some columns run before others that lie to their west.
+    pub(super) fn are_interleaved(&self) -> bool {
+        self.count > 1 && self.all().iter().any(|group| group.runs.len() > 1)
+    }
+
+    pub(super) fn arrange(&mut self, context: &Context<'_, '_>, diagonal: &Diagonal<'_>) {
+        let plan = context.plan;
         let instruction = |issue: usize| &plan.instructions[diagonal.issues[issue].instruction];
         self.count = 0;
         let (mut place, mut west) = (0, None);
@@ -56,7 +63,8 @@ impl Groups {
             self.groups[place].cols += run.len();
             west = Some((run.end, *issue));
         }
-        for group in self.groups[..self.count].iter_mut().filter(|g| g.runs.len() > FEW_RUNS) {
+        let is_masked = |group: &&mut Group| context.vectors && group.runs.len() > FEW_RUNS;
+        for group in self.groups[..self.count].iter_mut().filter(is_masked) {
             group.mask.resize(plan.program.cols, false);
             group.runs.iter().cloned().flatten().for_each(|col| group.mask[col] = true);
         }

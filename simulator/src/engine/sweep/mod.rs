@@ -3,32 +3,35 @@
 //! Registers are flat planes, cut into tiles of whole rows that fit a cache. A mesh of one tile
 //! runs each diagonal as it is issued. A larger one saves them up in a [`Batch`], and runs many
 //! on one tile before it goes on to the next.
+//!
+//! On a tile, a diagonal's columns fall into [`Groups`], and its [`Script`] runs each group either
+//! by [`vector`] code over whole planes or by [`scalar`] code cell by cell.
 
 mod batch;
+mod context;
 mod groups;
 mod plane;
 mod scalar;
+mod script;
 mod slab;
 mod tile;
 mod vector;
+mod visit;
+mod worker;
 
 use std::sync::Arc;
 
 use super::{Activity, Memory, State};
 use crate::domain::Arithmetic;
-use crate::program::{Program, Register, Side};
+use crate::program::{Register, Side};
 use crate::walk::{Census, Diagonal, Elements, Listener, Payload, Plan, Strip, walk};
 use crate::{RunError, RunOptions};
-use batch::{Batch, Pass};
+use batch::Batch;
+use context::Context;
 use groups::Groups;
-use tile::{Context, Tile, Worker};
-
-/// What a tile's planes should fit: the first-level cache.
-const TILE_BYTES: usize = 32 << 10;
-/// A mesh of at most this size is one tile, since tiles cost something too.
-const WHOLE_BYTES: usize = 96 << 10;
-/// In a thinner tile, passing rows to the neighbours outweighs the work.
-const FEWEST_ROWS: usize = 4;
+use script::{Pass, Script};
+use tile::Tile;
+use worker::Worker;
 
 pub(crate) fn run<A: Arithmetic>(
     plan: &Plan<'_>,
@@ -37,94 +40,77 @@ pub(crate) fn run<A: Arithmetic>(
     state: &mut State<A::Value>,
     options: &RunOptions,
 ) -> Result<(Census, Activity), RunError> {
-    let program = plan.program;
-    let height = (options.tile_rows)
-        .map_or_else(|| tile_height(program, size_of::<A::Value>()), |rows| rows.get());
-    let context = Context::new(plan, arithmetic, height.min(program.rows));
-    let mut mesh = Mesh::new(&context, memory, state, options);
+    let fitting = || Context::fitting_height(plan, size_of::<A::Value>());
+    let height = options.tile_rows.map_or_else(fitting, |rows| rows.get());
+    let context = Context::new(plan, A::VECTORS, height, &state.stuck);
+    let mut mesh = Mesh::new(&context, arithmetic, memory, options);
+    mesh.exchange(state);
     let census = walk(plan, &mut mesh)?;
     mesh.flush();
-    if let Some((_, fault)) = mesh.worker.fault.take() {
+    if let Some((_, fault)) = mesh.worker.fault.0.take() {
         return Err(fault.into());
     }
-    for (register, plane) in state.planes.iter_mut().flatten().enumerate() {
-        for (tile, part) in mesh.tiles.iter().zip(plane.chunks_mut(context.height * program.cols)) {
-            part.clone_from_slice(&tile.planes[register].cells[..part.len()]);
-        }
-    }
+    mesh.exchange(state);
     Ok((census, mesh.activity))
 }
 
-fn tile_height(program: &Program, value_bytes: usize) -> usize {
-    // One plane more, for the results on their way to a register.
-    let row_bytes = program.cols * value_bytes * (program.registers.len() + 1);
-    if program.rows * row_bytes <= WHOLE_BYTES {
-        return program.rows;
-    }
-    let tiles = program.rows.div_ceil((TILE_BYTES / row_bytes).max(FEWEST_ROWS));
-    program.rows.div_ceil(tiles)
-}
-
 struct Mesh<'a, 'p, 'm, A: Arithmetic> {
-    context: &'a Context<'a, 'p, A>,
+    context: &'a Context<'a, 'p>,
     memory: &'a mut Memory<'m, A>,
     tiles: Vec<Tile<A::Value>>,
-    worker: Worker<A::Value>,
+    worker: Worker<A>,
     /// `None` for a mesh of one tile.
-    batch: Option<Batch<'p, A::Value>>,
+    batch: Option<Batch<'a, 'p, A>>,
     /// By [`Diagonal::key`], those that come again and again.
-    passes: Vec<Option<Arc<Pass<'p>>>>,
-    /// The groups of the last diagonal that had no key.
+    passes: Vec<Option<Arc<Pass<'a, 'p>>>>,
+    /// Those of the last diagonal that had no key.
     groups: Groups,
+    script: Script<'a>,
     activity: Activity,
 }
 
 impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
     fn new(
-        context: &'a Context<'a, 'p, A>,
+        context: &'a Context<'a, 'p>,
+        arithmetic: &A,
         memory: &'a mut Memory<'m, A>,
-        state: &State<A::Value>,
         options: &RunOptions,
     ) -> Self {
-        let (Program { rows, cols, .. }, height) = (context.plan.program, context.height);
-        let worker = Worker::new(context);
-        let mut tiles: Vec<_> = (0..*rows)
-            .step_by(height)
-            .map(|row| {
-                Tile::new(context, row..(row + height).min(*rows), &state.stuck, &worker.pool)
-            })
-            .collect();
-        for (register, plane) in state.planes.iter().flatten().enumerate() {
-            for (tile, part) in tiles.iter_mut().zip(plane.chunks(height * cols)) {
-                tile.planes[register].cells[..part.len()].clone_from_slice(part);
+        let (worker, mut tiles) = (Worker::new(context, arithmetic), Vec::new());
+        for rows in context.tiles() {
+            tiles.push(Tile::new(context, &worker, rows));
+        }
+        let batch = (!context.is_one_tile()).then(|| Batch::new(context, arithmetic, options));
+        let passes = vec![None; context.plan.keys];
+        let (groups, script, activity) = Default::default();
+        Self { context, memory, tiles, worker, batch, passes, groups, script, activity }
+    }
+
+    /// Trades the registers for those of a mesh that is kept between runs.
+    fn exchange(&mut self, state: &mut State<A::Value>) {
+        let Some(planes) = &mut state.planes else { return };
+        for tile in &mut self.tiles {
+            let cells = tile.rows.start * tile.width..tile.rows.end * tile.width;
+            for (register, kept) in planes.iter_mut().enumerate() {
+                kept[cells.clone()]
+                    .swap_with_slice(&mut tile.planes[register].cells[..cells.len()]);
             }
         }
-        let batch = (tiles.len() > 1).then(|| Batch::new(context, options));
-        let (passes, groups, activity) = Default::default();
-        Self { context, memory, tiles, worker, batch, passes, groups, activity }
     }
 
     fn flush(&mut self) {
         if let Some(batch) = &mut self.batch {
-            batch.run(self.context, &mut self.tiles, &mut self.worker, self.memory);
+            batch.run(&mut self.tiles, self.memory, &mut self.worker.fault);
         }
-    }
-
-    /// The places in `tiles` of those that a strip crosses.
-    fn crossed(&self, strip: &Strip) -> std::ops::Range<usize> {
-        let (rows, height) = (strip.rows(), self.context.height);
-        if self.batch.is_none() { 0..1 } else { rows.start / height..rows.end.div_ceil(height) }
     }
 }
 
 impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
     fn load(&mut self, register: Register, strip: Strip, payload: Payload) {
-        let mut values = vec![self.context.arithmetic.integer(0); strip.positions.len()];
+        let mut values = vec![self.worker.arithmetic.integer(0); strip.positions.len()];
         self.memory.fetch_all(&payload, &mut values);
-        let crossed = self.crossed(&strip);
-        for tile in &mut self.tiles[crossed] {
-            tile.share(&strip)
-                .for_each(|(place, at)| tile.load(register, at, values[place].clone()));
+        for tile in &mut self.tiles[self.context.tiles_of(strip.rows())] {
+            tile.load(register, &strip, &values);
         }
     }
 
@@ -150,7 +136,7 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
             }
             return;
         }
-        for tile in &self.tiles[self.crossed(&strip)] {
+        for tile in &self.tiles[self.context.tiles_of(strip.rows())] {
             let cells = &tile.planes[register.0].cells[..];
             let values = tile.share(&strip).map(|(place, at)| (place, cells[at].clone()));
             self.memory.store_all(&elements, values);
@@ -158,18 +144,13 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
     }
 
     fn diagonal(&mut self, number: u64, diagonal: &Diagonal<'p>) {
-        if diagonal.issues.is_empty() || self.worker.is_past_fault(number) {
+        if diagonal.issues.is_empty() || self.worker.fault.precedes(number) {
             return;
         }
         self.activity.record(number, diagonal.cells());
         let context = self.context;
         let new_pass = || Arc::new(Pass::new(context, diagonal));
-        let known = diagonal.key.filter(|_| A::VECTORS || self.batch.is_some()).map(|key| {
-            if self.passes.len() <= key {
-                self.passes.resize(key + 1, None);
-            }
-            &*self.passes[key].get_or_insert_with(new_pass)
-        });
+        let known = diagonal.key.map(|key| &*self.passes[key].get_or_insert_with(new_pass));
         if let Some(batch) = &mut self.batch {
             batch.diagonal(number, known.map_or_else(new_pass, Arc::clone));
             if batch.is_full() {
@@ -177,10 +158,15 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
             }
             return;
         }
-        if A::VECTORS && known.is_none() {
-            self.groups.arrange(context.plan, diagonal);
-        }
-        let groups = known.map_or(&self.groups, |pass| &pass.groups);
-        self.tiles[0].run(context, &mut self.worker, number, diagonal, groups);
+        let tile = &mut self.tiles[0];
+        let (groups, script) = match known {
+            Some(pass) => (&pass.groups, &pass.script),
+            None => {
+                self.groups.arrange(context, diagonal);
+                self.script.write(context, diagonal, &self.groups, &tile.rows);
+                (&self.groups, &self.script)
+            }
+        };
+        tile.run(context, &mut self.worker, number, diagonal, groups, script);
     }
 }

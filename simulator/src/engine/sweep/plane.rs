@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut, Range};
 
 /// Vector loops take this many cells at a time.
-pub(super) const LANES: usize = 16;
+pub(super) const LANES: usize = 32;
 const CACHE_LINE: usize = 64;
 
 /// A value for each cell, in row-major order. It starts on a cache line if its values allow,
@@ -20,6 +20,14 @@ impl<V: Clone> Buffer<V> {
         let start = values.as_ptr().align_offset(CACHE_LINE).min(slack);
         values.truncate(start + length);
         Self { values, start }
+    }
+}
+
+impl<V> Buffer<V> {
+    /// Indexing, with one check of bounds fewer than a slice of the cells would take.
+    #[inline(always)]
+    pub(super) fn at(&self, cell: usize) -> &V {
+        &self.values[self.start + cell]
     }
 }
 
@@ -95,23 +103,24 @@ struct Undo<V> {
 }
 
 impl<V: Clone> Plane<V> {
-    pub(super) fn new(cells: Buffer<V>, edges: [Vec<V>; 4], lags: bool) -> Self {
+    pub(super) fn new(cells: Buffer<V>, lags: bool) -> Self {
         let undo = lags.then(|| Undo { diagonal: 0, whole: None, cells: Vec::new() });
-        Self { cells, edges, undo, earlier: None }
+        Self { cells, edges: Default::default(), undo, earlier: None }
     }
 
     /// The cells as a western or northern neighbour sees them.
     #[inline(always)]
-    pub(super) fn lagging(&self) -> &[V] {
+    pub(super) fn lagging(&self) -> &Buffer<V> {
         self.earlier.as_ref().unwrap_or(&self.cells)
     }
 
     /// Makes [`Self::lagging`] right in the `needed` cells for diagonal `number`, and with
     /// `freeze` keeps it so while that diagonal writes.
-    pub(super) fn recall(
+    #[inline]
+    pub(super) fn recall<I: Iterator<Item = Range<usize>>>(
         &mut self,
         number: u64,
-        needed: impl Iterator<Item = Range<usize>>,
+        needed: impl FnOnce() -> I,
         freeze: bool,
         pool: &mut Pool<V>,
     ) {
@@ -122,7 +131,7 @@ impl<V: Clone> Plane<V> {
         }
         let mut earlier = undo.as_mut().and_then(|undo| undo.whole.take()).unwrap_or_else(|| {
             let mut copy = pool.take();
-            needed.for_each(|cells| copy[cells.clone()].clone_from_slice(&self.cells[cells]));
+            needed().for_each(|cells| copy[cells.clone()].clone_from_slice(&self.cells[cells]));
             copy
         });
         if let Some(undo) = undo {
@@ -138,10 +147,10 @@ impl<V: Clone> Plane<V> {
     }
 
     /// Copies the first row as diagonal `number`, which has not yet run here, sees it from the north.
-    pub(super) fn lagging_row(&self, number: u64, row: &mut [V]) {
+    pub(super) fn lagging_row(&self, number: u64, width: usize, row: &mut Vec<V>) {
         let undo = self.undo.as_ref().filter(|undo| undo.diagonal + 1 == number);
         let whole = undo.and_then(|undo| undo.whole.as_ref()).unwrap_or(&self.cells);
-        row.clone_from_slice(&whole[..row.len()]);
+        whole[..width].clone_into(row);
         for (at, old) in undo.iter().flat_map(|undo| &undo.cells) {
             if let Some(value) = row.get_mut(*at) {
                 value.clone_from(old);
@@ -161,9 +170,10 @@ impl<V: Clone> Plane<V> {
 
     #[inline(always)]
     pub(super) fn write(&mut self, at: usize, value: V) {
-        let old = std::mem::replace(&mut self.cells[at], value);
-        if let Some(undo) = &mut self.undo {
-            undo.cells.push((at, old));
+        let cell = &mut self.cells.values[self.cells.start + at];
+        match &mut self.undo {
+            None => *cell = value,
+            Some(undo) => undo.cells.push((at, std::mem::replace(cell, value))),
         }
     }
 

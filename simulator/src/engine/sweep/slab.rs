@@ -1,41 +1,134 @@
-//! Runs consecutive diagonals down the mesh, as many as it can on one tile before the next.
+//! The order in which the events of a batch meet the tiles, and the threads that take them there.
 //!
-//! What a tile needs from the north is carried down to it, one row for each read. A read from
-//! the south needs the tile below to have caught up, so it begins a new stage. The stages go
-//! down the mesh one tile apart, as diagonals do through cells.
+//! A batch is cut into slabs of consecutive events. A slab goes down the whole mesh, running as
+//! much as it can on one tile before the next, and the next slab can follow it on another thread a
+//! few tiles behind. A read from the south needs the tile below to have caught up, so it begins a
+//! new stage of its slab. The stages go down one tile apart, as diagonals do through cells.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::batch::{Event, Pass};
-use super::tile::{Context, Tile, Worker};
-use crate::domain::Arithmetic;
-use crate::program::Side;
+use rayon::prelude::*;
 
-type Shared<'t, V> = Mutex<&'t mut Tile<V>>;
+use super::context::Context;
+use super::script::Pass;
+use crate::program::{Register, Side};
+use crate::walk::{Elements, Strip};
 
-pub(super) struct Slab<'e, 'p, V> {
-    events: &'e [Event<'p, V>],
+/// The most diagonals in a slab: enough that fetching a tile from memory no longer shows.
+const DIAGONALS: usize = 64;
+/// The tiles that a slab works on at one time should fit the second-level cache.
+const WINDOW_BYTES: usize = 512 << 10;
+
+pub(super) enum Event<'a, 'p> {
+    /// With its number, and the place in the batch of the edge for the first of its links.
+    Diagonal(u64, Arc<Pass<'a, 'p>>, usize),
+    Read(Register, Strip, Elements),
+}
+
+impl Event<'_, '_> {
+    fn reads_south(&self) -> bool {
+        let Self::Diagonal(_, pass, _) = self else { return false };
+        pass.links.iter().any(|(_, side)| *side == Side::South)
+    }
+
+    fn tiles(&self, context: &Context<'_, '_>) -> Range<usize> {
+        match self {
+            Self::Diagonal(_, pass, _) => pass.tiles.clone(),
+            Self::Read(_, strip, _) => context.tiles_of(strip.rows()),
+        }
+    }
+}
+
+/// Runs some events on one tile: `visit(thread, events, tile)`.
+type Visit<'v> = dyn Fn(usize, Range<usize>, usize) + Sync + 'v;
+
+struct Slab {
+    /// Each is a range of events.
+    stages: Vec<Range<usize>>,
+    /// It has nothing to do in the others.
+    tiles: Range<usize>,
     /// How many tiles, from the north, this slab and all before it are done with.
     finished: AtomicUsize,
 }
 
-impl<'e, 'p, V> Slab<'e, 'p, V> {
-    pub(super) fn new(events: &'e [Event<'p, V>]) -> Self {
-        Self { events, finished: AtomicUsize::new(0) }
+/// Has every event visit every tile that it concerns, in an order that keeps their meaning.
+pub(super) fn sweep(
+    context: &Context<'_, '_>,
+    events: &[Event<'_, '_>],
+    value_bytes: usize,
+    threads: usize,
+    visit: &Visit<'_>,
+) {
+    let program = context.plan.program;
+    let tile_bytes = context.height * program.cols * program.registers.len() * value_bytes;
+    let slabs = cut(context, events, (WINDOW_BYTES / tile_bytes).max(2), threads);
+    let next = AtomicUsize::new(0);
+    // Slabs are claimed in order, so the one that a thread waits for is always under way.
+    let work = |thread: usize| {
+        loop {
+            let at = next.fetch_add(1, Ordering::Relaxed);
+            let Some(slab) = slabs.get(at) else { break };
+            slab.run(slabs[..at].last(), &|events, tile| visit(thread, events, tile));
+        }
+    };
+    if threads == 1 { work(0) } else { (0..threads).into_par_iter().for_each(work) }
+}
+
+/// Gives the slabs equal shares of the diagonals, and each thread the same number of slabs.
+/// `window` bounds their stages.
+fn cut(
+    context: &Context<'_, '_>,
+    events: &[Event<'_, '_>],
+    window: usize,
+    threads: usize,
+) -> Vec<Slab> {
+    let is_diagonal = |at: &usize| matches!(events[*at], Event::Diagonal(..));
+    let starts: Vec<_> = (0..events.len()).filter(is_diagonal).collect();
+    let stages = events.iter().filter(|event| event.reads_south()).count();
+    let count = (starts.len().div_ceil(DIAGONALS).max(stages.div_ceil(window)))
+        .next_multiple_of(threads)
+        .min(starts.len());
+    let start =
+        |slab: usize| starts.get(slab * starts.len() / count).map_or(events.len(), |at| *at);
+    (0..count).map(|slab| Slab::new(context, events, start(slab)..start(slab + 1))).collect()
+}
+
+impl Slab {
+    fn new(context: &Context<'_, '_>, events: &[Event<'_, '_>], own: Range<usize>) -> Self {
+        let (mut stages, mut tiles) =
+            (Vec::<Range<usize>>::new(), events[own.start].tiles(context));
+        for at in own {
+            match stages.last_mut() {
+                Some(stage) if !events[at].reads_south() => stage.end = at + 1,
+                _ => stages.push(at..at + 1),
+            }
+            let more = events[at].tiles(context);
+            tiles = tiles.start.min(more.start)..tiles.end.max(more.end);
+        }
+        Self { stages, tiles, finished: AtomicUsize::new(0) }
+    }
+
+    fn run(&self, leader: Option<&Self>, visit: &dyn Fn(Range<usize>, usize)) {
+        let _release = Release(&self.finished);
+        for front in self.tiles.start..self.tiles.end + self.stages.len() - 1 {
+            // A visit may look at the tile below.
+            leader.inspect(|leader| leader.wait_for(front + 2));
+            for (stage, tile) in self.stages.iter().zip((self.tiles.start..=front).rev()) {
+                if tile < self.tiles.end {
+                    visit(stage.clone(), tile);
+                }
+            }
+            self.finished.store((front + 2).saturating_sub(self.stages.len()), Ordering::Release);
+        }
+        leader.inspect(|leader| leader.wait_for(usize::MAX));
     }
 
     fn wait_for(&self, tiles: usize) {
         while self.finished.load(Ordering::Acquire) < tiles {
             std::thread::yield_now();
         }
-    }
-
-    fn stages(&self) -> Vec<Range<usize>> {
-        let later = (1..self.events.len()).filter(|at| self.events[*at].reads_south());
-        let starts: Vec<_> = [0].into_iter().chain(later).chain([self.events.len()]).collect();
-        starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
     }
 }
 
@@ -45,102 +138,5 @@ struct Release<'a>(&'a AtomicUsize);
 impl Drop for Release<'_> {
     fn drop(&mut self) {
         self.0.store(usize::MAX, Ordering::Release);
-    }
-}
-
-impl<'p, V: Clone> Slab<'_, 'p, V> {
-    pub(super) fn run<A: Arithmetic<Value = V>>(
-        &self,
-        context: &Context<'_, 'p, A>,
-        tiles: &[Shared<'_, V>],
-        leader: Option<&Self>,
-        worker: &mut Worker<V>,
-    ) {
-        let _release = Release(&self.finished);
-        let stages = self.stages();
-        let mut carried: Vec<Vec<Vec<V>>> = self.events.iter().map(|_| Vec::new()).collect();
-        for step in 0..tiles.len() + stages.len() - 1 {
-            if let Some(leader) = leader {
-                leader.wait_for(tiles.len().min(step + 2));
-            }
-            for (stage, at) in stages.iter().zip((0..=step).rev()) {
-                let Some(tile) = tiles.get(at) else { continue };
-                let mut visit =
-                    Visit { context, worker, tile: &mut lock(tile), below: tiles.get(at + 1) };
-                for (event, carried) in
-                    self.events[stage.clone()].iter().zip(&mut carried[stage.clone()])
-                {
-                    match event {
-                        Event::Diagonal(number, pass, shown) if pass.tiles.contains(&at) => {
-                            visit.diagonal(*number, pass, shown, carried);
-                        }
-                        Event::Diagonal(..) => {}
-                        Event::Read(register, strip, elements) => {
-                            let cells = &visit.tile.planes[register.0].cells;
-                            let share = visit.tile.share(strip);
-                            visit.worker.taken.extend(
-                                share.map(|(place, at)| (*elements, place, cells[at].clone())),
-                            );
-                        }
-                    }
-                }
-            }
-            self.finished.store((step + 2).saturating_sub(stages.len()), Ordering::Release);
-        }
-    }
-}
-
-/// Never waits: a worker has one thread, and slabs keep their distance.
-pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().expect("another thread of this run has panicked")
-}
-
-/// A stage of a slab at one tile.
-struct Visit<'a, 'p, 't, A: Arithmetic> {
-    context: &'a Context<'a, 'p, A>,
-    worker: &'a mut Worker<A::Value>,
-    tile: &'a mut Tile<A::Value>,
-    below: Option<&'a Shared<'t, A::Value>>,
-}
-
-impl<A: Arithmetic> Visit<'_, '_, '_, A> {
-    /// Runs a diagonal between edges that are lent to the tile. `carried` has one for each link,
-    /// and leaves with this tile's last row in those for the north.
-    fn diagonal(
-        &mut self,
-        number: u64,
-        pass: &Pass<'_>,
-        shown: &[Arc<[A::Value]>],
-        carried: &mut Vec<Vec<A::Value>>,
-    ) {
-        let (rows, width) = (self.tile.rows.clone(), self.tile.width);
-        if carried.is_empty() {
-            let first = |((_, side), shown): (&(_, Side), &Arc<[_]>)| match side {
-                Side::North | Side::South => shown.to_vec(),
-                Side::West | Side::East => Vec::new(),
-            };
-            carried.extend(pass.links.iter().zip(shown).map(first));
-        }
-        for ((&(register, side), shown), edge) in pass.links.iter().zip(shown).zip(&mut *carried) {
-            match (side, self.below) {
-                (Side::North, _) => {}
-                (Side::South, None) => edge.clone_from_slice(shown),
-                (Side::South, Some(below)) => {
-                    lock(below).planes[register.0].lagging_row(number, edge)
-                }
-                (Side::West | Side::East, _) => shown[rows.clone()].clone_into(edge),
-            }
-            std::mem::swap(edge, &mut self.tile.planes[register.0].edges[side as usize]);
-        }
-        self.tile.run(self.context, self.worker, number, &pass.diagonal, &pass.groups);
-        for (&(register, side), edge) in pass.links.iter().zip(carried) {
-            let plane = &mut self.tile.planes[register.0];
-            std::mem::swap(edge, &mut plane.edges[side as usize]);
-            if side == Side::North {
-                let cols = pass.diagonal.columns();
-                let last = &plane.cells[(rows.len() - 1) * width..];
-                edge[cols.clone()].clone_from_slice(&last[cols]);
-            }
-        }
     }
 }

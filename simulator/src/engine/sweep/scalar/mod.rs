@@ -8,7 +8,7 @@ mod lower;
 use super::plane::Plane;
 use super::tile::Region;
 use crate::Cause;
-use crate::domain::Arithmetic;
+use crate::domain::{Arithmetic, short_binary};
 use crate::program::{Binary, Register, Side, Unary};
 
 /// Three-address code with forward jumps.
@@ -92,6 +92,7 @@ struct Spot {
 
 impl<A: Arithmetic> Machine<'_, A> {
     /// Gives the failure that counts first. Whatever depends on it comes at a later clock.
+    #[inline(never)]
     pub(super) fn run(&mut self, code: &Code) -> Option<Failure> {
         let Region { rows, runs, width, .. } = self.region;
         let mut earliest: Option<Failure> = None;
@@ -114,28 +115,74 @@ impl<A: Arithmetic> Machine<'_, A> {
 
     #[inline(always)]
     fn cell(&mut self, ops: &[Op], spot: Spot) -> Result<(), (Register, Cause)> {
-        let arithmetic = self.arithmetic;
         let is_stuck = !self.stuck.is_empty() && self.stuck.contains(&spot.at);
         let mut next = 0;
         while let Some(op) = ops.get(next) {
             next += 1;
-            let a = self.fetch(op.a, spot);
-            let outcome = match op.action {
-                Action::Copy => Ok(a.clone()),
-                Action::Unary(unary) => arithmetic.unary(unary, a),
-                Action::Binary(binary, b) => arithmetic.binary(binary, a, self.fetch(b, spot)),
-                Action::Power(exponent) => arithmetic.power(a, self.exponents[exponent]),
+            // A stuck cell loses the result: either way it goes on to the next operation.
+            let sink = match op.sink {
+                Sink::Target if is_stuck => Sink::JumpIfZero(next),
+                sink => sink,
             };
-            let value = outcome.map_err(|cause| (op.target, cause))?;
-            match op.sink {
-                Sink::Target if is_stuck => {}
-                Sink::Target => self.planes[op.target.0].write(spot.at, value),
-                Sink::Temporary(place) => self.temporaries[place] = value,
-                Sink::JumpIfZero(to) if arithmetic.is_zero(&value) => next = to,
-                Sink::JumpIfZero(_) => {}
-            }
+            // Each arm stores its own result, so that a short one never passes through memory.
+            let jump = match self.shortcut(op, spot) {
+                Some(value) => self.store(op.target, sink, spot, value),
+                None if A::VECTORS => self.apply(op, sink, spot).map_err(|it| (op.target, it))?,
+                None => self.apply_apart(op, sink, spot).map_err(|it| (op.target, it))?,
+            };
+            next = jump.unwrap_or(next);
         }
         Ok(())
+    }
+
+    /// The result, if the operands and it are short integers of an exact domain.
+    #[inline(always)]
+    fn shortcut(&self, op: &Op, spot: Spot) -> Option<A::Value> {
+        if A::VECTORS {
+            return None;
+        }
+        let a = self.arithmetic.to_short(self.fetch(op.a, spot))?;
+        self.arithmetic.of_short(match op.action {
+            Action::Copy => a,
+            Action::Binary(binary, b) => {
+                short_binary(binary, a, self.arithmetic.to_short(self.fetch(b, spot))?)?
+            }
+            Action::Unary(_) | Action::Power(_) => return None,
+        })
+    }
+
+    #[inline(never)]
+    fn apply_apart(&mut self, op: &Op, sink: Sink, spot: Spot) -> Result<Option<usize>, Cause> {
+        self.apply(op, sink, spot)
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, op: &Op, sink: Sink, spot: Spot) -> Result<Option<usize>, Cause> {
+        let (arithmetic, a) = (self.arithmetic, self.fetch(op.a, spot));
+        let value = match op.action {
+            Action::Copy => a.clone(),
+            Action::Unary(unary) => arithmetic.unary(unary, a)?,
+            Action::Binary(binary, b) => arithmetic.binary(binary, a, self.fetch(b, spot))?,
+            Action::Power(exponent) => arithmetic.power(a, self.exponents[exponent])?,
+        };
+        Ok(self.store(op.target, sink, spot, value))
+    }
+
+    /// Gives the place of the next operation, if that is not the one that follows.
+    #[inline(always)]
+    fn store(
+        &mut self,
+        target: Register,
+        sink: Sink,
+        spot: Spot,
+        value: A::Value,
+    ) -> Option<usize> {
+        match sink {
+            Sink::Target => self.planes[target.0].write(spot.at, value),
+            Sink::Temporary(place) => self.temporaries[place] = value,
+            Sink::JumpIfZero(to) => return self.arithmetic.is_zero(&value).then_some(to),
+        }
+        None
     }
 
     #[inline(always)]
@@ -143,17 +190,17 @@ impl<A: Arithmetic> Machine<'_, A> {
         let Region { height, width, .. } = self.region;
         let edge = |plane: usize, side: Side| &self.planes[plane].edges[side as usize];
         match operand {
-            Operand::Own(plane) => &self.planes[plane].cells[at],
+            Operand::Own(plane) => self.planes[plane].cells.at(at),
             Operand::Constant(place) => &self.constants[place],
             Operand::Temporary(place) => &self.temporaries[place],
             Operand::North(plane) if row == 0 => &edge(plane, Side::North)[col],
-            Operand::North(plane) => &self.planes[plane].cells[at - width],
+            Operand::North(plane) => self.planes[plane].cells.at(at - width),
             Operand::West(plane) if col == 0 => &edge(plane, Side::West)[row],
-            Operand::West(plane) => &self.planes[plane].cells[at - 1],
+            Operand::West(plane) => self.planes[plane].cells.at(at - 1),
             Operand::South(plane) if row + 1 == height => &edge(plane, Side::South)[col],
-            Operand::South(plane) => &self.planes[plane].lagging()[at + width],
+            Operand::South(plane) => self.planes[plane].lagging().at(at + width),
             Operand::East(plane) if col + 1 == width => &edge(plane, Side::East)[row],
-            Operand::East(plane) => &self.planes[plane].lagging()[at + 1],
+            Operand::East(plane) => self.planes[plane].lagging().at(at + 1),
         }
     }
 }

@@ -4,6 +4,8 @@
 //! The cells outside the region already hold their values, and a chain starts from one of
 //! them or from the edge.
 
+use std::ops::Range;
+
 use super::kernels::{TUNED, apply, certain, specialise, vectorised};
 use super::{Link, Machine, Region, moves};
 use crate::domain::Arithmetic;
@@ -138,23 +140,42 @@ fn each_line<V>(
 #[inline(always)]
 fn broadcast<V: Clone>(region: &Region<'_>, side: Side, out: &mut [V], edge: &[V]) {
     let Region { width, rows, runs, .. } = *region;
-    for run in runs {
+    for &Range { start, end } in runs {
         for span in rows {
-            let (done, rest) = out.split_at_mut(span.start * width);
-            let lines = rest.chunks_mut(width).zip(span.clone());
+            let (done, block) = out[..span.end * width].split_at_mut(span.start * width);
             if side == Side::West {
-                for (line, row) in lines {
-                    let value = if run.start == 0 { &edge[row] } else { &line[run.start - 1] };
-                    let value = value.clone();
-                    moves::fill(&mut line[run.clone()], &value);
+                let mut rest = block;
+                for shown in &edge[span.clone()] {
+                    let (line, after) = rest.split_at_mut(width);
+                    let value = if start == 0 { shown } else { &line[start - 1] }.clone();
+                    moves::fill(&mut line[start..end], value);
+                    rest = after;
                 }
+                continue;
+            }
+            let above = if span.start == 0 { edge } else { &done[done.len() - width..] };
+            if end - start == width {
+                repeat(block, above);
             } else {
-                let above = if span.start == 0 { edge } else { &done[done.len() - width..] };
-                for (line, _) in lines {
-                    moves::copy(&mut line[run.clone()], &above[run.clone()]);
+                for line in block.chunks_mut(width) {
+                    moves::copy(&mut line[start..end], &above[start..end]);
                 }
             }
         }
+    }
+}
+
+/// Fills `block` with copies of `row`. Short rows are doubled first, to need fewer calls.
+fn repeat<V: Clone>(block: &mut [V], row: &[V]) {
+    const LONG: usize = 1024;
+    block[..row.len()].clone_from_slice(row);
+    let (mut filled, mut step) = (row.len(), row.len());
+    while filled < block.len() {
+        let (done, rest) = block.split_at_mut(filled);
+        let length = step.min(rest.len());
+        rest[..length].clone_from_slice(&done[..length]);
+        filled += length;
+        step = if step < LONG { filled } else { step };
     }
 }
 
@@ -186,7 +207,7 @@ fn scan_east<V: Clone, const N: usize>(
 #[inline(always)]
 fn abreast<V: Clone, const N: usize, const ROWS: usize>(
     width: usize,
-    run: &std::ops::Range<usize>,
+    run: &Range<usize>,
     out: &mut [V],
     edge: &[V],
     operands: [&[V]; N],

@@ -4,17 +4,18 @@
 //! assignment comes after those whose targets it reads on these sides, and one that reads its own
 //! target there becomes a chain. Any other cycle is left to the scalar code.
 
-use super::{Code, Link, Source, Step, Touch};
+use super::{Code, Link, Shape, Source, Step};
 use crate::program::{Binary, Expr, Register, Side};
 use crate::walk::{Instruction, Term, Values};
 use crate::{Domain, Number};
 
 impl Code {
-    pub(super) fn lower(instruction: &Instruction, values: &Values, touch: Touch) -> Option<Self> {
-        let sides = [(Side::North, touch.north), (Side::West, touch.west)];
+    pub(super) fn lower(instruction: &Instruction, values: &Values, shape: Shape) -> Option<Self> {
+        let sides = [(Side::North, shape.north), (Side::West, shape.west)];
         let live = sides.into_iter().filter_map(|(side, live)| live.then_some(side)).collect();
         let code = Self::default();
-        let mut lowering = Lowering { instruction, values, live, code, free: Vec::new() };
+        let mut lowering =
+            Lowering { instruction, values, live, whole: shape.whole, code, free: Vec::new() };
         let mut waiting: Vec<_> = instruction.assignments.iter().collect();
         while !waiting.is_empty() {
             let ready = waiting.iter().position(|(target, term)| {
@@ -34,6 +35,7 @@ struct Lowering<'a> {
     values: &'a Values,
     /// The sides on which a neighbour may have run this instruction.
     live: Vec<Side>,
+    whole: bool,
     code: Code,
     /// Slots whose values have been used.
     free: Vec<usize>,
@@ -61,6 +63,12 @@ impl Lowering<'_> {
         }
     }
 
+    fn keep(&mut self, target: Register, slot: usize) {
+        if !self.whole {
+            self.code.steps.push((Step::Keep(target), slot));
+        }
+    }
+
     /// The slot that gets the whole new plane of `target`.
     fn assignment(&mut self, target: Register, term: &Term) -> Option<usize> {
         let mut passed = self.live.iter().copied().filter(|side| term.reads(target, Some(*side)));
@@ -70,12 +78,13 @@ impl Lowering<'_> {
                     Source::Slot(slot) => slot,
                     other => self.emit(Step::Copy(other), &[]),
                 };
-                self.code.steps.push((Step::Keep(target), slot));
+                self.keep(target, slot);
                 Some(slot)
             }
             (Some(side), None) => {
                 let links = self.links(target, side, term)?;
-                let slot = self.emit(Step::Keep(target), &[]);
+                let slot = self.slot();
+                self.keep(target, slot);
                 links.iter().for_each(|link| self.release(link.operand));
                 self.code.steps.push((Step::Chain(target, side, links), slot));
                 Some(slot)

@@ -23,23 +23,28 @@ pub(super) fn pays(selected: usize, cells: usize) -> bool {
     selected > 2 + cells / 64
 }
 
-/// Whether some selected cell has a selected neighbour on that side, and so may see a new value.
+/// What code must know about the region that it runs in.
 #[derive(Clone, Copy)]
-pub(super) struct Touch {
+pub(super) struct Shape {
+    /// Whether some selected cell has a selected north neighbour, and so may see a new value.
     pub(super) north: bool,
+    /// The same for the west.
     pub(super) west: bool,
+    /// Whether every cell of the tile is selected.
+    pub(super) whole: bool,
 }
 
-/// An instruction's code for each [`Touch`], lowered when it is first wanted.
+/// An instruction's code for each [`Shape`], lowered when it is first wanted.
 #[derive(Default)]
-pub(super) struct Variants([OnceLock<Option<Code>>; 4]);
+pub(super) struct Variants([OnceLock<Option<Box<Code>>>; 8]);
 
 impl Variants {
     #[inline]
-    pub(super) fn get(&self, plan: &Plan<'_>, issue: &Issue<'_>, touch: Touch) -> Option<&Code> {
-        let variant = &self.0[2 * usize::from(touch.north) + usize::from(touch.west)];
-        let lower = || Code::lower(&plan.instructions[issue.instruction], &plan.values, touch);
-        variant.get_or_init(lower).as_ref()
+    pub(super) fn get(&self, plan: &Plan<'_>, issue: &Issue<'_>, shape: Shape) -> Option<&Code> {
+        let [north, west, whole] = [shape.north, shape.west, shape.whole].map(usize::from);
+        let variant = &self.0[4 * north + 2 * west + whole];
+        let lower = || Code::lower(&plan.instructions[issue.instruction], &plan.values, shape);
+        variant.get_or_init(|| lower().map(Box::new)).as_deref()
     }
 }
 
@@ -94,18 +99,15 @@ pub(super) struct Machine<'a, A: Arithmetic> {
 }
 
 impl<A: Arithmetic> Machine<'_, A> {
-    /// `everywhere` says that the region is the whole tile.
     #[inline]
-    pub(super) fn run(&mut self, code: &Code, everywhere: bool, pool: &mut Pool<A::Value>) {
+    pub(super) fn run(&mut self, code: &Code, pool: &mut Pool<A::Value>) {
         while self.slots.len() < code.slots {
             self.slots.push(pool.take());
         }
         for (step, slot) in &code.steps {
-            if !(everywhere && matches!(step, Step::Keep(_))) {
-                let mut out = std::mem::take(&mut self.slots[*slot]);
-                self.step(step, &mut out);
-                self.slots[*slot] = out;
-            }
+            let mut out = std::mem::take(&mut self.slots[*slot]);
+            self.step(step, &mut out);
+            self.slots[*slot] = out;
         }
         for (register, slot) in &code.results {
             self.planes[register.0].replace(&mut self.slots[*slot], pool);

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::super::plane::LANES;
 use super::super::tile::Region;
 use super::kernels::vectorised;
 use crate::program::Side;
+
+/// Parts of rows are written this many cells at a time.
+const CHUNK: usize = 16;
 
 /// Gives each cell of `out` the value on its `side`: in `cells`, or across the `edge`.
 pub(super) fn shift<V: Clone>(
@@ -102,32 +104,27 @@ fn blend<V: Clone>(out: &mut [V], old: &[V], selected: &[bool]) {
 /// `clone_from_slice` for part of a row, which is too short to be worth a call.
 #[inline(always)]
 pub(super) fn copy<V: Clone>(out: &mut [V], from: &[V]) {
-    write_chunks(out, |at| from[at].clone(), |at| from[at..].first_chunk().cloned());
-}
-
-/// `fill` for part of a row.
-#[inline(always)]
-pub(super) fn fill<V: Clone>(out: &mut [V], value: &V) {
-    let chunk = std::array::from_fn(|_| value.clone());
-    write_chunks(out, |_| value.clone(), |_| Some(chunk.clone()));
-}
-
-/// Writes whole chunks, of which the last may overlap the one before, or else single cells.
-#[inline(always)]
-fn write_chunks<V>(
-    out: &mut [V],
-    cell: impl Fn(usize) -> V,
-    chunk: impl Fn(usize) -> Option<[V; LANES]>,
-) {
-    let Some(last) = out.len().checked_sub(LANES) else {
-        return out.iter_mut().enumerate().for_each(|(at, out)| *out = cell(at));
+    let from = &from[..out.len()];
+    let (Some(end), Some(last)) = (out.last_chunk_mut::<CHUNK>(), from.last_chunk()) else {
+        return out.clone_from_slice(from);
     };
+    *end = last.clone();
     let mut at = 0;
-    while let (Some(out), Some(chunk)) = (out[at..].first_chunk_mut(), chunk(at)) {
-        *out = chunk;
-        if at == last {
-            break;
-        }
-        at = last.min(at + LANES);
+    while at + CHUNK < out.len() {
+        out[at..at + CHUNK].clone_from_slice(&from[at..at + CHUNK]);
+        at += CHUNK;
+    }
+}
+
+/// `fill` for part of a row. The last chunk may overlap the one before, so no cells are left over.
+#[inline(always)]
+pub(super) fn fill<V: Clone>(out: &mut [V], value: V) {
+    let Some(end) = out.last_chunk_mut::<CHUNK>() else { return out.fill(value) };
+    end.fill(value.clone());
+    let mut rest = out;
+    while rest.len() > CHUNK {
+        let (chunk, after) = rest.split_at_mut(CHUNK);
+        chunk.fill(value.clone());
+        rest = after;
     }
 }
