@@ -1,0 +1,96 @@
+//! Times whole processes, and prints tables.
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+pub type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// How often one of our runs is repeated. Other load only adds time, so the shortest counts.
+pub const REPEATS: usize = 5;
+
+pub fn systole() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_systole"))
+}
+
+/// A file among the benchmarks' sources.
+pub fn source(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
+}
+
+/// A folder that lasts from one run of the benchmarks to the next.
+pub fn scratch(name: &str) -> Outcome<PathBuf> {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed").join(name);
+    std::fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+/// What a command prints; an error unless it succeeds.
+pub fn output(command: &mut Command) -> Outcome<String> {
+    let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
+    if !output.status.success() {
+        return Err(format!("{command:?}: {}", String::from_utf8_lossy(&output.stderr)).into());
+    }
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+/// The shortest of some times, in seconds.
+pub fn shortest(repeats: usize, mut work: impl FnMut() -> Outcome<()>) -> Outcome<f64> {
+    (0..repeats).try_fold(f64::INFINITY, |best, _| {
+        let start = Instant::now();
+        work()?;
+        Ok(best.min(start.elapsed().as_secs_f64()))
+    })
+}
+
+pub fn seconds(repeats: usize, command: &mut Command) -> Outcome<f64> {
+    shortest(repeats, || output(command).map(drop))
+}
+
+/// Whether a peer can be run. Says so if it cannot.
+pub fn is_available(peer: &str, probe: &mut Command) -> bool {
+    output(probe).inspect_err(|_| println!("\nSkipped: {peer} is not installed.")).is_ok()
+}
+
+/// Starts a Markdown table.
+pub fn table(title: &str, columns: &[&str]) {
+    println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// One of the benchmark programs, at some size, on seeded random inputs.
+pub struct Workload {
+    pub program: &'static str,
+    pub parameters: String,
+    pub domain: &'static str,
+}
+
+impl Workload {
+    /// `n` rounds on a mesh of `side` x `side` words of 32 bits.
+    pub fn square(program: &'static str, side: usize, n: usize) -> Self {
+        Self { program, parameters: format!("m={side},k={side},n={n}"), domain: "i32" }
+    }
+
+    pub fn command(&self, verb: &str) -> Command {
+        let mut command = systole();
+        command.arg(verb).arg(source(&format!("speed/programs/{}.isa", self.program)));
+        command.args(["-p", &self.parameters, "--domain", self.domain, "--random", "1"]);
+        command
+    }
+
+    pub fn run(&self, threads: usize) -> Command {
+        let mut command = self.command("run");
+        command.args(["--quiet", "--threads", &threads.to_string()]);
+        command
+    }
+
+    pub fn seconds(&self, threads: usize) -> Outcome<f64> {
+        seconds(REPEATS, &mut self.run(threads))
+    }
+
+    /// A count from the run's report.
+    pub fn count(&self, field: &str) -> Outcome<f64> {
+        let answer: serde_json::Value = output(self.run(1).arg("--json"))?.parse()?;
+        Ok(answer["report"][field].as_f64().ok_or("the report lacks a count")?)
+    }
+}
