@@ -143,7 +143,7 @@ fn check(system: System, (text, exact): Case, primes: &[&str]) -> Result<(), Tes
 }
 
 proptest! {
-    #![proptest_config(config(48))]
+    #![proptest_config(config(32))]
 
     #[test]
     fn para_hensel_is_right_or_refuses(

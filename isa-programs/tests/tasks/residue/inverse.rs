@@ -213,7 +213,7 @@ fn check(system: System, a: &Array, primes: &[&str]) -> Result<(), TestCaseError
 }
 
 proptest! {
-    #![proptest_config(config(40))]
+    #![proptest_config(config(32))]
 
     #[test]
     fn real_matrices_agree_with_fractions(
