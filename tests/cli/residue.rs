@@ -69,7 +69,6 @@ fn an_inverse_names_its_unlucky_primes() {
 fn every_exact_method_agrees_with_the_default() {
     for matrix in [EXAMPLE, "1,i,0;2,2i,0;1/2,0,1-i"] {
         let default = outputs(&format!("pinv {matrix}"));
-        assert_eq!(default["lost"], json!([]));
         for method in ["greville", "phc", "ghc", "gpc", "phc --each"] {
             let found = outputs(&format!("pinv {matrix} --method {method}"));
             assert_eq!(

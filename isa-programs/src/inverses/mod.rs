@@ -12,6 +12,7 @@ mod cursor;
 mod decell;
 mod diagnose;
 mod dimensions;
+mod fastest;
 pub(crate) mod gaussian;
 mod invariants;
 mod linear;

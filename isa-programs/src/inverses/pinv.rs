@@ -3,7 +3,7 @@
 use systole_simulator::{Array, Number};
 
 use super::matrix::{checked_extents, entry, extents, transposed};
-use super::{ben_israel, columns, decell, penrose};
+use super::{ben_israel, columns, decell, fastest, penrose};
 use crate::residue::{self, Moduli, Options, System};
 use crate::{Host, TaskError};
 
@@ -11,8 +11,8 @@ use crate::{Host, TaskError};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The exact method that is fastest for the matrix: residues, unless it is very narrow or
-    /// its entries are too long for them.
+    /// The exact method that is fastest for the matrix: residues, unless it is narrow or its
+    /// entries are long.
     #[default]
     Fastest,
     /// Greville's recurrence on exact fractions, one column at a time.
@@ -63,7 +63,7 @@ impl Inverse {
 pub fn pinv(host: &Host, matrix: &Array, method: &Method) -> Result<Inverse, TaskError> {
     checked_extents(matrix)?;
     match method {
-        Method::Fastest => fastest(host, matrix),
+        Method::Fastest => fastest::invert(host, matrix),
         Method::Greville => certified(matrix, upright(host, matrix, columns::greville)?),
         Method::Decell => certified(matrix, decell::pinv(host, matrix)?),
         Method::BenIsrael => upright(host, matrix, ben_israel::pinv),
@@ -92,19 +92,6 @@ pub fn pinv_each(host: &Host, matrix: &Array, method: &Method) -> Result<Vec<Inv
     } else {
         (1..=cols).map(|width| pinv(host, &prefix(width), method)).collect()
     }
-}
-
-fn fastest(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
-    /// Up to this many rows or columns, fractions cost less than decoding would.
-    const NARROW: usize = 2;
-    let (rows, cols) = extents(matrix);
-    if rows.min(cols) > NARROW {
-        match pinv(host, matrix, &Method::Residues(System::Phc, Options::default())) {
-            Err(past_a_limit) if past_a_limit.is_wrong_input() => {}
-            outcome => return outcome,
-        }
-    }
-    pinv(host, matrix, &Method::Greville)
 }
 
 fn certified(matrix: &Array, inverse: Inverse) -> Result<Inverse, TaskError> {

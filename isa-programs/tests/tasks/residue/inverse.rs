@@ -188,6 +188,21 @@ fn a_complex_matrix_needs_primes_with_a_root() {
     assert!(complaint(inverse(Phc, &matrix("1i"), "7 11")).contains("1 mod 4"));
 }
 
+#[test]
+fn the_default_takes_residues_for_large_matrices_of_short_entries() {
+    let first_program = |order: usize, entry: &str| {
+        let (host, entry) = (Host::default(), entry.parse::<Number>().unwrap());
+        let a = Array::matrix(order, order, |_, _| entry.clone());
+        let found = pinv(&host, &a, &Method::default()).unwrap();
+        assert_eq!((found.rank, found.characteristic_polynomial), (1, None));
+        host.report().runs.remove(0).program
+    };
+    assert_eq!(first_program(13, "1/2"), "residue_greville");
+    assert_eq!(first_program(13, "1e30"), "gram");
+    assert_eq!(first_program(3, "2"), "gram");
+    assert_eq!(first_program(3, "1/2"), "greville");
+}
+
 /// Matrices in which rows repeat, so that the rank is often low.
 fn matrices(imaginary: i32) -> impl Strategy<Value = Array> {
     let entry = (-3..=3, 1..=2, -imaginary..=imaginary).prop_map(|(top, bottom, im)| {

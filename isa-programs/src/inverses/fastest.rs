@@ -1,0 +1,41 @@
+//! Chooses the exact method for the Moore-Penrose inverse. The thresholds are read from the
+//! table that `benches/pinv_methods.py` prints.
+
+use dashu_base::BitTest;
+use systole_simulator::{Array, RBig};
+
+use super::matrix::extents;
+use super::{Inverse, Method, pinv};
+use crate::residue::{Options, System};
+use crate::{Host, TaskError};
+
+/// Up to this many rows or columns, fractions cost less than decoding would.
+const NARROW: usize = 12;
+
+/// Decoding grows with the square of the entries' length, and outweighs the recurrence beyond
+/// this many bits for each row or column.
+const BITS_A_LINE: usize = 3;
+
+pub(super) fn invert(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
+    let (rows, cols) = extents(matrix);
+    let lines = rows.min(cols);
+    if lines > NARROW && parts(matrix).all(|part| bits(&part) <= BITS_A_LINE * lines) {
+        match pinv(host, matrix, &Method::Residues(System::Phc, Options::default())) {
+            Err(past_a_limit) if past_a_limit.is_wrong_input() => {}
+            outcome => return outcome,
+        }
+    }
+    // On integers, Decell's method meets no fraction until its last step.
+    let is_integral = parts(matrix).all(|part| part.denominator().is_one());
+    let method = if is_integral { Method::Decell } else { Method::Greville };
+    Ok(Inverse { characteristic_polynomial: None, ..pinv(host, matrix, &method)? })
+}
+
+/// The real and imaginary parts of all entries.
+fn parts(matrix: &Array) -> impl Iterator<Item = RBig> {
+    matrix.iter().filter_map(|entry| entry.to_complex()).flat_map(<[RBig; 2]>::from)
+}
+
+fn bits(fraction: &RBig) -> usize {
+    fraction.numerator().bit_len().max(fraction.denominator().bit_len())
+}
