@@ -1,10 +1,11 @@
 //! Runs the `console` blocks of the manual, and holds their output against the page.
 //!
 //! A block has `$ systole ...` or `$ cat FILE` lines, each followed by what it prints on standard
-//! error and then on standard output. A line `...` stands for any number of lines.
+//! error and then on standard output. A line `...` stands for any number of lines. A `text`
+//! block that opens with `# NAME.rec` or `# NAME.isa` is a file that the page's commands can use.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::scratch::{Scratch, repository_files, root};
 
@@ -12,6 +13,28 @@ struct Example<'a> {
     line: usize,
     command: String,
     shown: Vec<&'a str>,
+}
+
+/// Each page of the manual, with its text.
+pub(crate) fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let files =
+        ["README.md", "docs"].into_iter().flat_map(|path| repository_files(Path::new(path)));
+    files.filter(|path| path.extension().is_some_and(|ending| ending == "md")).map(|path| {
+        let text = fs::read_to_string(root().join(&path)).unwrap();
+        (path, text)
+    })
+}
+
+/// A folder with the sources that a page spells out.
+fn folder_for(page: &str) -> Scratch {
+    let scratch = Scratch::new();
+    for text in page.split("```").filter_map(|block| block.strip_prefix("text\n")) {
+        let name = text.lines().next().and_then(|line| line.strip_prefix("# "));
+        if let Some(name) = name.filter(|name| name.ends_with(".rec") || name.ends_with(".isa")) {
+            scratch.write(name, text);
+        }
+    }
+    scratch
 }
 
 fn examples(page: &str) -> Vec<Example<'_>> {
@@ -58,11 +81,9 @@ fn matches(shown: &[&str], printed: &[&str]) -> bool {
 
 #[test]
 fn the_manual_shows_what_the_command_prints() {
-    let files =
-        ["README.md", "docs"].into_iter().flat_map(|path| repository_files(Path::new(path)));
     let (mut count, mut wrong) = (0, String::new());
-    for page in files.filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
-        let (text, scratch) = (fs::read_to_string(root().join(&page)).unwrap(), Scratch::new());
+    for (page, text) in pages() {
+        let scratch = folder_for(&text);
         for Example { line, command, shown } in examples(&text) {
             let printed = output(&scratch, &command);
             if !matches(&shown, &printed.lines().map(str::trim_end).collect::<Vec<_>>()) {
