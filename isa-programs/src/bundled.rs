@@ -25,9 +25,11 @@ pub fn all() -> impl Iterator<Item = &'static Bundled> {
 }
 
 /// The file of this name, which may have its family before it and its ending after it:
-/// `newton`, `newton.rec` and `interpolation/newton.rec` are the same.
+/// `newton`, `newton.rec` and `interpolation/newton.rec` are the same. A `_` counts as a `-`,
+/// so that the name in a program's header finds its file.
 pub fn find(name: &str) -> Option<&'static Bundled> {
-    all().chain(FILES).find(|file| file.answers_to(name))
+    let name = name.replace('_', "-");
+    all().chain(FILES).find(|file| file.answers_to(&name))
 }
 
 impl Bundled {

@@ -55,7 +55,7 @@ pub fn interpolate(host: &Host, points: &Array, domain: &Domain) -> Result<Inter
         let job = match extents[..] {
             [_] => Job::new("newton").place("k").input("r", newton),
             _ => {
-                Job::new("newton-level").place("i, j").input("r", lines(newton, &extents, variable))
+                Job::new("newton-level").place("i, k").input("r", lines(newton, &extents, variable))
             }
         };
         let run = host.run_with_report(along(job, axis, domain));

@@ -1,11 +1,16 @@
 //! Chinese remaindering against plain integer arithmetic.
 
+use std::sync::LazyLock;
+
 use dashu_base::{Gcd, RemEuclid};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use systole_programs::Host;
 use systole_programs::interpolation::{Crt, crt, crt_batch};
 use systole_simulator::IBig;
+
+/// Shared, so that each size is compiled once.
+static HOST: LazyLock<Host> = LazyLock::new(Host::default);
 
 fn big(values: &[i64]) -> Vec<IBig> {
     values.iter().map(|&value| value.into()).collect()
@@ -33,7 +38,7 @@ fn long_moduli_work_whether_or_not_they_share_factors() {
     for exponents in [[521, 607, 1279], [600, 900, 1000]] {
         let moduli = exponents.map(mersenne);
         let residues = moduli.clone().map(|modulus| &value % modulus);
-        assert_is(&crt(&Host::default(), &moduli, &residues).unwrap(), &value, &moduli);
+        assert_is(&crt(&HOST, &moduli, &residues).unwrap(), &value, &moduli);
     }
 }
 
@@ -44,21 +49,21 @@ fn fibonacci_numbers_are_within_the_rounds_that_euclid_gets() {
         (a, b) = (b.clone(), a + b);
         if round < 8 || round == 199 {
             let (moduli, value) = ([a.clone(), b.clone()], &a * 5 + 1);
-            let solution = crt(&Host::default(), &moduli, &[IBig::ONE, &value % &b]).unwrap();
+            let solution = crt(&HOST, &moduli, &[IBig::ONE, &value % &b]).unwrap();
             assert_is(&solution, &value, &moduli);
         }
     }
 }
 
 #[test]
-fn a_batch_takes_a_row_of_cells_for_each_number() {
+fn a_batch_takes_a_row_for_each_number_and_one_for_the_inverses() {
     let moduli = big(&[5, 7, 11, 13]);
     let host = Host::default();
     let rows: Vec<_> = (0..6).map(|n| big(&[1000 * n; 4])).collect();
     let batch = crt_batch(&host, &moduli, &rows).unwrap();
     assert_eq!(batch.values, big(&[0, 1000, 2000, 3000, 4000, 5000]));
     let [run] = &host.report().runs[..] else { panic!("a batch is one run") };
-    assert_eq!((run.report.rows, run.report.cols), (6, 4));
+    assert_eq!((run.report.rows, run.report.cols), (7, 4));
 }
 
 proptest! {
@@ -72,10 +77,10 @@ proptest! {
     ) {
         let residues = |value: &i64| moduli.iter().map(|m| (value % m + turns * m).into()).collect();
         let rows: Vec<Vec<IBig>> = values.iter().map(residues).collect();
-        let (host, moduli) = (Host::default(), big(&moduli));
-        let batch = crt_batch(&host, &moduli, &rows).unwrap();
+        let moduli = big(&moduli);
+        let batch = crt_batch(&HOST, &moduli, &rows).unwrap();
         for (k, row) in rows.iter().enumerate() {
-            let alone = crt(&host, &moduli, row).unwrap();
+            let alone = crt(&HOST, &moduli, row).unwrap();
             assert_is(&alone, &values[k].into(), &moduli);
             prop_assert_eq!((&alone.value, &alone.digits), (&batch.values[k], &batch.digits[k]));
         }
@@ -87,7 +92,7 @@ proptest! {
     ) {
         let (moduli, residues): (Vec<_>, Vec<_>) = system.iter().copied().unzip();
         let found = (0..27_720).find(|x| system.iter().all(|(m, r)| (x - r) % m == 0));
-        match crt(&Host::default(), &big(&moduli), &big(&residues)) {
+        match crt(&HOST, &big(&moduli), &big(&residues)) {
             Ok(solution) => prop_assert_eq!(Some(solution.value), found.map(IBig::from)),
             Err(error) => prop_assert!(found.is_none() && !error.is_wrong_input()),
         }

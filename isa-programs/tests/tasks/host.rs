@@ -38,6 +38,7 @@ fn a_name_may_have_its_family_and_its_ending() {
     for name in ["newton", "newton.rec", "interpolation/newton", "interpolation/newton.rec"] {
         assert_eq!(bundled::find(name).unwrap().path(), "interpolation/newton.rec");
     }
+    assert_eq!(bundled::find("crt_batch").unwrap().name(), "crt-batch");
     for name in ["", "newton.isa", "inverses/newton", "interpolation/"] {
         assert_eq!(bundled::find(name), None);
     }

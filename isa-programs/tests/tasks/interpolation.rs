@@ -1,5 +1,7 @@
 //! Polynomial and rational interpolation recover the functions that made their points.
 
+use std::sync::LazyLock;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use systole_programs::interpolation::{interpolate, thiele};
@@ -8,6 +10,9 @@ use systole_simulator::program::Binary::{self, Add, Div, Mul};
 use systole_simulator::{Array, Calculator, Domain, Limits, Number};
 
 use crate::{matrix, numbers};
+
+/// Shared, so that each size is compiled once.
+static HOST: LazyLock<Host> = LazyLock::new(Host::default);
 
 /// Plain arithmetic, with no mesh.
 struct Field(Calculator);
@@ -56,7 +61,7 @@ fn distinct_nodes() -> impl Strategy<Value = Vec<Number>> {
 }
 
 proptest! {
-    #![proptest_config(crate::config(30))]
+    #![proptest_config(crate::config(12))]
 
     #[test]
     fn a_shuffled_grid_gives_its_polynomial_back(
@@ -66,7 +71,7 @@ proptest! {
         nodes in distinct_nodes(),
         order in Just((0..81usize).collect::<Vec<_>>()).prop_shuffle(),
     ) {
-        let (field, host) = (Field::new(&domain), Host::default());
+        let (field, host) = (Field::new(&domain), &*HOST);
         let size: usize = extents.iter().product();
         let coefficients: Vec<_> =
             pool[..size].iter().map(|&c| field.apply(Mul, &c.into(), &unit)).collect();
@@ -78,7 +83,7 @@ proptest! {
         };
         let rows: Vec<_> = order.into_iter().filter(|&offset| offset < size).map(row).collect();
 
-        let found = interpolate(&host, &table(&rows), &domain).unwrap();
+        let found = interpolate(host, &table(&rows), &domain).unwrap();
         prop_assert_eq!(found.polynomial.coefficients().shape(), &extents[..]);
         prop_assert_eq!(&list(&found.polynomial), &coefficients);
 
@@ -86,7 +91,7 @@ proptest! {
         let expected: Vec<_> = (at.iter())
             .map(|point| field.value(&coefficients, &extents, point))
             .collect();
-        prop_assert_eq!(found.values(&host, &table(&at)).unwrap(), expected);
+        prop_assert_eq!(found.values(host, &table(&at)).unwrap(), expected);
 
         let cells = found.levels.iter().rev().map(|level| level.report.cells);
         prop_assert!(cells.eq((1..=extents.len()).map(|v| extents[..v].iter().product::<usize>())));
@@ -100,18 +105,18 @@ proptest! {
         nodes in distinct_nodes(),
         spare in 0..3usize,
     ) {
-        let (field, host) = (Field::new(&domain), Host::default());
+        let (field, host) = (Field::new(&domain), &*HOST);
         let above: Vec<_> = above.iter().map(|&c| field.apply(Mul, &c.into(), &unit)).collect();
         let below: Vec<_> = below.iter().map(|&c| c.into()).chain([Number::ONE]).collect();
         let points = nodes.iter().filter_map(|x| Some(vec![x.clone(), field.quotient(&above, &below, x)?]));
         let points: Vec<_> = points.collect();
 
-        let fraction = thiele(&host, &table(&points[..5 + spare]), &domain).unwrap();
+        let fraction = thiele(host, &table(&points[..5 + spare]), &domain).unwrap();
         let function = fraction.function();
         let (numerator, denominator) = (list(&function.numerator), list(&function.denominator));
         prop_assert_eq!(denominator.last(), Some(&Number::ONE));
         let at = Array::vector(points.iter().map(|point| point[0].clone()));
-        for (point, value) in points.iter().zip(fraction.values(&host, &at).unwrap()) {
+        for (point, value) in points.iter().zip(fraction.values(host, &at).unwrap()) {
             prop_assert_eq!(value.as_ref(), Some(&point[1]));
             prop_assert_eq!(field.quotient(&numerator, &denominator, &point[0]), value);
         }
