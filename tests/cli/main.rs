@@ -3,6 +3,7 @@
 mod commands;
 mod docs;
 mod files;
+mod interpolation;
 mod inverses;
 mod limits;
 mod machines;
@@ -12,6 +13,7 @@ mod residue;
 mod samples;
 mod scratch;
 mod show;
+mod solve;
 mod traces;
 mod usage;
 mod verilog;
