@@ -66,7 +66,7 @@ impl Instance {
 
     fn exploration(&self, options: &CompileOptions) -> Result<Exploration> {
         let mut exploration = Exploration::default();
-        for (place, outcome) in self.with_mapper(options, |mapper| Ok(mapper.survey()))? {
+        for (place, outcome) in self.with_mapper(options, |mapper| Ok(mapper.survey(true)))? {
             let report = outcome.and_then(|mapping| {
                 Ok(self.finished(mapping.program, options)?.dry_run(&options.for_run())?)
             });

@@ -49,7 +49,14 @@ impl Frame {
 
     /// The part of a guard that `context` leaves open, on the program's side.
     pub(super) fn set(&self, guard: &Polyhedron, context: &Polyhedron) -> Polyhedron {
-        guard.simplified(context).preimage(&self.values)
+        let (mut plain, inside) = (guard.simplified(context), guard.and(context));
+        // `col == 0` reads better than `col < 1`.
+        for form in plain.clone().constraints().filter(|form| form.terms().count() == 1) {
+            if inside.implies(-form) {
+                plain = plain.with(-form);
+            }
+        }
+        plain.preimage(&self.values)
     }
 
     pub(super) fn condition(&self, guard: &Polyhedron, context: &Polyhedron) -> Expr {

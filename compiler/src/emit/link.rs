@@ -93,15 +93,18 @@ impl Builder<'_> {
         for along in if ends_in_column { [ROW, COL] } else { [COL, ROW] } {
             let place = Affine::variable(along);
             let Some(Affine { constant: distance, .. }) = offset(along) else {
-                let starts = cells
-                    .without(along)
-                    .with_equal(&[place], &[link.from[along]])
-                    .and(&floor.cells());
-                legs.push(Leg::Broadcast(
-                    along,
-                    link.from[along],
-                    std::mem::replace(&mut cells, starts),
-                ));
+                // The cell that makes the value would have to make it twice to start a broadcast
+                // in the same diagonal, so its east neighbour starts it.
+                let is_handed_on = link.age == Age::Fresh
+                    && along == COL
+                    && link.from[ROW] == Affine::variable(ROW)
+                    && cells.implies(place - link.from[COL] - 1);
+                let from = link.from[along] + i64::from(is_handed_on);
+                let starts = cells.without(along).with_equal(&[place], &[from]).and(&floor.cells());
+                legs.push(Leg::Broadcast(along, from, std::mem::replace(&mut cells, starts)));
+                if is_handed_on {
+                    legs.push(Leg::Hop(Side::West, cells.clone(), Vec::new()));
+                }
                 continue;
             };
             let towards = side(along, distance > 0);

@@ -20,6 +20,8 @@ struct Line {
     place: Affine,
     /// The same in the frame, if it is not a loop's counter.
     fixed: Option<Affine>,
+    /// The first and the last of the lines that are served.
+    span: (i64, i64),
 }
 
 impl Writer<'_> {
@@ -102,7 +104,11 @@ impl Writer<'_> {
     fn served(&self, line: &Line, guard: &Polyhedron, context: &Polyhedron) -> Option<Polyhedron> {
         let floor = &self.flow.layout.floor;
         let cells = match line.fixed {
-            None => self.frame.set(guard, context),
+            None => {
+                let on_mesh =
+                    Polyhedron::default().with_range(line.place, line.span.0, line.span.1);
+                self.frame.set(guard, context).simplified(&on_mesh)
+            }
             Some(fixed) if floor.tiles[line.axis] == 1 => {
                 self.frame.set(&guard.at(line.axis, fixed), context)
             }
@@ -142,7 +148,7 @@ impl Writer<'_> {
         let (own, corner, (low, high)) = (self.frame.values[axis], self.corner(axis), span(axis));
         let at = |writer: &mut Self, place: Affine, fixed: Option<Affine>| {
             writer.frame.values[axis] = corner + place;
-            let block = serve(writer, &Line { axis, place, fixed });
+            let block = serve(writer, &Line { axis, place, fixed, span: (low, high) });
             writer.frame.values[axis] = own;
             block
         };
@@ -164,11 +170,7 @@ impl Writer<'_> {
         };
         // In a step for which no guard holds, the sweep is left out.
         let steps: Vec<_> = live().map(|guard| guard.shadow(|variable| variable >= TIME)).collect();
-        let faces = steps.iter().flat_map(Polyhedron::constraints);
-        let needed = self.frame.set(
-            &faces.filter(|face| steps.iter().all(|set| set.implies(*face))).collect(),
-            context,
-        );
+        let needed = self.frame.set(&Polyhedron::envelope(&steps), context);
         if needed != Polyhedron::default() {
             self.is_irregular = true;
             block = vec![Statement::If {

@@ -112,6 +112,7 @@ impl<'a> Flow<'a> {
         graph.statements.node_indices().for_each(|node| flow.add_outputs(node));
         others.into_iter().for_each(|node| flow.add_tasks(node));
         sources.into_iter().for_each(|node| flow.add_source(node));
+        flow.join_results();
         flow
     }
 
@@ -173,6 +174,23 @@ impl<'a> Flow<'a> {
                 }),
                 None => self.exports.push(Export { statement: node, guard, element }),
             }
+        }
+    }
+
+    /// Makes one read of the parts of an output that lie side by side in one register.
+    fn join_results(&mut self) {
+        let mut open = std::mem::take(&mut self.results);
+        while let Some(first) = open.first().cloned() {
+            let register = |export: &Export| self.registers.of(export.statement);
+            let alike = open.extract_if(.., |other| {
+                other.element == first.element && register(other) == register(&first)
+            });
+            let parts: Vec<_> = alike.map(|export| export.guard).collect();
+            self.results.extend(
+                Polyhedron::joined(&parts)
+                    .into_iter()
+                    .map(|guard| Export { guard, ..first.clone() }),
+            );
         }
     }
 

@@ -120,7 +120,9 @@ impl<'a> Flow<'a> {
         }
         groups
             .iter()
-            .flat_map(|(parts, route)| joined(parts).into_iter().map(|part| (part, route.clone())))
+            .flat_map(|(parts, route)| {
+                Polyhedron::joined(parts).into_iter().map(|part| (part, route.clone()))
+            })
             .collect()
     }
 
@@ -292,12 +294,4 @@ fn reachable(piece: &Piece<'_>) -> Option<[Affine; 2]> {
         [Some(row), None] => Some([row, rid_of(COL, COL..TIME)?]),
         [None, None] => None,
     }
-}
-
-/// Some disjoint sets as one, if their union is convex.
-fn joined(parts: &[Polyhedron]) -> Vec<Polyhedron> {
-    let faces = parts.iter().flat_map(Polyhedron::constraints);
-    let hull: Polyhedron =
-        faces.filter(|face| parts.iter().all(|part| part.implies(*face))).collect();
-    if parts.len() > 1 && hull.minus_all(parts).is_empty() { vec![hull] } else { parts.to_vec() }
 }

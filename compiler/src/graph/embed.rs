@@ -1,5 +1,7 @@
 //! Gives every statement a position in one common index space, near those that it talks to.
 
+use std::collections::BTreeMap;
+
 use petgraph::Direction::{Incoming, Outgoing};
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
@@ -13,14 +15,21 @@ const MAX_CANDIDATES: usize = 24;
 
 type Position = Vec<Affine>;
 
-pub(super) fn embed(graph: &mut Graph) {
+/// Which end of its dependences a statement stays near, when it cannot be near both.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Leaning {
+    Consumers,
+    Producers,
+}
+
+pub(super) fn embed(graph: &mut Graph, leaning: Leaning) {
     let mut placed: Vec<NodeIndex> = Vec::new();
     loop {
         let open = graph.statements.node_indices().filter(|node| !placed.contains(node));
         let Some(node) = open.rev().max_by_key(|node| urgency(graph, *node, &placed)) else {
             return;
         };
-        graph.statements[node].position = best(graph, node, &placed);
+        graph.statements[node].position = best(graph, node, &placed, leaning);
         placed.push(node);
     }
 }
@@ -44,7 +53,7 @@ fn urgency(graph: &Graph, node: NodeIndex, placed: &[NodeIndex]) -> impl Ord {
     )
 }
 
-fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex]) -> Position {
+fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex], leaning: Leaning) -> Position {
     let statement = graph.statements[node].clone();
     let is_faithful = |position: &Position| tells_apart(&statement, position);
     // The cases of one variable line up, so that its readers need not tell them apart.
@@ -77,9 +86,14 @@ fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex]) -> Position {
     candidates.extend(by_axes(&statement, &graph.axes));
     let cost = |position: &&Position| {
         graph.statements[node].position.clone_from(position);
-        edges(graph, node, placed)
-            .map(|edge| length(graph, edge) * if edge.source() == node { 2 } else { 1 })
-            .sum::<i64>()
+        // A read counts once, however many statements serve it.
+        let mut reads = BTreeMap::new();
+        for edge in edges(graph, node, placed) {
+            let is_favoured = (edge.source() == node) == (leaning == Leaning::Consumers);
+            let cost = reads.entry((edge.target(), edge.weight().read)).or_insert(0);
+            *cost = (length(graph, edge) * if is_favoured { 4 } else { 1 }).max(*cost);
+        }
+        reads.values().sum::<i64>()
     };
     candidates.iter().min_by_key(cost).cloned().unwrap_or_default()
 }

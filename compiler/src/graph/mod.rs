@@ -17,6 +17,7 @@ use crate::polyhedra::{Affine, Polyhedron, variables};
 use crate::rec::{Access, System, Variable};
 use crate::value::{operands_of, with_operands};
 
+use embed::{Leaning, embed};
 pub(crate) use normalise::reversible;
 
 #[derive(Clone, Debug)]
@@ -130,13 +131,13 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    /// `descending` lists the reductions that run downwards, by their places in the source.
-    pub(crate) fn new(
+    /// The graph in each of its embeddings. `descending` lists the reductions that run downwards, by their places in the source.
+    pub(crate) fn variants(
         system: &System,
         axes: &[String],
         descending: &[Span],
         domain: &Domain,
-    ) -> Result<Self> {
+    ) -> Result<Vec<Self>> {
         let (variables, mut list) = normalise::statements(system, descending, domain)?;
         copies::resolve(&mut list, &variables);
         let mut statements = DiGraph::new();
@@ -151,9 +152,14 @@ impl Graph {
                 }
             }
         }
-        let mut graph = Self { variables, axes: axes.to_vec(), statements };
-        embed::embed(&mut graph);
-        Ok(graph)
+        let mut variants = vec![Self { variables, axes: axes.to_vec(), statements }; 2];
+        for (graph, leaning) in variants.iter_mut().zip([Leaning::Consumers, Leaning::Producers]) {
+            embed(graph, leaning);
+        }
+        variants.dedup_by_key(|graph| {
+            graph.statements.node_weights().map(|s| s.position.clone()).collect::<Vec<_>>()
+        });
+        Ok(variants)
     }
 
     pub(crate) fn is_source(&self, node: NodeIndex) -> bool {

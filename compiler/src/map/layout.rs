@@ -6,6 +6,8 @@ use petgraph::graph::NodeIndex;
 
 use super::timing::{Stage, Timing};
 use super::{COL, Floor, ROW, TIME};
+use crate::diagnostic::Problem;
+use crate::emit::Obstacle;
 use crate::graph::Graph;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
@@ -48,13 +50,12 @@ impl Index<NodeIndex> for Layout {
 }
 
 impl Layout {
-    /// Fails, with the number of a stage, if its timing leaves two points in one cell and step.
     pub(crate) fn new(
         graph: &Graph,
         floor: &Floor,
         stages: &[Stage],
-        timings: &[&Timing],
-    ) -> Result<Self, usize> {
+        timings: &[Timing],
+    ) -> Result<Self, Obstacle> {
         let mut sites = vec![Site::default(); graph.statements.node_count()];
         for (stage, (members, timing)) in stages.iter().zip(timings).enumerate() {
             for node in members {
@@ -72,8 +73,16 @@ impl Layout {
                 let moved = variables(own.clone());
                 let both = Polyhedron::default()
                     .with_equal(&variables(0..frame.len()), &compose(&frame, &moved));
-                let (guard, indices) =
-                    both.and(&statement.domain.preimage(&moved)).solve(own).ok_or(stage)?;
+                let (guard, indices) = both
+                    .and(&statement.domain.preimage(&moved))
+                    .solve(own)
+                    .ok_or_else(|| Obstacle {
+                        stage,
+                        problem: Problem::at(
+                            statement.span,
+                            "two points would share one cell and one step",
+                        ),
+                    })?;
                 sites[node.index()] =
                     Site { stage, frame, indices, guard: guard.and(&floor.cells()) };
             }
@@ -83,6 +92,21 @@ impl Layout {
             loops: timings.iter().map(|timing| timing.loops.clone()).collect(),
             sites,
         })
+    }
+
+    /// For each stage, diagonals that it cannot do without, or some number above `cap`: those
+    /// of the statement whose operators fill the most.
+    pub(super) fn least_periods(&self, graph: &Graph, alu: usize, cap: u64) -> Vec<u64> {
+        let mut periods = vec![0; self.loops.len()];
+        for (statement, site) in
+            graph.statements.node_weights().zip(&self.sites).filter(|_| cap < u64::MAX)
+        {
+            let steps = Scanner::new(&site.guard.without(COL).without(ROW), site.times())
+                .count(&[0, 0], cap.min(COUNTING_BUDGET as u64));
+            let period = steps.saturating_mul(statement.value.operators().div_ceil(alu) as u64);
+            periods[site.stage] = period.max(periods[site.stage]);
+        }
+        periods
     }
 
     /// The operators that the equations put in the busiest cell. Of a large mesh it tries the

@@ -8,6 +8,7 @@ mod layout;
 mod place;
 mod timing;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use systole_simulator::{Domain, Program};
@@ -46,12 +47,14 @@ impl Mapping {
 }
 
 pub(crate) struct Mapper<'a> {
-    /// One for each choice of directions for the reductions, with its ways to form stages.
+    /// One for each embedding and each direction of the reductions, with its ways to form stages.
     graphs: Vec<(Rc<Graph>, Vec<Vec<Stage>>)>,
     /// The placement that was asked for.
     asked: Option<Placement>,
     domain: &'a Domain,
     options: &'a CompileOptions,
+    /// The least time so far. A timing with too many steps to match it is not compiled.
+    to_beat: Cell<u64>,
 }
 
 impl<'a> Mapper<'a> {
@@ -72,24 +75,25 @@ impl<'a> Mapper<'a> {
                 .map(|(placement, axes)| (Some(placement), axes))?,
             None => (None, place::axes(system)),
         };
-        let graph = |descending: Vec<Span>| {
-            let graph = Graph::new(system, &axes, &descending, domain)?;
-            let stagings = stagings(&graph);
-            Ok((Rc::new(graph), stagings))
-        };
-        let graphs =
-            directions(reversible(system, domain)).into_iter().map(graph).collect::<Result<_>>()?;
-        Ok(Self { graphs, asked, domain, options })
+        let mut graphs = Vec::new();
+        for descending in directions(reversible(system, domain)) {
+            for graph in Graph::variants(system, &axes, &descending, domain)? {
+                let stagings = stagings(&graph);
+                graphs.push((Rc::new(graph), stagings));
+            }
+        }
+        Ok(Self { graphs, asked, domain, options, to_beat: Cell::new(u64::MAX) })
     }
 
     /// The mapping with the least time, and then the fewest cells.
     pub(crate) fn best(&self) -> Result<Mapping> {
-        best_of(self.survey().into_iter().map(|(_, outcome)| outcome))
+        best_of(self.survey(false).into_iter().map(|(_, outcome)| outcome))
     }
 
     /// The outcome for each candidate placement. The mesh has one dimension fewer than the index
     /// space, and at most two; fewer only if nothing else works, or to fit a fixed mesh.
-    pub(crate) fn survey(&self) -> Vec<(String, Result<Mapping>)> {
+    /// Unless `in_full`, one that cannot be the best may be given up.
+    pub(crate) fn survey(&self, in_full: bool) -> Vec<(String, Result<Mapping>)> {
         let graph = &self.graphs[0].0;
         let attempt = |placement: Placement| (placement.written(&graph.axes), self.at(placement));
         if let Some(placement) = self.asked {
@@ -100,6 +104,9 @@ impl<'a> Mapper<'a> {
         let mut outcomes = Vec::new();
         for dimensions in (0..=graph.axes.len().saturating_sub(1).min(2)).rev() {
             for placement in Placement::candidates(graph, dimensions) {
+                if in_full {
+                    self.to_beat.set(u64::MAX);
+                }
                 outcomes.push(attempt(placement));
                 // Rows and columns are not alike: only columns may differ within a diagonal.
                 if dimensions == 2 || dimensions == 1 && is_tall {
@@ -150,27 +157,23 @@ impl<'a> Mapper<'a> {
             .map(|queue| queue.next().ok_or_else(|| queue.scheduler.obstacle()))
             .collect::<Result<_>>()?;
         let build = |chosen: &[Timing]| {
-            let layout = Layout::new(graph, floor, stages, &chosen.iter().collect::<Vec<_>>())
-                .map_err(|stage| Obstacle {
-                    stage,
-                    problem: Problem::new("two points would share one cell and one step"),
-                })?;
-            let program = emit(&Flow::new(graph, &layout), self.domain, self.options)?;
-            let cost = (cost::time(&program), program.rows * program.cols, program.registers.len());
-            Ok::<_, Obstacle>(Mapping { graph: graph.clone(), placement, layout, program, cost })
+            self.build(graph, placement, Layout::new(graph, floor, stages, chosen))
         };
         let mut first_problem = None;
         let mut best = loop {
-            match build(&chosen) {
+            let (stage, problem) = match build(&chosen) {
                 Ok(mapping) => break mapping,
-                Err(Obstacle { stage, problem }) => {
-                    let problem = first_problem.get_or_insert(problem);
-                    chosen[stage] = queues[stage].next().ok_or_else(|| problem.clone())?;
+                Err(Miss::Obstacle(Obstacle { stage, problem })) => (stage, problem),
+                Err(Miss::TooSlow(stage)) => {
+                    queues[stage].kinds.clear();
+                    (stage, Problem::new("another mapping is faster"))
                 }
-            }
+            };
+            let problem = first_problem.get_or_insert(problem);
+            chosen[stage] = queues[stage].next().ok_or_else(|| problem.clone())?;
         };
         for (stage, queue) in queues.into_iter().enumerate() {
-            let rivals = if queue.kinds.len() == 2 { RIVALS } else { 1 };
+            let rivals = if queue.kinds.contains(&Kind::Skewed) { RIVALS } else { 1 };
             for rival in queue.offers.take(rivals) {
                 let kept = std::mem::replace(&mut chosen[stage], rival);
                 match build(&chosen) {
@@ -181,6 +184,36 @@ impl<'a> Mapper<'a> {
         }
         Ok(best)
     }
+
+    fn build(
+        &self,
+        graph: &Rc<Graph>,
+        placement: Placement,
+        layout: Result<Layout, Obstacle>,
+    ) -> Result<Mapping, Miss> {
+        let layout = layout.map_err(Miss::Obstacle)?;
+        let least = layout.least_periods(graph, self.options.alu, self.to_beat.get());
+        let crossing = (layout.floor.tile[ROW] + layout.floor.tile[COL] - 2) as u64;
+        if least.iter().fold(crossing, |sum, period| sum.saturating_add(*period))
+            > self.to_beat.get()
+        {
+            return Err(Miss::TooSlow(
+                (0..least.len()).max_by_key(|stage| least[*stage]).unwrap_or(0),
+            ));
+        }
+        let program =
+            emit(&Flow::new(graph, &layout), self.domain, self.options).map_err(Miss::Obstacle)?;
+        let cost = (cost::time(&program), program.rows * program.cols, program.registers.len());
+        self.to_beat.set(self.to_beat.get().min(cost.0));
+        Ok(Mapping { graph: graph.clone(), placement, layout, program, cost })
+    }
+}
+
+/// Why some timings gave no mapping.
+enum Miss {
+    Obstacle(Obstacle),
+    /// With the stage that takes longest.
+    TooSlow(usize),
 }
 
 /// The first of the cheapest, or else the first failure.
@@ -208,7 +241,8 @@ fn directions(reductions: Vec<Span>) -> Vec<Vec<Span>> {
 /// The timings of one stage, with the slower kinds found only when they are needed.
 struct Queue<'a> {
     scheduler: Scheduler<'a>,
-    kinds: std::array::IntoIter<Kind, 3>,
+    /// Those still to come, the next one last.
+    kinds: Vec<Kind>,
     offers: std::vec::IntoIter<Timing>,
 }
 
@@ -216,14 +250,14 @@ impl<'a> Queue<'a> {
     fn new(scheduler: Scheduler<'a>) -> Self {
         Self {
             scheduler,
-            kinds: [Kind::Plain, Kind::Skewed, Kind::Serial].into_iter(),
+            kinds: vec![Kind::Serial, Kind::Skewed, Kind::Plain],
             offers: Vec::new().into_iter(),
         }
     }
 
     fn next(&mut self) -> Option<Timing> {
         while self.offers.len() == 0 {
-            self.offers = self.scheduler.offers(self.kinds.next()?).into_iter();
+            self.offers = self.scheduler.offers(self.kinds.pop()?).into_iter();
         }
         self.offers.next()
     }

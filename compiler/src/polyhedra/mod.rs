@@ -154,6 +154,22 @@ impl Polyhedron {
             .fold(whole, |parts, other| parts.iter().flat_map(|part| part.minus(other)).collect())
     }
 
+    /// Some disjoint sets as one, if their union is convex.
+    pub(crate) fn joined(parts: &[Self]) -> Vec<Self> {
+        let hull = Self::envelope(parts);
+        if parts.len() > 1 && hull.minus_all(parts).is_empty() {
+            vec![hull]
+        } else {
+            parts.to_vec()
+        }
+    }
+
+    /// The constraints of some sets that hold for them all.
+    pub(crate) fn envelope(parts: &[Self]) -> Self {
+        let faces = parts.iter().flat_map(Self::constraints);
+        faces.filter(|face| parts.iter().all(|part| part.implies(*face))).collect()
+    }
+
     /// The constraints that say something new inside `context`.
     #[must_use]
     pub(crate) fn simplified(&self, context: &Self) -> Self {
@@ -172,9 +188,11 @@ impl Polyhedron {
 
     /// The forms that are stated to be zero.
     pub(crate) fn equalities(&self) -> impl Iterator<Item = Affine> + '_ {
-        (self.constraints().enumerate())
-            .filter(|(at, form)| self.constraints[at + 1..].contains(&-*form))
-            .map(|(_, form)| form)
+        let is_opposed = |(at, form): &(usize, &Affine)| {
+            let mut later = self.constraints[at + 1..].iter();
+            later.any(|other| other.constant == form.constant.wrapping_neg() && *other == -**form)
+        };
+        self.constraints.iter().enumerate().filter(is_opposed).map(|(_, form)| *form)
     }
 
     /// The plainest form that equals a variable throughout, if the equalities give one.

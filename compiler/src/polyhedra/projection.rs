@@ -85,7 +85,41 @@ impl Polyhedron {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.point().is_none()
+        self.is_empty_in_its_box().unwrap_or_else(|| self.point().is_none())
+    }
+
+    /// Most sets are nearly boxes, and are settled by a look at the corners.
+    fn is_empty_in_its_box(&self) -> Option<bool> {
+        const FAR: i64 = 1 << 41;
+        let (mut low, mut high, mut slanted) =
+            ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES], Vec::new());
+        for form in &self.constraints {
+            let mut terms = form.terms();
+            match (terms.next(), terms.next()) {
+                (None, _) => return Some(true),
+                (Some((at, 1)), None) => low[at] = form.constant.saturating_neg(),
+                (Some((at, -1)), None) => high[at] = form.constant,
+                _ => slanted.push(form),
+            }
+        }
+        for leader in &slanted {
+            let favours = |at: usize| {
+                if leader.uses(at) {
+                    leader.coefficients[at]
+                } else {
+                    slanted.iter().map(|form| form.coefficients[at]).sum()
+                }
+            };
+            let corner: [i64; MAX_VARIABLES] =
+                std::array::from_fn(|at| if favours(at) > 0 { high[at] } else { low[at] });
+            if leader.at(&corner) < 0 {
+                return leader.terms().all(|(at, _)| corner[at].abs() < FAR).then_some(true);
+            }
+            if self.holds_at(&corner) {
+                return Some(false);
+            }
+        }
+        slanted.is_empty().then_some(false)
     }
 
     /// One of its points, with small coordinates.

@@ -3,6 +3,8 @@
 mod arrays;
 mod equations;
 mod hardware;
+mod mapping;
+mod systems;
 
 #[expect(dead_code, reason = "the simulator's own tests use the rest")]
 #[path = "../../../simulator/tests/engines/generate.rs"]
@@ -39,9 +41,10 @@ fn random_inputs(instance: &Instance, seed: u64) -> Data {
 
 /// Each source beside the error that `check` finds in it.
 fn errors(path: &str, texts: &[&str]) -> String {
-    let error = |text: &str| {
-        let checked = parse(path, text).and_then(|source| source.check(&[], &Default::default()));
-        checked.expect_err(text)
-    };
-    texts.iter().map(|text| format!("{text}\n---\n{}\n\n\n", error(text))).collect()
+    let check = |text: &str| parse(path, text)?.check(&[], &Default::default());
+    texts.iter().map(|text| beside_error(text, check(text))).collect()
+}
+
+fn beside_error<T: std::fmt::Debug>(text: &str, outcome: Result<T, Diagnostic>) -> String {
+    format!("{text}\n---\n{}\n\n\n", outcome.expect_err(text))
 }

@@ -1,0 +1,195 @@
+//! Compiled programs, held against their equations.
+
+use systole_compiler::{CompileOptions, Design, Instance, print};
+use systole_simulator::program::Kind;
+use systole_simulator::{Data, Report, RunOptions};
+
+use crate::systems::Generator;
+use crate::{beside_error, example, parse, random_inputs};
+
+/// Runs the printed program by itself, and holds it against `evaluate` and the options.
+fn verified(
+    instance: &Instance,
+    design: &Design,
+    options: &CompileOptions,
+) -> Result<Report, String> {
+    let (text, inputs) = (print(&design.program), random_inputs(instance, 7));
+    let expected = instance.evaluate(&inputs, options).map_err(|error| error.to_string())?;
+    let reread = parse("emitted.isa", &text)
+        .and_then(|source| source.sized(&[], &inputs)?.compile(&CompileOptions::default()));
+    let program = reread.map_err(|error| format!("{error}\n{text}"))?.program;
+    let run =
+        program.run(&inputs, &RunOptions::default()).map_err(|error| format!("{error}\n{text}"))?;
+    let report = run.report;
+    let rules = [
+        // As text, since a NaN equals nothing.
+        ("outputs", format!("{:?}", run.outputs) == format!("{expected:?}")),
+        ("alu", report.alu <= options.alu),
+        ("bound", design.lower_bound <= Some(report.period)),
+        ("io", !options.edge_io || report.preloaded + report.unloaded == 0),
+        ("mesh", options.mesh.is_none_or(|mesh| mesh == (report.rows, report.cols))),
+        ("target", options.target.is_none_or(|kind| kind == program.kind)),
+    ];
+    match rules.iter().find(|(_, holds)| !holds) {
+        Some((rule, _)) => {
+            Err(format!("wrong {rule}: {:?}, expected {expected:?}\n{text}", run.outputs))
+        }
+        None => Ok(report),
+    }
+}
+
+fn report(
+    name: &str,
+    sizes: &[(&str, i64)],
+    place: &str,
+    set: impl Fn(&mut CompileOptions),
+) -> Report {
+    let (instance, mut options) = (example(name, sizes), CompileOptions::default());
+    options.place = Some(place.to_owned()).filter(|place| !place.is_empty());
+    // Random points of a large field are distinct, and random pivots are not zero.
+    options.domain = (!name.starts_with("edit")).then(|| "mod:2147483647".parse().unwrap());
+    set(&mut options);
+    let design =
+        instance.compile(&options).unwrap_or_else(|error| panic!("{name} at {place}: {error}"));
+    verified(&instance, &design, &options)
+        .unwrap_or_else(|error| panic!("{name} {sizes:?} {options:?}: {error}"))
+}
+
+#[test]
+fn samples_reach_their_periods() {
+    for n in [1, 2, 3, 9] {
+        let cases: [(&str, &[(&str, i64)], &str, i64); 8] = [
+            ("newton.rec", &[("n", n)], "k", 2 * n + 1),
+            ("newton-steps.rec", &[("n", n)], "k", 2 * n + 1),
+            ("thiele.rec", &[("n", n)], "k", 2 * n + 1),
+            ("matmul.rec", &[("m", 3), ("n", n), ("p", 4)], "i, j", n),
+            ("lu.rec", &[("n", n)], "i, j", 2 * n - 2),
+            ("edit-distance.rec", &[("m", n), ("n", 4)], "j", 3 * n + 1),
+            ("forward-substitution.rec", &[("n", n)], "i", n),
+            ("fir.rec", &[("n", n), ("taps", 3)], "k", n),
+        ];
+        for (name, sizes, place, period) in cases {
+            let report = report(name, sizes, place, |_| ());
+            assert!(
+                report.period <= period as u64 && report.registers <= 10,
+                "{name}, n = {n}: {report:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_projection_and_constraint_gives_the_same_values() {
+    let cases: [(&str, &[(&str, i64)], &[&str]); 5] = [
+        ("newton.rec", &[("n", 4)], &["k", "j", "k - j", "k, j", "0"]),
+        (
+            "matmul.rec",
+            &[("m", 5), ("n", 3), ("p", 4)],
+            &["i, j", "i, k", "k, j", "i - k, j - k", "j", "i + j, i - j"],
+        ),
+        ("fir.rec", &[("n", 5), ("taps", 3)], &["k", "i", "i - k"]),
+        ("lu.rec", &[("n", 5)], &["i, j", "k, j", "j"]),
+        ("edit-distance.rec", &[("m", 4), ("n", 5)], &["j", "i", "i, j"]),
+    ];
+    for (name, sizes, places) in cases {
+        for place in places {
+            report(name, sizes, place, |_| ());
+            report(name, sizes, place, |options| (options.alu, options.edge_io) = (1, true));
+            report(name, sizes, place, |options| options.target = Some(Kind::Sisa));
+        }
+        for mesh in [(1, 1), (1, 2), (2, 3), (4, 3), (9, 9)] {
+            report(name, sizes, places[0], |options| options.mesh = Some(mesh));
+        }
+    }
+}
+
+#[test]
+fn a_program_does_not_grow_with_its_problem() {
+    let lines = |name: &str, sizes: &[&str], n: i64| {
+        let sizes: Vec<_> = sizes.iter().map(|size| (*size, n)).collect();
+        print(&example(name, &sizes).compile(&CompileOptions::default()).unwrap().program)
+            .lines()
+            .count()
+    };
+    assert_eq!(
+        lines("matmul.rec", &["m", "n", "p"], 8),
+        lines("matmul.rec", &["m", "n", "p"], 1024)
+    );
+    assert_eq!(lines("lu.rec", &["n"], 8), lines("lu.rec", &["n"], 1024));
+}
+
+#[test]
+fn the_default_is_the_best_that_explore_finds() {
+    let instance = example("matmul.rec", &[("m", 6), ("n", 2), ("p", 4)]);
+    let designs = instance.explore(&CompileOptions::default()).unwrap().designs;
+    let chosen = report("matmul.rec", &[("m", 6), ("n", 2), ("p", 4)], "", |_| ());
+    assert_eq!((designs[0].report.time, designs[0].report.cells), (chosen.time, chosen.cells));
+    assert!(designs[0].unbeaten && !designs[designs.len() - 1].unbeaten);
+}
+
+#[test]
+fn a_refusal_names_its_cause() {
+    let refusal = |equations: &str, place: &str, mesh| {
+        let text = format!("system s(n = 8)\ninput x[n]\noutput y[n]\n{equations}");
+        let mut options = CompileOptions::default();
+        (options.place, options.mesh) = (Some(place.into()), mesh);
+        beside_error(
+            &text,
+            parse("s.rec", &text)
+                .and_then(|source| source.sized(&[], &Data::new())?.compile(&options)),
+        )
+    };
+    insta::assert_snapshot!(
+        [
+            refusal("y[i] = x[i] for 0 <= i < n", "k", None),
+            refusal("y[i] = x[i] for 0 <= i < n", "2*i", None),
+            refusal(
+                "u[i] = x[i] + 1 for 0 <= i < n\ny[i] = u[i] * u[n - 1 - i] for 0 <= i < n",
+                "i",
+                Some((1, 3))
+            ),
+        ]
+        .concat()
+    );
+}
+
+/// `SYSTOLE_SEEDS=a..b` runs other seeds.
+#[test]
+fn random_systems_compile_to_their_own_values() {
+    let seeds = std::env::var("SYSTOLE_SEEDS").unwrap_or("0..150".into());
+    let (first, end) = seeds
+        .split_once("..")
+        .map(|(a, b)| (a.parse().unwrap(), b.parse::<u64>().unwrap()))
+        .unwrap();
+    let (mut refused, mut failures) = (Vec::new(), Vec::new());
+    for seed in first..end {
+        let mut generator = Generator::new(seed);
+        let (text, mut options) = (generator.system(), generator.options());
+        let instance =
+            parse("random.rec", &text).and_then(|source| source.sized(&[], &Data::new())).unwrap();
+        let started = std::time::Instant::now();
+        // Tiles need all values to flow one way, which a random placement does not promise.
+        let design = instance.compile(&options).or_else(|error| match options.mesh.take() {
+            Some(_) if error.message().contains("tiles") => instance.compile(&options),
+            _ => Err(error),
+        });
+        if started.elapsed().as_secs_f64() > 1.5 {
+            eprintln!("SLOW {seed} {:?} {:?}\n{text}", started.elapsed(), options.place);
+        }
+        match design.map(|design| verified(&instance, &design, &options)) {
+            Ok(Ok(_)) => {}
+            Ok(Err(failure)) => {
+                failures.push(format!("seed {seed}: {options:?}\n{text}\n{failure}"))
+            }
+            Err(refusal) => refused.push(format!("seed {seed}: {options:?}\n{text}\n{refusal}")),
+        }
+    }
+    failures.sort_by_key(String::len);
+    assert!(failures.is_empty(), "{} fail; the shortest is {}", failures.len(), failures[0]);
+    assert!(
+        refused.len() as u64 * 50 <= end - first,
+        "{} refused:\n{}",
+        refused.len(),
+        refused.join("\n\n")
+    );
+}
