@@ -130,3 +130,12 @@ fn file_size() {
         refused("", "run examples/ringshift.isa -i a=/dev/zero", 2, &["limit on file size"]);
     }
 }
+
+/// Found by the fuzzer: long runs of zero bits broke the fast multiplication inside a division.
+#[test]
+fn round_numbers_just_inside_the_limit() {
+    let scratch = Scratch::new();
+    let body = "domain int\nK := 3 * 2^4000000\nK := K // (3 * 2^1500000)\nK := bitlen(K)";
+    scratch.write("big.isa", program(body));
+    assert!(finish(&mut scratch.systole("run big.isa"), 0).0.starts_with("y = 2500001\n"));
+}
