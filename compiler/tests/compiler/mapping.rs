@@ -63,7 +63,7 @@ fn samples_reach_their_periods() {
             ("newton-steps.rec", &[("n", n)], "k", 2 * n + 1),
             ("thiele.rec", &[("n", n)], "k", 2 * n + 1),
             ("matmul.rec", &[("m", 3), ("n", n), ("p", 4)], "i, j", n),
-            ("lu.rec", &[("n", n)], "i, j", 2 * n - 2),
+            ("lu.rec", &[("n", n)], "i, j", (2 * n - 2).max(1)),
             ("edit-distance.rec", &[("m", n), ("n", 4)], "j", 3 * n + 1),
             ("forward-substitution.rec", &[("n", n)], "i", n),
             ("fir.rec", &[("n", n), ("taps", 3)], "k", n),
