@@ -5,7 +5,7 @@ use systole_simulator::{Data, Domain, Program};
 
 use crate::diagnostic::{Diagnostic, Problem, Result};
 use crate::header::{self, Header};
-use crate::map::{Mapper, Mapping};
+use crate::map::{Mapper, Mapping, busiest};
 use crate::rec::System;
 use crate::syntax::ast::Name;
 use crate::{Candidate, CompileOptions, Design, Exploration, Language, Source, isa};
@@ -134,7 +134,8 @@ impl Instance {
             return Ok(Design { program, place: None, lower_bound: None });
         }
         let mapping = self.mapping(options)?;
-        let lower_bound = Some(mapping.layout.busiest(&mapping.graph).div_ceil(options.alu as u64));
+        let lower_bound =
+            Some(busiest(&mapping.graph, &mapping.layout).div_ceil(options.alu as u64));
         let place = Some(mapping.place());
         Ok(Design { program: self.finished(mapping.program, options)?, place, lower_bound })
     }

@@ -137,7 +137,7 @@ pub(crate) fn unknown<'a>(
 }
 
 /// Whether two names differ only in case, or in one or two letters of many.
-fn resembles(a: &str, b: &str) -> bool {
+pub(crate) fn resembles(a: &str, b: &str) -> bool {
     let [a, b] = [a, b].map(|name| name.to_lowercase().chars().collect::<Vec<_>>());
     let head = a.iter().zip(&b).take_while(|(x, y)| x == y).count();
     let tail =

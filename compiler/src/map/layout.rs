@@ -11,8 +11,8 @@ use crate::emit::Obstacle;
 use crate::graph::Graph;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
-/// How much counting the search for the busiest cell may do before it samples the cells.
-const COUNTING_BUDGET: i64 = 300_000;
+/// Steps are not counted past this many.
+const MAX_STEPS: u64 = 300_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -102,56 +102,10 @@ impl Layout {
             graph.statements.node_weights().zip(&self.sites).filter(|_| cap < u64::MAX)
         {
             let steps = Scanner::new(&site.guard.without(COL).without(ROW), site.times())
-                .count(&[0, 0], cap.min(COUNTING_BUDGET as u64));
+                .count(&[0, 0], cap.min(MAX_STEPS));
             let period = steps.saturating_mul(statement.value.operators().div_ceil(alu) as u64);
             periods[site.stage] = period.max(periods[site.stage]);
         }
         periods
-    }
-
-    /// The operators that the equations put in the busiest cell. Of a large mesh it tries the
-    /// corners, their neighbours and an even spread, and climbs from the best of those.
-    pub(crate) fn busiest(&self, graph: &Graph) -> u64 {
-        let loads: Vec<_> = (graph.statements.node_weights().zip(&self.sites))
-            .filter(|(statement, _)| statement.value.operators() > 0)
-            .map(|(statement, site)| {
-                (statement.value.operators() as u64, Scanner::new(&site.guard, site.times()))
-            })
-            .collect();
-        let load = |cell: [i64; 2]| {
-            loads
-                .iter()
-                .map(|(operators, steps)| operators.saturating_mul(steps.count(&cell, u64::MAX)))
-                .fold(0, u64::saturating_add)
-        };
-        let outer_steps = |site: &Site| {
-            let lengths =
-                site.times().rev().skip(1).map(|time| site.guard.range(Affine::variable(time)));
-            lengths.fold(1, |steps: i64, (low, high)| steps.saturating_mul((high - low + 1).max(1)))
-        };
-        let affordable =
-            COUNTING_BUDGET / self.sites.iter().map(outer_steps).fold(1, i64::saturating_add);
-        let [rows, cols] = [ROW, COL].map(|axis| self.floor.used[axis]);
-        let spread = if rows.saturating_mul(cols) <= affordable.min(4096) {
-            i64::MAX
-        } else {
-            affordable.isqrt().clamp(2, 16)
-        };
-        let samples = |size: i64| {
-            let steps = (size - 1).clamp(1, spread);
-            (0..=steps).map(move |step| (size - 1) * step / steps).chain([1, size - 2])
-        };
-        let cells = samples(rows).flat_map(|row| samples(cols).map(move |col| [row, col]));
-        let (mut most, mut best) = cells.map(|cell| (load(cell), cell)).max().unwrap_or_default();
-        let mut stride = rows.max(cols) / spread;
-        while stride > 0 {
-            let around = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1]]
-                .map(|[down, across]| [best[0] + down * stride, best[1] + across * stride]);
-            match around.map(|cell| (load(cell), cell)).into_iter().max() {
-                Some(higher) if higher.0 > most => (most, best) = higher,
-                _ => stride /= 2,
-            }
-        }
-        most
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Each mapping that is tried is compiled in full, and judged by the program that it gives.
 
+mod busiest;
 mod cost;
 mod floor;
 mod layout;
@@ -22,6 +23,7 @@ use crate::header::Statics;
 use crate::rec::System;
 use timing::{Kind, Scheduler, Stage, Timing, stagings};
 
+pub(crate) use busiest::busiest;
 pub(crate) use cost::diagonals;
 pub(crate) use floor::{COL, Floor, ROW, TIME, flow};
 pub(crate) use layout::Layout;
@@ -87,7 +89,13 @@ impl<'a> Mapper<'a> {
 
     /// The mapping with the least time, and then the fewest cells.
     pub(crate) fn best(&self) -> Result<Mapping> {
-        best_of(self.survey(false).into_iter().map(|(_, outcome)| outcome))
+        let best = best_of(self.survey(false).into_iter().map(|(_, outcome)| outcome))?;
+        let most = self.options.limits.diagonals;
+        if diagonals(&best.program.body, &mut Vec::new()) > most {
+            let message = format!("the program would be past the limit on diagonals ({most})");
+            return Err(Problem::new(message).hint("--max-diagonals raises it"));
+        }
+        Ok(best)
     }
 
     /// The outcome for each candidate placement. The mesh has one dimension fewer than the index

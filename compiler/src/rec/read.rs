@@ -9,7 +9,7 @@ use super::{
 };
 use crate::diagnostic::{Problem, Result, Span, counted};
 use crate::header::{Header, Statics};
-use crate::lower::{Resolver, defined_twice, is_fixed, static_problem, unknown};
+use crate::lower::{Resolver, defined_twice, is_fixed, resembles, static_problem, unknown};
 use crate::polyhedra::{Affine, Polyhedron, Scanner};
 use crate::syntax::ast::{self, Form, Item, Name, Statement};
 
@@ -183,8 +183,16 @@ impl<'a> Reader<'a> {
                 _ => continue,
             };
             let name = &index.text;
-            return Err(Problem::at(index.span, format!("the index `{name}` is unbounded: it has no {side} limit"))
-                .hint(format!("every new name in a `for` clause is an index, and needs both bounds: `0 <= {name} < n`")));
+            let hint = match self.statics.names().filter(|known| resembles(known, name)).min() {
+                Some(near) => {
+                    format!("a new name in a `for` clause is an index; did you mean `{near}`?")
+                }
+                None => format!(
+                    "a new name in a `for` clause is an index, and needs both bounds: `0 <= {name} < n`"
+                ),
+            };
+            let message = format!("the index `{name}` is unbounded: it has no {side} limit");
+            return Err(Problem::at(index.span, message).hint(hint));
         }
         Ok(())
     }

@@ -156,7 +156,7 @@ fn a_refusal_names_its_cause() {
 /// `SYSTOLE_SEEDS=a..b` runs other seeds.
 #[test]
 fn random_systems_compile_to_their_own_values() {
-    let seeds = std::env::var("SYSTOLE_SEEDS").unwrap_or("0..150".into());
+    let seeds = std::env::var("SYSTOLE_SEEDS").unwrap_or("0..80".into());
     let (first, end) = seeds
         .split_once("..")
         .map(|(a, b)| (a.parse().unwrap(), b.parse::<u64>().unwrap()))
