@@ -24,13 +24,11 @@ pub enum TaskError {
 }
 
 impl TaskError {
-    /// A [`TaskError::Input`].
-    pub fn input(message: impl Into<String>) -> Self {
+    pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::Input(message.into())
     }
 
-    /// A [`TaskError::NoAnswer`].
-    pub fn no_answer(message: impl Into<String>) -> Self {
+    pub(crate) fn no_answer(message: impl Into<String>) -> Self {
         Self::NoAnswer(message.into())
     }
 

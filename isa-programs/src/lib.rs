@@ -19,6 +19,7 @@
 
 #![warn(missing_docs)]
 
+mod arrays;
 pub mod bundled;
 mod error;
 mod host;

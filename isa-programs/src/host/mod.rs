@@ -91,11 +91,6 @@ impl Host {
         self.cache.program(job, &self.options.limits)
     }
 
-    /// Runs any program, such as a concatenation of bundled ones.
-    pub fn run_program(&self, program: Arc<Program>, inputs: Data) -> Result<Data, TaskError> {
-        Ok(self.execute(program, inputs)?.outputs)
-    }
-
     /// Does independent pieces of work on all cores.
     ///
     /// Results and runs are in the order of `items`, and the error is the first in that order,

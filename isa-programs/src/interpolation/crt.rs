@@ -3,6 +3,7 @@
 use dashu_base::{BitTest, Gcd};
 use systole_simulator::{Array, Data, IBig, UBig};
 
+use crate::arrays::{from_rows, integers};
 use crate::{Host, Job, TaskError};
 
 /// The solution of a system of congruences.
@@ -59,7 +60,7 @@ pub fn crt_batch(host: &Host, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<Crt
     }
     let job = match rows {
         [residues] => Job::new("crt").place("k").input("r", vector(residues)),
-        _ => Job::new("crt-batch").place("i, k").input("r", matrix(rows)),
+        _ => Job::new("crt-batch").place("i, k").input("r", from_rows(rows)),
     };
     let outputs = host.run(job.input("p", vector(moduli)))?;
     Ok(batch(&outputs, &outputs["modulus"], moduli.to_vec()))
@@ -97,7 +98,7 @@ fn merge(host: &Host, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, T
     let job = Job::new("crt-radices").parameter("steps", bits * 29 / 20 + 1);
     let radices = host.run(job.input("p", vector(moduli)))?;
 
-    let job = Job::new("crt-merge").place("i, k").input("r", matrix(rows));
+    let job = Job::new("crt-merge").place("i, k").input("r", from_rows(rows));
     let shared = ["w", "g", "q", "c"].into_iter();
     let outputs = host.run(shared.fold(job, |job, name| job.input(name, radices[name].clone())))?;
 
@@ -141,12 +142,4 @@ fn batch(outputs: &Data, modulus: &Array, radices: Vec<IBig>) -> CrtBatch {
 
 fn vector(values: &[IBig]) -> Array {
     Array::vector(values.iter().cloned())
-}
-
-fn matrix(rows: &[Vec<IBig>]) -> Array {
-    Array::matrix(rows.len(), rows[0].len(), |row, col| rows[row][col].clone())
-}
-
-fn integers(array: &Array) -> Vec<IBig> {
-    array.iter().map(|number| number.to_integer().expect("the domain is `int`")).collect()
 }

@@ -3,7 +3,8 @@
 use systole_simulator::{Array, Domain, Number, Report};
 
 use super::grid::Grid;
-use super::points::{Points, converted, explained, finite, shaped};
+use super::points::{Points, converted, explained, finite};
+use crate::arrays::shaped;
 use crate::{Host, Job, Polynomial, TaskError};
 
 /// The polynomial through a grid of points.

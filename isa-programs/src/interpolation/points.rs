@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use systole_simulator::{Array, Calculator, Cause, Domain, Number};
 
+use crate::arrays::shaped;
 use crate::{Host, TaskError};
 
 /// Results nest one level for each variable, and readers of JSON allow little more.
@@ -138,9 +139,4 @@ pub(super) fn explained(error: TaskError, domain: &Domain) -> TaskError {
         ),
         _ => error,
     }
-}
-
-/// The same values under extents that are known to have the same product.
-pub(super) fn shaped(array: Array, shape: &[usize]) -> Array {
-    array.reshaped(shape.to_vec()).expect("the extents multiply to the same length")
 }

@@ -6,6 +6,7 @@ use systole_simulator::{Array, Data, Domain, Number};
 
 use super::points::{Points, converted, explained, finite, needs_a_field};
 use super::reach::{self, values_or_poles};
+use crate::arrays::rows;
 use crate::{Host, Job, Polynomial, TaskError};
 
 /// The fraction `terms[0] + (x - nodes[0]) / (terms[1] + (x - nodes[1]) / (terms[2] + ...))`.
@@ -193,11 +194,6 @@ impl ContinuedFraction {
 
 /// The coefficients of a numerator and of its denominator.
 type Pair = [Vec<Number>; 2];
-
-fn rows(matrix: &Array) -> Vec<Vec<Number>> {
-    let entries: Vec<_> = matrix.iter().collect();
-    entries.chunks(matrix.shape()[1]).map(<[_]>::to_vec).collect()
-}
 
 /// The coefficients up to the degree; the zero polynomial keeps one.
 fn significant(coefficients: &[Number]) -> &[Number] {

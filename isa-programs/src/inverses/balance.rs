@@ -2,9 +2,11 @@
 
 use systole_simulator::{Array, IBig, RBig};
 
-use super::chemistry::{Conserved, Equation};
-use super::cone::{extreme_rays, small_positive};
+use super::chemistry::Equation;
+use super::cone::extreme_rays;
 use super::linear::integer_basis;
+use super::positive::small_positive;
+use super::species::Conserved;
 use crate::{Host, TaskError};
 
 /// The most simple reactions that the search through a mixture may hold at once.

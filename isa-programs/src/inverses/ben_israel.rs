@@ -3,7 +3,7 @@
 use systole_simulator::{Array, Number, RBig};
 
 use super::Inverse;
-use super::matrix::{entry, extents, is_real};
+use crate::arrays::{entry, extents, is_real};
 use crate::{Host, Job, TaskError};
 
 /// The noise bound doubles with each step and passes every iterate long before this one.

@@ -2,8 +2,9 @@
 
 use systole_simulator::Array;
 
-use super::matrix::{checked_extents, count, entry, exact_job, extents};
+use super::matrix::{checked_extents, exact_job};
 use super::{Inverse, penrose};
+use crate::arrays::{entry, extents, word};
 use crate::{Host, TaskError};
 
 /// A least-squares generalized inverse `G`: `AGA = A`, `GAG = G`, and `AG` is Hermitian.
@@ -23,7 +24,7 @@ pub(super) fn greville(host: &Host, matrix: &Array) -> Result<Inverse, TaskError
 
 fn run(host: &Host, program: &'static str, matrix: &Array) -> Result<Inverse, TaskError> {
     let outputs = host.run(exact_job(program, &[("A", matrix)]))?;
-    Ok(Inverse::new(outputs["G"].clone(), count(&outputs, "rank", 0)))
+    Ok(Inverse::new(outputs["G"].clone(), word(&outputs["rank"], 0) as usize))
 }
 
 /// Greville's inverse after every column, from one run.
@@ -33,7 +34,7 @@ pub(super) fn greville_each(host: &Host, matrix: &Array) -> Result<Vec<Inverse>,
     let after = |column: usize| {
         let first = column * (column + 1) / 2;
         let inverse = Array::matrix(column + 1, rows, |i, j| entry(&outputs["G"], first + i, j));
-        Inverse::new(inverse, count(&outputs, "rank", column))
+        Inverse::new(inverse, word(&outputs["rank"], column) as usize)
     };
     Ok((0..cols).map(after).collect())
 }

@@ -6,8 +6,6 @@ use systole_simulator::{IBig, UBig};
 
 /// How many comparisons of supports one vector of the limit pays for.
 const COMPARISONS_PER_RAY: usize = 200_000;
-/// How many entries the search for a small positive vector may try, over all its candidates.
-const MOST_ENTRIES: usize = 2_000_000;
 
 /// The search needed more vectors, or more comparisons, than its limit allows.
 #[derive(Debug)]
@@ -42,7 +40,7 @@ struct Ray {
 }
 
 /// The coordinate at which this vector of a basis is positive and all the others are zero.
-fn free_coordinate(vector: &[IBig]) -> usize {
+pub(super) fn free_coordinate(vector: &[IBig]) -> usize {
     vector.iter().rposition(|entry| !entry.is_zero()).expect("a basis has no zero vector")
 }
 
@@ -143,61 +141,9 @@ fn crossing(above: &Ray, below: &Ray, at: usize) -> Ray {
     }
 }
 
-fn without_common_factor(mut vector: Vec<IBig>) -> Vec<IBig> {
+pub(super) fn without_common_factor(mut vector: Vec<IBig>) -> Vec<IBig> {
     let non_zero = vector.iter().filter(|entry| !entry.is_zero());
     let factor = non_zero.fold(UBig::ZERO, |factor, entry| factor.gcd(entry));
     vector.iter_mut().for_each(|entry| *entry /= &factor);
     vector
-}
-
-/// A positive integer vector with a small sum, given extreme rays that cover every coordinate.
-/// It has the least sum of all unless the search for that runs out of candidates.
-pub(super) fn small_positive(basis: &[Vec<IBig>], rays: &[Vec<IBig>]) -> Vec<IBig> {
-    let mut best = covering_sum(rays);
-    let free: Vec<&IBig> = basis.iter().map(|vector| &vector[free_coordinate(vector)]).collect();
-    let scale = free.iter().fold(IBig::ONE, |scale, &entry| entry / (&scale).gcd(entry) * scale);
-    // Adding step `j` raises free coordinate `j` by one, in units of `1 / scale`.
-    let steps: Vec<Vec<IBig>> = (basis.iter().zip(free))
-        .map(|(vector, free)| vector.iter().map(|entry| entry * &scale / free).collect())
-        .collect();
-    // Each candidate is kept with its last step, so that no set of steps is taken in two orders.
-    let mut level =
-        vec![(steps[1..].iter().fold(steps[0].clone(), |sum, step| plus(&sum, step)), 0)];
-    let (mut free_sum, mut tried) = (steps.len(), 0);
-    while IBig::from(free_sum) < total(&best) && !level.is_empty() {
-        for (candidate, _) in &level {
-            if candidate.iter().all(|entry| *entry > IBig::ZERO) {
-                let reduced = without_common_factor(candidate.clone());
-                best = std::cmp::min_by_key(best, reduced, |vector| total(vector));
-            }
-        }
-        (free_sum, tried) = (free_sum + 1, tried + level.len());
-        let steps = &steps;
-        level = (level.iter())
-            .flat_map(|(sum, last)| (*last..steps.len()).map(move |j| (plus(sum, &steps[j]), j)))
-            .take((MOST_ENTRIES / best.len()).saturating_sub(tried))
-            .collect();
-    }
-    best
-}
-
-/// A sum of small rays that is positive wherever one of them is.
-fn covering_sum(rays: &[Vec<IBig>]) -> Vec<IBig> {
-    let mut by_size: Vec<&Vec<IBig>> = rays.iter().collect();
-    by_size.sort_by_cached_key(|ray| total(ray));
-    let mut sum = by_size[0].clone();
-    for ray in by_size {
-        if sum.iter().zip(ray).any(|(have, entry)| have.is_zero() && !entry.is_zero()) {
-            sum = plus(&sum, ray);
-        }
-    }
-    without_common_factor(sum)
-}
-
-fn plus(a: &[IBig], b: &[IBig]) -> Vec<IBig> {
-    a.iter().zip(b).map(|(a, b)| a + b).collect()
-}
-
-fn total(vector: &[IBig]) -> IBig {
-    vector.iter().sum()
 }

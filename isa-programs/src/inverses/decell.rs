@@ -3,7 +3,8 @@
 use systole_simulator::{Array, Number};
 
 use super::Inverse;
-use super::matrix::{exact_job, extents, transposed};
+use super::matrix::exact_job;
+use crate::arrays::{extents, transposed};
 use crate::{Host, TaskError};
 
 pub(super) fn pinv(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {

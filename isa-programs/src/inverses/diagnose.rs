@@ -2,7 +2,7 @@
 
 use systole_simulator::{Array, Domain};
 
-use super::matrix::transposed;
+use crate::arrays::transposed;
 use crate::{Host, Job, TaskError};
 
 /// The test takes about `rows * cols * max(rows, cols)` instructions.

@@ -4,8 +4,8 @@
 use dashu_base::BitTest;
 use systole_simulator::{Array, RBig};
 
-use super::matrix::extents;
 use super::{Inverse, Method, pinv};
+use crate::arrays::extents;
 use crate::residue::{Options, System};
 use crate::{Host, TaskError};
 

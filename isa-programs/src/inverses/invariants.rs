@@ -4,7 +4,8 @@ use systole_simulator::{Array, IBig, Number};
 
 use super::cone::extreme_rays;
 use super::linear::integer_basis;
-use super::matrix::{exact_job, is_real, transposed};
+use super::matrix::exact_job;
+use crate::arrays::{is_real, transposed};
 use crate::{Host, TaskError};
 
 /// A limit for [`Invariants::minimal`] that it reaches within seconds.

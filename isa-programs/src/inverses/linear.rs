@@ -3,8 +3,9 @@
 use systole_simulator::{Array, IBig, Number};
 
 use super::gaussian::primitive;
-use super::matrix::{checked_extents, entry, exact_job, extents};
+use super::matrix::{checked_extents, exact_job};
 use super::{Inverse, Method, ginv, pinv};
+use crate::arrays::{entry, extents, integer};
 use crate::{Host, TaskError};
 
 /// The solutions of `A x = 0`.
@@ -84,6 +85,5 @@ pub(super) fn integer_basis(host: &Host, matrix: &Array) -> Result<Vec<Vec<IBig>
         (0, cols) => nullspace(host, &Array::matrix(1, cols, |_, _| 0))?.basis,
         _ => nullspace(host, matrix)?.basis,
     };
-    let integer = |entry: &Number| entry.to_integer().expect("a real matrix has a real basis");
-    Ok(basis.iter().map(|vector| vector.iter().map(integer).collect()).collect())
+    Ok(basis.into_iter().map(|vector| vector.into_iter().map(integer).collect()).collect())
 }

@@ -16,9 +16,11 @@ mod fastest;
 pub(crate) mod gaussian;
 mod invariants;
 mod linear;
-pub(crate) mod matrix;
+mod matrix;
 pub(crate) mod penrose;
 mod pinv;
+mod positive;
+mod species;
 mod units;
 
 pub use balance::{Balance, balance};

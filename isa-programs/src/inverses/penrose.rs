@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use systole_simulator::{Array, IBig};
 
 use super::gaussian::{Gaussian, over_common_denominator};
-use super::matrix::{extents, transposed};
 use crate::TaskError;
+use crate::arrays::{extents, transposed};
 
 /// Whether `g` is the Moore-Penrose inverse of `a`. It must have the shape of the transpose.
 pub(crate) fn holds(a: &Array, g: &Array) -> bool {

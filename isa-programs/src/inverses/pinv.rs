@@ -2,8 +2,9 @@
 
 use systole_simulator::{Array, Number};
 
-use super::matrix::{checked_extents, entry, extents, transposed};
+use super::matrix::checked_extents;
 use super::{ben_israel, columns, decell, fastest, penrose};
+use crate::arrays::{entry, extents, transposed};
 use crate::residue::{self, Moduli, Options, System};
 use crate::{Host, TaskError};
 

@@ -1,7 +1,7 @@
 //! Division with a remainder, and division that is known to have none.
 
 use dashu_base::{Abs, BitTest};
-use dashu_int::IBig;
+use systole_simulator::IBig;
 
 use super::{AddMethod, ExactDivMethod, MulMethod, Radix, ScanMethod, compare, mul, sub};
 use crate::{Host, TaskError};

@@ -1,11 +1,10 @@
 //! Greatest common divisors, and the reduction of fractions that rests on them.
 
 use dashu_base::{BitTest, UnsignedAbs};
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use systole_simulator::Array;
+use systole_simulator::{Array, IBig, RBig, UBig};
 
-use super::{GcdMethod, Radix, integers};
+use super::{GcdMethod, Radix};
+use crate::arrays::integers;
 use crate::{Host, TaskError};
 
 /// The greatest common divisor of `a` and `b`, which is 0 if both are. The radix must be even.

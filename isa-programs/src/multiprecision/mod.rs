@@ -32,16 +32,3 @@ pub use product::{mul, polymul};
 pub use radix::{Radix, RadixError};
 pub use scan::{compare, digits};
 pub use sum::{add, sub};
-
-use dashu_int::IBig;
-use systole_simulator::Array;
-
-/// The values of an output. Every program here runs in the domain `int`.
-fn integers(output: &Array) -> Vec<IBig> {
-    output.iter().map(|value| value.to_integer().expect("the domain is `int`")).collect()
-}
-
-/// The value of a scalar output that is a flag, a sign or a count of cells.
-fn word(output: &Array) -> i64 {
-    output.at(0).to_i64().expect("flags and counts fit a word")
-}

@@ -1,10 +1,11 @@
 //! Division modulo a power of the radix, and what follows from it.
 
 use dashu_base::{Abs, Sign, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use systole_simulator::{IBig, UBig};
 
 use super::division::require_divisor;
-use super::{AddMethod, ModivMethod, Radix, integers, sub, word};
+use super::{AddMethod, ModivMethod, Radix, sub};
+use crate::arrays::{integers, word};
 use crate::{Host, TaskError};
 
 /// A fixed number of digits, of which the top ones may be zero.
@@ -81,7 +82,7 @@ pub fn dmod(host: &Host, u: &IBig, v: &IBig, radix: &Radix) -> Result<DigitModul
     let job = radix.job("dmod").input("u", radix.magnitude(u, s)).input("v", radix.magnitude(v, t));
     let outputs = host.run(job)?;
     let mut x = radix.read(&outputs["x"]);
-    let mut excess = radix.read(&outputs["value"]) * word(&outputs["sign"]);
+    let mut excess = radix.read(&outputs["value"]) * word(&outputs["sign"], 0);
     if u.sign() != v.sign() && x.is_zero() {
         excess = -excess;
     } else if u.sign() != v.sign() {
@@ -121,7 +122,7 @@ pub fn period(
         let steps = digits.len().max(width).max(16).min(limit - digits.len());
         let job = radix.job("period").parameter("steps", steps);
         let outputs = host.run(job.input("u", u.clone()).input("v", v.clone()).input("q", rest))?;
-        let (found, length) = (integers(&outputs["x"]), word(&outputs["length"]) as usize);
+        let (found, length) = (integers(&outputs["x"]), word(&outputs["length"], 0) as usize);
         if length > 0 {
             digits.extend(found.into_iter().take(length));
             return Ok(Expansion::new(digits, radix));

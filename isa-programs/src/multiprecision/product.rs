@@ -1,9 +1,9 @@
 //! Products of integers and of polynomials.
 
-use dashu_int::IBig;
-use systole_simulator::Array;
+use systole_simulator::{Array, IBig};
 
-use super::{MulMethod, Radix, integers};
+use super::{MulMethod, Radix};
+use crate::arrays::{from_rows, integers};
 use crate::{Host, TaskError};
 
 /// `a * b`.
@@ -46,5 +46,5 @@ pub fn polymul(host: &Host, p: &[IBig], q: &[IBig], radix: &Radix) -> Result<Vec
 fn coefficients(polynomial: &[IBig], radix: &Radix) -> Array {
     let width = radix.longest(polynomial);
     let rows: Vec<_> = polynomial.iter().map(|term| radix.signed_magnitude(term, width)).collect();
-    Array::matrix(rows.len(), width, |row, col| rows[row][col].clone())
+    from_rows(&rows)
 }

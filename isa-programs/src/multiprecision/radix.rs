@@ -4,11 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 use dashu_base::{BitTest, DivRemEuclid, Gcd, UnsignedAbs};
-use dashu_int::{IBig, UBig};
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, IBig, Number, UBig};
 
-use super::integers;
 use crate::Job;
+use crate::arrays::integers;
 
 /// How many values a digit can take. The default is 2^32.
 ///

@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 
 use dashu_base::{BitTest, UnsignedAbs};
-use dashu_int::IBig;
-use systole_simulator::Array;
+use systole_simulator::{Array, IBig};
 
-use super::{Radix, ScanMethod, word};
+use super::{Radix, ScanMethod};
+use crate::arrays::word;
 use crate::{Host, Job, TaskError};
 
 /// How `a` compares with `b`.
@@ -21,7 +21,7 @@ pub fn compare(
     let job = Job::new(&format!("compare-{}", method.name()))
         .input("a", Array::vector(radix.split(a, width)))
         .input("b", Array::vector(radix.split(b, width)));
-    Ok(word(&host.run(job)?["order"]).cmp(&0))
+    Ok(word(&host.run(job)?["order"], 0).cmp(&0))
 }
 
 /// The number of significant digits in the magnitude of `a`. Zero has none.
@@ -34,5 +34,5 @@ pub fn digits(
     // The host knows only a row that is long enough.
     let width = a.unsigned_abs().bit_len() / (radix.value().bit_len() - 1) + 1;
     let job = Job::new(&format!("digits-{}", method.name())).input("a", radix.magnitude(a, width));
-    Ok(word(&host.run(job)?["count"]) as usize)
+    Ok(word(&host.run(job)?["count"], 0) as usize)
 }

@@ -1,9 +1,9 @@
 //! Addition and subtraction.
 
-use dashu_int::{IBig, UBig};
-use systole_simulator::{Array, Data};
+use systole_simulator::{Array, Data, IBig, UBig};
 
-use super::{AddMethod, Radix, integers, word};
+use super::{AddMethod, Radix};
+use crate::arrays::{integers, word};
 use crate::{Host, TaskError};
 
 /// `a + b`.
@@ -63,7 +63,7 @@ fn sum(
 
 /// If a carry is still on its way, gives it enough rounds to cross the row.
 fn settle(host: &Host, outputs: Data, radix: &Radix) -> Result<Data, TaskError> {
-    if word(&outputs["pending"]) == 0 {
+    if word(&outputs["pending"], 0) == 0 {
         return Ok(outputs);
     }
     let width = outputs["c"].len();

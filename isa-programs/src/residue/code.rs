@@ -3,11 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use dashu_int::IBig;
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, IBig, Number};
 
-use super::integer;
 use crate::TaskError;
+use crate::arrays::integer;
 
 /// What a code holds under one modulus.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,8 +2,7 @@
 
 use std::slice;
 
-use dashu_int::{IBig, UBig};
-use systole_simulator::Number;
+use systole_simulator::{IBig, Number, UBig};
 
 use super::moduli::{PrimePower, modulus_for, out_of_range, product, too_few};
 use super::{Channel, Code, Lift, System, gauss, phc};

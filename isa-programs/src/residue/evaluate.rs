@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use dashu_int::UBig;
-use systole_simulator::Number;
+use systole_simulator::{Number, UBig};
 
 use super::expression::Step;
 use super::height::Height;

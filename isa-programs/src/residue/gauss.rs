@@ -1,13 +1,12 @@
 //! Gauss codes: under each prime power, `g + ih` is `(g + wh, g - wh)` for a root `w` of -1.
 
 use dashu_base::Gcd;
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use systole_simulator::{Array, Data, Number};
+use systole_simulator::{Array, Data, IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_vector, prime_vector};
 use super::reconstruct::Batch;
-use super::{Channel, Code, Lift, Operation, integer, integers};
+use super::{Channel, Code, Lift, Operation};
+use crate::arrays::{integer, integers};
 use crate::{Host, Job, TaskError};
 
 /// Prime powers, each with its square root of -1.

@@ -1,9 +1,7 @@
 //! Bounds on the numerators and denominators in an expression, found without evaluating it.
 
 use dashu_base::{BitTest, UnsignedAbs};
-use dashu_int::UBig;
-use dashu_ratio::RBig;
-use systole_simulator::Number;
+use systole_simulator::{Number, RBig, UBig};
 
 use super::expression::Step;
 use super::moduli::MAX_RANGE_BITS;

@@ -29,9 +29,6 @@ mod phc;
 mod pinv;
 mod reconstruct;
 
-use dashu_int::IBig;
-use systole_simulator::{Array, Number};
-
 pub use code::{Channel, Code};
 pub use codec::{Codec, Operation};
 pub use evaluate::{Decoded, decode, evaluate};
@@ -41,12 +38,3 @@ pub use options::{Lift, Options, System};
 pub use pinv::Moduli;
 pub(crate) use pinv::pinv;
 pub use reconstruct::reconstruct;
-
-/// An output of a program that computes in integers or residues.
-fn integer(number: Number) -> IBig {
-    number.to_integer().expect("the residue programs compute in integers")
-}
-
-fn integers(array: &Array) -> Vec<IBig> {
-    array.iter().map(integer).collect()
-}

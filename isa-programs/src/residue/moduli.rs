@@ -4,9 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use dashu_base::{BitTest, SquareRoot};
-use dashu_int::UBig;
 use num_prime::nt_funcs::is_prime64;
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, Number, UBig};
 
 use super::System;
 use crate::TaskError;

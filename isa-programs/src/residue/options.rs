@@ -3,7 +3,7 @@
 use std::fmt;
 
 use dashu_base::BitTest;
-use dashu_int::UBig;
+use systole_simulator::UBig;
 
 use super::moduli::{MAX_RANGE_BITS, PrimePower};
 use crate::TaskError;

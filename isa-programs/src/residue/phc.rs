@@ -1,13 +1,12 @@
 //! Para-Hensel codes: under each prime `p`, a mantissa `u` and an exponent `e` for `u pᵉ`.
 
 use dashu_base::UnsignedAbs;
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use systole_simulator::Array;
+use systole_simulator::{Array, IBig, RBig, UBig};
 
 use super::moduli::{PrimePower, prime_vector};
 use super::reconstruct::Search;
-use super::{Channel, Code, Operation, integer};
+use super::{Channel, Code, Operation};
+use crate::arrays::integer;
 use crate::{Host, Job, TaskError};
 
 pub(super) fn encode(

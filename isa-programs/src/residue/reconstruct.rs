@@ -1,12 +1,10 @@
 //! From residues back to fractions: Chinese remaindering and rational reconstruction.
 
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_for, modulus_vector, product, too_few};
-use super::{integer, integers};
+use crate::arrays::{integer, integers};
 use crate::{Host, Job, TaskError};
 
 /// The one fraction of height at most `range` that is congruent to `residue`, if there is one.

@@ -73,8 +73,8 @@ fn parallel_runs_are_logged_in_the_order_of_their_items() {
     host.map(&sizes, twice).unwrap();
     assert_eq!(widths(&host), sizes.iter().flat_map(|&n| [n, n]).collect::<Vec<_>>());
 
-    let failed = host.map(&sizes, |_, n| Err::<(), _>(TaskError::no_answer(n.to_string())));
-    assert_eq!(failed, Err(TaskError::no_answer("20")));
+    let failed = host.map(&sizes, |_, n| Err::<(), _>(TaskError::NoAnswer(n.to_string())));
+    assert_eq!(failed, Err(TaskError::NoAnswer("20".into())));
 }
 
 #[test]

@@ -8,7 +8,7 @@
 use systole_simulator::{Array, Domain, Number};
 
 use super::{Image, Problem, Survivors};
-use crate::inverses::matrix::entry;
+use crate::arrays::entry;
 use crate::residue::PrimePower;
 use crate::{Host, Job, TaskError};
 

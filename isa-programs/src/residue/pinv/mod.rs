@@ -8,8 +8,7 @@ mod lifting;
 mod problem;
 
 use dashu_base::BitTest;
-use dashu_int::{IBig, UBig};
-use systole_simulator::Array;
+use systole_simulator::{Array, IBig, UBig};
 
 use super::moduli::{
     MAX_MODULUS_BITS, PrimePower, WORD_BITS, capacity, modulus_for, out_of_range, product, too_few,

@@ -2,11 +2,10 @@
 
 use std::slice;
 
-use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, IBig, Number, RBig, UBig};
 
 use super::Image;
+use crate::arrays::{extents, is_real};
 use crate::inverses::gaussian::over_common_denominator;
 use crate::inverses::penrose;
 use crate::residue::reconstruct::Batch;
@@ -33,7 +32,7 @@ enum Entries {
 
 impl<'a> Problem<'a> {
     pub(super) fn new(matrix: &'a Array, lift: Lift) -> Result<Self, TaskError> {
-        let (rows, cols) = (matrix.shape()[0], matrix.shape()[1]);
+        let (rows, cols) = extents(matrix);
         let (integral, scale) = over_common_denominator(matrix.iter())
             .ok_or_else(|| TaskError::input("the matrix holds an infinity or a NaN"))?;
         let mut norms = [vec![UBig::ZERO; rows], vec![UBig::ZERO; cols]];
@@ -42,7 +41,7 @@ impl<'a> Problem<'a> {
             norms[0][at / cols] += &norm;
             norms[1][at % cols] += norm;
         }
-        let entries = if matrix.iter().all(|entry| entry.is_real()) {
+        let entries = if is_real(matrix) {
             Entries::Real(Array::matrix(rows, cols, |r, c| integral[r * cols + c].re.clone()))
         } else {
             Entries::Complex(integral.into_iter().map(|z| [z.re.into(), z.im.into()]).collect())

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use dashu_int::IBig;
 use systole_programs::multiprecision::*;
 use systole_programs::{Host, Job, Recording, TaskError};
 use systole_simulator::program::{
     Action, Assignment, Binary, Element, Expr, Register, Role, Statement, Transfer,
 };
-use systole_simulator::{Array, Number, RunOptions};
+use systole_simulator::{Array, IBig, Number, RunOptions};
 
 use super::{fraction, full, irregular, radix};
 

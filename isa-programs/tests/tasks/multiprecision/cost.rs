@@ -1,8 +1,8 @@
 //! How the clocks that the runs count grow with the length of the operands.
 
-use dashu_int::IBig;
 use systole_programs::multiprecision::*;
 use systole_programs::{Host, TaskError, TaskReport};
+use systole_simulator::IBig;
 
 use super::{fraction, full, irregular, radix};
 

@@ -4,9 +4,8 @@ mod bounds;
 mod cost;
 mod results;
 
-use dashu_int::IBig;
-use dashu_ratio::RBig;
 use systole_programs::multiprecision::Radix;
+use systole_simulator::{IBig, RBig};
 
 fn radix(text: &str) -> Radix {
     text.parse().unwrap()

@@ -1,12 +1,11 @@
 //! Every method against the big-integer library, and against the published examples.
 
 use dashu_base::{Abs, DivRemEuclid, Gcd, RemEuclid, UnsignedAbs};
-use dashu_int::{IBig, UBig};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use systole_programs::multiprecision::*;
 use systole_programs::{Host, TaskError};
-use systole_simulator::{Engine, RunOptions};
+use systole_simulator::{Engine, IBig, RunOptions, UBig};
 
 use super::{fraction, full, radix};
 
