@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use serde_json::{Map, Value, json};
 use systole_compiler::Diagnostic;
-use systole_simulator::{Fault, RunError};
+use systole_simulator::Fault;
 
 /// The end of a command that did not finish.
 #[derive(Debug)]
@@ -113,19 +113,6 @@ impl From<Diagnostic> for Failure {
         Self::new(status, diagnostic.message())
             .with_field("rendered", diagnostic.to_string())
             .rendered(&diagnostic, diagnostic.styled())
-    }
-}
-
-impl From<RunError> for Failure {
-    fn from(error: RunError) -> Self {
-        match &error {
-            RunError::Fault(fault) => Self::no_answer(fault).with_fault(fault),
-            RunError::Program(mistake) => match &mistake.hint {
-                Some(hint) => Self::usage(format!("{mistake}; {hint}")),
-                None => Self::usage(mistake),
-            },
-            _ => Self::usage(error),
-        }
     }
 }
 

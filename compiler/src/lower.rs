@@ -1,6 +1,7 @@
 //! Turns syntax into expressions. Operators and functions are the same in both languages;
 //! what a name means is left to a [`Resolver`].
 
+pub(crate) use systole_simulator::program::is_fixed;
 use systole_simulator::program::{Binary, Expr, StaticError, Unary};
 
 use crate::diagnostic::{Problem, Result, Span, counted};
@@ -114,13 +115,6 @@ pub(crate) fn check_copy(expr: &Expr, span: Span) -> Result<()> {
         return Err(Problem::at(span, message));
     }
     Ok(())
-}
-
-/// Whether a static expression has one value wherever it stands.
-pub(crate) fn is_fixed(expr: &Expr) -> bool {
-    !expr.any(&mut |part| {
-        matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..))
-    })
 }
 
 /// The error for a name that means nothing here, with the nearest of those that do.

@@ -129,7 +129,7 @@ pub(crate) fn element_count(shape: &[usize]) -> Option<usize> {
 }
 
 /// An element as a program would write it, such as `A[2, 0]`.
-pub(crate) fn element_name(name: &str, shape: &[usize], mut offset: usize) -> String {
+pub fn element_name(name: &str, shape: &[usize], mut offset: usize) -> String {
     let mut subscripts = vec![0; shape.len()];
     for (subscript, &extent) in subscripts.iter_mut().zip(shape).rev() {
         (offset, *subscript) = (offset / extent, offset % extent);

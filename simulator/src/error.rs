@@ -36,6 +36,7 @@ pub struct ProgramError {
     pub origin: Origin,
 }
 
+#[doc(hidden)]
 impl ProgramError {
     /// A mistake at this place, with no hint.
     pub fn new(origin: Origin, message: impl Into<String>) -> Self {

@@ -37,6 +37,7 @@ mod domain;
 mod engine;
 mod error;
 mod limits;
+#[doc(hidden)]
 pub mod listing;
 mod machine;
 mod mesh;
@@ -48,6 +49,8 @@ mod setup;
 pub mod trace;
 mod walk;
 
+#[doc(hidden)]
+pub use array::element_name;
 pub use array::{Array, Data};
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;

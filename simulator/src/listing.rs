@@ -62,6 +62,7 @@ pub enum Event<'a> {
 impl Program {
     /// Tells `hear` every event of the program in order, and returns the instructions in the
     /// order of their first issue. No data is needed, and nothing is kept in memory.
+    #[doc(hidden)]
     pub fn unroll(
         &self,
         options: &RunOptions,

@@ -33,6 +33,7 @@ pub struct RunOptions {
     pub threads: Option<usize>,
     /// The rows that the sweep engine takes as one tile, and as one thread's unit of work. By
     /// default a tile fits the processor's cache, and threads are used only where they pay.
+    #[doc(hidden)]
     pub tile_rows: Option<std::num::NonZeroUsize>,
     /// How large the run may be.
     pub limits: Limits,

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use serde_json::json;
-use systole_simulator::{Limits, Number};
+use systole_simulator::{Limits, Number, RunOptions};
 
 use crate::data::Reader;
 use crate::failure::Failure;
@@ -60,6 +60,13 @@ impl Common {
         limits.diagonals = self.limits.max_diagonals;
         limits.bits = self.limits.max_bits;
         limits
+    }
+
+    /// The simulator's defaults, with these limits.
+    pub(crate) fn run_options(&self) -> RunOptions {
+        let mut options = RunOptions::default();
+        options.limits = self.limits();
+        options
     }
 
     pub(crate) fn reader(&self) -> Reader {

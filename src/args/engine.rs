@@ -26,13 +26,12 @@ enum EngineName {
 
 impl EngineArgs {
     pub(crate) fn options(&self, common: &Common) -> RunOptions {
-        let mut options = RunOptions::default();
+        let mut options = common.run_options();
         options.engine = match self.engine {
             EngineName::Sweep => Engine::Sweep,
             EngineName::Clock => Engine::Clock,
         };
         options.threads = self.threads.map(NonZeroUsize::get);
-        options.limits = common.limits();
         options
     }
 }

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 use systole_compiler::{Design, Language};
-use systole_simulator::RunOptions;
 
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
@@ -34,8 +33,7 @@ impl Compile {
         let problem = self.problem.sized(common)?;
         let design = problem.instance.compile(&self.design.options(&self.problem, common))?;
         let rehearse = |design: &Design| {
-            let mut options = RunOptions::default();
-            options.limits = common.limits();
+            let options = common.run_options();
             let counted =
                 design.program.dry_run(&options).map_err(|error| problem.explain(error))?;
             Ok::<_, Failure>(report::of_design(&counted, design))

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use clap::Args;
 use serde_json::{Value, json};
-use systole_simulator::{Latencies, Machine, Program, ProgramError, Report, RunOptions};
+use systole_simulator::{Latencies, Machine, Program, ProgramError, Report};
 
 use crate::args::{Common, parse_count};
 use crate::output::{report, text};
@@ -30,8 +30,7 @@ impl Comparison {
 
     /// The comparison, as text or as JSON. No data is needed.
     pub(super) fn of(&self, program: &Program, common: &Common) -> Result<String, ProgramError> {
-        let mut options = RunOptions::default();
-        options.limits = common.limits();
+        let mut options = common.run_options();
         let reports = self.machines(program.cols).map(|machine| {
             options.machine = Some(machine);
             program.dry_run(&options)

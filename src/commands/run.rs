@@ -2,13 +2,13 @@
 
 use clap::Args;
 use systole_compiler::Language;
-use systole_simulator::Data;
+use systole_simulator::{Data, element_name};
 
 use crate::args::{
     Common, DesignArgs, EngineArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs, parse_cell,
 };
 use crate::failure::Failure;
-use crate::output::{Answer, report, text};
+use crate::output::{Answer, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -83,7 +83,7 @@ fn compare(simulated: &Data, evaluated: &Data) -> Result<(), Failure> {
         if let Some(at) =
             found.iter().zip(expected.iter()).position(|(found, expected)| found != expected)
         {
-            let element = text::element(name, expected.shape(), at);
+            let element = element_name(name, expected.shape(), at);
             let (found, expected) = (found.at(at), expected.at(at));
             return Err(Failure::no_answer(format!(
                 "verification failed: `{element}` is {found} on the array, but {expected} by the equations"

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use systole_compiler::{Format, Graph, draw_program};
-use systole_simulator::RunOptions;
 
 use crate::args::{Common, DesignArgs, Problem, ProblemArgs, parse_window};
 use crate::failure::Failure;
@@ -101,8 +100,7 @@ impl Show {
             View::Program => {
                 let program = instance.compile(&options)?.program;
                 let window = self.diagonals.clone().unwrap_or(1..=u64::MAX);
-                let mut options = RunOptions::default();
-                options.limits = common.limits();
+                let options = common.run_options();
                 draw_program(&program, window, format, &options)
                     .map_err(|error| problem.explain(error))
             }

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 use systole_compiler::Verilog as Export;
-use systole_simulator::RunOptions;
 
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::{Failure, reason};
@@ -39,8 +38,7 @@ impl Verilog {
         Export::check_domain(&domain).map_err(|error| problem.explain(error))?;
         self.problem.complete(&mut problem, common)?;
         let design = problem.instance.compile(&self.design.options(&self.problem, common))?;
-        let mut options = RunOptions::default();
-        options.limits = common.limits();
+        let options = common.run_options();
         let export = Export::export(&design.program, &problem.inputs, &options)
             .map_err(|error| problem.explain(error))?;
         write_all(&self.output, &export)?;

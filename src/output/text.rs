@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use serde_json::Value;
-use systole_simulator::Array;
+use systole_simulator::{Array, element_name};
 
 /// A longer cell does not widen its column: one huge fraction would push the others off screen.
 const WIDEST_COLUMN: usize = 60;
@@ -41,15 +41,6 @@ pub(crate) fn count(count: impl ToString, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// The element at a row-major offset as a source would write it, such as `A[2, 0]`.
-pub(crate) fn element(name: &str, shape: &[usize], mut offset: usize) -> String {
-    let mut subscripts = vec![0; shape.len()];
-    for (subscript, &extent) in subscripts.iter_mut().zip(shape).rev() {
-        (offset, *subscript) = (offset / extent, offset % extent);
-    }
-    if shape.is_empty() { name.to_owned() } else { format!("{name}{subscripts:?}") }
-}
-
 /// Writes `name = text`, with a text of whole lines indented below the name.
 pub(super) fn write_named(out: &mut dyn Write, name: &str, text: &str) -> io::Result<()> {
     if !text.contains('\n') {
@@ -70,7 +61,7 @@ pub(super) fn write_array(out: &mut dyn Write, name: &str, array: &Array) -> io:
         [ref outer @ .., rows, cols] => (0..outer.iter().product()).try_for_each(|plane| {
             let matrix: Vec<_> =
                 (0..rows).map(|row| cells((plane * rows + row) * cols, cols)).collect();
-            write_named(out, &element(name, outer, plane), &table(&matrix))
+            write_named(out, &element_name(name, outer, plane), &table(&matrix))
         }),
     }
 }

@@ -54,9 +54,7 @@ impl Task {
 }
 
 fn crt(context: &Context, moduli: &str, residues: &str) -> Result<Answer, Failure> {
-    if context.domain != Some(Domain::Int) {
-        context.no_domain()?;
-    }
+    context.only_integers()?;
     let moduli = context.reader.integers(moduli)?;
     let rows = residue_rows(&context.reader.matrix(residues)?, moduli.len())?;
     let batch = interpolation::crt_batch(&context.host, &moduli, &rows)?;

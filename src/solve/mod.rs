@@ -83,6 +83,11 @@ impl Context {
             None => Ok(()),
         }
     }
+
+    /// Refuses every `--domain` but `int`.
+    fn only_integers(&self) -> Result<(), Failure> {
+        if self.domain == Some(Domain::Int) { Ok(()) } else { self.no_domain() }
+    }
 }
 
 impl Solve {

@@ -15,6 +15,7 @@ use systole_simulator::program::Origin;
 use systole_simulator::{Program, ProgramError, RunOptions};
 
 use crate::diagnostic::{Problem, Result};
+use crate::sizing::listed;
 use crate::{CompileOptions, Diagnostic, Instance, Language};
 
 /// How a picture is written down.
@@ -90,9 +91,7 @@ fn too_large(reason: String) -> ProgramError {
 
 /// A name with its sizes, as in `matmul(m = 2, n = 3)`.
 fn title(name: &str, parameters: &[(String, i64)]) -> String {
-    let sizes: Vec<_> =
-        parameters.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-    if sizes.is_empty() { name.to_owned() } else { format!("{name}({})", sizes.join(", ")) }
+    if parameters.is_empty() { name.to_owned() } else { format!("{name}({})", listed(parameters)) }
 }
 
 /// Numbers in round brackets, as in `(0, 1)`.

@@ -37,7 +37,7 @@ pub struct Verilog {
 impl Verilog {
     /// Builds the hardware for `program`, and a test bench that runs it on `inputs`.
     ///
-    /// The domain must pass [`Self::check_domain`], and no cell may divide.
+    /// The domain must be `i32`, `i64` or `mod:M` with M below 2^64, and no cell may divide.
     pub fn export(
         program: &Program,
         inputs: &Data,
@@ -60,7 +60,8 @@ impl Verilog {
         Ok(Self { files, report: run.report })
     }
 
-    /// Refuses every domain but `i32`, `i64` and `mod:M` with M below 2^64.
+    /// Refuses a domain that cannot be exported, before any data is read.
+    #[doc(hidden)]
     pub fn check_domain(domain: &Domain) -> Result<(), ProgramError> {
         Word::of(domain).map(drop)
     }

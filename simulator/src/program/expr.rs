@@ -20,6 +20,7 @@ pub enum Unary {
 
 impl Unary {
     /// The operators that are written as functions.
+    #[doc(hidden)]
     pub const FUNCTIONS: &[Self] = &[Self::Abs, Self::Conj, Self::Ctz, Self::Bitlen];
 
     /// How the languages write it.
@@ -69,6 +70,7 @@ pub enum Binary {
 
 impl Binary {
     /// The operators that are written as functions.
+    #[doc(hidden)]
     pub const FUNCTIONS: &[Self] = &[
         Self::Min,
         Self::Max,
@@ -163,69 +165,6 @@ impl Expr {
         (conditions.into_iter().filter(|condition| *condition != Self::TRUE))
             .reduce(|left, right| left.binary(Binary::And, right))
             .unwrap_or(Self::TRUE)
-    }
-
-    /// The conditions that `and` joins at the top of this one.
-    pub fn conjuncts(&self) -> Vec<&Self> {
-        match self {
-            Self::Binary(Binary::And, parts) => parts.iter().flat_map(Self::conjuncts).collect(),
-            _ if *self == Self::TRUE => Vec::new(),
-            _ => vec![self],
-        }
-    }
-
-    /// The direct operands.
-    pub fn operands(&self) -> &[Self] {
-        match self {
-            Self::Unary(_, operand) => std::slice::from_ref(operand),
-            Self::Binary(_, operands) => &operands[..],
-            Self::If(operands) => &operands[..],
-            _ => &[],
-        }
-    }
-
-    /// Whether `test` holds for this expression or for any part of it.
-    pub fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
-        test(self) || self.operands().iter().any(|operand| operand.any(test))
-    }
-
-    /// A copy in which each outermost part that `replace` answers for is replaced.
-    #[must_use]
-    pub fn rewrite(&self, replace: &mut impl FnMut(&Self) -> Option<Self>) -> Self {
-        if let Some(replacement) = replace(self) {
-            return replacement;
-        }
-        let mut inner = |operand: &Self| operand.rewrite(replace);
-        match self {
-            Self::Unary(op, operand) => inner(operand).unary(*op),
-            Self::Binary(op, operands) => {
-                Self::Binary(*op, Box::new(operands.each_ref().map(inner)))
-            }
-            Self::If(operands) => Self::If(Box::new(operands.each_ref().map(inner))),
-            leaf => leaf.clone(),
-        }
-    }
-
-    /// Whether no register is read.
-    pub fn is_static(&self) -> bool {
-        !self.any(&mut |part| matches!(part, Self::Register(..)))
-    }
-
-    /// Every register that is read, with its side, from left to right.
-    pub fn reads(&self) -> Vec<(Register, Option<Side>)> {
-        match self {
-            Self::Register(register, side) => vec![(*register, *side)],
-            _ => self.operands().iter().flat_map(Self::reads).collect(),
-        }
-    }
-
-    /// The operators that a cell applies; static parts are free.
-    pub fn operators(&self) -> usize {
-        match self.operands() {
-            [] => 0,
-            _ if self.is_static() => 0,
-            operands => 1 + operands.iter().map(Self::operators).sum::<usize>(),
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! A program keeps its loops, so a million diagonals cost no more memory than ten.
 
 mod expr;
+mod inspect;
 mod print;
 mod rewrite;
 mod statics;
@@ -11,6 +12,9 @@ mod verify;
 use crate::Domain;
 
 pub use expr::{Binary, Expr, Unary};
+#[doc(hidden)]
+pub use inspect::is_fixed;
+#[doc(hidden)]
 pub use print::Names;
 pub(crate) use statics::Scope;
 pub use statics::StaticError;
@@ -71,11 +75,6 @@ impl Program {
         self.arrays.push(Declaration { role, name, shape, origin: Origin::NONE });
         ArrayId(self.arrays.len() - 1)
     }
-
-    /// The arrays that a run must be given.
-    pub fn inputs(&self) -> impl Iterator<Item = &Declaration> {
-        self.arrays.iter().filter(|array| array.role == Role::Input)
-    }
 }
 
 /// Whether a diagonal may mix instructions.
@@ -121,16 +120,19 @@ impl Side {
     pub const ALL: [Self; 4] = [Self::North, Self::West, Self::South, Self::East];
 
     /// How the array language writes it.
+    #[doc(hidden)]
     pub fn letter(self) -> char {
         ['n', 'w', 's', 'e'][self as usize]
     }
 
     /// Whether the neighbour is seen as it was two diagonals back.
+    #[doc(hidden)]
     pub fn lags(self) -> bool {
         matches!(self, Self::South | Self::East)
     }
 
     /// Whether the neighbour is in the same column.
+    #[doc(hidden)]
     pub fn is_vertical(self) -> bool {
         matches!(self, Self::North | Self::South)
     }
@@ -335,6 +337,7 @@ pub enum Statement {
 
 impl Statement {
     /// Calls `visit` on each of `statements` and on all that they enclose, outermost first.
+    #[doc(hidden)]
     pub fn visit<'a>(statements: &'a [Self], visit: &mut impl FnMut(&'a Self)) {
         for statement in statements {
             visit(statement);

@@ -1,9 +1,8 @@
 //! Instructions with their static parts lifted out as constants.
 
-use super::linear::is_fixed;
 use crate::domain::{Arithmetic, Outcome};
 use crate::error::{At, ProgramError};
-use crate::program::{Arm, Binary, Expr, Origin, Register, Side, Unary};
+use crate::program::{Arm, Binary, Expr, Origin, Register, Side, Unary, is_fixed};
 use crate::{Calculator, Domain, Number};
 
 /// The part of an expression that a cell evaluates.

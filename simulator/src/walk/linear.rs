@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Spans;
 use super::piece::Stretch;
-use crate::program::{Binary, Expr, Scope, StaticError, Unary};
+use crate::program::{Binary, Expr, Scope, StaticError, Unary, is_fixed};
 
 /// `constant + Σ weight·variable + row·Row + col·Col`, with weights small enough that
 /// evaluation in 128 bits cannot overflow.
@@ -80,13 +80,6 @@ impl Linear {
             Line::Col(_) => self.row.into(),
         }
     }
-}
-
-/// Whether the value is the same wherever and whenever it is evaluated.
-pub(crate) fn is_fixed(expr: &Expr) -> bool {
-    !expr.any(&mut |part| {
-        matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..))
-    })
 }
 
 pub(crate) fn constant(expr: &Expr) -> Option<i64> {

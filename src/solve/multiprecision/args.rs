@@ -1,19 +1,17 @@
-//! The tasks on long integers: their arguments and their answers.
+//! The command line of the tasks on long integers.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Subcommand};
-use systole_programs::Polynomial;
 use systole_programs::multiprecision::{
-    self as long, AddMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, Radix, ScanMethod,
+    AddMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, Radix, ScanMethod,
 };
-use systole_simulator::{Array, Domain, IBig, Number, RBig};
+use systole_simulator::IBig;
 
-use super::Context;
 use crate::failure::Failure;
-use crate::output::Answer;
+use crate::solve::Context;
 
 #[derive(Subcommand)]
-pub(super) enum Task {
+pub(in crate::solve) enum Task {
     /// A + B, for long integers
     #[command(after_help = "Example:\n  systole solve add 995 7 --radix 10 --method log")]
     Add(Sum),
@@ -128,14 +126,14 @@ pub(super) enum Task {
 }
 
 #[derive(Args)]
-pub(super) struct Digit {
+pub(in crate::solve) struct Digit {
     /// How many values the digit in one cell can take, such as 10 or 2^16
     #[arg(long, value_name = "R", default_value_t)]
-    radix: Radix,
+    pub(super) radix: Radix,
 }
 
 #[derive(Args)]
-pub(super) struct Pair {
+pub(in crate::solve) struct Pair {
     /// An integer: a file, `-` or a literal
     a: String,
     /// Likewise
@@ -145,7 +143,7 @@ pub(super) struct Pair {
 }
 
 #[derive(Args)]
-pub(super) struct Ratio {
+pub(in crate::solve) struct Ratio {
     /// The dividend, an integer: a file, `-` or a literal
     u: String,
     /// The divisor, which must be coprime to the radix
@@ -155,19 +153,19 @@ pub(super) struct Ratio {
 }
 
 #[derive(Args)]
-pub(super) struct Sum {
+pub(in crate::solve) struct Sum {
     #[command(flatten)]
-    operands: Pair,
+    pub(super) operands: Pair,
     /// The algorithm; the signed and redundant ones need a radix of 3 or more
     #[arg(long, default_value = "sweep", value_parser = one_of(AddMethod::ALL, AddMethod::name))]
-    method: AddMethod,
+    pub(super) method: AddMethod,
 }
 
 #[derive(Args)]
-pub(super) struct Scan {
+pub(in crate::solve) struct Scan {
     /// The algorithm
     #[arg(long, default_value = "sweep", value_parser = one_of(ScanMethod::ALL, ScanMethod::name))]
-    method: ScanMethod,
+    pub(super) method: ScanMethod,
 }
 
 /// Parses a method by its name, and lists the names in help and in completions.
@@ -181,111 +179,13 @@ fn one_of<M: Copy + Send + Sync>(
 }
 
 impl Pair {
-    fn read(&self, context: &Context) -> Result<(IBig, IBig, &Radix), Failure> {
+    pub(super) fn read(&self, context: &Context) -> Result<(IBig, IBig, &Radix), Failure> {
         Ok((context.reader.integer(&self.a)?, context.reader.integer(&self.b)?, &self.digit.radix))
     }
 }
 
 impl Ratio {
-    fn read(&self, context: &Context) -> Result<(IBig, IBig, &Radix), Failure> {
+    pub(super) fn read(&self, context: &Context) -> Result<(IBig, IBig, &Radix), Failure> {
         Ok((context.reader.integer(&self.u)?, context.reader.integer(&self.v)?, &self.digit.radix))
     }
-}
-
-impl Task {
-    pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
-        if context.domain != Some(Domain::Int) {
-            context.no_domain()?;
-        }
-        let host = &context.host;
-        Ok(match self {
-            Self::Add(Sum { operands, method }) => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::add(host, &a, &b, radix, *method)?)
-            }
-            Self::Sub(Sum { operands, method }) => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::sub(host, &a, &b, radix, *method)?)
-            }
-            Self::Mul { operands, method } => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::mul(host, &a, &b, radix, *method)?)
-            }
-            Self::ExactDiv { operands, method } => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::exact_div(host, &a, &b, radix, *method)?)
-            }
-            Self::Gcd { operands, method } => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::gcd(host, &a, &b, radix, *method)?)
-            }
-            Self::Compare { operands, scan } => {
-                let (a, b, radix) = operands.read(context)?;
-                result(long::compare(host, &a, &b, radix, scan.method)? as i64)
-            }
-            Self::Digits { a, digit, scan } => {
-                result(long::digits(host, &context.reader.integer(a)?, &digit.radix, scan.method)?)
-            }
-            Self::Div { operands, .. } => div(context, operands)?,
-            Self::Modiv { operands, digits, method } => modiv(context, operands, *digits, *method)?,
-            Self::Dmod(operands) => dmod(context, operands)?,
-            Self::Period { operands, max_length } => period(context, operands, *max_length)?,
-            Self::Polymul { p, q, digit } => polymul(context, p, q, &digit.radix)?,
-            Self::Reduce { minuend, factor, other, digit } => {
-                reduce(context, [minuend, factor, other], &digit.radix)?
-            }
-        })
-    }
-}
-
-fn result(value: impl Into<Number>) -> Answer {
-    Answer::new().array("result", Array::scalar(value))
-}
-
-fn div(context: &Context, operands: &Pair) -> Result<Answer, Failure> {
-    let (a, b, radix) = operands.read(context)?;
-    let (quotient, remainder) = long::div(&context.host, &a, &b, radix)?;
-    Ok((Answer::new().array("quotient", Array::scalar(quotient)))
-        .array("remainder", Array::scalar(remainder)))
-}
-
-fn modiv(
-    context: &Context,
-    operands: &Ratio,
-    digits: usize,
-    method: ModivMethod,
-) -> Result<Answer, Failure> {
-    let (u, v, radix) = operands.read(context)?;
-    let code = long::modiv(&context.host, &u, &v, digits, radix, method)?;
-    Ok(result(code.value).array("digits", Array::vector(code.digits)))
-}
-
-fn dmod(context: &Context, operands: &Ratio) -> Result<Answer, Failure> {
-    let (u, v, radix) = operands.read(context)?;
-    let found = long::dmod(&context.host, &u, &v, radix)?;
-    Ok((result(found.value).array("x", Array::scalar(found.x)))
-        .array("sign", Array::scalar(if found.negative { -1 } else { 1 })))
-}
-
-fn period(context: &Context, operands: &Ratio, limit: Option<usize>) -> Result<Answer, Failure> {
-    let (u, v, radix) = operands.read(context)?;
-    let block = long::period(&context.host, &u, &v, radix, limit)?;
-    Ok(result(block.value).array("length", Array::scalar(block.digits.len())))
-}
-
-fn polymul(context: &Context, p: &str, q: &str, radix: &Radix) -> Result<Answer, Failure> {
-    let (p, q) = (context.reader.integers(p)?, context.reader.integers(q)?);
-    let product = Array::vector(long::polymul(&context.host, &p, &q, radix)?);
-    let written = Polynomial::new(product.clone()).to_string();
-    Ok(Answer::new().array("result", product).value("polynomial", written))
-}
-
-fn reduce(context: &Context, arguments: [&str; 3], radix: &Radix) -> Result<Answer, Failure> {
-    let [minuend, factor, other] = arguments.map(|argument| {
-        let number = context.reader.number(argument)?;
-        number.to_rational().ok_or_else(|| Failure::usage(format!("{number} is not a fraction")))
-    });
-    let (numerator, denominator) =
-        long::reduce(&context.host, &minuend?, &factor?, &other?, radix)?;
-    Ok(result(RBig::from_parts(numerator, denominator)))
 }

@@ -1,0 +1,165 @@
+//! What a domain must provide, and the operators that follow from that in all domains alike.
+
+use std::cmp::Ordering;
+
+use super::Cause;
+use crate::Number;
+use crate::array::Storage;
+use crate::program::{Binary, Unary};
+
+/// The operators of one domain. Engines are generic over it, so that a loop over one
+/// operator compiles to that operator alone.
+pub(crate) trait Arithmetic: Clone + Send + Sync {
+    type Value: Clone + PartialEq + Send + Sync;
+
+    /// Whether values are machine words, on which `+ - *` cannot fault.
+    const VECTORS: bool = false;
+
+    fn integer(&self, value: i64) -> Self::Value;
+    /// `None` for a number that is not in the domain, such as 1/2 among the integers.
+    fn import(&self, number: &Number) -> Option<Self::Value>;
+    fn export(&self, value: &Self::Value) -> Number;
+    fn is_zero(&self, value: &Self::Value) -> bool;
+
+    fn add(&self, a: &Self::Value, b: &Self::Value) -> Outcome<Self>;
+    fn sub(&self, a: &Self::Value, b: &Self::Value) -> Outcome<Self>;
+    fn mul(&self, a: &Self::Value, b: &Self::Value) -> Outcome<Self>;
+    fn div(&self, a: &Self::Value, b: &Self::Value) -> Outcome<Self>;
+
+    #[inline(always)]
+    fn neg(&self, a: &Self::Value) -> Outcome<Self> {
+        self.sub(&self.integer(0), a)
+    }
+
+    #[inline(always)]
+    fn conj(&self, a: &Self::Value) -> Self::Value {
+        a.clone()
+    }
+
+    /// `None` where the domain, or this pair of doubles, has no order.
+    fn order(&self, _: &Self::Value, _: &Self::Value) -> Option<Ordering> {
+        None
+    }
+
+    /// The floored quotient and its remainder.
+    fn div_floor(&self, _: &Self::Value, _: &Self::Value) -> Result<[Self::Value; 2], Cause> {
+        Err(Cause::Undefined)
+    }
+
+    /// `ctz` and `bitlen`.
+    fn count_bits(&self, _: Unary, _: &Self::Value) -> Outcome<Self> {
+        Err(Cause::Undefined)
+    }
+
+    /// `invmod`, the shifts and the bitwise operators.
+    fn integral(&self, _: Binary, _: &Self::Value, _: &Self::Value) -> Outcome<Self> {
+        Err(Cause::Undefined)
+    }
+
+    /// The value as an operand of [`short_binary`](super::short_binary), in a domain that contains the integers.
+    #[inline(always)]
+    fn to_short(&self, _: &Self::Value) -> Option<i128> {
+        None
+    }
+
+    /// The value for a result of [`short_binary`](super::short_binary), if it needs no heap.
+    #[inline(always)]
+    fn of_short(&self, _: i128) -> Option<Self::Value> {
+        None
+    }
+
+    /// Packs a finished output.
+    fn store(&self, values: Vec<Self::Value>) -> Storage {
+        Storage::of(values.iter().map(|value| self.export(value)).collect())
+    }
+
+    #[inline(always)]
+    fn truth(&self, holds: bool) -> Self::Value {
+        self.integer(i64::from(holds))
+    }
+
+    #[inline(always)]
+    fn unary(&self, op: Unary, a: &Self::Value) -> Outcome<Self> {
+        match op {
+            Unary::Neg => self.neg(a),
+            Unary::Not => Ok(self.truth(self.is_zero(a))),
+            Unary::Conj => Ok(self.conj(a)),
+            Unary::Abs => match self.order(a, &self.integer(0)) {
+                Some(Ordering::Less) => self.neg(a),
+                Some(Ordering::Equal) => Ok(self.integer(0)),
+                _ => Ok(a.clone()),
+            },
+            Unary::Ctz | Unary::Bitlen => self.count_bits(op, a),
+        }
+    }
+
+    /// Every operator but `^`, whose exponent is not a value of the domain.
+    #[inline(always)]
+    fn binary(&self, op: Binary, a: &Self::Value, b: &Self::Value) -> Outcome<Self> {
+        use Binary::*;
+        use Ordering::{Equal, Greater, Less};
+        match op {
+            Add => self.add(a, b),
+            Sub => self.sub(a, b),
+            Mul => self.mul(a, b),
+            Div => self.div(a, b),
+            FloorDiv => self.div_floor(a, b).map(|[quotient, _]| quotient),
+            Rem => self.div_floor(a, b).map(|[_, remainder]| remainder),
+            Eq => Ok(self.truth(a == b)),
+            Ne => Ok(self.truth(a != b)),
+            Lt => Ok(self.truth(self.order(a, b) == Some(Less))),
+            Le => Ok(self.truth(matches!(self.order(a, b), Some(Less | Equal)))),
+            Gt => Ok(self.truth(self.order(a, b) == Some(Greater))),
+            Ge => Ok(self.truth(matches!(self.order(a, b), Some(Greater | Equal)))),
+            Min => Ok(if self.order(a, b) == Some(Greater) { b } else { a }.clone()),
+            Max => Ok(if self.order(a, b) == Some(Less) { b } else { a }.clone()),
+            And => Ok(self.truth(!self.is_zero(a) && !self.is_zero(b))),
+            Or => Ok(self.truth(!self.is_zero(a) || !self.is_zero(b))),
+            InvMod | BitAnd | BitOr | BitXor | Shl | Shr => self.integral(op, a, b),
+            Pow => Err(Cause::Undefined),
+        }
+    }
+
+    /// Squares and multiplies from the top bit down; a negative exponent divides last.
+    fn power(&self, base: &Self::Value, exponent: i64) -> Outcome<Self> {
+        let size = exponent.unsigned_abs();
+        let mut result = self.integer(1);
+        for bit in (0..u64::BITS - size.leading_zeros()).rev() {
+            result = self.mul(&result, &result)?;
+            if size >> bit & 1 == 1 {
+                result = self.mul(&result, base)?;
+            }
+        }
+        if exponent < 0 { self.div(&self.integer(1), &result) } else { Ok(result) }
+    }
+}
+
+pub(crate) type Outcome<A> = Result<<A as Arithmetic>::Value, Cause>;
+
+/// Evaluates `$body` with `$arithmetic` bound to the implementation of a [`Domain`](super::Domain).
+macro_rules! with_arithmetic {
+    ($domain:expr, $max_bits:expr, |$arithmetic:ident| $body:expr) => {{
+        use $crate::domain::*;
+        let max_bits = $max_bits;
+        macro_rules! using {
+            ($implementation:expr) => {{
+                let $arithmetic = $implementation;
+                $body
+            }};
+        }
+        match $domain {
+            Domain::Rational => using!(Fractions { max_bits }),
+            Domain::Int => using!(Integers { max_bits }),
+            Domain::Complex => using!(ComplexFractions(Fractions { max_bits })),
+            Domain::I32 => using!(Wrapping32),
+            Domain::I64 => using!(Wrapping64),
+            Domain::F64 => using!(Doubles),
+            Domain::Mod(modulus) => match u64::try_from(modulus) {
+                Ok(modulus @ ..=ShortResidues::LARGEST) => using!(ShortResidues::new(modulus)),
+                Ok(modulus) => using!(WordResidues::new(modulus)),
+                Err(_) => using!(BigResidues::new(modulus)),
+            },
+        }
+    }};
+}
+pub(crate) use with_arithmetic;
