@@ -184,10 +184,17 @@ impl Files {
         }
         group = group.elements(problem.note.iter().map(|note| Level::NOTE.message(note)));
         let report = [group.elements(problem.hint.iter().map(|hint| Level::HELP.message(hint)))];
+        let has_place = problem.labels.iter().any(|(span, _)| *span != Span::NONE);
+        // With no source under the title, the empty gutter there is only noise.
+        let render = |renderer: Renderer| {
+            let text = renderer.render(&report);
+            let lines = text.lines().enumerate().filter(|(at, _)| has_place || *at != 1);
+            lines.map(|(_, line)| line).collect::<Vec<_>>().join("\n")
+        };
         Diagnostic {
             message: problem.message.clone(),
-            plain: Renderer::plain().render(&report),
-            styled: Renderer::styled().render(&report),
+            plain: render(Renderer::plain()),
+            styled: render(Renderer::styled()),
             is_fault: problem.is_fault,
         }
     }

@@ -9,6 +9,7 @@ mod limits;
 mod machines;
 mod multiprecision;
 mod player;
+mod recurrences;
 mod residue;
 mod samples;
 mod scratch;

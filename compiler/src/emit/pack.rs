@@ -169,9 +169,8 @@ impl Packer<'_> {
         );
         let is_covered =
             |a: &Polyhedron, b: &Polyhedron| a == b || a.and(self.context).is_within(b);
-        if !diagonal.arms.is_empty()
-            && !(is_covered(&rows, &diagonal.rows) && is_covered(&diagonal.rows, &rows))
-        {
+        let is_same = || is_covered(&rows, &diagonal.rows) && is_covered(&diagonal.rows, &rows);
+        if !diagonal.arms.is_empty() && !is_same() {
             return None;
         }
         let clash = |a: &Feed, b: &Feed| {

@@ -34,7 +34,7 @@ pub(crate) enum Route {
     /// The host knows the value from the start.
     Host(Supply),
     /// From cell to cell.
-    Mesh(Link),
+    Mesh(Box<Link>),
     /// Out to a buffer and in again. This is slow, and carries any dependence at all.
     Buffer(Detour),
 }

@@ -106,7 +106,7 @@ impl<'a> Flow<'a> {
         let mut groups: Vec<_> =
             cases.into_iter().map(|(guard, route)| (vec![guard], route)).collect();
         groups.extend(bundles.into_iter().map(|bundle| {
-            (bundle.parts, Route::Mesh(Link { age: bundle.ages[0], ..bundle.link }))
+            (bundle.parts, Route::Mesh(Box::new(Link { age: bundle.ages[0], ..bundle.link })))
         }));
         if !stranded.is_empty() {
             let edges: Vec<_> = stranded.iter().map(|piece| piece.edge).collect();

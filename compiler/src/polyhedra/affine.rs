@@ -197,6 +197,6 @@ impl Sub<i64> for Affine {
     type Output = Self;
 
     fn sub(self, constant: i64) -> Self {
-        self + constant.saturating_neg()
+        self - Self::constant(constant)
     }
 }

@@ -4,6 +4,7 @@ mod cases;
 mod check;
 mod eval;
 mod read;
+mod reduction;
 mod unrolled;
 
 use systole_simulator::program::{Binary, Expr, Role};

@@ -1,16 +1,13 @@
 //! Builds a [`System`] from syntax: resolves names, finds indices and their domains.
 
-use systole_simulator::program::{Binary, Expr, Register, Role};
+use systole_simulator::program::{Expr, Register, Role};
 
 use super::cases::{region, split};
-use super::{
-    Access, Equation, Formula, MAX_INDICES, Operand, Reduction, System, Variable, has_plain_bounds,
-    identity,
-};
+use super::{Access, Equation, Formula, MAX_INDICES, Operand, System, Variable};
 use crate::diagnostic::{Problem, Result, Span, counted};
 use crate::header::{Header, Statics};
 use crate::lower::{Resolver, defined_twice, is_fixed, resembles, static_problem, unknown};
-use crate::polyhedra::{Affine, Polyhedron, Scanner};
+use crate::polyhedra::{Affine, Polyhedron};
 use crate::syntax::ast::{self, Form, Item, Name, Statement};
 
 const AFFINE: &str =
@@ -93,12 +90,12 @@ fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Stati
 }
 
 #[derive(Clone)]
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     statics: &'a Statics,
     variables: &'a [Variable],
-    indices: Vec<&'a Name>,
+    pub(super) indices: Vec<&'a Name>,
     /// The points at which the expression that is being read is evaluated.
-    context: Polyhedron,
+    pub(super) context: Polyhedron,
     operands: Vec<Operand>,
 }
 
@@ -124,7 +121,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Makes indices of the names in a clause that mean nothing yet.
-    fn introduce(&mut self, conditions: &'a [ast::Expr], span: Span) -> Result<()> {
+    pub(super) fn introduce(&mut self, conditions: &'a [ast::Expr], span: Span) -> Result<()> {
         let mut names = Vec::new();
         conditions.iter().for_each(|condition| names_in(condition, &mut names));
         for name in names {
@@ -145,7 +142,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The disjoint convex parts in which a clause holds: at least one, though it may be empty.
-    fn parts(&mut self, conditions: &'a [ast::Expr]) -> Result<Vec<Polyhedron>> {
+    pub(super) fn parts(&mut self, conditions: &'a [ast::Expr]) -> Result<Vec<Polyhedron>> {
         let mut clause = Expr::TRUE;
         let mut parts = vec![Polyhedron::default()];
         for written in conditions.iter().flat_map(ast::Expr::conjuncts) {
@@ -166,7 +163,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a right side for the points of `domain`. The indices from `first` on are new.
-    fn formula(mut self, value: &ast::Expr, domain: &Polyhedron, first: usize) -> Result<Formula> {
+    pub(super) fn formula(
+        mut self,
+        value: &ast::Expr,
+        domain: &Polyhedron,
+        first: usize,
+    ) -> Result<Formula> {
         self.context = self.context.and(domain);
         self.check_bounded(first)?;
         self.operands.clear();
@@ -236,85 +238,14 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn reduction<'b>(
-        &self,
-        name: &Name,
-        body: &ast::Expr,
-        conditions: &'b [ast::Expr],
-        span: Span,
-    ) -> Result<Reduction>
-    where
-        'a: 'b,
-    {
-        let op = match name.text.as_str() {
-            "sum" => Binary::Add,
-            "prod" => Binary::Mul,
-            "min" => Binary::Min,
-            "max" => Binary::Max,
-            other => {
-                return Err(Problem::at(name.span, format!("`{other}` is no reduction"))
-                    .hint("the reductions are sum, prod, min and max"));
-            }
-        };
-        let (first, mut inner): (_, Reader<'b>) = (self.indices.len(), self.clone());
-        inner.introduce(conditions, span)?;
-        let own = first..inner.indices.len();
-        if own.is_empty() {
-            return Err(Problem::at(span, "this reduction has no index of its own")
-                .hint("its `for` clause needs a name that is not in use yet"));
-        }
-        let parts = inner.parts(conditions)?;
-        let mut bodies = Vec::new();
-        for part in &parts {
-            bodies.push(inner.clone().formula(body, part, first)?);
-        }
-        let (range, body) = match (&parts[..], identity(op)) {
-            ([part], None) => (part.clone(), bodies.remove(0)),
-            ([part], _) if has_plain_bounds(&Scanner::new(part, own.clone()), first) => {
-                (part.clone(), bodies.remove(0))
-            }
-            (_, Some(identity)) => inner.boxed(&parts, bodies, own.clone(), identity),
-            (_, None) => {
-                return Err(Problem::at(
-                    span,
-                    format!("the range of a `{}` must have no gap", name.text),
-                )
-                .hint("reduce over each side of the gap, and join the results"));
-            }
-        };
-        let indices = inner.indices[own.clone()].iter().map(|index| index.text.clone()).collect();
-        Ok(Reduction { op, indices, scanner: Scanner::new(&range, own), range, body, span })
-    }
-
-    /// Widens a range with gaps or ragged ends to a box, whose other points add nothing.
-    fn boxed(
-        &self,
-        parts: &[Polyhedron],
-        bodies: Vec<Formula>,
-        own: std::ops::Range<usize>,
-        identity: i64,
-    ) -> (Polyhedron, Formula) {
-        let range = own.map(Affine::variable).fold(Polyhedron::default(), |range, index| {
-            let ends = parts.iter().map(|part| part.and(&self.context).range(index));
-            let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, -1));
-            range.with_range(index, low, high)
+    /// The operand's place in the formula, which an equal read may have taken already.
+    pub(super) fn operand(&mut self, operand: Operand) -> Expr {
+        let is_same = |known: &Operand| matches!((known, &operand), (Operand::Read(a), Operand::Read(b)) if a == b);
+        let at = self.operands.iter().position(is_same).unwrap_or_else(|| {
+            self.operands.push(operand.clone());
+            self.operands.len() - 1
         });
-        let gaps = range.minus_all(parts).into_iter().map(|gap| (gap, identity.into()));
-        let mut whole = Formula { operands: Vec::new(), cases: gaps.collect() };
-        for (part, body) in parts.iter().zip(bodies) {
-            let offset = whole.operands.len();
-            let mut renumber = |leaf: &Expr| match leaf {
-                Expr::Register(operand, _) => Some(Register(operand.0 + offset).into()),
-                _ => None,
-            };
-            whole.cases.extend(
-                body.cases
-                    .iter()
-                    .map(|(region, value)| (part.and(region), value.rewrite(&mut renumber))),
-            );
-            whole.operands.extend(body.operands);
-        }
-        (range, whole)
+        Register(at).into()
     }
 }
 
@@ -327,26 +258,16 @@ impl Resolver for Reader<'_> {
                 return Ok(value);
             }
         }
-        let operand = match &leaf.form {
+        match &leaf.form {
             Form::Reference(name, subscripts) => {
-                Operand::Read(self.access(name, subscripts, leaf.span)?)
+                let access = self.access(name, subscripts, leaf.span)?;
+                Ok(self.operand(Operand::Read(access)))
             }
             Form::Reduction(name, body, conditions) => {
-                Operand::Reduction(Box::new(self.reduction(name, body, conditions, leaf.span)?))
+                self.reduction(name, body, conditions, leaf.span)
             }
-            _ => {
-                return Err(Problem::at(
-                    leaf.span,
-                    "a recurrence has no neighbours; use subscripts",
-                ));
-            }
-        };
-        let is_same = |known: &Operand| matches!((known, &operand), (Operand::Read(a), Operand::Read(b)) if a == b);
-        let at = self.operands.iter().position(is_same).unwrap_or_else(|| {
-            self.operands.push(operand.clone());
-            self.operands.len() - 1
-        });
-        Ok(Register(at).into())
+            _ => Err(Problem::at(leaf.span, "a recurrence has no neighbours; use subscripts")),
+        }
     }
 }
 

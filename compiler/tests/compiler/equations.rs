@@ -22,6 +22,7 @@ fn equations_mean_what_a_textbook_means() {
         ("y[i] = sum(x[k] for 0 <= k < i) for 0 <= i < n", "0 1 3 6"),
         ("y[i] = prod(x[i] - x[j] for 0 <= j < n, j != i) for 0 <= i < n", "-8 3 -4 24"),
         ("y[i] = max(x[j] for 0 <= j < n, abs(i - j) <= 1) for 0 <= i < n", "2 3 5 5"),
+        ("y[i] = min(x[j] for 0 <= j < n, j != i) for 0 <= i < n", "2 1 1 1"),
         ("y[i] = sum(x[k] for 0 <= 2*k <= i) for 0 <= i < n", "1 1 3 3"),
         ("y[i] = if i == 0 then x[0] else y[i - 1] / x[i] for 0 <= i < n", "1 1/2 1/6 1/30"),
         ("y[i] = i > 0 and x[i - 1] > 1 for 0 <= i < n", "0 0 1 1"),

@@ -7,6 +7,8 @@ use systole_simulator::{Data, Report, RunOptions};
 use crate::systems::Generator;
 use crate::{beside_error, example, parse, random_inputs};
 
+type Sizes<'a> = &'a [(&'a str, i64)];
+
 /// Runs the printed program by itself, and holds it against `evaluate` and the options.
 fn verified(
     instance: &Instance,
@@ -58,7 +60,7 @@ fn report(
 #[test]
 fn samples_reach_their_periods() {
     for n in [1, 2, 3, 9] {
-        let cases: [(&str, &[(&str, i64)], &str, i64); 8] = [
+        let cases: [(&str, Sizes<'_>, &str, i64); 8] = [
             ("newton.rec", &[("n", n)], "k", 2 * n + 1),
             ("newton-steps.rec", &[("n", n)], "k", 2 * n + 1),
             ("thiele.rec", &[("n", n)], "k", 2 * n + 1),
@@ -80,7 +82,7 @@ fn samples_reach_their_periods() {
 
 #[test]
 fn every_projection_and_constraint_gives_the_same_values() {
-    let cases: [(&str, &[(&str, i64)], &[&str]); 5] = [
+    let cases: [(&str, Sizes<'_>, &[&str]); 5] = [
         ("newton.rec", &[("n", 4)], &["k", "j", "k - j", "k, j", "0"]),
         (
             "matmul.rec",
@@ -153,6 +155,30 @@ fn a_refusal_names_its_cause() {
     );
 }
 
+#[test]
+fn what_is_not_uniform_still_compiles() {
+    for equations in [
+        "y[i] = min(x[j] for 0 <= j < n, j != i) for 0 <= i < n",
+        "y[i] = prod(x[i] - x[j] for 0 <= j < n, j != i) for 0 <= i < n",
+        "y[i] = x[i] - sum(x[j] * y[j] for i < j < n) for 0 <= i < n",
+        "y[i] = x[i] - mean for 0 <= i < n\nmean = sum(x[k] for 0 <= k < n) / n",
+        "y[i] = sum(x[k]^k for 0 <= 2*k <= i) for 0 <= i < n",
+        "y[i] = if i == 2 then 0 else if x[i] == x[2] then 1 else sum(x[k] / (x[i] - x[2]) for 0 <= k < n) for 0 <= i < n",
+        "y[0] = x[0]\ny[2*i + 1] = y[i] + 1 for 0 <= 2*i + 1 < n\ny[2*i] = y[i] * y[i - 1] for 0 < 2*i < n",
+        "c[i, i] = x[i] for 0 <= i < n\nc[i, j] = max(c[i, k] + c[k + 1, j] - j for i <= k < j) for 0 <= i < j < n\ny[j] = c[0, j] for 0 <= j < n",
+    ] {
+        let text = format!("system s(n = 6)\ninput x[n]\noutput y[n]\n{equations}");
+        let instance = parse("s.rec", &text).unwrap().sized(&[], &Data::new()).unwrap();
+        for place in [None, Some("i".to_owned())] {
+            let mut options = CompileOptions::default();
+            options.place = place;
+            let design = instance.compile(&options).unwrap_or_else(|error| panic!("{error}"));
+            verified(&instance, &design, &options)
+                .unwrap_or_else(|error| panic!("{equations}\n{error}"));
+        }
+    }
+}
+
 /// `SYSTOLE_SEEDS=a..b` runs other seeds.
 #[test]
 fn random_systems_compile_to_their_own_values() {
@@ -167,15 +193,11 @@ fn random_systems_compile_to_their_own_values() {
         let (text, mut options) = (generator.system(), generator.options());
         let instance =
             parse("random.rec", &text).and_then(|source| source.sized(&[], &Data::new())).unwrap();
-        let started = std::time::Instant::now();
         // Tiles need all values to flow one way, which a random placement does not promise.
         let design = instance.compile(&options).or_else(|error| match options.mesh.take() {
             Some(_) if error.message().contains("tiles") => instance.compile(&options),
             _ => Err(error),
         });
-        if started.elapsed().as_secs_f64() > 1.5 {
-            eprintln!("SLOW {seed} {:?} {:?}\n{text}", started.elapsed(), options.place);
-        }
         match design.map(|design| verified(&instance, &design, &options)) {
             Ok(Ok(_)) => {}
             Ok(Err(failure)) => {
