@@ -8,6 +8,9 @@ use systole_simulator::program::{Expr, Register};
 use super::op::{Life, Slot};
 use super::pack::Step;
 
+/// In a cell with fewer registers, a temporary gets a new one rather than a misleading name.
+const ROOMY: usize = 7;
+
 #[derive(Default)]
 pub(super) struct Allocation {
     real: HashMap<Register, Register>,
@@ -16,7 +19,7 @@ pub(super) struct Allocation {
 }
 
 impl Allocation {
-    /// Finds registers for all that a block uses. Temporaries of one name take turns.
+    /// Finds registers for all that a block uses. Temporaries take turns.
     pub(super) fn prepare(&mut self, steps: &[Step], slots: &[Slot], program: &mut Program) {
         let uses: Vec<Vec<Register>> = steps.iter().map(registers).collect();
         let (mut busy_until, mut seen) = (HashMap::new(), Vec::new());
@@ -32,11 +35,12 @@ impl Allocation {
                 seen.push(register);
                 let is_free =
                     |real: &Register| busy_until.get(real).is_none_or(|until| *until < now);
-                let free = self
+                let is_crowded = program.registers.len() >= ROOMY;
+                let idle = self
                     .pool
                     .iter()
-                    .find(|(name, real)| *name == slot.name && is_free(real))
-                    .map(|(_, real)| *real);
+                    .filter(|(name, real)| is_free(real) && (is_crowded || *name == slot.name));
+                let free = idle.min_by_key(|(name, _)| *name != slot.name).map(|(_, real)| *real);
                 let real = free.unwrap_or_else(|| {
                     self.pool.push((slot.name.clone(), add(&slot.name, program)));
                     self.pool[self.pool.len() - 1].1

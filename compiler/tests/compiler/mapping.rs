@@ -77,6 +77,10 @@ fn samples_reach_their_periods() {
                 "{name}, n = {n}: {report:?}"
             );
         }
+        // Random moduli would share factors, so this one is counted without data.
+        let crt =
+            example("crt.rec", &[("n", n)]).compile(&CompileOptions::default()).unwrap().program;
+        assert!(crt.dry_run(&RunOptions::default()).unwrap().period <= 2 * n as u64 + 1);
     }
 }
 
