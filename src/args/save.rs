@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::data::Format;
 use crate::failure::Failure;
-use crate::output::{Answer, StagedFile};
+use crate::output::{self, Answer, StagedFile};
 
 #[derive(Args)]
 pub(crate) struct SaveArgs {
@@ -36,8 +36,10 @@ impl SaveArgs {
                 }
                 _ => (main, destination.as_str()),
             };
-            let contents = render(answer, name, Path::new(path))
+            let mut notes = Vec::new();
+            let contents = render(answer, name, Path::new(path), &mut notes)
                 .map_err(|cause| Failure::usage(format!("cannot write {path}: {cause}")))?;
+            notes.iter().for_each(|note| output::note(&format!("{path}: {note}")));
             StagedFile::new(Path::new(path), contents)
         };
         let files: Vec<StagedFile> =
@@ -46,7 +48,12 @@ impl SaveArgs {
     }
 }
 
-fn render(answer: &Answer, name: Option<&str>, path: &Path) -> Result<String, String> {
+fn render(
+    answer: &Answer,
+    name: Option<&str>,
+    path: &Path,
+    notes: &mut Vec<String>,
+) -> Result<String, String> {
     let format = Format::of(path).ok_or("its name must end in .json, .csv, .tsv, .txt or .mtx")?;
     let names = answer.names();
     let name = match (name, names.as_slice()) {
@@ -63,5 +70,5 @@ fn render(answer: &Answer, name: Option<&str>, path: &Path) -> Result<String, St
     };
     let value = (answer.output_json(name))
         .ok_or_else(|| format!("there is no output `{name}`, only {}", names.join(", ")))?;
-    format.write(&value)
+    format.write(&value, notes)
 }

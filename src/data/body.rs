@@ -15,11 +15,14 @@ impl<'a> Body<'a> {
     pub(super) fn find(grid: &'a Grid) -> Result<Self, Flaw> {
         let last = grid.row(grid.len() - 1);
         let margin = margin(grid);
-        // A gap is part of the heading only if more of the heading follows.
-        let above =
-            grid.rows(0).take_while(|&row| row.width() == 0 || is_heading(row, last, margin));
+        // A gap, or a title as wide as the table, is part of the heading only if more of it follows.
+        let is_unsure = |row: Row| {
+            row.width() == 0 || (is_word(row.cell(margin)) && !is_word(last.cell(margin)))
+        };
+        let is_sure = |row: Row| is_heading(row, last, margin);
+        let above = grid.rows(0).take_while(|&row| is_unsure(row) || is_sure(row));
         let mut top =
-            (1..).zip(above).filter(|(_, row)| row.width() > 0).last().map_or(0, |(top, _)| top);
+            (1..).zip(above).filter(|&(_, row)| is_sure(row)).last().map_or(0, |(top, _)| top);
         if top == grid.len() {
             let found = excerpt(last.cell(margin));
             return Err(Flaw::at(last.line, format!("expected numbers, found `{found}`")));
@@ -86,6 +89,14 @@ fn is_heading(row: Row, last: Row, margin: usize) -> bool {
         let has = |unit: &str| cells.clone().any(|cell| cell == unit);
         return cells.clone().any(is_word) || (has("i") && has("j"));
     }
+    // A name may start with a digit, as `1/x` does, if the word beside it cannot be a row label.
+    let is_name = |cell: &str| {
+        is_word(cell)
+            || (has_figure(cell) && cell.contains(char::is_alphabetic) && !is_numeral(cell))
+    };
+    if cells.clone().all(is_name) && cells.clone().any(is_word) && !is_word(last.cell(margin)) {
+        return true;
+    }
     // A title may hold figures, as `Table 1` does, if it cannot be a row of this table.
     let is_prose = |cell: &str| cell.split_whitespace().any(|word| is_word(word) && word.len() > 2);
     let is_labelled_row = is_word(last.cell(margin))
@@ -105,10 +116,17 @@ fn has_numbered_columns(grid: &Grid, at: usize, margin: usize) -> bool {
     }
     let names = || row.cells(margin + 1);
     let labels = || grid.rows(at + 1).map(|row| row.cell(margin));
+    // Two runs of numbers, such as years above an index, are no accident of the data.
+    let are_runs = grid.len() > at + 2
+        && counts_from(0, labels())
+        && row
+            .cell(margin + 1)
+            .parse()
+            .is_ok_and(|first: u32| counts_from(first as usize, names()));
     row.cell(margin).is_empty()
         && (has_labels(grid, at + 1, margin)
             || (0..=1).any(|start| counts_from(start, names()) && counts_from(start, labels()))
-            || (counts_from(0, names()) && names().count() > 2))
+            || ((are_runs || counts_from(0, names())) && names().count() > 1))
 }
 
 fn counts_from<'a>(start: usize, cells: impl Iterator<Item = &'a str>) -> bool {

@@ -3,6 +3,7 @@
 use systole_simulator::{Array, Number, RBig};
 
 use super::cell::{Numbers, excerpt};
+use super::decimal::rounded;
 use super::{Flaw, matrix_of};
 use crate::output::text::count;
 
@@ -29,6 +30,9 @@ struct Banner {
     field: Field,
     symmetry: Symmetry,
 }
+
+/// Opens a comment with the row, the column and the exact value of a rounded entry.
+pub(super) const EXACT: &str = "% exact";
 
 /// The least that an entry takes when a sparse matrix is written in full.
 const BYTES_AN_ENTRY: u64 = 2;
@@ -74,6 +78,9 @@ pub(super) fn parse(text: &str, numbers: &mut Numbers) -> Result<Array, Flaw> {
         let cause =
             format!("the file ends after {found} of the {announced} entries announced here");
         return Err(Flaw::at(top, cause));
+    }
+    for comment in text.lines().filter_map(|line| line.strip_prefix(EXACT)) {
+        matrix.restore(comment, numbers);
     }
     Ok(matrix_of(matrix.rows, matrix.values))
 }
@@ -236,6 +243,19 @@ impl Matrix {
         self.given[here] = true;
         self.add(here, re, im);
         Ok(())
+    }
+
+    /// Takes the exact value of an entry from a comment, unless the entry has since been changed.
+    fn restore(&mut self, comment: &str, numbers: &mut Numbers) -> Option<()> {
+        let [row, col, value] = comment.split_whitespace().collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let (row, col) =
+            (index("row", row, self.rows).ok()?, index("column", col, self.cols).ok()?);
+        let (re, im) = numbers.parse(value).ok()?.to_complex()?;
+        let entry = &mut self.values[row * self.cols + col];
+        (entry.to_complex()? == (rounded(&re), rounded(&im)))
+            .then(|| *entry = Number::complex(re, im))
     }
 
     /// Repeated entries add up, as they do in SciPy and MATLAB.

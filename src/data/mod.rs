@@ -2,6 +2,7 @@
 
 mod body;
 mod cell;
+mod decimal;
 mod decode;
 mod grid;
 mod json;

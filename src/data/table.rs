@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use systole_simulator::Array;
 
 use super::body::Body;
-use super::cell::{Numbers, excerpt, is_numeral};
+use super::cell::{Numbers, excerpt, is_numeral, is_word};
 use super::grid::{Grid, Row};
 use super::{Flaw, matrix_of};
 use crate::output::text::count;
@@ -35,7 +35,14 @@ pub(super) fn parse(
     for row in grid.rows(top) {
         for col in left..width {
             let value = decimals.with_point(row.cell(col)).and_then(|cell| numbers.parse(&cell));
-            values.push(value.map_err(|cause| Flaw::at(row.line, cause).in_column(col + 1))?);
+            let flaw = |mut cause: String| {
+                if values.is_empty() && is_word(row.cell(col)) {
+                    cause += "; if this line is a title, start it with `#`";
+                }
+                Flaw::at(row.line, cause).in_column(col + 1)
+            };
+            let value = value.map_err(flaw)?;
+            values.push(value);
         }
     }
     Ok(matrix_of(grid.len() - top, values))

@@ -62,6 +62,11 @@ fn titles_headers_labels_and_comments() {
             "i,j,value\n1,-2.5,3\n4,0.125,6\n",
             "Loads; measured, in kN\n\nx1,x2,x3\n-,kg,m\n1,-2.5,3\n4,0.125,6\n",
             "Table 1\n1 -2.5 3\n4 0.125 6\n",
+            "Table 1 revised\nx y z\n1 -2.5 3\n4 0.125 6\n",
+            "Sample,1,2024\nx,y,z\n1,-2.5,3\n4,0.125,6\n",
+            "x,1/x,2x\n1,-2.5,3\n4,0.125,6\n",
+            "2x3 load matrix\n1 -2.5 3\n4 0.125 6\n",
+            ",2019,2020,2021\n0,1,-2.5,3\n1,4,0.125,6\n",
             "[m/s]\n1 -2.5 3\n4 0.125 6\n",
             "\"a\nb\",c,d\n1,-2.5,3\n4,0.125,6\n",
             "# it's \"open\n1,-2.5,3 # first\n% 7,8,9\n\n  \n// more\n4,0.125,6\n",
@@ -79,6 +84,7 @@ fn titles_headers_labels_and_comments() {
             "h 1 -2.5 3\ni 4 0.125 6\n",
         ],
     );
+    all_read_as("1, 2; 3, 4", &[",0,1\n5,1,2\n7,3,4\n"]);
     all_read_as(
         "1; 2",
         &[
@@ -154,6 +160,28 @@ fn matrix_market_in_every_form() {
 }
 
 #[test]
+fn matrix_market_rounds_fractions_and_keeps_them_in_comments() {
+    let (matrix, mut notes) = (literal("-2/3, 1/4, 1e30/3, 1e-5/7"), Vec::new());
+    let file = Format::MatrixMarket.write(&output::json::array(&matrix), &mut notes).unwrap();
+    assert_eq!(
+        file,
+        "%%MatrixMarket matrix array real general\n\
+         % exact 1 1 -2/3\n\
+         % exact 1 3 1000000000000000000000000000000/3\n\
+         % exact 1 4 1/700000\n\
+         1 4\n\
+         -0.66666666666666666667\n\
+         0.25\n\
+         333333333333333333333333333333\n\
+         0.0000014285714285714285714\n"
+    );
+    assert_eq!(notes.len(), 1);
+    assert_eq!(read(&file).unwrap().0, matrix);
+    let edited = file.replace("-0.66666666666666666667", "5").replace("1 4 1/", "9 9 1/");
+    all_read_as("5, 1/4, 1e30/3, 0.0000014285714285714285714", &[&edited]);
+}
+
+#[test]
 fn broken_files_name_the_line_and_the_cause() {
     let market = |rest: &str| format!("%%MatrixMarket matrix {rest}");
     let files = [
@@ -173,6 +201,8 @@ fn broken_files_name_the_line_and_the_cause() {
         "#DIV/0!,1\n2,3\n",
         "x,2\n3,4\n",
         "1,x\n3,4\n",
+        "a,5kg\nb,6\n",
+        "a,1\nb,x\nc,3\n",
         "1,2\nx,y\n3,4\n",
         "1,2\n3,4\nthe end\n",
         "i\n1\n2\n",
@@ -279,7 +309,7 @@ fn fuzz_matrix_market() {
 }
 
 fn numbers() -> impl Strategy<Value = Number> {
-    let part = || (-2000..2000, prop::sample::select(&[1, 1, 2, 40, 125][..]));
+    let part = || (-2000..2000, prop::sample::select(&[1, 1, 2, 3, 40, 125, 7007][..]));
     (part(), prop::option::weighted(0.1, part())).prop_map(|((n, d), im)| {
         let im = im.map_or(String::new(), |(n, d): (i32, i32)| format!("{n:+}/{d}i"));
         format!("{n}/{d}{im}").parse().unwrap()
@@ -293,7 +323,7 @@ proptest! {
     fn what_is_written_reads_back(rows in 1..5usize, cols in 1..5usize, values in prop::collection::vec(numbers(), 16)) {
         let matrix = Array::matrix(rows, cols, |row, col| values[4 * row + col].clone());
         for name in ["a.json", "a.csv", "a.tsv", "a.txt", "a.mtx"] {
-            let file = Format::of(Path::new(name)).unwrap().write(&output::json::array(&matrix)).unwrap();
+            let file = Format::of(Path::new(name)).unwrap().write(&output::json::array(&matrix), &mut Vec::new()).unwrap();
             prop_assert_eq!(read(&file), Ok((matrix.clone(), Vec::new())), "{}", file);
         }
     }

@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use serde_json::Value;
-use systole_simulator::{IBig, Number, RBig, UBig};
+use systole_simulator::Number;
 
 use super::cell::excerpt;
+use super::decimal::{decimal, rounded};
+use super::market::EXACT;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -28,14 +30,15 @@ impl Format {
         })
     }
 
-    /// The text of the file, for a value in the form that `--json` prints.
-    pub(crate) fn write(self, value: &Value) -> Result<String, String> {
+    /// The text of the file, for a value in the form that `--json` prints. `notes` hears of any
+    /// rounding.
+    pub(crate) fn write(self, value: &Value, notes: &mut Vec<String>) -> Result<String, String> {
         match self {
             Self::Json => Ok(format!("{value}\n")),
             Self::Table(separator) => {
                 table(&rows(value)?, separator).map_err(|error| error.to_string())
             }
-            Self::MatrixMarket => matrix_market(&rows(value)?),
+            Self::MatrixMarket => matrix_market(&rows(value)?, notes),
         }
     }
 }
@@ -65,49 +68,39 @@ fn table(rows: &[Vec<String>], separator: u8) -> csv::Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-fn matrix_market(rows: &[Vec<String>]) -> Result<String, String> {
+/// The format has only decimals, so a comment keeps the exact value of each rounded entry.
+fn matrix_market(rows: &[Vec<String>], notes: &mut Vec<String>) -> Result<String, String> {
     let cols = rows.first().map_or(0, Vec::len);
     if rows.iter().any(|row| row.len() != cols) {
         return Err("its rows differ in length; use .json".to_owned());
     }
-    let inexact = |cell: &str| {
-        format!("Matrix Market has no exact form for {}; use .csv or .json", excerpt(cell))
-    };
-    let entry = |cell: &String| {
-        let (re, im) = cell.parse::<Number>().ok()?.to_complex()?;
-        Some((decimal(&re)?, decimal(&im)?))
-    };
-    let by_columns = (0..cols).flat_map(|col| rows.iter().map(move |row| &row[col]));
-    let entries: Vec<(String, String)> = by_columns
-        .map(|cell| entry(cell).ok_or_else(|| inexact(cell)))
-        .collect::<Result<_, _>>()?;
-    let complex = entries.iter().any(|(_, im)| im != "0");
-    let real = entries.iter().any(|(re, _)| re.contains('.'));
+    let (mut entries, mut exact) = (Vec::new(), String::new());
+    for col in 0..cols {
+        for (row, cell) in rows.iter().map(|cells| &cells[col]).enumerate() {
+            let (re, im) = (cell.parse::<Number>().ok().and_then(|number| number.to_complex()))
+                .ok_or_else(|| format!("`{}` is no number; use .csv or .json", excerpt(cell)))?;
+            if rounded(&re) != re || rounded(&im) != im {
+                exact += &format!("{EXACT} {} {} {cell}\n", row + 1, col + 1);
+            }
+            entries.push((re, im));
+        }
+    }
+    if !exact.is_empty() {
+        notes.push("Matrix Market has no fractions, so entries are rounded; comments keep their exact values".to_owned());
+    }
+    let complex = entries.iter().any(|(_, im)| !im.is_zero());
     let field = if complex {
         "complex"
-    } else if real {
-        "real"
-    } else {
+    } else if entries.iter().all(|(re, _)| re.is_int()) {
         "integer"
+    } else {
+        "real"
     };
-    let mut text = format!("%%MatrixMarket matrix array {field} general\n{} {cols}\n", rows.len());
-    for (re, im) in entries {
+    let mut text =
+        format!("%%MatrixMarket matrix array {field} general\n{exact}{} {cols}\n", rows.len());
+    for (re, im) in &entries {
+        let (re, im) = (decimal(re), decimal(im));
         text += &if complex { format!("{re} {im}\n") } else { format!("{re}\n") };
     }
     Ok(text)
-}
-
-/// The decimal form of a fraction, if it ends.
-fn decimal(value: &RBig) -> Option<String> {
-    let mut rest = value.denominator().clone();
-    let places = rest.remove(&UBig::from(2u8))?.max(rest.remove(&UBig::from(5u8))?);
-    if !rest.is_one() {
-        return None;
-    }
-    let scaled = value.numerator() * UBig::from(10u8).pow(places) / value.denominator();
-    let sign = if scaled < IBig::ZERO { "-" } else { "" };
-    let digits = scaled.into_parts().1.to_string();
-    let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
-    let (whole, decimals) = digits.split_at(digits.len() - places);
-    Some(format!("{sign}{whole}{}{decimals}", if places == 0 { "" } else { "." }))
 }

@@ -75,7 +75,7 @@ fn a_failed_command_leaves_files_whole() {
     let before = entries();
     for (line, status, cause) in [
         ("run examples/thiele.isa -i x=1,2 -i r=1,1 -o old.csv", 1, "division by zero"),
-        ("run examples/ringshift.isa -i a=1/3 -o old.csv -o old.mtx", 2, "no exact form for 1/3"),
+        ("solve balance H2=H -o old.csv -o species=old.mtx", 2, "`H2` is no number"),
         ("run examples/ringshift.isa -i a=1 -o old.csv -o nowhere/new.csv", 2, "cannot write"),
         ("run examples/newton.isa -i x=1 -i r=1 -i y=1 -o old.csv", 2, "-o d=old.csv"),
         ("compile examples/matmul.isa -o old.isa", 2, "has no value"),
