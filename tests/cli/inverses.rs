@@ -57,13 +57,34 @@ fn complex_inverses_are_exact_or_shown_as_doubles() {
 }
 
 #[test]
+fn the_domain_f64_means_ben_israel() {
+    let iterated = outputs(&["pinv", SINGULAR, "--method", "ben-israel"]);
+    assert_eq!(outputs(&["pinv", SINGULAR, "--domain", "f64"]), iterated);
+    assert_eq!(outputs(&["pinv", SINGULAR, "--domain", "f64", "--method", "ben-israel"]), iterated);
+    let exact = ["solve", "pinv", SINGULAR, "--domain", "f64", "--method", "decell"];
+    assert!(failure(&exact, 2).contains("exact fractions"));
+}
+
+#[test]
+fn a_failed_balance_names_a_dot_that_was_read_as_a_point() {
+    let message = failure(&["solve", "balance", "Al2O3.2SiO2 -> Al2O3 + SiO2"], 1);
+    assert!(message.contains("a dot in Al2O3.2SiO2 is read as a decimal point"), "{message}");
+    let balanced = outputs(&["balance", "Al2O3*2SiO2 -> Al2O3 + SiO2"]);
+    assert_eq!(balanced["coefficients"], json!(["1", "1", "2"]));
+}
+
+#[test]
 fn a_saved_inverse_inverts_to_the_matrix() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["g.csv", "g.json", "g.mtx"] {
         let path = folder.path().join(name).display().to_string();
-        outputs(&["pinv", "1,2;2,4;0,0", "-o", &path]);
+        outputs(&["pinv", "1,2;3,6;0,0;2,4", "-o", &path]);
         let back = outputs(&["pinv", &path]);
-        assert_eq!(back["inverse"], json!([["1", "2"], ["2", "4"], ["0", "0"]]), "{name}");
+        assert_eq!(
+            back["inverse"],
+            json!([["1", "2"], ["3", "6"], ["0", "0"], ["2", "4"]]),
+            "{name}"
+        );
     }
 }
 

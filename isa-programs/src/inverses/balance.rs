@@ -34,9 +34,10 @@ pub struct Balance {
 /// # Ok::<(), systole_programs::TaskError>(())
 /// ```
 pub fn balance(host: &Host, equation: &Equation) -> Result<Balance, TaskError> {
-    let refuse =
-        |cause: String| TaskError::no_answer(format!("the equation has no balance: {cause}"));
     let rows = equation.conservation();
+    let hint = decimal_points(equation, &rows).unwrap_or_default();
+    let refuse =
+        |cause: String| TaskError::no_answer(format!("the equation has no balance: {cause}{hint}"));
     let causes: Vec<String> = rows.iter().filter_map(|row| one_sided(equation, row)).collect();
     if !causes.is_empty() {
         return Err(refuse(causes.join("; ")));
@@ -61,6 +62,14 @@ type Row = (Conserved, Vec<RBig>);
 fn solutions(host: &Host, equation: &Equation, rows: &[Row]) -> Result<Vec<Vec<IBig>>, TaskError> {
     let species = equation.species().count();
     integer_basis(host, &Array::matrix(rows.len(), species, |row, col| rows[row].1[col].clone()))
+}
+
+/// Names the species with a decimal subscript, whose dot may have been meant to join an adduct.
+fn decimal_points(equation: &Equation, rows: &[Row]) -> Option<String> {
+    let dotted: Vec<bool> = equation.species().map(|name| name.contains('.')).collect();
+    let fractional = |at: usize| rows.iter().any(|(_, amounts)| !amounts[at].is_int());
+    let species = species_where(equation, |at| dotted[at] && fractional(at))?;
+    Some(format!(" (a dot in {species} is read as a decimal point; `*` joins an adduct)"))
 }
 
 /// Names an element, or the charge, that nothing in the equation can offset.

@@ -52,9 +52,11 @@ pub(super) enum Task {
 impl Task {
     pub(super) fn solve(&self, context: &Context) -> Result<Answer, Failure> {
         // Both exact fields give the same answer, and the entries show which one is needed.
-        if !matches!(context.domain, None | Some(Domain::Rational | Domain::Complex)) {
+        let is_exact = matches!(context.domain, None | Some(Domain::Rational | Domain::Complex));
+        let iterates = matches!(self, Self::Pinv(task) if task.wants_doubles(context));
+        if !is_exact && !iterates {
             return Err(Failure::usage(
-                "this task computes with exact fractions: leave out --domain \
+                "this computes with exact fractions: leave out --domain \
                  (for doubles, use `pinv --method ben-israel`)",
             ));
         }

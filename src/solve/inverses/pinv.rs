@@ -5,7 +5,7 @@ use serde_json::Value;
 use systole_programs::Polynomial;
 use systole_programs::inverses::{Inverse, Method, ginv, pinv, pinv_each};
 use systole_programs::residue::{Options, System};
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, Domain, Number};
 
 use crate::failure::Failure;
 use crate::output::text::count;
@@ -67,10 +67,18 @@ impl PinvArgs {
             .value("ranks", json::numbers(each.iter().map(|inverse| inverse.rank))))
     }
 
+    /// Whether `--domain f64` is given, and no exact method against it.
+    pub(super) fn wants_doubles(&self, context: &Context) -> bool {
+        matches!(context.domain, Some(Domain::F64))
+            && matches!(self.method, None | Some(MethodName::BenIsrael))
+    }
+
     fn method(&self, context: &Context) -> Result<Method, Failure> {
         let options = self.channels.options(context)?;
         let is_plain = options == Options::default();
-        Ok(match self.method {
+        let name =
+            if self.wants_doubles(context) { Some(MethodName::BenIsrael) } else { self.method };
+        Ok(match name {
             None if is_plain => Method::Fastest,
             None | Some(MethodName::Phc) => Method::Residues(System::Phc, options),
             Some(MethodName::Ghc) => Method::Residues(System::Ghc, options),
