@@ -73,7 +73,7 @@ impl Exploration {
         let costs = |report: &Report| {
             [report.time, report.cells as u64, report.period, report.registers as u64]
         };
-        self.designs.sort_by_key(|design| costs(&design.report));
+        self.designs.sort_by_key(|design| (design.report.time, design.report.cells));
         let all: Vec<_> = self.designs.iter().map(|design| costs(&design.report)).collect();
         for (design, own) in self.designs.iter_mut().zip(&all) {
             design.unbeaten =

@@ -167,7 +167,7 @@ impl<'a> Builder<'a> {
         let cells = hull(guard);
         match exact.keeping(|form| form.uses(ROW) && form.uses(COL)).simplified(&cells) {
             mask if mask == Polyhedron::default() => value,
-            mask => self.deliver(&Supply::Flag(mask), &cells, false).choose(value, target.into()),
+            mask => self.deliver(&Supply::Flag(mask), &cells, 0).choose(value, target.into()),
         }
     }
 
@@ -203,7 +203,7 @@ impl<'a> Builder<'a> {
         let guard = &task.guard;
         let mut operands: Vec<_> = (task.routes.iter())
             .map(|route| match route {
-                Route::Host(supply) => self.deliver(supply, guard, false),
+                Route::Host(supply) => self.deliver(supply, guard, 0),
                 Route::Mesh(link) => self.fetch(link, guard),
                 Route::Buffer(detour) => self.bring_back(detour, guard),
             })
@@ -232,7 +232,7 @@ impl<'a> Builder<'a> {
         Ok(match value {
             Expr::Register(operand, _) => operands[operand.0].clone(),
             _ if is_fixed(value) => value.clone(),
-            _ if value.is_static() => self.deliver(&Supply::Static(value.clone()), guard, false),
+            _ if value.is_static() => self.deliver(&Supply::Static(value.clone()), guard, 0),
             Expr::Binary(Binary::Pow, parts) => {
                 match Supply::Static(parts[1].clone()).without(ROW..TIME, guard) {
                     Some(Supply::Static(exponent)) => {
@@ -254,17 +254,12 @@ impl<'a> Builder<'a> {
 
     /// Feeds a value back from its buffer, once it has had the time to get there.
     fn bring_back(&mut self, detour: &'a Detour, guard: &Polyhedron) -> Expr {
-        self.phase = Phase::Wait;
-        if detour.is_local {
-            let wait = self.push(guard.clone(), Work::Wait(detour.wait));
-            self.waits.push((wait, &detour.same_step));
-            self.gate = Some(wait);
-        } else {
-            self.level = 0;
-            self.push(Polyhedron::default(), Work::Wait(detour.wait));
-            self.level = self.depth;
-        }
-        let value = self.deliver(&Supply::Element(detour.element.clone()), guard, detour.is_local);
+        (self.phase, self.level) = (Phase::Wait, detour.level);
+        let rounds = guard.shadow(|variable| (TIME..TIME + detour.level).contains(&variable));
+        let wait = self.push(rounds, Work::Wait(detour.wait));
+        self.waits.push((wait, &detour.same_step));
+        (self.gate, self.level) = (Some(wait), self.depth);
+        let value = self.deliver(&Supply::Element(detour.element.clone()), guard, detour.level);
         self.gate = None;
         value
     }

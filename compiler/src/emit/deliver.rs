@@ -17,13 +17,13 @@ pub(super) struct Delivered {
 }
 
 impl Builder<'_> {
-    /// What a cell of `guard` reads to get the value. `may_change` says that the host's array is
-    /// still being written, so that nothing can be fetched ahead.
+    /// What a cell of `guard` reads to get the value. The host has it from the start of each
+    /// round of `outermost` loops, and no sooner.
     pub(super) fn deliver(
         &mut self,
         supply: &Supply,
         guard: &Polyhedron,
-        may_change: bool,
+        outermost: usize,
     ) -> Expr {
         if let Supply::Static(_) = supply
             && let Some(Supply::Static(immediate)) = supply.without(ROW..TIME, guard)
@@ -33,7 +33,7 @@ impl Builder<'_> {
         let (level, phase) = (self.level, std::mem::replace(&mut self.phase, Phase::Deliver));
         // What an inner loop does not change is delivered before it.
         let (mut supply, mut guard) = (supply.clone(), guard.clone());
-        while self.level > 0 && !may_change {
+        while self.level > outermost {
             let time = TIME + self.level - 1;
             let Some(steady) =
                 supply.without(time..time + 1, &guard).filter(|_| guard.projects_exactly(time))
@@ -42,11 +42,12 @@ impl Builder<'_> {
             };
             (supply, guard, self.level) = (steady, guard.without(time), self.level - 1);
         }
-        let value = self.send(supply, guard, may_change);
+        let value = self.send(supply, guard, outermost > 0);
         (self.level, self.phase) = (level, phase);
         value
     }
 
+    /// `may_change` says that the stage is still writing the host's array.
     fn send(&mut self, supply: Supply, guard: Polyhedron, may_change: bool) -> Expr {
         let floor = &self.flow.layout.floor;
         let is_buffered =

@@ -22,8 +22,8 @@ pub(super) struct FreshRead {
 #[derive(Default)]
 pub(super) struct DelayLine {
     registers: Vec<Register>,
-    /// The first and the last step of each loop in which it must shift.
-    steps: Vec<(i64, i64)>,
+    /// The first and the last row, column and step of each loop in which it must shift.
+    bounds: Vec<(i64, i64)>,
 }
 
 /// One part of a way, with the cells that hold the value at its end.
@@ -38,7 +38,7 @@ impl Builder<'_> {
     pub(super) fn fetch(&mut self, link: &Link, guard: &Polyhedron) -> Expr {
         let name = self.plan.slots[link.register].name.clone();
         let mut holder = match link.age {
-            Age::Held(steps @ 1..) => self.delayed(link.register, steps, guard),
+            Age::Held(steps @ 1..) => self.delayed(link, steps, guard),
             _ => Register(link.register),
         };
         self.phase = if link.age == Age::Fresh { Phase::Compute } else { Phase::Fetch };
@@ -168,32 +168,35 @@ impl Builder<'_> {
     }
 
     /// The register that shows another as it was some steps earlier.
-    fn delayed(&mut self, register: usize, steps: usize, guard: &Polyhedron) -> Register {
+    fn delayed(&mut self, link: &Link, steps: usize, guard: &Polyhedron) -> Register {
+        let register = link.register;
         let mut needed: Vec<_> =
-            (TIME..TIME + self.depth).map(|time| guard.range(Affine::variable(time))).collect();
-        needed[self.depth - 1].0 -= steps as i64;
+            (0..TIME + self.depth).map(|at| guard.range(Affine::variable(at))).collect();
+        for (needed, (low, high)) in needed.iter_mut().zip(link.from.map(|form| guard.range(form)))
+        {
+            *needed = (needed.0.min(low), needed.1.max(high));
+        }
+        needed[TIME + self.depth - 1].0 -= steps as i64;
         let mut line = self.delay_lines.remove(&register).unwrap_or_default();
         while line.registers.len() < steps {
             let name = format!("{}{}", self.plan.slots[register].name, line.registers.len() + 1);
             line.registers.push(self.register(&name, Life::Lasting));
         }
-        for (needed, known) in needed.iter_mut().zip(&line.steps) {
+        for (needed, known) in needed.iter_mut().zip(&line.bounds) {
             *needed = (needed.0.min(known.0), needed.1.max(known.1));
         }
         let delayed = line.registers[steps - 1];
-        self.delay_lines.insert(register, DelayLine { steps: needed, ..line });
+        self.delay_lines.insert(register, DelayLine { bounds: needed, ..line });
         delayed
     }
 
     pub(super) fn shift_delay_lines(&mut self) {
         self.phase = Phase::Delay;
         for (register, line) in std::mem::take(&mut self.delay_lines) {
-            let guard = (line.steps.iter().zip(TIME..)).fold(
-                self.flow.layout.floor.cells(),
-                |guard, ((first, last), time)| {
-                    guard.with_range(Affine::variable(time), *first, *last)
-                },
-            );
+            let guard = (line.bounds.iter().zip(0..))
+                .fold(self.flow.layout.floor.cells(), |guard, ((first, last), at)| {
+                    guard.with_range(Affine::variable(at), *first, *last)
+                });
             for pair in [vec![Register(register)], line.registers].concat().windows(2).rev() {
                 self.assign(pair[1], pair[0].into(), &guard);
             }

@@ -63,8 +63,8 @@ pub(crate) struct Detour {
     pub(crate) element: Element,
     /// The statements that may make the value in the very step that needs it.
     pub(crate) same_step: Vec<NodeIndex>,
-    /// Whether the value may come from the consumer's own stage.
-    pub(crate) is_local: bool,
+    /// The value is in the buffer by the start of each round of this many loops.
+    pub(crate) level: usize,
     /// The idle diagonals that it may take for the value to leave the mesh.
     pub(crate) wait: i64,
 }

@@ -146,7 +146,14 @@ impl<'a> Flow<'a> {
             self.layout.floor.tiles[axis] > 1
                 && !piece.guard.implies(Affine::variable(axis) - piece.frame[axis])
         };
-        if ages.is_empty() || flows_back(ROW) || flows_back(COL) {
+        // A long way back costs its length in every step. The host needs that time only once
+        // for each round of the loop that carries the value.
+        let is_far_back = |axis: usize| {
+            !piece.guard.implies(Affine::variable(axis) - piece.frame[axis] + MAX_HOPS)
+        };
+        let host_is_faster = (is_far_back(ROW) || is_far_back(COL))
+            && self.carrier(piece.edge) < self.layout[consumer].times().len();
+        if ages.is_empty() || host_is_faster || flows_back(ROW) || flows_back(COL) {
             return false;
         }
         let fits = |bundle: &&mut Bundle| {
@@ -213,6 +220,25 @@ impl<'a> Flow<'a> {
         ages
     }
 
+    /// The innermost loop that carries a dependence, counted from 1. It is 0 for one from an
+    /// earlier stage, and one more than there are loops for one within a step.
+    fn carrier(&self, edge: Edge<'_>) -> usize {
+        let (from, to) = (&self.layout[edge.source()], &self.layout[edge.target()]);
+        if from.stage != to.stage {
+            return 0;
+        }
+        let statements = &self.graph.statements;
+        let (mut pairs, theirs) =
+            edge.weight().pairs(&statements[edge.target()], &statements[edge.source()]);
+        let shared = to.times().take_while(|time| {
+            pairs = pairs
+                .clone()
+                .with_equal(&[to.frame[*time]], &[from.frame[*time].of_forms(&theirs)]);
+            !pairs.is_empty()
+        });
+        shared.count() + 1
+    }
+
     /// Sends the values of some dependences of one read through a buffer.
     fn detour(&mut self, node: NodeIndex, read: usize, edges: &[Edge<'_>]) -> Route {
         let (consumer, site, floor) =
@@ -222,20 +248,13 @@ impl<'a> Flow<'a> {
             &consumer.reads[read],
             &site.indices,
         );
-        let mut detour = Detour { element, same_step: Vec::new(), is_local: false, wait: 0 };
+        let mut detour = Detour { element, same_step: Vec::new(), level: 0, wait: 0 };
         for edge in edges {
-            let (producer, from) =
-                (&self.graph.statements[edge.source()], &self.layout[edge.source()]);
-            let (pairs, theirs) = edge.weight().pairs(consumer, producer);
-            if from.stage == site.stage {
-                detour.is_local = true;
-                if !pairs
-                    .with_equal(&site.frame[TIME..], &compose(&from.frame[TIME..], &theirs))
-                    .is_empty()
-                {
-                    detour.same_step.push(edge.source());
-                }
+            let level = self.carrier(*edge);
+            if level > site.times().len() {
+                detour.same_step.push(edge.source());
             }
+            detour.level = detour.level.max(level.min(site.times().len()));
             // On a line of cells the host reads and feeds in place; otherwise at far edges.
             let across = floor.tile[ROW] + floor.tile[COL] - 2;
             let back =

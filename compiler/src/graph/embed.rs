@@ -84,6 +84,7 @@ fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex], leaning: Leani
     }
     candidates.retain(is_faithful);
     candidates.extend(by_axes(&statement, &graph.axes));
+    let trend = trend(graph, placed);
     let cost = |position: &&Position| {
         graph.statements[node].position.clone_from(position);
         // A read counts once, however many statements serve it.
@@ -91,7 +92,7 @@ fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex], leaning: Leani
         for edge in edges(graph, node, placed) {
             let is_favoured = (edge.source() == node) == (leaning == Leaning::Consumers);
             let cost = reads.entry((edge.target(), edge.weight().read)).or_insert(0);
-            *cost = (length(graph, edge) * if is_favoured { 4 } else { 1 }).max(*cost);
+            *cost = (length(graph, edge, &trend) * if is_favoured { 4 } else { 1 }).max(*cost);
         }
         reads.values().sum::<i64>()
     };
@@ -109,16 +110,39 @@ fn edges<'g>(
     all.filter(|edge| placed.contains(&edge.source()) || placed.contains(&edge.target()))
 }
 
-fn length(graph: &Graph, edge: Edge<'_>) -> i64 {
+/// For each axis, 1 or -1 if the values of the placed statements all flow that way, or else 0.
+fn trend(graph: &Graph, placed: &[NodeIndex]) -> Vec<i64> {
+    let mut flows = vec![(0, 0); graph.axes.len()];
+    let is_known =
+        |edge: &Edge<'_>| placed.contains(&edge.source()) && placed.contains(&edge.target());
+    for (set, vector) in
+        graph.statements.edge_references().filter(is_known).map(|edge| graph.distance(edge))
+    {
+        for (flow, (low, high)) in flows.iter_mut().zip(vector.iter().map(|form| set.range(*form)))
+        {
+            *flow = (low.min(flow.0), high.max(flow.1));
+        }
+    }
+    flows.iter().map(|(low, high)| low.signum() + high.signum()).collect()
+}
+
+fn length(graph: &Graph, edge: Edge<'_>, trend: &[i64]) -> i64 {
     let (set, vector) = graph.distance(edge);
-    let along = |form: &Affine| match set.range(*form) {
-        (low, high) if low == high && form.is_constant() => low.saturating_abs().min(NON_UNIFORM),
-        (low, high) if low == high => low.saturating_abs().saturating_add(1).min(NON_UNIFORM),
-        // A broadcast one way is a single diagonal; both ways it is many.
-        (low, high) if low < 0 && high > 0 => 2 * NON_UNIFORM,
-        _ => NON_UNIFORM,
+    let along = |(form, trend): (&Affine, &i64)| {
+        let (low, high) = set.range(*form);
+        let is_against = *trend > 0 && low < 0 || *trend < 0 && high > 0;
+        i64::from(is_against)
+            + match low == high {
+                true => low
+                    .saturating_abs()
+                    .saturating_add((!form.is_constant()).into())
+                    .min(NON_UNIFORM),
+                // A broadcast one way is a single diagonal; both ways it is many.
+                false if low < 0 && high > 0 => 2 * NON_UNIFORM,
+                false => NON_UNIFORM,
+            }
     };
-    vector.iter().map(along).sum()
+    vector.iter().zip(trend).map(along).sum()
 }
 
 /// Whether a position determines the indices, as integer forms.

@@ -37,10 +37,12 @@ impl Floor {
     ) -> Vec<Result<Self>> {
         let [rows, cols] = placement.0.map(|form| {
             let flows: Vec<_> = inner_edges(graph).map(|edge| flow(graph, edge, form)).collect();
-            match (flows.iter().any(|flow| flow.1 > 0), flows.iter().any(|flow| flow.0 < 0)) {
-                (true, true) => vec![form, -form],
-                (false, true) => vec![-form],
-                (_, false) => vec![form],
+            let forwards = flows.iter().filter(|flow| flow.1 > 0).count();
+            match flows.iter().filter(|flow| flow.0 < 0).count() {
+                0 => vec![form],
+                _ if forwards == 0 => vec![-form],
+                backwards if backwards > forwards => vec![-form, form],
+                _ => vec![form, -form],
             }
         });
         rows.iter()

@@ -31,6 +31,10 @@ pub(crate) use place::Placement;
 
 /// How many timings of a stage are compared, once one has been found to work.
 const RIVALS: usize = 5;
+/// How much a search may compile, counted in tasks and statements. It is a count and not a time,
+/// so that every machine finds the same program.
+const EFFORT: usize = 1000;
+const LEADERS: usize = 2;
 
 /// A system on a mesh.
 pub(crate) struct Mapping {
@@ -57,6 +61,9 @@ pub(crate) struct Mapper<'a> {
     options: &'a CompileOptions,
     /// The least time so far. A timing with too many steps to match it is not compiled.
     to_beat: Cell<u64>,
+    /// Spent so far, over all mappings.
+    effort: Cell<usize>,
+    was_cut_short: Cell<bool>,
 }
 
 impl<'a> Mapper<'a> {
@@ -84,12 +91,37 @@ impl<'a> Mapper<'a> {
                 graphs.push((Rc::new(graph), stagings));
             }
         }
-        Ok(Self { graphs, asked, domain, options, to_beat: Cell::new(u64::MAX) })
+        Ok(Self {
+            graphs,
+            asked,
+            domain,
+            options,
+            to_beat: Cell::new(u64::MAX),
+            effort: Cell::new(0),
+            was_cut_short: Cell::new(false),
+        })
     }
 
-    /// The mapping with the least time, and then the fewest cells.
+    /// The mapping with the least time, and then the fewest cells. Each candidate gets a share
+    /// of the effort, and the leaders get a second look with more.
     pub(crate) fn best(&self) -> Result<Mapping> {
-        let best = best_of(self.survey(false).into_iter().map(|(_, outcome)| outcome))?;
+        let rank = |outcome: &Result<Mapping>| {
+            outcome.as_ref().map(|mapping| (mapping.cost.0, mapping.cost.1)).map_err(drop)
+        };
+        let mut outcomes: Vec<_> =
+            self.survey(false).into_iter().map(|(_, outcome)| outcome).collect();
+        outcomes.sort_by_key(rank);
+        for outcome in outcomes
+            .iter_mut()
+            .take(LEADERS)
+            .filter(|_| self.asked.is_none() && self.was_cut_short.get())
+        {
+            if let Ok(mapping) = outcome {
+                let again = self.at(mapping.placement, EFFORT / LEADERS);
+                *outcome = best_of([std::mem::replace(outcome, Err(no_placement())), again]);
+            }
+        }
+        let best = outcomes.into_iter().min_by_key(rank).unwrap_or_else(|| Err(no_placement()))?;
         let most = self.options.limits.diagonals;
         if diagonals(&best.program.body, &mut Vec::new()) > most {
             let message = format!("the program would be past the limit on diagonals ({most})");
@@ -99,35 +131,40 @@ impl<'a> Mapper<'a> {
     }
 
     /// The outcome for each candidate placement. The mesh has one dimension fewer than the index
-    /// space, and at most two; fewer only if nothing else works, or to fit a fixed mesh.
-    /// Unless `in_full`, one that cannot be the best may be given up.
+    /// space, and at most two; fewer only if nothing else works, or if the mesh is fixed anyway.
+    /// Unless `in_full`, a candidate is given up once it seems unable to win.
     pub(crate) fn survey(&self, in_full: bool) -> Vec<(String, Result<Mapping>)> {
         let graph = &self.graphs[0].0;
-        let attempt = |placement: Placement| (placement.written(&graph.axes), self.at(placement));
+        let attempt = |placement: Placement, effort: usize| {
+            (placement.written(&graph.axes), self.at(placement, effort))
+        };
         if let Some(placement) = self.asked {
-            return vec![attempt(placement)];
+            return vec![attempt(placement, EFFORT)];
         }
-        let is_line = self.options.mesh.is_some_and(|(rows, cols)| rows == 1 || cols == 1);
         let is_tall = self.options.mesh.is_some_and(|(rows, cols)| rows > cols);
-        let mut outcomes = Vec::new();
+        let mut outcomes: Vec<(String, Result<Mapping>)> = Vec::new();
         for dimensions in (0..=graph.axes.len().saturating_sub(1).min(2)).rev() {
-            for placement in Placement::candidates(graph, dimensions) {
+            let (candidates, start) = (Placement::candidates(graph, dimensions), self.effort.get());
+            let effort =
+                if in_full { EFFORT } else { EFFORT / candidates.len() / dimensions.max(1) };
+            for placement in candidates {
                 if in_full {
                     self.to_beat.set(u64::MAX);
+                } else if placement.is_slanted() && self.has_spent(start + EFFORT) {
+                    break;
                 }
-                outcomes.push(attempt(placement));
+                let own = attempt(placement, effort);
                 // Rows and columns are not alike: only columns may differ within a diagonal.
-                if dimensions == 2 || dimensions == 1 && is_tall {
-                    let (transposed, last) =
-                        (attempt(placement.transposed()), &outcomes[outcomes.len() - 1].1);
-                    if transposed.1.as_ref().is_ok_and(|new| {
-                        last.as_ref().ok().is_none_or(|old| new.cost.0 < old.cost.0)
-                    }) {
-                        outcomes.push(transposed);
-                    }
-                }
+                let transposed = (dimensions == 2 || dimensions == 1 && is_tall)
+                    .then(|| attempt(placement.transposed(), effort));
+                let time = |outcome: &Result<Mapping>| {
+                    outcome.as_ref().map_or(u64::MAX, |mapping| mapping.cost.0)
+                };
+                let transposed = transposed.filter(|other| time(&other.1) < time(&own.1));
+                outcomes.extend([own].into_iter().chain(transposed));
             }
-            if outcomes.iter().any(|(_, outcome)| outcome.is_ok()) && !(dimensions == 2 && is_line)
+            if outcomes.iter().any(|(_, outcome)| outcome.is_ok())
+                && (self.options.mesh.is_none() || dimensions < 2)
             {
                 break;
             }
@@ -135,19 +172,38 @@ impl<'a> Mapper<'a> {
         outcomes
     }
 
-    fn at(&self, placement: Placement) -> Result<Mapping> {
-        let mut outcomes = Vec::new();
+    /// Whether the effort so far is past `limit`. The search goes on until it has some mapping.
+    fn has_spent(&self, limit: usize) -> bool {
+        let is_spent = self.effort.get() > limit && self.to_beat.get() < u64::MAX;
+        self.was_cut_short.set(self.was_cut_short.get() || is_spent);
+        is_spent
+    }
+
+    /// The best that `effort` finds for one placement, trying the likeliest variants first.
+    fn at(&self, placement: Placement, effort: usize) -> Result<Mapping> {
+        let (limit, mut variants, mut outcomes) =
+            (self.effort.get() + effort, Vec::new(), Vec::new());
         for (graph, stagings) in &self.graphs {
-            for floor in Floor::mirrorings(graph, placement, self.options) {
-                match floor {
-                    Ok(floor) => outcomes.extend(
-                        stagings.iter().map(|stages| self.timed(graph, placement, &floor, stages)),
-                    ),
-                    Err(problem) => outcomes.push(Err(problem)),
-                }
+            let (floors, refusals): (Vec<_>, Vec<_>) =
+                Floor::mirrorings(graph, placement, self.options)
+                    .into_iter()
+                    .partition(Result::is_ok);
+            outcomes.extend(refusals.into_iter().filter_map(Result::err).map(Err));
+            for (mirroring, floor) in floors.into_iter().flatten().enumerate() {
+                variants.extend(
+                    stagings.iter().enumerate().map(|(staging, stages)| {
+                        ((mirroring, staging), graph, floor.clone(), stages)
+                    }),
+                );
             }
         }
-        best_of(outcomes)
+        variants.sort_by_key(|(rank, ..)| *rank);
+        let affordable = variants.iter().take_while(|_| !self.has_spent(limit));
+        best_of(
+            affordable
+                .map(|(_, graph, floor, stages)| self.timed(graph, placement, floor, stages, limit))
+                .chain(outcomes),
+        )
     }
 
     /// Works down the timings of each stage until all can be compiled, then tries their rivals.
@@ -157,6 +213,7 @@ impl<'a> Mapper<'a> {
         placement: Placement,
         floor: &Floor,
         stages: &[Stage],
+        limit: usize,
     ) -> Result<Mapping> {
         let mut queues: Vec<_> =
             stages.iter().map(|stage| Queue::new(Scheduler::new(graph, floor, stage))).collect();
@@ -178,11 +235,14 @@ impl<'a> Mapper<'a> {
                 }
             };
             let problem = first_problem.get_or_insert(problem);
-            chosen[stage] = queues[stage].next().ok_or_else(|| problem.clone())?;
+            let next = if self.has_spent(limit) { None } else { queues[stage].next() };
+            chosen[stage] = next.ok_or_else(|| problem.clone())?;
         };
-        for (stage, queue) in queues.into_iter().enumerate() {
+        // The order of the loops does not make up for being several times slower.
+        let is_in_the_race = best.cost.0 / 4 <= self.to_beat.get();
+        for (stage, queue) in queues.into_iter().enumerate().filter(|_| is_in_the_race) {
             let rivals = if queue.kinds.contains(&Kind::Skewed) { RIVALS } else { 1 };
-            for rival in queue.offers.take(rivals) {
+            for rival in queue.offers.take(rivals).take_while(|_| !self.has_spent(limit)) {
                 let kept = std::mem::replace(&mut chosen[stage], rival);
                 match build(&chosen) {
                     Ok(mapping) if mapping.cost < best.cost => best = mapping,
@@ -199,6 +259,7 @@ impl<'a> Mapper<'a> {
         placement: Placement,
         layout: Result<Layout, Obstacle>,
     ) -> Result<Mapping, Miss> {
+        self.effort.set(self.effort.get() + graph.statements.node_count().div_ceil(2));
         let layout = layout.map_err(Miss::Obstacle)?;
         let least = layout.least_periods(graph, self.options.alu, self.to_beat.get());
         let crossing = (layout.floor.tile[ROW] + layout.floor.tile[COL] - 2) as u64;
@@ -209,8 +270,9 @@ impl<'a> Mapper<'a> {
                 (0..least.len()).max_by_key(|stage| least[*stage]).unwrap_or(0),
             ));
         }
-        let program =
-            emit(&Flow::new(graph, &layout), self.domain, self.options).map_err(Miss::Obstacle)?;
+        let flow = Flow::new(graph, &layout);
+        self.effort.set(self.effort.get() + flow.tasks.len());
+        let program = emit(&flow, self.domain, self.options).map_err(Miss::Obstacle)?;
         let cost = (cost::time(&program), program.rows * program.cols, program.registers.len());
         self.to_beat.set(self.to_beat.get().min(cost.0));
         Ok(Mapping { graph: graph.clone(), placement, layout, program, cost })
@@ -229,7 +291,11 @@ fn best_of(outcomes: impl IntoIterator<Item = Result<Mapping>>) -> Result<Mappin
     let best = outcomes
         .into_iter()
         .min_by_key(|outcome| outcome.as_ref().map(|mapping| mapping.cost).map_err(drop));
-    best.unwrap_or_else(|| Err(Problem::new("there is no placement to try")))
+    best.unwrap_or_else(|| Err(no_placement()))
+}
+
+fn no_placement() -> Problem {
+    Problem::new("there is no placement to try")
 }
 
 /// Which reductions to run downwards: none, all, and each one or all but that one.

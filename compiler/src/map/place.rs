@@ -19,6 +19,10 @@ impl Placement {
         Self([Affine::default(), col])
     }
 
+    pub(crate) fn is_slanted(&self) -> bool {
+        self.0.iter().any(|form| form.terms().count() > 1)
+    }
+
     pub(crate) fn transposed(self) -> Self {
         Self([self.0[1], self.0[0]])
     }

@@ -43,9 +43,14 @@ pub(crate) fn stagings(graph: &Graph) -> Vec<Vec<Stage>> {
             _ => joined.push(component.clone()),
         }
     }
+    let has_seams = joined.len() > 1;
     let mut stagings = vec![vec![components.concat()], joined, components];
     stagings.retain(|stages| !stages.is_empty());
     stagings.dedup_by_key(|stages| stages.len());
+    // Where stages differ in their shape, sharing loops seldom pays.
+    if has_seams {
+        stagings.swap(0, 1);
+    }
     for stages in &mut stagings {
         for source in graph.statements.node_indices().filter(|node| graph.is_source(*node)) {
             let is_read_in = |stage: &Stage| {
