@@ -67,7 +67,7 @@ fn samples_reach_their_periods() {
             ("matmul.rec", &[("m", 3), ("n", n), ("p", 4)], "i, j", n),
             ("lu.rec", &[("n", n)], "i, j", (2 * n - 2).max(1)),
             ("edit-distance.rec", &[("m", n), ("n", 4)], "j", 3 * n + 1),
-            ("forward-substitution.rec", &[("n", n)], "i", n),
+            ("forward-substitution.rec", &[("n", n)], "i", n.max(3)),
             ("fir.rec", &[("n", n), ("taps", 3)], "k", n),
         ];
         for (name, sizes, place, period) in cases {
