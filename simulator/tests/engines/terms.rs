@@ -37,7 +37,7 @@ impl Terms<'_> {
 
     /// Half the time one of the forms that real programs use, and that engines have paths for.
     fn value(&mut self, target: Register) -> Expr {
-        match self.rng.u8(..12) {
+        match self.rng.u8(..13) {
             0 | 1 => target.of(self.side()),
             2 => self.leaf(),
             3 => target.of(self.side()) + self.expr(1),
@@ -53,6 +53,7 @@ impl Terms<'_> {
                 let test = self.leaf().binary(Binary::Eq, self.constant());
                 test.choose(self.expr(1), target.into())
             }
+            6 => (0..self.rng.u8(2..8)).fold(self.leaf(), |sum, _| sum + self.leaf()),
             _ => {
                 let depth = self.rng.u8(1..=3);
                 self.expr(depth)

@@ -89,6 +89,12 @@ impl<'a, 'p> Context<'a, 'p> {
         south || east
     }
 
+    /// How far vector code may look past the ends of a plane.
+    pub(super) fn margin(&self) -> usize {
+        let looks_along_columns = self.linked.iter().any(|[north, _, south, _]| north | south);
+        if self.vectors && looks_along_columns { self.plan.program.cols } else { 1 }
+    }
+
     /// The places of the stuck cells in the planes of the tile with these rows.
     pub(super) fn stuck_in(&self, rows: &Range<usize>) -> Vec<usize> {
         let own = self.stuck.iter().filter(|(row, _)| rows.contains(row));

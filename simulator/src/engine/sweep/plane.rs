@@ -2,24 +2,32 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
+use crate::program::Side;
+
 /// Vector loops take this many cells at a time.
 pub(super) const LANES: usize = 32;
 const CACHE_LINE: usize = 64;
 
 /// A value for each cell, in row-major order. It starts on a cache line if its values allow,
-/// and is padded to whole [`LANES`].
+/// is padded to whole [`LANES`], and has a margin at each end.
 pub(super) struct Buffer<V> {
     values: Vec<V>,
     start: usize,
+    end: usize,
 }
 
 impl<V: Clone> Buffer<V> {
-    fn filled(cells: usize, value: &V) -> Self {
+    fn filled(cells: usize, margin: usize, value: &V) -> Self {
         let (length, slack) = (cells.next_multiple_of(LANES), CACHE_LINE / size_of::<V>());
-        let mut values = vec![value.clone(); length + slack];
-        let start = values.as_ptr().align_offset(CACHE_LINE).min(slack);
-        values.truncate(start + length);
-        Self { values, start }
+        let values = vec![value.clone(); length + 2 * margin + slack];
+        let start = margin + values[margin..].as_ptr().align_offset(CACHE_LINE).min(slack);
+        Self { values, start, end: start + length }
+    }
+
+    /// Writes a row from a place that may lie in a margin.
+    #[inline]
+    pub(super) fn put(&mut self, place: isize, row: &[V]) {
+        self.values[self.start.wrapping_add_signed(place)..][..row.len()].clone_from_slice(row);
     }
 }
 
@@ -29,11 +37,17 @@ impl<V> Buffer<V> {
     pub(super) fn at(&self, cell: usize) -> &V {
         &self.values[self.start + cell]
     }
+
+    /// For each cell, the value `offset` places on, which may lie in a margin.
+    #[inline(always)]
+    pub(super) fn view(&self, offset: isize) -> &[V] {
+        &self.values[self.start.wrapping_add_signed(offset)..self.end.wrapping_add_signed(offset)]
+    }
 }
 
 impl<V> Default for Buffer<V> {
     fn default() -> Self {
-        Self { values: Vec::new(), start: 0 }
+        Self { values: Vec::new(), start: 0, end: 0 }
     }
 }
 
@@ -42,14 +56,14 @@ impl<V> Deref for Buffer<V> {
 
     #[inline(always)]
     fn deref(&self) -> &[V] {
-        &self.values[self.start..]
+        &self.values[self.start..self.end]
     }
 }
 
 impl<V> DerefMut for Buffer<V> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [V] {
-        &mut self.values[self.start..]
+        &mut self.values[self.start..self.end]
     }
 }
 
@@ -57,16 +71,17 @@ impl<V> DerefMut for Buffer<V> {
 pub(super) struct Pool<V> {
     spare: Vec<Buffer<V>>,
     cells: usize,
+    margin: usize,
     zero: V,
 }
 
 impl<V: Clone> Pool<V> {
-    pub(super) fn new(cells: usize, zero: V) -> Self {
-        Self { spare: Vec::new(), cells, zero }
+    pub(super) fn new(cells: usize, margin: usize, zero: V) -> Self {
+        Self { spare: Vec::new(), cells, margin, zero }
     }
 
     pub(super) fn zeros(&self) -> Buffer<V> {
-        Buffer::filled(self.cells, &self.zero)
+        Buffer::filled(self.cells, self.margin, &self.zero)
     }
 
     /// A buffer that holds any values of the domain.
@@ -112,6 +127,13 @@ impl<V: Clone> Plane<V> {
     #[inline(always)]
     pub(super) fn lagging(&self) -> &Buffer<V> {
         self.earlier.as_ref().unwrap_or(&self.cells)
+    }
+
+    /// The cells as their neighbours see them when they look to that side, and the edge there.
+    #[inline]
+    pub(super) fn seen_mut(&mut self, side: Side) -> (&mut Buffer<V>, &[V]) {
+        let earlier = self.earlier.as_mut().filter(|_| side.lags());
+        (earlier.unwrap_or(&mut self.cells), &self.edges[side as usize])
     }
 
     /// Makes [`Self::lagging`] right in the `needed` cells for diagonal `number`, and with

@@ -23,6 +23,15 @@ pub(super) struct Region<'a> {
     pub(super) mask: &'a [bool],
 }
 
+impl Region<'_> {
+    /// How far on in a plane the neighbour on that side lies.
+    #[inline(always)]
+    pub(super) fn offset(&self, side: Side) -> isize {
+        let step = if side.is_vertical() { self.width as isize } else { 1 };
+        if side.lags() { step } else { -step }
+    }
+}
+
 pub(super) struct Tile<V> {
     /// Which rows of the mesh it holds.
     pub(super) rows: Range<usize>,

@@ -34,7 +34,11 @@ impl<A: Arithmetic> Worker<A> {
         let temporaries = context.codes.iter().map(|(code, _)| code.temporaries).max();
         Self {
             arithmetic: arithmetic.clone(),
-            pool: Pool::new(context.height * context.plan.program.cols, arithmetic.integer(0)),
+            pool: Pool::new(
+                context.height * context.plan.program.cols,
+                context.margin(),
+                arithmetic.integer(0),
+            ),
             constants,
             temporaries: scalar::temporaries(arithmetic, temporaries.unwrap_or(0)),
             slots: Vec::new(),

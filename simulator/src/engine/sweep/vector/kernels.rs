@@ -127,6 +127,33 @@ pub(super) fn binary<A: Arithmetic>(
     );
 }
 
+/// Its terms are all planes, which spares the loop the masks of [`map`].
+pub(super) fn sum<A: Arithmetic, const N: usize>(
+    arithmetic: &A,
+    out: &mut [A::Value],
+    terms: [&[A::Value]; N],
+) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let out = out.as_chunks_mut::<LANES>().0;
+            let mut planes: [&[[A::Value; LANES]]; N] = [&[]; N];
+            for (plane, term) in planes.iter_mut().zip(terms) {
+                *plane = &term.as_chunks().0[..out.len()];
+            }
+            for (at, out) in out.iter_mut().enumerate() {
+                let mut sums = planes[0][at].clone();
+                for plane in &planes[1..] {
+                    for (sum, term) in sums.iter_mut().zip(&plane[at]) {
+                        *sum = certain::<A>(arithmetic.add(sum, term), term);
+                    }
+                }
+                *out = sums;
+            }
+        },
+    );
+}
+
 /// One copy of all the operators, for loops that are not worth one each.
 #[inline(never)]
 pub(super) fn apply<A: Arithmetic>(

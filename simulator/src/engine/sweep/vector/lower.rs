@@ -4,7 +4,7 @@
 //! assignment comes after those whose targets it reads on these sides, and one that reads its own
 //! target there becomes a chain. Any other cycle is left to the scalar code.
 
-use super::{Code, Link, Shape, Source, Step};
+use super::{Code, Link, Neighbour, Shape, Source, Step, TERMS};
 use crate::program::{Binary, Expr, Register, Side};
 use crate::walk::{Instruction, Term, Values};
 use crate::{Domain, Number};
@@ -111,10 +111,15 @@ impl Lowering<'_> {
             true => (op, self.term(&operands[0])?),
             false => self.right_operand(op, &operands[1])?,
         };
-        let operand = match other {
-            Source::Register(_) | Source::Slot(_) => other,
-            constant => Source::Slot(self.emit(Step::Copy(constant), &[])),
+        // `X.w + a + b` passes through one link, unless sums are rounded.
+        let merges = |last: &mut Link| {
+            last.op == Binary::Add && op == Binary::Add && self.values.domain != Domain::F64
         };
+        let other = match links.pop_if(merges) {
+            Some(Link { operand, .. }) => self.sum(vec![operand, other]),
+            None => other,
+        };
+        let operand = self.plane(other);
         // `min` and `max` of doubles keep their left operand when the two have no order.
         let commutes = matches!(op, Binary::Add | Binary::Mul)
             || matches!(op, Binary::Min | Binary::Max) && self.values.domain != Domain::F64;
@@ -127,9 +132,17 @@ impl Lowering<'_> {
             Term::Constant(place) => return Some(Source::Constant(*place)),
             Term::Register(register, None) => return Some(Source::Register(*register)),
             &Term::Register(register, Some(side)) => {
-                let mut results = self.code.results.iter().filter(|_| self.live.contains(&side));
-                let slot = results.find(|(target, _)| *target == register).map(|(_, slot)| *slot);
-                (Step::Shift(register, side, slot), vec![])
+                let neighbour = self.neighbour(register, side);
+                if side.is_vertical() {
+                    self.code.steps.push((Step::Border(neighbour), 0));
+                    return Some(Source::View(neighbour));
+                }
+                (Step::Shift(neighbour), vec![])
+            }
+            Term::Binary(Binary::Add, _) => {
+                let mut terms = Vec::new();
+                self.add_up(term, &mut terms)?;
+                return Some(self.sum(terms));
             }
             Term::Unary(op, a) => {
                 let a = self.term(a)?;
@@ -156,6 +169,51 @@ impl Lowering<'_> {
             }
         };
         Some(Source::Slot(self.emit(step, &operands)))
+    }
+
+    fn neighbour(&self, register: Register, side: Side) -> Neighbour {
+        let mut results = self.code.results.iter().filter(|_| self.live.contains(&side));
+        let new = results.find(|(target, _)| *target == register).map(|(_, slot)| *slot);
+        Neighbour { register, side, new }
+    }
+
+    /// Spreads a constant over a slot.
+    fn plane(&mut self, source: Source) -> Source {
+        match source {
+            Source::Register(_) | Source::Slot(_) | Source::View(_) => source,
+            constant => Source::Slot(self.emit(Step::Copy(constant), &[])),
+        }
+    }
+
+    fn sum(&mut self, mut terms: Vec<Source>) -> Source {
+        if terms.len() > 2 {
+            terms.iter_mut().for_each(|term| *term = self.plane(*term));
+        }
+        Source::Slot(self.emit(Step::Sum(terms.clone()), &terms))
+    }
+
+    /// Appends the terms of `a + b + c + ...`, summing early where there are too many.
+    fn add_up(&mut self, sum: &Term, terms: &mut Vec<Source>) -> Option<()> {
+        let Term::Binary(Binary::Add, operands) = sum else { return self.add_term(sum, terms) };
+        self.add_up(&operands[0], terms)?;
+        self.add_term(&operands[1], terms)
+    }
+
+    fn add_term(&mut self, term: &Term, terms: &mut Vec<Source>) -> Option<()> {
+        if terms.len() == TERMS {
+            let early = std::mem::take(terms);
+            terms.push(self.sum(early));
+        }
+        terms.push(match *term {
+            // A sum of doubles is rounded, so a wrong term cannot be taken out again.
+            Term::Register(register, Some(side @ (Side::West | Side::East)))
+                if self.values.domain != Domain::F64 =>
+            {
+                Source::View(self.neighbour(register, side))
+            }
+            _ => self.term(term)?,
+        });
+        Some(())
     }
 
     /// An operator and a right operand that do the same, without a division where that can be.

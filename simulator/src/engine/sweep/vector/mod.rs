@@ -15,7 +15,10 @@ use super::tile::Region;
 use crate::domain::Arithmetic;
 use crate::program::{Binary, Register, Side, Unary};
 use crate::walk::{Issue, Plan};
-use kernels::Lanes;
+use kernels::{Lanes, certain};
+
+/// The most terms in a [`Step::Sum`].
+const TERMS: usize = 5;
 
 /// Whether computing all `cells` by vectors is cheaper than the `selected` ones singly.
 #[inline]
@@ -65,12 +68,28 @@ enum Source {
     /// A place among the immediates.
     Constant(usize),
     Literal(i64),
+    /// Neighbours' values where they lie. To the west and east, the first or last column then
+    /// sees another row in place of the edge, which only a [`Step::Sum`] makes up for.
+    View(Neighbour),
+}
+
+/// What cells see of a register on one side.
+#[derive(Clone, Copy)]
+struct Neighbour {
+    register: Register,
+    side: Side,
+    /// The slot with the register's new values, if the neighbour may have run the instruction.
+    new: Option<usize>,
 }
 
 enum Step {
     Copy(Source),
-    /// What each cell sees of a register on one side; from a slot, if its new values are in one.
-    Shift(Register, Side, Option<usize>),
+    /// Puts the north or south edge in the margin of the cells, for a view. It fills no slot.
+    Border(Neighbour),
+    /// Copies what cells see to the west or east.
+    Shift(Neighbour),
+    /// From left to right, in one pass. With more than two terms, none is a constant.
+    Sum(Vec<Source>),
     Unary(Unary, Source),
     Binary(Binary, [Source; 2]),
     Power(Source, i64),
@@ -84,7 +103,7 @@ enum Step {
 /// One operator on the way of a value through a cell.
 struct Link {
     op: Binary,
-    /// The other operand: a register or a slot.
+    /// The other operand: never a constant.
     operand: Source,
     /// Whether the passing value is the right operand.
     flipped: bool,
@@ -105,6 +124,10 @@ impl<A: Arithmetic> Machine<'_, A> {
             self.slots.push(pool.take());
         }
         for (step, slot) in &code.steps {
+            if let Step::Border(neighbour) = *step {
+                self.border(neighbour);
+                continue;
+            }
             let mut out = std::mem::take(&mut self.slots[*slot]);
             self.step(step, &mut out);
             self.slots[*slot] = out;
@@ -127,15 +150,12 @@ impl<A: Arithmetic> Machine<'_, A> {
             Step::Select(parts) => {
                 kernels::select(arithmetic, out, &parts.map(|part| self.lanes(part)));
             }
-            Step::Shift(register, side, slot) => {
-                let plane = &self.planes[register.0];
-                let cells = match slot {
-                    Some(slot) => &self.slots[slot],
-                    None if side.lags() => plane.lagging(),
-                    None => &plane.cells,
-                };
-                moves::shift(region, side, out, cells, &plane.edges[side as usize]);
+            Step::Border(_) => {}
+            Step::Shift(neighbour) => {
+                out.clone_from_slice(self.cells(Source::View(neighbour)));
+                self.each_at_edge(neighbour, |at, shown| out[at].clone_from(shown));
             }
+            Step::Sum(ref terms) => self.sum(terms, out),
             Step::Keep(register) => moves::keep(region, out, &self.planes[register.0].cells),
             Step::Chain(register, side, ref links) => {
                 self.chain(side, links, out, &self.planes[register.0].edges[side as usize]);
@@ -143,12 +163,59 @@ impl<A: Arithmetic> Machine<'_, A> {
         }
     }
 
-    /// The cells of a register or a slot; none for a constant.
+    fn border(&mut self, Neighbour { register, side, new }: Neighbour) {
+        let Region { height, width, .. } = self.region;
+        let (old, edge) = self.planes[register.0].seen_mut(side);
+        let place = if side.lags() { (height * width) as isize } else { -(width as isize) };
+        new.map_or(old, |slot| &mut self.slots[slot]).put(place, edge);
+    }
+
+    /// Calls `visit` with the place of each cell on the west or east edge, and what it sees there.
+    #[inline(always)]
+    fn each_at_edge(&self, neighbour: Neighbour, mut visit: impl FnMut(usize, &A::Value)) {
+        let (Neighbour { register, side, .. }, width) = (neighbour, self.region.width);
+        let mut at = if side.lags() { width - 1 } else { 0 };
+        for shown in &self.planes[register.0].edges[side as usize] {
+            visit(at, shown);
+            at += width;
+        }
+    }
+
+    fn sum(&self, terms: &[Source], out: &mut [A::Value]) {
+        let arithmetic = self.arithmetic;
+        let mut planes: [&[A::Value]; TERMS] = [&[]; TERMS];
+        planes.iter_mut().zip(terms).for_each(|(plane, term)| *plane = self.cells(*term));
+        let [a, b, c, d, _] = planes;
+        match *terms {
+            [a, b] => kernels::binary(arithmetic, Binary::Add, out, &self.lanes(a), &self.lanes(b)),
+            [_, _, _] => kernels::sum(arithmetic, out, [a, b, c]),
+            [_, _, _, _] => kernels::sum(arithmetic, out, [a, b, c, d]),
+            _ => kernels::sum(arithmetic, out, planes),
+        }
+        for (&term, wrong) in terms.iter().zip(planes) {
+            if let Source::View(neighbour) = term
+                && !neighbour.side.is_vertical()
+            {
+                self.each_at_edge(neighbour, |at, shown| {
+                    let mistake = certain::<A>(arithmetic.sub(shown, &wrong[at]), shown);
+                    out[at] = certain::<A>(arithmetic.add(&out[at], &mistake), shown);
+                });
+            }
+        }
+    }
+
+    /// A value for each cell; none for a constant.
     #[inline(always)]
     fn cells(&self, source: Source) -> &[A::Value] {
         match source {
             Source::Register(register) => &self.planes[register.0].cells,
             Source::Slot(slot) => &self.slots[slot],
+            Source::View(Neighbour { register, side, new }) => match new {
+                Some(slot) => &self.slots[slot],
+                None if side.lags() => self.planes[register.0].lagging(),
+                None => &self.planes[register.0].cells,
+            }
+            .view(self.region.offset(side)),
             Source::Constant(_) | Source::Literal(_) => &[],
         }
     }

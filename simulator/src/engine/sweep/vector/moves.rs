@@ -4,34 +4,9 @@ use std::ops::Range;
 
 use super::super::tile::Region;
 use super::kernels::vectorised;
-use crate::program::Side;
 
 /// Parts of rows are written this many cells at a time.
 const CHUNK: usize = 16;
-
-/// Gives each cell of `out` the value on its `side`: in `cells`, or across the `edge`.
-pub(super) fn shift<V: Clone>(
-    region: &Region<'_>,
-    side: Side,
-    out: &mut [V],
-    cells: &[V],
-    edge: &[V],
-) {
-    let Region { height, width, .. } = *region;
-    let (size, step) = (height * width, if side.is_vertical() { width } else { 1 });
-    let (to, from) = if side.lags() { (0, step) } else { (step, 0) };
-    out[to..to + size - step].clone_from_slice(&cells[from..from + size - step]);
-    match side {
-        Side::North => out[..width].clone_from_slice(edge),
-        Side::South => out[size - width..size].clone_from_slice(edge),
-        Side::West | Side::East => {
-            let col = if side == Side::West { 0 } else { width - 1 };
-            for (row, value) in edge.iter().enumerate() {
-                out[row * width + col] = value.clone();
-            }
-        }
-    }
-}
 
 /// Calls `visit` on each stretch of `0..length` that the ascending `ranges` leave out.
 #[inline(always)]
