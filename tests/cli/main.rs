@@ -6,6 +6,7 @@ mod files;
 mod interpolation;
 mod inverses;
 mod limits;
+mod links;
 mod machines;
 mod multiprecision;
 mod player;
