@@ -136,19 +136,15 @@ pub(super) fn sum<A: Arithmetic, const N: usize>(
     vectorised(
         #[inline(always)]
         || {
-            let out = out.as_chunks_mut::<LANES>().0;
-            let mut planes: [&[[A::Value; LANES]]; N] = [&[]; N];
-            for (plane, term) in planes.iter_mut().zip(terms) {
-                *plane = &term.as_chunks().0[..out.len()];
-            }
-            for (at, out) in out.iter_mut().enumerate() {
-                let mut sums = planes[0][at].clone();
-                for plane in &planes[1..] {
-                    for (sum, term) in sums.iter_mut().zip(&plane[at]) {
-                        *sum = certain::<A>(arithmetic.add(sum, term), term);
-                    }
+            // A flat loop: over chunks, the compiler would gather a lane from each of them.
+            let mut terms = terms;
+            terms.iter_mut().for_each(|term| *term = &term[..out.len()]);
+            for at in 0..out.len() {
+                let mut sum = terms[0][at].clone();
+                for term in &terms[1..] {
+                    sum = certain::<A>(arithmetic.add(&sum, &term[at]), &sum);
                 }
-                *out = sums;
+                out[at] = sum;
             }
         },
     );
