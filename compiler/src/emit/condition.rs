@@ -83,6 +83,7 @@ pub(super) fn condition(set: &Polyhedron) -> Expr {
             forms.iter().any(|(other, form)| *other == subject && form.coefficients[at] < 0);
         let (op, bound) = match is_lower {
             _ if forms.contains(&(subject, -form)) => (is_lower.then_some(Binary::Eq)?, bound),
+            false if at <= COL && bound == Affine::default() => (Binary::Eq, bound),
             true if bound.constant == 1 || bound.constant > 0 && !bound.is_constant() => {
                 (Binary::Gt, bound - 1)
             }

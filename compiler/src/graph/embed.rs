@@ -65,10 +65,11 @@ fn best(graph: &mut Graph, node: NodeIndex, placed: &[NodeIndex], leaning: Leani
                 statement.target.meeting(statement.rank(), &other.target, other.rank());
             position_of(other, statement.rank(), &same_element)
         });
-    if let Some(position) = aligned.find(is_faithful) {
-        return position;
+    let mut candidates = Vec::from_iter(aligned.find(is_faithful));
+    // But the two triangles of one matrix may be finished at different ends of a reduction.
+    if !candidates.is_empty() && (leaning == Leaning::Consumers || graph.is_source(node)) {
+        return candidates.remove(0);
     }
-    let mut candidates = Vec::new();
     for edge in edges(graph, node, placed) {
         match edge.target() == node {
             true => candidates.extend(

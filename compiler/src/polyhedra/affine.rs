@@ -104,6 +104,10 @@ impl Affine {
         }
         let sum = terms.into_iter().fold(None, |sum: Option<Expr>, term| match (sum, term) {
             (None, (true, term)) => Some(term),
+            (None, (false, Expr::Binary(op, factors))) => {
+                let [size, variable] = *factors;
+                Some((-size).binary(op, variable))
+            }
             (None, (false, term)) => Some(-term),
             (Some(sum), (true, term)) => Some(sum + term),
             (Some(sum), (false, term)) => Some(sum - term),

@@ -160,6 +160,25 @@ fn a_refusal_names_its_cause() {
 }
 
 #[test]
+fn periods_grow_as_a_designer_would_expect() {
+    let period = |equations: &str, place: &str| {
+        let text = format!("system s(n = 20)\ninput A[n, n]\noutput F[n, n]\n{equations}");
+        let mut options = CompileOptions::default();
+        (options.place, options.domain) = (Some(place.into()), "mod:2147483647".parse().ok());
+        let instance = parse("s.rec", &text).unwrap().sized(&[], &Data::new()).unwrap();
+        verified(&instance, &instance.compile(&options).unwrap(), &options).unwrap().period
+    };
+    let doolittle = "
+        F[i, j] = A[i, j] - sum(F[i, k] * F[k, j] for 0 <= k < i)  for 0 <= i <= j < n
+        F[i, j] = (A[i, j] - sum(F[i, k] * F[k, j] for 0 <= k < j)) / F[j, j]  for 0 <= j < i < n";
+    let powers = "
+        F[0, i] = A[0, i]  for 0 <= i < n
+        F[t, i] = sum(A[i, j] * F[t - 1, j] for 0 <= j < n)  for 0 < t < n, 0 <= i < n";
+    assert!(period(doolittle, "i, j") <= 15 * 20);
+    assert!(period(powers, "i") <= 3 * 20 * 20);
+}
+
+#[test]
 fn what_is_not_uniform_still_compiles() {
     for equations in [
         "y[i] = min(x[j] for 0 <= j < n, j != i) for 0 <= i < n",
