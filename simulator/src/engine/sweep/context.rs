@@ -11,8 +11,8 @@ use crate::walk::Plan;
 const TILE_BYTES: usize = 48 << 10;
 /// A mesh of at most this size is one tile, since tiles cost something too.
 const WHOLE_BYTES: usize = 256 << 10;
-/// In a thinner tile, passing rows to the neighbours outweighs the work.
-const FEWEST_ROWS: usize = 4;
+/// In a thinner tile, the margins and the rows passed to the neighbours weigh too much.
+const FEWEST_ROWS: usize = 8;
 
 pub(super) struct Context<'a, 'p> {
     pub(super) plan: &'a Plan<'p>,
