@@ -29,7 +29,7 @@ pub fn product(peer: Option<&Path>) -> Outcome<()> {
     Ok(())
 }
 
-/// The multiply-adds alone, with the same vector instructions: what no simulator can beat.
+/// The multiply-adds alone, in the same order and with the same vector instructions.
 fn plain_loop(inner: usize) -> Outcome<f64> {
     let a: Vec<u32> = (0..SIDE * inner).map(|at| at as u32 % 100).collect();
     let b: Vec<[u32; SIDE]> = a.as_chunks().0.to_vec();
