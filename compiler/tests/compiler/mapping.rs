@@ -2,10 +2,12 @@
 
 use systole_compiler::{CompileOptions, Design, Instance, print};
 use systole_simulator::program::Kind;
-use systole_simulator::{Data, Report, RunOptions};
+use systole_simulator::{Data, Report, RunError, RunOptions};
 
 use crate::systems::Generator;
 use crate::{beside_error, example, parse, random_inputs};
+
+const SEED: u64 = 7;
 
 type Sizes<'a> = &'a [(&'a str, i64)];
 
@@ -15,7 +17,7 @@ fn verified(
     design: &Design,
     options: &CompileOptions,
 ) -> Result<Report, String> {
-    let (text, inputs) = (print(&design.program), random_inputs(instance, 7));
+    let (text, inputs) = (print(&design.program), random_inputs(instance, SEED));
     let expected = instance.evaluate(&inputs, options).map_err(|error| error.to_string())?;
     let reread = parse("emitted.isa", &text)
         .and_then(|source| source.sized(&[], &inputs)?.compile(&CompileOptions::default()));
@@ -221,8 +223,17 @@ fn random_systems_compile_to_their_own_values() {
             Some(_) if error.message().contains("tiles") => instance.compile(&options),
             _ => Err(error),
         });
-        match design.map(|design| verified(&instance, &design, &options)) {
-            Ok(Ok(_)) => {}
+        let inputs = random_inputs(&instance, SEED);
+        let has_no_value =
+            instance.evaluate(&inputs, &options).is_err_and(|error| error.is_fault());
+        let outcome =
+            design.map(|design| match design.program.run(&inputs, &RunOptions::default()) {
+                // A static 7 is not equal to 0, and still no divisor modulo 7.
+                Err(RunError::Fault(_)) if has_no_value => Ok(()),
+                _ => verified(&instance, &design, &options).map(drop),
+            });
+        match outcome {
+            Ok(Ok(())) => {}
             Ok(Err(failure)) => {
                 failures.push(format!("seed {seed}: {options:?}\n{text}\n{failure}"))
             }
