@@ -6,7 +6,7 @@ use super::build::Builder;
 use super::op::{Delivery, Feed, Life, Phase, Work, axis, hull, neighbours, side};
 use crate::flow::{Age, Link};
 use crate::map::{COL, ROW, TIME};
-use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::polyhedra::{Affine, Polyhedron, spanning, variables};
 
 /// An operation that reads a statement's register after the step's own writes.
 pub(super) struct FreshRead {
@@ -172,9 +172,8 @@ impl Builder<'_> {
         let register = link.register;
         let mut needed: Vec<_> =
             (0..TIME + self.depth).map(|at| guard.range(Affine::variable(at))).collect();
-        for (needed, (low, high)) in needed.iter_mut().zip(link.from.map(|form| guard.range(form)))
-        {
-            *needed = (needed.0.min(low), needed.1.max(high));
+        for (needed, source) in needed.iter_mut().zip(link.from.map(|form| guard.range(form))) {
+            *needed = spanning(*needed, source);
         }
         needed[TIME + self.depth - 1].0 -= steps as i64;
         let mut line = self.delay_lines.remove(&register).unwrap_or_default();
@@ -183,7 +182,7 @@ impl Builder<'_> {
             line.registers.push(self.register(&name, Life::Lasting));
         }
         for (needed, known) in needed.iter_mut().zip(&line.bounds) {
-            *needed = (needed.0.min(known.0), needed.1.max(known.1));
+            *needed = spanning(*needed, *known);
         }
         let delayed = line.registers[steps - 1];
         self.delay_lines.insert(register, DelayLine { bounds: needed, ..line });

@@ -11,7 +11,7 @@ use super::pack::distinct;
 use super::write::Writer;
 use crate::diagnostic::Span;
 use crate::map::{COL, ROW, TIME};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, spanning};
 
 /// One line of the real mesh, while it is being served.
 struct Line {
@@ -133,7 +133,7 @@ impl Writer<'_> {
         let span = |axis: usize| match floor.tiles[axis] {
             1 => live()
                 .map(|guard| guard.range(Affine::variable(axis)))
-                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                .reduce(spanning)
                 .unwrap_or((0, 0)),
             _ => (0, floor.tile[axis] - 1),
         };

@@ -8,7 +8,7 @@ use super::registers::Moment;
 use super::{Age, Detour, Element, Export, Flow, Link, Route, Store, Supply};
 use crate::graph::Edge;
 use crate::map::{COL, ROW, TIME, flow};
-use crate::polyhedra::{Affine, Polyhedron, compose, variables};
+use crate::polyhedra::{Affine, Polyhedron, compose, spanning, variables};
 
 /// A value that moves further than this, or waits longer, would take too many registers.
 const MAX_HOPS: i64 = 4;
@@ -284,10 +284,7 @@ impl<'a> Flow<'a> {
             let ranges: Vec<_> = element.subscripts.iter().map(|form| guard.range(*form)).collect();
             let known =
                 self.buffers.entry(producer.target.variable).or_insert_with(|| ranges.clone());
-            known
-                .iter_mut()
-                .zip(ranges)
-                .for_each(|(known, new)| *known = (known.0.min(new.0), known.1.max(new.1)));
+            known.iter_mut().zip(ranges).for_each(|(known, new)| *known = spanning(*known, new));
             self.exports.push(Export { statement: node, guard, element: element.clone() });
         }
         self.keep(node);

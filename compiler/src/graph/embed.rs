@@ -7,7 +7,7 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
 use super::{Edge, Graph, Statement};
-use crate::polyhedra::{Affine, Polyhedron, compose, variables};
+use crate::polyhedra::{Affine, Polyhedron, compose, spanning, variables};
 
 /// What a dependence pays for each axis along which its length varies.
 const NON_UNIFORM: i64 = 6;
@@ -119,9 +119,8 @@ fn trend(graph: &Graph, placed: &[NodeIndex]) -> Vec<i64> {
     for (set, vector) in
         graph.statements.edge_references().filter(is_known).map(|edge| graph.distance(edge))
     {
-        for (flow, (low, high)) in flows.iter_mut().zip(vector.iter().map(|form| set.range(*form)))
-        {
-            *flow = (low.min(flow.0), high.max(flow.1));
+        for (flow, range) in flows.iter_mut().zip(vector.iter().map(|form| set.range(*form))) {
+            *flow = spanning(*flow, range);
         }
     }
     flows.iter().map(|(low, high)| low.signum() + high.signum()).collect()

@@ -8,7 +8,7 @@ use super::Placement;
 use crate::CompileOptions;
 use crate::diagnostic::{Problem, Result};
 use crate::graph::{Edge, Graph};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, spanning};
 
 /// In a *frame*, variables 0 and 1 are a cell's row and column, and the time steps follow.
 pub(crate) const ROW: usize = 0;
@@ -57,7 +57,7 @@ impl Floor {
             let statements = held.iter().map(|node| &graph.statements[*node]);
             let ranges = statements
                 .map(|statement| statement.domain.range(form.of_forms(&statement.position)));
-            ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, 0))
+            ranges.reduce(spanning).unwrap_or((0, 0))
         });
         let used = spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1));
         let fixed = options

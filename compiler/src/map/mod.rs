@@ -116,9 +116,11 @@ impl<'a> Mapper<'a> {
             .take(LEADERS)
             .filter(|_| self.asked.is_none() && self.was_cut_short.get())
         {
-            if let Ok(mapping) = outcome {
-                let again = self.at(mapping.placement, EFFORT / LEADERS);
-                *outcome = best_of([std::mem::replace(outcome, Err(no_placement())), again]);
+            if let Ok(mapping) = outcome
+                && let Ok(again) = self.at(mapping.placement, EFFORT / LEADERS)
+                && again.cost < mapping.cost
+            {
+                *mapping = again;
             }
         }
         let best = outcomes.into_iter().min_by_key(rank).unwrap_or_else(|| Err(no_placement()))?;

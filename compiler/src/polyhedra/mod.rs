@@ -10,6 +10,7 @@ mod scan;
 use std::ops::Range;
 
 pub(crate) use affine::{Affine, MAX_VARIABLES, compose, substitute, variables};
+pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 
 /// The integer points at which every constraint is at least zero.

@@ -134,6 +134,11 @@ impl Polyhedron {
     }
 }
 
+/// The least range that holds two others.
+pub(crate) fn spanning(a: (i64, i64), b: (i64, i64)) -> (i64, i64) {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
 /// Extends a point of the last shadow to one of the first.
 fn lift(levels: &[(usize, Polyhedron)], point: &mut [i64], steps: &mut u32) -> bool {
     let Some(((variable, set), larger)) = levels.split_last() else { return true };

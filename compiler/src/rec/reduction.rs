@@ -7,7 +7,7 @@ use systole_simulator::program::{Binary, Expr, Register};
 use super::read::Reader;
 use super::{Formula, Operand, Reduction, has_plain_bounds, identity};
 use crate::diagnostic::{Problem, Result, Span};
-use crate::polyhedra::{Affine, Polyhedron, Scanner};
+use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
 use crate::syntax::ast::{self, Name};
 use crate::value::with_operands;
 
@@ -88,7 +88,7 @@ fn boxed(
 ) -> (Formula, Polyhedron) {
     let range = own.map(Affine::variable).fold(Polyhedron::default(), |range, index| {
         let ends = parts.iter().map(|(_, part)| part.and(context).range(index));
-        let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, -1));
+        let (low, high) = ends.reduce(spanning).unwrap_or((0, -1));
         range.with_range(index, low, high)
     });
     let gaps = range.minus_all(parts.iter().map(|(_, part)| part));

@@ -7,7 +7,7 @@ use systole_simulator::program::{Expr, Role};
 
 use super::{Access, Formula, MAX_INDICES, Operand, System};
 use crate::diagnostic::{Problem, Result};
-use crate::polyhedra::{Affine, Polyhedron, Scanner};
+use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
 
 /// An element costs far more here than in an array, so the limit on them is lower by this factor.
 const ELEMENT_COST: u64 = 16;
@@ -249,7 +249,7 @@ fn table(system: &System, variable: usize, count: u64) -> Table {
         .map(|axis| {
             let ranges =
                 equations().map(|equation| equation.domain.range(equation.target.subscripts[axis]));
-            let (low, high) = ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, -1));
+            let (low, high) = ranges.reduce(spanning).unwrap_or((0, -1));
             (low, high.saturating_sub(low).saturating_add(1))
         })
         .collect();
