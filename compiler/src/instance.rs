@@ -4,11 +4,12 @@ use systole_simulator::program::Role;
 use systole_simulator::{Data, Domain, Program};
 
 use crate::diagnostic::{Diagnostic, Problem, Result};
-use crate::header::{self, Header};
+use crate::front::header::{self, Header};
+use crate::front::isa;
+use crate::front::rec::System;
+use crate::front::syntax::ast::Name;
 use crate::map::{Mapper, Mapping, busiest};
-use crate::rec::System;
-use crate::syntax::ast::Name;
-use crate::{Candidate, CompileOptions, Design, Exploration, Language, Source, isa};
+use crate::{Candidate, CompileOptions, Design, Exploration, Language, Source};
 
 /// Up to this many index points, cycles are looked for point by point.
 const FEW_POINTS: u64 = 5000;

@@ -7,11 +7,12 @@ use systole_simulator::trace::SourceLine;
 use systole_simulator::{Data, Domain, RunError};
 
 use crate::diagnostic::{Diagnostic, Files, Problem, Result};
-use crate::header::{self, Header};
-use crate::syntax::ast::{Item, Statement};
-use crate::syntax::uses::Loader;
-use crate::syntax::{Language, announced};
-use crate::{CompileOptions, Instance, sizing};
+use crate::front::header::{self, Header};
+use crate::front::sizing;
+use crate::front::syntax::ast::{Item, Statement};
+use crate::front::syntax::uses::Loader;
+use crate::front::syntax::{Language, announced};
+use crate::{CompileOptions, Instance};
 
 /// The sizes that [`Source::check`] tries for a parameter that has no value.
 const SAMPLE_SIZES: [i64; 4] = [4, 5, 8, 2];

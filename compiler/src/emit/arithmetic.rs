@@ -5,8 +5,8 @@ use systole_simulator::program::{Binary, Expr};
 
 use super::build::Builder;
 use super::op::Life;
+use crate::front::value::{Path, can_fault, is_partial, only_on, path_into, reapplied};
 use crate::polyhedra::Polyhedron;
-use crate::value::{Path, can_fault, is_partial, only_on, path_into, reapplied};
 
 impl Builder<'_> {
     pub(super) fn temporary(&mut self, value: Expr, guard: &Polyhedron) -> Expr {

@@ -13,11 +13,11 @@ use super::op::{Collection, Delivery, Life, Op, Order, Part, Phase, Plan, Slot, 
 use crate::CompileOptions;
 use crate::diagnostic::{Problem, Result, Span};
 use crate::flow::{Detour, Export, Flow, Route, Store, Supply, Task};
+use crate::front::lower::is_fixed;
+use crate::front::value::{reapplied, with_operands};
 use crate::graph::Statement;
-use crate::lower::is_fixed;
 use crate::map::{COL, ROW, TIME};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::value::{reapplied, with_operands};
 
 pub(super) fn plan(
     flow: &Flow<'_>,

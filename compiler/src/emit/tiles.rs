@@ -11,9 +11,9 @@ use super::pack::{Diagonal, distinct};
 use super::registers::unused;
 use super::write::{Writer, idle};
 use crate::diagnostic::Span;
+use crate::front::rec::MAX_INDICES;
 use crate::map::{COL, ROW, TIME, diagonals};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::rec::MAX_INDICES;
 
 /// The two variables of a frame that number the tile, after all of its time steps.
 pub(super) const TILE: usize = TIME + MAX_INDICES;

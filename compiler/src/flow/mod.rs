@@ -11,10 +11,10 @@ use std::collections::BTreeMap;
 use petgraph::graph::NodeIndex;
 use systole_simulator::program::Expr;
 
+use crate::front::value::reindexed;
 use crate::graph::Graph;
 use crate::map::{Layout, TIME};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::value::reindexed;
 
 pub(crate) use registers::Registers;
 pub(crate) use supply::{Element, Store, Supply};

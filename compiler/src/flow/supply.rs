@@ -2,10 +2,10 @@
 
 use systole_simulator::program::Expr;
 
+use crate::front::rec::Access;
+use crate::front::value::reindexed;
 use crate::graph::Statement;
 use crate::polyhedra::{Affine, Polyhedron, compose};
-use crate::rec::Access;
-use crate::value::reindexed;
 
 /// An array in the host's memory, by the variable that it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use systole_simulator::program::{Register, Role};
 
 use super::{Dependence, Statement};
+use crate::front::rec::{Access, Variable};
+use crate::front::value::{reindexed, with_operands};
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
-use crate::rec::{Access, Variable};
-use crate::value::{reindexed, with_operands};
 
 /// A statement is split into no more cases than this for the sake of one copy.
 const MAX_CASES: usize = 16;

@@ -13,9 +13,9 @@ use systole_simulator::Domain;
 use systole_simulator::program::{Expr, Register, Role};
 
 use crate::diagnostic::{Result, Span};
+use crate::front::rec::{Access, System, Variable};
+use crate::front::value::{operands_of, with_operands};
 use crate::polyhedra::{Affine, Polyhedron, variables};
-use crate::rec::{Access, System, Variable};
-use crate::value::{operands_of, with_operands};
 
 use embed::{Leaning, embed};
 pub(crate) use normalise::reversible;

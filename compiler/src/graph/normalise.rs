@@ -5,11 +5,11 @@ use systole_simulator::program::{Binary, Expr, Register};
 
 use super::Statement;
 use crate::diagnostic::{Problem, Result, Span};
-use crate::polyhedra::{Affine, Polyhedron, variables};
-use crate::rec::{
+use crate::front::rec::{
     Access, Formula, Operand, Reduction, System, Variable, has_plain_bounds, identity,
 };
-use crate::value::{Path, can_fault, only_on, path_into, reapplied};
+use crate::front::value::{Path, can_fault, only_on, path_into, reapplied};
+use crate::polyhedra::{Affine, Polyhedron, variables};
 
 pub(super) fn statements(
     system: &System,

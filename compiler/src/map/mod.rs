@@ -18,9 +18,9 @@ use crate::CompileOptions;
 use crate::diagnostic::{Problem, Result, Span};
 use crate::emit::{Obstacle, emit};
 use crate::flow::Flow;
+use crate::front::header::Statics;
+use crate::front::rec::System;
 use crate::graph::{Graph, reversible};
-use crate::header::Statics;
-use crate::rec::System;
 use timing::{Kind, Scheduler, Stage, Timing, stagings};
 
 pub(crate) use busiest::busiest;

@@ -3,12 +3,12 @@
 use systole_simulator::program::{Expr, Role};
 
 use crate::diagnostic::{Problem, Result};
+use crate::front::header::Statics;
+use crate::front::lower::Resolver;
+use crate::front::rec::{Formula, Operand, System};
+use crate::front::syntax::{ast, parse_expressions};
 use crate::graph::Graph;
-use crate::header::Statics;
-use crate::lower::Resolver;
 use crate::polyhedra::Affine;
-use crate::rec::{Formula, Operand, System};
-use crate::syntax::{ast, parse_expressions};
 
 /// A row and a column, as linear forms on the common index space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

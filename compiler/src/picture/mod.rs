@@ -15,7 +15,7 @@ use systole_simulator::program::Origin;
 use systole_simulator::{Program, ProgramError, RunOptions};
 
 use crate::diagnostic::{Problem, Result};
-use crate::sizing::listed;
+use crate::front::sizing::listed;
 use crate::{CompileOptions, Diagnostic, Instance, Language};
 
 /// How a picture is written down.

@@ -11,10 +11,10 @@ use systole_simulator::program::Role;
 use super::graphs::{Cell, DependenceGraph, Node};
 use super::{title, too_large};
 use crate::diagnostic::Result;
+use crate::front::rec::{Access, System, Variable};
 use crate::graph::Statement;
 use crate::map::{COL, Mapping, Placement, ROW, TIME};
 use crate::polyhedra::Scanner;
-use crate::rec::{Access, System, Variable};
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.

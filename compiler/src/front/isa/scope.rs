@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use systole_simulator::program::{ArrayId, Expr, Register, Side};
 
 use crate::diagnostic::{Problem, Result, Span};
-use crate::header::Statics;
-use crate::lower::{Resolver, defined_twice, unknown};
-use crate::syntax::ast::{self, Definition, Form, Name};
+use crate::front::header::Statics;
+use crate::front::lower::{Resolver, defined_twice, unknown};
+use crate::front::syntax::ast::{self, Definition, Form, Name};
 
 #[derive(Clone)]
 pub(super) enum Meaning<'a> {

@@ -6,7 +6,7 @@ pub(crate) mod uses;
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]
     grammar,
-    "/syntax/grammar.rs"
+    "/front/syntax/grammar.rs"
 );
 
 use lalrpop_util::ParseError;

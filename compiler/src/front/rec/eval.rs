@@ -6,7 +6,7 @@ use systole_simulator::{Array, Calculator, Cause, Data, Domain, Limits, Number};
 use super::check::{coordinates, empty_reduction};
 use super::{Access, Formula, Operand, Reduction, System, Unrolled, Variable, identity};
 use crate::diagnostic::{Problem, Result};
-use crate::lower::static_problem;
+use crate::front::lower::static_problem;
 use crate::polyhedra::{Scanner, variables};
 
 impl System {

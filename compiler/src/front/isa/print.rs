@@ -5,7 +5,7 @@ use systole_simulator::program::{
 };
 use systole_simulator::{Domain, Program};
 
-use crate::syntax::{Language, is_reserved};
+use crate::front::syntax::{Language, is_reserved};
 
 /// The width past which a diagonal is broken over lines.
 const WIDTH: usize = 100;

@@ -5,10 +5,10 @@ use systole_simulator::program::{Expr, Register, Role};
 use super::cases::{region, split};
 use super::{Access, Equation, Formula, MAX_INDICES, Operand, System, Variable};
 use crate::diagnostic::{Problem, Result, Span, counted};
-use crate::header::{Header, Statics};
-use crate::lower::{Resolver, defined_twice, is_fixed, resembles, static_problem, unknown};
+use crate::front::header::{Header, Statics};
+use crate::front::lower::{Resolver, defined_twice, is_fixed, resembles, static_problem, unknown};
+use crate::front::syntax::ast::{self, Form, Item, Name, Statement};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::syntax::ast::{self, Form, Item, Name, Statement};
 
 const AFFINE: &str =
     "an affine form adds integer multiples of indices to an integer, as in `2*j + n - 1`";

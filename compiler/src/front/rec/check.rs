@@ -5,8 +5,8 @@ use systole_simulator::{Domain, Limits};
 
 use super::{Access, Equation, Formula, Operand, Reduction, System, has_plain_bounds, identity};
 use crate::diagnostic::{Problem, Result, Span};
+use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
-use crate::value::operands_of;
 
 /// Where strides leave gaps that no polyhedron describes, this many points at each end of a
 /// domain are looked up one by one. A run or an evaluation finds a gap among the others.

@@ -7,10 +7,10 @@ use systole_simulator::{Number, Program};
 
 use super::scope::{Meaning, Scope, side};
 use crate::diagnostic::{Problem, Result, Span};
-use crate::header::Header;
-use crate::lower::{Resolver, check_copy, is_fixed, static_problem};
-use crate::syntax::ast::{self, Definition, Form, Instruction, Item, Name};
-use crate::syntax::{MAX_NESTING, too_deep};
+use crate::front::header::Header;
+use crate::front::lower::{Resolver, check_copy, is_fixed, static_problem};
+use crate::front::syntax::ast::{self, Definition, Form, Instruction, Item, Name};
+use crate::front::syntax::{MAX_NESTING, too_deep};
 
 /// How many copies of subs a program may need, one for each choice of registers.
 const MAX_SUBS: usize = 10_000;

@@ -3,7 +3,7 @@
 use systole_simulator::Domain;
 use systole_simulator::program::{Binary, Expr};
 
-use crate::lower::is_fixed;
+use crate::front::lower::is_fixed;
 use crate::polyhedra::{Affine, substitute};
 
 /// The operands that a value uses, each once.

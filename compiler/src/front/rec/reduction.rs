@@ -7,9 +7,9 @@ use systole_simulator::program::{Binary, Expr, Register};
 use super::read::Reader;
 use super::{Formula, Operand, Reduction, has_plain_bounds, identity};
 use crate::diagnostic::{Problem, Result, Span};
+use crate::front::syntax::ast::{self, Name};
+use crate::front::value::with_operands;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
-use crate::syntax::ast::{self, Name};
-use crate::value::with_operands;
 
 /// A `min` or a `max` takes a case for each choice of empty parts.
 const MAX_PARTS: usize = 6;

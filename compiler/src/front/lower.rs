@@ -5,7 +5,7 @@ pub(crate) use systole_simulator::program::is_fixed;
 use systole_simulator::program::{Binary, Expr, StaticError, Unary};
 
 use crate::diagnostic::{Problem, Result, Span, counted};
-use crate::syntax::ast::{self, Form, Name};
+use crate::front::syntax::ast::{self, Form, Name};
 
 /// How large an expression may grow when `let`s are written out in it.
 const MAX_COPIED_NODES: usize = 2000;

@@ -6,8 +6,8 @@ use systole_simulator::program::{
 
 use super::scope::{Meaning, Scope, coordinate_in, uses_cell};
 use crate::diagnostic::{Problem, Result, Span, counted};
-use crate::lower::{Resolver, check_copy};
-use crate::syntax::ast::{self, Form, Instruction, Name};
+use crate::front::lower::{Resolver, check_copy};
+use crate::front::syntax::ast::{self, Form, Instruction, Name};
 
 impl<'a> Scope<'a> {
     pub(super) fn arm(&mut self, written: &'a ast::Arm) -> Result<Arm> {

@@ -10,7 +10,7 @@ mod unrolled;
 use systole_simulator::program::{Binary, Expr, Role};
 
 use crate::diagnostic::Span;
-use crate::isa::subscripted;
+use crate::front::isa::subscripted;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
 use unrolled::Unrolled;

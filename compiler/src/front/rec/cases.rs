@@ -2,7 +2,7 @@
 
 use systole_simulator::program::{Binary, Expr, Unary};
 
-use crate::lower::is_fixed;
+use crate::front::lower::is_fixed;
 use crate::polyhedra::{Affine, Polyhedron};
 
 /// Past this many parts, a condition is left to be decided point by point.

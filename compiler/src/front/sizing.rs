@@ -4,10 +4,10 @@ use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Data, Number};
 
 use crate::diagnostic::{Problem, Result, counted};
-use crate::header::{self, Declared, Header};
-use crate::lower::Resolver;
+use crate::front::header::{self, Declared, Header};
+use crate::front::lower::Resolver;
+use crate::front::syntax::ast::{Parameter, Statement};
 use crate::polyhedra::Affine;
-use crate::syntax::ast::{Parameter, Statement};
 
 /// The declarations with a variable for each parameter.
 pub(crate) fn symbolic(statements: &[Statement]) -> Result<Header> {

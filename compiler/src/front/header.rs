@@ -6,8 +6,8 @@ use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Domain, Number};
 
 use crate::diagnostic::{Problem, Result, Span};
-use crate::lower::{Resolver, check_copy, defined_twice, is_fixed, static_problem, unknown};
-use crate::syntax::ast::{self, Form, Item, Name, Parameter, Statement};
+use crate::front::lower::{Resolver, check_copy, defined_twice, is_fixed, static_problem, unknown};
+use crate::front::syntax::ast::{self, Form, Item, Name, Parameter, Statement};
 
 /// The static names at the top level of a source.
 #[derive(Clone, Debug, Default)]
