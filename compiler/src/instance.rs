@@ -3,6 +3,7 @@
 use systole_simulator::program::Role;
 use systole_simulator::{Data, Domain, Program};
 
+use crate::cell;
 use crate::diagnostic::{Diagnostic, Problem, Result};
 use crate::front::header::{self, Header};
 use crate::front::isa;
@@ -111,6 +112,7 @@ impl Instance {
         if system.points(FEW_POINTS) <= FEW_POINTS {
             cycles()?;
         }
+        let options = &cell::options_before_lowering(options);
         let mapper = Mapper::new(&system, &self.header.statics, self.domain_for(options), options)?;
         search(&mapper).or_else(|problem| cycles().and(Err(problem)))
     }
@@ -135,8 +137,8 @@ impl Instance {
             return Ok(Design { program, place: None, lower_bound: None });
         }
         let mapping = self.mapping(options)?;
-        let lower_bound =
-            Some(busiest(&mapping.graph, &mapping.layout).div_ceil(options.alu as u64));
+        let alu = cell::options_before_lowering(options).alu;
+        let lower_bound = Some(busiest(&mapping.graph, &mapping.layout).div_ceil(alu as u64));
         let place = Some(mapping.place());
         Ok(Design { program: self.finished(mapping.program, options)?, place, lower_bound })
     }
@@ -146,6 +148,7 @@ impl Instance {
         program.name.clone_from(&self.name.text);
         program.parameters.clone_from(&self.sizes);
         program.domain = self.domain_for(options).clone();
+        let program = cell::lower(program, options)?;
         match options.target {
             Some(kind) => Ok(program.convert(kind, &options.limits)?),
             None => Ok(program),

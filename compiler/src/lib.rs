@@ -30,6 +30,7 @@
 
 #![warn(missing_docs)]
 
+mod cell;
 mod diagnostic;
 mod emit;
 mod flow;
@@ -47,7 +48,7 @@ pub use diagnostic::Diagnostic;
 pub use front::isa::print;
 pub use front::syntax::Language;
 pub use instance::Instance;
-pub use options::{Candidate, CompileOptions, Design, Exploration};
+pub use options::{Candidate, Cell, CompileOptions, Design, Exploration};
 pub use picture::{Format, Graph, draw_program};
 pub use source::Source;
 pub use verilog::Verilog;

@@ -3,6 +3,18 @@
 use systole_simulator::program::Kind;
 use systole_simulator::{Domain, Limits, Program, Report, RunOptions};
 
+/// What a cell can do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cell {
+    /// Neighbours see every register, and an instruction is any number of assignments.
+    #[default]
+    Rich,
+    /// Lang's cell: neighbours see only `K`, an instruction has one operator, and all data crosses
+    /// the edges.
+    Classic,
+}
+
 /// How to compile.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -19,6 +31,10 @@ pub struct CompileOptions {
     pub mesh: Option<(usize, usize)>,
     /// Whether all values must enter and leave at the edges of the mesh.
     pub edge_io: bool,
+    /// The cell that runs the program.
+    pub cell: Cell,
+    /// The most registers of a cell. A classic cell has 32 by default.
+    pub registers: Option<usize>,
     /// How large the problem may be.
     pub limits: Limits,
 }
@@ -32,6 +48,8 @@ impl Default for CompileOptions {
             target: None,
             mesh: None,
             edge_io: false,
+            cell: Cell::Rich,
+            registers: None,
             limits: Limits::default(),
         }
     }

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use clap::{Args, ValueEnum};
-use systole_compiler::CompileOptions;
+use systole_compiler::{Cell, CompileOptions};
 use systole_simulator::program::Kind;
 
 use super::{Common, ProblemArgs, parse_count, parse_mesh};
@@ -25,6 +25,27 @@ pub(crate) struct DesignArgs {
     /// Where values may enter and leave; `edge` forbids `load` and interior `read`
     #[arg(long, value_name = "WHERE", help_heading = "Compiler")]
     io: Option<Io>,
+    /// The cell; `classic` has one register that neighbours see, and one operator an instruction
+    #[arg(long, value_name = "KIND", help_heading = "Compiler")]
+    cell: Option<CellKind>,
+    /// The most registers of a cell [default for a classic cell: 32]
+    #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Compiler")]
+    registers: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum CellKind {
+    Rich,
+    Classic,
+}
+
+impl From<CellKind> for Cell {
+    fn from(kind: CellKind) -> Self {
+        match kind {
+            CellKind::Rich => Cell::Rich,
+            CellKind::Classic => Cell::Classic,
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -50,6 +71,8 @@ impl DesignArgs {
         });
         options.mesh = self.mesh;
         options.edge_io = self.io == Some(Io::Edge);
+        options.cell = self.cell.map(Cell::from).unwrap_or_default();
+        options.registers = self.registers.map(NonZeroUsize::get);
         options
     }
 }
