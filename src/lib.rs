@@ -6,6 +6,15 @@
 //! - [`compiler`] reads both source languages and turns recurrences into programs.
 //! - [`programs`] solves problems in exact arithmetic with bundled programs.
 //!
+//! It adds what the command and any other front end need above them:
+//!
+//! - [`data`] reads and writes data files.
+//! - A [`Problem`] is a source with its sizes and inputs, random ones too, and verifies a run.
+//! - [`tasks`] calls the tasks of `systole solve` by name.
+//! - An [`Answer`] has outputs and a [`report`], as text and as JSON.
+//!
+//! The command itself is behind the default feature `cli`.
+//!
 //! From equations to a mesh, and from the mesh to a result:
 //!
 //! ```
@@ -27,6 +36,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![warn(missing_docs)]
+
+mod answer;
+pub mod data;
+mod error;
+#[cfg(test)]
+mod fuzz;
+mod problem;
+pub mod report;
+pub mod tasks;
+#[doc(hidden)]
+pub mod text;
+mod value;
+
+pub use answer::Answer;
+pub use error::Error;
+pub use problem::{Problem, find_bundled, open_source, parse_source};
 pub use systole_compiler as compiler;
 pub use systole_programs as programs;
 pub use systole_simulator as simulator;
+pub use value::Value;

@@ -47,6 +47,8 @@ mod verilog;
 pub use diagnostic::Diagnostic;
 pub use front::isa::print;
 pub use front::syntax::Language;
+#[doc(hidden)]
+pub use front::syntax::uses::normalised;
 pub use instance::Instance;
 pub use options::{Candidate, Cell, CompileOptions, Design, Exploration};
 pub use picture::{Format, Graph, draw_program};

@@ -7,7 +7,7 @@
 //! # Ok::<(), systole_compiler::Diagnostic>(())
 //! ```
 
-use systole_compiler::{Diagnostic, Source};
+use systole_compiler::{Diagnostic, Source, normalised};
 
 /// Every file under `programs/`, in the order of their paths.
 static FILES: &[Bundled] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
@@ -63,7 +63,7 @@ impl Bundled {
     /// Parses it, along with the bundled files that it uses.
     pub fn parse(&self) -> Result<Source, Diagnostic> {
         Source::parse(self.path, self.text, |used| {
-            let file = FILES.iter().find(|file| file.path == normalized(used));
+            let file = FILES.iter().find(|file| normalised(used.as_ref()).as_path() == file.path);
             file.map(|file| file.text.to_owned()).ok_or_else(|| "no such file is bundled".into())
         })
     }
@@ -80,17 +80,4 @@ impl Bundled {
     fn is_program(&self) -> bool {
         self.text.lines().any(|line| line.starts_with("program ") || line.starts_with("system "))
     }
-}
-
-/// A path without `.` and `..`, and with `/` on every platform.
-fn normalized(path: &str) -> String {
-    let mut parts = Vec::new();
-    for part in path.split(['/', '\\']) {
-        match part {
-            "" | "." => {}
-            ".." => drop(parts.pop()),
-            name => parts.push(name),
-        }
-    }
-    parts.join("/")
 }

@@ -19,8 +19,11 @@
 
 #![warn(missing_docs)]
 
+mod algebra;
+pub mod applications;
 mod arrays;
 pub mod bundled;
+mod certificate;
 mod error;
 mod host;
 pub mod interpolation;

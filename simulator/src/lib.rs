@@ -46,6 +46,8 @@ pub mod program;
 mod report;
 mod run;
 mod setup;
+#[doc(hidden)]
+pub mod table;
 pub mod trace;
 mod walk;
 

@@ -115,7 +115,7 @@ pub(super) fn is_spreadsheet_error(text: &str) -> bool {
 }
 
 /// The start of a text, fit to be quoted in a message.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     const LENGTH: usize = 40;
     let start = text.chars().take(LENGTH).map(|c| if c.is_control() { ' ' } else { c });
     start.chain(text.chars().nth(LENGTH).map(|_| '…')).collect()

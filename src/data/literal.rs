@@ -4,7 +4,7 @@ use systole_simulator::Array;
 
 use super::cell::{self, Numbers};
 use super::{Flaw, json, matrix_of};
-use crate::output::text::count;
+use crate::text::count;
 
 /// Whether an argument that names no file was more likely meant as data than as a path.
 pub(super) fn resembles(argument: &str) -> bool {

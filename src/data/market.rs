@@ -5,7 +5,7 @@ use systole_simulator::{Array, Number, RBig};
 use super::cell::{Numbers, excerpt};
 use super::decimal::rounded;
 use super::{Flaw, matrix_of};
-use crate::output::text::count;
+use crate::text::count;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Field {

@@ -2,8 +2,9 @@
 
 use systole_simulator::{Array, Number};
 
+use super::Flaw;
 use super::cell::excerpt;
-use super::{Flaw, Labels};
+use super::table::Labels;
 
 /// The rank of the input of this name.
 pub(crate) fn rank_of(name: &str, ranks: &[(&str, usize)]) -> Result<usize, String> {

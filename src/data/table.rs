@@ -8,7 +8,7 @@ use super::body::Body;
 use super::cell::{Numbers, excerpt, is_numeral, is_word};
 use super::grid::{Grid, Row};
 use super::{Flaw, matrix_of};
-use crate::output::text::count;
+use crate::text::count;
 
 /// Reads CSV, TSV or blank-separated text. `notes` hears of each guess that could be wrong.
 pub(super) fn parse(

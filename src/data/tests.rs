@@ -1,16 +1,22 @@
 //! The same numbers in the many forms that people save them, and files that must be refused.
 
+use std::path::Path;
+use std::sync::mpsc;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use systole_simulator::{Array, Number};
 
+use super::cell::Numbers;
 use super::*;
 use crate::fuzz::fuzz;
 
+/// The matrix in a file, and the notes on it.
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Array, Vec<String>), String> {
-    let text = decode::text(bytes.as_ref())?;
-    let (mut numbers, mut notes) = (Numbers::new(Reader::MAX_BYTES), Vec::new());
-    let array = parse(&text, Wanted { name: None, rank: 2 }, &mut numbers, &mut notes);
-    Ok((array.map_err(|flaw| flaw.of("file").to_string())?, notes))
+    let (sender, notes) = mpsc::channel();
+    let reader = Reader::default().on_note(move |note| sender.send(note.to_owned()).unwrap());
+    let array = reader.parse("file", bytes.as_ref(), 2).map_err(|error| error.to_string())?;
+    Ok((array, notes.try_iter().collect()))
 }
 
 fn literal(text: &str) -> Array {
@@ -101,7 +107,7 @@ fn titles_headers_labels_and_comments() {
 fn a_skipped_line_with_figures_is_noted() {
     assert_eq!(
         read("about 5\n1\n2\n").unwrap().1,
-        ["line 1: taken as a title or a header, not as data"]
+        ["file, line 1: taken as a title or a header, not as data"]
     );
     assert!(read("x1,x2\n1,2\n").unwrap().1.is_empty());
 }
@@ -161,8 +167,9 @@ fn matrix_market_in_every_form() {
 
 #[test]
 fn matrix_market_rounds_fractions_and_keeps_them_in_comments() {
-    let (matrix, mut notes) = (literal("-2/3, 1/4, 1e30/3, 1e-5/7"), Vec::new());
-    let file = Format::MatrixMarket.write(&output::json::array(&matrix), &mut notes).unwrap();
+    let matrix = literal("-2/3, 1/4, 1e30/3, 1e-5/7");
+    let Written { bytes, notes } = Format::MatrixMarket.write(&matrix.clone().into()).unwrap();
+    let file = String::from_utf8(bytes).unwrap();
     assert_eq!(
         file,
         "%%MatrixMarket matrix array real general\n\
@@ -270,12 +277,7 @@ fn fuzz_numbers() {
 fn read_anything(text: &str) {
     let _ = decode::text(&text.chars().map(|c| c as u8).collect::<Vec<_>>());
     let Ok(text) = decode::text(text.as_bytes()) else { return };
-    let wanted = Wanted { name: Some("A"), rank: 2 };
-    if let Ok(array) = parse(&text, wanted, &mut Numbers::new(10_000), &mut Vec::new())
-        && let Ok(matrix) = with_rank(array, 2, None)
-    {
-        table::labels(&text, matrix.shape()[1]);
-    }
+    let _ = Reader::default().max_bytes(10_000).labelled("file", &text);
 }
 
 #[test]
@@ -323,8 +325,8 @@ proptest! {
     fn what_is_written_reads_back(rows in 1..5usize, cols in 1..5usize, values in prop::collection::vec(numbers(), 16)) {
         let matrix = Array::matrix(rows, cols, |row, col| values[4 * row + col].clone());
         for name in ["a.json", "a.csv", "a.tsv", "a.txt", "a.mtx"] {
-            let file = Format::of(Path::new(name)).unwrap().write(&output::json::array(&matrix), &mut Vec::new()).unwrap();
-            prop_assert_eq!(read(&file), Ok((matrix.clone(), Vec::new())), "{}", file);
+            let file = Format::of(Path::new(name)).unwrap().write(&matrix.clone().into()).unwrap().bytes;
+            prop_assert_eq!(read(&file), Ok((matrix.clone(), Vec::new())), "{}", String::from_utf8_lossy(&file));
         }
     }
 }

@@ -8,38 +8,71 @@ use systole_simulator::Number;
 use super::cell::excerpt;
 use super::decimal::{decimal, rounded};
 use super::market::EXACT;
+use crate::Error;
 
+/// A kind of file that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+#[non_exhaustive]
+pub enum Format {
+    /// Nested lists, whose numbers are strings.
     Json,
-    /// Rows of cells with this separator.
-    Table(u8),
+    /// Rows of cells with commas between them.
+    Csv,
+    /// The same with tabs.
+    Tsv,
+    /// The same with blanks.
+    Text,
+    /// Matrix Market, in the array layout.
     MatrixMarket,
 }
 
+/// The contents of a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Written {
+    /// What to save.
+    pub bytes: Vec<u8>,
+    /// What the format could not hold as it is.
+    pub notes: Vec<String>,
+}
+
+impl From<String> for Written {
+    fn from(text: String) -> Self {
+        Self { bytes: text.into_bytes(), notes: Vec::new() }
+    }
+}
+
 impl Format {
+    pub(crate) const ENDINGS: &str = ".json, .csv, .tsv, .txt or .mtx";
+
     /// The format that a file's ending names.
-    pub(crate) fn of(path: &Path) -> Option<Self> {
+    pub fn of(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()?.to_lowercase().as_str() {
             "json" => Self::Json,
-            "csv" => Self::Table(b','),
-            "tsv" => Self::Table(b'\t'),
-            "txt" => Self::Table(b' '),
+            "csv" => Self::Csv,
+            "tsv" => Self::Tsv,
+            "txt" => Self::Text,
             "mtx" => Self::MatrixMarket,
             _ => return None,
         })
     }
 
-    /// The text of the file, for a value in the form that `--json` prints. `notes` hears of any
-    /// rounding.
-    pub(crate) fn write(self, value: &Value, notes: &mut Vec<String>) -> Result<String, String> {
-        match self {
-            Self::Json => Ok(format!("{value}\n")),
-            Self::Table(separator) => {
-                table(&rows(value)?, separator).map_err(|error| error.to_string())
-            }
-            Self::MatrixMarket => matrix_market(&rows(value)?, notes),
-        }
+    /// The file that holds a value.
+    pub fn write(self, value: &crate::Value) -> Result<Written, Error> {
+        self.encode(value).map_err(Error::usage)
+    }
+
+    pub(crate) fn encode(self, value: &crate::Value) -> Result<Written, String> {
+        let (value, mut notes) = (value.to_json(), Vec::new());
+        let table = |separator| table(&rows(&value)?, separator).map_err(|error| error.to_string());
+        let text = match self {
+            Self::Json => format!("{value}\n"),
+            Self::Csv => table(b',')?,
+            Self::Tsv => table(b'\t')?,
+            Self::Text => table(b' ')?,
+            Self::MatrixMarket => matrix_market(&rows(&value)?, &mut notes)?,
+        };
+        Ok(Written { notes, ..text.into() })
     }
 }
 

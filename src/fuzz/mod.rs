@@ -14,6 +14,8 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 const QUICK_ROUNDS: u64 = 300;
+/// As much as the command has.
+const STACK_BYTES: usize = 256 << 20;
 
 /// What tends to trouble any parser.
 #[rustfmt::skip]
@@ -51,7 +53,7 @@ pub(crate) fn fuzz(
         }
     };
     thread::scope(|scope| {
-        thread::Builder::new().stack_size(crate::STACK_BYTES).spawn_scoped(scope, work).unwrap();
+        thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).unwrap();
     });
 }
 

@@ -101,16 +101,6 @@ fn tuple<T: ToString>(numbers: &[T]) -> String {
 
 /// Rows of cells in aligned columns, each line indented.
 fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let rows: Vec<_> = rows.into_iter().collect();
-    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
-    for row in &rows {
-        for (width, cell) in widths.iter_mut().zip(row) {
-            *width = cell.chars().count().max(*width);
-        }
-    }
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}"));
-        cells.collect::<String>().trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
+    let indented = rows.into_iter().map(|row| [vec![String::new()], row].concat());
+    systole_simulator::table::aligned(&indented.collect::<Vec<_>>(), usize::MAX, |_| false)
 }

@@ -1,5 +1,9 @@
 //! The algorithms that each task can use.
 
+use std::str::FromStr;
+
+use crate::TaskError;
+
 macro_rules! methods {
     ($(
         $(#[$doc:meta])* $task:ident { $($(#[$about:meta])* $method:ident = $name:literal,)* }
@@ -20,6 +24,15 @@ macro_rules! methods {
                 match self {
                     $(Self::$method => $name,)*
                 }
+            }
+        }
+
+        impl FromStr for $task {
+            type Err = TaskError;
+
+            fn from_str(name: &str) -> Result<Self, TaskError> {
+                let known = Self::ALL.iter().copied().find(|method| method.name() == name);
+                known.ok_or_else(|| TaskError::input(format!("there is no method `{name}`")))
             }
         }
     )*};

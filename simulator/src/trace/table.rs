@@ -5,6 +5,7 @@ use std::io::Write;
 use super::recorder::{Allowance, Ending, Label, Recording, Sink, Step, Written};
 use crate::Number;
 use crate::engine::Visit;
+use crate::table::aligned;
 
 const HEADINGS: [&str; 6] = ["clock", "cell", "diagonal", "instruction", "writes", "host"];
 /// The columns of numbers, which are set flush right.
@@ -31,13 +32,6 @@ impl<'a> Table<'a> {
         self.allowance.spend(line.iter().map(|entry| entry.len() + 2).sum(), clock)?;
         self.lines.push(line);
         Ok(())
-    }
-
-    fn widths(&self) -> [usize; 6] {
-        std::array::from_fn(|column| {
-            let lengths = self.lines.iter().map(|line| line[column].chars().count());
-            lengths.filter(|length| *length <= WIDEST).max().unwrap_or(0)
-        })
     }
 }
 
@@ -89,17 +83,7 @@ impl Sink for Table<'_> {
     }
 
     fn close(&mut self, ending: &Ending<'_>, _: &[Label<'_>]) -> Written {
-        let widths = self.widths();
-        for line in &self.lines {
-            let padded = line.iter().zip(widths).enumerate().map(|(column, (entry, width))| {
-                if COUNTS.contains(&column) {
-                    format!("{entry:>width$}")
-                } else {
-                    format!("{entry:width$}")
-                }
-            });
-            writeln!(self.out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
-        }
+        write!(self.out, "{}", aligned(&self.lines, WIDEST, |column| COUNTS.contains(&column)))?;
         if let Some(fault) = ending.fault {
             writeln!(self.out, "fault: {fault}")?;
         }

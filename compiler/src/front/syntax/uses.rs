@@ -90,7 +90,7 @@ impl<'a> Loader<'a> {
 }
 
 /// The path with `.` and `..` resolved, to tell whether two spellings name one file.
-fn normalised(path: &Path) -> PathBuf {
+pub fn normalised(path: &Path) -> PathBuf {
     let mut parts = PathBuf::new();
     for part in path.components() {
         match part {

@@ -15,7 +15,6 @@ use super::moduli::{
     word_primes,
 };
 use super::{Options, System};
-use crate::inverses::Inverse;
 use crate::{Host, TaskError};
 use lifting::Lifter;
 use problem::Problem;
@@ -32,6 +31,13 @@ pub struct Moduli {
     pub live: Vec<PrimePower>,
     /// Those whose prime was unlucky.
     pub lost: Vec<PrimePower>,
+}
+
+/// A Moore-Penrose inverse that has passed the Penrose equations.
+pub(crate) struct Inverse {
+    pub(crate) matrix: Array,
+    pub(crate) rank: usize,
+    pub(crate) moduli: Moduli,
 }
 
 /// The inverse modulo one prime power.
@@ -62,8 +68,8 @@ impl Survivors {
     }
 
     fn inverse(&self, matrix: Array) -> Inverse {
-        let moduli = Some(Moduli { live: self.moduli(), lost: self.lost.clone() });
-        Inverse { moduli, ..Inverse::new(matrix, self.rank) }
+        let moduli = Moduli { live: self.moduli(), lost: self.lost.clone() };
+        Inverse { matrix, rank: self.rank, moduli }
     }
 }
 

@@ -6,8 +6,8 @@ use systole_simulator::{Array, IBig, Number, RBig, UBig};
 
 use super::Image;
 use crate::arrays::{extents, is_real};
-use crate::inverses::gaussian::over_common_denominator;
-use crate::inverses::penrose;
+use crate::certificate::gaussian::over_common_denominator;
+use crate::certificate::penrose;
 use crate::residue::reconstruct::Batch;
 use crate::residue::{Lift, PrimePower, gauss};
 use crate::{Host, TaskError};

@@ -1,0 +1,147 @@
+//! The host's certificate for an inverse: the Penrose equations, in exact integers.
+
+use rayon::prelude::*;
+use systole_simulator::{Array, IBig};
+
+use super::gaussian::{Gaussian, over_common_denominator};
+use crate::TaskError;
+use crate::arrays::{extents, transposed};
+
+/// Whether `g` is the Moore-Penrose inverse of `a`. It must have the shape of the transpose.
+pub(crate) fn holds(a: &Array, g: &Array) -> bool {
+    let (rows, cols) = extents(a);
+    // Transposing both swaps the two Hermitian conditions, and keeps every product small.
+    let pair =
+        if cols <= rows { Pair::new(a, g) } else { Pair::new(&transposed(a), &transposed(g)) };
+    pair.is_some_and(|pair| {
+        let ga = pair.g.times(&pair.a);
+        ga.is_hermitian() && pair.is_reflexive(&ga) && pair.solves_normal_equations()
+    })
+}
+
+/// An error unless [`holds`].
+pub(crate) fn certify(a: &Array, g: &Array) -> Result<(), TaskError> {
+    verdict(holds(a, g))
+}
+
+/// An error unless `AGA = A`, `GAG = G` and `AG` is Hermitian.
+pub(crate) fn certify_least_squares(a: &Array, g: &Array) -> Result<(), TaskError> {
+    let (rows, cols) = extents(a);
+    verdict(Pair::new(a, g).is_some_and(|pair| {
+        if cols <= rows {
+            return pair.is_reflexive(&pair.g.times(&pair.a)) && pair.solves_normal_equations();
+        }
+        // The first two equations are symmetric in A and G, and here A G is the small product.
+        let ag = pair.a.times(&pair.g);
+        ag.is_hermitian() && Pair { a: pair.g, g: pair.a, scale: pair.scale }.is_reflexive(&ag)
+    }))
+}
+
+fn verdict(passed: bool) -> Result<(), TaskError> {
+    passed
+        .then_some(())
+        .ok_or_else(|| TaskError::no_answer("the array's result fails the Penrose equations"))
+}
+
+/// A matrix and its supposed inverse, each times its common denominator.
+struct Pair {
+    a: Integral,
+    g: Integral,
+    /// The product of the two denominators.
+    scale: Gaussian,
+}
+
+impl Pair {
+    fn new(a: &Array, g: &Array) -> Option<Self> {
+        let ((a, a_scale), (g, g_scale)) = (Integral::new(a)?, Integral::new(g)?);
+        Some(Self { a, g, scale: (a_scale * g_scale).into() })
+    }
+
+    /// `AGA = A` and `GAG = G`.
+    fn is_reflexive(&self, ga: &Integral) -> bool {
+        self.a.times(ga).is_multiple(&self.scale, &self.a)
+            && ga.times(&self.g).is_multiple(&self.scale, &self.g)
+    }
+
+    /// `A'AG = A'`. Given `AGA = A` this says that `AG` is Hermitian, without forming it.
+    fn solves_normal_equations(&self) -> bool {
+        let adjoint = self.a.adjoint();
+        adjoint.times(&self.a).times(&self.g).is_multiple(&self.scale, &adjoint)
+    }
+}
+
+#[derive(PartialEq)]
+struct Integral {
+    cols: usize,
+    entries: Vec<Gaussian>,
+}
+
+impl Integral {
+    fn new(matrix: &Array) -> Option<(Self, IBig)> {
+        let (entries, denominator) = over_common_denominator(matrix.iter())?;
+        Some((Self { cols: extents(matrix).1, entries }, denominator.into()))
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        let row_times_other = |row: &[Gaussian]| {
+            let mut sums = vec![Gaussian::default(); other.cols];
+            let terms = row.iter().zip(other.entries.chunks(other.cols));
+            for (factor, other_row) in terms.filter(|(factor, _)| !factor.is_zero()) {
+                for (sum, entry) in sums.iter_mut().zip(other_row) {
+                    *sum += factor * entry;
+                }
+            }
+            sums
+        };
+        let entries = self.entries.par_chunks(self.cols).flat_map_iter(row_times_other).collect();
+        Self { cols: other.cols, entries }
+    }
+
+    fn adjoint(&self) -> Self {
+        let column = |col| self.entries[col..].iter().step_by(self.cols).map(Gaussian::conj);
+        let entries = (0..self.cols).flat_map(column).collect();
+        Self { cols: self.entries.len() / self.cols, entries }
+    }
+
+    fn is_hermitian(&self) -> bool {
+        *self == self.adjoint()
+    }
+
+    fn is_multiple(&self, factor: &Gaussian, of: &Self) -> bool {
+        self.entries.iter().zip(&of.entries).all(|(own, entry)| *own == factor * entry)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use systole_simulator::Number;
+
+    use super::*;
+
+    fn square(entries: [&str; 4]) -> Array {
+        Array::matrix(2, 2, |row, col| entries[2 * row + col].parse::<Number>().unwrap())
+    }
+
+    #[test]
+    fn each_equation_is_needed() {
+        let a = square(["1", "0", "0", "0"]);
+        assert!(holds(&a, &a));
+        let breaking_one_equation = [
+            ["0", "0", "0", "0"],
+            ["1", "0", "0", "1"],
+            ["1", "1", "0", "0"],
+            ["1", "0", "1", "0"],
+        ];
+        let verdicts = breaking_one_equation
+            .map(square)
+            .map(|g| (holds(&a, &g), certify_least_squares(&a, &g).is_ok()));
+        assert_eq!(verdicts, [(false, false), (false, false), (false, false), (false, true)]);
+    }
+
+    #[test]
+    fn a_symmetric_product_is_not_a_hermitian_one() {
+        let a = square(["1", "0", "2i", "0"]);
+        assert!(holds(&a, &square(["1/5", "-2/5i", "0", "0"])));
+        assert!(!holds(&a, &square(["-1/3", "-2/3i", "0", "0"])));
+    }
+}

@@ -1,0 +1,27 @@
+//! Groups of arguments that several commands share.
+
+mod common;
+mod design;
+mod engine;
+mod inputs;
+mod machine;
+mod problem;
+mod save;
+mod trace;
+
+use std::num::NonZeroUsize;
+
+pub(crate) use common::Common;
+pub(crate) use design::DesignArgs;
+pub(crate) use engine::EngineArgs;
+pub(crate) use machine::MachineArgs;
+pub(crate) use problem::ProblemArgs;
+pub(crate) use save::SaveArgs;
+pub(crate) use systole::Problem;
+pub(crate) use systole::text::{parse_cell, parse_mesh};
+pub(crate) use trace::{TraceArgs, parse_window};
+
+/// Reads a count of at least 1.
+pub(crate) fn parse_count(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse().map_err(|_| "write a whole number of at least 1".to_owned())
+}

@@ -1,0 +1,87 @@
+//! `systole explore`: the placements of a recurrence, side by side.
+
+use clap::Args;
+use systole_compiler::{Candidate, Exploration, Language};
+
+use super::machines::Comparison;
+use crate::args::{Common, DesignArgs, ProblemArgs};
+use crate::failure::Failure;
+use crate::output::{self, report, text};
+
+const EXAMPLES: &str = "\
+Examples:
+  systole explore examples/fir.rec -p n=8,taps=3
+  systole explore examples/newton.isa -p n=7,q=2 --latency mul=3,div=8";
+
+/// Rank the placements of a recurrence, or compare the machines for an array program
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Explore {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    #[command(flatten)]
+    design: DesignArgs,
+    #[command(flatten)]
+    machines: Comparison,
+}
+
+impl Explore {
+    pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
+        let problem = self.problem.sized(common)?;
+        let options = self.design.options(&self.problem, common);
+        if problem.source.language() == Language::Array {
+            let program = problem.instance.compile(&options)?.program;
+            let comparison = self.machines.of(&program, common);
+            return output::print(&comparison.map_err(|error| problem.explain(error))?);
+        }
+        if self.machines.is_asked_for() {
+            return Err(Failure::usage(
+                "--block and --latency compare machines, which needs a .isa file; `compile` makes one",
+            ));
+        }
+        let exploration = problem.instance.explore(&options)?;
+        if exploration.designs.is_empty() {
+            return Err(Failure::usage(format!(
+                "no placement is legal\n{}",
+                reasons(&exploration)
+            )));
+        }
+        output::print(&match common.json {
+            true => report::of_exploration(&exploration).to_string(),
+            false => to_text(&exploration, common.quiet),
+        })
+    }
+}
+
+fn to_text(exploration: &Exploration, quiet: bool) -> String {
+    let heading = ["", "place", "mesh", "cells", "period", "time", "utilization", "registers"];
+    let mut rows = vec![heading.map(str::to_owned).to_vec()];
+    rows.extend(exploration.designs.iter().map(row));
+    let mut text = text::table(&rows);
+    text += "\n* no other placement is as good in cells, period, time and registers, and better in one\n";
+    if !quiet && !exploration.illegal.is_empty() {
+        text += &format!("\nillegal:\n{}", reasons(exploration));
+    }
+    text
+}
+
+fn row(Candidate { place, report, unbeaten, .. }: &Candidate) -> Vec<String> {
+    vec![
+        if *unbeaten { "*" } else { "" }.to_owned(),
+        place.clone(),
+        format!("{} x {}", report.rows, report.cols),
+        report.cells.to_string(),
+        report.period.to_string(),
+        report.time.to_string(),
+        report::percent(report.utilization()),
+        report.registers.to_string(),
+    ]
+}
+
+fn reasons(exploration: &Exploration) -> String {
+    let rows = exploration
+        .illegal
+        .iter()
+        .map(|(place, reason)| vec![String::new(), place.clone(), reason.clone()]);
+    text::table(&rows.collect::<Vec<_>>())
+}

@@ -1,0 +1,13 @@
+//! The commands that take a source file, and those about `systole` itself.
+
+pub(crate) mod check;
+pub(crate) mod compile;
+pub(crate) mod completions;
+pub(crate) mod eval;
+pub(crate) mod explore;
+pub(crate) mod list;
+mod machines;
+pub(crate) mod run;
+pub(crate) mod show;
+pub(crate) mod solve;
+pub(crate) mod verilog;

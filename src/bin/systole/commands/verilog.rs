@@ -1,0 +1,71 @@
+//! `systole verilog`: the mesh as RTL, with its program and a self-checking test bench.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::json;
+use systole::text::reason;
+use systole_compiler::Verilog as Export;
+
+use crate::args::{Common, DesignArgs, ProblemArgs};
+use crate::failure::Failure;
+use crate::output::{self, Answer, StagedFile, report};
+
+const EXAMPLES: &str = "\
+Example:
+  systole verilog examples/matmul.isa -p m=2,n=3,k=2 --domain i32 --random 1 -o target/rtl
+
+Then, in that folder:
+  iverilog -g2012 -o sim *.v && vvp sim";
+
+/// Write the mesh as Verilog, with its program and a test bench that checks it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Verilog {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    #[command(flatten)]
+    design: DesignArgs,
+    /// The folder for the .v and .mem files; it is made if it is missing
+    #[arg(short, long, value_name = "DIR", help_heading = "Output")]
+    #[arg(value_hint = clap::ValueHint::DirPath)]
+    output: PathBuf,
+}
+
+impl Verilog {
+    pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
+        let mut problem = self.problem.sized(common)?;
+        let domain = self.problem.domain.clone().unwrap_or_else(|| problem.source.domain());
+        Export::check_domain(&domain).map_err(|error| problem.explain(error))?;
+        self.problem.complete(&mut problem, common)?;
+        let design = problem.instance.compile(&self.design.options(&self.problem, common))?;
+        let options = common.run_options();
+        let export = Export::export(&design.program, &problem.inputs, &options)
+            .map_err(|error| problem.explain(error))?;
+        write_all(&self.output, &export)?;
+
+        let names: Vec<_> = export.files.iter().map(|(name, _)| *name).collect();
+        let report = report::of_design(&export.report, &design);
+        if common.quiet {
+            common.print(&Answer::new().report(report))
+        } else if common.json {
+            output::print(&json!({ "files": names, "report": report }).to_string())
+        } else {
+            let (folder, names, time) =
+                (self.output.display(), names.join(" "), export.report.time);
+            output::print(&format!(
+                "wrote to {folder}: {names}\n\
+                 the bench expects {time} clocks; run it there with: iverilog -g2012 -o sim *.v && vvp sim"
+            ))
+        }
+    }
+}
+
+/// No file is replaced until all have been written.
+fn write_all(folder: &Path, export: &Export) -> Result<(), Failure> {
+    std::fs::create_dir_all(folder).map_err(|error| {
+        Failure::usage(format!("cannot make the folder {}: {}", folder.display(), reason(&error)))
+    })?;
+    let staged = export.files.iter().map(|(name, text)| StagedFile::new(&folder.join(name), text));
+    staged.collect::<Result<Vec<_>, _>>()?.into_iter().try_for_each(StagedFile::commit)
+}

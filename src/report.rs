@@ -1,0 +1,122 @@
+//! Reports: their JSON fields, and the few lines that people see.
+
+use serde_json::{Map, Value, json};
+use systole_compiler::{Design, Exploration};
+use systole_programs::TaskReport;
+use systole_simulator::Report;
+use systole_simulator::table::aligned;
+
+use crate::text::{count, inline};
+
+/// A report as the JSON object that `--json` prints.
+pub type Fields = Map<String, Value>;
+
+/// The fields of a report, in the order in which they are printed.
+pub fn fields(report: &Report) -> Fields {
+    let fields: [(&str, Value); _] = [
+        ("machine", report.machine.into()),
+        ("domain", report.domain.to_string().into()),
+        ("rows", report.rows.into()),
+        ("cols", report.cols.into()),
+        ("cells", report.cells.into()),
+        ("period", report.period.into()),
+        ("time", report.time.into()),
+        ("executed", report.executed.into()),
+        ("utilization", report.utilization().into()),
+        ("alu", report.alu.into()),
+        ("registers", report.registers.into()),
+        ("instructions", report.instructions.into()),
+        ("preloaded", report.preloaded.into()),
+        ("unloaded", report.unloaded.into()),
+    ];
+    let optional = [
+        report.block.map(|block| ("block", block.into())),
+        report.clocked_time.map(|time| ("clocked_time", time.into())),
+    ];
+    let fields = fields.into_iter().chain(optional.into_iter().flatten());
+    fields.map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// The fields of a report, and what the compiler knows of a program that it made.
+pub fn of_design(report: &Report, design: &Design) -> Fields {
+    let mut fields = fields(report);
+    fields.extend(design.place.as_deref().map(|place| ("place".to_owned(), place.into())));
+    fields.extend(design.lower_bound.map(|bound| ("lower_bound".to_owned(), bound.into())));
+    fields
+}
+
+/// The designs that were explored, and the placements that are illegal.
+pub fn of_exploration(exploration: &Exploration) -> Value {
+    let designs = exploration.designs.iter().map(|design| {
+        let mut fields = fields(&design.report);
+        fields.insert("place".to_owned(), design.place.as_str().into());
+        fields.insert("unbeaten".to_owned(), design.unbeaten.into());
+        fields
+    });
+    let illegal = exploration
+        .illegal
+        .iter()
+        .map(|(place, reason)| json!({ "place": place, "reason": reason }));
+    json!({ "designs": Value::from_iter(designs), "illegal": Value::from_iter(illegal) })
+}
+
+/// The sums over the runs of a task, and the report of each.
+pub fn of_task(total: &TaskReport) -> Fields {
+    let runs = total.runs.iter().map(|run| {
+        let mut named = Map::from_iter([("program".to_owned(), run.program.as_str().into())]);
+        named.extend(fields(&run.report));
+        Value::Object(named)
+    });
+    let sums: [(&str, Value); _] = [
+        ("period", total.period.into()),
+        ("time", total.time.into()),
+        ("executed", total.executed.into()),
+        ("runs", runs.collect()),
+    ];
+    let clocked: Option<u64> = total.runs.iter().map(|run| run.report.clocked_time).sum();
+    let clocked = clocked.filter(|&time| time > 0).map(|time| ("clocked_time", time.into()));
+    sums.into_iter().chain(clocked).map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// A share such as the utilization, for people.
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
+/// A report for people. Related fields share a line, and an unknown one gets a line of its own.
+pub fn text(report: &Fields) -> String {
+    let mut rest = report.clone();
+    let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
+    let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
+    let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
+    let mut unless_zero =
+        |name: &str| take(name).filter(|n| n != "0").map(|n| format!("{n} {name}"));
+    let host = vec![unless_zero("preloaded"), unless_zero("unloaded")];
+    let block = take("block").map(|n| format!("block {n}"));
+    let machine =
+        vec![take("machine"), block, mesh, take("cells").map(|n| count(n, "cell")), take("domain")];
+    let cell = vec![
+        take("registers").map(|n| count(n, "register")),
+        take("instructions").map(|n| count(n, "instruction")),
+        take("alu").map(|n| format!("alu {n}")),
+    ];
+    let known = [
+        ("machine", machine),
+        ("place", vec![take("place")]),
+        ("period", vec![take("period"), take("lower_bound").map(|n| format!("lower bound {n}"))]),
+        ("time", vec![take("time"), take("clocked_time").map(|n| format!("clocked {n}"))]),
+        ("executed", vec![take("executed"), busy.map(|busy| format!("utilization {busy}"))]),
+        ("cell", cell),
+        ("host", host),
+    ];
+    let known = known.into_iter().map(|(label, parts)| {
+        (label.to_owned(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    });
+    let others = rest.iter().map(|(name, value)| match value {
+        // Each run has a whole report, which only JSON has room for.
+        Value::Array(runs) if name == "runs" => (name.clone(), runs.len().to_string()),
+        _ => (name.replace('_', " "), inline(value)),
+    });
+    let lines = known.chain(others).filter(|(_, text)| !text.is_empty()).map(<[String; 2]>::from);
+    aligned(&lines.collect::<Vec<_>>(), usize::MAX, |_| false)
+}
