@@ -161,6 +161,7 @@ fn raise(term: &Term, constants: &[Expr], exponents: &[Expr]) -> Expr {
         Term::Unary(op, a) => inner(a).unary(*op),
         Term::Binary(op, operands) => Expr::Binary(*op, Box::new(operands.each_ref().map(inner))),
         Term::Power(base, at) => inner(base).binary(Binary::Pow, exponents[*at].clone()),
+        Term::Select(parts) => Expr::Select(parts.iter().map(inner).collect()),
         Term::If(parts) => Expr::If(Box::new(parts.each_ref().map(inner))),
     }
 }

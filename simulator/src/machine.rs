@@ -65,7 +65,7 @@ pub struct Latencies {
     pub add: NonZeroU32,
     /// `*` and `^`.
     pub mul: NonZeroU32,
-    /// `/`, `//`, `%` and `invmod`.
+    /// `/`, `//`, `%`, `invmod`, the roots, `exp`, `log`, `sin` and `cos`.
     pub div: NonZeroU32,
     /// Every other operator.
     pub logic: NonZeroU32,
@@ -92,6 +92,7 @@ impl Latencies {
             Expr::Unary(Unary::Neg, _) | Expr::Binary(Add | Sub, _) => self.add,
             Expr::Binary(Mul | Pow, _) => self.mul,
             Expr::Binary(Div | FloorDiv | Rem | InvMod, _) => self.div,
+            Expr::Unary(op, _) if op.is_rounded() || *op == Unary::Isqrt => self.div,
             _ => self.logic,
         };
         expr.operands().iter().map(|operand| self.slowest(operand)).fold(own, Ord::max)

@@ -1,6 +1,5 @@
 //! Splits a right side into single operators. The packer joins them again as the ALU allows.
 
-use systole_simulator::Domain;
 use systole_simulator::program::{Binary, Expr};
 
 use super::build::Builder;
@@ -58,7 +57,7 @@ impl Builder<'_> {
         match value {
             _ if !self.is_on_chain(value) => value.clone(),
             Expr::Binary(op @ (Add | Mul | Min | Max | BitAnd | BitOr | BitXor), _)
-                if *self.domain != Domain::F64 =>
+                if !self.domain.is_float() =>
             {
                 let mut terms: Vec<_> =
                     terms(value, *op).into_iter().map(|term| self.chain_last(term)).collect();

@@ -82,6 +82,15 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
             format!("`{name}` takes {wanted}, but has {}", counted(given, "argument")),
         )
     };
+    if name == "select" {
+        return match given {
+            ..2 => Err(takes("an index and one choice or more")),
+            _ if given > Expr::MAX_CHOICES + 1 => {
+                Err(takes(&format!("an index and at most {} choices", Expr::MAX_CHOICES)))
+            }
+            _ => Ok(Expr::Select(arguments.into())),
+        };
+    }
     let mut arguments = arguments.into_iter();
     match (unary, binary, arguments.next()) {
         (Some(op), _, Some(first)) if given == 1 => Ok(first.unary(*op)),

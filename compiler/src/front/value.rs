@@ -29,15 +29,22 @@ pub(crate) fn reindexed(value: &Expr, map: &[Affine]) -> Expr {
 
 /// Whether the outermost operator of a value has no result for some operands.
 pub(crate) fn is_partial(value: &Expr, domain: &Domain) -> bool {
-    let Expr::Binary(op, parts) = value else { return false };
+    let (op, parts) = match value {
+        Expr::Binary(op, parts) => (op, parts),
+        Expr::Unary(op, _) => return op.is_partial() && !value.is_static(),
+        Expr::Select(_) => return !value.is_static(),
+        _ => return false,
+    };
     let right = is_fixed(&parts[1]).then(|| parts[1].value(&[]).ok()).flatten();
-    let is_small_divisor =
-        right.as_ref().and_then(|number| number.to_i64()).is_some_and(|word| word as i32 != 0);
+    let is_small_divisor = right
+        .as_ref()
+        .and_then(|number| number.to_i64())
+        .is_some_and(|word| word << (64 - domain.word_bits().unwrap_or(32)) != 0);
     !value.is_static()
         && match op {
             Binary::Div => {
                 !(is_small_divisor
-                    && matches!(domain, Domain::Rational | Domain::Complex | Domain::F64))
+                    && (domain.is_float() || matches!(domain, Domain::Rational | Domain::Complex)))
             }
             Binary::FloorDiv | Binary::Rem => !is_small_divisor,
             Binary::Pow | Binary::Shl | Binary::Shr => !right

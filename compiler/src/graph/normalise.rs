@@ -48,7 +48,7 @@ pub(crate) fn reversible(system: &System, domain: &Domain) -> Vec<Span> {
         }
     }
     let mut spans = Vec::new();
-    if *domain != Domain::F64 {
+    if !domain.is_float() {
         system.equations.iter().for_each(|equation| collect(system, &equation.formula, &mut spans));
     }
     spans
@@ -221,7 +221,7 @@ impl Builder<'_> {
         if level + 1 < reduction.indices.len() {
             // Doubles are not associative, so their inner chain carries on from the outer total.
             let carries_on =
-                *self.domain == Domain::F64 && matches!(reduction.op, Binary::Add | Binary::Mul);
+                self.domain.is_float() && matches!(reduction.op, Binary::Add | Binary::Mul);
             let seed = if carries_on {
                 Some(previous.clone())
             } else {

@@ -2,10 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::Cause;
+use super::{Binary, Cause, Unary};
 use crate::Number;
 use crate::array::Storage;
-use crate::program::{Binary, Unary};
 
 /// The operators of one domain. Engines are generic over it, so that a loop over one
 /// operator compiles to that operator alone.
@@ -51,6 +50,33 @@ pub(crate) trait Arithmetic: Clone + Send + Sync {
         Err(Cause::Undefined)
     }
 
+    /// The roots, `exp`, `log`, `sin` and `cos`.
+    fn function(&self, _: Unary, _: &Self::Value) -> Outcome<Self> {
+        Err(Cause::Undefined)
+    }
+
+    /// The value, if it is an integer that fits a word.
+    fn to_word(&self, value: &Self::Value) -> Option<i64> {
+        self.export(value).to_i64()
+    }
+
+    /// Which of the `count` choices of a `select` is meant.
+    #[inline(always)]
+    fn choice(&self, k: &Self::Value, count: usize) -> Result<usize, Cause> {
+        let k = self.to_word(k).and_then(|k| usize::try_from(k).ok());
+        k.filter(|k| *k < count).ok_or(Cause::OutOfRange)
+    }
+
+    #[inline(always)]
+    fn min(&self, a: &Self::Value, b: &Self::Value) -> Self::Value {
+        if self.order(a, b) == Some(Ordering::Greater) { b } else { a }.clone()
+    }
+
+    #[inline(always)]
+    fn max(&self, a: &Self::Value, b: &Self::Value) -> Self::Value {
+        if self.order(a, b) == Some(Ordering::Less) { b } else { a }.clone()
+    }
+
     /// `invmod`, the shifts and the bitwise operators.
     fn integral(&self, _: Binary, _: &Self::Value, _: &Self::Value) -> Outcome<Self> {
         Err(Cause::Undefined)
@@ -90,6 +116,9 @@ pub(crate) trait Arithmetic: Clone + Send + Sync {
                 _ => Ok(a.clone()),
             },
             Unary::Ctz | Unary::Bitlen => self.count_bits(op, a),
+            Unary::Sqrt | Unary::Isqrt | Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos => {
+                self.function(op, a)
+            }
         }
     }
 
@@ -111,8 +140,8 @@ pub(crate) trait Arithmetic: Clone + Send + Sync {
             Le => Ok(self.truth(matches!(self.order(a, b), Some(Less | Equal)))),
             Gt => Ok(self.truth(self.order(a, b) == Some(Greater))),
             Ge => Ok(self.truth(matches!(self.order(a, b), Some(Greater | Equal)))),
-            Min => Ok(if self.order(a, b) == Some(Greater) { b } else { a }.clone()),
-            Max => Ok(if self.order(a, b) == Some(Less) { b } else { a }.clone()),
+            Min => Ok(self.min(a, b)),
+            Max => Ok(self.max(a, b)),
             And => Ok(self.truth(!self.is_zero(a) && !self.is_zero(b))),
             Or => Ok(self.truth(!self.is_zero(a) || !self.is_zero(b))),
             InvMod | BitAnd | BitOr | BitXor | Shl | Shr => self.integral(op, a, b),
@@ -151,8 +180,11 @@ macro_rules! with_arithmetic {
             Domain::Rational => using!(Fractions { max_bits }),
             Domain::Int => using!(Integers { max_bits }),
             Domain::Complex => using!(ComplexFractions(Fractions { max_bits })),
+            Domain::I8 => using!(Wrapping8),
+            Domain::I16 => using!(Wrapping16),
             Domain::I32 => using!(Wrapping32),
             Domain::I64 => using!(Wrapping64),
+            Domain::F32 => using!(Singles),
             Domain::F64 => using!(Doubles),
             Domain::Mod(modulus) => match u64::try_from(modulus) {
                 Ok(modulus @ ..=ShortResidues::LARGEST) => using!(ShortResidues::new(modulus)),

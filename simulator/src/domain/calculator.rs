@@ -1,7 +1,6 @@
 //! A domain's operators on single [`Number`]s, for use outside a mesh.
 
-use super::{Arithmetic, Cause, Domain, with_arithmetic};
-use crate::program::{Binary, Unary};
+use super::{Arithmetic, Binary, Cause, Domain, Unary, with_arithmetic};
 use crate::{Limits, Number};
 
 /// Applies operators exactly as a cell would, one value at a time.
@@ -47,6 +46,11 @@ impl Calculator {
         }
         self.operators.apply_binary(op, a, b)
     }
+
+    /// Converts `k`, and gives the place of the choice that `select` takes among `count`.
+    pub fn choice(&self, k: &Number, count: usize) -> Result<usize, Cause> {
+        self.operators.apply_choice(k, count)
+    }
 }
 
 /// [`Arithmetic`] with its value type erased.
@@ -54,6 +58,7 @@ pub(crate) trait Operators: Send + Sync {
     fn convert(&self, number: &Number) -> Option<Number>;
     fn apply_unary(&self, op: Unary, a: &Number) -> Result<Number, Cause>;
     fn apply_binary(&self, op: Binary, a: &Number, b: &Number) -> Result<Number, Cause>;
+    fn apply_choice(&self, k: &Number, count: usize) -> Result<usize, Cause>;
 }
 
 impl<A: Arithmetic> Operators for A {
@@ -73,5 +78,9 @@ impl<A: Arithmetic> Operators for A {
             _ => self.binary(op, &a, &self.import(b).ok_or(Cause::Undefined)?),
         };
         Ok(self.export(&result?))
+    }
+
+    fn apply_choice(&self, k: &Number, count: usize) -> Result<usize, Cause> {
+        self.choice(&self.import(k).ok_or(Cause::OutOfRange)?, count)
     }
 }

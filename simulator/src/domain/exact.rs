@@ -2,7 +2,10 @@
 
 use std::cmp::Ordering;
 
-use super::{Arithmetic, Cause, Outcome};
+use dashu_ratio::RBig;
+
+use super::integer::root;
+use super::{Arithmetic, Cause, Outcome, Unary};
 use crate::Number;
 use crate::number::{Form, Fraction};
 
@@ -71,6 +74,11 @@ impl Arithmetic for Fractions {
         Ok([quotient, remainder])
     }
 
+    fn function(&self, op: Unary, a: &Fraction) -> Outcome<Self> {
+        let (numerator, denominator) = a.big().into_owned().into_parts();
+        Ok(RBig::from_parts(root(op, &numerator)?.into(), root(op, &denominator.into())?).into())
+    }
+
     #[inline(always)]
     fn to_short(&self, value: &Fraction) -> Option<i128> {
         if let Fraction::Small(short, 1) = value { Some((*short).into()) } else { None }
@@ -122,6 +130,14 @@ impl Arithmetic for ComplexFractions {
         let [norm, _] = self.mul(b, &conjugate)?;
         let [re, im] = self.mul(a, &conjugate)?;
         Ok([self.0.div(&re, &norm)?, self.0.div(&im, &norm)?])
+    }
+
+    /// The principal root, whose parts are the roots of `(|z| + re) / 2` and `(|z| - re) / 2`.
+    fn function(&self, op: Unary, [re, im]: &Self::Value) -> Outcome<Self> {
+        let size = self.0.function(op, &re.mul(re).add(&im.mul(im)))?;
+        let part = |twice: Fraction| self.0.function(op, &twice.mul(&Fraction::Small(1, 2)));
+        let (x, y) = (part(size.add(re))?, part(size.sub(re))?);
+        Ok([x, if *im < Fraction::ZERO { y.neg() } else { y }])
     }
 
     fn conj(&self, [re, im]: &Self::Value) -> Self::Value {

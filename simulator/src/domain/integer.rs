@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::{Arithmetic, Cause, Outcome};
+use dashu_base::SquareRootRem;
+use dashu_int::{IBig, UBig};
+
+use super::{Arithmetic, Binary, Cause, Outcome, Unary};
 use crate::Number;
 use crate::number::{Form, Integer};
-use crate::program::{Binary, Unary};
 
 #[derive(Clone)]
 pub(crate) struct Integers {
@@ -40,6 +42,12 @@ impl Integers {
             _ => (&*a.big() << count as usize).into(),
         })
     }
+}
+
+/// The root of a perfect square or, for `isqrt`, the floor of any root.
+pub(super) fn root(op: Unary, a: &IBig) -> Result<UBig, Cause> {
+    let (root, rest) = UBig::try_from(a.clone()).map_err(|_| Cause::Negative)?.sqrt_rem();
+    if op == Unary::Isqrt || rest.is_zero() { Ok(root) } else { Err(Cause::NotASquare) }
 }
 
 impl Arithmetic for Integers {
@@ -109,6 +117,10 @@ impl Arithmetic for Integers {
     fn count_bits(&self, op: Unary, a: &Integer) -> Outcome<Self> {
         let count = if op == Unary::Ctz { a.trailing_zeros() } else { a.magnitude_bits() };
         Ok(Integer::Small(count.into()))
+    }
+
+    fn function(&self, op: Unary, a: &Integer) -> Outcome<Self> {
+        Ok(IBig::from(root(op, &a.big())?).into())
     }
 
     fn integral(&self, op: Binary, a: &Integer, b: &Integer) -> Outcome<Self> {

@@ -2,10 +2,11 @@
 
 mod arithmetic;
 mod calculator;
-mod double;
 mod exact;
+mod float;
 mod integer;
 mod modular;
+mod operator;
 mod short;
 mod wrapping;
 
@@ -15,17 +16,17 @@ use std::str::FromStr;
 use dashu_int::UBig;
 
 use crate::Number;
-use crate::program::{Binary, Unary};
 
 pub(crate) use arithmetic::{Arithmetic, Outcome, with_arithmetic};
 pub use calculator::Calculator;
 pub(crate) use calculator::Operators;
-pub(crate) use double::Doubles;
 pub(crate) use exact::{ComplexFractions, Fractions};
+pub(crate) use float::{Doubles, Singles};
 pub(crate) use integer::Integers;
 pub(crate) use modular::{BigResidues, ShortResidues, WordResidues};
+pub use operator::{Binary, Unary};
 pub(crate) use short::short_binary;
-pub(crate) use wrapping::{Wrapping32, Wrapping64};
+pub(crate) use wrapping::{Wrapping8, Wrapping16, Wrapping32, Wrapping64};
 
 /// The values that registers hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,14 +47,23 @@ pub enum Domain {
     I64,
     /// IEEE doubles, with no fused or reordered operations.
     F64,
+    /// Two's complement on 8 bits, wrapping.
+    I8,
+    /// Two's complement on 16 bits, wrapping.
+    I16,
+    /// IEEE singles, with no fused or reordered operations.
+    F32,
 }
 
-const NAMES: [(&str, Domain); 6] = [
+const NAMES: [(&str, Domain); 9] = [
     ("rational", Domain::Rational),
     ("int", Domain::Int),
     ("complex", Domain::Complex),
+    ("i8", Domain::I8),
+    ("i16", Domain::I16),
     ("i32", Domain::I32),
     ("i64", Domain::I64),
+    ("f32", Domain::F32),
     ("f64", Domain::F64),
 ];
 
@@ -63,7 +73,23 @@ impl Domain {
     }
 
     fn is_integral(&self) -> bool {
-        matches!(self, Self::Int | Self::I32 | Self::I64)
+        *self == Self::Int || self.word_bits().is_some()
+    }
+
+    /// Whether results are rounded, so that the order of a sum or a product matters.
+    pub fn is_float(&self) -> bool {
+        matches!(self, Self::F32 | Self::F64)
+    }
+
+    /// The width of a domain of wrapping integers.
+    pub fn word_bits(&self) -> Option<u32> {
+        match self {
+            Self::I8 => Some(8),
+            Self::I16 => Some(16),
+            Self::I32 => Some(32),
+            Self::I64 => Some(64),
+            _ => None,
+        }
     }
 
     /// Whether the domain has this operator.
@@ -72,7 +98,9 @@ impl Domain {
         match op {
             Unary::Neg | Unary::Not | Unary::Conj => true,
             Unary::Abs => self.is_ordered(),
-            Unary::Ctz | Unary::Bitlen => self.is_integral(),
+            Unary::Ctz | Unary::Bitlen | Unary::Isqrt => self.is_integral(),
+            Unary::Sqrt => !matches!(self, Self::Mod(_)),
+            Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos => self.is_float(),
         }
     }
 
@@ -93,7 +121,9 @@ impl Domain {
 #[non_exhaustive]
 pub enum ParseDomainError {
     /// No domain has this name.
-    #[error("`{0}` is no domain; choose rational, int, mod:M, complex, i32, i64 or f64")]
+    #[error(
+        "`{0}` is no domain; choose rational, int, mod:M, complex, i8, i16, i32, i64, f32 or f64"
+    )]
     Unknown(String),
     /// The text after `mod:` is no modulus.
     #[error("the modulus must be an integer of at least 2, not `{0}`")]
@@ -149,4 +179,13 @@ pub enum Cause {
     /// The domain lacks the operator, or an operand is not one of its values.
     #[error("the domain lacks this operator or value")]
     Undefined,
+    /// The operand of a root or a logarithm is below zero.
+    #[error("the root or logarithm of a negative number")]
+    Negative,
+    /// A square root is not a value of an exact domain.
+    #[error("the square root is not exact")]
+    NotASquare,
+    /// The first operand of `select` names none of the choices.
+    #[error("the index of a look-up is not an integer in range")]
+    OutOfRange,
 }

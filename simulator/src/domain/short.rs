@@ -1,6 +1,6 @@
 //! The shortcut that all exact domains share: integers whose result fits 128 bits.
 
-use crate::program::Binary;
+use super::Binary;
 
 /// The exact result, or `None` if it is long, a fraction, a fault or rare. The domain's own
 /// operator decides then.

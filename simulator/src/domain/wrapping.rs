@@ -1,14 +1,13 @@
-//! The `i32` and `i64` domains.
+//! The `i8`, `i16`, `i32` and `i64` domains.
 
 use std::cmp::Ordering;
 
 use dashu_int::IBig;
 
-use super::{Arithmetic, Cause, Outcome};
+use super::{Arithmetic, Binary, Cause, Outcome, Unary};
 use crate::Number;
 use crate::array::Storage;
 use crate::number::Integer;
-use crate::program::{Binary, Unary};
 
 macro_rules! wrapping {
     ($name:ident, $word:ty, $storage:ident) => {
@@ -34,7 +33,7 @@ macro_rules! wrapping {
             }
 
             fn export(&self, value: &$word) -> Number {
-                (*value).into()
+                i64::from(*value).into()
             }
 
             #[inline(always)]
@@ -107,12 +106,26 @@ macro_rules! wrapping {
                 }
             }
 
+            fn function(&self, op: Unary, &a: &$word) -> Outcome<Self> {
+                match a.checked_isqrt().ok_or(Cause::Negative)? {
+                    root if op == Unary::Isqrt || root * root == a => Ok(root),
+                    _ => Err(Cause::NotASquare),
+                }
+            }
+
+            #[inline(always)]
+            fn to_word(&self, &value: &$word) -> Option<i64> {
+                Some(value.into())
+            }
+
             fn store(&self, values: Vec<$word>) -> Storage {
-                Storage::$storage(values)
+                Storage::$storage(values.into_iter().map(Into::into).collect())
             }
         }
     };
 }
 
+wrapping!(Wrapping8, i8, I8);
+wrapping!(Wrapping16, i16, I32);
 wrapping!(Wrapping32, i32, I32);
 wrapping!(Wrapping64, i64, I64);

@@ -2,118 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Register, Side};
+use super::{Binary, Register, Side, Unary};
 use crate::Number;
 
-/// An operator with one operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "`symbol` names each one")]
-pub enum Unary {
-    Neg,
-    Not,
-    Abs,
-    Conj,
-    Ctz,
-    Bitlen,
-}
-
-impl Unary {
-    /// The operators that are written as functions.
-    #[doc(hidden)]
-    pub const FUNCTIONS: &[Self] = &[Self::Abs, Self::Conj, Self::Ctz, Self::Bitlen];
-
-    /// How the languages write it.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Neg => "-",
-            Self::Not => "not",
-            Self::Abs => "abs",
-            Self::Conj => "conj",
-            Self::Ctz => "ctz",
-            Self::Bitlen => "bitlen",
-        }
-    }
-}
-
-/// An operator with two operands.
-///
-/// `And` and `Or` evaluate their right operand only if they need it. That of `Pow` is static.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "`symbol` names each one")]
-pub enum Binary {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    FloorDiv,
-    Rem,
-    Pow,
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    And,
-    Or,
-    Min,
-    Max,
-    InvMod,
-    BitAnd,
-    BitOr,
-    BitXor,
-    Shl,
-    Shr,
-}
-
-impl Binary {
-    /// The operators that are written as functions.
-    #[doc(hidden)]
-    pub const FUNCTIONS: &[Self] = &[
-        Self::Min,
-        Self::Max,
-        Self::InvMod,
-        Self::BitAnd,
-        Self::BitOr,
-        Self::BitXor,
-        Self::Shl,
-        Self::Shr,
-    ];
-
-    /// How the languages write it.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Add => "+",
-            Self::Sub => "-",
-            Self::Mul => "*",
-            Self::Div => "/",
-            Self::FloorDiv => "//",
-            Self::Rem => "%",
-            Self::Pow => "^",
-            Self::Eq => "==",
-            Self::Ne => "!=",
-            Self::Lt => "<",
-            Self::Le => "<=",
-            Self::Gt => ">",
-            Self::Ge => ">=",
-            Self::And => "and",
-            Self::Or => "or",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::InvMod => "invmod",
-            Self::BitAnd => "band",
-            Self::BitOr => "bor",
-            Self::BitXor => "bxor",
-            Self::Shl => "shl",
-            Self::Shr => "shr",
-        }
-    }
-}
-
-/// An expression. One with no [`Expr::Register`] in it is *static*: it is evaluated exactly,
-/// whatever the domain. `+ - * /` and unary `-` build expressions from expressions.
+/// An expression. One with no [`Expr::Register`] and no `sqrt`, `exp`, `log`, `sin` or `cos` in it
+/// is *static*: it is evaluated exactly, whatever the domain.
+/// `+ - * /` and unary `-` build expressions from expressions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Expr {
@@ -136,11 +30,17 @@ pub enum Expr {
     Binary(Binary, Box<[Expr; 2]>),
     /// `if c then a else b`, which evaluates one branch.
     If(Box<[Expr; 3]>),
+    /// `select(k, v0, v1, ...)`: `k`, and then from 1 to [`Expr::MAX_CHOICES`] choices. It is one
+    /// operator, which evaluates all its operands and gives choice `k`. Any other `k` is a fault.
+    Select(Box<[Expr]>),
 }
 
 impl Expr {
     /// The condition that always holds.
     pub const TRUE: Self = Self::Constant(Number::ONE);
+
+    /// The most choices of an [`Expr::Select`].
+    pub const MAX_CHOICES: usize = 256;
 
     /// `op self`.
     #[must_use]
@@ -158,6 +58,12 @@ impl Expr {
     #[must_use]
     pub fn choose(self, yes: Self, no: Self) -> Self {
         Self::If(Box::new([self, yes, no]))
+    }
+
+    /// `select(self, choices...)`.
+    #[must_use]
+    pub fn select(self, choices: impl IntoIterator<Item = Self>) -> Self {
+        Self::Select(std::iter::once(self).chain(choices).collect())
     }
 
     /// The conjunction of some conditions, leaving out those that are [`Self::TRUE`].

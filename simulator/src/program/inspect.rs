@@ -19,6 +19,7 @@ impl Expr {
             Self::Unary(_, operand) => std::slice::from_ref(operand),
             Self::Binary(_, operands) => &operands[..],
             Self::If(operands) => &operands[..],
+            Self::Select(operands) => operands,
             _ => &[],
         }
     }
@@ -41,13 +42,22 @@ impl Expr {
                 Self::Binary(*op, Box::new(operands.each_ref().map(inner)))
             }
             Self::If(operands) => Self::If(Box::new(operands.each_ref().map(inner))),
+            Self::Select(operands) => Self::Select(operands.iter().map(inner).collect()),
             leaf => leaf.clone(),
         }
     }
 
-    /// Whether no register is read.
+    /// Whether its value needs no cell.
     pub fn is_static(&self) -> bool {
-        !self.any(&mut |part| matches!(part, Self::Register(..)))
+        !self.any(&mut Self::needs_a_cell)
+    }
+
+    fn needs_a_cell(&self) -> bool {
+        match self {
+            Self::Register(..) => true,
+            Self::Unary(op, _) => op.is_rounded(),
+            _ => false,
+        }
     }
 
     /// Every register that is read, with its side, from left to right.
@@ -71,6 +81,6 @@ impl Expr {
 /// Whether the value is the same wherever and whenever it is evaluated.
 pub fn is_fixed(expr: &Expr) -> bool {
     !expr.any(&mut |part| {
-        matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col | Expr::Register(..))
+        matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col) || part.needs_a_cell()
     })
 }

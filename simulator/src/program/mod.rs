@@ -11,7 +11,8 @@ mod verify;
 
 use crate::Domain;
 
-pub use expr::{Binary, Expr, Unary};
+pub use crate::domain::{Binary, Unary};
+pub use expr::Expr;
 #[doc(hidden)]
 pub use inspect::is_fixed;
 #[doc(hidden)]

@@ -72,6 +72,10 @@ impl Names<'_> {
             }
             Expr::Unary(op, a) => (format!("{}({})", op.symbol(), self.expr(a)), Level::Atom),
             Expr::Binary(op, operands) => self.binary(*op, &operands[0], &operands[1]),
+            Expr::Select(parts) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.expr(part)).collect();
+                (format!("select({})", parts.join(", ")), Level::Atom)
+            }
             Expr::If(parts) => {
                 let [condition, yes] = [0, 1].map(|at| self.within(&parts[at], Level::Or));
                 (format!("if {condition} then {yes} else {}", self.expr(&parts[2])), Level::If)

@@ -95,6 +95,14 @@ impl Scope<'_> {
                 let holds = !self.exact(&parts[0])?.is_zero();
                 self.exact(&parts[if holds { 1 } else { 2 }])
             }
+            Expr::Select(parts) => {
+                let values = parts.iter().map(|part| self.exact(part));
+                let mut values = values.collect::<Result<Vec<_>, _>>()?;
+                let (k, choices) = values.split_first().ok_or(Cause::OutOfRange)?;
+                let chosen = FRACTIONS.apply_choice(k, choices.len())?;
+                Ok(values.swap_remove(1 + chosen))
+            }
+            Expr::Unary(op, _) if op.is_rounded() => Err(StaticError::NotStatic),
             Expr::Unary(op, a) if Domain::Rational.has_unary(*op) => {
                 Ok(FRACTIONS.apply_unary(*op, &self.exact(a)?)?)
             }

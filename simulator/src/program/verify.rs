@@ -144,6 +144,12 @@ impl Block<'_> {
             }
             _ => false,
         });
+        let misshapen = expr.any(&mut |part| {
+matches!(part, Expr::Select(parts) if !(2..=Expr::MAX_CHOICES + 1).contains(&parts.len()))
+});
+        require(!misshapen, origin, || {
+            format!("`select` takes from 1 to {} choices", Expr::MAX_CHOICES)
+        })?;
         require(!stray, origin, || {
             "an expression uses a register, variable or coordinate that is not in scope".into()
         })

@@ -24,6 +24,8 @@ enum Encoding {
 impl Encoding {
     fn of(recording: &Recording<'_>) -> Result<Self, TraceError> {
         Ok(match recording.setup.domain {
+            Domain::I8 => Self::Signed(8),
+            Domain::I16 => Self::Signed(16),
             Domain::I32 => Self::Signed(32),
             Domain::I64 => Self::Signed(64),
             Domain::Int => {
@@ -33,7 +35,7 @@ impl Encoding {
                 Self::Signed((longest.0 + 1).next_multiple_of(64))
             }
             Domain::Mod(modulus) => Self::Unsigned((modulus - UBig::ONE).bit_len()),
-            Domain::F64 => Self::Real,
+            Domain::F32 | Domain::F64 => Self::Real,
             Domain::Rational | Domain::Complex => Self::Text,
         })
     }

@@ -17,6 +17,8 @@ pub(crate) enum Term {
     /// The exponent is a place in [`Instruction::exponents`].
     Power(Box<Term>, usize),
     If(Box<[Term; 3]>),
+    /// The index, and then the choices.
+    Select(Box<[Term]>),
 }
 
 /// Simultaneous assignments. A constant that follows a loop counter travels with the
@@ -94,6 +96,9 @@ impl Instruction {
                         Term::Power(Box::new(operand(0)?), lift(&mut self.exponents, &parts[1]))
                     }
                     Expr::Binary(op, _) => Term::Binary(*op, Box::new([operand(0)?, operand(1)?])),
+                    Expr::Select(parts) => {
+                        Term::Select((0..parts.len()).map(operand).collect::<Result<_, _>>()?)
+                    }
                     _ => Term::If(Box::new([operand(0)?, operand(1)?, operand(2)?])),
                 }
             }
@@ -157,6 +162,7 @@ impl Term {
             Self::Unary(_, a) | Self::Power(a, _) => a.reads(register, side),
             Self::Binary(_, parts) => any(&parts[..]),
             Self::If(parts) => any(&parts[..]),
+            Self::Select(parts) => any(parts),
         }
     }
 
@@ -183,6 +189,10 @@ impl Term {
             Self::Power(base, at) => arithmetic.power(&value(base)?, immediates.exponents[*at]),
             Self::If(parts) => {
                 value(&parts[if arithmetic.is_zero(&value(&parts[0])?) { 2 } else { 1 }])
+            }
+            Self::Select(parts) => {
+                let mut values = parts.iter().map(value).collect::<Result<Vec<_>, _>>()?;
+                Ok(values.swap_remove(1 + arithmetic.choice(&values[0], parts.len() - 1)?))
             }
         }
     }

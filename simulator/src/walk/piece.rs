@@ -95,6 +95,7 @@ impl<'a> Stretch<'a> {
                 let slope = self.linear(a)?.slope;
                 self.constant(expr, slope)
             }
+            Expr::Select(_) => self.constant(expr, 1),
             leaf => self.constant(leaf, 0),
         }
     }

@@ -28,7 +28,16 @@ fn agree(case: &Case, mut options: RunOptions) -> Result<(), TestCaseError> {
 /// Meshes wider than a vector, in the domains that have vector loops.
 fn wide() -> impl Strategy<Value = Case> {
     let modulo = |modulus: u64| Domain::Mod(modulus.into());
-    let words = vec![Domain::I32, Domain::I64, Domain::F64, modulo((1 << 31) - 1), modulo(1 << 40)];
+    let words = vec![
+        Domain::I8,
+        Domain::I16,
+        Domain::F32,
+        Domain::I32,
+        Domain::I64,
+        Domain::F64,
+        modulo((1 << 31) - 1),
+        modulo(1 << 40),
+    ];
     prop::sample::select(words).prop_flat_map(|domain| {
         cases(Shape { rows: 2..=14, cols: 10..=40, domain: Some(domain), ..Shape::default() })
     })

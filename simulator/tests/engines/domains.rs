@@ -54,6 +54,11 @@ fn results() {
         ("f64", "0.1", Add, "0.2", "0.30000000000000004"),
         ("f64", "-7.5", FloorDiv, "2", "-4"),
         ("f64", "-7.5", Rem, "2", "0.5"),
+        ("i8", "127", Add, "1", "-128"),
+        ("i16", "256", Mul, "128", "-32768"),
+        ("f32", "16777216", Add, "1", "16777216"),
+        // Just above a tie between two singles, by less than a double can hold.
+        ("f32", "16777217.0000000001", Add, "0", "16777218"),
         ("f64", "1e308", Mul, "10", "inf"),
     ] {
         let what = format!("{a} {} {b} in {domain}", op.symbol());
@@ -100,6 +105,19 @@ fn operators_with_one_operand() {
         ("rational", Unary::Neg, "-9223372036854775808", "9223372036854775808"),
         ("mod:7", Unary::Neg, "2", "5"),
         ("mod:7", Unary::Not, "7", "1"),
+        ("rational", Unary::Sqrt, "9/4", "3/2"),
+        ("complex", Unary::Sqrt, "3-4i", "2-1i"),
+        ("complex", Unary::Sqrt, "-4", "2i"),
+        ("int", Unary::Isqrt, "1e41", "316227766016837933199"),
+        ("i8", Unary::Isqrt, "127", "11"),
+        ("i16", Unary::Sqrt, "144", "12"),
+        ("f64", Unary::Sqrt, "2", "1.4142135623730951"),
+        ("f32", Unary::Sqrt, "2", "1.4142135381698608"),
+        ("f64", Unary::Exp, "2", "7.38905609893065"),
+        ("f64", Unary::Log, "2", "0.6931471805599453"),
+        ("f64", Unary::Log, "0", "-inf"),
+        ("f64", Unary::Sin, "1", "0.8414709848078965"),
+        ("f64", Unary::Cos, "1", "0.5403023058681398"),
         ("complex", Unary::Conj, "1+2i", "1-2i"),
     ] {
         let value = calculator(domain).unary(op, &a.parse().unwrap()).unwrap();
@@ -108,8 +126,50 @@ fn operators_with_one_operand() {
 }
 
 #[test]
+fn functions_that_have_no_result() {
+    for (domain, op, a, cause) in [
+        ("rational", Unary::Sqrt, "4/3", Cause::NotASquare),
+        ("complex", Unary::Sqrt, "i", Cause::NotASquare),
+        ("i32", Unary::Sqrt, "8", Cause::NotASquare),
+        ("int", Unary::Isqrt, "-1", Cause::Negative),
+        ("f32", Unary::Sqrt, "-1", Cause::Negative),
+        ("f64", Unary::Log, "-1", Cause::Negative),
+        ("mod:7", Unary::Sqrt, "4", Cause::Undefined),
+        ("rational", Unary::Exp, "0", Cause::Undefined),
+    ] {
+        let result = calculator(domain).unary(op, &a.parse().unwrap());
+        assert_eq!(result, Err(cause), "{}({a}) in {domain}", op.symbol());
+    }
+}
+
+#[test]
+fn select_takes_an_integer_in_range() {
+    for domain in ["rational", "f32", "complex", "mod:101"] {
+        let choice = |k: &str| calculator(domain).choice(&k.parse().unwrap(), 3).ok();
+        assert_eq!(["0", "2", "3", "-1", "1/2"].map(choice), [Some(0), Some(2), None, None, None]);
+    }
+}
+
+#[test]
+fn min_and_max_of_floats_ignore_the_order_of_their_operands() {
+    for domain in ["f32", "f64"] {
+        for (op, a, b, result) in [
+            (Min, f64::NAN, 1.0, f64::NAN),
+            (Max, f64::NAN, 1.0, f64::NAN),
+            (Min, 0.0, -0.0, -0.0),
+            (Max, 0.0, -0.0, 0.0),
+            (Max, -3.0, 2.0, 2.0),
+        ] {
+            for [a, b] in [[a, b], [b, a]] {
+                assert_eq!(calculator(domain).binary(op, &a.into(), &b.into()), Ok(result.into()));
+            }
+        }
+    }
+}
+
+#[test]
 fn domains_print_as_they_parse() {
-    for name in ["rational", "int", "mod:2", "complex", "i32", "i64", "f64"] {
+    for name in ["rational", "int", "mod:2", "complex", "i8", "i16", "i32", "i64", "f32", "f64"] {
         assert_eq!(name.parse::<Domain>().unwrap().to_string(), name);
     }
     for name in ["", "real", "mod:1", "mod:-7", "mod:1/2", "mod:"] {

@@ -15,7 +15,7 @@ use systole_simulator::{Array, Data, Domain, Number, Program, RunOptions};
 use crate::terms::{Terms, pick};
 
 /// Every kind of domain, and moduli on both sides of each word size.
-const DOMAINS: [&str; 14] = [
+const DOMAINS: [&str; 17] = [
     "rational",
     "int",
     "int",
@@ -24,6 +24,9 @@ const DOMAINS: [&str; 14] = [
     "i32",
     "i64",
     "i64",
+    "i8",
+    "i16",
+    "f32",
     "f64",
     "mod:12",
     "mod:2147483647",
@@ -129,7 +132,7 @@ impl Case {
 fn number(rng: &mut Rng, domain: &Domain, wild: bool) -> Number {
     let small = rng.i64(-4..10);
     let text = match (rng.u8(..6), domain) {
-        (0, Domain::Rational | Domain::F64) => format!("{small}/{}", rng.u8(1..8)),
+        (0, Domain::Rational | Domain::F32 | Domain::F64) => format!("{small}/{}", rng.u8(1..8)),
         (0, Domain::Complex) => format!("{small}+{}/2i", rng.u8(1..8)),
         (1, _) if wild => {
             let power = pick(rng, &[31, 32, 63, 64, 126]);

@@ -88,11 +88,18 @@ impl Terms<'_> {
             a if a.is_static() => self.register().into(),
             a => a,
         };
-        match self.rng.u8(..10) {
+        match self.rng.u8(..11) {
             0 => {
                 let all = [&[Unary::Neg, Unary::Not], Unary::FUNCTIONS].concat();
-                let ops: Vec<_> = all.into_iter().filter(|op| self.domain.has_unary(*op)).collect();
+                let ops: Vec<_> = all
+                    .into_iter()
+                    .filter(|op| self.domain.has_unary(*op) && (self.faults || !op.is_partial()))
+                    .collect();
                 a.unary(pick(self.rng, &ops))
+            }
+            2 => {
+                let k = if self.faults && self.rng.bool() { a } else { a.unary(Unary::Not) };
+                k.select((0..self.rng.u8(2..12)).map(|_| self.expr(depth.min(2) - 1)))
             }
             1 => a.choose(self.expr(depth - 1), self.expr(depth - 1)),
             _ => {
@@ -110,7 +117,8 @@ impl Terms<'_> {
         let ops = if self.rng.bool() { vec![Add, Sub, Mul] } else { ops };
         let op = pick(self.rng, &ops);
         let careless = self.faults && self.rng.u8(..3) == 0;
-        let is_field = matches!(self.domain, Domain::Rational | Domain::Complex | Domain::F64);
+        let is_field =
+            matches!(self.domain, Domain::Rational | Domain::Complex | Domain::F32 | Domain::F64);
         match op {
             Pow if !a.is_static() => a.binary(Pow, self.rng.i64(-i64::from(careless)..4)),
             Pow => a - b,

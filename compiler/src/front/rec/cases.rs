@@ -153,6 +153,7 @@ fn assume(expr: &Expr, condition: &Expr, truth: bool, decides: bool) -> Expr {
         }
         Expr::Binary(op, _) => part(0).binary(*op, part(1)),
         Expr::Unary(op, _) => part(0).unary(*op),
+        Expr::Select(parts) => Expr::Select((0..parts.len()).map(part).collect()),
         leaf => leaf.clone(),
     }
 }

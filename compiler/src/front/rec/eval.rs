@@ -111,6 +111,11 @@ impl Evaluator<'_> {
                 }
                 (_, left) => self.calculator.binary(*op, &left, &part(1)?),
             },
+            Expr::Select(parts) => {
+                let values = (0..parts.len()).map(part).collect::<Result<Vec<_>>>()?;
+                let chosen = self.calculator.choice(&values[0], values.len() - 1);
+                chosen.map(|at| values[1 + at].clone())
+            }
             _ => {
                 let holds = !part(0)?.is_zero();
                 return part(if holds { 1 } else { 2 });

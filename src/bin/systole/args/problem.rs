@@ -18,7 +18,7 @@ pub(crate) struct ProblemArgs {
     #[arg(short, long = "param", value_name = "NAME=N", value_delimiter = ',')]
     #[arg(value_parser = parse_parameter)]
     parameters: Vec<(String, i64)>,
-    /// The numbers in the registers: rational, int, mod:M, complex, i32, i64 or f64
+    /// The numbers in the registers: rational, int, mod:M, complex, i8, i16, i32, i64, f32 or f64
     #[arg(long)]
     pub(crate) domain: Option<Domain>,
     #[command(flatten)]

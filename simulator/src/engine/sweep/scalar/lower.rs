@@ -6,7 +6,7 @@ use crate::walk::{Instruction, Term};
 
 impl Code {
     pub(in super::super) fn lower(instruction: &Instruction) -> Self {
-        let code = Self { ops: Vec::new(), temporaries: 0 };
+        let code = Self { ops: Vec::new(), tables: Vec::new(), temporaries: 0 };
         let mut lowering = Lowering { code, target: Register(0) };
         let mut deferred = Vec::new();
         for (at, (target, term)) in instruction.assignments.iter().enumerate() {
@@ -82,6 +82,12 @@ impl Lowering {
             Term::Binary(op, operands) => {
                 let a = self.operand(&operands[0]);
                 (Action::Binary(*op, self.operand(&operands[1])), a)
+            }
+            Term::Select(parts) => {
+                let k = self.operand(&parts[0]);
+                let choices = parts[1..].iter().map(|choice| self.operand(choice)).collect();
+                self.code.tables.push(choices);
+                (Action::Select(self.code.tables.len() - 1), k)
             }
             Term::If(parts) => {
                 let branch = |at: usize| move |this: &mut Self| this.term(&parts[at], sink);

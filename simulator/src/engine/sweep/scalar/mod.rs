@@ -14,6 +14,8 @@ use crate::program::{Binary, Register, Side, Unary};
 /// Three-address code with forward jumps.
 pub(super) struct Code {
     ops: Vec<Op>,
+    /// The choices of each `select`.
+    tables: Vec<Vec<Operand>>,
     /// How many it needs beside [`FALSE`] and [`TRUE`].
     pub(super) temporaries: usize,
 }
@@ -34,6 +36,8 @@ enum Action {
     Binary(Binary, Operand),
     /// The exponent is a place among the immediates.
     Power(usize),
+    /// The choices are a place in [`Code::tables`].
+    Select(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -101,7 +105,7 @@ impl<A: Arithmetic> Machine<'_, A> {
                 for run in runs {
                     for col in run.clone() {
                         let spot = Spot { row, col, at: row * width + col };
-                        if let Err((target, cause)) = self.cell(&code.ops, spot)
+                        if let Err((target, cause)) = self.cell(code, spot)
                             && earliest.as_ref().is_none_or(|old| row + col < old.row + old.col)
                         {
                             earliest = Some(Failure { row, col, target, cause });
@@ -114,11 +118,24 @@ impl<A: Arithmetic> Machine<'_, A> {
     }
 
     #[inline(always)]
-    fn cell(&mut self, ops: &[Op], spot: Spot) -> Result<(), (Register, Cause)> {
+    fn cell(&mut self, code: &Code, spot: Spot) -> Result<(), (Register, Cause)> {
         let is_stuck = !self.stuck.is_empty() && self.stuck.contains(&spot.at);
         let mut next = 0;
-        while let Some(op) = ops.get(next) {
+        while let Some(op) = code.ops.get(next) {
             next += 1;
+            let chosen;
+            let op = if let Action::Select(table) = op.action {
+                let choices = &code.tables[table];
+                let k = self.arithmetic.choice(self.fetch(op.a, spot), choices.len());
+                chosen = Op {
+                    action: Action::Copy,
+                    a: choices[k.map_err(|it| (op.target, it))?],
+                    ..*op
+                };
+                &chosen
+            } else {
+                op
+            };
             // A stuck cell loses the result: either way it goes on to the next operation.
             let sink = match op.sink {
                 Sink::Target if is_stuck => Sink::JumpIfZero(next),
@@ -147,7 +164,7 @@ impl<A: Arithmetic> Machine<'_, A> {
             Action::Binary(binary, b) => {
                 short_binary(binary, a, self.arithmetic.to_short(self.fetch(b, spot))?)?
             }
-            Action::Unary(_) | Action::Power(_) => return None,
+            Action::Unary(_) | Action::Power(_) | Action::Select(_) => return None,
         })
     }
 
@@ -160,7 +177,7 @@ impl<A: Arithmetic> Machine<'_, A> {
     fn apply(&mut self, op: &Op, sink: Sink, spot: Spot) -> Result<Option<usize>, Cause> {
         let (arithmetic, a) = (self.arithmetic, self.fetch(op.a, spot));
         let value = match op.action {
-            Action::Copy => a.clone(),
+            Action::Copy | Action::Select(_) => a.clone(),
             Action::Unary(unary) => arithmetic.unary(unary, a)?,
             Action::Binary(binary, b) => arithmetic.binary(binary, a, self.fetch(b, spot))?,
             Action::Power(exponent) => arithmetic.power(a, self.exponents[exponent])?,

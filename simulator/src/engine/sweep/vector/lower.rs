@@ -5,9 +5,9 @@
 //! target there becomes a chain. Any other cycle is left to the scalar code.
 
 use super::{Code, Link, Neighbour, Shape, Source, Step, TERMS};
+use crate::Number;
 use crate::program::{Binary, Expr, Register, Side};
 use crate::walk::{Instruction, Term, Values};
-use crate::{Domain, Number};
 
 impl Code {
     pub(super) fn lower(instruction: &Instruction, values: &Values, shape: Shape) -> Option<Self> {
@@ -113,16 +113,14 @@ impl Lowering<'_> {
         };
         // `X.w + a + b` passes through one link, unless sums are rounded.
         let merges = |last: &mut Link| {
-            last.op == Binary::Add && op == Binary::Add && self.values.domain != Domain::F64
+            last.op == Binary::Add && op == Binary::Add && !self.values.domain.is_float()
         };
         let other = match links.pop_if(merges) {
             Some(Link { operand, .. }) => self.sum(vec![operand, other]),
             None => other,
         };
         let operand = self.plane(other);
-        // `min` and `max` of doubles keep their left operand when the two have no order.
-        let commutes = matches!(op, Binary::Add | Binary::Mul)
-            || matches!(op, Binary::Min | Binary::Max) && self.values.domain != Domain::F64;
+        let commutes = matches!(op, Binary::Add | Binary::Mul | Binary::Min | Binary::Max);
         links.push(Link { op, operand, flipped: flipped && !commutes });
         Some(links)
     }
@@ -144,6 +142,8 @@ impl Lowering<'_> {
                 self.add_up(term, &mut terms)?;
                 return Some(self.sum(terms));
             }
+            Term::Select(_) => return None,
+            Term::Unary(op, _) if op.is_partial() => return None,
             Term::Unary(op, a) => {
                 let a = self.term(a)?;
                 (Step::Unary(*op, a), vec![a])
@@ -207,7 +207,7 @@ impl Lowering<'_> {
         terms.push(match *term {
             // A sum of doubles is rounded, so a wrong term cannot be taken out again.
             Term::Register(register, Some(side @ (Side::West | Side::East)))
-                if self.values.domain != Domain::F64 =>
+                if !self.values.domain.is_float() =>
             {
                 Source::View(self.neighbour(register, side))
             }
