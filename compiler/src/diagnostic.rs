@@ -11,9 +11,13 @@ pub(crate) use systole_simulator::program::Origin as Span;
 
 pub(crate) type Result<T, E = Problem> = std::result::Result<T, E>;
 
-/// An error that has not met its source text yet.
+/// An error that has not met its source text yet. It is boxed, since each level of a recursive
+/// walk has room for one on the stack.
 #[derive(Clone, Debug)]
-pub(crate) struct Problem {
+pub(crate) struct Problem(Box<Details>);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
     pub(crate) message: String,
     /// The first is the main one.
     labels: Vec<(Span, String)>,
@@ -22,15 +26,17 @@ pub(crate) struct Problem {
     is_fault: bool,
 }
 
+impl std::ops::Deref for Problem {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
 impl Problem {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self {
-            message: message.into(),
-            labels: Vec::new(),
-            hint: None,
-            note: None,
-            is_fault: false,
-        }
+        Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
     pub(crate) fn at(span: Span, message: impl Into<String>) -> Self {
@@ -39,28 +45,31 @@ impl Problem {
 
     pub(crate) fn label(mut self, span: Span, text: impl Into<String>) -> Self {
         if self.labels.iter().all(|(known, _)| *known != span) {
-            self.labels.push((span, text.into()));
+            self.0.labels.push((span, text.into()));
         }
         self
     }
 
-    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
     }
 
-    pub(crate) fn note(self, note: impl Into<String>) -> Self {
-        Self { note: Some(note.into()), ..self }
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.note = Some(note.into());
+        self
     }
 
     /// Marks an error as caused by the data, not by the source.
-    pub(crate) fn fault(self) -> Self {
-        Self { is_fault: true, ..self }
+    pub(crate) fn fault(mut self) -> Self {
+        self.0.is_fault = true;
+        self
     }
 }
 
 impl From<ProgramError> for Problem {
     fn from(error: ProgramError) -> Self {
-        Self { hint: error.hint, ..Self::at(error.origin, error.message) }
+        error.hint.into_iter().fold(Self::at(error.origin, error.message), Self::hint)
     }
 }
 

@@ -126,7 +126,7 @@ impl Instance {
             )
             .hint("`run` simulates it"));
         }
-        let system = System::read(&self.source.0.statements, &self.header)?;
+        let system = System::read(&self.source.0.statements, &self.header, self.domain_for(options))?;
         system.check(self.domain_for(options), &options.limits)?;
         Ok(system)
     }

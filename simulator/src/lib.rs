@@ -56,6 +56,8 @@ pub use array::element_name;
 pub use array::{Array, Data};
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
+#[doc(hidden)]
+pub use domain::vectors;
 pub use domain::{Calculator, Cause, Domain, ParseDomainError};
 pub use error::{Fault, ProgramError, RunError};
 pub use limits::Limits;

@@ -14,43 +14,27 @@ pub(crate) trait Resolver: Sized {
     /// The meaning of a reference, a neighbour or a reduction.
     fn resolve(&mut self, leaf: &ast::Expr) -> Result<Expr>;
 
+    /// Works from the leaves up, with no recursion.
     fn lower(&mut self, expr: &ast::Expr) -> Result<Expr> {
-        Ok(match &expr.form {
-            Form::Number(number) => number.clone().into(),
-            Form::Reference(..) | Form::Neighbour(..) | Form::Reduction(..) => {
-                self.resolve(expr)?
+        let (mut open, mut lowered) = (vec![(expr, false)], Vec::new());
+        while let Some((expr, has_parts)) = open.pop() {
+            if let Form::Reference(..) | Form::Neighbour(..) | Form::Reduction(..) = expr.form {
+                lowered.push(self.resolve(expr)?);
+            } else if has_parts {
+                let parts = lowered.split_off(lowered.len() - expr.parts().count());
+                lowered.push(operation(expr, parts)?);
+            } else {
+                open.push((expr, true));
+                open.extend(expr.parts().rev().map(|part| (part, false)));
             }
-            Form::Call(function, arguments) => {
-                call(function, self.lower_all(arguments)?, expr.span)?
-            }
-            Form::Unary(op, operand) => self.lower(operand)?.unary(*op),
-            Form::Binary(Binary::Pow, parts) => self
-                .lower(&parts[0])?
-                .binary(Binary::Pow, self.lower_static(&parts[1], "an exponent")?),
-            Form::Binary(op, parts) => self.lower(&parts[0])?.binary(*op, self.lower(&parts[1])?),
-            Form::Chain(operands, comparisons) => {
-                chain(&self.lower_all(operands)?, comparisons, expr.span)?
-            }
-            Form::If(parts) => {
-                self.lower(&parts[0])?.choose(self.lower(&parts[1])?, self.lower(&parts[2])?)
-            }
-        })
-    }
-
-    fn lower_all(&mut self, exprs: &[ast::Expr]) -> Result<Vec<Expr>> {
-        exprs.iter().map(|expr| self.lower(expr)).collect()
+        }
+        Ok(lowered.remove(0))
     }
 
     /// Lowers an expression that may hold no data; `what` says what it is for.
     fn lower_static(&mut self, expr: &ast::Expr, what: &str) -> Result<Expr> {
-        match self.lower(expr)? {
-            lowered if lowered.is_static() => Ok(lowered),
-            _ => Err(Problem::at(
-                expr.span,
-                format!("{what} must be static, but this depends on data"),
-            )
-            .hint("a static expression holds only parameters, indices and numbers")),
-        }
+        let lowered = self.lower(expr)?;
+        check_static(&lowered, expr.span, what).map(|()| lowered)
     }
 
     /// The value of an expression that holds only parameters and numbers.
@@ -59,6 +43,38 @@ pub(crate) trait Resolver: Sized {
             .integer(&[])
             .map_err(|error| static_problem(expr.span, &error))
     }
+}
+
+/// An expression, given its lowered parts.
+fn operation(expr: &ast::Expr, parts: Vec<Expr>) -> Result<Expr> {
+    fn boxed<const N: usize>(parts: Vec<Expr>) -> Box<[Expr; N]> {
+        parts.try_into().expect("the form fixes the number of parts")
+    }
+    Ok(match &expr.form {
+        Form::Number(number) => number.clone().into(),
+        Form::Call(function, _) => call(function, parts, expr.span)?,
+        Form::Chain(_, comparisons) => chain(&parts, comparisons, expr.span)?,
+        Form::Unary(op, _) => {
+            let [operand] = *boxed(parts);
+            operand.unary(*op)
+        }
+        Form::Binary(op, written) => {
+            if *op == Binary::Pow {
+                check_static(&parts[1], written[1].span, "an exponent")?;
+            }
+            Expr::Binary(*op, boxed(parts))
+        }
+        Form::If(_) => Expr::If(boxed(parts)),
+        _ => unreachable!("a resolver takes the leaves"),
+    })
+}
+
+fn check_static(lowered: &Expr, span: Span, what: &str) -> Result<()> {
+    if lowered.is_static() {
+        return Ok(());
+    }
+    Err(Problem::at(span, format!("{what} must be static, but this depends on data"))
+        .hint("a static expression holds only parameters, indices and numbers"))
 }
 
 pub(crate) fn static_problem(span: Span, error: &StaticError) -> Problem {
@@ -102,7 +118,7 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
         }
         (_, Some(Binary::Min | Binary::Max), _) => Err(takes("two arguments or more")),
         (_, Some(_), _) => Err(takes("two arguments")),
-        _ if matches!(name, "sum" | "prod") => Err(Problem::at(span, format!("`{name}` needs a range"))
+        _ if matches!(name, "sum" | "prod" | "argmin" | "argmax") => Err(Problem::at(span, format!("`{name}` needs a range"))
             .hint(format!("write `{name}(x[k] for 0 <= k < n)`"))),
         _ => Err(Problem::at(function.span, format!("there is no function `{name}`")).hint(
             "the functions are min, max, abs, conj, invmod, band, bor, bxor, shl, shr, ctz and bitlen; \

@@ -65,12 +65,33 @@ pub(crate) type Path = Vec<(Expr, bool)>;
 
 /// The path to an operand of `value`, given the path to `value` and its first operand.
 pub(crate) fn path_into(value: &Expr, operand: usize, first: &Expr, path: &Path) -> Path {
-    let needs = match (value, operand) {
+    let needs = needed_truth(value, operand);
+    path.iter().cloned().chain(needs.map(|truth| (first.clone(), truth))).collect()
+}
+
+/// What the first operand of `value` must be for another to be evaluated, if that depends on it.
+fn needed_truth(value: &Expr, operand: usize) -> Option<bool> {
+    match (value, operand) {
         (Expr::If(_) | Expr::Binary(Binary::And, _), 1) => Some(true),
         (Expr::If(_), 2) | (Expr::Binary(Binary::Or, _), 1) => Some(false),
         _ => None,
-    };
-    path.iter().cloned().chain(needs.map(|truth| (first.clone(), truth))).collect()
+    }
+}
+
+/// Each use of an operand in a value, in the order of evaluation, with its path.
+pub(crate) fn paths(value: &Expr) -> Vec<(usize, Vec<(&Expr, bool)>)> {
+    let (mut open, mut found) = (vec![(value, Vec::new())], Vec::new());
+    while let Some((expr, path)) = open.pop() {
+        if let Expr::Register(operand, _) = expr {
+            found.push((operand.0, path));
+            continue;
+        }
+        for (at, operand) in expr.operands().iter().enumerate().rev() {
+            let step = needed_truth(expr, at).map(|truth| (&expr.operands()[0], truth));
+            open.push((operand, path.iter().copied().chain(step).collect()));
+        }
+    }
+    found
 }
 
 /// `value` where a path is taken, and `otherwise` elsewhere.

@@ -62,7 +62,7 @@ fn errors_name_an_element() {
         "y[i] = x[i] for 0 <= i < N",
         "y[i] = x[i * i] for 0 <= i < n",
         "y[i] = x[i, 0] for 0 <= i < n",
-        "y[i] = x[i] for 0 <= i < n, i % 2 == 0",
+        "y[i] = x[i] for 0 <= i < n, i * i != 4",
         "y[i] = min(x[k] for 0 <= k < i) for 0 <= i < n",
         "y[i] = shl(x[i], 1) for 0 <= i < n",
         "y[i] = w[i] for 0 <= i < n",

@@ -3,7 +3,10 @@
 mod arrays;
 mod equations;
 mod hardware;
+mod language;
+mod lines;
 mod mapping;
+mod stack;
 mod systems;
 
 #[expect(dead_code, reason = "the simulator's own tests use the rest")]

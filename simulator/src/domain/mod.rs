@@ -8,6 +8,8 @@ mod integer;
 mod modular;
 mod operator;
 mod short;
+#[doc(hidden)]
+pub mod vectors;
 mod wrapping;
 
 use std::fmt;

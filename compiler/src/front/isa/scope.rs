@@ -113,10 +113,7 @@ pub(super) fn uses_cell(expr: &Expr) -> bool {
 
 /// Where `row` or `col` is written in an expression.
 pub(super) fn coordinate_in(expr: &ast::Expr) -> Option<Span> {
-    match expr.as_name() {
-        Some(name) => matches!(name.text.as_str(), "row" | "col").then_some(name.span),
-        None => expr.parts().find_map(coordinate_in),
-    }
+    expr.names().find(|name| matches!(name.text.as_str(), "row" | "col")).map(|name| name.span)
 }
 
 pub(super) fn side(name: &Name) -> Result<Side> {

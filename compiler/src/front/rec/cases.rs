@@ -6,7 +6,7 @@ use crate::front::lower::is_fixed;
 use crate::polyhedra::{Affine, Polyhedron};
 
 /// Past this many parts, a condition is left to be decided point by point.
-const MAX_CASES: usize = 128;
+pub(super) const MAX_CASES: usize = 128;
 
 /// The disjoint parts in which a static condition holds, if it is affine.
 pub(super) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
@@ -87,9 +87,8 @@ fn pieces(expr: &Expr, least: bool) -> Option<Vec<Affine>> {
 pub(super) fn split(value: Expr, context: &Polyhedron) -> Vec<(Polyhedron, Expr)> {
     let (mut open, mut done) = (vec![(Polyhedron::default(), value)], Vec::new());
     while let Some((part, value)) = open.pop() {
-        let Some((condition, holds)) =
-            choice_in(&value, false).filter(|_| open.len() + done.len() < MAX_CASES)
-        else {
+        let affine = choices(&value).into_iter().find_map(|choice| Some((choice, region(choice)?)));
+        let Some((condition, holds)) = affine.filter(|_| open.len() + done.len() < MAX_CASES) else {
             done.push((part, value));
             continue;
         };
@@ -103,13 +102,18 @@ pub(super) fn split(value: Expr, context: &Polyhedron) -> Vec<(Polyhedron, Expr)
     done
 }
 
-/// The first affine condition that decides whether some data is evaluated.
-fn choice_in(expr: &Expr, decides: bool) -> Option<(&Expr, Vec<Polyhedron>)> {
-    if expr.is_static() {
-        return decides.then(|| Some((expr, region(expr)?)))?;
+/// The static conditions that decide whether some data is evaluated.
+pub(super) fn choices(value: &Expr) -> Vec<&Expr> {
+    let (mut open, mut found) = (vec![(value, false)], Vec::new());
+    while let Some((expr, decides)) = open.pop() {
+        if expr.is_static() {
+            found.extend(decides.then_some(expr));
+        } else {
+            let operands = expr.operands().iter().enumerate().rev();
+            open.extend(operands.map(|(at, operand)| (operand, is_deciding(expr, at, decides))));
+        }
     }
-    (expr.operands().iter().enumerate())
-        .find_map(|(at, operand)| choice_in(operand, is_deciding(expr, at, decides)))
+    found
 }
 
 fn is_deciding(expr: &Expr, operand: usize, decides: bool) -> bool {

@@ -3,7 +3,7 @@
 use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Domain, Limits};
 
-use super::{Access, Equation, Formula, Operand, Reduction, System, has_plain_bounds, identity};
+use super::{Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
@@ -28,9 +28,16 @@ impl System {
                 return Err(Problem::at(variable.span, message).hint("--max-elements raises it"));
             }
         }
-        for (at, equation) in self.equations.iter().enumerate() {
+        for equation in &self.equations {
             check_operators(&equation.formula, domain, equation.span)?;
-            self.check_range(&equation.target, &equation.domain, &equation.indices)?;
+        }
+        self.check_elements()
+    }
+
+    /// Each element is in range, and has one definition.
+    pub(super) fn check_elements(&self) -> Result<()> {
+        for (at, equation) in self.equations.iter().enumerate() {
+            self.check_range(&equation.target, &equation.domain, &equation.written)?;
             for earlier in self.equations[..=at]
                 .iter()
                 .filter(|other| other.target.variable == equation.target.variable)
@@ -39,7 +46,8 @@ impl System {
             }
         }
         for equation in &self.equations {
-            self.check_formula(&equation.formula, &equation.domain, &equation.indices)?;
+            let Equation { formula, domain, indices, written, .. } = equation;
+            self.check_formula(formula, domain, indices.len(), written)?;
         }
         for (at, output) in
             self.variables.iter().enumerate().filter(|(_, variable)| variable.is(Role::Output))
@@ -57,7 +65,7 @@ impl System {
         Ok(())
     }
 
-    fn definitions(&self, variable: usize) -> impl Iterator<Item = &Equation> {
+    pub(super) fn definitions(&self, variable: usize) -> impl Iterator<Item = &Equation> {
         self.equations.iter().filter(move |equation| equation.target.variable == variable)
     }
 
@@ -65,7 +73,7 @@ impl System {
         self.variables[access.variable].element(access.at(point))
     }
 
-    fn check_range(&self, access: &Access, domain: &Polyhedron, indices: &[String]) -> Result<()> {
+    fn check_range(&self, access: &Access, domain: &Polyhedron, written: &Written) -> Result<()> {
         let variable = &self.variables[access.variable];
         match domain
             .minus(&variable.extent().preimage(&access.subscripts))
@@ -75,7 +83,7 @@ impl System {
             None => Ok(()),
             Some(point) => {
                 Err(Problem::new(format!("`{}` is out of range", self.element(access, &point)))
-                    .label(access.span, coordinates(indices, &point))
+                    .label(access.span, written.coordinates(&point))
                     .label(
                         variable.span,
                         format!(
@@ -98,8 +106,8 @@ impl System {
             both.point()
         };
         let Some(point) = clash else { return Ok(()) };
-        let first = coordinates(&earlier.indices, &point[own..own + other]);
-        let again = coordinates(&equation.indices, &point);
+        let first = earlier.written.coordinates(&point[own..own + other]);
+        let again = equation.written.coordinates(&point);
         let problem =
             Problem::new(format!("`{}` is defined twice", self.element(&equation.target, &point)));
         Err(if equation.span == earlier.span {
@@ -118,17 +126,18 @@ impl System {
         &self,
         formula: &Formula,
         domain: &Polyhedron,
-        indices: &[String],
+        indices: usize,
+        written: &Written,
     ) -> Result<()> {
         for (region, value) in &formula.cases {
             let domain = domain.and(region);
             for operand in operands_of(value) {
                 match &formula.operands[operand] {
-                    Operand::Read(access) => self.check_read(access, &domain, indices)?,
+                    Operand::Read(access) => self.check_read(access, &domain, indices, written)?,
                     Operand::Reduction(reduction) => {
-                        check_inhabited(reduction, &domain, indices)?;
-                        let inner = [indices, &reduction.indices].concat();
-                        self.check_formula(&reduction.body, &domain.and(&reduction.range), &inner)?;
+                        check_inhabited(reduction, &domain, indices, written)?;
+                        let Reduction { body, range, indices: own, written, .. } = &**reduction;
+                        self.check_formula(body, &domain.and(range), indices + own.len(), written)?;
                     }
                 }
             }
@@ -136,16 +145,16 @@ impl System {
         Ok(())
     }
 
-    fn check_read(&self, access: &Access, domain: &Polyhedron, indices: &[String]) -> Result<()> {
-        self.check_range(access, domain, indices)?;
+    fn check_read(&self, access: &Access, domain: &Polyhedron, indices: usize, written: &Written) -> Result<()> {
+        self.check_range(access, domain, written)?;
         if self.variables[access.variable].is(Role::Input) {
             return Ok(());
         }
-        self.undefined(access, domain, indices.len()).map_or(Ok(()), |point| {
+        self.undefined(access, domain, indices).map_or(Ok(()), |point| {
             Err(self.never_defined(
                 access,
                 &point,
-                format!("used here {}", coordinates(indices, &point)).trim_end(),
+                format!("used here {}", written.coordinates(&point)).trim_end(),
             ))
         })
     }
@@ -206,20 +215,20 @@ fn pairs(access: &Access, domain: &Polyhedron, count: usize, equation: &Equation
     access.meeting(count, &equation.target, theirs).and(domain).and(&defined)
 }
 
-fn check_inhabited(reduction: &Reduction, domain: &Polyhedron, indices: &[String]) -> Result<()> {
-    if identity(reduction.op).is_some() || !has_plain_bounds(&reduction.scanner, indices.len()) {
+fn check_inhabited(reduction: &Reduction, domain: &Polyhedron, indices: usize, written: &Written) -> Result<()> {
+    if identity(reduction.op).is_some() || !has_plain_bounds(&reduction.scanner, indices) {
         return Ok(());
     }
     let empty = domain.minus(reduction.scanner.given());
     empty
         .iter()
         .find_map(Polyhedron::point)
-        .map_or(Ok(()), |point| Err(empty_reduction(reduction, indices, &point)))
+        .map_or(Ok(()), |point| Err(empty_reduction(reduction.op.symbol(), reduction.span, written, &point)))
 }
 
-pub(super) fn empty_reduction(reduction: &Reduction, indices: &[String], point: &[i64]) -> Problem {
-    Problem::new(format!("this `{}` is empty, so it has no value", reduction.op.symbol()))
-        .label(reduction.span, coordinates(indices, point))
+pub(super) fn empty_reduction(name: &str, span: Span, written: &Written, point: &[i64]) -> Problem {
+    Problem::new(format!("this `{name}` is empty, so it has no value"))
+        .label(span, written.coordinates(point))
         .hint("give that case an equation of its own")
 }
 
@@ -251,11 +260,4 @@ fn check_operators(formula: &Formula, domain: &Domain, span: Span) -> Result<()>
         Operand::Reduction(reduction) => check_operators(&reduction.body, domain, span),
         Operand::Read(_) => Ok(()),
     })
-}
-
-/// `at i = 1, j = 2`, or nothing where there are no indices.
-pub(super) fn coordinates(indices: &[String], point: &[i64]) -> String {
-    let values: Vec<_> =
-        indices.iter().zip(point).map(|(index, value)| format!("{index} = {value}")).collect();
-    if values.is_empty() { String::new() } else { format!("at {}", values.join(", ")) }
 }

@@ -3,7 +3,7 @@
 use systole_simulator::program::{Binary, Expr, Role};
 use systole_simulator::{Array, Calculator, Cause, Data, Domain, Limits, Number};
 
-use super::check::{coordinates, empty_reduction};
+use super::check::empty_reduction;
 use super::{Access, Formula, Operand, Reduction, System, Unrolled, Variable, identity};
 use crate::diagnostic::{Problem, Result};
 use crate::front::lower::static_problem;
@@ -11,6 +11,13 @@ use crate::polyhedra::{Scanner, variables};
 
 impl System {
     pub(crate) fn evaluate(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
+        match self.evaluate_by_lines(&self.counts(limits)?, inputs, domain, limits) {
+            Some(outputs) => Ok(outputs),
+            None => self.evaluate_by_elements(inputs, domain, limits),
+        }
+    }
+
+    fn evaluate_by_elements(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
         let unrolled = Unrolled::new(self, limits)?;
         let order = unrolled.order()?;
         let calculator = Calculator::new(domain, limits);
@@ -150,7 +157,8 @@ impl Evaluator<'_> {
             Ok::<_, Problem>(())
         })?;
         total.ok_or_else(|| {
-            empty_reduction(reduction, &self.unrolled.definition(self.element).0.indices, point)
+            let written = &self.unrolled.definition(self.element).0.written;
+ empty_reduction(reduction.op.symbol(), reduction.span, written, point)
         })
     }
 
@@ -158,7 +166,7 @@ impl Evaluator<'_> {
         expr.value(point).map_err(|error| {
             let (equation, point) = self.unrolled.definition(self.element);
             static_problem(equation.span, &error)
-                .label(equation.target.span, coordinates(&equation.indices, point))
+                .label(equation.target.span, equation.written.coordinates(point))
         })
     }
 
@@ -172,7 +180,7 @@ impl Evaluator<'_> {
     fn fault(&self, cause: Cause) -> Problem {
         let (equation, point) = self.unrolled.definition(self.element);
         let problem = Problem::new(format!("{cause} in `{}`", self.unrolled.name(self.element)))
-            .label(equation.span, coordinates(&equation.indices, point));
+            .label(equation.span, equation.written.coordinates(point));
         if cause == Cause::Undefined { problem } else { problem.fault() }
     }
 }

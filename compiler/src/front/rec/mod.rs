@@ -1,16 +1,28 @@
 //! The recurrence language: a [`System`] of equations, its checks, and its direct evaluation.
+//!
+//! A system is affine. What the language has beyond that is rewritten as the system is built:
+//! `//` and `%` of indices in [`quotient`], `argmin` and `argmax` in [`position`], and subscripts
+//! that are data in [`lookup`].
 
+mod acyclic;
+mod build;
 mod cases;
 mod check;
 mod eval;
+mod lines;
+mod lookup;
+mod position;
+mod quotient;
 mod read;
 mod reduction;
+mod scope;
 mod unrolled;
 
-use systole_simulator::program::{Binary, Expr, Role};
+use systole_simulator::program::{Binary, Expr, Register, Role};
 
 use crate::diagnostic::Span;
 use crate::front::isa::subscripted;
+use crate::front::value::with_operands;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
 use unrolled::Unrolled;
@@ -63,6 +75,23 @@ pub(crate) struct Equation {
     pub(crate) target: Access,
     pub(crate) formula: Formula,
     pub(crate) span: Span,
+    pub(crate) written: Written,
+    /// What messages call its elements: the target or, for an auxiliary equation, that of the
+    /// equation which it serves. It has no subscripts if the indices do not tell them.
+    pub(crate) subject: Access,
+}
+
+/// The indices in scope as the source has them, each as a form in those that a system has.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Written(Vec<(String, Affine)>);
+
+impl Written {
+    /// `at i = 1, j = 2`, or nothing where there are no indices.
+    fn coordinates(&self, point: &[i64]) -> String {
+        let values: Vec<_> =
+            self.0.iter().map(|(index, form)| format!("{index} = {}", form.at(point))).collect();
+        if values.is_empty() { String::new() } else { format!("at {}", values.join(", ")) }
+    }
 }
 
 /// An element of a variable, for each point.
@@ -97,7 +126,7 @@ impl Access {
 }
 
 /// A right side.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Formula {
     /// Register `i` of a value stands for operand `i`.
     pub(crate) operands: Vec<Operand>,
@@ -106,6 +135,24 @@ pub(crate) struct Formula {
 }
 
 impl Formula {
+    /// A value for the points of `context`.
+    fn of(value: &Expr, operands: &[Operand], context: &Polyhedron) -> Self {
+        let mut formula = Self::default();
+        for (region, value) in cases::split(value.clone(), context) {
+            formula.add_case(region, &value, operands);
+        }
+        formula
+    }
+
+    /// Adds a case, with those of `operands` that its value uses.
+    fn add_case(&mut self, region: Polyhedron, value: &Expr, operands: &[Operand]) {
+        let mut taken = vec![None; operands.len()];
+        let value = with_operands(value, |at| {
+            taken[at].get_or_insert_with(|| operands[at].clone().among(&mut self.operands)).clone()
+        });
+        self.cases.push((region, value));
+    }
+
     fn value_at(&self, point: &[i64]) -> Option<&Expr> {
         self.cases.iter().find(|(region, _)| region.holds_at(point)).map(|(_, value)| value)
     }
@@ -117,6 +164,18 @@ pub(crate) enum Operand {
     Reduction(Box<Reduction>),
 }
 
+impl Operand {
+    /// Its register among `operands`, which an equal read may have taken already.
+    fn among(self, operands: &mut Vec<Self>) -> Expr {
+        let is_same = |known: &Self| matches!((known, &self), (Self::Read(a), Self::Read(b)) if a == b);
+        let at = operands.iter().position(is_same).unwrap_or_else(|| {
+            operands.push(self);
+            operands.len() - 1
+        });
+        Register(at).into()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Reduction {
     pub(crate) op: Binary,
@@ -126,6 +185,7 @@ pub(crate) struct Reduction {
     pub(crate) scanner: Scanner,
     pub(crate) body: Formula,
     pub(crate) span: Span,
+    pub(crate) written: Written,
 }
 
 /// The value of an empty reduction, if it has one.

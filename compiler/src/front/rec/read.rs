@@ -1,20 +1,66 @@
-//! Builds a [`System`] from syntax: resolves names, finds indices and their domains.
+//! Resolves the names of a system. The result is a [`Draft`] of each equation, as it was written.
 
-use systole_simulator::program::{Expr, Register, Role};
+use systole_simulator::program::{Binary, Expr, Register, Role};
 
-use super::cases::{region, split};
-use super::{Access, Equation, Formula, MAX_INDICES, Operand, System, Variable};
+use super::{MAX_INDICES, Variable};
 use crate::diagnostic::{Problem, Result, Span, counted};
 use crate::front::header::{Header, Statics};
-use crate::front::lower::{Resolver, defined_twice, is_fixed, resembles, static_problem, unknown};
+use crate::front::lower::{Resolver, defined_twice, unknown};
 use crate::front::syntax::ast::{self, Form, Item, Name, Statement};
-use crate::polyhedra::{Affine, Polyhedron};
 
-const AFFINE: &str =
-    "an affine form adds integer multiples of indices to an integer, as in `2*j + n - 1`";
+/// How deeply subscripts may stand within subscripts.
+const MAX_SUBSCRIPT_NESTING: usize = 16;
 
-impl System {
-    pub(crate) fn read(statements: &[Statement], header: &Header) -> Result<Self> {
+/// A value for each point of a `for` clause: of an equation, or of a reduction.
+///
+/// Variable `i` of an expression is index `i` of those in scope, and register `i` is term `i`.
+pub(super) struct Draft {
+    /// Its own indices, which follow those of the drafts around it.
+    pub(super) indices: Vec<Name>,
+    pub(super) conditions: Vec<(Expr, Span)>,
+    pub(super) value: Expr,
+    pub(super) terms: Vec<Term>,
+    pub(super) span: Span,
+}
+
+pub(super) enum Term {
+    Element(Element),
+    /// A `sum`, a `prod`, a `min` or a `max`.
+    Total(Binary, Draft),
+    /// An `argmin` or an `argmax`.
+    Position(Binary, Draft),
+}
+
+pub(super) struct Element {
+    pub(super) variable: usize,
+    pub(super) subscripts: Vec<(Expr, Span)>,
+    pub(super) span: Span,
+}
+
+impl Element {
+    /// Whether a subscript depends on data.
+    pub(super) fn is_lookup(&self) -> bool {
+        self.subscripts.iter().any(|(subscript, _)| !subscript.is_static())
+    }
+}
+
+impl Term {
+    pub(super) fn draft(&self) -> Option<&Draft> {
+        match self {
+            Self::Element(_) => None,
+            Self::Total(_, draft) | Self::Position(_, draft) => Some(draft),
+        }
+    }
+}
+
+/// A system's variables, and each equation with its left side.
+pub(super) struct Drafts {
+    pub(super) variables: Vec<Variable>,
+    pub(super) equations: Vec<(Element, Draft)>,
+}
+
+impl Drafts {
+    pub(super) fn read(statements: &[Statement], header: &Header) -> Result<Self> {
         let mut variables = Vec::new();
         for array in &header.arrays {
             let (name, rank) = (array.name.text.clone(), array.extents.len());
@@ -40,23 +86,22 @@ impl System {
                 }
             }
         }
-        let mut equations = Vec::new();
-        for (equation, span) in written {
-            let (statics, context) = (&header.statics, Polyhedron::default());
+        let read = |(equation, span)| {
             let reader = Reader {
-                statics,
+                statics: &header.statics,
                 variables: &variables,
                 indices: Vec::new(),
-                context,
-                operands: Vec::new(),
+                terms: Vec::new(),
+                nesting: 0,
             };
-            equations.extend(reader.equations(equation, span)?);
-        }
+            reader.equation(equation, span)
+        };
+        let equations = written.into_iter().map(read).collect::<Result<_>>()?;
         Ok(Self { variables, equations })
     }
 }
 
-fn check_rank(count: usize, span: Span) -> Result<()> {
+pub(super) fn check_rank(count: usize, span: Span) -> Result<()> {
     if count <= MAX_INDICES {
         return Ok(());
     }
@@ -89,42 +134,50 @@ fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Stati
     }
 }
 
-#[derive(Clone)]
-pub(super) struct Reader<'a> {
+struct Reader<'a> {
     statics: &'a Statics,
     variables: &'a [Variable],
-    pub(super) indices: Vec<&'a Name>,
-    /// The points at which the expression that is being read is evaluated.
-    pub(super) context: Polyhedron,
-    operands: Vec<Operand>,
+    indices: Vec<&'a Name>,
+    terms: Vec<Term>,
+    /// How many subscripts enclose the expression that is being read.
+    nesting: usize,
 }
 
 impl<'a> Reader<'a> {
-    /// One equation for each convex part of the domain.
-    fn equations(mut self, written: &'a ast::Equation, span: Span) -> Result<Vec<Equation>> {
-        self.introduce(&written.conditions, span)?;
+    fn equation(mut self, written: &'a ast::Equation, span: Span) -> Result<(Element, Draft)> {
+        let ast::Equation { target, value, conditions } = written;
+        self.introduce(conditions, span)?;
         // The order of the subscripts is the one in which people name the indices.
-        let mut in_target = Vec::new();
-        written.target.subscripts.iter().for_each(|subscript| names_in(subscript, &mut in_target));
+        let in_target: Vec<_> = target.subscripts.iter().flat_map(ast::Expr::names).collect();
         self.indices.sort_by_key(|index| {
             in_target.iter().position(|name| name.text == index.text).unwrap_or(usize::MAX)
         });
+        for subscript in &target.subscripts {
+            self.lower_static(subscript, "a subscript on the left")?;
+        }
+        let target = self.element(&target.name, &target.subscripts, target.span)?;
+        Ok((target, self.draft(value, conditions, 0, span)?))
+    }
 
-        let target =
-            self.access(&written.target.name, &written.target.subscripts, written.target.span)?;
-        let indices: Vec<_> = self.indices.iter().map(|index| index.text.clone()).collect();
-        let equation = |domain: Polyhedron| {
-            let formula = self.clone().formula(&written.value, &domain, 0)?;
-            Ok(Equation { indices: indices.clone(), domain, target: target.clone(), formula, span })
-        };
-        self.clone().parts(&written.conditions)?.into_iter().map(equation).collect()
+    /// The indices from `first` on are the draft's own.
+    fn draft(
+        mut self,
+        value: &ast::Expr,
+        conditions: &[ast::Expr],
+        first: usize,
+        span: Span,
+    ) -> Result<Draft> {
+        let conditions = (conditions.iter().flat_map(ast::Expr::conjuncts))
+            .map(|written| Ok((self.lower_static(written, "a `for` clause")?, written.span)))
+            .collect::<Result<_>>()?;
+        let value = self.lower(value)?;
+        let indices = self.indices[first..].iter().map(|&index| index.clone()).collect();
+        Ok(Draft { indices, conditions, value, terms: self.terms, span })
     }
 
     /// Makes indices of the names in a clause that mean nothing yet.
-    pub(super) fn introduce(&mut self, conditions: &'a [ast::Expr], span: Span) -> Result<()> {
-        let mut names = Vec::new();
-        conditions.iter().for_each(|condition| names_in(condition, &mut names));
-        for name in names {
+    fn introduce(&mut self, conditions: &'a [ast::Expr], span: Span) -> Result<()> {
+        for name in conditions.iter().flat_map(ast::Expr::names) {
             if self.known().all(|known| known != name.text) {
                 self.indices.push(name);
             }
@@ -141,65 +194,7 @@ impl<'a> Reader<'a> {
             .chain(self.statics.names())
     }
 
-    /// The disjoint convex parts in which a clause holds: at least one, though it may be empty.
-    pub(super) fn parts(&mut self, conditions: &'a [ast::Expr]) -> Result<Vec<Polyhedron>> {
-        let mut clause = Expr::TRUE;
-        let mut parts = vec![Polyhedron::default()];
-        for written in conditions.iter().flat_map(ast::Expr::conjuncts) {
-            let condition = self.lower_static(written, "a `for` clause")?;
-            clause = Expr::all([clause, condition]);
-            parts = region(&clause).ok_or_else(|| {
-                not_affine(
-                    &clause,
-                    written.span,
-                    "a `for` clause holds affine comparisons, and this is none",
-                )
-                .note("for every other point, put the stride in the subscripts: `y[2*i]`")
-            })?;
-        }
-        let nowhere = Polyhedron::default().with(Affine::constant(-1));
-        parts.retain(|part| part.meets(&self.context));
-        Ok(if parts.is_empty() { vec![nowhere] } else { parts })
-    }
-
-    /// Reads a right side for the points of `domain`. The indices from `first` on are new.
-    pub(super) fn formula(
-        mut self,
-        value: &ast::Expr,
-        domain: &Polyhedron,
-        first: usize,
-    ) -> Result<Formula> {
-        self.context = self.context.and(domain);
-        self.check_bounded(first)?;
-        self.operands.clear();
-        let value = self.lower(value)?;
-        Ok(Formula { cases: split(value, &self.context), operands: self.operands })
-    }
-
-    fn check_bounded(&self, first: usize) -> Result<()> {
-        // A misspelt parameter becomes an index, and is the last one that has no bound.
-        for (at, index) in self.indices.iter().enumerate().skip(first).rev() {
-            let side = match self.context.range(Affine::variable(at)) {
-                (i64::MIN, _) => "lower",
-                (_, i64::MAX) => "upper",
-                _ => continue,
-            };
-            let name = &index.text;
-            let hint = match self.statics.names().filter(|known| resembles(known, name)).min() {
-                Some(near) => {
-                    format!("a new name in a `for` clause is an index; did you mean `{near}`?")
-                }
-                None => format!(
-                    "a new name in a `for` clause is an index, and needs both bounds: `0 <= {name} < n`"
-                ),
-            };
-            let message = format!("the index `{name}` is unbounded: it has no {side} limit");
-            return Err(Problem::at(index.span, message).hint(hint));
-        }
-        Ok(())
-    }
-
-    fn access(&mut self, name: &Name, subscripts: &[ast::Expr], span: Span) -> Result<Access> {
+    fn element(&mut self, name: &Name, subscripts: &[ast::Expr], span: Span) -> Result<Element> {
         let Some(variable) = self.variables.iter().position(|variable| variable.name == name.text)
         else {
             if self.known().any(|known| known == name.text) {
@@ -226,26 +221,76 @@ impl<'a> Reader<'a> {
             );
             return Err(Problem::at(span, message).label(first, "as here"));
         }
-        let subscript = |written: &ast::Expr| {
-            let lowered = self.lower_static(written, "a subscript")?;
-            Affine::of(&lowered)
-                .ok_or_else(|| not_affine(&lowered, written.span, "this subscript is not affine"))
-        };
-        Ok(Access {
-            variable,
-            subscripts: subscripts.iter().map(subscript).collect::<Result<_>>()?,
-            span,
-        })
+        if self.nesting == MAX_SUBSCRIPT_NESTING && rank > 0 {
+            let message = format!(
+                "this is past the limit on subscripts within subscripts ({MAX_SUBSCRIPT_NESTING} levels)"
+            );
+            return Err(Problem::at(span, message));
+        }
+        self.nesting += 1;
+        let subscripts = (subscripts.iter().enumerate())
+            .map(|(axis, written)| Ok((self.subscript(variable, axis, written)?, written.span)))
+            .collect::<Result<_>>()?;
+        self.nesting -= 1;
+        Ok(Element { variable, subscripts, span })
     }
 
-    /// The operand's place in the formula, which an equal read may have taken already.
-    pub(super) fn operand(&mut self, operand: Operand) -> Expr {
-        let is_same = |known: &Operand| matches!((known, &operand), (Operand::Read(a), Operand::Read(b)) if a == b);
-        let at = self.operands.iter().position(is_same).unwrap_or_else(|| {
-            self.operands.push(operand.clone());
-            self.operands.len() - 1
-        });
-        Register(at).into()
+    fn subscript(&mut self, variable: usize, axis: usize, written: &ast::Expr) -> Result<Expr> {
+        let (subscript, table) = (self.lower(written)?, &self.variables[variable]);
+        let (name, most) = (&table.name, Expr::MAX_CHOICES);
+        let (message, hint) = match table.shape().get(axis) {
+            _ if subscript.is_static() => return Ok(subscript),
+            _ if !table.is(Role::Input) => (
+                format!("this subscript depends on data, but `{name}` is no input"),
+                "only inputs can be looked up; `select(k, a, b, ...)` chooses among other values",
+            ),
+            Some(0) | None => (
+                format!("`{name}` has no element to look up"),
+                "a look-up needs an extent of at least 1",
+            ),
+            Some(&extent) if extent > most => (
+                format!("this is past the limit on look-ups (an extent of {most}): `{name}` has {extent}"),
+                "give the table two subscripts, as in `t[k // 256, k % 256]`",
+            ),
+            Some(_) => return Ok(subscript),
+        };
+        Err(Problem::at(written.span, message).hint(hint))
+    }
+
+    fn reduction(
+        &self,
+        name: &Name,
+        body: &ast::Expr,
+        conditions: &[ast::Expr],
+        span: Span,
+    ) -> Result<Term> {
+        let (op, is_position) = match name.text.as_str() {
+            "sum" => (Binary::Add, false),
+            "prod" => (Binary::Mul, false),
+            "min" => (Binary::Min, false),
+            "max" => (Binary::Max, false),
+            "argmin" => (Binary::Min, true),
+            "argmax" => (Binary::Max, true),
+            other => {
+                return Err(Problem::at(name.span, format!("`{other}` is no reduction"))
+                    .hint("the reductions are sum, prod, min, max, argmin and argmax"));
+            }
+        };
+        let mut inner = Reader { indices: self.indices.clone(), terms: Vec::new(), ..*self };
+        inner.introduce(conditions, span)?;
+        let first = self.indices.len();
+        match inner.indices.len() - first {
+            0 => Err(Problem::at(span, "this reduction has no index of its own")
+                .hint("its `for` clause needs a name that is not in use yet")),
+            own @ 2.. if is_position => {
+                Err(Problem::at(span, format!("`{}` gives one index, but this has {own}", name.text))
+                    .hint("number the points with one, as in `A[k // n, k % n] for 0 <= k < n * n`"))
+            }
+            _ => {
+                let draft = inner.draft(body, conditions, first, span)?;
+                Ok(if is_position { Term::Position(op, draft) } else { Term::Total(op, draft) })
+            }
+        }
     }
 }
 
@@ -258,37 +303,19 @@ impl Resolver for Reader<'_> {
                 return Ok(value);
             }
         }
-        match &leaf.form {
+        let term = match &leaf.form {
             Form::Reference(name, subscripts) => {
-                let access = self.access(name, subscripts, leaf.span)?;
-                Ok(self.operand(Operand::Read(access)))
+                Term::Element(self.element(name, subscripts, leaf.span)?)
             }
             Form::Reduction(name, body, conditions) => {
-                self.reduction(name, body, conditions, leaf.span)
+                self.reduction(name, body, conditions, leaf.span)?
             }
-            _ => Err(Problem::at(leaf.span, "a recurrence has no neighbours; use subscripts")),
-        }
+            _ => {
+                return Err(Problem::at(leaf.span, "a recurrence has no neighbours; use subscripts"));
+            }
+        };
+        self.terms.push(term);
+        Ok(Register(self.terms.len() - 1).into())
     }
 }
 
-/// Blames a constant part that has no integer value, if there is one.
-fn not_affine(expr: &Expr, span: Span, message: &str) -> Problem {
-    let mut problem = Problem::at(span, message).hint(AFFINE);
-    expr.any(&mut |part| {
-        let is_culprit = is_fixed(part) && Affine::of(part).is_none();
-        if is_culprit {
-            problem = match part.integer(&[]) {
-                Err(error) => static_problem(span, &error),
-                Ok(_) => Problem::at(span, "this is past the limit on indices (40 bits)"),
-            };
-        }
-        is_culprit
-    });
-    problem
-}
-
-/// The bare names in an expression, from left to right.
-fn names_in<'a>(expr: &'a ast::Expr, names: &mut Vec<&'a Name>) {
-    names.extend(expr.as_name());
-    expr.parts().for_each(|part| names_in(part, names));
-}

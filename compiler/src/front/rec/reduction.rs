@@ -1,63 +1,61 @@
-//! Reads reductions, and gives each a convex range.
+//! Gives each `sum`, `prod`, `min` and `max` a convex range.
 
 use std::ops::Range;
 
-use systole_simulator::program::{Binary, Expr, Register};
+use systole_simulator::program::{Binary, Expr};
 
-use super::read::Reader;
+use super::build::Builder;
+use super::quotient::{Attempt, Halt, period, piecewise, quotient};
+use super::read::Draft;
+use super::scope::Scope;
 use super::{Formula, Operand, Reduction, has_plain_bounds, identity};
-use crate::diagnostic::{Problem, Result, Span};
-use crate::front::syntax::ast::{self, Name};
-use crate::front::value::with_operands;
+use crate::diagnostic::{Problem, Span};
 use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
 
 /// A `min` or a `max` takes a case for each choice of empty parts.
 const MAX_PARTS: usize = 6;
 
-impl Reader<'_> {
-    pub(super) fn reduction(
+impl Builder<'_> {
+    pub(super) fn total(
         &mut self,
-        name: &Name,
-        body: &ast::Expr,
-        conditions: &[ast::Expr],
-        span: Span,
-    ) -> Result<Expr> {
-        let op = operator(name)?;
-        let (first, mut inner) = (self.indices.len(), self.clone());
-        inner.introduce(conditions, span)?;
-        let own = first..inner.indices.len();
-        if own.is_empty() {
-            return Err(Problem::at(span, "this reduction has no index of its own")
-                .hint("its `for` clause needs a name that is not in use yet"));
-        }
-        let read = |part: Polyhedron| Ok((inner.clone().formula(body, &part, first)?, part));
-        let mut parts: Vec<_> =
-            inner.clone().parts(conditions)?.into_iter().map(read).collect::<Result<_>>()?;
-        let is_plain = matches!(&parts[..], [(_, range)] if has_plain_bounds(&Scanner::new(range, own.clone()), first));
-        match identity(op) {
-            Some(identity) if !is_plain => {
-                parts = vec![boxed(parts, &self.context, own.clone(), identity)]
+        op: Binary,
+        draft: &Draft,
+        outside: &Scope,
+        operands: &mut Vec<Operand>,
+    ) -> Attempt<Expr> {
+        let (first, span) = (outside.axes.len(), draft.span);
+        let mut results = self.clause(draft, outside, 1, |builder, scope, mut parts| {
+            let own = first..scope.axes.len();
+            if identity(op).is_none() {
+                parts = builder.evened(parts, scope, first, span)?;
+                if parts.len() > MAX_PARTS {
+                    let message = format!("this range is past the limit on gaps ({MAX_PARTS} parts)");
+                    let hint = "reduce over each part, and join the results";
+                    return Err(Problem::at(span, message).hint(hint).into());
+                }
             }
-            None if parts.len() > MAX_PARTS => {
-                let message = format!("this range is past the limit on gaps ({MAX_PARTS} parts)");
-                return Err(
-                    Problem::at(span, message).hint("reduce over each part, and join the results")
-                );
+            let read = |part: Polyhedron| Ok((builder.formula(draft, &scope.within(&part))?, part));
+            let mut parts: Vec<_> = parts.into_iter().map(read).collect::<Attempt<_>>()?;
+            let is_plain = matches!(&parts[..], [(_, range)] if has_plain_bounds(&Scanner::new(range, own.clone()), first));
+            if let Some(identity) = identity(op).filter(|_| !is_plain) {
+                parts = vec![boxed(parts, &outside.context, own.clone(), identity)];
             }
-            _ => {}
-        }
-        let indices: Vec<_> =
-            inner.indices[own.clone()].iter().map(|index| index.text.clone()).collect();
-        let results = parts.into_iter().map(|(body, range)| {
-            let scanner = Scanner::new(&range, own.clone());
-            let is_inhabited = Expr::all(
-                scanner
-                    .given()
-                    .constraints()
-                    .map(|form| form.to_expr(Expr::Variable).binary(Binary::Ge, 0)),
-            );
-            let reduction = Reduction { op, indices: indices.clone(), range, scanner, body, span };
-            (is_inhabited, self.operand(Operand::Reduction(Box::new(reduction))))
+            let reduction = |(body, range)| Reduction {
+                op,
+                indices: scope.axes[first..].to_vec(),
+                scanner: Scanner::new(&range, own.clone()),
+                range,
+                body,
+                span,
+                written: scope.written.clone(),
+            };
+            Ok(parts.into_iter().map(reduction).collect::<Vec<_>>())
+        })?;
+        let results = results.remove(0).into_iter().map(|reduction| {
+            let given = reduction.scanner.given().constraints();
+            let is_inhabited =
+                Expr::all(given.map(|form| form.to_expr(Expr::Variable).binary(Binary::Ge, 0)));
+            (is_inhabited, Operand::Reduction(Box::new(reduction)).among(operands))
         });
         // With no value for an empty part, the parts that have points are joined by cases.
         let joined = results.reduce(|(any, so_far), (this, part)| {
@@ -66,16 +64,47 @@ impl Reader<'_> {
         });
         Ok(joined.map_or(0.into(), |(_, value)| value))
     }
-}
 
-fn operator(name: &Name) -> Result<Binary> {
-    match name.text.as_str() {
-        "sum" => Ok(Binary::Add),
-        "prod" => Ok(Binary::Mul),
-        "min" => Ok(Binary::Min),
-        "max" => Ok(Binary::Max),
-        other => Err(Problem::at(name.span, format!("`{other}` is no reduction"))
-            .hint("the reductions are sum, prod, min and max")),
+    /// The same points in parts whose ends are affine: `2*k <= i` becomes `k <= i // 2`.
+    pub(super) fn evened(
+        &self,
+        mut open: Vec<Polyhedron>,
+        scope: &Scope,
+        first: usize,
+        span: Span,
+    ) -> Attempt<Vec<Polyhedron>> {
+        if !self.evens_bounds {
+            return Ok(open);
+        }
+        // A bound on its last axis, if that is one of the range's and has a coefficient.
+        let ragged = |form: Affine| {
+            let (axis, slope) = form.terms().next_back()?;
+            (axis >= first && slope.abs() > 1).then_some((form, axis, slope))
+        };
+        let mut done = Vec::new();
+        while let Some(part) = open.pop() {
+            if let Some((form, axis, slope)) = part.constraints().find_map(ragged) {
+                let (others, index) = (part.keeping(|other| *other != form), Affine::variable(axis));
+                let end = |context: &Polyhedron| quotient(form - index * slope, slope.abs(), context, span);
+                for (piece, end) in piecewise(&scope.context.and(&others), first, span, end)? {
+                    open.push(others.and(&piece).with(index * slope.signum() + end));
+                }
+                continue;
+            }
+            // Such a bound may also follow from those of a later axis.
+            let scanner = Scanner::new(&part, first..scope.axes.len());
+            let implied = scanner.levels().iter().flat_map(Polyhedron::constraints);
+            for (form, _, slope) in implied.filter_map(ragged) {
+                for (axis, coefficient) in form.terms() {
+                    let by = period(coefficient, slope.abs());
+                    if by > 1 && !scope.is_remainder(axis) {
+                        return Err(Halt::Stride { axis, by });
+                    }
+                }
+            }
+            done.insert(0, part);
+        }
+        Ok(done)
     }
 }
 
@@ -97,12 +126,9 @@ fn boxed(
         cases: gaps.into_iter().map(|gap| (gap, identity.into())).collect(),
     };
     for (body, part) in parts {
-        let renumbered =
-            |value: &Expr| with_operands(value, |at| Register(whole.operands.len() + at).into());
-        whole
-            .cases
-            .extend(body.cases.iter().map(|(region, value)| (part.and(region), renumbered(value))));
-        whole.operands.extend(body.operands);
+        for (region, value) in &body.cases {
+            whole.add_case(part.and(region), value, &body.operands);
+        }
     }
     (whole, range)
 }

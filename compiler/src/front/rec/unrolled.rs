@@ -7,6 +7,7 @@ use systole_simulator::program::{Expr, Role};
 
 use super::{Access, Formula, MAX_INDICES, Operand, System};
 use crate::diagnostic::{Problem, Result};
+use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
 
 /// An element costs far more here than in an array, so the limit on them is lower by this factor.
@@ -47,6 +48,23 @@ impl System {
         Some(Unrolled::new(self, limits).ok()?.order().map(drop))
     }
 
+    /// How many elements each variable has, unless the system is too large to evaluate.
+    pub(super) fn counts(&self, limits: &Limits) -> Result<Vec<u64>> {
+        let most = (limits.elements / ELEMENT_COST).min(u32::MAX.into());
+        let most_terms = limits.elements.saturating_mul(TERMS_AN_ELEMENT);
+        let counts: Vec<_> =
+            (0..self.variables.len()).map(|variable| self.elements(variable, most)).collect();
+        if counts.iter().copied().fold(0, u64::saturating_add) > most
+            || self.total(box_size) > most_terms && self.points(most_terms) > most_terms
+        {
+            let message = format!(
+                "this system is past the limit on direct evaluation ({most} elements, {most_terms} terms)"
+            );
+            return Err(Problem::new(message).hint("--max-elements raises it"));
+        }
+        Ok(counts)
+    }
+
     /// How many elements are defined, or some number above `cap`.
     fn elements(&self, variable: usize, cap: u64) -> u64 {
         (self.equations.iter().filter(|equation| equation.target.variable == variable))
@@ -56,21 +74,44 @@ impl System {
 
     /// How many index points there are, those of reductions included, or some number above `cap`.
     pub(crate) fn points(&self, cap: u64) -> u64 {
-        fn within(formula: &Formula, domain: &Polyhedron, indices: usize, cap: u64) -> u64 {
-            let inner = formula.operands.iter().map(|operand| match operand {
-                Operand::Read(_) => 0,
-                Operand::Reduction(r) => {
-                    within(&r.body, &domain.and(&r.range), indices + r.indices.len(), cap)
-                }
-            });
-            inner.fold(count(domain, indices, cap), u64::saturating_add)
-        }
-        (self.equations.iter())
-            .map(|equation| {
-                within(&equation.formula, &equation.domain, equation.indices.len(), cap)
-            })
-            .fold(0, u64::saturating_add)
+        self.total(|domain, indices| count(domain, indices, cap))
     }
+
+    /// The sum of a measure over the points of each equation, and those of each reduction.
+    fn total(&self, measure: impl Fn(&Polyhedron, usize) -> u64) -> u64 {
+        let mut open: Vec<_> =
+            self.equations.iter().map(|e| (&e.formula, e.domain.clone(), e.indices.len())).collect();
+        let mut total = 0u64;
+        while let Some((formula, domain, indices)) = open.pop() {
+            total = total.saturating_add(measure(&domain, indices));
+            for (region, value) in &formula.cases {
+                for operand in operands_of(value) {
+                    if let Operand::Reduction(r) = &formula.operands[operand] {
+                        open.push((&r.body, domain.and(region).and(&r.range), indices + r.indices.len()));
+                    }
+                }
+            }
+        }
+        total
+    }
+
+    /// The first subscript and the extent, along each axis, of a box around a variable's elements.
+    pub(super) fn bounding_box(&self, variable: usize) -> Vec<(i64, i64)> {
+        let equations: Vec<_> = self.definitions(variable).filter(|e| !e.domain.is_empty()).collect();
+        let axis = |axis: usize| {
+            let ranges = equations.iter().map(|e| e.domain.range(e.target.subscripts[axis]));
+            let (low, high) = ranges.reduce(spanning).unwrap_or((0, -1));
+            (low, high.saturating_sub(low).saturating_add(1))
+        };
+        (0..self.variables[variable].rank).map(axis).collect()
+    }
+}
+
+/// The points of a box around a set: no fewer than its own, and found at once.
+fn box_size(domain: &Polyhedron, indices: usize) -> u64 {
+    let ranges = (0..indices).map(|at| domain.range(Affine::variable(at)));
+    let extents = ranges.map(|(low, high)| high.saturating_sub(low).saturating_add(1).max(0) as u64);
+    extents.fold(1, u64::saturating_mul)
 }
 
 fn count(domain: &Polyhedron, indices: usize, cap: u64) -> u64 {
@@ -82,18 +123,7 @@ fn count(domain: &Polyhedron, indices: usize, cap: u64) -> u64 {
 
 impl<'s> Unrolled<'s> {
     pub(crate) fn new(system: &'s System, limits: &Limits) -> Result<Self> {
-        let most = (limits.elements / ELEMENT_COST).min(u32::MAX.into());
-        let most_terms = limits.elements.saturating_mul(TERMS_AN_ELEMENT);
-        let counts: Vec<_> =
-            (0..system.variables.len()).map(|variable| system.elements(variable, most)).collect();
-        if counts.iter().copied().fold(0, u64::saturating_add) > most
-            || system.points(most_terms) > most_terms
-        {
-            let message = format!(
-                "this system is past the limit on direct evaluation ({most} elements, {most_terms} terms)"
-            );
-            return Err(Problem::new(message).hint("--max-elements raises it"));
-        }
+        let counts = system.counts(limits)?;
         let tables = counts
             .iter()
             .enumerate()
@@ -135,7 +165,7 @@ impl<'s> Unrolled<'s> {
 
     pub(super) fn name(&self, element: usize) -> String {
         let (equation, point) = self.definition(element);
-        self.system.element(&equation.target, point)
+        self.system.element(&equation.subject, point)
     }
 
     /// The element that an access reaches from a point.
@@ -218,6 +248,12 @@ impl<'s> Unrolled<'s> {
 
     fn cycle(&self, path: &[usize], first: usize, closing: &Access) -> Problem {
         let cycle = &path[path.iter().position(|element| *element == first).unwrap_or(0)..];
+        let is_written = |element: &usize| {
+            let equation = self.definition(*element).0;
+            equation.subject == equation.target
+        };
+        // An auxiliary element is read only on behalf of a written one, so some remain.
+        let cycle: Vec<_> = cycle.iter().copied().filter(is_written).collect();
         let mut names: Vec<_> = cycle.iter().take(6).map(|element| self.name(*element)).collect();
         if cycle.len() > names.len() {
             names.push(format!("{} more", cycle.len() - names.len()));
@@ -242,17 +278,7 @@ impl System {
 }
 
 fn table(system: &System, variable: usize, count: u64) -> Table {
-    let equations = || {
-        system.equations.iter().filter(|e| e.target.variable == variable && !e.domain.is_empty())
-    };
-    let axes: Vec<_> = (0..system.variables[variable].rank)
-        .map(|axis| {
-            let ranges =
-                equations().map(|equation| equation.domain.range(equation.target.subscripts[axis]));
-            let (low, high) = ranges.reduce(spanning).unwrap_or((0, -1));
-            (low, high.saturating_sub(low).saturating_add(1))
-        })
-        .collect();
+    let axes = system.bounding_box(variable);
     match axes.iter().fold(1u64, |size, (_, extent)| size.saturating_mul(*extent as u64)) {
         size if size <= 4 * count + 1024 => Table::Dense(axes, vec![None; size as usize]),
         _ => Table::Sparse(HashMap::new()),

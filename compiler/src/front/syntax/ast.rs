@@ -47,7 +47,7 @@ impl Expr {
     }
 
     /// The direct sub-expressions.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
+    pub(crate) fn parts(&self) -> impl DoubleEndedIterator<Item = &Self> {
         let (first, rest): (Option<&Self>, &[Self]) = match &self.form {
             Form::Number(_) | Form::Neighbour(..) => (None, &[]),
             Form::Reference(_, parts) | Form::Call(_, parts) | Form::Chain(parts, _) => {
@@ -71,10 +71,21 @@ impl Expr {
 
     /// The conditions that `and` joins at the top of this one.
     pub(crate) fn conjuncts(&self) -> Vec<&Self> {
-        match &self.form {
-            Form::Binary(Binary::And, parts) => parts.iter().flat_map(Self::conjuncts).collect(),
-            _ => vec![self],
+        let (mut open, mut conjuncts) = (vec![self], Vec::new());
+        while let Some(expr) = open.pop() {
+            match &expr.form {
+                Form::Binary(Binary::And, parts) => open.extend(parts.iter().rev()),
+                _ => conjuncts.push(expr),
+            }
         }
+        conjuncts
+    }
+
+    /// The bare names in it, from left to right.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &Name> {
+        let mut open = vec![self];
+        let parts = std::iter::from_fn(move || open.pop().inspect(|expr| open.extend(expr.parts().rev())));
+        parts.filter_map(Self::as_name)
     }
 }
 
