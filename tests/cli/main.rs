@@ -9,6 +9,7 @@ mod limits;
 mod links;
 mod machines;
 mod multiprecision;
+mod network;
 mod player;
 mod recurrences;
 mod residue;

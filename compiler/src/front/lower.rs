@@ -31,6 +31,10 @@ pub(crate) trait Resolver: Sized {
         Ok(lowered.remove(0))
     }
 
+    fn lower_all(&mut self, exprs: &[ast::Expr]) -> Result<Vec<Expr>> {
+        exprs.iter().map(|expr| self.lower(expr)).collect()
+    }
+
     /// Lowers an expression that may hold no data; `what` says what it is for.
     fn lower_static(&mut self, expr: &ast::Expr, what: &str) -> Result<Expr> {
         let lowered = self.lower(expr)?;

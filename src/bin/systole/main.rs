@@ -6,6 +6,7 @@ mod commands;
 mod failure;
 mod input;
 mod output;
+mod progress;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -7,6 +7,7 @@ pub(crate) mod eval;
 pub(crate) mod explore;
 pub(crate) mod list;
 mod machines;
+pub(crate) mod network;
 pub(crate) mod run;
 pub(crate) mod show;
 pub(crate) mod solve;

@@ -1,7 +1,6 @@
 //! `systole solve`: the library's tasks as subcommands.
 
 mod dump;
-mod progress;
 
 use std::path::PathBuf;
 
@@ -53,7 +52,7 @@ impl Solve {
         if let Some(domain) = self.domain {
             arguments = arguments.option("domain", domain.to_string());
         }
-        let bar = progress::Bar::new();
+        let bar = crate::progress::Bar::new("run");
         let host = bar.watch(host);
         let answer = task.solve(&arguments, &host, &common.reader());
         drop(bar);

@@ -14,28 +14,35 @@ const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
 /// Draws on standard error, and leaves nothing behind when it is dropped.
-pub(super) struct Bar {
+pub(crate) struct Bar {
     bar: ProgressBar,
     /// The thread that draws, and the channel whose closing stops it.
     painter: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Bar {
-    pub(super) fn new() -> Self {
-        let bar = ProgressBar::hidden().with_style(style());
+    /// `unit` is what it counts.
+    pub(crate) fn new(unit: &'static str) -> Self {
+        let bar = ProgressBar::hidden().with_style(style(unit));
         let painter = io::stderr().is_terminal().then(|| start_painter(bar.clone())).flatten();
         Self { bar, painter }
     }
 
-    /// Makes the bar follow a host.
-    pub(super) fn watch(&self, host: Host) -> Host {
-        let bar = self.bar.clone();
-        host.on_progress(move |progress| {
-            bar.set_message(progress.stage.clone());
-            bar.set_length(progress.expected as u64);
-            bar.set_position(progress.done as u64);
-        })
+    pub(crate) fn show(&self, stage: String, done: usize, expected: usize) {
+        show(&self.bar, stage, done, expected);
     }
+
+    /// Makes the bar follow a host.
+    pub(crate) fn watch(&self, host: Host) -> Host {
+        let bar = self.bar.clone();
+        host.on_progress(move |progress| show(&bar, progress.stage.clone(), progress.done, progress.expected))
+    }
+}
+
+fn show(bar: &ProgressBar, stage: String, done: usize, expected: usize) {
+    bar.set_message(stage);
+    bar.set_length(expected as u64);
+    bar.set_position(done as u64);
 }
 
 impl Drop for Bar {
@@ -63,15 +70,15 @@ fn start_painter(bar: ProgressBar) -> Option<(Sender<()>, JoinHandle<()>)> {
     Some((stop, thread::Builder::new().spawn(paint).ok()?))
 }
 
-fn style() -> ProgressStyle {
+fn style(unit: &'static str) -> ProgressStyle {
     const WIDTH: u64 = 24;
-    let runs = |state: &ProgressState, out: &mut dyn Write| {
+    let runs = move |state: &ProgressState, out: &mut dyn Write| {
         let _ = match (state.pos(), state.len().unwrap_or(0)) {
             (done, expected) if done < expected => {
                 let filled = "=".repeat((WIDTH * done / expected) as usize);
-                write!(out, "[{filled:0$}] run {1} of {expected}", WIDTH as usize, done + 1)
+                write!(out, "[{filled:0$}] {unit} {1} of {expected}", WIDTH as usize, done + 1)
             }
-            (done, _) => write!(out, "run {}", done + 1),
+            (done, _) => write!(out, "{unit} {}", done + 1),
         };
     };
     ProgressStyle::with_template("{spinner} {msg} {runs}, {elapsed}")

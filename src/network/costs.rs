@@ -1,0 +1,111 @@
+//! What the layers of a network cost, as a table, as JSON and as CSV.
+
+use serde_json::{Value, json};
+
+use super::{chart, printable};
+use crate::report::{Fields, percent};
+use crate::text::{inline, table};
+
+/// The fields that the table and the CSV file show.
+const COLUMNS: [&str; 6] = ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words"];
+
+/// The reports of a network's layers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Costs {
+    /// In the order of the file.
+    pub layers: Vec<LayerCosts>,
+    /// For all layers, one after another: sums of clocks and words, and the most of each resource.
+    pub total: Fields,
+}
+
+/// The report of one layer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LayerCosts {
+    /// As the file has it.
+    pub name: String,
+    /// As that of any compiled run.
+    pub report: Fields,
+}
+
+impl Costs {
+    pub(super) fn of(layers: Vec<LayerCosts>) -> Self {
+        let first = layers.first().into_iter().flat_map(|layer| &layer.report);
+        let total = first.filter_map(|(name, value)| Some((name.clone(), total(&layers, name, value)?)));
+        Self { total: total.collect(), layers }
+    }
+
+    /// `layers`, each with its `name` and `report`, and the `report` of the total.
+    pub fn to_json(&self) -> Value {
+        let layers = self.layers.iter().map(|layer| json!({ "name": layer.name, "report": layer.report }));
+        json!({ "layers": Value::from_iter(layers), "report": self.total })
+    }
+
+    /// A table for people: a row for each layer, and the total.
+    pub fn to_text(&self) -> String {
+        let heading = std::iter::once("layer").chain(COLUMNS).map(|name| name.replace('_', " "));
+        let rows = self.rows().map(|(name, report)| {
+            let figures = COLUMNS.map(|column| match column {
+                "efficiency" => percent(figure(report, column)),
+                _ => cell(report, column),
+            });
+            std::iter::once(printable(name)).chain(figures).collect()
+        });
+        let mut text = table(&std::iter::once(heading.collect()).chain(rows).collect::<Vec<_>>());
+        let [rows, cols, domain] = ["rows", "cols", "domain"].map(|name| cell(&self.total, name));
+        let verified = if self.total.contains_key("verified") { ", verified" } else { "" };
+        text += &format!("\n{rows} x {cols} cells, {domain}{verified}\n");
+        text
+    }
+
+    /// The rows of [`Self::to_text`], under the names of the JSON fields.
+    pub fn to_csv(&self) -> String {
+        let rows = self.rows().map(|(name, report)| {
+            // A spreadsheet would take such a name for a formula.
+            let mark = if name.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+            let name = format!("{mark}{}", printable(name));
+            let name = match name.contains([',', '"', ';']) {
+                true => format!("\"{}\"", name.replace('"', "\"\"")),
+                false => name,
+            };
+            format!("{name},{}\n", COLUMNS.map(|column| cell(report, column)).join(","))
+        });
+        format!("name,{}\n{}", COLUMNS.join(","), rows.collect::<String>())
+    }
+
+    /// A bar chart of the layers' clocks, in SVG.
+    pub fn to_svg(&self) -> String {
+        chart::draw(self)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (&str, &Fields)> {
+        let layers = self.layers.iter().map(|layer| (layer.name.as_str(), &layer.report));
+        layers.chain([("total", &self.total)])
+    }
+}
+
+pub(super) fn cell(report: &Fields, name: &str) -> String {
+    report.get(name).map(inline).unwrap_or_default()
+}
+
+pub(super) fn figure(report: &Fields, name: &str) -> f64 {
+    report.get(name).and_then(Value::as_f64).unwrap_or(0.0)
+}
+
+/// One field of the total, if it has a meaning there. `first` is that of the first layer.
+fn total(layers: &[LayerCosts], name: &str, first: &Value) -> Option<Value> {
+    let counts = || layers.iter().filter_map(|layer| layer.report.get(name)?.as_u64());
+    let period = |layer: &LayerCosts| figure(&layer.report, "period");
+    Some(match name {
+        "machine" | "domain" | "rows" | "cols" | "cells" | "verified" => first.clone(),
+        "period" | "time" | "total_time" | "lower_bound" | "executed" | "operations"
+        | "preloaded" | "unloaded" | "words_in" | "words_out" => counts().fold(0, u64::saturating_add).into(),
+        "alu" | "registers" | "instructions" | "edge_words" | "buffer_words" => counts().max()?.into(),
+        "utilization" | "efficiency" => {
+            let busy = layers.iter().map(|layer| figure(&layer.report, name) * period(layer));
+            (busy.sum::<f64>() / layers.iter().map(period).sum::<f64>().max(1.0)).into()
+        }
+        _ => return None,
+    })
+}
