@@ -126,7 +126,8 @@ impl Instance {
             )
             .hint("`run` simulates it"));
         }
-        let system = System::read(&self.source.0.statements, &self.header, self.domain_for(options))?;
+        let system =
+            System::read(&self.source.0.statements, &self.header, self.domain_for(options))?;
         system.check(self.domain_for(options), &options.limits)?;
         Ok(system)
     }

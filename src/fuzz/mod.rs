@@ -14,8 +14,8 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 const QUICK_ROUNDS: u64 = 300;
-/// As much as the command has.
-const STACK_BYTES: usize = 256 << 20;
+/// What the libraries promise to make do with.
+const STACK_BYTES: usize = 1 << 20;
 
 /// What tends to trouble any parser.
 #[rustfmt::skip]

@@ -19,9 +19,11 @@ const OTHER: &str = "#b9cde5";
 
 pub(super) fn draw(costs: &Costs) -> String {
     let names: Vec<_> = costs.layers.iter().map(|layer| shortened(&layer.name)).collect();
-    let left = MARGIN + LETTER * (1 + names.iter().map(|name| name.chars().count()).max().unwrap_or(0));
+    let left =
+        MARGIN + LETTER * (1 + names.iter().map(|name| name.chars().count()).max().unwrap_or(0));
     let (width, height) = (left + LONGEST_BAR + FIGURES, HEADING + ROW * names.len() + MARGIN);
-    let most = costs.layers.iter().map(|layer| figure(&layer.report, "total_time")).fold(1.0, f64::max);
+    let most =
+        costs.layers.iter().map(|layer| figure(&layer.report, "total_time")).fold(1.0, f64::max);
     let length = |clocks: f64| clocks / most * LONGEST_BAR as f64;
 
     let [rows, cols, clocks] = ["rows", "cols", "total_time"].map(|name| cell(&costs.total, name));
@@ -39,9 +41,13 @@ pub(super) fn draw(costs: &Costs) -> String {
         svg += &format!("<text x=\"{}\" y=\"49\">{meaning}</text>\n", x + 20);
     }
     for ((layer, name), y) in costs.layers.iter().zip(&names).zip((HEADING..).step_by(ROW)) {
-        let [total, period, share] = ["total_time", "period", "efficiency"].map(|name| figure(&layer.report, name));
+        let [total, period, share] =
+            ["total_time", "period", "efficiency"].map(|name| figure(&layer.report, name));
         let (name, baseline) = (escaped(name), y + 11);
-        svg += &format!("<text x=\"{}\" y=\"{baseline}\" text-anchor=\"end\">{name}</text>\n", left - LETTER);
+        svg += &format!(
+            "<text x=\"{}\" y=\"{baseline}\" text-anchor=\"end\">{name}</text>\n",
+            left - LETTER
+        );
         svg += &bar(left, y, length(total), OTHER);
         svg += &bar(left, y, length(period * share), BUSY);
         let x = (left + LETTER) as f64 + length(total);

@@ -7,7 +7,8 @@ use crate::report::{Fields, percent};
 use crate::text::{inline, table};
 
 /// The fields that the table and the CSV file show.
-const COLUMNS: [&str; 6] = ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words"];
+const COLUMNS: [&str; 6] =
+    ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words"];
 
 /// The reports of a network's layers.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,13 +33,15 @@ pub struct LayerCosts {
 impl Costs {
     pub(super) fn of(layers: Vec<LayerCosts>) -> Self {
         let first = layers.first().into_iter().flat_map(|layer| &layer.report);
-        let total = first.filter_map(|(name, value)| Some((name.clone(), total(&layers, name, value)?)));
+        let total =
+            first.filter_map(|(name, value)| Some((name.clone(), total(&layers, name, value)?)));
         Self { total: total.collect(), layers }
     }
 
     /// `layers`, each with its `name` and `report`, and the `report` of the total.
     pub fn to_json(&self) -> Value {
-        let layers = self.layers.iter().map(|layer| json!({ "name": layer.name, "report": layer.report }));
+        let layers =
+            self.layers.iter().map(|layer| json!({ "name": layer.name, "report": layer.report }));
         json!({ "layers": Value::from_iter(layers), "report": self.total })
     }
 
@@ -100,8 +103,12 @@ fn total(layers: &[LayerCosts], name: &str, first: &Value) -> Option<Value> {
     Some(match name {
         "machine" | "domain" | "rows" | "cols" | "cells" | "verified" => first.clone(),
         "period" | "time" | "total_time" | "lower_bound" | "executed" | "operations"
-        | "preloaded" | "unloaded" | "words_in" | "words_out" => counts().fold(0, u64::saturating_add).into(),
-        "alu" | "registers" | "instructions" | "edge_words" | "buffer_words" => counts().max()?.into(),
+        | "preloaded" | "unloaded" | "words_in" | "words_out" => {
+            counts().fold(0, u64::saturating_add).into()
+        }
+        "alu" | "registers" | "instructions" | "edge_words" | "buffer_words" => {
+            counts().max()?.into()
+        }
         "utilization" | "efficiency" => {
             let busy = layers.iter().map(|layer| figure(&layer.report, name) * period(layer));
             (busy.sum::<f64>() / layers.iter().map(period).sum::<f64>().max(1.0)).into()

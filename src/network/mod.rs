@@ -94,7 +94,11 @@ impl Network {
     }
 
     /// Runs the layers in turn. `progress` hears of each as it starts, with the number before it.
-    pub fn run(&self, options: &Options, mut progress: impl FnMut(usize, &Layer)) -> Result<Costs, Error> {
+    pub fn run(
+        &self,
+        options: &Options,
+        mut progress: impl FnMut(usize, &Layer),
+    ) -> Result<Costs, Error> {
         if options.dry && options.verify {
             return Err(Error::usage("a dry run computes no values, so it has none to verify"));
         }
@@ -129,7 +133,11 @@ impl Layer {
     }
 
     /// Layers of one shape share a design, but each is run.
-    fn run(&self, options: &Options, designs: &mut HashMap<Shape, Design>) -> Result<Fields, Error> {
+    fn run(
+        &self,
+        options: &Options,
+        designs: &mut HashMap<Shape, Design>,
+    ) -> Result<Fields, Error> {
         let (path, text) = self.source();
         let source = Source::parse(path, text, |used| Err(format!("there is no {used}")))?;
         let mut problem = Problem::new(source, &self.parameters(), Data::new())?;
@@ -138,11 +146,15 @@ impl Layer {
             Entry::Vacant(new) => new.insert(problem.instance.compile(&options.compile)?),
         };
         if options.dry {
-            let report = design.program.dry_run(&options.run).map_err(|error| problem.explain(error))?;
+            let report =
+                design.program.dry_run(&options.run).map_err(|error| problem.explain(error))?;
             return Ok(report::of_design(&report, design));
         }
         problem.complete(Some(options.seed), &options.compile.limits)?;
-        let run = design.program.run(&problem.inputs, &options.run).map_err(|error| problem.explain(error))?;
+        let run = design
+            .program
+            .run(&problem.inputs, &options.run)
+            .map_err(|error| problem.explain(error))?;
         let mut report = report::of_design(&run.report, design);
         if options.verify {
             problem.verify(&run.outputs, &options.compile)?;

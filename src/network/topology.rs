@@ -22,7 +22,9 @@ pub(super) fn parse(origin: &str, text: &str) -> Result<Network, Error> {
         let cells = cells(written);
         match (Header::of(&cells), &header) {
             (Some(new), _) => header = Some(new),
-            (None, None) if cells.iter().filter(|cell| is_number(cell)).count() >= PRODUCT.len() => {
+            (None, None)
+                if cells.iter().filter(|cell| is_number(cell)).count() >= PRODUCT.len() =>
+            {
                 return Err(wrong(format!("a header must come before the layers: {LAYOUTS}")));
             }
             // A title.
@@ -49,7 +51,8 @@ fn cells(line: &str) -> Vec<String> {
     }
     let split = |separator: u8| -> Vec<String> {
         let mut reader = csv::ReaderBuilder::new();
-        let mut reader = reader.delimiter(separator).has_headers(false).from_reader(line.as_bytes());
+        let mut reader =
+            reader.delimiter(separator).has_headers(false).from_reader(line.as_bytes());
         let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
         // A blank after the separator hides quotes from the reader.
         record.iter().map(|cell| cell.trim().trim_matches(['"', '\'']).trim().to_owned()).collect()
@@ -82,11 +85,20 @@ impl Header {
         let words: Vec<String> = cells.iter().map(|cell| cell.to_lowercase()).collect();
         let filled = |count: usize| {
             let titles = words.get(1..=count)?;
-            titles.iter().all(|word| word.starts_with(char::is_alphabetic)).then(|| (1..=count).collect())
+            titles
+                .iter()
+                .all(|word| word.starts_with(char::is_alphabetic))
+                .then(|| (1..=count).collect())
         };
-        let sizes: Vec<usize> = columns(&words, &["input", "input", "filter", "filter", "channels", "filters", "stride"])
-            .or_else(|| columns(&words, &["m", "n", "k"]).filter(|at| at.iter().all(|at| *at < CONVOLUTION.len())))
-            .or_else(|| filled(CONVOLUTION.len()))?;
+        let sizes: Vec<usize> = columns(
+            &words,
+            &["input", "input", "filter", "filter", "channels", "filters", "stride"],
+        )
+        .or_else(|| {
+            columns(&words, &["m", "n", "k"])
+                .filter(|at| at.iter().all(|at| *at < CONVOLUTION.len()))
+        })
+        .or_else(|| filled(CONVOLUTION.len()))?;
         let others = || (0..words.len()).filter(|at| !sizes.contains(at));
         let is_name = |at: &usize| words[*at].contains("name") || words[*at].contains("layer");
         let name = others().find(is_name).or(others().next()).unwrap_or(words.len());
@@ -104,7 +116,8 @@ impl Header {
         let shape = if self.sizes.len() == PRODUCT.len() {
             Shape::Product(sizes(PRODUCT, size)?)
         } else {
-            let sizes @ [height, width, filter_height, filter_width, .., stride] = sizes(CONVOLUTION, size)?;
+            let sizes @ [height, width, filter_height, filter_width, .., stride] =
+                sizes(CONVOLUTION, size)?;
             if stride > MAX_STRIDE {
                 return Err(format!("{stride} is past the limit on strides ({MAX_STRIDE})"));
             }
@@ -125,7 +138,9 @@ impl Header {
 fn columns(titles: &[String], kinds: &[&str]) -> Option<Vec<usize>> {
     let mut found = Vec::new();
     for wanted in kinds {
-        found.push((0..titles.len()).find(|at| kind(&titles[*at]) == *wanted && !found.contains(at))?);
+        found.push(
+            (0..titles.len()).find(|at| kind(&titles[*at]) == *wanted && !found.contains(at))?,
+        );
     }
     Some(found)
 }
@@ -162,7 +177,9 @@ fn size(cell: &str, what: &str, layer: &str) -> Result<i64, String> {
     let is_grouped = cell.rsplit_once('.').is_some_and(|(_, decimals)| decimals.len() == 3);
     match cell.parse::<Number>().ok().and_then(|number| number.to_i64()) {
         Some(size @ 1..=MAX_SIZE) if !is_grouped => Ok(size),
-        _ if cell.is_empty() => Err(format!("`{}` has no {what}; a row is {LAYOUTS}", shown(layer))),
+        _ if cell.is_empty() => {
+            Err(format!("`{}` has no {what}; a row is {LAYOUTS}", shown(layer)))
+        }
         _ => Err(format!(
             "the {what} of `{}` must be a whole number from 1 to {MAX_SIZE} in plain digits, not `{}`",
             shown(layer),

@@ -8,20 +8,26 @@ use systole::simulator::{Array, Data};
 use crate::scratch::Scratch;
 use crate::{finish, json};
 
-const HEADER: &str =
-    "Layer name, IFMAP Height, IFMAP Width, Filter Height, Filter Width, Channels, Num Filter, Strides,";
+const HEADER: &str = "Layer name, IFMAP Height, IFMAP Width, Filter Height, Filter Width, Channels, Num Filter, Strides,";
 
 /// Each layer's name, recurrence and sizes.
 fn layers(text: &str) -> Vec<String> {
     let network = Network::parse("net.csv", text).unwrap_or_else(|error| panic!("{text}\n{error}"));
-    let sizes = |layer: &systole::network::Layer| Vec::from_iter(layer.parameters().iter().map(|size| size.1));
-    network.layers.iter().map(|layer| format!("{} {} {:?}", layer.name, layer.source().0, sizes(layer))).collect()
+    let sizes = |layer: &systole::network::Layer| {
+        Vec::from_iter(layer.parameters().iter().map(|size| size.1))
+    };
+    network
+        .layers
+        .iter()
+        .map(|layer| format!("{} {} {:?}", layer.name, layer.source().0, sizes(layer)))
+        .collect()
 }
 
 #[test]
 fn topologies_are_read_as_people_save_them() {
     let plain = format!("{HEADER}\nfirst,9,8,3,2,4,5,2,\n7_DP,6,6,3,3,4,1,1,\n");
-    let expected = ["first convolution.rec [9, 8, 3, 2, 4, 5, 2]", "7_DP depthwise.rec [6, 6, 3, 3, 4, 1, 1]"];
+    let expected =
+        ["first convolution.rec [9, 8, 3, 2, 4, 5, 2]", "7_DP depthwise.rec [6, 6, 3, 3, 4, 1, 1]"];
     for text in [
         plain.clone(),
         plain.replace(',', "\t"),
@@ -61,19 +67,30 @@ fn a_row_that_is_no_layer_is_refused_with_its_line() {
 #[test]
 fn a_configuration_gives_the_mesh() {
     let mesh = |text| configured_mesh("a.cfg", text).map_err(|error| error.to_string());
-    assert_eq!(mesh("[x]\r\n# ArrayHeight: 1\r\narraywidth = 3 ; three\r\nArrayHeight:  12"), Ok((12, 3)));
-    assert_eq!(mesh("ArrayHeight: 2"), Err("a.cfg: there is no line such as `ArrayWidth: 32`".into()));
+    assert_eq!(
+        mesh("[x]\r\n# ArrayHeight: 1\r\narraywidth = 3 ; three\r\nArrayHeight:  12"),
+        Ok((12, 3))
+    );
+    assert_eq!(
+        mesh("ArrayHeight: 2"),
+        Err("a.cfg: there is no line such as `ArrayWidth: 32`".into())
+    );
     assert!(mesh("\nArrayHeight: 0").unwrap_err().starts_with("a.cfg, line 2: ArrayHeight must"));
 }
 
 #[test]
 fn a_window_past_the_edge_sees_zeros() {
-    let network = Network::parse("net.csv", &format!("{HEADER}\na,4,3,3,3,2,1,2\nDP,4,3,3,3,2,1,2")).unwrap();
+    let network =
+        Network::parse("net.csv", &format!("{HEADER}\na,4,3,3,3,2,1,2\nDP,4,3,3,3,2,1,2")).unwrap();
     let input = Array::vector(1..=24).reshaped(vec![2, 4, 3]).unwrap();
     // The second window of each channel has two rows of the input, and one of zeros.
-    for (layer, filters, sums) in [(0, [1, 2], &[45 + 153, 57 + 129][..]), (1, [2, 1], &[45, 57, 153, 129])] {
+    for (layer, filters, sums) in
+        [(0, [1, 2], &[45 + 153, 57 + 129][..]), (1, [2, 1], &[45, 57, 153, 129])]
+    {
         let (layer, ones) = (&network.layers[layer], Array::vector([1; 18]));
-        let inputs = Data::new().with("X", input.clone()).with("K", ones.reshaped([filters, [3, 3]].concat()).unwrap());
+        let inputs = Data::new()
+            .with("X", input.clone())
+            .with("K", ones.reshaped([filters, [3, 3]].concat()).unwrap());
         let source = Source::parse(layer.source().0, layer.source().1, |_| unreachable!()).unwrap();
         let instance = source.sized(&layer.parameters(), &inputs).unwrap();
         let outputs = instance.evaluate(&inputs, &CompileOptions::default()).unwrap();
@@ -90,9 +107,14 @@ fn a_dry_run_counts_what_a_verified_one_does() {
     assert_eq!(verified.to_string().replace(",\"verified\":true", ""), dry.to_string());
 
     let layers = dry["layers"].as_array().unwrap();
-    let each = |field: &'static str| layers.iter().map(move |layer| layer["report"][field].as_u64().unwrap());
+    let each = |field: &'static str| {
+        layers.iter().map(move |layer| layer["report"][field].as_u64().unwrap())
+    };
     let names = layers.iter().map(|layer| layer["name"].clone());
-    assert_eq!(Value::from_iter(names), serde_json::json!(["stem", "spatial_DP", "pointwise", "classify"]));
+    assert_eq!(
+        Value::from_iter(names),
+        serde_json::json!(["stem", "spatial_DP", "pointwise", "classify"])
+    );
     assert_eq!(dry["report"]["time"], each("time").sum::<u64>());
     assert_eq!(dry["report"]["registers"], each("registers").max().unwrap());
 }
@@ -101,11 +123,15 @@ fn a_dry_run_counts_what_a_verified_one_does() {
 fn names_stay_text_in_saved_files() {
     let scratch = Scratch::new();
     scratch.write("net.csv", "Layer,M,N,K,Sparsity\n=1+1,2,2,2,2:4\n\"<b>&,\u{1b}\",2,2,3,1:1\n");
-    let (table, notes) = finish(&mut scratch.systole("network net.csv --mesh 2x2 -o a.csv -o a.svg"), 0);
+    let (table, notes) =
+        finish(&mut scratch.systole("network net.csv --mesh 2x2 -o a.csv -o a.svg"), 0);
     assert!(notes.contains("the sparsity column is ignored") && !table.contains('\u{1b}'));
     let saved = scratch.read("a.csv");
     let rows = csv::Reader::from_reader(saved.as_bytes()).into_records();
-    assert_eq!(Vec::from_iter(rows.map(|row| row.unwrap()[0].to_owned())), ["'=1+1", "<b>&,\u{fffd}", "total"]);
+    assert_eq!(
+        Vec::from_iter(rows.map(|row| row.unwrap()[0].to_owned())),
+        ["'=1+1", "<b>&,\u{fffd}", "total"]
+    );
     let chart = scratch.read("a.svg");
     let chart = roxmltree::Document::parse(&chart).unwrap();
     assert!(chart.descendants().any(|node| node.text() == Some("<b>&,\u{fffd}")));
@@ -117,6 +143,9 @@ fn a_layer_past_a_limit_is_named_and_leaves_files_whole() {
     scratch.write("net.csv", "Layer,M,N,K\nsmall,2,2,2\nhuge,1000000,1000000,2\n");
     scratch.write("a.csv", "kept");
     let (_, error) = finish(&mut scratch.systole("network net.csv --mesh 2x2 -o a.csv"), 2);
-    assert!(error.starts_with("error: layer `huge`, line 3: ") && error.contains("--max-elements"), "{error}");
+    assert!(
+        error.starts_with("error: layer `huge`, line 3: ") && error.contains("--max-elements"),
+        "{error}"
+    );
     assert_eq!(scratch.read("a.csv"), "kept");
 }

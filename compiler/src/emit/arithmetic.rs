@@ -86,6 +86,8 @@ fn harmless_operands(value: &Expr) -> &'static [(usize, i64)] {
         Expr::Binary(Binary::Pow, _) => &[(0, 1)],
         Expr::Binary(Binary::InvMod, _) => &[(0, 1), (1, 2)],
         Expr::Binary(Binary::Shl | Binary::Shr, _) => &[(1, 0)],
+        Expr::Unary(..) => &[(0, 1)],
+        Expr::Select(_) => &[(0, 0)],
         _ => &[(1, 1)],
     }
 }

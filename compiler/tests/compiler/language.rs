@@ -19,7 +19,7 @@ fn simulated(text: &str, inputs: &Data) -> Option<Data> {
     let design = instance(text, inputs).compile(&CompileOptions::default());
     let program = design.unwrap_or_else(|error| panic!("{text}\n{error}")).program;
     match program.run(inputs, &RunOptions::default()) {
-        Err(RunError::Fault(fault)) => { eprintln!("{fault:?}\n{}", systole_compiler::print(&program)); None },
+        Err(RunError::Fault(_)) => None,
         outcome => Some(outcome.unwrap().outputs),
     }
 }
@@ -29,7 +29,11 @@ fn simulated(text: &str, inputs: &Data) -> Option<Data> {
 fn check(text: &str, inputs: &Data, expected: impl IntoIterator<Item = i64>) {
     let outputs = evaluated(text, inputs).unwrap_or_else(|error| panic!("{text}\n{error}"));
     let expected: Vec<_> = expected.into_iter().map(|value| value.to_string()).collect();
-    assert_eq!(Vec::from_iter(outputs["y"].iter().map(|value| value.to_string())), expected, "{text}");
+    assert_eq!(
+        Vec::from_iter(outputs["y"].iter().map(|value| value.to_string())),
+        expected,
+        "{text}"
+    );
     assert_eq!(simulated(text, inputs), Some(outputs), "{text}");
 }
 
@@ -60,7 +64,9 @@ fn indices_can_be_divided() {
             X[i / 3 * 3 + 1..=i].iter().sum()
         }),
         ("y[i] = if i % 2 == 0 then x[i + 1] else x[i - 1]", |i| X[i ^ 1]),
-        ("y[i] = sum(x[k] for 0 <= k <= i, k % 2 == 1)", |i| X[..=i].iter().skip(1).step_by(2).sum()),
+        ("y[i] = sum(x[k] for 0 <= k <= i, k % 2 == 1)", |i| {
+            X[..=i].iter().skip(1).step_by(2).sum()
+        }),
         ("y[i] = sum(k * x[k // 3] for 0 <= k < n) + i", |i| {
             (0..N).map(|k| k as i64 * X[k / 3]).sum::<i64>() + i as i64
         }),
@@ -102,7 +108,8 @@ fn red_points_are_ahead_of_black_ones() {
             else U[t, i - 1, j] + U[t, i + 1, j] - U[t, i, j - 1] + U[t, i, j + 1]
         ) for 1 <= t <= 3, 0 <= i < n, 0 <= j < n
         y[i, j] = U[3, i, j] for 0 <= i < n, 0 <= j < n";
-    let mut grid: [[i64; 8]; 8] = std::array::from_fn(|i| std::array::from_fn(|j| X[(5 * i + j) % N]));
+    let mut grid: [[i64; 8]; 8] =
+        std::array::from_fn(|i| std::array::from_fn(|j| X[(5 * i + j) % N]));
     let inputs = Data::new().with("A", Array::matrix(8, 8, |i, j| grid[i][j]));
     for colour in 0..6 {
         for (i, j) in (1..7).flat_map(|i| (1..7).map(move |j| (i, j))) {
@@ -133,7 +140,8 @@ fn random_divisions_agree_with_their_values() {
              y[i] = sum(r[{place}] for 0 <= k < {m}, {holds}) for 0 <= i < {n}
              z[i] = sum(if {holds} then ({place}) / 7 else 0 for 0 <= k < {m}) for 0 <= i < {n}"
         );
-        let outputs = evaluated(&text, &Data::new()).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        let outputs =
+            evaluated(&text, &Data::new()).unwrap_or_else(|error| panic!("{text}\n{error}"));
         assert_eq!(outputs["y"], outputs["z"], "{text}");
     }
 }
@@ -149,23 +157,31 @@ fn a_tie_goes_to_the_least_index() {
         ("0 <= k < n, k % 2 == 1", |_, k| k % 2 == 1),
         ("0 <= k < n, k % 3 != 2", |_, k| k % 3 != 2),
     ];
-    for ((range, holds), (name, sign)) in ranges.into_iter().zip([("argmax", -1), ("argmin", 1)].into_iter().cycle()) {
-            let text = on_vectors(&format!("y[i] = {name}(x[k] for {range}) for 0 <= i < n"));
-            let best = |i| (0..N).filter(|k| holds(i, *k)).min_by_key(|k| sign * X[*k]).unwrap();
-            check(&text, &vector(&X), (0..N).map(|i| best(i) as i64));
+    for ((range, holds), (name, sign)) in
+        ranges.into_iter().zip([("argmax", -1), ("argmin", 1)].into_iter().cycle())
+    {
+        let text = on_vectors(&format!("y[i] = {name}(x[k] for {range}) for 0 <= i < n"));
+        let best = |i| (0..N).filter(|k| holds(i, *k)).min_by_key(|k| sign * X[*k]).unwrap();
+        check(&text, &vector(&X), (0..N).map(|i| best(i) as i64));
     }
 }
 
 #[test]
 fn positions_hold_in_narrow_words_and_among_nans() {
     let text = |domain: &str| {
-        format!("system s(n)\ndomain {domain}\ninput x[n]\noutput y\ny = argmax(x[k] for 0 <= k < n)")
+        format!(
+            "system s(n)\ndomain {domain}\ninput x[n]\noutput y\ny = argmax(x[k] for 0 <= k < n)"
+        )
     };
     let peaks = |at: [i64; 2]| vector(&Vec::from_iter((0..200).map(|k| at.contains(&k).into())));
     check(&text("i8"), &peaks([100, 150]), [100]);
     check(&text("i8"), &peaks([130, 150]), [130 - 256]);
     // It is the place of what `max` gives, and a NaN wins there.
-    for (values, place) in [([1.0, f64::NAN, f64::NAN, 2.0], 1.0), ([1.0, 3.0, 3.0, 2.0], 1.0), ([f64::NAN, 1.0, 2.0, 3.0], 0.0)] {
+    for (values, place) in [
+        ([1.0, f64::NAN, f64::NAN, 2.0], 1.0),
+        ([1.0, 3.0, 3.0, 2.0], 1.0),
+        ([f64::NAN, 1.0, 2.0, 3.0], 0.0),
+    ] {
         let inputs = Data::new().with("x", Array::vector(values));
         let expected = Data::new().with("y", Array::scalar(Number::from(place)));
         assert_eq!(evaluated(&text("f64"), &inputs).as_ref(), Ok(&expected));
@@ -191,11 +207,15 @@ fn cells_look_values_up() {
         ("y[i] = T[i % 2, x[i]]", |i| entry(i as i64 % 2, X[i])),
         ("y[i] = x[x[x[i]] + 1]", |i| X[X[X[i] as usize] as usize + 1]),
         ("y[i] = sum(T[x[i], x[j]] for 0 <= j < n)", |i| X.iter().map(|b| entry(X[i], *b)).sum()),
-        ("y[i] = T[x[i], max(x[k] for 0 <= k <= i)]", |i| entry(X[i], *X[..=i].iter().max().unwrap())),
+        ("y[i] = T[x[i], max(x[k] for 0 <= k <= i)]", |i| {
+            entry(X[i], *X[..=i].iter().max().unwrap())
+        }),
         ("y[i] = if i == 0 then 0 else T[x[i], y[i - 1]]", |i| {
             X[1..=i].iter().fold(0, |state, letter| entry(*letter, state))
         }),
-        ("y[i] = T[x[i], if i == 0 then 0 else x[i - 1]]", |i| entry(X[i], X[..i].last().map_or(0, |x| *x))),
+        ("y[i] = T[x[i], if i == 0 then 0 else x[i - 1]]", |i| {
+            entry(X[i], X[..i].last().map_or(0, |x| *x))
+        }),
         ("y[i] = x[argmin(x[k] for i <= k < n)]", |i| *X[i..].iter().min().unwrap()),
     ];
     for (equation, expected) in cases {
@@ -235,7 +255,8 @@ fn new_words_are_still_names() {
 #[test]
 fn a_lookup_takes_the_longest_table() {
     let text = "system s\ninput x[3], T[256]\noutput y[3]\ny[i] = T[x[i] + 155] for 0 <= i < 3";
-    let inputs = random_inputs(&instance(text, &Data::new()), 1).with("x", Array::vector([100, -155, 0]));
+    let inputs =
+        random_inputs(&instance(text, &Data::new()), 1).with("x", Array::vector([100, -155, 0]));
     check(text, &inputs, [255, 0, 155].map(|at| inputs["T"].at(at).to_i64().unwrap()));
 }
 

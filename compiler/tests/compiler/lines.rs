@@ -21,12 +21,21 @@ fn value(rng: &mut Rng, indices: &[&str], depth: usize) -> String {
     let [a, b] = [(); 2].map(|()| *rng.choice(indices).unwrap());
     let mut part = || value(rng, indices, depth.saturating_sub(1));
     if depth == 0 {
-        let leaves = [format!("x[{a} + 2*{b}]"), format!("x[700 - {a}]"), format!("w[{b}]"), format!("({a} - 3)"), "2".into()];
+        let leaves = [
+            format!("x[{a} + 2*{b}]"),
+            format!("x[700 - {a}]"),
+            format!("w[{b}]"),
+            format!("({a} - 3)"),
+            "2".into(),
+        ];
         return rng.choice(leaves).unwrap();
     }
     let [p, q, r] = [(); 3].map(|()| part());
     match rng.usize(..12) {
-        0..3 => format!("({p} {} {q})", rng.choice(["+", "-", "*", "*", "/", "<", "and", "or"]).unwrap()),
+        0..3 => format!(
+            "({p} {} {q})",
+            rng.choice(["+", "-", "*", "*", "/", "<", "and", "or"]).unwrap()
+        ),
         3 => format!("max({p}, -{q})"),
         4 => format!("(if {p} > 50 then {q} else {r})"),
         5 => format!("(if {a} + {b} < 7 then {q} else {r})"),
@@ -35,8 +44,14 @@ fn value(rng: &mut Rng, indices: &[&str], depth: usize) -> String {
         _ if indices.len() > 3 => p,
         _ => {
             let k = ["k", "l", "m"][indices.len() - 1];
-            let bound = [format!("{k} <= {a}"), format!("{k} != {a}"), format!("2*{k} + {a} < 620"), format!("{k} > {a} - 590")];
-            let (name, bound) = (rng.choice(["sum", "sum", "max", "min"]).unwrap(), rng.choice(bound).unwrap());
+            let bound = [
+                format!("{k} <= {a}"),
+                format!("{k} != {a}"),
+                format!("2*{k} + {a} < 620"),
+                format!("{k} > {a} - 590"),
+            ];
+            let (name, bound) =
+                (rng.choice(["sum", "sum", "max", "min"]).unwrap(), rng.choice(bound).unwrap());
             let body = value(rng, &[indices, &[k]].concat(), depth - 1);
             format!("{name}({body} for 0 <= {k} < {}, {bound})", rng.usize(2..20))
         }

@@ -11,7 +11,8 @@ const DEPTH: usize = 990;
 /// Takes a source through all that a caller can, and expects these values of `y` for `x` = 1, 2.
 fn check(text: String, expected: [i64; 2]) {
     let work = move || {
-        let (inputs, options) = (Data::new().with("x", Array::vector([1, 2])), CompileOptions::default());
+        let (inputs, options) =
+            (Data::new().with("x", Array::vector([1, 2])), CompileOptions::default());
         let expected = Data::new().with("y", Array::vector(expected));
         let source = parse("deep", &text).unwrap();
         source.check(&[], &options).unwrap();
@@ -43,7 +44,9 @@ fn equation(value: &str) -> String {
 }
 
 fn program(body: &str) -> String {
-    format!("program p\ninput x[2]\noutput y[2]\nmesh isa(1, 2)\nregisters X\nload X = x[col]\n{body}\nread y[col] = X")
+    format!(
+        "program p\ninput x[2]\noutput y[2]\nmesh isa(1, 2)\nregisters X\nload X = x[col]\n{body}\nread y[col] = X"
+    )
 }
 
 macro_rules! cases {

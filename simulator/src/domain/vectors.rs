@@ -43,9 +43,16 @@ pub trait Vectors {
     fn copy(&mut self, to: Strided, from: Strided, count: usize);
     fn unary(&mut self, op: Unary, to: usize, a: Strided, count: usize) -> Option<()>;
     fn power(&mut self, to: Strided, base: Strided, exponent: i64, count: usize) -> Option<()>;
-    fn binary(&mut self, op: Binary, to: usize, operands: [Strided; 2], count: usize) -> Option<()>;
+    fn binary(&mut self, op: Binary, to: usize, operands: [Strided; 2], count: usize)
+    -> Option<()>;
     /// `total = total op term`, in order. The step of `totals` is 0 or 1.
-    fn accumulate(&mut self, op: Binary, totals: Strided, terms: Strided, count: usize) -> Option<()>;
+    fn accumulate(
+        &mut self,
+        op: Binary,
+        totals: Strided,
+        terms: Strided,
+        count: usize,
+    ) -> Option<()>;
 }
 
 /// No vectors yet.
@@ -115,7 +122,11 @@ fn fill<V, E>(out: &mut [V], values: impl Iterator<Item = Result<V, E>>) -> Opti
 }
 
 #[inline(always)]
-fn accumulate<V, E>(totals: &mut [V], terms: &[V], apply: impl Fn(&V, &V) -> Result<V, E>) -> Option<()>
+fn accumulate<V, E>(
+    totals: &mut [V],
+    terms: &[V],
+    apply: impl Fn(&V, &V) -> Result<V, E>,
+) -> Option<()>
 where
     V: Clone,
 {
@@ -201,7 +212,13 @@ impl<A: Arithmetic> Vectors for Typed<A> {
         outcome
     }
 
-    fn accumulate(&mut self, op: Binary, totals: Strided, terms: Strided, count: usize) -> Option<()> {
+    fn accumulate(
+        &mut self,
+        op: Binary,
+        totals: Strided,
+        terms: Strided,
+        count: usize,
+    ) -> Option<()> {
         let mut results = std::mem::take(&mut self.vectors[totals.vector]);
         let out = &mut results[totals.start..][..if totals.step == 0 { 1 } else { count }];
         let terms = adjacent(&self.vectors, terms, count, &mut self.gathered[0]);

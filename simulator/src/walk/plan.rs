@@ -74,7 +74,7 @@ impl<'p> Plan<'p> {
         for (body, variables) in subs.chain([(&program.body, 0)]) {
             planner.plan.entries.push(planner.plan.steps.len());
             planner.block(body, variables)?;
-            planner.push(Step::Return);
+            planner.push(|_| Step::Return);
         }
         super::cursor::check_length(&planner.plan, limits)?;
         Ok(planner.plan)
@@ -87,10 +87,17 @@ struct Planner<'p> {
 }
 
 impl<'p> Planner<'p> {
-    /// Appends a step and returns its place.
-    fn push(&mut self, step: Step<'p>) -> usize {
-        self.plan.steps.push(step);
+    /// Appends a step and returns its place. A step is large, so it is made here, and not in the
+    /// frame that each level of nesting takes.
+    #[inline(never)]
+    fn push(&mut self, step: impl FnOnce(&'p Program) -> Step<'p>) -> usize {
+        self.plan.steps.push(step(self.plan.program));
         self.plan.steps.len() - 1
+    }
+
+    #[inline(never)]
+    fn set(&mut self, at: usize, step: impl FnOnce() -> Step<'p>) {
+        self.plan.steps[at] = step();
     }
 
     fn block(&mut self, statements: &'p [Statement], variables: usize) -> Result<(), ProgramError> {
@@ -103,39 +110,43 @@ impl<'p> Planner<'p> {
         variables: usize,
     ) -> Result<(), ProgramError> {
         match statement {
-            Statement::Diagonal(arms) => {
-                let mut planned = Vec::new();
-                for arm in arms.iter().filter(|arm| !arm.assignments.is_empty()) {
-                    let instruction = Instruction::lower(arm, &self.plan.values.domain)?;
-                    planned.push(ArmPlan::new(arm, self.intern(instruction)));
-                }
-                let planned = DiagonalPlan::new(planned, &self.plan.instructions, self.plan.keys);
-                self.plan.keys += planned.cycle.map_or(1, Cycle::length);
-                self.push(Step::Diagonal(planned));
-            }
+            Statement::Diagonal(arms) => self.diagonal(arms)?,
             Statement::Host(transfer) => {
-                self.push(Step::Host(TransferPlan::new(transfer, self.plan.program, variables)));
+                self.push(|program| Step::Host(TransferPlan::new(transfer, program, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
-                let enter = self.push(Step::Return);
+                let enter = self.push(|_| Step::Return);
                 self.block(body, variables + 1)?;
-                let exit = self.push(Step::Next { body: enter + 1 }) + 1;
+                let exit = self.push(|_| Step::Next { body: enter + 1 }) + 1;
                 let uniform = !steers(variables, &self.plan.steps[enter..]);
-                self.plan.steps[enter] = Step::Enter { start, end, exit, uniform, origin };
+                self.set(enter, || Step::Enter { start, end, exit, uniform, origin });
             }
-            Statement::If { condition, then, otherwise, origin } => {
-                let branch = self.push(Step::Return);
+            &Statement::If { ref condition, ref then, ref otherwise, origin } => {
+                let branch = self.push(|_| Step::Return);
                 self.block(then, variables)?;
-                let jump = self.push(Step::Return);
+                let jump = self.push(|_| Step::Return);
                 self.block(otherwise, variables)?;
-                self.plan.steps[branch] =
-                    Step::Branch { condition, otherwise: jump + 1, origin: *origin };
-                self.plan.steps[jump] = Step::Jump(self.plan.steps.len());
+                let end = self.plan.steps.len();
+                self.set(branch, || Step::Branch { condition, otherwise: jump + 1, origin });
+                self.set(jump, || Step::Jump(end));
             }
-            Statement::Call { sub, arguments, origin } => {
-                self.push(Step::Call { sub: *sub, arguments, origin: *origin });
+            &Statement::Call { sub, ref arguments, origin } => {
+                self.push(|_| Step::Call { sub, arguments, origin });
             }
         }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn diagonal(&mut self, arms: &'p [Arm]) -> Result<(), ProgramError> {
+        let mut planned = Vec::new();
+        for arm in arms.iter().filter(|arm| !arm.assignments.is_empty()) {
+            let instruction = Instruction::lower(arm, &self.plan.values.domain)?;
+            planned.push(ArmPlan::new(arm, self.intern(instruction)));
+        }
+        let planned = DiagonalPlan::new(planned, &self.plan.instructions, self.plan.keys);
+        self.plan.keys += planned.cycle.map_or(1, Cycle::length);
+        self.push(|_| Step::Diagonal(planned));
         Ok(())
     }
 

@@ -8,25 +8,14 @@ mod input;
 mod output;
 mod progress;
 
+use std::env;
 use std::ffi::OsString;
 use std::process::ExitCode;
-use std::{env, panic, thread};
 
 use cli::Cli;
 use failure::Failure;
 
-/// Sources are walked recursively, and the limits on nesting count on this much stack.
-const STACK_BYTES: usize = 256 << 20;
-
 fn main() -> ExitCode {
-    match thread::Builder::new().name("systole".into()).stack_size(STACK_BYTES).spawn(run) {
-        Ok(worker) => worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
-        // Under a tight memory cap the ordinary stack still serves ordinary sources.
-        Err(_) => run(),
-    }
-}
-
-fn run() -> ExitCode {
     let arguments: Vec<OsString> = env::args_os().collect();
     let (outcome, json) = match Cli::from_arguments(&arguments) {
         Ok(cli) => {

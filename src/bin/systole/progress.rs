@@ -35,7 +35,9 @@ impl Bar {
     /// Makes the bar follow a host.
     pub(crate) fn watch(&self, host: Host) -> Host {
         let bar = self.bar.clone();
-        host.on_progress(move |progress| show(&bar, progress.stage.clone(), progress.done, progress.expected))
+        host.on_progress(move |progress| {
+            show(&bar, progress.stage.clone(), progress.done, progress.expected)
+        })
     }
 }
 

@@ -140,11 +140,34 @@ impl<'a> Lowering<'a> {
         Ok(block)
     }
 
+    /// This recurs for each level of nesting, so its bulkier work is kept out of its frame.
     fn statement(
         &mut self,
         statement: &'a ast::Statement,
         block: &mut Vec<Statement>,
     ) -> Result<()> {
+        match &statement.item {
+            Item::For(_, body) | Item::Repeat(_, body) => {
+                let outer = self.scope.locals.len();
+                self.open_loop(&statement.item, block)?;
+                self.variables += 1;
+                let inner = self.block(body)?;
+                self.variables -= 1;
+                self.scope.locals.truncate(outer);
+                if let Some(Statement::For { body, .. }) = block.last_mut() {
+                    *body = inner;
+                }
+                Ok(())
+            }
+            Item::If(branches, _) if branches.len() > MAX_NESTING => Err(too_deep(statement.span)),
+            Item::If(branches, otherwise) => self.choice(branches, otherwise, block),
+            _ => self.simple(statement, block),
+        }
+    }
+
+    /// A statement that has no block.
+    #[inline(never)]
+    fn simple(&mut self, statement: &'a ast::Statement, block: &mut Vec<Statement>) -> Result<()> {
         let (span, scope) = (statement.span, &mut self.scope);
         match &statement.item {
             Item::Let(name, value) => {
@@ -168,16 +191,6 @@ impl<'a> Lowering<'a> {
                 let action = Action::Read(scope.element(&element.name, &element.subscripts)?);
                 block.push(scope.transfer(register, action, conditions, span)?);
             }
-            Item::For(range, body) => {
-                let (counter, start, end) = self.range(range)?;
-                block.push(self.repetition(Some(counter), [start, end], body, range.span)?);
-            }
-            Item::Repeat(count, body) => {
-                let end = scope.uniform(count, "a count")?;
-                block.push(self.repetition(None, [0.into(), end], body, count.span)?);
-            }
-            Item::If(branches, _) if branches.len() > MAX_NESTING => return Err(too_deep(span)),
-            Item::If(branches, otherwise) => block.extend(self.choice(branches, otherwise)?),
             Item::Equation(equation) => {
                 return Err(Problem::at(equation.target.span, "an array program has no equations")
                     .hint("a register is assigned with `:=`"));
@@ -254,36 +267,52 @@ impl<'a> Lowering<'a> {
             .hint("write `for 0 <= t < n`; loops ascend, and either bound may be `<` or `<=`"))
     }
 
-    fn repetition(
-        &mut self,
-        counter: Option<&'a Name>,
-        [start, end]: [Expr; 2],
-        body: &'a [ast::Statement],
-        origin: Span,
-    ) -> Result<Statement> {
-        let outer = self.scope.locals.len();
-        if let Some(counter) = counter {
-            self.scope.define(counter, Meaning::Static(Expr::Variable(self.variables)))?;
-        }
-        self.variables += 1;
-        let body = self.block(body)?;
-        self.variables -= 1;
-        self.scope.locals.truncate(outer);
-        Ok(Statement::For {
-            counter: counter.map(|name| name.text.clone()),
-            start,
-            end,
-            body,
-            origin,
-        })
+    /// Appends a loop with no body yet, and defines its counter.
+    #[inline(never)]
+    fn open_loop(&mut self, item: &'a Item, block: &mut Vec<Statement>) -> Result<()> {
+        let (counter, start, end, origin) = match item {
+            Item::For(range, _) => {
+                let (counter, start, end) = self.range(range)?;
+                self.scope.define(counter, Meaning::Static(Expr::Variable(self.variables)))?;
+                (Some(counter.text.clone()), start, end, range.span)
+            }
+            Item::Repeat(count, _) => {
+                (None, 0.into(), self.scope.uniform(count, "a count")?, count.span)
+            }
+            _ => unreachable!("there are two kinds of loop"),
+        };
+        block.push(Statement::For { counter, start, end, body: Vec::new(), origin });
+        Ok(())
     }
 
     fn choice(
         &mut self,
         branches: &'a [(ast::Expr, Vec<ast::Statement>)],
         otherwise: &'a [ast::Statement],
-    ) -> Result<Vec<Statement>> {
-        let [(written, then), later @ ..] = branches else { return self.block(otherwise) };
+        block: &mut Vec<Statement>,
+    ) -> Result<()> {
+        let (reachable, mut lowered) = (self.reachable, Vec::new());
+        for (written, then) in branches {
+            let (condition, decided) = self.condition(written)?;
+            let is_tested = self.reachable;
+            self.reachable = is_tested && decided != Some(false);
+            lowered.push(Branch {
+                condition,
+                decided,
+                then: self.block(then)?,
+                origin: written.span,
+            });
+            self.reachable = is_tested && decided != Some(true);
+        }
+        let otherwise = self.block(otherwise)?;
+        self.reachable = reachable;
+        Branch::append(lowered, otherwise, block);
+        Ok(())
+    }
+
+    /// The condition of an `if`, and its truth if the parameters decide that.
+    #[inline(never)]
+    fn condition(&mut self, written: &ast::Expr) -> Result<(Expr, Option<bool>)> {
         let condition = self.scope.uniform(written, "the condition of an `if`")?;
         let decided = match condition.value(&[]) {
             Ok(value) if is_fixed(&condition) => Some(!value.is_zero()),
@@ -292,17 +321,29 @@ impl<'a> Lowering<'a> {
             }
             _ => None,
         };
-        let reachable = self.reachable;
-        self.reachable = reachable && decided != Some(false);
-        let then = self.block(then)?;
-        self.reachable = reachable && decided != Some(true);
-        let otherwise = self.choice(later, otherwise)?;
-        self.reachable = reachable;
-        Ok(match decided {
-            Some(true) => then,
-            Some(false) => otherwise,
-            None => vec![Statement::If { condition, then, otherwise, origin: written.span }],
-        })
+        Ok((condition, decided))
+    }
+}
+
+struct Branch {
+    condition: Expr,
+    decided: Option<bool>,
+    then: Vec<Statement>,
+    origin: Span,
+}
+
+impl Branch {
+    /// Appends the branches of one `if` to a block, each within the `else` of the one before.
+    #[inline(never)]
+    fn append(branches: Vec<Self>, mut otherwise: Vec<Statement>, block: &mut Vec<Statement>) {
+        for Self { condition, decided, then, origin } in branches.into_iter().rev() {
+            otherwise = match decided {
+                Some(true) => then,
+                Some(false) => otherwise,
+                None => vec![Statement::If { condition, then, otherwise, origin }],
+            };
+        }
+        block.extend(otherwise);
     }
 }
 

@@ -50,11 +50,13 @@ impl System {
             self.equations.iter().map(|e| (&e.target, &e.formula, e.domain.clone())).collect();
         let mut reads = Vec::new();
         while let Some((target, formula, domain)) = open.pop() {
-            for (region, value) in formula.cases.iter().filter(|(region, _)| region.meets(&domain)) {
+            for (region, value) in formula.cases.iter().filter(|(region, _)| region.meets(&domain))
+            {
                 for operand in operands_of(value) {
                     let points = domain.and(region);
                     match &formula.operands[operand] {
-                        Operand::Read(source) if self.variables[source.variable].is(Role::Input) => {}
+                        Operand::Read(source)
+                            if self.variables[source.variable].is(Role::Input) => {}
                         Operand::Read(source) => reads.push(Read { target, source, points }),
                         Operand::Reduction(r) => open.push((target, &r.body, points.and(&r.range))),
                     }

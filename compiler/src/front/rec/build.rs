@@ -26,7 +26,8 @@ impl System {
         let drafts = Drafts::read(statements, header)?;
         let build = |splits_choices| {
             let builder = |evens_bounds| Builder {
-                statics: &header.statics, domain,
+                statics: &header.statics,
+                domain,
                 system: Self { variables: drafts.variables.clone(), equations: Vec::new() },
                 splits_choices,
                 evens_bounds,
@@ -35,7 +36,8 @@ impl System {
         };
         // An `if` on a remainder is cheapest as a flag, but then both branches must be sound.
         let whole = build(false);
-        let is_sound = |system: &Self| system.check_elements().is_ok() && system.is_plainly_acyclic();
+        let is_sound =
+            |system: &Self| system.check_elements().is_ok() && system.is_plainly_acyclic();
         if !drafts.equations.iter().any(|(_, draft)| chooses_by_division(draft))
             || whole.as_ref().is_ok_and(is_sound)
         {
@@ -65,7 +67,9 @@ impl Builder<'_> {
         for (target, draft) in &drafts.equations {
             let outside = Scope::new(target.variable, draft.span);
             let outcome = self.clause(draft, &outside, MAX_RESIDUES, |builder, scope, parts| {
-                parts.iter().try_for_each(|part| builder.equation(target, draft, &scope.within(part)))
+                parts
+                    .iter()
+                    .try_for_each(|part| builder.equation(target, draft, &scope.within(part)))
             });
             match outcome {
                 Ok(_) => {}
@@ -97,7 +101,8 @@ impl Builder<'_> {
         mut build: impl FnMut(&mut Self, &Scope, Vec<Polyhedron>) -> Attempt<T>,
     ) -> Attempt<Vec<T>> {
         let first = outside.axes.len();
-        let (mut open, mut done) = (vec![(outside.with_indices(&draft.indices), residues)], Vec::new());
+        let (mut open, mut done) =
+            (vec![(outside.with_indices(&draft.indices), residues)], Vec::new());
         while let Some((scope, residues)) = open.pop() {
             let outcome = self.tentatively(|builder| {
                 let mut parts = builder.parts(draft, &scope, first)?;
@@ -144,7 +149,8 @@ impl Builder<'_> {
         let mut conditions: Vec<_> = draft.conditions.iter().collect();
         // The bounds come first, since they tell which values a quotient takes.
         conditions.sort_by_key(|(condition, _)| has_division(condition));
-        let mut parts = vec![scope.remainders.keeping(|form| form.terms().any(|(axis, _)| axis >= first))];
+        let mut parts =
+            vec![scope.remainders.keeping(|form| form.terms().any(|(axis, _)| axis >= first))];
         for (condition, span) in conditions {
             let condition = scope.on_axes(condition);
             let holding = |context: &Polyhedron| {
@@ -163,7 +169,8 @@ impl Builder<'_> {
             }
         }
         for axis in (first..scope.axes.len()).filter(|axis| scope.is_remainder(*axis)) {
-            let ranges = parts.iter().map(|part| scope.context.and(part).range(Affine::variable(axis)));
+            let ranges =
+                parts.iter().map(|part| scope.context.and(part).range(Affine::variable(axis)));
             if let Some((value, _)) = ranges.reduce(spanning).filter(|(low, high)| low == high) {
                 return Err(Halt::Constant { axis, value });
             }
@@ -198,7 +205,8 @@ impl Builder<'_> {
     /// The right side of a draft, for the points of a scope.
     pub(super) fn formula(&mut self, draft: &Draft, scope: &Scope) -> Attempt<Formula> {
         let (value, mut formula) = (scope.on_axes(&draft.value), Formula::default());
-        let choosing = |context: &Polyhedron| self.with_affine_choices(&value, &scope.within(context));
+        let choosing =
+            |context: &Polyhedron| self.with_affine_choices(&value, &scope.within(context));
         for (piece, value) in piecewise(&scope.context, 0, draft.span, choosing)? {
             for (case, value) in split(value, &scope.context.and(&piece)) {
                 let (case, mut operands) = (piece.and(&case), Vec::new());
@@ -255,10 +263,16 @@ impl Builder<'_> {
             let before = self.system.equations.len();
             let inner = Scope { is_guarded: scope.is_guarded || !path.is_empty(), ..scope.clone() };
             built[at] = Some(match &draft.terms[at] {
-                Term::Element(table) if table.is_lookup() => self.lookup(table, draft, &inner, operands)?,
-                Term::Element(element) => Operand::Read(self.access(element, scope)?).among(operands),
+                Term::Element(table) if table.is_lookup() => {
+                    self.lookup(table, draft, &inner, operands)?
+                }
+                Term::Element(element) => {
+                    Operand::Read(self.access(element, scope)?).among(operands)
+                }
                 Term::Total(op, body) => self.total(*op, body, &inner, operands)?,
-                Term::Position(op, body) => Operand::Read(self.position(*op, body, &inner)?).among(operands),
+                Term::Position(op, body) => {
+                    Operand::Read(self.position(*op, body, &inner)?).among(operands)
+                }
             });
             if self.system.equations.len() > before && !path.is_empty() {
                 let path = path.iter().map(|(test, truth)| (in_operands(test, &built), *truth));
@@ -269,7 +283,13 @@ impl Builder<'_> {
     }
 
     /// Keeps the equations from `first` on from faulting where a path is not taken.
-    fn guard(&mut self, first: usize, path: &Path, scope: &Scope, operands: &[Operand]) -> Result<()> {
+    fn guard(
+        &mut self,
+        first: usize,
+        path: &Path,
+        scope: &Scope,
+        operands: &[Operand],
+    ) -> Result<()> {
         let risky: Vec<_> = (first..self.system.equations.len())
             .filter(|at| may_fault(&self.system.equations[*at].formula, self.domain))
             .collect();
@@ -277,7 +297,11 @@ impl Builder<'_> {
             return Ok(());
         }
         let flag = self.auxiliary(scope.subject.variable, "if", scope)?;
-        self.define(scope, flag.clone(), Formula::of(&only_on(path, 1.into(), 0), operands, &scope.context));
+        self.define(
+            scope,
+            flag.clone(),
+            Formula::of(&only_on(path, 1.into(), 0), operands, &scope.context),
+        );
         for at in risky {
             let Formula { operands, cases } = &mut self.system.equations[at].formula;
             operands.push(Operand::Read(flag.clone()));
@@ -295,12 +319,22 @@ impl Builder<'_> {
     }
 
     /// A new variable, named after another, with an element for each point of a scope.
-    pub(super) fn auxiliary(&mut self, after: usize, suffix: &str, scope: &Scope) -> Result<Access> {
+    pub(super) fn auxiliary(
+        &mut self,
+        after: usize,
+        suffix: &str,
+        scope: &Scope,
+    ) -> Result<Access> {
         let (rank, span) = (scope.axes.len(), scope.subject.span);
         check_rank(rank, scope.span)?;
-        let name = self.fresh_name(&format!("{}_{suffix}", self.system.variables[after].name), scope);
+        let name =
+            self.fresh_name(&format!("{}_{suffix}", self.system.variables[after].name), scope);
         self.system.variables.push(Variable { name, rank, declared: None, span });
-        Ok(Access { variable: self.system.variables.len() - 1, subscripts: variables(0..rank), span })
+        Ok(Access {
+            variable: self.system.variables.len() - 1,
+            subscripts: variables(0..rank),
+            span,
+        })
     }
 
     pub(super) fn define(&mut self, scope: &Scope, target: Access, formula: Formula) {
@@ -317,7 +351,10 @@ impl Builder<'_> {
                 || self.system.variables.iter().any(|variable| variable.name == *name)
         };
         let numbered = (2..).map(|number| format!("{stem}{number}"));
-        std::iter::once(stem.to_owned()).chain(numbered).find(|name| !is_taken(name)).unwrap_or_default()
+        std::iter::once(stem.to_owned())
+            .chain(numbered)
+            .find(|name| !is_taken(name))
+            .unwrap_or_default()
     }
 }
 

@@ -88,7 +88,8 @@ pub(super) fn split(value: Expr, context: &Polyhedron) -> Vec<(Polyhedron, Expr)
     let (mut open, mut done) = (vec![(Polyhedron::default(), value)], Vec::new());
     while let Some((part, value)) = open.pop() {
         let affine = choices(&value).into_iter().find_map(|choice| Some((choice, region(choice)?)));
-        let Some((condition, holds)) = affine.filter(|_| open.len() + done.len() < MAX_CASES) else {
+        let Some((condition, holds)) = affine.filter(|_| open.len() + done.len() < MAX_CASES)
+        else {
             done.push((part, value));
             continue;
         };

@@ -3,7 +3,9 @@
 use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Domain, Limits};
 
-use super::{Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity};
+use super::{
+    Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity,
+};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
@@ -145,7 +147,13 @@ impl System {
         Ok(())
     }
 
-    fn check_read(&self, access: &Access, domain: &Polyhedron, indices: usize, written: &Written) -> Result<()> {
+    fn check_read(
+        &self,
+        access: &Access,
+        domain: &Polyhedron,
+        indices: usize,
+        written: &Written,
+    ) -> Result<()> {
         self.check_range(access, domain, written)?;
         if self.variables[access.variable].is(Role::Input) {
             return Ok(());
@@ -215,15 +223,19 @@ fn pairs(access: &Access, domain: &Polyhedron, count: usize, equation: &Equation
     access.meeting(count, &equation.target, theirs).and(domain).and(&defined)
 }
 
-fn check_inhabited(reduction: &Reduction, domain: &Polyhedron, indices: usize, written: &Written) -> Result<()> {
+fn check_inhabited(
+    reduction: &Reduction,
+    domain: &Polyhedron,
+    indices: usize,
+    written: &Written,
+) -> Result<()> {
     if identity(reduction.op).is_some() || !has_plain_bounds(&reduction.scanner, indices) {
         return Ok(());
     }
     let empty = domain.minus(reduction.scanner.given());
-    empty
-        .iter()
-        .find_map(Polyhedron::point)
-        .map_or(Ok(()), |point| Err(empty_reduction(reduction.op.symbol(), reduction.span, written, &point)))
+    empty.iter().find_map(Polyhedron::point).map_or(Ok(()), |point| {
+        Err(empty_reduction(reduction.op.symbol(), reduction.span, written, &point))
+    })
 }
 
 pub(super) fn empty_reduction(name: &str, span: Span, written: &Written, point: &[i64]) -> Problem {

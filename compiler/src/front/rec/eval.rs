@@ -17,7 +17,12 @@ impl System {
         }
     }
 
-    fn evaluate_by_elements(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
+    fn evaluate_by_elements(
+        &self,
+        inputs: &Data,
+        domain: &Domain,
+        limits: &Limits,
+    ) -> Result<Data> {
         let unrolled = Unrolled::new(self, limits)?;
         let order = unrolled.order()?;
         let calculator = Calculator::new(domain, limits);
@@ -158,7 +163,7 @@ impl Evaluator<'_> {
         })?;
         total.ok_or_else(|| {
             let written = &self.unrolled.definition(self.element).0.written;
- empty_reduction(reduction.op.symbol(), reduction.span, written, point)
+            empty_reduction(reduction.op.symbol(), reduction.span, written, point)
         })
     }
 

@@ -35,7 +35,8 @@ impl Builder<'_> {
         scope: &Scope,
         operands: &mut Vec<Operand>,
     ) -> Attempt<Expr> {
-        let mut table = Access { variable: element.variable, subscripts: Vec::new(), span: element.span };
+        let mut table =
+            Access { variable: element.variable, subscripts: Vec::new(), span: element.span };
         let mut keys = Vec::new();
         for (place, written) in element.subscripts.iter().enumerate() {
             if written.0.is_static() {
@@ -48,7 +49,9 @@ impl Builder<'_> {
             table.subscripts.push(Affine::default());
         }
         // A key that a recurrence waits for comes first, and is the one that is not settled ahead.
-        keys.sort_by_key(|key| !self.system.reads_computed(&Formula::of(&key.value, operands, &scope.context)));
+        keys.sort_by_key(|key| {
+            !self.system.reads_computed(&Formula::of(&key.value, operands, &scope.context))
+        });
 
         // Until it is settled, each key has an axis that runs through its entries.
         let first = scope.axes.len();
@@ -63,7 +66,9 @@ impl Builder<'_> {
         for (at, key) in keys.iter_mut().enumerate().skip(1).rev() {
             // A key with cases or reductions needs an equation of its own, which lacks those axes.
             let formula = Formula::of(&key.value, operands, &scope.context);
-            if formula.cases.len() > 1 || formula.operands.iter().any(|operand| matches!(operand, Operand::Reduction(_))) {
+            if formula.cases.len() > 1
+                || formula.operands.iter().any(|operand| matches!(operand, Operand::Reduction(_)))
+            {
                 let stored = self.auxiliary(element.variable, "key", scope)?;
                 self.define(scope, stored.clone(), formula);
                 key.value = Operand::Read(stored).among(operands);
@@ -105,14 +110,17 @@ impl Key {
     /// Chooses among the elements of `table` along the last of its axes.
     fn selection(&self, table: &Access, axis: usize, operands: &mut Vec<Operand>) -> Expr {
         let entry = |at| table.through(&[variables(0..axis), vec![Affine::constant(at)]].concat());
-        self.value.clone().select((0..self.extent).map(|at| Operand::Read(entry(at)).among(operands)))
+        self.value
+            .clone()
+            .select((0..self.extent).map(|at| Operand::Read(entry(at)).among(operands)))
     }
 }
 
 fn uses(formula: &Formula, axis: usize) -> bool {
-    let subscripts = |operand: &Operand| {
-        matches!(operand, Operand::Read(access) if access.subscripts.iter().any(|form| form.uses(axis)))
-    };
+    let subscripts = |operand: &Operand| matches!(operand, Operand::Read(access) if access.subscripts.iter().any(|form| form.uses(axis)));
     formula.operands.iter().any(subscripts)
-        || formula.cases.iter().any(|(_, value)| value.any(&mut |part| *part == Expr::Variable(axis)))
+        || formula
+            .cases
+            .iter()
+            .any(|(_, value)| value.any(&mut |part| *part == Expr::Variable(axis)))
 }

@@ -167,7 +167,8 @@ pub(crate) enum Operand {
 impl Operand {
     /// Its register among `operands`, which an equal read may have taken already.
     fn among(self, operands: &mut Vec<Self>) -> Expr {
-        let is_same = |known: &Self| matches!((known, &self), (Self::Read(a), Self::Read(b)) if a == b);
+        let is_same =
+            |known: &Self| matches!((known, &self), (Self::Read(a), Self::Read(b)) if a == b);
         let at = operands.iter().position(is_same).unwrap_or_else(|| {
             operands.push(self);
             operands.len() - 1

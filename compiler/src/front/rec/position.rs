@@ -30,7 +30,12 @@ struct Field {
 
 impl Builder<'_> {
     /// The element that holds the result.
-    pub(super) fn position(&mut self, op: Binary, draft: &Draft, outside: &Scope) -> Attempt<Access> {
+    pub(super) fn position(
+        &mut self,
+        op: Binary,
+        draft: &Draft,
+        outside: &Scope,
+    ) -> Attempt<Access> {
         let (first, name) = (outside.axes.len(), format!("arg{}", op.symbol()));
         let mut results = self.clause(draft, outside, 1, |builder, scope, parts| {
             let parts = builder.evened(parts, scope, first, draft.span)?;
@@ -45,14 +50,17 @@ impl Builder<'_> {
             // A divided index has several axes, and the last one runs fastest.
             for axis in (first..scope.axes.len()).rev() {
                 if !field.parts.iter().all(|part| part.projects_exactly(axis)) {
-                    let message = format!("the range of this `{name}` does not end at an affine bound");
+                    let message =
+                        format!("the range of this `{name}` does not end at an affine bound");
                     let hint = "give the even and the odd points equations of their own";
                     return Err(Problem::at(draft.span, message).hint(hint).into());
                 }
                 field = builder.scan(op, &field, axis, scope)?;
             }
             match outside.context.minus_all(&field.parts).iter().find_map(Polyhedron::point) {
-                Some(point) => Err(empty_reduction(&name, draft.span, &outside.written, &point).into()),
+                Some(point) => {
+                    Err(empty_reduction(&name, draft.span, &outside.written, &point).into())
+                }
                 None => Ok(field.index.expect("a reduction has an axis")),
             }
         })?;
@@ -65,17 +73,21 @@ impl Builder<'_> {
         let (scope, _) = scope.projected(&Vec::from_iter(0..=axis));
         let best = self.auxiliary(scope.subject.variable, "best", &scope)?;
         let arg = self.auxiliary(scope.subject.variable, "arg", &scope)?;
-        let at = |access: &Access, place| access.through(&[variables(0..axis), vec![place]].concat());
+        let at =
+            |access: &Access, place| access.through(&[variables(0..axis), vec![place]].concat());
 
         let (here, end) = (Affine::variable(axis), end(&field.parts, axis));
         let from_start = |part: &Polyhedron| {
-            part.keeping(|form| form.coefficients[axis] > 0).and(&part.without(axis)).with(end - here)
+            part.keeping(|form| form.coefficients[axis] > 0)
+                .and(&part.without(axis))
+                .with(end - here)
         };
         let started = disjoint(field.parts.iter().map(from_start));
         let continued: Vec<_> = started.iter().map(|part| part.moved(axis, 1)).collect();
 
         let reads = [at(&best, here - 1), at(&arg, here - 1), field.term.clone()];
-        let operands: Vec<_> = reads.into_iter().chain(field.index.clone()).map(Operand::Read).collect();
+        let operands: Vec<_> =
+            reads.into_iter().chain(field.index.clone()).map(Operand::Read).collect();
         let [so_far, leader, term, kept] = [0, 1, 2, 3].map(|at| Expr::from(Register(at)));
         let index = if field.index.is_some() { kept } else { own_index.to_expr(Expr::Variable) };
         let (beats, yields) = if op == Binary::Max { (Gt, Le) } else { (Lt, Ge) };
@@ -87,7 +99,8 @@ impl Builder<'_> {
         };
 
         let firsts = field.parts.iter().flat_map(|part| part.minus_all(&continued));
-        let steps = field.parts.iter().flat_map(|part| continued.iter().map(|other| part.and(other)));
+        let steps =
+            field.parts.iter().flat_map(|part| continued.iter().map(|other| part.and(other)));
         let gaps = started.iter().flat_map(|part| part.minus_all(&field.parts));
         let rules: [(Vec<_>, _, _); 3] = [
             (firsts.collect(), term.clone(), index.clone()),
@@ -96,7 +109,8 @@ impl Builder<'_> {
         ];
         for (regions, best_value, arg_value) in rules {
             for region in regions.iter().filter(|region| !region.is_empty()) {
-                let scope = Scope { context: region.simplified(&Polyhedron::default()), ..scope.clone() };
+                let scope =
+                    Scope { context: region.simplified(&Polyhedron::default()), ..scope.clone() };
                 self.define(&scope, best.clone(), Formula::of(&best_value, &operands, region));
                 self.define(&scope, arg.clone(), Formula::of(&arg_value, &operands, region));
             }

@@ -22,9 +22,15 @@ pub(super) enum Halt {
     /// Take each of these regions by itself.
     Cut(Vec<Polyhedron>),
     /// Divide an axis.
-    Stride { axis: usize, by: i64 },
+    Stride {
+        axis: usize,
+        by: i64,
+    },
     /// A remainder has one value, and needs no axis.
-    Constant { axis: usize, value: i64 },
+    Constant {
+        axis: usize,
+        value: i64,
+    },
 }
 
 impl From<Problem> for Halt {
@@ -103,9 +109,14 @@ pub(super) fn quotient(
         return Ok(whole + least);
     }
     let strides = rest.terms().filter_map(|(axis, coefficient)| {
-        let ((low, high), by) = (context.range(Affine::variable(axis)), period(coefficient, divisor));
+        let ((low, high), by) =
+            (context.range(Affine::variable(axis)), period(coefficient, divisor));
         let width = high.saturating_sub(low);
-        (width >= by && by <= MAX_STRIDE).then_some((width.saturating_mul(coefficient.abs()), axis, by))
+        (width >= by && by <= MAX_STRIDE).then_some((
+            width.saturating_mul(coefficient.abs()),
+            axis,
+            by,
+        ))
     });
     match strides.max() {
         Some((_, axis, by)) if count > FEW_QUOTIENTS => Err(Halt::Stride { axis, by }),

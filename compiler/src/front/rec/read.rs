@@ -249,7 +249,9 @@ impl<'a> Reader<'a> {
                 "a look-up needs an extent of at least 1",
             ),
             Some(&extent) if extent > most => (
-                format!("this is past the limit on look-ups (an extent of {most}): `{name}` has {extent}"),
+                format!(
+                    "this is past the limit on look-ups (an extent of {most}): `{name}` has {extent}"
+                ),
                 "give the table two subscripts, as in `t[k // 256, k % 256]`",
             ),
             Some(_) => return Ok(subscript),
@@ -282,10 +284,11 @@ impl<'a> Reader<'a> {
         match inner.indices.len() - first {
             0 => Err(Problem::at(span, "this reduction has no index of its own")
                 .hint("its `for` clause needs a name that is not in use yet")),
-            own @ 2.. if is_position => {
-                Err(Problem::at(span, format!("`{}` gives one index, but this has {own}", name.text))
-                    .hint("number the points with one, as in `A[k // n, k % n] for 0 <= k < n * n`"))
-            }
+            own @ 2.. if is_position => Err(Problem::at(
+                span,
+                format!("`{}` gives one index, but this has {own}", name.text),
+            )
+            .hint("number the points with one, as in `A[k // n, k % n] for 0 <= k < n * n`")),
             _ => {
                 let draft = inner.draft(body, conditions, first, span)?;
                 Ok(if is_position { Term::Position(op, draft) } else { Term::Total(op, draft) })
@@ -311,11 +314,13 @@ impl Resolver for Reader<'_> {
                 self.reduction(name, body, conditions, leaf.span)?
             }
             _ => {
-                return Err(Problem::at(leaf.span, "a recurrence has no neighbours; use subscripts"));
+                return Err(Problem::at(
+                    leaf.span,
+                    "a recurrence has no neighbours; use subscripts",
+                ));
             }
         };
         self.terms.push(term);
         Ok(Register(self.terms.len() - 1).into())
     }
 }
-

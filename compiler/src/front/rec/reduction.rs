@@ -84,8 +84,11 @@ impl Builder<'_> {
         let mut done = Vec::new();
         while let Some(part) = open.pop() {
             if let Some((form, axis, slope)) = part.constraints().find_map(ragged) {
-                let (others, index) = (part.keeping(|other| *other != form), Affine::variable(axis));
-                let end = |context: &Polyhedron| quotient(form - index * slope, slope.abs(), context, span);
+                let (others, index) =
+                    (part.keeping(|other| *other != form), Affine::variable(axis));
+                let end = |context: &Polyhedron| {
+                    quotient(form - index * slope, slope.abs(), context, span)
+                };
                 for (piece, end) in piecewise(&scope.context.and(&others), first, span, end)? {
                     open.push(others.and(&piece).with(index * slope.signum() + end));
                 }

@@ -79,15 +79,22 @@ impl System {
 
     /// The sum of a measure over the points of each equation, and those of each reduction.
     fn total(&self, measure: impl Fn(&Polyhedron, usize) -> u64) -> u64 {
-        let mut open: Vec<_> =
-            self.equations.iter().map(|e| (&e.formula, e.domain.clone(), e.indices.len())).collect();
+        let mut open: Vec<_> = self
+            .equations
+            .iter()
+            .map(|e| (&e.formula, e.domain.clone(), e.indices.len()))
+            .collect();
         let mut total = 0u64;
         while let Some((formula, domain, indices)) = open.pop() {
             total = total.saturating_add(measure(&domain, indices));
             for (region, value) in &formula.cases {
                 for operand in operands_of(value) {
                     if let Operand::Reduction(r) = &formula.operands[operand] {
-                        open.push((&r.body, domain.and(region).and(&r.range), indices + r.indices.len()));
+                        open.push((
+                            &r.body,
+                            domain.and(region).and(&r.range),
+                            indices + r.indices.len(),
+                        ));
                     }
                 }
             }
@@ -97,7 +104,8 @@ impl System {
 
     /// The first subscript and the extent, along each axis, of a box around a variable's elements.
     pub(super) fn bounding_box(&self, variable: usize) -> Vec<(i64, i64)> {
-        let equations: Vec<_> = self.definitions(variable).filter(|e| !e.domain.is_empty()).collect();
+        let equations: Vec<_> =
+            self.definitions(variable).filter(|e| !e.domain.is_empty()).collect();
         let axis = |axis: usize| {
             let ranges = equations.iter().map(|e| e.domain.range(e.target.subscripts[axis]));
             let (low, high) = ranges.reduce(spanning).unwrap_or((0, -1));
@@ -110,7 +118,8 @@ impl System {
 /// The points of a box around a set: no fewer than its own, and found at once.
 fn box_size(domain: &Polyhedron, indices: usize) -> u64 {
     let ranges = (0..indices).map(|at| domain.range(Affine::variable(at)));
-    let extents = ranges.map(|(low, high)| high.saturating_sub(low).saturating_add(1).max(0) as u64);
+    let extents =
+        ranges.map(|(low, high)| high.saturating_sub(low).saturating_add(1).max(0) as u64);
     extents.fold(1, u64::saturating_mul)
 }
 

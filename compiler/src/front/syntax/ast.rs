@@ -84,7 +84,8 @@ impl Expr {
     /// The bare names in it, from left to right.
     pub(crate) fn names(&self) -> impl Iterator<Item = &Name> {
         let mut open = vec![self];
-        let parts = std::iter::from_fn(move || open.pop().inspect(|expr| open.extend(expr.parts().rev())));
+        let parts =
+            std::iter::from_fn(move || open.pop().inspect(|expr| open.extend(expr.parts().rev())));
         parts.filter_map(Self::as_name)
     }
 }

@@ -58,7 +58,8 @@ impl Network {
 
         let mut options = Options::new(rows, cols);
         (options.compile.domain, options.compile.limits) = (self.domain, common.limits());
-        (options.run, options.dry, options.verify) = (self.engine.options(common), self.dry, self.verify);
+        (options.run, options.dry, options.verify) =
+            (self.engine.options(common), self.dry, self.verify);
         let bar = Bar::new("layer");
         let costs = network.run(&options, |done, layer| {
             bar.show(layer.name.escape_debug().to_string(), done, network.layers.len());
@@ -66,8 +67,15 @@ impl Network {
         drop(bar);
         let costs = costs?;
 
-        let staged = self.output.iter().zip(formats).map(|(path, format)| output::StagedFile::new(path, format(&costs)));
-        staged.collect::<Result<Vec<_>, _>>()?.into_iter().try_for_each(output::StagedFile::commit)?;
+        let staged = self
+            .output
+            .iter()
+            .zip(formats)
+            .map(|(path, format)| output::StagedFile::new(path, format(&costs)));
+        staged
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .try_for_each(output::StagedFile::commit)?;
         output::print(&if common.json { costs.to_json().to_string() } else { costs.to_text() })
     }
 }
@@ -77,6 +85,9 @@ fn format(path: &Path) -> Result<fn(&Costs) -> String, Failure> {
         Some("csv") => Ok(Costs::to_csv),
         Some("svg") => Ok(Costs::to_svg),
         Some("json") => Ok(|costs| format!("{}\n", costs.to_json())),
-        _ => Err(Failure::usage(format!("-o {}: the name must end in .csv, .json or .svg", path.display()))),
+        _ => Err(Failure::usage(format!(
+            "-o {}: the name must end in .csv, .json or .svg",
+            path.display()
+        ))),
     }
 }

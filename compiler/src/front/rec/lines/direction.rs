@@ -14,13 +14,20 @@ const FAR: f64 = 15.0;
 /// `None` takes the points one by one, so that the lines are those of its reductions.
 pub(super) fn best(equation: &Equation, stores: &[Store]) -> Option<usize> {
     let point = middle(&equation.domain, Vec::new(), equation.indices.len());
-    let cost = |axis: &Option<usize>| cost(&equation.formula, &equation.domain, &point, *axis, stores);
+    let cost =
+        |axis: &Option<usize>| cost(&equation.formula, &equation.domain, &point, *axis, stores);
     let axes = (0..equation.indices.len()).rev().map(Some).chain([None]);
     axes.map(|axis| (cost(&axis), axis)).min_by(|a, b| a.0.total_cmp(&b.0))?.1
 }
 
 /// The cost of one point.
-fn cost(formula: &Formula, points: &Polyhedron, point: &[i64], axis: Option<usize>, stores: &[Store]) -> f64 {
+fn cost(
+    formula: &Formula,
+    points: &Polyhedron,
+    point: &[i64],
+    axis: Option<usize>,
+    stores: &[Store],
+) -> f64 {
     let start = START / axis.map_or(1.0, |axis| width(points, point, axis).min(LANES as f64));
     let each = |operand: &Operand| match operand {
         Operand::Read(access) => {
@@ -32,9 +39,12 @@ fn cost(formula: &Formula, points: &Polyhedron, point: &[i64], axis: Option<usiz
             }
         }
         Operand::Reduction(reduction) => {
-            let (inner, own) = (points.and(&reduction.range), point.len()..point.len() + reduction.indices.len());
+            let (inner, own) =
+                (points.and(&reduction.range), point.len()..point.len() + reduction.indices.len());
             let point = middle(&inner, point.to_vec(), own.end);
-            let terms = |set: &Polyhedron| own.clone().map(|axis| width(set, &point, axis)).product::<f64>();
+            let terms = |set: &Polyhedron| {
+                own.clone().map(|axis| width(set, &point, axis)).product::<f64>()
+            };
             // A line visits each term that any of its points has, as all of a band's.
             let visits = axis.map_or(1.0, |axis| terms(&inner.without(axis)));
             let term = cost(&reduction.body, &inner, &point, axis.or(Some(own.end - 1)), stores);

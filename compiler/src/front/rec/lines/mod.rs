@@ -30,15 +30,20 @@ struct Store {
 
 impl Store {
     fn extent(&self) -> Polyhedron {
-        (self.axes.iter().enumerate()).fold(Polyhedron::default(), |set, (axis, (first, extent))| {
-            set.with_range(Affine::variable(axis), *first, first + extent - 1)
-        })
+        (self.axes.iter().enumerate()).fold(
+            Polyhedron::default(),
+            |set, (axis, (first, extent))| {
+                set.with_range(Affine::variable(axis), *first, first + extent - 1)
+            },
+        )
     }
 
     /// Where an access finds its element.
     fn offset(&self, access: &Access) -> Affine {
         (self.axes.iter().zip(&access.subscripts))
-            .fold(Affine::default(), |offset, ((first, extent), form)| offset * *extent + *form - *first)
+            .fold(Affine::default(), |offset, ((first, extent), form)| {
+                offset * *extent + *form - *first
+            })
     }
 }
 
@@ -62,20 +67,28 @@ impl System {
             .map(|variable| self.store(variable, counts[variable], inputs, &mut *vectors))
             .collect::<Option<_>>()?;
         if !reads.iter().all(|read| {
-            read.points.is_within(&stores[read.source.variable].extent().preimage(&read.source.subscripts))
+            read.points
+                .is_within(&stores[read.source.variable].extent().preimage(&read.source.subscripts))
         }) {
             return None;
         }
         for equation in order.iter().flat_map(|variable| self.definitions(*variable)) {
             evaluate(equation, &stores, &mut *vectors)?;
         }
-        let outputs = self.variables.iter().zip(&stores).filter(|(variable, _)| variable.is(Role::Output));
+        let outputs =
+            self.variables.iter().zip(&stores).filter(|(variable, _)| variable.is(Role::Output));
         Some(outputs.fold(Data::new(), |data, (output, store)| {
             data.with(&output.name, vectors.export(store.vector, output.shape().to_vec()))
         }))
     }
 
-    fn store(&self, at: usize, count: u64, inputs: &Data, vectors: &mut dyn Vectors) -> Option<Store> {
+    fn store(
+        &self,
+        at: usize,
+        count: u64,
+        inputs: &Data,
+        vectors: &mut dyn Vectors,
+    ) -> Option<Store> {
         let variable = &self.variables[at];
         let axes = match &variable.declared {
             Some((_, shape)) => shape.iter().map(|extent| (0, *extent as i64)).collect(),
@@ -83,7 +96,8 @@ impl System {
         };
         let size = axes.iter().fold(1u64, |size, (_, extent)| size.saturating_mul(*extent as u64));
         let vector = match variable.is(Role::Input) {
-            true => vectors.import(inputs.get(&variable.name).filter(|a| a.shape() == variable.shape())?)?,
+            true => vectors
+                .import(inputs.get(&variable.name).filter(|a| a.shape() == variable.shape())?)?,
             false => (size == count).then(|| vectors.zeros(size as usize))?,
         };
         Some(Store { vector, axes })

@@ -115,7 +115,8 @@ impl<'a> Planner<'a> {
     ) -> Option<usize> {
         let mut cases = Vec::new();
         for (region, value) in formula.cases.iter().filter(|(region, _)| region.meets(points)) {
-            let place = Place { operands: &formula.operands, points: &points.and(region), indices, axis };
+            let place =
+                Place { operands: &formula.operands, points: &points.and(region), indices, axis };
             cases.push((region.simplified(points), self.value(value, place)?));
         }
         Some(match cases[..] {

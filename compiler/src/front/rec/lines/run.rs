@@ -80,7 +80,12 @@ pub(super) struct Runner<'a> {
 
 impl Runner<'_> {
     /// The values of a node. They last until it is evaluated again.
-    pub(super) fn value(&mut self, node: usize, point: &mut Vec<i64>, line: Line) -> Option<Strided> {
+    pub(super) fn value(
+        &mut self,
+        node: usize,
+        point: &mut Vec<i64>,
+        line: Line,
+    ) -> Option<Strided> {
         let (node, vector) = &self.nodes[node];
         let out = Strided::all(*vector);
         let written = match node {
@@ -110,13 +115,20 @@ impl Runner<'_> {
     }
 
     /// The nodes that treat the points of a line differently.
-    fn piece_by_piece(&mut self, node: &Node, out: Strided, point: &mut Vec<i64>, line: Line) -> Option<()> {
+    fn piece_by_piece(
+        &mut self,
+        node: &Node,
+        out: Strided,
+        point: &mut Vec<i64>,
+        line: Line,
+    ) -> Option<()> {
         match node {
             Node::Power(base, exponent) => {
                 let base = self.value(*base, point, line)?;
                 let count = line.length / line.samples(exponent);
                 for lane in (0..line.length).step_by(count) {
-                    let exponent = line.part(&(lane..lane + 1), point, |point, _| exponent.integer(point));
+                    let exponent =
+                        line.part(&(lane..lane + 1), point, |point, _| exponent.integer(point));
                     self.vectors.power(out.after(lane), base.after(lane), exponent.ok()?, count)?;
                 }
             }
@@ -164,7 +176,13 @@ impl Runner<'_> {
         Some(())
     }
 
-    fn fold(&mut self, fold: &Fold, totals: Strided, point: &mut Vec<i64>, line: Line) -> Option<()> {
+    fn fold(
+        &mut self,
+        fold: &Fold,
+        totals: Strided,
+        point: &mut Vec<i64>,
+        line: Line,
+    ) -> Option<()> {
         if let Some(identity) = fold.identity {
             self.write(identity, totals, &(0..line.length), point, line)?;
         }
@@ -173,7 +191,8 @@ impl Runner<'_> {
         let mut waiting = if fold.identity.is_some() { 0 } else { line.length };
         match &fold.terms {
             Terms::Along(sweep) => sweep.lines(point, |point, part| {
-                let (terms, first) = (self.value(fold.body, point, part)?, std::mem::take(&mut waiting));
+                let (terms, first) =
+                    (self.value(fold.body, point, part)?, std::mem::take(&mut waiting));
                 self.vectors.copy(totals, terms, first);
                 let total = Strided { step: 0, ..totals };
                 match part.length - first {
@@ -184,13 +203,22 @@ impl Runner<'_> {
             Terms::Across(any, bounds) => {
                 let mut take = |point: &mut Vec<i64>| {
                     let Some(lanes) = line.within(bounds, point) else { return Some(()) };
-                    let terms = line.part(&lanes, point, |point, part| self.value(fold.body, point, part))?;
+                    let terms =
+                        line.part(&lanes, point, |point, part| self.value(fold.body, point, part))?;
                     if waiting == 0 {
-                        return self.vectors.accumulate(fold.op, totals.after(lanes.start), terms, lanes.len());
+                        return self.vectors.accumulate(
+                            fold.op,
+                            totals.after(lanes.start),
+                            terms,
+                            lanes.len(),
+                        );
                     }
                     let mut next = lanes.start;
-                    while let Some((some, has_total)) = stretch(next..lanes.end, |lane| is_started[lane]) {
-                        let (to, from) = (totals.after(some.start), terms.after(some.start - lanes.start));
+                    while let Some((some, has_total)) =
+                        stretch(next..lanes.end, |lane| is_started[lane])
+                    {
+                        let (to, from) =
+                            (totals.after(some.start), terms.after(some.start - lanes.start));
                         if has_total {
                             self.vectors.accumulate(fold.op, to, from, some.len())?;
                         } else {
