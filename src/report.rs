@@ -21,13 +21,19 @@ pub fn fields(report: &Report) -> Fields {
         ("cells", report.cells.into()),
         ("period", report.period.into()),
         ("time", report.time.into()),
+        ("total_time", report.total_time.into()),
         ("executed", report.executed.into()),
         ("utilization", report.utilization().into()),
         ("alu", report.alu.into()),
         ("registers", report.registers.into()),
+        ("communication_registers", report.communication_registers.into()),
         ("instructions", report.instructions.into()),
         ("preloaded", report.preloaded.into()),
         ("unloaded", report.unloaded.into()),
+        ("words_in", report.words_in.into()),
+        ("words_out", report.words_out.into()),
+        ("edge_words", report.edge_words.into()),
+        ("buffer_words", report.buffer_words.into()),
     ];
     let optional = [
         report.block.map(|block| ("block", block.into())),
@@ -90,13 +96,29 @@ pub fn text(report: &Fields) -> String {
     let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
     let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
     let mut unless_zero =
-        |name: &str| take(name).filter(|n| n != "0").map(|n| format!("{n} {name}"));
-    let host = vec![unless_zero("preloaded"), unless_zero("unloaded")];
+        |(name, word)| take(name).filter(|n| n != "0").map(|n| format!("{n} {word}"));
+    let host = [("preloaded", "preloaded"), ("unloaded", "unloaded")].map(&mut unless_zero).into();
+    let words = [
+        ("words_in", "in"),
+        ("words_out", "out"),
+        ("edge_words", "at once at the edges"),
+        ("buffer_words", "buffered"),
+    ]
+    .map(unless_zero)
+    .into();
+    let time = take("time");
+    let total = take("total_time").filter(|total| Some(total) != time.as_ref());
+    let time = vec![
+        time,
+        total.map(|n| format!("total {n}")),
+        take("clocked_time").map(|n| format!("clocked {n}")),
+    ];
     let block = take("block").map(|n| format!("block {n}"));
     let machine =
         vec![take("machine"), block, mesh, take("cells").map(|n| count(n, "cell")), take("domain")];
     let cell = vec![
         take("registers").map(|n| count(n, "register")),
+        take("communication_registers").map(|n| format!("{n} communicating")),
         take("instructions").map(|n| count(n, "instruction")),
         take("alu").map(|n| format!("alu {n}")),
     ];
@@ -104,10 +126,11 @@ pub fn text(report: &Fields) -> String {
         ("machine", machine),
         ("place", vec![take("place")]),
         ("period", vec![take("period"), take("lower_bound").map(|n| format!("lower bound {n}"))]),
-        ("time", vec![take("time"), take("clocked_time").map(|n| format!("clocked {n}"))]),
+        ("time", time),
         ("executed", vec![take("executed"), busy.map(|busy| format!("utilization {busy}"))]),
         ("cell", cell),
         ("host", host),
+        ("words", words),
     ];
     let known = known.into_iter().map(|(label, parts)| {
         (label.to_owned(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))

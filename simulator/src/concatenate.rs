@@ -6,7 +6,7 @@ use crate::program::{
     Action, ArrayId, Declaration, Expr, Kind, Origin, Register, Role, Side, Source, Statement,
     Transfer,
 };
-use crate::walk::{Census, Diagonal, Listener, Plan, walk};
+use crate::sequencer::{Census, Diagonal, Listener, Plan, play};
 use crate::{Limits, Program, ProgramError, RunOptions};
 
 impl Program {
@@ -25,10 +25,10 @@ impl Program {
             return Err(refusal(format!("{}, but {}", describe(self), describe(next))));
         }
         let (before, after) = (Ends::of(self, limits)?, Ends::of(next, limits)?);
-        if after.census.preloaded > 0 {
+        if after.census.traffic.preloaded > 0 {
             return Err(refusal(format!("`{}` comes second, so it cannot `load`", next.name)));
         }
-        if before.census.unloaded > 0 {
+        if before.census.traffic.unloaded > 0 {
             let name = &self.name;
             return Err(refusal(format!(
                 "`{name}` comes first, so it cannot read an interior cell"
@@ -147,9 +147,9 @@ impl<'p> Listener<'p> for [Diagonal<'p>; 2] {
 
 impl<'p> Ends<'p> {
     fn of(program: &'p Program, limits: &Limits) -> Result<Self, ProgramError> {
-        let plan = Plan::new(program, &program.domain, limits)?;
+        let plan = Plan::new(program, &program.domain, limits, None)?;
         let mut ends: [Diagonal<'p>; 2] = Default::default();
-        let census = walk(&plan, &mut ends)?;
+        let census = play(&plan, &mut ends)?;
         let [first, last] = ends;
         Ok(Self { plan, census, first, last })
     }

@@ -11,7 +11,7 @@ use crate::program::{Origin, StaticError};
 pub enum RunError {
     /// The program breaks a rule of the machine or a limit, whatever the data.
     #[error(transparent)]
-    Program(#[from] ProgramError),
+    Program(ProgramError),
     /// An input is missing, misshapen or outside the domain.
     #[error("{0}")]
     Input(String),
@@ -21,6 +21,17 @@ pub enum RunError {
     /// A cell could not run its instruction on this data.
     #[error(transparent)]
     Fault(#[from] Box<Fault>),
+    /// The caller has stopped it, by a [`Cancel`](crate::Cancel).
+    #[error("{CANCELLED}")]
+    Cancelled,
+}
+
+const CANCELLED: &str = "the run was cancelled";
+
+impl From<ProgramError> for RunError {
+    fn from(error: ProgramError) -> Self {
+        if error.is_cancelled() { Self::Cancelled } else { Self::Program(error) }
+    }
 }
 
 /// A mistake in a program, with its place.
@@ -34,6 +45,17 @@ pub struct ProgramError {
     pub hint: Option<String>,
     /// The part of the program at fault.
     pub origin: Origin,
+}
+
+impl ProgramError {
+    pub(crate) fn cancelled() -> Self {
+        Self::new(Origin::NONE, CANCELLED)
+    }
+
+    /// Whether this is no mistake, but the end of a dry run that the caller has stopped.
+    pub fn is_cancelled(&self) -> bool {
+        self.message == CANCELLED
+    }
 }
 
 #[doc(hidden)]

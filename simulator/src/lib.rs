@@ -31,6 +31,7 @@
 #![warn(missing_docs)]
 
 mod array;
+mod cancel;
 mod concatenate;
 mod convert;
 mod domain;
@@ -45,15 +46,16 @@ mod number;
 pub mod program;
 mod report;
 mod run;
+mod sequencer;
 mod setup;
 #[doc(hidden)]
 pub mod table;
 pub mod trace;
-mod walk;
 
 #[doc(hidden)]
 pub use array::element_name;
 pub use array::{Array, Data};
+pub use cancel::Cancel;
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
 #[doc(hidden)]

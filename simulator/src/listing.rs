@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::program::{ArrayId, Assignment, Binary, Expr, Names, Register, Side};
-use crate::walk::{Diagonal, Elements, Issue, Listener, Payload, Plan, Strip, Term, walk};
+use crate::sequencer::{Diagonal, Elements, Issue, Listener, Payload, Plan, Strip, Term, play};
 use crate::{Number, Program, ProgramError, RunOptions};
 
 /// One of a program's distinct instructions.
@@ -69,10 +69,10 @@ impl Program {
         mut hear: impl FnMut(Event<'_>),
     ) -> Result<Vec<Instruction>, ProgramError> {
         let domain = options.domain.as_ref().unwrap_or(&self.domain);
-        let plan = Plan::new(self, domain, &options.limits)?;
+        let plan = Plan::new(self, domain, &options.limits, options.cancel.as_ref())?;
         let places = vec![None; plan.instructions.len()];
         let mut lister = Lister { plan: &plan, hear: &mut hear, places, instructions: Vec::new() };
-        walk(&plan, &mut lister)?;
+        play(&plan, &mut lister)?;
         Ok(lister.instructions)
     }
 }

@@ -22,6 +22,9 @@ pub struct Report {
     pub period: u64,
     /// Clocks from the entry of the first of them to the exit of the last.
     pub time: u64,
+    /// [`Self::time`], and a clock for each column to shift in what is preloaded, and again to
+    /// shift out what is unloaded.
+    pub total_time: u64,
     /// On an IWA, the time of an ISA whose every clock is as long as the slowest instruction.
     pub clocked_time: Option<u64>,
     /// Instructions run, summed over cells.
@@ -30,12 +33,22 @@ pub struct Report {
     pub alu: usize,
     /// Registers in a cell.
     pub registers: usize,
+    /// Those that neighbours or the host read, or that are fed.
+    pub communication_registers: usize,
     /// Distinct instructions.
     pub instructions: usize,
     /// Values set before the first diagonal.
     pub preloaded: u64,
     /// Values taken from interior cells after the last.
     pub unloaded: u64,
+    /// Array elements that the host fed or loaded, counting each cell of each statement.
+    pub words_in: u64,
+    /// Those that it read.
+    pub words_out: u64,
+    /// The most that crossed the edges for one diagonal: fed before it, or read after it.
+    pub edge_words: u64,
+    /// The most buffer elements that at one time had been read and were yet to be fed.
+    pub buffer_words: u64,
 }
 
 impl Report {

@@ -2,9 +2,9 @@
 
 use crate::engine::Activity;
 use crate::program::Program;
+use crate::sequencer::play;
 use crate::setup::Setup;
-use crate::walk::walk;
-use crate::{Data, Domain, Limits, Machine, ProgramError, Report, RunError};
+use crate::{Cancel, Data, Domain, Limits, Machine, ProgramError, Report, RunError};
 
 /// How a program is simulated. Results, faults and reports do not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct RunOptions {
     pub tile_rows: Option<std::num::NonZeroUsize>,
     /// How large the run may be.
     pub limits: Limits,
+    /// Stops the run with [`RunError::Cancelled`], when the caller wants.
+    pub cancel: Option<Cancel>,
 }
 
 /// The result of a run.
@@ -60,7 +62,7 @@ impl Program {
     pub fn dry_run(&self, options: &RunOptions) -> Result<Report, ProgramError> {
         let setup = Setup::new(self, options)?;
         let (plan, mut activity) = (setup.plan()?, Activity::default());
-        let census = walk(&plan, &mut activity)?;
+        let census = play(&plan, &mut activity)?;
         setup.report_activity(&plan, &census, &activity)
     }
 }

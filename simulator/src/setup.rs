@@ -6,7 +6,7 @@ use crate::convert::to_sisa;
 use crate::domain::{Arithmetic, with_arithmetic};
 use crate::engine::{Activity, Grid, Memory, Probe, State, Timing, literal, sweep};
 use crate::program::{Kind, Program, Register};
-use crate::walk::{Census, Plan};
+use crate::sequencer::{Census, Plan, Traffic};
 use crate::{
     Array, Data, Domain, Engine, Machine, ProgramError, Report, Run, RunError, RunOptions,
 };
@@ -26,7 +26,8 @@ impl<'a> Setup<'a> {
         let domain = options.domain.as_ref().unwrap_or(&program.domain);
         let machine = options.machine.unwrap_or(program.kind.into());
         let (program, shadowed) = if machine == Machine::Sisa && program.kind == Kind::Isa {
-            let (converted, shadowed) = to_sisa(&Plan::new(program, domain, &options.limits)?)?;
+            let (converted, shadowed) =
+                to_sisa(&Plan::new(program, domain, &options.limits, options.cancel.as_ref())?)?;
             (Cow::Owned(converted), shadowed)
         } else {
             (Cow::Borrowed(program), Vec::new())
@@ -35,7 +36,7 @@ impl<'a> Setup<'a> {
     }
 
     pub(crate) fn plan(&self) -> Result<Plan<'_>, ProgramError> {
-        Plan::new(&self.program, self.domain, &self.options.limits)
+        Plan::new(&self.program, self.domain, &self.options.limits, self.options.cancel.as_ref())
     }
 
     /// Runs from the `kept` registers, and updates them if the run succeeds.
@@ -149,6 +150,8 @@ impl<'a> Setup<'a> {
         let (grid @ Grid { rows, cols }, machine) = (self.grid(), self.machine);
         let block = machine.block(cols);
         let clocked_time = || Timing::clocked(grid, 1, timing.period).time * timing.slowest;
+        let Traffic { preloaded, unloaded, words_in, words_out, edge_words, .. } = census.traffic;
+        let shifts = u64::from(preloaded > 0) + u64::from(unloaded > 0);
         Report {
             machine: machine.name(),
             block: matches!(machine, Machine::Lisa { .. }).then_some(block),
@@ -158,13 +161,19 @@ impl<'a> Setup<'a> {
             cells: rows * cols.div_ceil(block),
             period: timing.period,
             time: timing.time,
+            total_time: timing.time + shifts * cols as u64,
             clocked_time: matches!(machine, Machine::Iwa(_)).then(clocked_time),
             executed,
             alu: census.alu,
             registers: self.program.registers.len(),
+            communication_registers: census.communication_registers,
             instructions: census.instructions,
-            preloaded: census.preloaded,
-            unloaded: census.unloaded,
+            preloaded,
+            unloaded,
+            words_in,
+            words_out,
+            edge_words,
+            buffer_words: census.buffer_words,
         }
     }
 }

@@ -23,6 +23,8 @@ pub(super) struct Memories {
     pub(super) moves: Vec<Move>,
     /// The address of each constant.
     constants: HashMap<u64, usize>,
+    /// For each element that has been read, the address of its latest value.
+    latest: HashMap<usize, usize>,
     top: String,
     left: String,
     /// Hexadecimal digits in a word.
@@ -50,7 +52,12 @@ impl Memories {
                 script.feed(issued, (register, side), cell, memories.address(hardware, value));
             }
             Event::Read(register, cell, array, offset) => {
-                script.read(issued, register, cell, memories.bases[array.0] + offset);
+                script.read(
+                    issued,
+                    register,
+                    cell,
+                    memories.place_for(memories.bases[array.0] + offset),
+                );
             }
             _ => {}
         })?;
@@ -84,6 +91,7 @@ impl Memories {
             given,
             moves: Vec::new(),
             constants: HashMap::new(),
+            latest: HashMap::new(),
             top: String::new(),
             left: String::new(),
             digits: word.width.div_ceil(4),
@@ -92,9 +100,22 @@ impl Memories {
 
     fn address(&mut self, hardware: &Hardware<'_>, value: Value<'_>) -> usize {
         match value {
-            Value::Element(array, offset) => self.bases[array.0] + offset,
+            Value::Element(array, offset) => {
+                let element = self.bases[array.0] + offset;
+                self.latest.get(&element).copied().unwrap_or(element)
+            }
             Value::Constant(number) => self.constant(hardware.word.bits(number)),
         }
+    }
+
+    /// A buffer's element takes a new word for each later value, since the skew of the mesh can
+    /// put a read before an earlier read or feed of the program.
+    fn place_for(&mut self, element: usize) -> usize {
+        let renamed = self.latest.entry(element).and_modify(|address| {
+            *address = self.first_given + self.given.len();
+            self.given.push(0);
+        });
+        *renamed.or_insert(element)
     }
 
     fn constant(&mut self, bits: u64) -> usize {

@@ -15,7 +15,7 @@ mod survey;
 
 use crate::engine::Activity;
 use crate::program::{Kind, Register, Statement};
-use crate::walk::{Plan, walk};
+use crate::sequencer::{Plan, play};
 use crate::{Limits, Program, ProgramError};
 use shadow::Shadows;
 use split::Splitter;
@@ -26,7 +26,9 @@ impl Program {
     /// one's registers. If no diagonal mixes instructions, it also has the same period.
     pub fn convert(&self, kind: Kind, limits: &Limits) -> Result<Self, ProgramError> {
         match (self.kind, kind) {
-            (Kind::Isa, Kind::Sisa) => Ok(to_sisa(&Plan::new(self, &self.domain, limits)?)?.0),
+            (Kind::Isa, Kind::Sisa) => {
+                Ok(to_sisa(&Plan::new(self, &self.domain, limits, None)?)?.0)
+            }
             _ => Ok(Self { kind, ..self.clone() }),
         }
     }
@@ -35,7 +37,7 @@ impl Program {
 /// Also gives, for each register that it adds, the one of which it must start as a copy.
 pub(crate) fn to_sisa(plan: &Plan<'_>) -> Result<(Program, Vec<Register>), ProgramError> {
     // The conversion only delays things, so it could hide a value that is fed back too soon.
-    walk(plan, &mut Activity::default())?;
+    play(plan, &mut Activity::default())?;
     let survey = Survey::take(plan)?;
     let mut program = Program { kind: Kind::Sisa, ..plan.program.clone() };
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::guard::Guard;
 use crate::ProgramError;
 use crate::program::{Arm, Register, Side, Statement};
-use crate::walk::{Diagonal, Plan, rehearse};
+use crate::sequencer::{Diagonal, Plan, play_sites};
 
 pub(super) struct Survey<'p> {
     pub(super) sites: Vec<Site<'p>>,
@@ -49,7 +49,7 @@ impl<'p> Survey<'p> {
         };
         let mut sites: Vec<_> = program.statements().into_iter().filter_map(site).collect();
         let (mut first, mut previous) = (None, None);
-        rehearse(plan, |at, variables, diagonal| {
+        play_sites(plan, |at, variables, diagonal| {
             first.get_or_insert(at);
             sites[at].predecessors.extend(previous.replace(at));
             sites[at].observe(plan, variables, diagonal);

@@ -1,6 +1,8 @@
 //! What one cell does with one diagonal, and what the host does beside it at the edges.
 
-use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::rc::Rc;
 
 use super::bank::Bank;
 use super::literal::{Cells, Halt, Passage, Span};
@@ -8,19 +10,21 @@ use super::{Cell, Grid, Memory, Probe, State, Visit};
 use crate::Fault;
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Register, Side};
-use crate::walk::{Diagonal, Elements, Immediates, Issue, Moment, Payload, Plan, Strip};
+use crate::sequencer::{Diagonal, Elements, Immediates, Issue, Moment, Payload, Plan, Strip};
 
-/// A value that the host shows, and the cell's place along the strip that it was fed to. It is
-/// fetched when it is used, because it may be named before it has left the mesh.
-type Shown = (Payload, usize);
+/// A value that the host takes or shows. It may be named before it has left the mesh, and stays
+/// what it is when its element is read again.
+type Parcel<V> = Rc<OnceCell<V>>;
+type Feed<V> = (Register, Side, Parcel<V>);
+type Read<V> = (Register, ArrayId, usize, Parcel<V>);
 
 /// A diagonal in the mesh, with what the host does as it passes. Both lists are sorted by cell.
 struct Wave<'p, V> {
     passage: Passage,
     diagonal: Diagonal<'p>,
     immediates: Vec<Immediates<V>>,
-    feeds: Vec<(Cell, (Register, Side, Shown))>,
-    reads: Vec<(Cell, (Register, ArrayId, usize))>,
+    feeds: Vec<(Cell, Feed<V>)>,
+    reads: Vec<(Cell, Read<V>)>,
     ran: bool,
 }
 
@@ -40,10 +44,10 @@ pub(super) struct Mesh<'a, 'p, 'm, A: Arithmetic> {
     /// The diagonals that have not yet left, oldest first.
     waves: VecDeque<Wave<'p, A::Value>>,
     /// The feeds that go with the next diagonal.
-    feeds: Vec<(Cell, (Register, Side, Shown))>,
-    edges: BTreeMap<(Cell, Register, Side), Shown>,
-    /// Elements that the host is to take, but that are still in the mesh.
-    awaited: HashSet<(ArrayId, usize)>,
+    feeds: Vec<(Cell, Feed<A::Value>)>,
+    edges: BTreeMap<(Cell, Register, Side), Parcel<A::Value>>,
+    /// Elements whose latest values are still in the mesh.
+    awaited: HashMap<(ArrayId, usize), Parcel<A::Value>>,
     /// Faults that come to light when their cells finish.
     faults: BTreeMap<Cell, Box<Fault>>,
     pub(super) span: Option<Span>,
@@ -76,7 +80,7 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
             waves: VecDeque::new(),
             feeds: Vec::new(),
             edges: BTreeMap::new(),
-            awaited: HashSet::new(),
+            awaited: HashMap::new(),
             faults: BTreeMap::new(),
             span: None,
             executed: 0,
@@ -112,7 +116,15 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
         payload: &Payload,
     ) {
         for (place, cell) in strip.cells().enumerate() {
-            self.feeds.push((cell, (register, side, (payload.clone(), place))));
+            let awaited = match payload {
+                Payload::Elements(fed) => {
+                    self.awaited.get(&(fed.array, fed.offset(place))).cloned()
+                }
+                Payload::Constant(_) => None,
+            };
+            let parcel =
+                awaited.unwrap_or_else(|| Rc::new(self.memory.fetch(payload, place).into()));
+            self.feeds.push((cell, (register, side, parcel)));
         }
     }
 
@@ -120,8 +132,9 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
         for (place, cell) in strip.cells().enumerate() {
             let (array, offset) = (elements.array, elements.offset(place));
             if let Some(wave) = self.waves.back_mut() {
-                wave.reads.push((cell, (register, array, offset)));
-                self.awaited.insert((array, offset));
+                let parcel = Parcel::default();
+                self.awaited.insert((array, offset), parcel.clone());
+                wave.reads.push((cell, (register, array, offset, parcel)));
             } else {
                 let value = self.banks[self.grid.index(cell)].registers[register.0].clone();
                 self.memory.store(array, offset, value);
@@ -162,7 +175,11 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
     }
 
     /// The fed values that a cell's instruction reads.
-    fn fed(&self, cell: Cell, diagonal: u64) -> impl Iterator<Item = (Register, Side, &Shown)> {
+    fn fed(
+        &self,
+        cell: Cell,
+        diagonal: u64,
+    ) -> impl Iterator<Item = (Register, Side, &Parcel<A::Value>)> {
         let instruction = |issue: &Issue<'_>| &self.plan.instructions[issue.instruction];
         let links = self.issue(cell, diagonal).map_or(&[][..], |issue| &instruction(issue).links);
         links.iter().filter_map(move |&(register, side)| {
@@ -177,10 +194,8 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
             let generation = if side.lags() { diagonal.saturating_sub(2) } else { diagonal };
             return bank(neighbour).as_left_by(generation, register).clone();
         }
-        match self.edges.get(&(cell, register, side)) {
-            Some((payload, place)) => self.memory.fetch(payload, *place),
-            None => self.arithmetic.integer(0),
-        }
+        let fed = self.edges.get(&(cell, register, side)).and_then(|parcel| parcel.get());
+        fed.map_or_else(|| self.arithmetic.integer(0), Clone::clone)
     }
 
     /// Tells the probe what a cell has just done.
@@ -188,13 +203,13 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
         let Some(probe) = self.probe.take_if(|probe| probe.watches(cell)) else { return };
         let (wave, bank) = (&self.waves[self.place(diagonal)], &self.banks[self.grid.index(cell)]);
         let export = |value: &A::Value| self.arithmetic.export(value);
-        let fed = self.fed(cell, diagonal).map(|(register, side, (payload, place))| {
-            (register, side, export(&self.memory.fetch(payload, *place)))
-        });
+        let fed = self
+            .fed(cell, diagonal)
+            .filter_map(|(register, side, parcel)| Some((register, side, export(parcel.get()?))));
         let mut visit = Visit { cell, clock, fed: fed.collect(), ..Visit::default() };
         if !faulted {
             visit.written.extend(bank.written().map(|(register, value)| (register, export(value))));
-            visit.taken.extend(at_cell(&wave.reads, cell).map(|&(register, array, offset)| {
+            visit.taken.extend(at_cell(&wave.reads, cell).map(|&(register, array, offset, _)| {
                 (array, offset, export(&bank.registers[register.0]))
             }));
         }
@@ -219,10 +234,7 @@ impl<A: Arithmetic> Cells for Mesh<'_, '_, '_, A> {
 
     fn is_fed(&mut self, cell: Cell, diagonal: u64) -> bool {
         self.show_feeds(cell, diagonal);
-        self.fed(cell, diagonal).all(|(_, _, (payload, place))| match payload {
-            Payload::Elements(fed) => !self.awaited.contains(&(fed.array, fed.offset(*place))),
-            Payload::Constant(_) => true,
-        })
+        self.fed(cell, diagonal).all(|(_, _, parcel)| parcel.get().is_some())
     }
 
     fn start(&mut self, cell: Cell, diagonal: u64, clock: u64) {
@@ -266,9 +278,13 @@ impl<A: Arithmetic> Cells for Mesh<'_, '_, '_, A> {
         let place = self.place(diagonal);
         let bank = &mut self.banks[self.grid.index(cell)];
         bank.commit();
-        for &(register, array, offset) in at_cell(&self.waves[place].reads, cell) {
-            self.memory.store(array, offset, bank.registers[register.0].clone());
-            self.awaited.remove(&(array, offset));
+        for &(register, array, offset, ref parcel) in at_cell(&self.waves[place].reads, cell) {
+            let value = parcel.get_or_init(|| bank.registers[register.0].clone());
+            // A later read, from a cell nearer the corner, may have overtaken this one.
+            if self.awaited.get(&(array, offset)).is_some_and(|latest| Rc::ptr_eq(latest, parcel)) {
+                self.memory.store(array, offset, value.clone());
+                self.awaited.remove(&(array, offset));
+            }
         }
         self.report(cell, diagonal, clock, false);
         if cell == (self.grid.rows - 1, self.grid.cols - 1) {

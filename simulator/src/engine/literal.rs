@@ -9,7 +9,7 @@ use super::wavefront::Wavefront;
 use super::{Cell, Grid, Memory, Probe, State, Timing};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
-use crate::walk::{Census, Diagonal, Elements, Issue, Listener, Payload, Plan, Strip, walk};
+use crate::sequencer::{Census, Diagonal, Elements, Issue, Listener, Payload, Plan, Strip, play};
 use crate::{Fault, Machine, RunError};
 
 /// Why the cells stopped before the end of the program.
@@ -81,7 +81,7 @@ pub(crate) fn run<'p, A: Arithmetic>(
     let probe = probe.map(|probe| probe as &mut dyn Probe<'p>);
     let mesh = Mesh::new(plan, arithmetic, memory, state, probe);
     let mut host = Host { mesh, schedule, issued: 0, halt: None };
-    let census = walk(plan, &mut host)?;
+    let census = play(plan, &mut host)?;
     host.release();
     let Host { mut mesh, mut schedule, halt, .. } = host;
     if let Some(Halt::Fault(fault)) = halt.or_else(|| schedule.drain(&mut mesh).err()) {

@@ -3,7 +3,7 @@
 use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
-use crate::walk::{Elements, Payload};
+use crate::sequencer::{Elements, Payload};
 use crate::{Array, Data, Domain, RunError};
 
 pub(crate) struct Memory<'a, A: Arithmetic> {

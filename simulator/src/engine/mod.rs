@@ -11,7 +11,7 @@ mod timing;
 mod wavefront;
 
 use crate::program::Side;
-use crate::walk::{Diagonal, Listener};
+use crate::sequencer::{Diagonal, Listener};
 
 pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};

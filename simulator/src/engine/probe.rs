@@ -3,7 +3,7 @@
 use super::Cell;
 use crate::Number;
 use crate::program::{ArrayId, Register, Side};
-use crate::walk::{Issue, Moment};
+use crate::sequencer::{Issue, Moment};
 
 /// Hears what the watched cells do, in the order of the clock.
 pub(crate) trait Probe<'p> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Cell, Grid};
 use crate::program::{Action, Register, Role, Side, Source, Statement};
-use crate::walk::{Diagonal, Elements, Listener, Payload, Plan, Strip, walk};
+use crate::sequencer::{Diagonal, Elements, Listener, Payload, Plan, Strip, play};
 use crate::{Latencies, Machine, ProgramError};
 
 /// The figures of a run that depend on its machine.
@@ -27,7 +27,7 @@ impl Timing {
         match machine {
             Machine::Iwa(latencies) if latencies != Latencies::default() => {
                 let mut arrivals = Arrivals::new(plan, grid, latencies);
-                walk(plan, &mut arrivals)?;
+                play(plan, &mut arrivals)?;
                 Ok(Self { period: diagonals, ..arrivals.timing })
             }
             _ => Ok(Self::clocked(grid, machine.block(grid.cols) as u64, diagonals)),

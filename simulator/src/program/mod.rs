@@ -162,7 +162,7 @@ pub enum Role {
     Input,
     /// Each element is read from the mesh exactly once.
     Output,
-    /// It holds values between a read and a later feed.
+    /// It holds values between a read and later feeds. Another read replaces the value.
     Buffer,
 }
 

@@ -7,8 +7,8 @@ use super::{TraceError, TraceOptions};
 use crate::array::element_name;
 use crate::engine::{Cell, Probe, Visit};
 use crate::program::{Arm, ArrayId, Names, Register};
+use crate::sequencer::{Issue, Moment, Plan};
 use crate::setup::Setup;
-use crate::walk::{Issue, Moment, Plan};
 use crate::{Data, Engine, Fault, Number, RunError};
 
 pub(super) type Written = Result<(), TraceError>;
@@ -20,11 +20,11 @@ pub(super) trait Sink {
         Ok(())
     }
     /// A cell is running a diagonal, from this clock on.
-    fn start(&mut self, _clock: u64, _: &Step, _: &[Label<'_>]) -> Written {
+    fn start(&mut self, _clock: u64, _: &Firing, _: &[Label<'_>]) -> Written {
         Ok(())
     }
     /// It has finished.
-    fn finish(&mut self, _: &Step, _: &Visit, _: &[Label<'_>]) -> Written;
+    fn finish(&mut self, _: &Firing, _: &Visit, _: &[Label<'_>]) -> Written;
     /// The trace ends.
     fn close(&mut self, _: &Ending<'_>, _: &[Label<'_>]) -> Written {
         Ok(())
@@ -33,7 +33,7 @@ pub(super) trait Sink {
 
 /// A diagonal in one of the chosen cells.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct Firing {
     /// The cell's row-major place among those chosen.
     pub(super) place: usize,
     pub(super) diagonal: u64,
@@ -48,7 +48,7 @@ pub(super) struct Ending<'a> {
     pub(super) clock: u64,
     pub(super) fault: Option<&'a Fault>,
     /// What cells are still running.
-    pub(super) unfinished: Vec<Step>,
+    pub(super) unfinished: Vec<Firing>,
 }
 
 /// An instruction at one place in the program.
@@ -148,7 +148,7 @@ struct Recorder<'r, 'a> {
     sink: &'r mut dyn Sink,
     /// The registers of the chosen cells, until the first chosen clock.
     unopened: Option<Vec<Vec<Number>>>,
-    running: Vec<Option<Step>>,
+    running: Vec<Option<Firing>>,
     labels: Vec<Label<'a>>,
     known: HashMap<*const Arm, usize>,
     /// The last clock that has run.
@@ -176,7 +176,7 @@ impl<'a> Recorder<'_, 'a> {
         self.running
             .iter()
             .flatten()
-            .try_for_each(|step| self.sink.start(first, step, &self.labels))
+            .try_for_each(|firing| self.sink.start(first, firing, &self.labels))
     }
 
     /// Tells the sink of something, if it happens at a chosen clock.
@@ -195,7 +195,7 @@ impl<'a> Recorder<'_, 'a> {
             return Err(TraceError::Outside(message));
         }
         self.open()?;
-        let unfinished = self.running.into_iter().flatten().filter(|step| step.since <= clock);
+        let unfinished = self.running.into_iter().flatten().filter(|firing| firing.since <= clock);
         self.sink.close(&Ending { clock, fault, unfinished: unfinished.collect() }, &self.labels)
     }
 }
@@ -220,15 +220,15 @@ impl<'a> Probe<'a> for Recorder<'_, 'a> {
         let Moment { clock, row, col, diagonal } = moment;
         let (place, label) =
             (self.recording.place((row, col)), issue.map(|issue| self.label(issue)));
-        let step = Step { place, diagonal, since: clock, label };
-        self.tell(clock, |sink, labels| sink.start(clock, &step, labels));
-        self.running[place] = Some(step);
+        let firing = Firing { place, diagonal, since: clock, label };
+        self.tell(clock, |sink, labels| sink.start(clock, &firing, labels));
+        self.running[place] = Some(firing);
     }
 
     fn finish(&mut self, visit: &Visit) {
         let place = self.recording.place(visit.cell);
-        let Some(step) = self.running[place] else { return };
-        self.tell(visit.clock, |sink, labels| sink.finish(&step, visit, labels));
+        let Some(firing) = self.running[place] else { return };
+        self.tell(visit.clock, |sink, labels| sink.finish(&firing, visit, labels));
         self.running[place] = None;
         for (register, value) in &visit.written {
             self.load(visit.cell, *register, value.clone());

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::recorder::{Allowance, Ending, Label, Recording, Sink, Step, Written};
+use super::recorder::{Allowance, Ending, Firing, Label, Recording, Sink, Written};
 use crate::Number;
 use crate::engine::Visit;
 use crate::table::aligned;
@@ -55,8 +55,8 @@ impl Sink for Table<'_> {
         Ok(())
     }
 
-    fn finish(&mut self, step: &Step, visit: &Visit, labels: &[Label<'_>]) -> Written {
-        if step.label.is_none() && visit.taken.is_empty() {
+    fn finish(&mut self, firing: &Firing, visit: &Visit, labels: &[Label<'_>]) -> Written {
+        if firing.label.is_none() && visit.taken.is_empty() {
             return Ok(());
         }
         let names = &self.recording.plan.program.registers;
@@ -69,13 +69,13 @@ impl Sink for Table<'_> {
             format!("read {} = {value}", self.recording.element(*array, *offset))
         });
         let line = [
-            match step.since {
+            match firing.since {
                 since if since < visit.clock => format!("{since}-{}", visit.clock),
                 clock => clock.to_string(),
             },
             format!("{:?}", visit.cell),
-            step.diagonal.to_string(),
-            step.label.map_or("nop", |label| labels[label].title()).to_owned(),
+            firing.diagonal.to_string(),
+            firing.label.map_or("nop", |label| labels[label].title()).to_owned(),
             listed(written),
             listed(fed.chain(taken)),
         ];

@@ -7,7 +7,7 @@ use dashu_base::BitTest;
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, VarType, Writer};
 
 use super::TraceError;
-use super::recorder::{Ending, Label, Recording, Sink, Step, Written};
+use super::recorder::{Ending, Firing, Label, Recording, Sink, Written};
 use crate::engine::Visit;
 use crate::{Domain, IBig, Number, UBig};
 
@@ -77,7 +77,7 @@ impl Sink for Longest {
         self.measure(registers.iter().flatten())
     }
 
-    fn finish(&mut self, _: &Step, visit: &Visit, _: &[Label<'_>]) -> Written {
+    fn finish(&mut self, _: &Firing, visit: &Visit, _: &[Label<'_>]) -> Written {
         self.measure(visit.written.iter().map(|(_, value)| value))
     }
 }
@@ -187,17 +187,17 @@ impl Sink for Waveform<'_> {
         Ok(self.vcd.end()?)
     }
 
-    fn start(&mut self, clock: u64, step: &Step, labels: &[Label<'_>]) -> Written {
+    fn start(&mut self, clock: u64, firing: &Firing, labels: &[Label<'_>]) -> Written {
         self.advance(clock, labels)?;
-        self.turning.insert(step.place, (step.diagonal, step.label));
+        self.turning.insert(firing.place, (firing.diagonal, firing.label));
         Ok(())
     }
 
-    fn finish(&mut self, step: &Step, visit: &Visit, labels: &[Label<'_>]) -> Written {
+    fn finish(&mut self, firing: &Firing, visit: &Visit, labels: &[Label<'_>]) -> Written {
         self.advance(visit.clock, labels)?;
-        self.finishing.push(step.place);
+        self.finishing.push(firing.place);
         for (register, value) in &visit.written {
-            let (id, shown) = &mut self.scopes[step.place].registers[register.0];
+            let (id, shown) = &mut self.scopes[firing.place].registers[register.0];
             if shown != value {
                 shown.clone_from(value);
                 self.encoding.write(&mut self.vcd, *id, value)?;

@@ -52,6 +52,8 @@ pub struct Shape {
     pub faults: bool,
     /// Whether registers are loaded before the first diagonal.
     pub loads: bool,
+    /// Whether a buffer is written again and again.
+    pub buffers: bool,
 }
 
 impl Default for Shape {
@@ -65,6 +67,7 @@ impl Default for Shape {
             domain: None,
             faults: true,
             loads: true,
+            buffers: true,
         }
     }
 }
@@ -112,10 +115,11 @@ impl Case {
         }
         let side = rows.max(cols).max(shape.rounds);
         let input = program.add_array(Role::Input, "x", &[side, side]);
+        let scratch = program.add_array(Role::Buffer, "scratch", &[side]);
         let wild = rng.u8(..3) == 0;
         let values = Array::matrix(side, side, |_, _| number(&mut rng, &program.domain, wild));
         let faults = shape.faults && rng.u8(..3) == 0;
-        let mut writer = Writer { rng, shape, program, input, faults, loops: Vec::new() };
+        let mut writer = Writer { rng, shape, program, input, scratch, faults, loops: Vec::new() };
         writer.write();
         Self { seed, program: writer.program, inputs: Data::new().with("x", values) }
     }
@@ -149,6 +153,7 @@ struct Writer<'a> {
     shape: &'a Shape,
     program: Program,
     input: ArrayId,
+    scratch: ArrayId,
     faults: bool,
     /// The rounds of each open loop, whose counter starts at 0.
     loops: Vec<usize>,
@@ -203,6 +208,7 @@ impl Writer<'_> {
             match self.rng.u8(..20) {
                 0 => block.push(Statement::Diagonal(Vec::new())),
                 1..=3 => block.push(self.feed()),
+                10 if self.shape.buffers => block.extend(self.reuse()),
                 4 | 5 if certain => block.extend(self.read()),
                 6 | 7 if self.loops.len() < 2 => {
                     let rounds = self.rng.usize(1..=self.shape.rounds >> self.loops.len());
@@ -285,6 +291,31 @@ impl Writer<'_> {
         };
         let register = self.register();
         self.on_some_cells(register, Action::Feed(side, source))
+    }
+
+    /// Reads an edge into the one buffer, twice over, and feeds it back. A third read comes before
+    /// the fed values are used, and must not change them.
+    fn reuse(&mut self) -> Vec<Statement> {
+        let Program { rows, cols, .. } = self.program;
+        let sides = [(); 4].map(|()| pick(&mut self.rng, &Side::ALL));
+        let element = |position| Element { array: self.scratch, subscripts: vec![position] };
+        let reads = [sides[0], sides[1], sides[2]].map(|side| {
+            let (axis, depth) = self.across(side);
+            (Action::Read(element(self.along(side).0)), axis.binary(Binary::Eq, depth as i64))
+        });
+        let (position, filled) = (self.along(sides[3]).0, self.along(sides[0]).1 as i64);
+        let source = Source::Element(element(position.clone()));
+        let feed = (Action::Feed(sides[3], source), position.binary(Binary::Lt, filled));
+        let [first, second, third] = reads;
+        let mut block = Vec::new();
+        for (at, (action, cells)) in [first, second, feed, third].into_iter().enumerate() {
+            let mut transfer = Transfer::new(self.register(), action);
+            transfer.cells = cells;
+            block.push(Statement::Host(transfer));
+            block.extend((at == 0).then(|| self.diagonal()));
+        }
+        block.extend(vec![Statement::Diagonal(Vec::new()); rows + cols - 2]);
+        block
     }
 
     /// Reads an edge into an array of its own, and often feeds that back as soon as it may be.

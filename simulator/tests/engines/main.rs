@@ -4,6 +4,7 @@ mod agreement;
 mod conversion;
 mod domains;
 mod generate;
+mod host;
 mod machines;
 mod sequences;
 mod statics;

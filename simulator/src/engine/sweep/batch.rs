@@ -12,7 +12,7 @@ use crate::RunOptions;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
 use crate::program::{Register, Side};
-use crate::walk::{Elements, Payload, Strip};
+use crate::sequencer::{Elements, Payload, Strip};
 
 /// The most events in a batch, and the most values that it holds for the host and the edges.
 const EVENTS: usize = 1024;
@@ -96,7 +96,7 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
     pub(super) fn read(&mut self, register: Register, strip: Strip, elements: Elements) {
         self.filling[elements.array.0] = true;
         self.values += strip.positions.len();
-        self.events.push(Event::Read(register, strip, elements));
+        self.events.push(Event::Read(self.events.len(), register, strip, elements));
     }
 
     /// Runs and forgets the events.
@@ -129,14 +129,18 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
                 );
             },
         );
+        let mut taken = Vec::new();
         for visitor in &self.visitors {
             let worker = &mut lock(visitor).worker;
-            for (elements, place, value) in worker.taken.drain(..) {
-                memory.store(elements.array, elements.offset(place), value);
-            }
+            taken.append(&mut worker.taken);
             if let Some((moment, fault)) = &worker.fault.0 {
                 earliest.offer(*moment, || fault.clone());
             }
+        }
+        // A later read of a buffer's element replaces an earlier one.
+        taken.sort_by_key(|(event, _, place, _)| (*event, *place));
+        for (_, elements, place, value) in taken {
+            memory.store(elements.array, elements.offset(place), value);
         }
         self.events.clear();
         self.shown.clear();

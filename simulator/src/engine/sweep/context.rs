@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{scalar, vector};
 use crate::engine::Cell;
 use crate::program::{Register, Side};
-use crate::walk::Plan;
+use crate::sequencer::Plan;
 
 /// About the size of a first-level cache, which a tile's busy planes should fit.
 const TILE_BYTES: usize = 48 << 10;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::context::Context;
 use crate::program::Side;
-use crate::walk::Diagonal;
+use crate::sequencer::Diagonal;
 
 /// With more runs than this, a mask is quicker than a copy for each gap.
 const FEW_RUNS: usize = 3;

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use super::{Activity, Memory, State};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
-use crate::walk::{Census, Diagonal, Elements, Listener, Payload, Plan, Strip, walk};
+use crate::sequencer::{Census, Diagonal, Elements, Listener, Payload, Plan, Strip, play};
 use crate::{RunError, RunOptions};
 use batch::Batch;
 use context::Context;
@@ -45,7 +45,7 @@ pub(crate) fn run<A: Arithmetic>(
     let context = Context::new(plan, A::VECTORS, height, &state.stuck);
     let mut mesh = Mesh::new(&context, arithmetic, memory, options);
     mesh.exchange(state);
-    let census = walk(plan, &mut mesh)?;
+    let census = play(plan, &mut mesh)?;
     mesh.flush();
     if let Some((_, fault)) = mesh.worker.fault.0.take() {
         return Err(fault.into());
@@ -150,6 +150,9 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
         self.activity.record(number, diagonal.cells());
         let context = self.context;
         let new_pass = || Arc::new(Pass::new(context, diagonal));
+        if let Some(key) = diagonal.key {
+            self.passes[key].take_if(|pass| pass.diagonal.edition != diagonal.edition);
+        }
         let known = diagonal.key.map(|key| &*self.passes[key].get_or_insert_with(new_pass));
         if let Some(batch) = &mut self.batch {
             batch.diagonal(number, known.map_or_else(new_pass, Arc::clone));

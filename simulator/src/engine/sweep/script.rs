@@ -6,7 +6,7 @@ use super::context::Context;
 use super::groups::Groups;
 use super::{scalar, vector};
 use crate::program::{Register, Side};
-use crate::walk::Diagonal;
+use crate::sequencer::Diagonal;
 
 /// All that a tile does for one diagonal.
 #[derive(Default)]

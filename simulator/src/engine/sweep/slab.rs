@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use super::context::Context;
 use super::script::Pass;
 use crate::program::{Register, Side};
-use crate::walk::{Elements, Strip};
+use crate::sequencer::{Elements, Strip};
 
 /// The most diagonals in a slab: enough that fetching a tile from memory no longer shows.
 const DIAGONALS: usize = 64;
@@ -24,7 +24,8 @@ const WINDOW_BYTES: usize = 512 << 10;
 pub(super) enum Event<'a, 'p> {
     /// With its number, and the place in the batch of the edge for the first of its links.
     Diagonal(u64, Arc<Pass<'a, 'p>>, usize),
-    Read(Register, Strip, Elements),
+    /// With its place among the events.
+    Read(usize, Register, Strip, Elements),
 }
 
 impl Event<'_, '_> {
@@ -36,7 +37,7 @@ impl Event<'_, '_> {
     fn tiles(&self, context: &Context<'_, '_>) -> Range<usize> {
         match self {
             Self::Diagonal(_, pass, _) => pass.tiles.clone(),
-            Self::Read(_, strip, _) => context.tiles_of(strip.rows()),
+            Self::Read(_, _, strip, _) => context.tiles_of(strip.rows()),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::worker::Worker;
 use super::{scalar, vector};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
-use crate::walk::{Diagonal, Moment, Strip};
+use crate::sequencer::{Diagonal, Moment, Strip};
 
 /// The cells of a tile that run one instruction: some rows times some columns.
 #[derive(Clone, Copy)]

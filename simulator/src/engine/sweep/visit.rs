@@ -59,10 +59,10 @@ impl<'a, A: Arithmetic> Visitor<'a, A> {
                     self.take_back(pass, first, stop.tile);
                 }
                 Event::Diagonal(..) => {}
-                Event::Read(register, ref strip, elements) => {
+                Event::Read(order, register, ref strip, elements) => {
                     let cells = &stop.tile.planes[register.0].cells;
                     for (place, at) in stop.tile.share(strip) {
-                        self.worker.taken.push((elements, place, cells.at(at).clone()));
+                        self.worker.taken.push((order, elements, place, cells.at(at).clone()));
                     }
                 }
             }

@@ -6,7 +6,7 @@ use super::scalar;
 use crate::Fault;
 use crate::domain::Arithmetic;
 use crate::program::Expr;
-use crate::walk::{Elements, Issue, Moment};
+use crate::sequencer::{Elements, Issue, Moment};
 
 pub(super) struct Worker<A: Arithmetic> {
     pub(super) arithmetic: A,
@@ -15,8 +15,8 @@ pub(super) struct Worker<A: Arithmetic> {
     pub(super) constants: Vec<Vec<A::Value>>,
     pub(super) temporaries: Vec<A::Value>,
     pub(super) slots: Vec<Buffer<A::Value>>,
-    /// Values for the host, each with its place along the strip that was read.
-    pub(super) taken: Vec<(Elements, usize, A::Value)>,
+    /// Values for the host, each with its event and its place along the strip that was read.
+    pub(super) taken: Vec<(usize, Elements, usize, A::Value)>,
     pub(super) fault: Earliest,
 }
 
@@ -24,7 +24,7 @@ impl<A: Arithmetic> Worker<A> {
     pub(super) fn new(context: &Context<'_, '_>, arithmetic: &A) -> Self {
         let mut constants = vec![Vec::new(); context.codes.len()];
         for (values, instruction) in constants.iter_mut().zip(&context.plan.instructions) {
-            // The walker issues no instruction with a constant that is not in the domain.
+            // The sequencer issues no instruction with a constant that is not in the domain.
             for constant in &instruction.constants {
                 if let Expr::Constant(number) = constant {
                     values.extend(arithmetic.import(number));

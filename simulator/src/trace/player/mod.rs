@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::recorder::{Allowance, Ending, Label, Recording, Sink, Step, Written};
+use super::recorder::{Allowance, Ending, Firing, Label, Recording, Sink, Written};
 use super::{SourceLine, TraceError};
 use crate::Number;
 use crate::engine::Visit;
@@ -67,7 +67,7 @@ impl Sink for Player<'_> {
         Ok(())
     }
 
-    fn finish(&mut self, step: &Step, visit: &Visit, _: &[Label<'_>]) -> Written {
+    fn finish(&mut self, firing: &Firing, visit: &Visit, _: &[Label<'_>]) -> Written {
         let written: Vec<_> =
             visit.written.iter().map(|(register, value)| (register.0, value.to_string())).collect();
         let fed: Vec<_> = (visit.fed.iter())
@@ -76,7 +76,7 @@ impl Sink for Player<'_> {
         let taken: Vec<_> = (visit.taken.iter())
             .map(|(array, at, value)| (self.recording.element(*array, *at), value.to_string()))
             .collect();
-        let Step { place, diagonal, since, label } = step;
+        let Firing { place, diagonal, since, label } = firing;
         let text =
             json!([place, since, visit.clock, diagonal, label, written, fed, taken]).to_string();
         self.allowance.spend(text.len() + 1, visit.clock)?;
@@ -85,8 +85,8 @@ impl Sink for Player<'_> {
     }
 
     fn close(&mut self, ending: &Ending<'_>, labels: &[Label<'_>]) -> Written {
-        for step in &ending.unfinished {
-            self.finish(step, &Visit { clock: ending.clock + 1, ..Visit::default() }, labels)?;
+        for firing in &ending.unfinished {
+            self.finish(firing, &Visit { clock: ending.clock + 1, ..Visit::default() }, labels)?;
         }
         let Recording { setup, plan, rows, cols, .. } = self.recording;
         let program = plan.program;

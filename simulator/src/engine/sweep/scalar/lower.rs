@@ -2,7 +2,7 @@
 
 use super::{Action, Code, FALSE, Op, Operand, RESERVED, Sink, TRUE};
 use crate::program::{Binary, Register, Side};
-use crate::walk::{Instruction, Term};
+use crate::sequencer::{Instruction, Term};
 
 impl Code {
     pub(in super::super) fn lower(instruction: &Instruction) -> Self {

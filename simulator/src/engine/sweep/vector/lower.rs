@@ -7,7 +7,7 @@
 use super::{Code, Link, Neighbour, Shape, Source, Step, TERMS};
 use crate::Number;
 use crate::program::{Binary, Expr, Register, Side};
-use crate::walk::{Instruction, Term, Values};
+use crate::sequencer::{Instruction, Term, Values};
 
 impl Code {
     pub(super) fn lower(instruction: &Instruction, values: &Values, shape: Shape) -> Option<Self> {

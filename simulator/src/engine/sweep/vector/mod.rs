@@ -14,7 +14,7 @@ use super::plane::{Buffer, LANES, Plane, Pool};
 use super::tile::Region;
 use crate::domain::Arithmetic;
 use crate::program::{Binary, Register, Side, Unary};
-use crate::walk::{Issue, Plan};
+use crate::sequencer::{Issue, Plan};
 use kernels::{Lanes, certain};
 
 /// The most terms in a [`Step::Sum`].

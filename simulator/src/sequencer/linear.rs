@@ -60,14 +60,6 @@ impl Linear {
             + i128::from(self.constant)
     }
 
-    /// The same function of the variables, for one cell.
-    pub(crate) fn in_cell(&self, (row, col): (usize, usize)) -> Option<Self> {
-        let term = |weight: i32, value: usize| weight.checked_mul(value.try_into().ok()?);
-        let constant = self.constant.checked_add(term(self.row, row)?)?;
-        let constant = constant.checked_add(term(self.col, col)?)?;
-        Some(Self { constant, variables: self.variables.clone(), row: 0, col: 0 })
-    }
-
     /// The slots of the variables that occur.
     pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
         self.variables.iter().map(|(slot, _)| *slot)
@@ -160,9 +152,15 @@ impl Condition {
         Ok(true)
     }
 
-    /// Whether it holds on one interval of any line, which no variable moves.
-    pub(crate) fn is_fixed_interval(&self) -> bool {
-        self.rest.is_empty() && self.bounds.iter().all(|bound| bound.variables.is_empty())
+    /// Whether a variable has a say in [`Self::frame`].
+    pub(crate) fn frame_moves(&self) -> bool {
+        self.bounds.iter().any(|bound| !bound.variables.is_empty())
+    }
+
+    /// Expressions that together with [`Self::frame`] decide where it holds.
+    pub(crate) fn beyond_frame(&self) -> Vec<Expr> {
+        let slanted = self.bounds.iter().filter(|bound| bound.row != 0 && bound.col != 0);
+        slanted.flat_map(Linear::variables).map(Expr::Variable).chain(self.rest.clone()).collect()
     }
 
     /// Rows and columns outside which the condition holds nowhere.

@@ -46,7 +46,7 @@ pub(crate) struct Immediates<V> {
 impl Immediates<Number> {
     pub(crate) const NONE: Self = Self { constants: Vec::new(), exponents: Vec::new() };
 
-    /// The walker has checked that each constant is in the domain.
+    /// The sequencer has checked that each constant is in the domain.
     pub(crate) fn import<A: Arithmetic>(&self, arithmetic: &A) -> Immediates<A::Value> {
         let constants = self.constants.iter().filter_map(|number| arithmetic.import(number));
         Immediates { constants: constants.collect(), exponents: self.exponents.clone() }

@@ -3,25 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::diagonal::Diagonal;
-use super::plan::{Plan, Step};
-use super::transfer::{Elements, Payload, Strip};
+use super::lifetimes::Lifetimes;
+use super::{Elements, Payload, Plan, Strip};
 use crate::array::element_name;
 use crate::error::ProgramError;
-use crate::program::{Action, ArrayId, Origin, Register, Role, Side, Source, Transfer};
+use crate::program::{Action, ArrayId, Declaration, Origin, Register, Role, Side, Transfer};
 
-pub(crate) struct Ledger<'a, 'p> {
+pub(crate) struct Scoreboard<'a, 'p> {
     plan: &'a Plan<'p>,
-    /// For each array, a bit for each element that has been read; none for an input.
+    /// For each output, a bit for each element that has been read.
     taken: Vec<Vec<u64>>,
-    /// The clock at which each element left the mesh, kept only for arrays that are fed back.
-    left_at: Vec<Vec<u64>>,
-    feeds_back: bool,
+    pub(super) lifetimes: Lifetimes,
     /// Fed-back values that are still in the mesh, by register, side and cell.
     in_flight: BTreeMap<(Register, Side, (usize, usize)), InFlight>,
     /// A read from an interior cell, which no diagonal may follow.
     interior_read: Option<(Origin, (usize, usize))>,
-    pub(crate) preloaded: u64,
-    pub(crate) unloaded: u64,
 }
 
 struct InFlight {
@@ -32,30 +28,18 @@ struct InFlight {
     origin: Origin,
 }
 
-impl<'a, 'p> Ledger<'a, 'p> {
+impl<'a, 'p> Scoreboard<'a, 'p> {
     pub(crate) fn new(plan: &'a Plan<'p>) -> Self {
-        let lengths: Vec<usize> = (plan.program.arrays.iter())
-            .map(|array| if array.role == Role::Input { 0 } else { array.shape.iter().product() })
-            .collect();
-        let (mut left_at, mut feeds_back) = (vec![Vec::new(); lengths.len()], false);
-        for step in &plan.steps {
-            if let Step::Host(host) = step
-                && let Action::Feed(_, Source::Element(element)) = &host.transfer.action
-            {
-                left_at[element.array.0].resize(lengths[element.array.0], 0);
-                feeds_back |= plan.program.arrays[element.array.0].role != Role::Input;
-            }
-        }
-        let taken = lengths.iter().map(|length| vec![0; length.div_ceil(64)]).collect();
+        let bits = |array: &Declaration| match array.role {
+            Role::Output => vec![0; array.shape.iter().product::<usize>().div_ceil(64)],
+            _ => Vec::new(),
+        };
         Self {
             plan,
-            taken,
-            feeds_back,
-            left_at,
+            taken: plan.program.arrays.iter().map(bits).collect(),
+            lifetimes: Lifetimes::new(plan.program),
             in_flight: BTreeMap::new(),
             interior_read: None,
-            preloaded: 0,
-            unloaded: 0,
         }
     }
 
@@ -83,19 +67,15 @@ impl<'a, 'p> Ledger<'a, 'p> {
                 "`load` must come before the first diagonal",
             )
             .hint("once the program runs, values enter at the edges, by `feed`")),
-            (Action::Load(_), _) => {
-                self.preloaded += strip.positions.len() as u64;
-                Ok(())
-            }
-            (Action::Feed(..), _) if !self.feeds_back => Ok(()),
             (Action::Feed(side, _), _) => self.feed(transfer, *side, issued, strip, payload),
             (Action::Read(_), Payload::Elements(elements)) => {
                 self.read(transfer.origin, issued, strip, elements)
             }
-            (Action::Read(_), Payload::Constant(_)) => Ok(()),
+            _ => Ok(()),
         }
     }
 
+    #[inline]
     fn feed(
         &mut self,
         transfer: &Transfer,
@@ -111,26 +91,23 @@ impl<'a, 'p> Ledger<'a, 'p> {
             }
         }
         let elements = match payload {
-            Payload::Elements(elements) if !self.left_at[elements.array.0].is_empty() => elements,
+            Payload::Elements(elements) if self.lifetimes.follows(elements.array) => elements,
             _ => return Ok(()),
         };
-        for (place, (row, col)) in strip.cells().enumerate() {
-            let (array, offset) = (elements.array, elements.offset(place));
-            if !self.is_taken(array, offset) {
-                return Err(ProgramError::new(
-                    origin,
-                    format!("`{}` is fed before it has been read", self.name(array, offset)),
-                ));
-            }
-            let usable = (self.left_at[array.0][offset] + 1).saturating_sub((row + col) as u64);
-            if usable > issued + 1 {
-                self.in_flight.insert(
-                    (register, side, (row, col)),
-                    InFlight { array, offset, usable, origin },
-                );
-            }
-        }
-        Ok(())
+        let array = elements.array;
+        let fed =
+            self.lifetimes.feed(issued, strip.positions.len(), elements, |place, departure| {
+                let cell @ (row, col) = strip.line.cell(strip.positions.start + place);
+                let usable = (departure + 1).saturating_sub((row + col) as u64);
+                if usable > issued + 1 {
+                    let value = InFlight { array, offset: elements.offset(place), usable, origin };
+                    self.in_flight.insert((register, side, cell), value);
+                }
+            });
+        fed.map_err(|offset| {
+            let message = format!("`{}` is fed before it has been read", self.name(array, offset));
+            ProgramError::new(origin, message)
+        })
     }
 
     fn read(
@@ -142,20 +119,18 @@ impl<'a, 'p> Ledger<'a, 'p> {
     ) -> Result<(), ProgramError> {
         let (rows, cols) = (self.plan.program.rows, self.plan.program.cols);
         let taken = &mut self.taken[elements.array.0];
-        if let Some(offset) = mark(taken, elements, strip.positions.len()) {
+        if !taken.is_empty()
+            && let Some(offset) = mark(taken, elements, strip.positions.len())
+        {
             let message = format!("`{}` is read twice", self.name(elements.array, offset));
             return Err(ProgramError::new(origin, message)
-                .hint("each element takes one value; choose the cell with `where`"));
+                .hint("each element of an output takes one value; choose the cell with `where`"));
         }
-        let left_at = &mut self.left_at[elements.array.0];
-        if !left_at.is_empty() {
-            for (place, (row, col)) in strip.cells().enumerate() {
-                left_at[elements.offset(place)] = issued + (row + col) as u64;
-            }
+        if self.lifetimes.follows(elements.array) {
+            self.lifetimes.read(issued, strip, elements);
         }
         let interior = strip.interior(rows, cols);
         if !interior.is_empty() {
-            self.unloaded += interior.len() as u64;
             self.interior_read.get_or_insert((origin, strip.line.cell(interior.start)));
         }
         Ok(())

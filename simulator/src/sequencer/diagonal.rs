@@ -8,7 +8,7 @@ use super::instruction::{Immediates, Instruction};
 use super::linear::{Condition, Line};
 use super::plan::Plan;
 use crate::error::{At, Fault, ProgramError};
-use crate::program::{Arm, Kind, Names, Register};
+use crate::program::{Arm, Expr, Kind, Names, Register};
 use crate::{Cause, Number};
 
 pub(crate) struct ArmPlan<'p> {
@@ -51,7 +51,41 @@ pub(crate) struct DiagonalPlan<'p> {
     /// `None` if it may resolve in a new way every time.
     pub(crate) cycle: Option<Cycle>,
     /// The key of the first phase of the cycle; the others follow.
-    pub(crate) first_key: usize,
+    first_key: usize,
+    /// Without a cycle, the variables that it uses.
+    watched: Vec<usize>,
+}
+
+/// What a diagonal statement last came to, in one phase of its cycle.
+#[derive(Default)]
+pub(super) struct Resolved<'p> {
+    pub(super) diagonal: Diagonal<'p>,
+    /// The values of the watched variables then.
+    values: Vec<i64>,
+}
+
+impl Resolved<'_> {
+    /// Whether the diagonal still stands. If not, the caller must resolve it.
+    #[inline]
+    pub(super) fn renew(
+        &mut self,
+        planned: &DiagonalPlan<'_>,
+        key: usize,
+        variables: &[i64],
+    ) -> bool {
+        if planned.cycle.is_some() {
+            return self.diagonal.key.replace(key).is_some();
+        }
+        let values = planned.watched.iter().map(|slot| variables[*slot]);
+        let stands = values.clone().eq(self.values.iter().copied());
+        self.diagonal.key = stands.then_some(key);
+        if !stands {
+            self.diagonal.edition += 1;
+            self.values.clear();
+            self.values.extend(values);
+        }
+        stands
+    }
 }
 
 /// One diagonal as it enters the mesh. An idle one has no issues.
@@ -63,8 +97,10 @@ pub(crate) struct Diagonal<'p> {
     pub(crate) issues: Vec<Issue<'p>>,
     /// The top program: runs of columns from west to east, each with its place in `issues`.
     pub(crate) runs: Vec<(Range<usize>, usize)>,
-    /// Diagonals with the same key are the same, so what an engine works out for one it can keep.
+    /// Diagonals with the same key and edition are the same, so what an engine works out for one
+    /// it can keep. One that is not known to come again has no key.
     pub(crate) key: Option<usize>,
+    pub(crate) edition: u64,
     cells: u64,
 }
 
@@ -79,11 +115,27 @@ pub(crate) struct Issue<'p> {
 
 impl<'p> DiagonalPlan<'p> {
     pub(crate) fn new(arms: Vec<ArmPlan<'p>>, known: &[Instruction], first_key: usize) -> Self {
-        let cycle = Cycle::of(arms.iter().flat_map(|planned| {
+        let statics = arms.iter().flat_map(|planned| {
             let Instruction { constants, exponents, .. } = &known[planned.instruction];
             [&planned.arm.rows, &planned.arm.cols].into_iter().chain(constants).chain(exponents)
-        }));
-        Self { arms, cycle, first_key }
+        });
+        let (cycle, mut watched) = (Cycle::of(statics.clone()), Vec::new());
+        for expr in statics.filter(|_| cycle.is_none()) {
+            expr.any(&mut |part| {
+                if let Expr::Variable(slot) = part
+                    && !watched.contains(slot)
+                {
+                    watched.push(*slot);
+                }
+                false
+            });
+        }
+        Self { arms, cycle, first_key, watched }
+    }
+
+    #[inline]
+    pub(super) fn key(&self, variables: &[i64]) -> usize {
+        self.first_key + self.cycle.map_or(0, |cycle| cycle.phase(variables))
     }
 
     /// Overwrites `diagonal` with diagonal number `number`; `scratch` saves allocations.

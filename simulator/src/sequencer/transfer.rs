@@ -1,90 +1,21 @@
-//! Resolves a host statement into strips: runs of cells paired with evenly spaced elements.
+//! Resolves a host statement into strips.
 
 use std::ops::Range;
 
-use super::Spans;
-use super::course::Course;
+use super::address::{Addresses, Footprints};
 use super::linear::{Condition, Line, Linear};
 use super::piece::Stretch;
-use super::plan::Plan;
-use crate::Number;
+use super::{Elements, Payload, Plan, Spans, Strip};
 use crate::error::{At, ProgramError};
-use crate::program::{Action, ArrayId, Element, Expr, Program, Scope, Side, Source, Transfer};
-
-/// Neighbouring cells of one line.
-#[derive(Clone, Debug)]
-pub(crate) struct Strip {
-    pub(crate) line: Line,
-    pub(crate) positions: Range<usize>,
-}
-
-impl Strip {
-    /// The row and column of each cell.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let line = self.line;
-        self.positions.clone().map(move |position| line.cell(position))
-    }
-
-    /// The rows that it crosses.
-    #[inline]
-    pub(crate) fn rows(&self) -> Range<usize> {
-        match self.line {
-            Line::Row(row) => row..row + 1,
-            Line::Col(_) => self.positions.clone(),
-        }
-    }
-
-    /// The positions of its cells that are on no edge of a mesh of this size.
-    pub(crate) fn interior(&self, rows: usize, cols: usize) -> Range<usize> {
-        let (own, lines, length) = match self.line {
-            Line::Row(row) => (row, rows, cols),
-            Line::Col(col) => (col, cols, rows),
-        };
-        if own == 0 || own + 1 == lines {
-            return 0..0;
-        }
-        self.positions.start.max(1)..self.positions.end.min(length - 1)
-    }
-
-    /// The positions of its cells that lie in these rows.
-    #[inline]
-    pub(crate) fn within(&self, rows: &Range<usize>) -> Range<usize> {
-        match self.line {
-            Line::Row(row) if rows.contains(&row) => self.positions.clone(),
-            Line::Row(_) => 0..0,
-            Line::Col(_) => self.positions.start.max(rows.start)..self.positions.end.min(rows.end),
-        }
-    }
-}
-
-/// Evenly spaced elements of one array, one for each cell of a strip. All are in range.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Elements {
-    pub(crate) array: ArrayId,
-    pub(crate) first: usize,
-    pub(crate) stride: isize,
-}
-
-impl Elements {
-    #[inline]
-    pub(crate) fn offset(&self, place: usize) -> usize {
-        self.first.wrapping_add_signed(self.stride * place as isize)
-    }
-}
-
-/// What the cells of a strip are paired with.
-#[derive(Clone, Debug)]
-pub(crate) enum Payload {
-    Elements(Elements),
-    /// A value of the domain, the same for each cell.
-    Constant(Number),
-}
+use crate::program::{Action, Element, Expr, Program, Scope, Side, Source, Transfer, is_fixed};
 
 pub(crate) struct TransferPlan<'p> {
     pub(crate) transfer: &'p Transfer,
-    cells: Condition,
+    /// Its place among the host statements.
+    pub(super) site: usize,
+    pub(super) cells: Condition,
     operand: Operand<'p>,
-    course: Option<Course>,
+    addresses: Option<Addresses>,
 }
 
 enum Operand<'p> {
@@ -95,7 +26,7 @@ enum Operand<'p> {
 
 impl<'p> TransferPlan<'p> {
     /// With no `variables` in scope a statement is in no loop, and not worth preparing further.
-    pub(crate) fn new(transfer: &'p Transfer, program: &Program, variables: usize) -> Self {
+    pub(crate) fn new(transfer: &'p Transfer, site: usize, variables: usize) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
                 Operand::Static(value)
@@ -107,21 +38,12 @@ impl<'p> TransferPlan<'p> {
             }
         };
         let cells = Condition::new(&transfer.cells);
-        let mut plan = Self { transfer, cells, operand, course: None };
-        if variables > 0 && plan.cells.is_fixed_interval() {
-            plan.course = plan.course(program);
-        }
-        plan
-    }
-
-    fn course(&self, program: &Program) -> Option<Course> {
-        let Operand::Element(element, Some(subscripts)) = &self.operand else { return None };
-        let (mut lines, length) = self.lines(program, &[]);
-        let (Some(line), None) = (lines.next(), lines.next()) else { return None };
-        let mut chosen = Spans::default();
-        self.cells.select(line, length, &[], &mut chosen).ok()?;
-        let strip = Strip { line, positions: chosen.ranges().first()?.clone() };
-        Course::new(strip, element.array, &program.arrays[element.array.0].shape, subscripts)
+        let addresses = match operand {
+            _ if variables == 0 => None,
+            Operand::Element(element, _) => Some(Addresses::new(&cells, Some(element))),
+            Operand::Static(value) => is_fixed(value).then(|| Addresses::new(&cells, None)),
+        };
+        Self { transfer, site, cells, operand, addresses }
     }
 
     /// The lines in which cells may be chosen, and their length.
@@ -146,26 +68,44 @@ impl<'p> TransferPlan<'p> {
 
     /// Calls `emit` for each strip of the chosen cells; `chosen` saves allocations.
     #[inline]
-    pub(crate) fn resolve(
+    pub(super) fn resolve(
         &self,
         plan: &Plan<'_>,
         variables: &[i64],
+        known: &mut Footprints,
         chosen: &mut Spans,
         mut emit: impl FnMut(Strip, Payload) -> Result<(), ProgramError>,
     ) -> Result<(), ProgramError> {
-        if let Some(course) = &self.course
-            && let Some(elements) = course.elements(variables)
+        if let Some(addresses) = &self.addresses
+            && let Some((footprint, shift)) = addresses.find(self, plan, variables, known)
         {
-            return emit(course.strip.clone(), Payload::Elements(elements));
+            for (strip, payload) in footprint {
+                emit(strip.clone(), payload.shifted(shift))?;
+            }
+            return Ok(());
         }
-        let (lines, length) = self.lines(plan.program, variables);
+        self.each_stretch(plan.program, variables, chosen, &mut |line, start, stretch| {
+            let payload = self.payload(plan, line, stretch)?;
+            emit(Strip { line, positions: start..start + stretch.length }, payload)
+        })
+    }
+
+    /// Covers the chosen cells with stretches. `visit` gets each with its line and its first
+    /// position, and may shorten it.
+    pub(super) fn each_stretch(
+        &self,
+        program: &Program,
+        variables: &[i64],
+        chosen: &mut Spans,
+        visit: &mut dyn FnMut(Line, usize, &mut Stretch<'_>) -> Result<(), ProgramError>,
+    ) -> Result<(), ProgramError> {
+        let (lines, length) = self.lines(program, variables);
         for line in lines {
             self.cells.select(line, length, variables, chosen).at(self.transfer.origin)?;
             for &Range { mut start, end } in chosen.ranges() {
                 while start < end {
                     let mut stretch = Stretch::new(line, start, end, variables);
-                    let payload = self.payload(plan, line, &mut stretch)?;
-                    emit(Strip { line, positions: start..start + stretch.length }, payload)?;
+                    visit(line, start, &mut stretch)?;
                     start += stretch.length;
                 }
             }
@@ -174,7 +114,7 @@ impl<'p> TransferPlan<'p> {
     }
 
     /// What goes with a stretch, which is shortened until one payload does.
-    fn payload(
+    pub(super) fn payload(
         &self,
         plan: &Plan<'_>,
         line: Line,

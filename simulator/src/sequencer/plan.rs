@@ -1,36 +1,40 @@
-//! A program flattened into steps, with each instruction lowered once.
+//! A program flattened into commands, with each instruction lowered once.
 
 use std::collections::HashMap;
 
 use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
+use super::formula::Formula;
 use super::instruction::{Instruction, Values};
 use super::transfer::TransferPlan;
 use crate::error::ProgramError;
 use crate::program::{Arm, Expr, Origin, Program, Statement, verify};
-use crate::{Calculator, Domain, Limits};
+use crate::{Calculator, Cancel, Domain, Limits};
 
 pub(crate) struct Plan<'p> {
     pub(crate) program: &'p Program,
     pub(crate) values: Values,
-    /// Each sub and then the body, all ending in [`Step::Return`].
-    pub(crate) steps: Vec<Step<'p>>,
+    /// Each sub and then the body, all ending in [`Command::Return`].
+    pub(super) commands: Vec<Command<'p>>,
     /// Where each sub starts; the last entry is the body's.
     pub(crate) entries: Vec<usize>,
     /// The distinct instructions.
     pub(crate) instructions: Vec<Instruction>,
     /// A bound on [`Diagonal::key`](super::Diagonal::key).
     pub(crate) keys: usize,
+    /// How many host statements there are.
+    pub(super) transfers: usize,
+    pub(super) cancel: Option<Cancel>,
 }
 
-pub(crate) enum Step<'p> {
+pub(super) enum Command<'p> {
     Diagonal(DiagonalPlan<'p>),
     Host(TransferPlan<'p>),
     /// Starts a loop, or goes to `exit` if it has no rounds. In a `uniform` loop every round
-    /// takes the same steps.
+    /// takes the same commands.
     Enter {
-        start: &'p Expr,
-        end: &'p Expr,
+        start: Formula<'p>,
+        end: Formula<'p>,
         exit: usize,
         uniform: bool,
         origin: Origin,
@@ -40,14 +44,14 @@ pub(crate) enum Step<'p> {
         body: usize,
     },
     Branch {
-        condition: &'p Expr,
+        condition: Formula<'p>,
         otherwise: usize,
         origin: Origin,
     },
     Jump(usize),
     Call {
         sub: usize,
-        arguments: &'p [Expr],
+        arguments: Vec<Formula<'p>>,
         origin: Origin,
     },
     Return,
@@ -58,25 +62,28 @@ impl<'p> Plan<'p> {
         program: &'p Program,
         domain: &Domain,
         limits: &Limits,
+        cancel: Option<&Cancel>,
     ) -> Result<Self, ProgramError> {
         verify(program, limits)?;
         let values = Values { domain: domain.clone(), calculator: Calculator::new(domain, limits) };
         let plan = Self {
             program,
             values,
-            steps: Vec::new(),
+            commands: Vec::new(),
             entries: Vec::new(),
             instructions: Vec::new(),
             keys: 0,
+            transfers: 0,
+            cancel: cancel.cloned(),
         };
         let mut planner = Planner { plan, known: HashMap::new() };
         let subs = program.subs.iter().map(|sub| (&sub.body, sub.arguments.len()));
         for (body, variables) in subs.chain([(&program.body, 0)]) {
-            planner.plan.entries.push(planner.plan.steps.len());
+            planner.plan.entries.push(planner.plan.commands.len());
             planner.block(body, variables)?;
-            planner.push(|_| Step::Return);
+            planner.push(|| Command::Return);
         }
-        super::cursor::check_length(&planner.plan, limits)?;
+        super::length::check(&planner.plan, limits)?;
         Ok(planner.plan)
     }
 }
@@ -87,17 +94,17 @@ struct Planner<'p> {
 }
 
 impl<'p> Planner<'p> {
-    /// Appends a step and returns its place. A step is large, so it is made here, and not in the
-    /// frame that each level of nesting takes.
+    /// Appends a command and returns its place. A command is large, so it is made here, and not in
+    /// the frame that each level of nesting takes.
     #[inline(never)]
-    fn push(&mut self, step: impl FnOnce(&'p Program) -> Step<'p>) -> usize {
-        self.plan.steps.push(step(self.plan.program));
-        self.plan.steps.len() - 1
+    fn push(&mut self, command: impl FnOnce() -> Command<'p>) -> usize {
+        self.plan.commands.push(command());
+        self.plan.commands.len() - 1
     }
 
     #[inline(never)]
-    fn set(&mut self, at: usize, step: impl FnOnce() -> Step<'p>) {
-        self.plan.steps[at] = step();
+    fn set(&mut self, at: usize, command: impl FnOnce() -> Command<'p>) {
+        self.plan.commands[at] = command();
     }
 
     fn block(&mut self, statements: &'p [Statement], variables: usize) -> Result<(), ProgramError> {
@@ -112,26 +119,36 @@ impl<'p> Planner<'p> {
         match statement {
             Statement::Diagonal(arms) => self.diagonal(arms)?,
             Statement::Host(transfer) => {
-                self.push(|program| Step::Host(TransferPlan::new(transfer, program, variables)));
+                let site = self.plan.transfers;
+                self.plan.transfers += 1;
+                self.push(|| Command::Host(TransferPlan::new(transfer, site, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
-                let enter = self.push(|_| Step::Return);
+                let enter = self.push(|| Command::Return);
                 self.block(body, variables + 1)?;
-                let exit = self.push(|_| Step::Next { body: enter + 1 }) + 1;
-                let uniform = !steers(variables, &self.plan.steps[enter..]);
-                self.set(enter, || Step::Enter { start, end, exit, uniform, origin });
+                let exit = self.push(|| Command::Next { body: enter + 1 }) + 1;
+                let uniform = !steers(variables, &self.plan.commands[enter..], |_, _| true);
+                self.set(enter, || {
+                    let (start, end) = (Formula::new(start), Formula::new(end));
+                    Command::Enter { start, end, exit, uniform, origin }
+                });
             }
             &Statement::If { ref condition, ref then, ref otherwise, origin } => {
-                let branch = self.push(|_| Step::Return);
+                let branch = self.push(|| Command::Return);
                 self.block(then, variables)?;
-                let jump = self.push(|_| Step::Return);
+                let jump = self.push(|| Command::Return);
                 self.block(otherwise, variables)?;
-                let end = self.plan.steps.len();
-                self.set(branch, || Step::Branch { condition, otherwise: jump + 1, origin });
-                self.set(jump, || Step::Jump(end));
+                let (otherwise, end) = (jump + 1, self.plan.commands.len());
+                self.set(branch, || Command::Branch {
+                    condition: Formula::new(condition),
+                    otherwise,
+                    origin,
+                });
+                self.set(jump, || Command::Jump(end));
             }
             &Statement::Call { sub, ref arguments, origin } => {
-                self.push(|_| Step::Call { sub, arguments, origin });
+                let arguments = arguments.iter().map(Formula::new);
+                self.push(|| Command::Call { sub, arguments: arguments.collect(), origin });
             }
         }
         Ok(())
@@ -146,7 +163,7 @@ impl<'p> Planner<'p> {
         }
         let planned = DiagonalPlan::new(planned, &self.plan.instructions, self.plan.keys);
         self.plan.keys += planned.cycle.map_or(1, Cycle::length);
-        self.push(|_| Step::Diagonal(planned));
+        self.push(|| Command::Diagonal(planned));
         Ok(())
     }
 
@@ -158,13 +175,20 @@ impl<'p> Planner<'p> {
     }
 }
 
-/// Whether a variable has a say in which of these steps are taken.
-fn steers(slot: usize, steps: &[Step<'_>]) -> bool {
-    let uses = |expr: &Expr| expr.any(&mut |part| *part == Expr::Variable(slot));
-    steps.iter().any(|step| match step {
-        Step::Enter { start, end, .. } => uses(start) || uses(end),
-        Step::Branch { condition, .. } => uses(condition),
-        Step::Call { arguments, .. } => arguments.iter().any(uses),
+/// Whether a variable has a say in which of these commands are taken. `heeds` tells the same of a
+/// sub and one of its arguments.
+pub(super) fn steers(
+    slot: usize,
+    commands: &[Command<'_>],
+    heeds: impl Fn(usize, usize) -> bool,
+) -> bool {
+    let uses = |formula: &Formula<'_>| formula.expr.any(&mut |part| *part == Expr::Variable(slot));
+    commands.iter().any(|command| match command {
+        Command::Enter { start, end, .. } => uses(start) || uses(end),
+        Command::Branch { condition, .. } => uses(condition),
+        Command::Call { sub, arguments, .. } => {
+            arguments.iter().enumerate().any(|(at, argument)| uses(argument) && heeds(*sub, at))
+        }
         _ => false,
     })
 }

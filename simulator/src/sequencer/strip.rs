@@ -1,0 +1,90 @@
+//! What a host statement comes to: runs of cells, paired with evenly spaced elements.
+
+use std::ops::Range;
+
+use super::linear::Line;
+use crate::Number;
+use crate::program::ArrayId;
+
+/// Neighbouring cells of one line.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Strip {
+    pub(crate) line: Line,
+    pub(crate) positions: Range<usize>,
+}
+
+impl Strip {
+    /// The row and column of each cell.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let line = self.line;
+        self.positions.clone().map(move |position| line.cell(position))
+    }
+
+    /// The rows that it crosses.
+    #[inline]
+    pub(crate) fn rows(&self) -> Range<usize> {
+        match self.line {
+            Line::Row(row) => row..row + 1,
+            Line::Col(_) => self.positions.clone(),
+        }
+    }
+
+    /// The positions of its cells that are on no edge of a mesh of this size.
+    #[inline]
+    pub(crate) fn interior(&self, rows: usize, cols: usize) -> Range<usize> {
+        let (own, lines, length) = match self.line {
+            Line::Row(row) => (row, rows, cols),
+            Line::Col(col) => (col, cols, rows),
+        };
+        if own == 0 || own + 1 == lines {
+            return 0..0;
+        }
+        self.positions.start.max(1)..self.positions.end.min(length - 1)
+    }
+
+    /// The positions of its cells that lie in these rows.
+    #[inline]
+    pub(crate) fn within(&self, rows: &Range<usize>) -> Range<usize> {
+        match self.line {
+            Line::Row(row) if rows.contains(&row) => self.positions.clone(),
+            Line::Row(_) => 0..0,
+            Line::Col(_) => self.positions.start.max(rows.start)..self.positions.end.min(rows.end),
+        }
+    }
+}
+
+/// Evenly spaced elements of one array, one for each cell of a strip. All are in range.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Elements {
+    pub(crate) array: ArrayId,
+    pub(crate) first: usize,
+    pub(crate) stride: isize,
+}
+
+impl Elements {
+    #[inline]
+    pub(crate) fn offset(&self, place: usize) -> usize {
+        self.first.wrapping_add_signed(self.stride * place as isize)
+    }
+}
+
+/// What the cells of a strip are paired with.
+#[derive(Clone, Debug)]
+pub(crate) enum Payload {
+    Elements(Elements),
+    /// A value of the domain, the same for each cell.
+    Constant(Number),
+}
+
+impl Payload {
+    /// The elements so many places on, modulo the size of a word.
+    #[inline]
+    pub(super) fn shifted(&self, by: usize) -> Self {
+        match self {
+            Self::Elements(it) => {
+                Self::Elements(Elements { first: it.first.wrapping_add(by), ..*it })
+            }
+            constant => constant.clone(),
+        }
+    }
+}
