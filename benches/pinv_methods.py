@@ -11,7 +11,7 @@ import sys
 
 Matrix = list[list[str]]
 
-METHODS = ["greville", "decell", "phc", "gpc"]
+METHODS = ["greville", "decell", "modular", "gpc"]
 
 
 def integers(rows: int, cols: int, size: int) -> list[list[int]]:

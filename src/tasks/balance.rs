@@ -24,6 +24,7 @@ pub(super) fn task() -> Task {
 fn solve(call: &Call) -> Result<Answer, Error> {
     call.only_fractions()?;
     let equation: Equation = call.text("equation").unwrap_or_default().parse()?;
+    equation.notes().iter().for_each(|note| call.reader.note(note));
     let balance = balance(call.host, &equation)?;
     let answer = Answer::new()
         .value("coefficients", Value::numbers(&balance.coefficients))

@@ -1,6 +1,6 @@
 //! `dimensions`.
 
-use systole_programs::applications::units::{Dimension, dimensionless_groups};
+use systole_programs::applications::units::{Dimension, dimensionless_groups, doubtful_letters};
 use systole_simulator::IBig;
 
 use super::parameter::operand;
@@ -31,6 +31,9 @@ fn solve(call: &Call) -> Result<Answer, Error> {
         names.push(name);
         dimensions.push(dimension);
     }
+    let written: Vec<_> =
+        quantities.iter().filter_map(|quantity| quantity.split_once('=')).collect();
+    doubtful_letters(&written).iter().for_each(|note| call.reader.note(note));
     let basis = dimensionless_groups(call.host, &dimensions)?;
     let groups: Vec<String> = basis.iter().map(|powers| formula(&names, powers)).collect();
     let legend = names.iter().zip(&dimensions).map(|(name, unit)| format!("{name}: {unit}"));

@@ -11,14 +11,15 @@ use super::{Call, Task, residue};
 use crate::text::{count, lines, parse_cell, parse_mesh};
 use crate::{Answer, Error, Value};
 
-const METHODS: [(&str, &str); 6] = [
+const METHODS: [(&str, &str); 7] = [
     ("greville", "Greville's recurrence on exact fractions"),
     (
         "decell",
         "Decell and Leverrier on exact fractions, with the characteristic polynomial of A A'",
     ),
     ("ben-israel", "The iteration of Ben-Israel and Greville on doubles"),
-    ("phc", "Greville's recurrence modulo many primes"),
+    ("modular", "Greville's recurrence modulo many primes"),
+    ("phc", "The same in Para-Hensel codes, which keep a prime that divides a divisor"),
     ("ghc", "The same in Gauss-Hensel codes, for complex matrices; the primes are 1 mod 4"),
     ("gpc", "Hensel lifting to a high power of one such prime"),
 ];
@@ -102,12 +103,13 @@ fn method(call: &Call) -> Result<Method, Error> {
     let is_plain = options == Options::default();
     Ok(match name {
         None if is_plain => Method::Fastest,
-        None | Some("phc") => Method::Residues(System::Phc, options),
+        None | Some("modular") => Method::Modular(options),
+        Some("phc") => Method::Residues(System::Phc, options),
         Some("ghc") => Method::Residues(System::Ghc, options),
         Some("gpc") => Method::Residues(System::Gpc, options),
         Some(_) if !is_plain => {
             return Err(Error::usage(
-                "--primes, --power, --range and --lift need the method phc, ghc or gpc",
+                "--primes, --power, --range and --lift need the method modular, phc, ghc or gpc",
             ));
         }
         Some("greville") => Method::Greville,

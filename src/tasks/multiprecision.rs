@@ -67,7 +67,7 @@ pub(super) fn tasks() -> Vec<Task> {
         },
         Task {
             name: "gcd",
-            summary: "The greatest common divisor of A and B, in an even radix",
+            summary: "The greatest common divisor of A and B",
             examples: &["231 105 --radix 16"],
             parameters: pair(method(GcdMethod::ALL, GcdMethod::name, "word")),
             run: |call| binary(call, long::gcd),
@@ -132,7 +132,7 @@ pub(super) fn tasks() -> Vec<Task> {
         },
         Task {
             name: "reduce",
-            summary: "A/B - (X/Y)(C/D) in lowest terms, in an even radix",
+            summary: "A/B - (X/Y)(C/D) in lowest terms",
             examples: &["5/6 2/9 3/4"],
             parameters: vec![
                 operand("minuend", "A/B", "A fraction or an integer: a file, `-` or a literal"),

@@ -61,7 +61,7 @@ fn each_prime_has_a_column() {
 
 #[test]
 fn an_inverse_names_its_unlucky_primes() {
-    let line = format!("pinv {EXAMPLE} --method phc --primes 2,3,5,7,11,13");
+    let line = format!("pinv {EXAMPLE} --method modular --primes 2,3,5,7,11,13");
     assert_cmd_snapshot!(systole(&solve(&line)));
 }
 
@@ -69,7 +69,7 @@ fn an_inverse_names_its_unlucky_primes() {
 fn every_exact_method_agrees_with_the_default() {
     for matrix in [EXAMPLE, "1,i,0;2,2i,0;1/2,0,1-i"] {
         let default = outputs(&format!("pinv {matrix}"));
-        for method in ["greville", "phc", "ghc", "gpc", "phc --each"] {
+        for method in ["greville", "modular", "phc", "ghc", "gpc", "phc --each"] {
             let found = outputs(&format!("pinv {matrix} --method {method}"));
             assert_eq!(
                 (&found["inverse"], &found["rank"]),
@@ -85,14 +85,14 @@ fn refusals_and_wrong_calls() {
         ("code 5/7+2/7 --system phc --primes 3,5,7,11 --range 24", 1, "too few primes left"),
         ("code 1/8 --system gpc --primes 5 --power 2 --range 3", 1, "out of range"),
         ("code 1/(1-1) --system ghc", 1, "division by zero"),
-        ("pinv 1,2;3,-1 --method phc --primes 7,11", 1, "too few primes left (lost: 7)"),
+        ("pinv 1,2;3,-1 --method modular --primes 7,11", 1, "too few primes left (lost: 7)"),
         ("code 1 --system phc --primes 3,15", 2, "15 is not a prime"),
         ("code 1 --system phc --power 2", 2, "phc takes no power"),
         ("code 1 --system ghc --primes 7", 2, "1 mod 4"),
         ("code 1 --system phc --range 0", 2, "at least 1"),
         ("code 1+ --system phc", 2, "column 3"),
         ("code --decode (1,0) --system phc", 2, "--primes"),
-        ("pinv 1 --method decell --primes 7", 2, "need the method phc, ghc or gpc"),
+        ("pinv 1 --method decell --primes 7", 2, "need the method modular, phc, ghc or gpc"),
     ] {
         let message = failure(&solve(line), status);
         assert!(message.contains(expected), "{line}: {message}");

@@ -6,7 +6,7 @@ use systole_simulator::{Array, RBig};
 
 use super::{Inverse, Method, pinv};
 use crate::arrays::extents;
-use crate::residue::{Options, System};
+use crate::residue::Options;
 use crate::{Host, TaskError};
 
 /// Up to this many rows or columns, fractions cost less than decoding would.
@@ -20,7 +20,7 @@ pub(super) fn invert(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> 
     let (rows, cols) = extents(matrix);
     let lines = rows.min(cols);
     if lines > NARROW && parts(matrix).all(|part| bits(&part) <= BITS_A_LINE * lines) {
-        match pinv(host, matrix, &Method::Residues(System::Phc, Options::default())) {
+        match pinv(host, matrix, &Method::Modular(Options::default())) {
             Err(past_a_limit) if past_a_limit.is_wrong_input() => {}
             outcome => return outcome,
         }

@@ -27,6 +27,9 @@ pub enum Method {
     /// Greville's recurrence in the channels of a residue code or, for [`System::Gpc`], Hensel
     /// lifting. A complex matrix turns [`System::Phc`] into [`System::Ghc`].
     Residues(System, Options),
+    /// Greville's recurrence in plain residues. They are faster than those of [`System::Phc`], but
+    /// lose every prime that divides a divisor. A complex matrix takes [`System::Ghc`].
+    Modular(Options),
 }
 
 /// A generalized inverse of a matrix `A`.
@@ -41,7 +44,7 @@ pub struct Inverse {
     pub characteristic_polynomial: Option<Vec<Number>>,
     /// From [`Method::BenIsrael`], the number of steps that it took.
     pub iterations: Option<usize>,
-    /// From [`Method::Residues`], the channels that it ran.
+    /// From [`Method::Residues`] and [`Method::Modular`], the channels that it ran.
     pub moduli: Option<Moduli>,
 }
 
@@ -69,9 +72,12 @@ pub fn pinv(host: &Host, matrix: &Array, method: &Method) -> Result<Inverse, Tas
         Method::Greville => certified(matrix, upright(host, matrix, columns::greville)?),
         Method::Decell => certified(matrix, decell::pinv(host, matrix)?),
         Method::BenIsrael => upright(host, matrix, ben_israel::pinv),
-        Method::Residues(system, options) => {
+        Method::Residues(_, options) | Method::Modular(options) => {
             let method = |host: &Host, matrix: &Array| {
-                let found = residue::pinv(host, matrix, *system, options)?;
+                let found = match method {
+                    Method::Residues(system, _) => residue::pinv(host, matrix, *system, options)?,
+                    _ => residue::modular_pinv(host, matrix, options)?,
+                };
                 Ok(Inverse { moduli: Some(found.moduli), ..Inverse::new(found.matrix, found.rank) })
             };
             // Which primes are unlucky depends on the columns, so the caller's get them as given.

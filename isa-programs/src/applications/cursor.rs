@@ -147,7 +147,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn is_digit(c: char) -> bool {
+pub(super) fn is_digit(c: char) -> bool {
     c.is_ascii_digit() || SUBSCRIPTS.contains(c)
 }
 

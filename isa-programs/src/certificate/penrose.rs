@@ -1,7 +1,7 @@
 //! The host's certificate for an inverse: the Penrose equations, in exact integers.
 
 use rayon::prelude::*;
-use systole_simulator::{Array, IBig};
+use systole_simulator::{Array, IBig, RBig};
 
 use super::gaussian::{Gaussian, over_common_denominator};
 use crate::TaskError;
@@ -17,6 +17,14 @@ pub(crate) fn holds(a: &Array, g: &Array) -> bool {
         let ga = pair.g.times(&pair.a);
         ga.is_hermitian() && pair.is_reflexive(&ga) && pair.solves_normal_equations()
     })
+}
+
+/// Whether a real `a` with the inverse `g` has this rank, which is the trace of `AG`.
+pub(crate) fn has_rank(a: &Array, g: &Array, rank: usize) -> bool {
+    let entries =
+        |matrix: &Array| -> Vec<_> { matrix.iter().filter_map(|x| x.to_rational()).collect() };
+    let terms = entries(a).into_iter().zip(entries(&transposed(g)));
+    terms.fold(RBig::ZERO, |trace, (x, y)| trace + x * y) == rank.into()
 }
 
 /// An error unless [`holds`].

@@ -14,8 +14,8 @@ pub fn div(host: &Host, a: &IBig, b: &IBig, radix: &Radix) -> Result<(IBig, IBig
         .input("a", radix.magnitude(a, radix.longest([a, b])))
         .input("b", radix.magnitude(b, radix.length(b)));
     let outputs = host.run(job)?;
-    let quotient = radix.read(&outputs["quotient"]) * (a.sign() * b.sign());
-    let remainder = radix.read(&outputs["remainder"]) * b.sign();
+    let quotient = radix.read(&outputs["quotient"])? * (a.sign() * b.sign());
+    let remainder = radix.read(&outputs["remainder"])? * b.sign();
     if a.sign() == b.sign() || remainder.is_zero() {
         return Ok((quotient, remainder));
     }
@@ -48,7 +48,7 @@ pub fn exact_div(
     let job = (radix.job(program))
         .input("u", radix.magnitude(&u, length))
         .input("v", radix.magnitude(&v, length));
-    let quotient = radix.read(&host.run(job)?["x"]) * (a.sign() * b.sign());
+    let quotient = radix.read(&host.run(job)?["x"])? * (a.sign() * b.sign());
 
     // Neither method looks at the high digits, so only multiplying back shows a remainder.
     let product = mul(host, &quotient, b, radix, MulMethod::Stream)?;
@@ -67,7 +67,7 @@ fn cancel_radix(host: &Host, [u, v]: [IBig; 2], radix: &Radix) -> Result<[IBig; 
         .input("a", radix.magnitude(&u, width))
         .input("b", radix.magnitude(&v, width));
     let outputs = host.run(job)?;
-    Ok(["c", "d"].map(|name| radix.read(&outputs[name])))
+    Ok([radix.read(&outputs["c"])?, radix.read(&outputs["d"])?])
 }
 
 pub(super) fn require_divisor(divisor: &IBig) -> Result<(), TaskError> {

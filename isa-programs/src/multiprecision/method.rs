@@ -73,11 +73,14 @@ methods! {
 
     /// How to find a greatest common divisor.
     GcdMethod {
-        /// A digit at a time, by batches of Bernstein and Yang's division steps.
+        /// A digit at a time, by batches of Bernstein and Yang's division steps. They need an even
+        /// radix, so in an odd one this is [`Self::Euclid`].
         #[default]
         Word = "word",
-        /// A bit at a time, by Brent and Kung's algorithm.
+        /// A bit at a time, by Brent and Kung's algorithm. The radix is even.
         PlusMinus = "plus-minus",
+        /// A digit at a time, with cofactors from Euclid's algorithm on the low digits.
+        Euclid = "euclid",
     }
 
     /// How to divide when there is no remainder.

@@ -19,9 +19,9 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    fn new(digits: Vec<IBig>, radix: &Radix) -> Self {
-        let value = radix.join(&digits).unsigned_abs();
-        Self { value, digits: digits.into_iter().map(UnsignedAbs::unsigned_abs).collect() }
+    fn new(digits: Vec<IBig>, radix: &Radix) -> Result<Self, TaskError> {
+        let value = radix.join(&digits)?.unsigned_abs();
+        Ok(Self { value, digits: digits.into_iter().map(UnsignedAbs::unsigned_abs).collect() })
     }
 }
 
@@ -65,7 +65,7 @@ pub fn modiv(
     let job = (radix.job(program))
         .input("u", radix.complement(u, digits))
         .input("v", radix.complement(v, divisor_digits));
-    Ok(Expansion::new(integers(&host.run(job)?["x"]), radix))
+    Expansion::new(integers(&host.run(job)?["x"]), radix)
 }
 
 /// The digit modulus of `u` by `v`, for `r = len(u) - len(v) + 1`.
@@ -81,8 +81,8 @@ pub fn dmod(host: &Host, u: &IBig, v: &IBig, radix: &Radix) -> Result<DigitModul
     }
     let job = radix.job("dmod").input("u", radix.magnitude(u, s)).input("v", radix.magnitude(v, t));
     let outputs = host.run(job)?;
-    let mut x = radix.read(&outputs["x"]);
-    let mut excess = radix.read(&outputs["value"]) * word(&outputs["sign"], 0);
+    let mut x = radix.read(&outputs["x"])?;
+    let mut excess = radix.read(&outputs["value"])? * word(&outputs["sign"], 0);
     if u.sign() != v.sign() && x.is_zero() {
         excess = -excess;
     } else if u.sign() != v.sign() {
@@ -125,7 +125,7 @@ pub fn period(
         let (found, length) = (integers(&outputs["x"]), word(&outputs["length"], 0) as usize);
         if length > 0 {
             digits.extend(found.into_iter().take(length));
-            return Ok(Expansion::new(digits, radix));
+            return Expansion::new(digits, radix);
         }
         digits.extend(found);
         rest = outputs["rest"].clone();

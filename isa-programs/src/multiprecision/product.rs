@@ -21,7 +21,7 @@ pub fn mul(
         std::mem::swap(&mut a, &mut b);
     }
     let job = radix.job(&format!("mul-{}", method.name())).input("a", a).input("b", b);
-    Ok(radix.read(&host.run(job)?["c"]) * sign)
+    Ok(radix.read(&host.run(job)?["c"])? * sign)
 }
 
 /// The product of two polynomials, each listed from its constant term up.
@@ -39,7 +39,7 @@ pub fn polymul(host: &Host, p: &[IBig], q: &[IBig], radix: &Radix) -> Result<Vec
         .input("q", coefficients(q, radix));
     let product = &host.run(job)?["c"];
     let width = product.shape()[1];
-    Ok(integers(product).chunks(width).map(|digits| radix.join_complement(digits)).collect())
+    integers(product).chunks(width).map(|digits| radix.join_complement(digits)).collect()
 }
 
 /// A row of digits for each coefficient.

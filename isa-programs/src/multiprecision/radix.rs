@@ -6,8 +6,8 @@ use std::str::FromStr;
 use dashu_base::{BitTest, DivRemEuclid, Gcd, UnsignedAbs};
 use systole_simulator::{Array, IBig, Number, UBig};
 
-use crate::Job;
 use crate::arrays::integers;
+use crate::{Job, TaskError};
 
 /// How many values a digit can take. The default is 2^32.
 ///
@@ -62,6 +62,10 @@ impl Radix {
         &self.value
     }
 
+    pub(super) fn is_odd(&self) -> bool {
+        self.value.bit(0)
+    }
+
     /// A run of a bundled program in this radix.
     pub(super) fn job(&self, program: &str) -> Job {
         Job::new(program).parameter("base", self.base).parameter("w", self.exponent)
@@ -100,13 +104,13 @@ impl Radix {
     }
 
     /// The sum of digits times their weights, whatever their range.
-    pub(super) fn join(&self, digits: &[IBig]) -> IBig {
+    fn weigh(&self, digits: &[IBig]) -> IBig {
         match digits {
             [] => IBig::ZERO,
             [digit] => digit.clone(),
             _ => {
                 let (low, high) = digits.split_at(digits.len() / 2);
-                self.join(low) + self.join(high) * self.power(low.len())
+                self.weigh(low) + self.weigh(high) * self.power(low.len())
             }
         }
     }
@@ -130,19 +134,42 @@ impl Radix {
     /// Digits in `-h..R - h`, where `h` is half the radix.
     pub(super) fn balanced(&self, number: &IBig, length: usize) -> Array {
         let half = IBig::from(&self.value >> 1);
-        let bias = self.join(&vec![half.clone(); length]);
+        let bias = self.weigh(&vec![half.clone(); length]);
         Array::vector(self.split(&(number + bias), length).into_iter().map(|digit| digit - &half))
     }
 
+    /// The number that digits spell, each of which must be one of the `R` from `lowest` up.
+    /// Taking any others would finish a carry that the array has left undone.
+    fn join_from(&self, lowest: IBig, digits: &[IBig]) -> Result<IBig, TaskError> {
+        let normal = lowest.clone()..lowest + &self.value;
+        match digits.iter().position(|digit| !normal.contains(digit)) {
+            None => Ok(self.weigh(digits)),
+            Some(at) => Err(TaskError::no_answer(format!(
+                "the array left {} in place {at}, which is no digit in radix {self}",
+                digits[at]
+            ))),
+        }
+    }
+
+    /// The number that digits in `0..R` spell.
+    pub(super) fn join(&self, digits: &[IBig]) -> Result<IBig, TaskError> {
+        self.join_from(IBig::ZERO, digits)
+    }
+
     /// The number that an output spells.
-    pub(super) fn read(&self, output: &Array) -> IBig {
+    pub(super) fn read(&self, output: &Array) -> Result<IBig, TaskError> {
         self.join(&integers(output))
     }
 
+    /// The number that an output spells in [balanced](Self::balanced) digits.
+    pub(super) fn read_balanced(&self, output: &Array) -> Result<IBig, TaskError> {
+        self.join_from(-IBig::from(&self.value >> 1), &integers(output))
+    }
+
     /// The number that digits spell in complement form.
-    pub(super) fn join_complement(&self, digits: &[IBig]) -> IBig {
-        let (stored, modulus) = (self.join(digits), self.power(digits.len()));
-        if &stored * 2 >= modulus { stored - modulus } else { stored }
+    pub(super) fn join_complement(&self, digits: &[IBig]) -> Result<IBig, TaskError> {
+        let (stored, modulus) = (self.join(digits)?, self.power(digits.len()));
+        Ok(if &stored * 2 >= modulus { stored - modulus } else { stored })
     }
 }
 
@@ -178,5 +205,20 @@ impl fmt::Display for Radix {
         } else {
             self.value.fmt(f)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_carry_that_is_left_undone_is_refused() {
+        let ten = Radix::new(10u8).unwrap();
+        assert_eq!(ten.read(&Array::vector([2, 4])), Ok(42.into()));
+        assert_eq!(ten.read_balanced(&Array::vector([-5, 4])), Ok(35.into()));
+        assert!(ten.read(&Array::vector([12, 3])).is_err());
+        assert!(ten.read(&Array::vector([-8, 5])).is_err());
+        assert!(ten.read_balanced(&Array::vector([5, 3])).is_err());
     }
 }

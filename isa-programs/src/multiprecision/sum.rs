@@ -48,7 +48,7 @@ fn sum(
     let job = radix.job(&format!("add-{}", method.name())).parameter("minus", i64::from(minus));
     if balanced {
         let job = job.input("a", radix.balanced(a, width)).input("b", radix.balanced(b, width));
-        return Ok(radix.read(&host.run(job)?["c"]));
+        return radix.read_balanced(&host.run(job)?["c"]);
     }
     let job = job.input("a", radix.complement(a, width)).input("b", radix.complement(b, width));
     let outputs = if method == Ripple {
@@ -58,7 +58,7 @@ fn sum(
     } else {
         host.run(job)?
     };
-    Ok(radix.join_complement(&integers(&outputs["c"])))
+    radix.join_complement(&integers(&outputs["c"]))
 }
 
 /// If a carry is still on its way, gives it enough rounds to cross the row.

@@ -31,6 +31,15 @@ const ZERO: i64 = 1;
 const LOST: i64 = 2;
 
 impl Channel {
+    /// Its pair, then its kind.
+    pub(super) fn registers(&self) -> [Number; 3] {
+        match self {
+            Self::Pair(first, second) => [first.clone().into(), second.clone().into(), PAIR.into()],
+            Self::Zero => [0, 0, ZERO].map(Number::from),
+            Self::Lost => [0, 0, LOST].map(Number::from),
+        }
+    }
+
     pub(super) fn of_registers(first: Number, second: Number, state: Number) -> Self {
         match state.to_i64() {
             Some(PAIR) => Self::Pair(integer(first), integer(second)),
@@ -41,16 +50,9 @@ impl Channel {
 }
 
 impl Code {
-    /// A column for each channel: its pair, then its kind.
+    /// A column of [registers](Channel::registers) for each channel.
     pub(super) fn to_array(&self) -> Array {
-        Array::matrix(3, self.0.len(), |row, col| match (&self.0[col], row) {
-            (Channel::Pair(first, _), 0) => Number::from(first.clone()),
-            (Channel::Pair(_, second), 1) => second.clone().into(),
-            (Channel::Pair(..), _) => PAIR.into(),
-            (Channel::Zero, 2) => ZERO.into(),
-            (Channel::Lost, 2) => LOST.into(),
-            _ => Number::ZERO,
-        })
+        Array::matrix(3, self.0.len(), |row, col| self.0[col].registers()[row].clone())
     }
 
     pub(super) fn of_array(array: &Array) -> Self {

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use systole_simulator::Number;
+use systole_simulator::program::{Binary, Unary};
+use systole_simulator::{Calculator, Domain, Limits, Number};
 
 use super::Operation;
 use crate::TaskError;
@@ -41,6 +42,33 @@ impl Step {
 }
 
 impl Expression {
+    /// Its exact value, worked out by the host. This is for reading an operand such as `2^100 - 1`.
+    pub fn value(&self, limits: &Limits) -> Result<Number, TaskError> {
+        let calculator = Calculator::new(&Domain::Complex, limits);
+        let (mut values, last_uses) = (Vec::new(), self.last_uses());
+        for (at, step) in self.steps.iter().enumerate() {
+            let Step::Apply { operation, operands: [x, y], column } = *step else {
+                values.extend(step.number().cloned());
+                continue;
+            };
+            let binary = |operator| calculator.binary(operator, &values[x], &values[y]);
+            let value = match operation {
+                Operation::Add => binary(Binary::Add),
+                Operation::Subtract => binary(Binary::Sub),
+                Operation::Multiply => binary(Binary::Mul),
+                Operation::Divide => binary(Binary::Div),
+                Operation::Conjugate => calculator.unary(Unary::Conj, &values[x]),
+            };
+            values.push(value.map_err(|cause| {
+                TaskError::input(format!("column {column} of the expression: {cause}"))
+            })?);
+            for spent in [x, y].into_iter().filter(|&operand| last_uses[operand] == at) {
+                values[spent] = Number::ZERO;
+            }
+        }
+        Ok(values.swap_remove(self.result))
+    }
+
     /// For each step, the last one that needs its value. The result is needed for ever.
     pub(super) fn last_uses(&self) -> Vec<usize> {
         let mut last_uses = vec![usize::MAX; self.steps.len()];

@@ -36,5 +36,5 @@ pub use expression::Expression;
 pub use moduli::{PrimePower, capacity};
 pub use options::{Lift, Options, System};
 pub use pinv::Moduli;
-pub(crate) use pinv::pinv;
+pub(crate) use pinv::{modular_pinv, pinv};
 pub use reconstruct::reconstruct;

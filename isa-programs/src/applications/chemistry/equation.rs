@@ -26,6 +26,21 @@ impl Equation {
         self.reactants.iter().chain(&self.products).map(|species| species.written.as_str())
     }
 
+    /// A remark on each ion such as `VO2+`, whose digit was taken to count atoms but could have
+    /// been its charge. After hydrogen, as in `NH4+`, there is no doubt.
+    pub fn notes(&self) -> Vec<String> {
+        let note = |ion: &str| {
+            let (formula, _) =
+                ion.split_once('+').filter(|(formula, _)| !formula.contains(['^', '{']))?;
+            let stem = formula.strip_suffix(['2', '3', '4'])?;
+            let last = &formula[stem.len()..];
+            (stem.ends_with(|c: char| c == ')' || c.is_ascii_alphabetic()) && !stem.ends_with('H')).then(|| {
+                format!("`{formula}+` is read as `{formula}^+`; for a charge of {last} write `{stem}^{last}+`")
+            })
+        };
+        self.species().filter_map(note).collect()
+    }
+
     /// The equation with a coefficient for each species. One with a zero is left out, and one
     /// with a negative coefficient changes sides.
     pub fn written_with(&self, coefficients: &[IBig]) -> String {
@@ -83,9 +98,13 @@ impl FromStr for Equation {
             && !last.written.contains('^')
         {
             last.contents.remove(&Conserved::Charge);
+            last.doubt = None;
             last.written.truncate(last.written.trim_end_matches('-').len());
         }
-        Ok(Self { reactants, products })
+        match reactants.iter().chain(&products).find_map(|ion| ion.doubt.clone()) {
+            Some(doubt) => Err(TaskError::input(doubt)),
+            None => Ok(Self { reactants, products }),
+        }
     }
 }
 

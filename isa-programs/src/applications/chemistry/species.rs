@@ -6,7 +6,7 @@ use std::fmt;
 use systole_simulator::RBig;
 
 use crate::TaskError;
-use crate::applications::cursor::{Cursor, number};
+use crate::applications::cursor::{Cursor, is_digit, number};
 
 /// An arrow that begins another comes after it.
 pub(super) const ARROWS: &[&str] = &[
@@ -17,10 +17,15 @@ pub(super) const ARROWS: &[&str] = &[
 /// What joins the parts of a hydrate or another adduct, beside the full stop.
 const DOTS: &[&str] = &["*", "·", "•", "⋅", "∙", "・"];
 
+/// Atoms with the size of their usual negative charge. In `I3-` the digit can only count atoms.
+const SIMPLE_ANIONS: &[&str] = &["O2", "S2", "Se2", "Te2", "N3", "P3", "As3", "Sb3", "C4", "Si4"];
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Species {
     pub(super) written: String,
     pub(super) contents: Contents,
+    /// Why its charge cannot be trusted, if it keeps one.
+    pub(super) doubt: Option<String>,
 }
 
 /// What a reaction neither makes nor destroys.
@@ -45,7 +50,7 @@ pub(super) fn species(cursor: &mut Cursor<'_>) -> Result<Species, TaskError> {
     multiplier(cursor.skip_blanks());
     let start = *cursor.skip_blanks();
     if let Some(contents) = cursor.attempt(complex_ion) {
-        return Ok(Species { written: cursor.since(start).to_owned(), contents });
+        return Ok(Species { written: cursor.since(start).to_owned(), contents, doubt: None });
     }
     let is_electron = cursor.attempt(|e| (e.take_while(char::is_alphabetic) == "e").then_some(()));
     let mut contents = if is_electron.is_some() { Contents::new() } else { adduct(cursor)? };
@@ -53,15 +58,17 @@ pub(super) fn species(cursor: &mut Cursor<'_>) -> Result<Species, TaskError> {
     state(cursor);
     let mark = *cursor;
     let mut charge = charge(cursor)?;
-    if cursor.since(mark) == "+" {
-        refuse_ambiguous_cation(formula, start)?;
-    }
+    let is_bare = cursor.since(mark).chars().count() == 1 && { mark }.sign().is_some();
+    let doubt = (is_bare && mark.since(start) == formula)
+        .then(|| ambiguity(formula, if cursor.since(mark) == "+" { '+' } else { '-' }))
+        .flatten()
+        .map(|message| start.error(message).to_string());
     if is_electron.is_some() {
         charge.get_or_insert(RBig::NEG_ONE);
     }
     state(cursor);
     contents.extend(charge.filter(|charge| !charge.is_zero()).map(|z| (Conserved::Charge, z)));
-    Ok(Species { written: cursor.since(start).to_owned(), contents })
+    Ok(Species { written: cursor.since(start).to_owned(), contents, doubt })
 }
 
 /// In `[Fe(CN)6]4-` the digits are the charge, as they are after any whole ion in square brackets.
@@ -74,19 +81,26 @@ fn complex_ion(cursor: &mut Cursor<'_>) -> Option<Contents> {
     Some(contents)
 }
 
-/// By the rule that reads `NH4+`, `Fe3+` would be three atoms, which its writer hardly meant.
-fn refuse_ambiguous_cation(formula: &str, start: Cursor<'_>) -> Result<(), TaskError> {
-    let mut cursor = Cursor::new(formula);
-    if let Some(symbol) = element(&mut cursor).filter(|symbol| !["H", "N", "O"].contains(symbol))
-        && let digits @ [_, ..] = cursor.take_while(|c| c.is_ascii_digit()).as_bytes()
-        && cursor.peek().is_none()
-    {
-        let n = digits.escape_ascii();
-        return Err(start.error(format!(
-            "`{formula}+` is ambiguous: write `{symbol}^{n}+` for one atom or `{formula}^+` for {n}"
-        )));
-    }
-    Ok(())
+/// By the rule that reads `NH4+`, the last digit of `Fe3+`, `S2-` or `SO42-` would count atoms,
+/// though its writer more likely meant the charge.
+fn ambiguity(formula: &str, sign: char) -> Option<String> {
+    let stem = formula.strip_suffix(|last| matches!(last, '2'..='9'))?;
+    let last = &formula[stem.len()..];
+    let group = stem.trim_end_matches(is_digit);
+    let is_atom = element(&mut Cursor::new(stem)) == Some(stem);
+    let is_doubtful = match (&stem[group.len()..], sign) {
+        ("", '+') => is_atom && !["H", "N", "O"].contains(&stem),
+        ("", _) => SIMPLE_ANIONS.contains(&formula),
+        // Nobody writes a subscript of 1, nor a charge after a decimal one.
+        ("1", _) => false,
+        _ => !group.ends_with('.'),
+    };
+    is_doubtful.then(|| {
+        format!(
+            "`{formula}{sign}` is ambiguous: write `{stem}^{last}{sign}` for a charge of {last}, \
+             or `{formula}^{sign}` for a charge of 1"
+        )
+    })
 }
 
 /// Formulas joined by dots, each but the first with an optional multiplier.

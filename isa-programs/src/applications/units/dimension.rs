@@ -97,15 +97,46 @@ impl FromStr for Dimension {
         if text.trim() == "-" {
             return Ok(Self::default());
         }
-        let in_bases = text.split(|c| !is_letter(c)).any(spells_bases);
-        let mut cursor = Cursor::new(text);
-        let dimension = Notation { in_bases }.quotient(&mut cursor)?;
-        if cursor.peek().is_some() {
-            Err(cursor.expected("a unit, `*` or `/`"))
-        } else {
-            Ok(dimension)
-        }
+        Notation { in_bases: is_in_bases(text) }.read(text)
     }
+}
+
+/// Each letter that is both a base dimension and a unit, with the dimension's name and SI unit,
+/// and the unit's name.
+const TWO_READINGS: [(&str, [&str; 2], &str); 4] = [
+    ("L", ["length", "m"], "litre"),
+    ("T", ["time", "s"], "tesla"),
+    ("N", ["amount of substance", "mol"], "newton"),
+    ("J", ["luminous intensity", "cd"], "joule"),
+];
+
+/// Remarks on the lone letters, such as `T`, that are read as a base dimension among quantities in
+/// units, or as a unit among quantities in base dimensions. Each quantity is a name and its text.
+pub fn doubtful_letters(quantities: &[(&str, &str)]) -> Vec<String> {
+    let reading = |text: &str, in_bases| Notation { in_bases }.read(text).ok();
+    let texts = || quantities.iter().map(|&(_, text)| text);
+    // `K`, `A` and `1` mean the same either way, and so tell nothing.
+    let has_units = texts().any(|it| !is_in_bases(it) && reading(it, true) != reading(it, false));
+    let has_bases = texts().any(|it| is_in_bases(it) && reading(it, false).is_none());
+    let note = |&(name, text): &(&str, &str)| {
+        let letter = text.trim_matches(|c| !is_letter(c));
+        let (_, [dimension, si], unit) = TWO_READINGS.into_iter().find(|it| it.0 == letter)?;
+        let readings = match is_in_bases(text) {
+            true if has_units => {
+                format!("the dimension {dimension}; for the unit {unit} write `{unit}`")
+            }
+            false if has_bases => {
+                format!("the unit {unit}; for the dimension {dimension} write `{si}`")
+            }
+            _ => return None,
+        };
+        Some(format!("in `{name}={text}`, `{letter}` is read as {readings}"))
+    };
+    quantities.iter().filter_map(note).collect()
+}
+
+fn is_in_bases(text: &str) -> bool {
+    text.split(|c| !is_letter(c)).any(spells_bases)
 }
 
 fn is_letter(c: char) -> bool {
@@ -124,6 +155,15 @@ struct Notation {
 }
 
 impl Notation {
+    fn read(self, text: &str) -> Result<Dimension, TaskError> {
+        let mut cursor = Cursor::new(text);
+        let dimension = self.quotient(&mut cursor)?;
+        match cursor.peek() {
+            Some(_) => Err(cursor.expected("a unit, `*` or `/`")),
+            None => Ok(dimension),
+        }
+    }
+
     /// Products joined by `*` and `/`, from left to right.
     fn quotient(self, cursor: &mut Cursor<'_>) -> Result<Dimension, TaskError> {
         let mut dimension = self.product(cursor)?;

@@ -6,7 +6,7 @@ use systole_simulator::{Array, IBig};
 
 use crate::algebra::integer_basis;
 use crate::{Host, TaskError};
-pub use dimension::Dimension;
+pub use dimension::{Dimension, doubtful_letters};
 
 /// A complete set of dimensionless groups, each as an exponent for every quantity. The first
 /// exponent that is not zero is positive, and there is no common factor.

@@ -1,6 +1,6 @@
 //! Greville's recurrence in many channels, and the vote that finds the unlucky ones.
 
-use systole_simulator::{Array, Domain};
+use systole_simulator::{Array, Data, Domain};
 
 use super::{Image, Problem, Survivors};
 use crate::residue::PrimePower;
@@ -11,8 +11,15 @@ pub(super) struct Record {
     inverse: Image,
     /// For each column, whether it looked independent of the earlier ones.
     independent: Vec<bool>,
-    /// For each column, whether the prime divided the divisor.
+    /// For each column, whether the divisor had no inverse.
     lost: Vec<bool>,
+}
+
+impl Record {
+    pub(super) fn new(inverse: Image, outputs: &Data) -> Self {
+        let flags = |name| outputs[name].iter().map(|flag| !flag.is_zero()).collect();
+        Self { inverse, independent: flags("independent"), lost: flags("lost") }
+    }
 }
 
 /// Runs a mesh for each modulus, on all cores.
@@ -34,13 +41,8 @@ pub(super) fn run(
         let cofactor = Array::scalar(modulus.modulus() / modulus.prime());
         let outputs =
             host.run(job.input("cofactor", cofactor).domain(Domain::Mod(modulus.modulus())))?;
-        let flags = |name| outputs[name].iter().map(|flag| !flag.is_zero()).collect();
         let sides = results.iter().map(|&name| outputs[name].clone()).collect();
-        Ok(Record {
-            inverse: Image { modulus: *modulus, root: root.clone(), sides },
-            independent: flags("independent"),
-            lost: flags("lost"),
-        })
+        Ok(Record::new(Image { modulus: *modulus, root: root.clone(), sides }, &outputs))
     })
 }
 

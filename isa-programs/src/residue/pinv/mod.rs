@@ -5,6 +5,7 @@
 
 mod greville;
 mod lifting;
+mod para_hensel;
 mod problem;
 
 use dashu_base::BitTest;
@@ -15,6 +16,7 @@ use super::moduli::{
     word_primes,
 };
 use super::{Options, System};
+use crate::arrays::is_real;
 use crate::{Host, TaskError};
 use lifting::Lifter;
 use problem::Problem;
@@ -46,7 +48,8 @@ struct Image {
     modulus: PrimePower,
     /// The square root of -1, for a complex matrix.
     root: Option<IBig>,
-    /// The residues of a real matrix, or the two components of a complex one.
+    /// The residues of a real matrix, the two components of a complex one, or the mantissas and
+    /// the exponents of a Para-Hensel code.
     sides: Vec<Array>,
 }
 
@@ -73,8 +76,39 @@ impl Survivors {
     }
 }
 
-/// The certified inverse of a matrix that is not empty.
+/// The certified inverse of a matrix that is not empty, computed in a code.
 pub(crate) fn pinv(
+    host: &Host,
+    matrix: &Array,
+    system: System,
+    options: &Options,
+) -> Result<Inverse, TaskError> {
+    if system != System::Phc || !is_real(matrix) {
+        return from_integers(host, matrix, system, options);
+    }
+    let task = Task { host, problem: Problem::new(matrix, options.lift)?, options };
+    match &options.moduli(system)?[..] {
+        [] => task.by_adding_codes(),
+        given => task.in_codes(given).or_else(|short| match task.problem.is_scaled() {
+            // The inverse of an integer multiple of the matrix may be within reach of these primes.
+            true => modular_pinv(host, matrix, options).map_err(|_| short),
+            false => Err(short),
+        }),
+    }
+}
+
+/// The same in plain residues, which lose every prime that divides a divisor.
+pub(crate) fn modular_pinv(
+    host: &Host,
+    matrix: &Array,
+    options: &Options,
+) -> Result<Inverse, TaskError> {
+    // They take the same moduli as a Para-Hensel code.
+    from_integers(host, matrix, System::Phc, options)
+}
+
+/// Inverts an integer multiple of the matrix, in channels that have no exponents.
+fn from_integers(
     host: &Host,
     matrix: &Array,
     system: System,
@@ -179,13 +213,18 @@ impl Task<'_> {
                 (problem.decode(host, &problem.combine(host, &survivors.live)?, range)?)
                     .ok_or_else(|| out_of_range(range))?
             }
-            None => self.decode_either_way(survivors, &reach)?.ok_or_else(|| {
-                let advice = "nothing that they hold passes the Penrose equations, so the result \
-                              is out of range or the primes are unlucky; add primes";
-                short(&problem.full_range(), advice)
-            })?,
+            None => self
+                .decode_either_way(survivors, &reach)?
+                .ok_or_else(|| self.uncertified(survivors))?,
         };
         Ok(survivors.inverse(found))
+    }
+
+    /// The refusal for channels whose result is not the inverse.
+    fn uncertified(&self, survivors: &Survivors) -> TaskError {
+        let advice = "nothing that they hold passes the Penrose equations, so the result is out \
+                      of range or the primes are unlucky; add primes";
+        too_few(&survivors.modulus(), &survivors.lost, &self.problem.full_range(), advice)
     }
 
     /// Either the inverse or that of the integer multiple of the matrix may be the lower one.

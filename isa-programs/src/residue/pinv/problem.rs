@@ -15,7 +15,7 @@ use crate::{Host, TaskError};
 /// `A` as `B / scale` with `B` integral, so that its inverse is `scale` times that of `B`.
 /// Scaling rows or columns apart would change the answer.
 pub(super) struct Problem<'a> {
-    matrix: &'a Array,
+    pub(super) matrix: &'a Array,
     pub(super) rows: usize,
     pub(super) cols: usize,
     scale: UBig,

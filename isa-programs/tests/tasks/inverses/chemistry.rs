@@ -55,6 +55,19 @@ fn notation() {
 }
 
 #[test]
+fn a_digit_that_may_be_the_charge_is_refused() {
+    for ion in ["SO32-", "Cr2O72-(aq)", "Hg22+", "S2-", "Fe(CN)63−", "SO₄2-", "B12H122-"] {
+        let refusal = format!("{ion} + H+ -> H2O").parse::<Equation>().unwrap_err().to_string();
+        assert!(refusal.contains("is ambiguous"), "{refusal}");
+    }
+    for ion in ["NH4+", "NO2-", "I3-", "C60-", "C6H13+", "SO₄₂-", "SO4^2-", "Al(OH)4-"] {
+        assert_eq!(format!("{ion} -> H2O").parse::<Equation>().unwrap().notes(), [""; 0]);
+    }
+    assert!("VO2+ -> V".parse::<Equation>().unwrap().notes()[0].contains("`VO^2+`"));
+    assert_eq!(balanced("SO3^2- + O2 -> SO4^2-").unwrap(), "2 SO3^2- + O2 -> 2 SO4^2-");
+}
+
+#[test]
 fn causes_of_no_balance() {
     let equations = [
         "H2 + O2 -> H2O + NaCl",

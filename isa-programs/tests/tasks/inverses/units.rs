@@ -52,3 +52,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_letter_that_is_read_against_its_company_is_noted() {
+    let notes = systole_programs::applications::units::doubtful_letters;
+    assert_eq!(
+        notes(&[("B", "T"), ("v", "m/s"), ("F", "N")]),
+        ["in `B=T`, `T` is read as the dimension time; for the unit tesla write `tesla`"]
+    );
+    assert!(notes(&[("V", "L"), ("m", "kg")])[0].contains("the unit litre"));
+    assert!(notes(&[("n", "N"), ("m", "M")])[0].contains("amount of substance write `mol`"));
+    assert!(notes(&[("d", "L"), ("t", "T"), ("a", "1"), ("b", "K"), ("m", "M")]).is_empty());
+    assert!(notes(&[("F", "N"), ("m", "kg")]).is_empty());
+}

@@ -72,7 +72,8 @@ fn check_products(host: &Host, a: &IBig, b: &IBig, radix: &Radix) {
 
 fn check_gcds(host: &Host, a: &IBig, b: &IBig, radix: &Radix) {
     let expected = if a.is_zero() { b.unsigned_abs() } else { a.gcd(b) };
-    for &method in GcdMethod::ALL {
+    let is_odd = radix.value() % 2u8 == 1;
+    for &method in GcdMethod::ALL.iter().filter(|&&it| !is_odd || it != GcdMethod::PlusMinus) {
         assert_eq!(gcd(host, a, b, radix, method).unwrap(), expected, "{method:?}");
     }
 }
@@ -145,7 +146,7 @@ proptest! {
     }
 
     #[test]
-    fn gcds((radix, [a, b, common]) in operands(EVEN.to_vec(), 3)) {
+    fn gcds((radix, [a, b, common]) in operands([EVEN, ODD].concat(), 3)) {
         let common = if common.is_zero() { IBig::ONE } else { common };
         check_gcds(&Host::default(), &(a * &common), &(b * common), &radix);
     }
@@ -175,7 +176,7 @@ proptest! {
     }
 
     #[test]
-    fn reductions((radix, parts) in operands::<6>(EVEN.to_vec(), 2)) {
+    fn reductions((radix, parts) in operands::<6>([EVEN, ODD].concat(), 2)) {
         let [a, x, c] = [0, 2, 4].map(|at| {
             fraction(&parts[at], &(&parts[at + 1]).abs().max(IBig::ONE))
         });
@@ -280,7 +281,7 @@ fn broken_preconditions_say_why() {
         told(period(host, seven, seven, ten, None)),
         told(period(host, one, long, ten, Some(100))),
         told(add(host, one, one, &radix("2"), AddMethod::Redundant)),
-        told(gcd(host, six, six, &radix("3"), GcdMethod::Word)),
+        told(gcd(host, six, six, &radix("3"), GcdMethod::PlusMinus)),
         told(polymul(host, &[], &[], ten)),
     ];
     insta::assert_snapshot!(messages.join("\n"));

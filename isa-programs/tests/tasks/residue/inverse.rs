@@ -18,6 +18,10 @@ fn inverse(system: System, a: &Array, primes: &str) -> Result<Inverse, TaskError
     pinv(&Host::default(), a, &Method::Residues(system, under(primes, None)))
 }
 
+fn modular(a: &Array, primes: &str) -> Result<Inverse, TaskError> {
+    pinv(&Host::default(), a, &Method::Modular(under(primes, None)))
+}
+
 fn lost(inverse: &Inverse) -> Vec<u64> {
     inverse.moduli.as_ref().unwrap().lost.iter().map(|modulus| modulus.prime()).collect()
 }
@@ -59,8 +63,17 @@ fn the_worked_example_after_each_column() {
 fn a_prime_is_lost_at_the_first_gram_determinant_that_it_divides() {
     let lost_at = |prime| channel(prime, 1, EXAMPLE)["lost"].iter().position(|x| !x.is_zero());
     assert_eq!([5, 2, 3, 7].map(lost_at), [Some(0), Some(1), Some(1), None]);
-    let found = inverse(Phc, &matrix(EXAMPLE), "2 3 5 7 11 13").unwrap();
+    let found = modular(&matrix(EXAMPLE), "2 3 5 7 11 13").unwrap();
     assert_eq!((lost(&found), found.rank, found.matrix), (vec![5, 2, 3], 3, matrix(ITS_INVERSE)));
+}
+
+#[test]
+fn a_para_hensel_code_keeps_a_prime_that_divides_a_divisor() {
+    for (a, expected) in [("7", "1/7"), ("1/7", "7"), ("7 0; 0 11/13", "1/7 0; 0 13/11")] {
+        let found = inverse(Phc, &matrix(a), "7 11 13").unwrap();
+        assert_eq!((lost(&found), found.matrix), (vec![], matrix(expected)));
+    }
+    assert_eq!(lost(&modular(&matrix("7"), "7 11 13").unwrap()), [7]);
 }
 
 #[test]
@@ -70,8 +83,8 @@ fn a_divisor_that_is_not_zero_loses_a_prime_power() {
 
 #[test]
 fn too_few_primes_are_refused() {
-    assert!(refusal(inverse(Phc, &matrix(EXAMPLE), "2 3 5 7")).starts_with(SHORT));
-    assert!(refusal(inverse(Phc, &matrix(EXAMPLE), "2 3 5")).starts_with(SHORT));
+    assert!(refusal(modular(&matrix(EXAMPLE), "2 3 5 7")).starts_with(SHORT));
+    assert!(refusal(modular(&matrix(EXAMPLE), "2 3 5")).starts_with(SHORT));
     let within = |range| {
         let method = Method::Residues(Phc, under("7 11 13", Some(range)));
         pinv(&Host::default(), &matrix(EXAMPLE), &method)
@@ -85,9 +98,9 @@ fn too_few_primes_are_refused() {
 #[test]
 fn the_vote_catches_a_drop_in_rank() {
     assert_eq!(channel(7, 1, "1 2; 3 -1")["lost"], Array::vector([0, 0]));
-    let found = inverse(Phc, &matrix("1 2; 3 -1"), "7 11 13").unwrap();
+    let found = modular(&matrix("1 2; 3 -1"), "7 11 13").unwrap();
     assert_eq!((lost(&found), found.matrix), (vec![7], matrix("1/7 2/7; 3/7 -1/7")));
-    assert!(refusal(inverse(Phc, &matrix("1 2; 3 -1"), "7")).starts_with(SHORT));
+    assert!(refusal(modular(&matrix("1 2; 3 -1"), "7")).starts_with(SHORT));
 }
 
 /// The first four are beyond the published range. Inverting the two components apart gives
@@ -236,6 +249,7 @@ proptest! {
         primes in subsequence(&["2", "3", "5", "7", "11", "13", "17", "19", "23", "29"], 5..=10),
     ) {
         check(Phc, &a, &primes)?;
+        prop_assert_eq!(modular(&a, "").unwrap().matrix, inverse(Phc, &a, "").unwrap().matrix);
     }
 
     #[test]
