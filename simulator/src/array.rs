@@ -1,5 +1,6 @@
 //! Arrays of numbers, and the named sets of them that a run takes and gives.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use crate::Number;
@@ -15,11 +16,52 @@ pub struct Array {
 #[derive(Clone)]
 pub(crate) enum Storage {
     I8(Vec<i8>),
+    I16(Vec<i16>),
     I32(Vec<i32>),
     I64(Vec<i64>),
+    F32(Vec<f32>),
     F64(Vec<f64>),
     Exact(Vec<Number>),
 }
+
+macro_rules! words {
+    ($($variant:ident($word:ident)),*) => {
+        /// Machine words in row-major order, which enter and leave an [`Array`] in bulk.
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub enum Words<'a> {
+            $(#[doc = concat!("Values of the type `", stringify!($word), "`.")]
+            $variant(Cow<'a, [$word]>),)*
+        }
+
+        $(impl From<Vec<$word>> for Words<'_> {
+            fn from(words: Vec<$word>) -> Self {
+                Self::$variant(words.into())
+            }
+        })*
+
+        impl Array {
+            /// [`Self::new`] for a `Vec` of machine words, which is kept as it is.
+            pub fn from_words<'a>(shape: Vec<usize>, words: impl Into<Words<'a>>) -> Option<Self> {
+                let (length, storage) = match words.into() {
+                    $(Words::$variant(words) => (words.len(), Storage::$variant(words.into_owned())),)*
+                };
+                (element_count(&shape)? == length).then(|| Self::stored(shape, storage))
+            }
+
+            /// The values, if they are held as machine words. Those of a word-sized domain are, and
+            /// so are exact integers that all fit 64 bits.
+            pub fn words(&self) -> Option<Words<'_>> {
+                match &self.storage {
+                    $(Storage::$variant(words) => Some(Words::$variant(words.into())),)*
+                    Storage::Exact(_) => None,
+                }
+            }
+        }
+    };
+}
+
+words!(I8(i8), I16(i16), I32(i32), I64(i64), F32(f32), F64(f64));
 
 impl Storage {
     /// The most compact storage for `values`.
@@ -110,8 +152,10 @@ impl Array {
     pub fn at(&self, offset: usize) -> Number {
         match &self.storage {
             Storage::I8(values) => i64::from(values[offset]).into(),
+            Storage::I16(values) => i64::from(values[offset]).into(),
             Storage::I32(values) => values[offset].into(),
             Storage::I64(values) => values[offset].into(),
+            Storage::F32(values) => f64::from(values[offset]).into(),
             Storage::F64(values) => values[offset].into(),
             Storage::Exact(values) => values[offset].clone(),
         }

@@ -18,15 +18,24 @@ pub(super) struct Numbers {
     max_bytes: u64,
     /// Bytes that short forms stand for, so that a small file cannot fill the memory.
     implied: u64,
+    /// Whether an infinity or a NaN is a value, and not a gap in the data.
+    pub(super) floats: bool,
 }
 
 impl Numbers {
     pub(super) fn new(max_bytes: u64) -> Self {
-        Self { max_bytes, implied: 0 }
+        Self { max_bytes, implied: 0, floats: false }
     }
 
     pub(super) fn parse(&mut self, cell: &str) -> Result<Number, String> {
         let text = plain(cell);
+        if let Some(value) = non_finite(&text) {
+            let cause = "an infinity or a NaN is a value only in a domain of floats";
+            return self
+                .floats
+                .then(|| value.into())
+                .ok_or(format!("cannot read `{text}`: {cause}"));
+        }
         let number = text.parse().map_err(|error| match cell.trim() {
             "" => "the cell is empty".to_owned(),
             cell => format!("cannot read `{}`: {error}", excerpt(cell)),
@@ -45,6 +54,12 @@ impl Numbers {
         }
         Ok(())
     }
+}
+
+/// The value of `inf`, `-Infinity`, `NaN` and the like.
+pub(super) fn non_finite(text: &str) -> Option<f64> {
+    let is_word = text.ends_with(['f', 'F', 'n', 'N', 'y', 'Y']);
+    is_word.then(|| text.parse().ok()).flatten()
 }
 
 fn exponent(text: &str) -> u64 {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Flaw;
-use super::cell::{is_numeral, is_spreadsheet_error};
+use super::cell::{is_numeral, is_spreadsheet_error, non_finite};
 
 /// The separators, from the one that is least likely to occur by accident. A blank is any run.
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
@@ -55,17 +55,16 @@ impl<'a> Row<'a> {
 
 impl Grid {
     pub(super) fn new(text: &str) -> Result<Self, Flaw> {
-        let mut declared = None;
-        let mut body = String::with_capacity(text.len() + 1);
-        for line in text.lines() {
-            // Excel names its separator in a line of its own.
-            match line.trim_matches(['"', ' ']).strip_prefix("sep=").map(str::as_bytes) {
-                Some(&[separator]) if body.trim().is_empty() => declared = Some(separator),
-                _ => body += without_comment(line),
-            }
-            body.push('\n');
-        }
+        let (body, declared) = body(text);
         Self::split(&body, declared.unwrap_or_else(|| find_separator(&body)))
+    }
+
+    /// The table as each separator would split it, the likeliest last.
+    pub(super) fn readings(text: &str) -> impl Iterator<Item = Self> {
+        let (body, declared) = body(text);
+        let separators =
+            declared.map_or(SEPARATORS.into_iter().rev().collect(), |named| vec![named]);
+        separators.into_iter().filter_map(move |separator| Self::split(&body, separator).ok())
     }
 
     pub(super) fn len(&self) -> usize {
@@ -141,6 +140,7 @@ impl Grid {
     /// How well the separator fits: its numbers, counted twice in rows that hold nothing else
     /// but a label.
     fn fit(&self) -> usize {
+        let is_numeral = |cell: &str| is_numeral(cell) || non_finite(cell).is_some();
         let labelled = self.rows(0).last().is_some_and(|row| !is_numeral(row.cell(0)));
         let score = |row: Row| {
             let cells = |from| row.cells(from).take(SAMPLE_CELLS).filter(|cell| !cell.is_empty());
@@ -149,6 +149,21 @@ impl Grid {
         };
         self.rows(0).map(score).sum()
     }
+}
+
+/// The text without its comments, and the separator if it names one.
+fn body(text: &str) -> (String, Option<u8>) {
+    let mut declared = None;
+    let mut body = String::with_capacity(text.len() + 1);
+    for line in text.lines() {
+        // Excel names its separator in a line of its own.
+        match line.trim_matches(['"', ' ']).strip_prefix("sep=").map(str::as_bytes) {
+            Some(&[separator]) if body.trim().is_empty() => declared = Some(separator),
+            _ => body += without_comment(line),
+        }
+        body.push('\n');
+    }
+    (body, declared)
 }
 
 fn find_separator(text: &str) -> u8 {

@@ -42,8 +42,18 @@ pub(super) fn arrays(text: &str, numbers: &mut Numbers) -> Result<Vec<(String, A
 }
 
 fn document(text: &str) -> Result<Value, Flaw> {
-    serde_json::from_str(&without_comments(text)).map_err(|error| {
+    let text = without_comments(text);
+    serde_json::from_str(&text).map_err(|error| {
         let message = error.to_string();
+        let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+        let found = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+        if let Some(word) = ["NaN", "Infinity"].into_iter().find(|word| found.starts_with(word)) {
+            let cause = format!(
+                "`{word}` is no number in JSON; a domain of floats takes it in quotes, and no \
+                 other domain has it"
+            );
+            return Flaw::at(error.line(), cause).in_column(error.column());
+        }
         let cause = match message.split(" at line ").next().unwrap_or_default() {
             "recursion limit exceeded" => "it is past the limit on nesting (127 levels)",
             cause => cause,

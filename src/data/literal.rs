@@ -1,6 +1,8 @@
 //! Data written in an argument: `7`, `1,2,3`, `1,2;3,4`, `[1 2; 3 4]` or JSON.
 
-use systole_simulator::Array;
+use dashu_base::BitTest;
+use systole_programs::residue::Expression;
+use systole_simulator::{Array, Limits, Number, RBig};
 
 use super::cell::{self, Numbers};
 use super::{Flaw, json, matrix_of};
@@ -18,6 +20,31 @@ pub(super) fn resembles(argument: &str) -> bool {
 
 /// Semicolons or line ends part the rows, and commas or else blanks the values.
 pub(super) fn parse(text: &str, numbers: &mut Numbers) -> Result<Array, Flaw> {
+    parse_with(text, numbers, |cell, numbers| numbers.parse(cell))
+}
+
+/// [`parse`], where a value may be an expression such as `2^100-1`. In a list it must have a power
+/// or a product, since `1-5` there may be meant as a range.
+pub(super) fn evaluate(text: &str, rank: usize, numbers: &mut Numbers) -> Result<Array, Flaw> {
+    let is_formula =
+        |cell: &str| cell.contains(['^', '*']) || (rank == 0 && cell.contains(['+', '-']));
+    parse_with(text, numbers, |cell, numbers| match numbers.parse(cell) {
+        Err(_) if is_formula(cell) && cell.contains(|c: char| c.is_ascii_digit()) => {
+            let value = cell.parse::<Expression>().and_then(|it| it.value(&Limits::default()));
+            let value = value.map_err(|error| error.to_string())?;
+            let bits = |part: RBig| part.numerator().bit_len() + part.denominator().bit_len();
+            let bits = value.to_complex().map_or(0, |(re, im)| bits(re) + bits(im));
+            numbers.imply(bits as u64 / 3).map(|()| value)
+        }
+        number => number,
+    })
+}
+
+fn parse_with(
+    text: &str,
+    numbers: &mut Numbers,
+    value: impl Fn(&str, &mut Numbers) -> Result<Number, String>,
+) -> Result<Array, Flaw> {
     let text = text.trim();
     let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     if inner.is_some_and(|inner| inner.contains(['[', '"', '{'])) {
@@ -33,7 +60,7 @@ pub(super) fn parse(text: &str, numbers: &mut Numbers) -> Result<Array, Flaw> {
             return Err(format!("row {row} has {found}, but row 1 has {first}").into());
         }
         for (col, cell) in (1..).zip(cells) {
-            values.push(numbers.parse(cell).map_err(|cause| match (rows.len(), cells.len()) {
+            values.push(value(cell, numbers).map_err(|cause| match (rows.len(), cells.len()) {
                 (1, 1) => cause,
                 (1, _) => format!("value {col}: {cause}"),
                 _ => format!("row {row}, column {col}: {cause}"),
@@ -46,7 +73,7 @@ pub(super) fn parse(text: &str, numbers: &mut Numbers) -> Result<Array, Flaw> {
 fn cells(row: &str) -> Vec<&str> {
     if row.contains(',') {
         row.strip_suffix(',').unwrap_or(row).split(',').collect()
-    } else if row.split_whitespace().any(|word| matches!(word, "+" | "-" | "/")) {
+    } else if row.split_whitespace().any(|word| matches!(word, "+" | "-" | "/" | "*" | "^")) {
         // Blanks on both sides of a sign are inside one number, as in `1 + 2i`.
         vec![row]
     } else {

@@ -2,8 +2,8 @@
 
 use systole_simulator::{Array, Number, RBig};
 
-use super::cell::{Numbers, excerpt};
-use super::decimal::rounded;
+use super::cell::{Numbers, excerpt, non_finite};
+use super::decimal::{abridged, rounded};
 use super::{Flaw, matrix_of};
 use crate::text::count;
 
@@ -31,7 +31,8 @@ struct Banner {
     symmetry: Symmetry,
 }
 
-/// Opens a comment with the row, the column and the exact value of a rounded entry.
+/// Opens a comment with the row, the column and the exact value of a rounded entry. A `\` at
+/// its end continues it in the next comment.
 pub(super) const EXACT: &str = "% exact";
 
 /// The least that an entry takes when a sparse matrix is written in full.
@@ -79,7 +80,8 @@ pub(super) fn parse(text: &str, numbers: &mut Numbers) -> Result<Array, Flaw> {
             format!("the file ends after {found} of the {announced} entries announced here");
         return Err(Flaw::at(top, cause));
     }
-    for comment in text.lines().filter_map(|line| line.strip_prefix(EXACT)) {
+    let joined = text.replace("\\\n% ", "");
+    for comment in joined.lines().filter_map(|line| line.strip_prefix(EXACT)) {
         matrix.restore(comment, numbers);
     }
     Ok(matrix_of(matrix.rows, matrix.values))
@@ -205,6 +207,18 @@ impl Matrix {
             [row] => (index("row", row, self.rows)?, 0),
             _ => positions.next().unwrap_or_default(),
         };
+        if let (&[word], Field::Real) = (&words[indices..], field)
+            && let Some(value) = non_finite(word)
+        {
+            let at = row * self.cols + col;
+            (self.values[at], self.given[at]) = (numbers.parse(word)?, true);
+            match self.banner.symmetry {
+                Symmetry::General => {}
+                Symmetry::Skew => self.values[col * self.cols + row] = (-value).into(),
+                _ => self.values[col * self.cols + row] = value.into(),
+            }
+            return Ok(());
+        }
         // Fortran marks the exponent of a double with a D.
         let mut part = |word: &str| {
             let word =
@@ -254,14 +268,17 @@ impl Matrix {
             (index("row", row, self.rows).ok()?, index("column", col, self.cols).ok()?);
         let (re, im) = numbers.parse(value).ok()?.to_complex()?;
         let entry = &mut self.values[row * self.cols + col];
-        (entry.to_complex()? == (rounded(&re), rounded(&im)))
+        let (found_re, found_im) = entry.to_complex()?;
+        let stands_for = |found: RBig, exact| found == rounded(exact) || found == abridged(exact).0;
+        (stands_for(found_re, &re) && stands_for(found_im, &im))
             .then(|| *entry = Number::complex(re, im))
     }
 
     /// Repeated entries add up, as they do in SciPy and MATLAB.
     fn add(&mut self, at: usize, re: RBig, im: RBig) {
-        let (old_re, old_im) = self.values[at].to_complex().unwrap_or_default();
-        self.values[at] = Number::complex(old_re + re, old_im + im);
+        if let Some((old_re, old_im)) = self.values[at].to_complex() {
+            self.values[at] = Number::complex(old_re + re, old_im + im);
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Reads and writes data: tables, JSON, Matrix Market, PNML and literals.
+//! Reads and writes data: tables, JSON, Matrix Market, NumPy, pictures, sequences and PNML.
 //!
 //! ```
 //! use systole::data::{Format, Reader};
@@ -10,6 +10,7 @@
 
 mod body;
 mod cell;
+mod columns;
 mod decimal;
 mod decode;
 mod files;
@@ -17,8 +18,13 @@ mod grid;
 mod json;
 mod literal;
 mod market;
+#[cfg(test)]
+mod media_tests;
 mod net;
+mod npy;
+mod picture;
 mod reader;
+mod sequence;
 mod shape;
 mod table;
 #[cfg(test)]

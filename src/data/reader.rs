@@ -4,22 +4,29 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use systole_simulator::{Array, Data};
+use systole_simulator::{Array, Data, Domain};
 
 use super::cell::{Numbers, excerpt};
-use super::shape::{columns, rank_of, with_rank};
+use super::picture::{self, Picture};
+use super::sequence::{self, Alphabet};
+use super::shape::{rank_of, with_rank};
 use super::table::Labels;
-use super::{Files, Flaw, decode, json, literal, market, past_file_size, table};
+use super::{Files, Flaw, columns, decode, json, literal, market, npy, past_file_size, table};
 use crate::Error;
 use crate::text::reason;
 
+/// Starts an argument that is a sequence of letters.
+const TEXT: &str = "text:";
+
 /// Reads data in the format that its contents show; the name of a file plays no part.
 ///
-/// An *argument* is a path, or a literal such as `1,2;3,4`. A new reader has no files.
+/// An *argument* is a path, or a literal such as `1,2;3,4` or `text:GATTACA`. A new reader has no files.
 #[derive(Clone)]
 #[must_use]
 pub struct Reader {
     max_bytes: u64,
+    floats: bool,
+    alphabet: Option<Alphabet>,
     files: Arc<dyn Files>,
     notify: Arc<dyn Fn(&str) + Send + Sync>,
 }
@@ -30,17 +37,25 @@ pub(crate) struct Wanted<'a> {
     /// Picks a field of a JSON object.
     pub(crate) name: Option<&'a str>,
     pub(crate) rank: usize,
+    /// Picks a record of a FASTA file.
+    record: Option<&'a str>,
 }
 
 impl Wanted<'_> {
     pub(crate) fn rank(rank: usize) -> Self {
-        Self { name: None, rank }
+        Self { name: None, rank, record: None }
     }
 }
 
 impl Default for Reader {
     fn default() -> Self {
-        Self { max_bytes: Self::MAX_BYTES, files: Arc::new(Vec::new()), notify: Arc::new(|_| {}) }
+        Self {
+            max_bytes: Self::MAX_BYTES,
+            floats: false,
+            alphabet: None,
+            files: Arc::new(Vec::new()),
+            notify: Arc::new(|_| {}),
+        }
     }
 }
 
@@ -51,6 +66,34 @@ impl Reader {
     /// Sets the limit on the size of a file, and of what its short forms stand for.
     pub fn max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
+    }
+
+    /// Reads for a run in this domain. Only one of floats takes infinities and NaNs from text.
+    pub fn domain(self, domain: &Domain) -> Self {
+        Self { floats: domain.is_float(), ..self }
+    }
+
+    /// Reads the letters of sequences as their positions in an alphabet, and not as code points.
+    ///
+    /// The argument is the letters, or a file that has them or a substitution matrix.
+    pub fn alphabet(self, argument: &str) -> Result<Self, Error> {
+        let text = match argument.strip_prefix(TEXT) {
+            Some(letters) => letters.to_owned(),
+            None if self.is_file(argument) || argument.contains(['/', '\\']) => {
+                self.text(argument)?
+            }
+            None => argument.to_owned(),
+        };
+        let alphabet = if text.trim().contains('\n') {
+            let (_, labels) = self.clone().on_note(|_| {}).labelled(&file_name(argument), &text)?;
+            Alphabet::of_labels(labels.cols.as_deref())
+                .ok_or_else(|| "its header must have one letter for each column".to_owned())
+        } else {
+            Alphabet::new(text.trim_end_matches('\n'))
+        };
+        let refusal =
+            |cause| Error::usage(format!("the alphabet `{}`: {cause}", excerpt(argument)));
+        Ok(Self { alphabet: Some(alphabet.map_err(refusal)?), ..self })
     }
 
     /// Lets arguments name these files.
@@ -78,7 +121,7 @@ impl Reader {
         ranks: &[(&str, usize)],
     ) -> Result<Array, Error> {
         let rank = rank_of(name, ranks).map_err(Error::usage)?;
-        self.read(argument, Wanted { name: Some(name), rank })
+        self.read(argument, Wanted { name: Some(name), ..Wanted::rank(rank) })
     }
 
     /// The fields of a JSON object or the named columns of a table, as inputs of these ranks.
@@ -89,7 +132,7 @@ impl Reader {
         let flawed = |flaw: Flaw| flaw.of(&origin);
         let arrays = match json::is_json(&text) {
             true => json::arrays(&text, &mut self.numbers()).map_err(flawed)?,
-            false => columns(self.labelled(&origin, &text)?).map_err(flawed)?,
+            false => self.columns(&origin, &text, ranks)?,
         };
         let mut data = Data::new();
         for (name, array) in arrays {
@@ -102,6 +145,26 @@ impl Reader {
             data.insert(&name, array);
         }
         Ok(data)
+    }
+
+    fn columns(
+        &self,
+        origin: &str,
+        text: &str,
+        ranks: &[(&str, usize)],
+    ) -> Result<Vec<(String, Array)>, Error> {
+        let (inputs, mut notes): (Vec<_>, _) =
+            (ranks.iter().map(|&(name, _)| name).collect(), Vec::new());
+        let found = match self.labelled(origin, text) {
+            Ok(table) if table.1.cols.is_some() => columns::of_matrix(table, &inputs, &mut notes),
+            other => match columns::among_others(text, &inputs, &mut self.numbers(), &mut notes) {
+                Some(found) => found,
+                None => columns::of_matrix(other?, &inputs, &mut notes),
+            },
+        };
+        let found = found.map_err(|flaw| flaw.of(origin))?;
+        notes.iter().for_each(|note| self.note(&format!("{origin}: {note}")));
+        Ok(found.into_iter().map(|(name, array)| (name.to_owned(), array)).collect())
     }
 
     /// The text of a file, with `\n` line ends whatever its encoding.
@@ -119,9 +182,11 @@ impl Reader {
     }
 
     fn bare_bytes(&self, path: &Path) -> Result<Vec<u8>, String> {
-        let most = self.max_bytes.saturating_add(1);
+        let most = self.max_bytes.saturating_add(npy::LONGEST_HEADER);
         let bytes = self.files.read(path, most).map_err(|error| reason(&error))?;
-        if bytes.len() as u64 > self.max_bytes {
+        // An array that is just as large as the limit may still have its header.
+        let limit = if bytes.starts_with(npy::MAGIC) { most - 1 } else { self.max_bytes };
+        if bytes.len() as u64 > limit {
             return Err(format!("it is {}", past_file_size(self.max_bytes)));
         }
         Ok(bytes)
@@ -137,30 +202,98 @@ impl Reader {
 
     pub(crate) fn read(&self, argument: &str, wanted: Wanted) -> Result<Array, Error> {
         let origin = self.origin(argument);
-        match literal::parse(argument, &mut self.numbers()) {
-            Ok(array) => fit(array, wanted, &origin),
-            Err(flaw) if self.is_literal(argument) => Err(flaw.of(&origin)),
-            Err(_) => self.decode(&origin, &self.bytes(argument)?, wanted),
-        }
+        let literal =
+            match (literal::parse(argument, &mut self.numbers()), argument.strip_prefix(TEXT)) {
+                (Ok(array), _) => Ok(array),
+                _ if !self.is_literal(argument) => return self.read_file(argument, wanted),
+                (_, Some(letters)) => sequence::text(letters, self.alphabet.as_ref()),
+                (_, None) => literal::evaluate(argument, wanted.rank, &mut self.numbers()),
+            };
+        fit(literal.map_err(|flaw| flaw.of(&origin))?, wanted, &origin)
+    }
+
+    /// Reads `FILE`, or `FILE#RECORD`.
+    fn read_file(&self, argument: &str, wanted: Wanted) -> Result<Array, Error> {
+        let mut marks =
+            argument.match_indices('#').map(|(at, _)| at).filter(|_| !self.is_file(argument));
+        let (path, record) = match marks.find(|&at| self.is_file(&argument[..at])) {
+            Some(at) => (&argument[..at], Some(&argument[at + 1..])),
+            None => (argument, None),
+        };
+        let is_word =
+            !self.is_file(path) && path.chars().all(char::is_alphabetic) && wanted.name.is_some();
+        let bytes = self.bytes(path).map_err(|error| match is_word {
+            true => {
+                Error::usage(format!("{error}; for these letters, write `{TEXT}{}`", excerpt(path)))
+            }
+            false => error,
+        })?;
+        self.decode(&file_name(path), &bytes, Wanted { record, ..wanted })
     }
 
     fn decode(&self, origin: &str, bytes: &[u8], wanted: Wanted) -> Result<Array, Error> {
-        let text = decode::text(bytes).map_err(|cause| cannot_read(origin, &cause))?;
-        let (mut numbers, mut notes) = (self.numbers(), Vec::new());
-        let array = if market::is_matrix_market(&text) {
-            market::parse(&text, &mut numbers)
-        } else if json::is_json(&text) {
-            json::parse(&text, wanted.name, &mut numbers)
+        let (mut notes, flawed) = (Vec::new(), |cause: String| Flaw::from(cause).of(origin));
+        let picture = |picture: Result<Picture, String>| picture?.into_array(wanted.rank);
+        let array = if bytes.starts_with(npy::MAGIC) {
+            npy::parse(bytes).map_err(flawed)?
+        } else if bytes.starts_with(picture::PNG) {
+            picture(Picture::from_png(bytes, self.max_bytes, &mut notes)).map_err(flawed)?
+        } else if picture::may_be_netpbm(bytes) {
+            // A column of numbers under the header `P2` is a table, even if it spells a picture.
+            let is_column = || bytes.is_ascii() && !bytes.iter().any(|byte| b" \t".contains(byte));
+            match picture(Picture::from_netpbm(bytes, self.max_bytes)) {
+                Ok(array) if !is_column() => array,
+                found => {
+                    return self
+                        .decode_text(origin, bytes, wanted)
+                        .or_else(|_| fit(found.map_err(flawed)?, wanted, origin));
+                }
+            }
         } else {
-            table::parse(&text, wanted.rank, &mut numbers, &mut notes)
+            return self.decode_text(origin, bytes, wanted);
         };
-        let array = array.map_err(|flaw| flaw.of(origin))?;
+        refuse_record(wanted).map_err(flawed)?;
+        notes.iter().for_each(|note| self.note(&format!("{origin}: {note}")));
+        fit(array, wanted, origin)
+    }
+
+    fn decode_text(&self, origin: &str, bytes: &[u8], wanted: Wanted) -> Result<Array, Error> {
+        let text = decode::text(bytes).map_err(|cause| cannot_read(origin, &cause))?;
+        let mut notes = Vec::new();
+        let array = self.parse_text(&text, wanted, &mut notes).map_err(|flaw| flaw.of(origin))?;
         notes.iter().for_each(|note| self.note(&format!("{origin}, {note}")));
         fit(array, wanted, origin)
     }
 
+    fn parse_text(
+        &self,
+        text: &str,
+        wanted: Wanted,
+        notes: &mut Vec<String>,
+    ) -> Result<Array, Flaw> {
+        let (numbers, alphabet) = (&mut self.numbers(), self.alphabet.as_ref());
+        if sequence::is_fasta(text) {
+            return sequence::fasta(text, wanted.record, alphabet)
+                .or_else(|flaw| table::parse(text, wanted.rank, numbers, notes).map_err(|_| flaw));
+        }
+        refuse_record(wanted)?;
+        if market::is_matrix_market(text) {
+            return market::parse(text, numbers);
+        }
+        if json::is_json(text) {
+            return json::parse(text, wanted.name, numbers);
+        }
+        let matrix = table::parse(text, wanted.rank, numbers, notes)?;
+        match alphabet.and_then(|it| Some((it, table::labels(text, matrix.shape()[1])?))) {
+            Some((alphabet, labels)) => Ok(alphabet.arrange(matrix, &labels)?),
+            None => Ok(matrix),
+        }
+    }
+
     fn numbers(&self) -> Numbers {
-        Numbers::new(self.max_bytes)
+        let mut numbers = Numbers::new(self.max_bytes);
+        numbers.floats = self.floats;
+        numbers
     }
 
     pub(crate) fn note(&self, text: &str) {
@@ -173,7 +306,7 @@ impl Reader {
 
     /// Whether an argument names no file, and was not meant to.
     fn is_literal(&self, argument: &str) -> bool {
-        !self.is_file(argument) && literal::resembles(argument)
+        !self.is_file(argument) && (argument.starts_with(TEXT) || literal::resembles(argument))
     }
 
     /// What a message calls the data behind an argument.
@@ -187,6 +320,12 @@ impl Reader {
 
 pub(crate) fn fit(array: Array, wanted: Wanted, origin: &str) -> Result<Array, Error> {
     with_rank(array, wanted.rank, wanted.name).map_err(|cause| Flaw::from(cause).of(origin))
+}
+
+fn refuse_record(wanted: Wanted) -> Result<(), String> {
+    wanted
+        .record
+        .map_or(Ok(()), |name| Err(format!("`#{name}` picks a record, but this is no FASTA file")))
 }
 
 fn file_name(path: &str) -> String {

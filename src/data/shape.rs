@@ -2,9 +2,7 @@
 
 use systole_simulator::{Array, Number};
 
-use super::Flaw;
 use super::cell::excerpt;
-use super::table::Labels;
 
 /// The rank of the input of this name.
 pub(crate) fn rank_of(name: &str, ranks: &[(&str, usize)]) -> Result<usize, String> {
@@ -35,7 +33,7 @@ pub(super) fn with_rank(array: Array, rank: usize, name: Option<&str>) -> Result
             0 => "one number".to_owned(),
             1 => "one row or one column".to_owned(),
             2 => "a matrix".to_owned(),
-            _ => format!("JSON lists nested {rank} deep"),
+            _ => format!("an array of {rank} dimensions, as in JSON or .npy"),
         };
         let extents = found.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
         let hint = match (rank, &found[..]) {
@@ -51,14 +49,4 @@ pub(super) fn with_rank(array: Array, rank: usize, name: Option<&str>) -> Result
 pub(super) fn matrix_of(rows: usize, values: Vec<Number>) -> Array {
     let cols = values.len().checked_div(rows).unwrap_or(0);
     Array::new(vec![rows, cols], values).expect("every reader refuses ragged rows")
-}
-
-/// The columns of a table, each under the name in its header.
-pub(super) fn columns((matrix, labels): (Array, Labels)) -> Result<Vec<(String, Array)>, Flaw> {
-    let names = labels.cols.ok_or_else(|| {
-        "--data takes a JSON object, or a table whose header names the inputs".to_owned()
-    })?;
-    let width = names.len();
-    let column = |col| Array::vector(matrix.iter().skip(col).step_by(width));
-    Ok(names.into_iter().zip((0..).map(column)).collect())
 }

@@ -19,7 +19,9 @@ pub(super) fn parse(
 ) -> Result<Array, Flaw> {
     let grid = Grid::new(text)?;
     if grid.len() == 0 {
-        return Err("there are no numbers in it".to_owned().into());
+        let cause =
+            if text.trim().is_empty() { "it is empty" } else { "there are no numbers in it" };
+        return Err(cause.to_owned().into());
     }
     if rank == 2 && may_be_a_literal(&grid) {
         let cause = "this may be one row with decimal commas, or rows parted by `;`; \
@@ -29,7 +31,7 @@ pub(super) fn parse(
     let body = Body::find(&grid)?;
     notes.extend(body.doubts(&grid));
     let Body { top, left, header } = body;
-    let decimals = Decimals::find(&grid, top, left);
+    let decimals = Decimals::find(&grid, grid.rows(top).flat_map(|row| row.cells(left)));
     let width = width(&grid, top, header)?;
     let mut values = Vec::new();
     for row in grid.rows(top) {
@@ -95,7 +97,7 @@ fn width(grid: &Grid, top: usize, header: Option<Row>) -> Result<usize, Flaw> {
 }
 
 /// What the cells of a table show about its decimal marks.
-struct Decimals {
+pub(super) struct Decimals {
     /// A comma is a decimal mark, even in `1,234`.
     commas: bool,
     /// Some cell has a comma, so that the point in `1.234` may group thousands.
@@ -103,9 +105,8 @@ struct Decimals {
 }
 
 impl Decimals {
-    fn find(grid: &Grid, top: usize, left: usize) -> Self {
-        let cells = || grid.rows(top).flat_map(|row| row.cells(left));
-        let with = |mark: char| cells().filter(move |cell| cell.contains(mark));
+    pub(super) fn find<'a>(grid: &Grid, cells: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let with = |mark: char| cells.clone().filter(move |cell| cell.contains(mark));
         let sure = with(',').any(|cell| !may_be_grouped(cell, ','));
         Self {
             commas: sure || (grid.separator == b';' && with('.').next().is_none()),
@@ -114,7 +115,7 @@ impl Decimals {
     }
 
     /// The cell with a decimal point, unless its mark might as well group thousands.
-    fn with_point<'a>(&self, cell: &'a str) -> Result<Cow<'a, str>, String> {
+    pub(super) fn with_point<'a>(&self, cell: &'a str) -> Result<Cow<'a, str>, String> {
         let doubt = |mark| {
             let (decimal, whole) = (cell.replace(mark, "."), cell.replace(mark, ""));
             format!(

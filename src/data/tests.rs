@@ -5,7 +5,7 @@ use std::sync::mpsc;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, Domain, Number};
 
 use super::cell::Numbers;
 use super::*;
@@ -189,6 +189,75 @@ fn matrix_market_rounds_fractions_and_keeps_them_in_comments() {
 }
 
 #[test]
+fn matrix_market_keeps_long_numbers_within_its_lines() {
+    for (entries, field) in [("7, 9223372036854775807", "integer"), ("7, 1e19", "real")] {
+        let file = Format::MatrixMarket.write(&literal(entries).into()).unwrap().bytes;
+        assert!(String::from_utf8(file).unwrap().contains(field));
+    }
+    let long = "123456789".repeat(300);
+    let matrix = literal(&format!("-{long}, 1/{long}; {long}/7+{long}i, 1e-900"));
+    let file = Format::MatrixMarket.write(&matrix.clone().into()).unwrap().bytes;
+    assert!(file.split(|&byte| byte == b'\n').all(|line| line.len() <= 1024));
+    assert_eq!(read(&file).unwrap().0, matrix);
+}
+
+#[test]
+fn infinities_and_nans_read_back_into_floats_alone() {
+    let values = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    let floats = Reader::default().domain(&Domain::F64);
+    for rows in [1, 2, 4] {
+        let matrix = Array::matrix(rows, 4 / rows, |row, col| values[row * (4 / rows) + col]);
+        for format in [Format::Json, Format::Csv, Format::Tsv, Format::Text, Format::MatrixMarket] {
+            let file = format.write(&matrix.clone().into()).unwrap().bytes;
+            assert_eq!(floats.parse("file", &file, 2).unwrap(), matrix, "{format:?}");
+            assert!(read(&file).unwrap_err().contains("only in a domain of floats"));
+        }
+    }
+}
+
+#[test]
+fn text_that_a_spreadsheet_would_run_stays_text() {
+    let names: crate::Value = ["=1+2", "@a", "-x", "-5", "a-b"].into_iter().collect();
+    assert_eq!(Format::Csv.write(&names).unwrap().bytes, b"'=1+2\n'@a\n'-x\n-5\na-b\n");
+    assert_eq!(Format::Csv.write(&literal("-2/3").into()).unwrap().bytes, b"-2/3\n");
+}
+
+#[test]
+fn columns_are_matched_with_inputs_and_the_others_skipped() {
+    let inputs = |table: &str, names: [&str; 2]| {
+        let reader = Reader::default().files(vec![("t".to_owned(), table.into())]);
+        let data = reader.inputs("t", &names.map(|name| (name, 1)));
+        data.map_or_else(
+            |error| error.to_string(),
+            |data| format!("{:?} {:?}", data["x"], data[names[1]]),
+        )
+    };
+    for table in [
+        "X,R,note\n1,2.5,checked\n3,4,\n",
+        "Run 7\nnote;x;r\n\"1, 2, 3 or x\";1;2,5\n;3;4\n",
+        "x r name\n1 2.5 first row\n3 4 second\n",
+        "x,r,\nm,kg,\n1,2.5,a\n3,4,b\n",
+        "id,x,r\n7,1,2.5\n8,3,4\n",
+        "x,r\n1,2.5,a\n3,4,b\n",
+    ] {
+        assert_eq!(inputs(table, ["x", "r"]), "[2] [1, 3] [2] [5/2, 4]", "{table}");
+    }
+    assert_eq!(inputs("X,x\n1,2\n", ["x", "X"]), "[1] [2] [1] [1]");
+    assert!(inputs("ab,x\n1,2\n", ["Ab", "aB"]).contains("may be the input `Ab` or `aB`"));
+    assert!(inputs("x,r,note\n1,,a\n", ["x", "r"]).contains("line 2, column 2"));
+    assert!(inputs("x,note,r\n1,a,7,2\n", ["x", "r"]).contains("the row has 4 cells"));
+}
+
+#[test]
+fn a_literal_may_be_an_expression() {
+    let read = |text, rank| Reader::default().read(text, Wanted::rank(rank));
+    assert_eq!(read("(2^10 - 1) * 3", 0).unwrap(), Array::scalar(3069));
+    assert_eq!(read("2^5-1,2**3", 1).unwrap(), Array::vector([31, 8]));
+    assert!(read("1-5", 1).is_err());
+    assert!(read("9^4000000000", 0).is_err());
+}
+
+#[test]
 fn broken_files_name_the_line_and_the_cause() {
     let market = |rest: &str| format!("%%MatrixMarket matrix {rest}");
     let files = [
@@ -223,6 +292,8 @@ fn broken_files_name_the_line_and_the_cause() {
         "[[1, 2], [3]]",
         "[[1, 2],\n [3, 4],]",
         "[1, null]",
+        "[1, NaN]",
+        "[-Infinity]",
         "{\"a\": 1, \"b\": 2}",
         &"[".repeat(100_000),
         &market("array real general\n2 2\n1\n2\n3\n"),

@@ -110,3 +110,53 @@ fn a_closed_pipe_ends_quietly() {
         assert_eq!(finish(command(line).stdout(Stdio::from(writer)), 0).1, "", "{line}");
     }
 }
+
+/// A trace that takes far longer than any test waits.
+const ENDLESS: &str = "run examples/matmul.isa -p m=200,n=100000,k=200 --random 1 --engine clock \
+                       --cells 1x1 --trace old.vcd";
+
+fn temporary_files(scratch: &Scratch) -> usize {
+    let names = fs::read_dir(scratch.path(".")).unwrap().map(|entry| entry.unwrap().file_name());
+    names.filter(|name| name.to_string_lossy().starts_with(".systole-")).count()
+}
+
+#[test]
+fn a_command_that_runs_out_of_time_leaves_no_partial_file() {
+    let scratch = Scratch::new();
+    scratch.write("old.vcd", "old");
+    let message = finish(&mut scratch.systole(&format!("{ENDLESS} --max-seconds 1.5")), 2).1;
+    assert!(message.contains("limit on time (1.5 s"), "{message}");
+    assert_eq!((scratch.read("old.vcd").as_str(), temporary_files(&scratch)), ("old", 0));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_command_leaves_no_partial_file() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let scratch = Scratch::new();
+    scratch.write("old.vcd", "old");
+    let mut child = scratch.systole(ENDLESS).spawn().unwrap();
+    while temporary_files(&scratch) == 0 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    finish(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]), 0);
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert_eq!((scratch.read("old.vcd").as_str(), temporary_files(&scratch)), ("old", 0));
+}
+
+#[test]
+fn a_float_overflows_in_a_run_but_not_on_the_way_in() {
+    let scratch = Scratch::new();
+    let sums = |rest: &str, status| {
+        finish(&mut scratch.systole(&format!("{rest} examples/prefix-sum.rec")), status)
+    };
+    for command in ["run", "eval"] {
+        assert!(sums(&format!("{command} -i x=1,1e400 --domain f64"), 2).1.contains("too large"));
+        assert!(sums(&format!("{command} -i x=1e39 --domain f32"), 2).1.contains("too large"));
+    }
+    sums("eval -i x=1e308,1e308,-inf --domain f64 -o s.csv", 0);
+    assert_eq!(scratch.read("s.csv"), "1e308\ninf\nNaN\n");
+    assert!(sums("eval -i x=s.csv --domain f64", 0).0.contains("1e308, inf, NaN"));
+}

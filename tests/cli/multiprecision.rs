@@ -24,6 +24,9 @@ fn each_task_names_its_outputs() {
         ("mul -47 86 --radix 2^16", json!({"result": "-4042"})),
         ("div -999 19", json!({"quotient": "-53", "remainder": "8"})),
         ("exact-div 1e20 -800 --radix 10", json!({"result": "-125000000000000000"})),
+        ("gcd 2^100-1 2^60-1", json!({"result": "1048575"})),
+        ("gcd 231 105 --radix 7", json!({"result": "21"})),
+        ("reduce 5/6 2/9 3/4 --radix 3", json!({"result": "2/3"})),
         ("gcd 0 -12", json!({"result": "12"})),
         ("compare -3 2", json!({"result": "-1"})),
         ("digits 0", json!({"result": "0"})),
@@ -45,7 +48,7 @@ fn each_method_runs_a_program_of_its_own() {
     for (call, result, methods) in [
         ("add 995 7", "1002", "sweep ripple log signed signed-ripple signed-log redundant"),
         ("mul 47 86", "4042", "stream in-place alternated tree"),
-        ("gcd 231 105", "21", "word plus-minus"),
+        ("gcd 231 105", "21", "word plus-minus euclid"),
         ("exact-div 56088 123", "456", "jebelean ppi"),
         ("modiv 1 7 --digits 4", "7143", "modiv seq-modiv seq-ppi carry-save alternated"),
         ("compare 352 349", "1", "sweep tree"),
@@ -72,7 +75,7 @@ fn a_broken_precondition_has_no_answer_and_a_wrong_call_is_refused() {
         ("mul 1 1 --method sweep", 2, "possible values"),
         ("mul 1/2 1", 2, "integer"),
         ("reduce 1i 1 1", 2, "not a fraction"),
-        ("gcd 4 6 --radix 7", 2, "even radix"),
+        ("gcd 4 6 --radix 7 --method plus-minus", 2, "even radix"),
     ] {
         let message = failure(&words(call), status);
         assert!(message.contains(reason), "{call}: {message}");

@@ -10,7 +10,7 @@ use crate::array::Storage;
 use crate::number::Form;
 
 macro_rules! float {
-    ($name:ident, $float:ident, $import:path) => {
+    ($name:ident, $float:ident, $storage:ident, $import:path) => {
         #[derive(Clone)]
         pub(crate) struct $name;
 
@@ -112,17 +112,17 @@ macro_rules! float {
             }
 
             fn store(&self, values: Vec<$float>) -> Storage {
-                Storage::F64(values.into_iter().map(f64::from).collect())
+                Storage::$storage(values)
             }
         }
     };
 }
 
-float!(Singles, f32, nearest_single);
-float!(Doubles, f64, Number::to_f64);
+float!(Singles, f32, F32, nearest_single);
+float!(Doubles, f64, F64, Number::to_f64);
 
 /// Going through a double would round a fraction twice.
-fn nearest_single(number: &Number) -> Option<f32> {
+pub(super) fn nearest_single(number: &Number) -> Option<f32> {
     match (&number.0, number.to_i64()) {
         (_, Some(word)) => Some(word as f32),
         (Form::Real(fraction), _) => Some(fraction.big().to_f32().value()),

@@ -83,6 +83,17 @@ impl Domain {
         matches!(self, Self::F32 | Self::F64)
     }
 
+    /// Whether a finite number would become an infinity, which an input must not.
+    #[doc(hidden)]
+    pub fn overflows(&self, number: &Number) -> bool {
+        let is_infinite = match self {
+            Self::F32 => float::nearest_single(number).is_some_and(f32::is_infinite),
+            Self::F64 => number.to_f64().is_some_and(f64::is_infinite),
+            _ => false,
+        };
+        is_infinite && number.to_rational().is_some()
+    }
+
     /// The width of a domain of wrapping integers.
     pub fn word_bits(&self) -> Option<u32> {
         match self {

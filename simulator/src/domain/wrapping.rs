@@ -119,13 +119,13 @@ macro_rules! wrapping {
             }
 
             fn store(&self, values: Vec<$word>) -> Storage {
-                Storage::$storage(values.into_iter().map(Into::into).collect())
+                Storage::$storage(values)
             }
         }
     };
 }
 
 wrapping!(Wrapping8, i8, I8);
-wrapping!(Wrapping16, i16, I32);
+wrapping!(Wrapping16, i16, I16);
 wrapping!(Wrapping32, i32, I32);
 wrapping!(Wrapping64, i64, I64);

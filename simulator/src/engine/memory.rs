@@ -40,11 +40,15 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
                     given.shape()
                 ));
             }
-            if matches!(given.storage, Storage::Exact(_) | Storage::F64(_))
-                && let Some(at) =
-                    given.iter().position(|number| arithmetic.import(&number).is_none())
+            if matches!(given.storage, Storage::Exact(_) | Storage::F32(_) | Storage::F64(_))
+                && let Some(at) = given
+                    .iter()
+                    .position(|it| arithmetic.import(&it).is_none() || domain.overflows(&it))
             {
                 let (element, value) = (element_name(name, shape, at), given.at(at));
+                if domain.overflows(&value) {
+                    return Err(format!("`{element}` is too large for `{domain}`"));
+                }
                 return Err(format!("`{element}` is {value}, which is not a value of `{domain}`"));
             }
             Ok(Held::Given(given))
@@ -80,9 +84,10 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
             Held::Taken(taken) => gather(values, taken, elements, Clone::clone),
             Held::Given(array) => match &array.storage {
                 Storage::I8(words) => gather(values, words, elements, |w| integer((*w).into())),
+                Storage::I16(words) => gather(values, words, elements, |w| integer((*w).into())),
                 Storage::I32(words) => gather(values, words, elements, |w| integer((*w).into())),
                 Storage::I64(words) => gather(values, words, elements, |w| integer(*w)),
-                Storage::F64(_) | Storage::Exact(_) => {
+                Storage::F32(_) | Storage::F64(_) | Storage::Exact(_) => {
                     for (place, value) in values.iter_mut().enumerate() {
                         *value = self.fetch(payload, place);
                     }

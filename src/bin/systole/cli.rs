@@ -56,6 +56,7 @@ impl Cli {
 
     pub(crate) fn execute(self) -> Result<(), Failure> {
         let common = &self.common;
+        common.start_clock()?;
         match self.command {
             Command::Run(command) => command.execute(common),
             Command::Compile(command) => command.execute(common),

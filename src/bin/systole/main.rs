@@ -7,6 +7,7 @@ mod failure;
 mod input;
 mod output;
 mod progress;
+mod stop;
 
 use std::env;
 use std::ffi::OsString;

@@ -1,5 +1,6 @@
 //! A Petri net and its markings.
 
+mod markup;
 mod pnml;
 #[cfg(test)]
 mod tests;

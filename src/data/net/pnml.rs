@@ -5,10 +5,9 @@ use std::collections::HashMap;
 use roxmltree::{Document, Node, ParsingOptions};
 use systole_simulator::{Array, IBig};
 
+use super::markup::essentials;
 use super::{Net, tokens};
 
-/// How deeply elements may nest; the XML parser recurses.
-const DEEPEST: usize = 200;
 /// Net types whose tokens carry values, as they appear in the `type` attribute.
 const COLOURED_TYPES: [&str; 5] = ["symmetricnet", "highlevel", "hlpn", "colored", "coloured"];
 /// Elements that only such nets have.
@@ -17,7 +16,7 @@ const COLOURED_LABELS: [&str; 4] = ["hlinitialMarking", "hlinscription", "nameds
 /// Reads the net with the id or name `wanted`, or else the only one. Its incidence matrix has
 /// to fit a mesh of `max_cells`.
 pub(super) fn parse(text: &str, wanted: Option<&str>, max_cells: u64) -> Result<Net, String> {
-    check_depth(text)?;
+    let text = essentials(text)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(text.trim_start(), options)
         .map_err(|error| format!("not well-formed XML: {error}"))?;
@@ -54,21 +53,6 @@ pub(super) fn parse(text: &str, wanted: Option<&str>, max_cells: u64) -> Result<
         places: names(&places),
         transitions: names(&transitions),
     })
-}
-
-fn check_depth(text: &str) -> Result<(), String> {
-    let mut depth = 0usize;
-    for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
-        if tag.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !tag.contains("/>") {
-            depth += 1;
-        }
-        if depth > DEEPEST {
-            return Err(format!("elements nest past the limit of {DEEPEST} levels"));
-        }
-    }
-    Ok(())
 }
 
 fn choose<'a>(document: &'a Document<'a>, wanted: Option<&str>) -> Result<Node<'a, 'a>, String> {

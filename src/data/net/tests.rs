@@ -17,7 +17,7 @@ fn summary(text: &str) -> String {
 }
 
 fn refusal(text: &str) -> String {
-    parse(text, None).err().expect("the net is refused")
+    parse(text, None).expect_err("the net is refused")
 }
 
 #[test]
@@ -43,6 +43,20 @@ fn dialects_give_the_same_net() {
     );
     for text in [standard, prefixed, &pipe, &attributes] {
         assert_eq!(summary(text), r#"["p"] ["t"] [1, 1] [-2] [3]"#, "{text}");
+    }
+}
+
+#[test]
+fn comments_and_the_notes_of_tools_may_hold_anything() {
+    let deep = "<br>".repeat(1000);
+    for extra in [
+        format!("<!-- {deep} -- <toolspecific> -->"),
+        format!("<name><text><![CDATA[{deep}]]></text></name>"),
+        format!("<toolspecific a='>'><net/><hlinscription/>{deep}&nbsp;<x:y/></toolspecific>"),
+        "<toolspecific><toolspecific/><toolspecific></toolspecific><net/></toolspecific>".into(),
+    ] {
+        let text = document(&format!("{extra}<place id='p'/><transition id='t'/>"));
+        assert_eq!(summary(&text), r#"["p"] ["t"] [1, 1] [0] [0]"#);
     }
 }
 

@@ -75,6 +75,11 @@ fn given(
         ))),
         Some(array) => (array.iter())
             .map(|number| {
+                if domain.overflows(&number) {
+                    return Err(wrong(format!(
+                        "`{name}` holds a number that is too large for `{domain}`"
+                    )));
+                }
                 let converted = calculator.convert(&number);
                 converted.ok_or_else(|| {
                     wrong(format!("`{name}` holds {number}, which is not a value of `{domain}`"))

@@ -1,5 +1,7 @@
 //! The flags that every command takes: the form of the output, and the limits.
 
+use std::time::Duration;
+
 use clap::Args;
 use serde_json::json;
 use systole::data::Reader;
@@ -44,6 +46,16 @@ struct LimitArgs {
     #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
     #[arg(hide_short_help = true, default_value_t = Reader::MAX_BYTES)]
     max_bytes: u64,
+    /// The most time that the command may take [default: no limit]
+    #[arg(long, global = true, value_name = "S", value_parser = parse_seconds)]
+    #[arg(hide_short_help = true)]
+    max_seconds: Option<Duration>,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    (text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()))
+        .filter(|time| !time.is_zero())
+        .ok_or_else(|| "write a positive number of seconds, as in 30 or 0.5".to_owned())
 }
 
 fn parse_limit(text: &str) -> Result<u64, String> {
@@ -54,6 +66,10 @@ fn parse_limit(text: &str) -> Result<u64, String> {
 }
 
 impl Common {
+    pub(crate) fn start_clock(&self) -> Result<(), Failure> {
+        self.limits.max_seconds.map_or(Ok(()), |limit| crate::stop::after(limit, self.json))
+    }
+
     pub(crate) fn limits(&self) -> Limits {
         let mut limits = Limits::default();
         limits.cells = self.limits.max_cells;

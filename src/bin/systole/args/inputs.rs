@@ -1,15 +1,15 @@
 //! The three ways to give a program its inputs: `-i`, `--data` and `--random`.
 
 use clap::Args;
+use systole::data::Reader;
 use systole_compiler::Source;
 use systole_simulator::Data;
 
-use super::Common;
 use crate::failure::Failure;
 
 #[derive(Args)]
 pub(super) struct InputArgs {
-    /// An input: a file, `-` for standard input, or a literal such as 1,2,3 or "1,2;3,4"
+    /// An input: a file, `-` for standard input, or a literal such as 1,2,3, "1,2;3,4" or text:ACGT
     #[arg(short, long = "input", value_name = "NAME=VALUE", value_parser = parse_input)]
     #[arg(help_heading = "Inputs")]
     inputs: Vec<(String, String)>,
@@ -17,6 +17,9 @@ pub(super) struct InputArgs {
     #[arg(long, value_name = "FILE", help_heading = "Inputs")]
     #[arg(value_hint = clap::ValueHint::FilePath)]
     data: Option<String>,
+    /// Read the letters of sequences as their positions in these letters, or in a matrix's header
+    #[arg(long, value_name = "LETTERS|FILE", allow_hyphen_values = true, help_heading = "Inputs")]
+    alphabet: Option<String>,
     /// Fill the inputs that were not given with small positive integers, reproducibly
     #[arg(long, value_name = "SEED", help_heading = "Inputs")]
     pub(super) random: Option<u64>,
@@ -34,8 +37,11 @@ impl InputArgs {
     }
 
     /// The inputs that were given.
-    pub(super) fn read(&self, source: &Source, common: &Common) -> Result<Data, Failure> {
-        let (reader, ranks) = (common.reader(), source.input_ranks());
+    pub(super) fn read(&self, source: &Source, mut reader: Reader) -> Result<Data, Failure> {
+        if let Some(alphabet) = &self.alphabet {
+            reader = reader.alphabet(alphabet)?;
+        }
+        let ranks = source.input_ranks();
         let mut data = match &self.data {
             Some(path) => reader.inputs(path, &ranks)?,
             None => Data::new(),

@@ -62,7 +62,8 @@ impl ProblemArgs {
     /// The problem for a command that needs only its sizes: inputs may be missing.
     pub(crate) fn sized(&self, common: &Common) -> Result<Problem, Failure> {
         let source = self.source(common)?;
-        let inputs = self.inputs.read(&source, common)?;
+        let domain = self.domain.clone().unwrap_or_else(|| source.domain());
+        let inputs = self.inputs.read(&source, common.reader().domain(&domain))?;
         Ok(Problem::new(source, &self.parameters()?, inputs)?)
     }
 

@@ -10,7 +10,7 @@ use crate::output::{self, Answer, StagedFile};
 
 #[derive(Args)]
 pub(crate) struct SaveArgs {
-    /// Also save outputs: all of them as .json, or one as .csv, .tsv, .txt or .mtx
+    /// Also save outputs: all of them as .json, or one as .csv, .tsv, .txt, .mtx, .npy, .png or .pgm
     #[arg(short = 'o', long = "output", value_name = "[NAME=]FILE")]
     #[arg(global = true, help_heading = "Output")]
     destinations: Vec<String>,

@@ -8,6 +8,7 @@ use systole::text::reason;
 use tempfile::NamedTempFile;
 
 use crate::failure::Failure;
+use crate::stop;
 
 /// Writes a file in one step: a reader sees the old contents or the new, never a part.
 pub(crate) fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
@@ -78,9 +79,8 @@ fn stage(path: &Path, contents: &[u8]) -> io::Result<Stage> {
     let destination = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = destination.parent().unwrap_or(&destination);
     // Made like any new file, so that the user's umask decides who may read it.
-    let mut file = tempfile::Builder::new()
-        .prefix(".systole-")
-        .make_in(folder, |path| fs::File::create_new(path))?;
+    let mut file =
+        tempfile::Builder::new().prefix(".systole-").make_in(folder, stop::create_temporary)?;
     file.as_file_mut().write_all(contents)?;
     if let Some(old) = old {
         file.as_file().set_permissions(old.permissions())?;
