@@ -163,7 +163,7 @@ impl Instance {
     fn written(&self, options: &CompileOptions) -> Result<Program> {
         let flags = [
             ("--place", options.place.is_some()),
-            ("--mesh", options.mesh.is_some()),
+            ("--mesh", options.mesh.is_some() && options.cell == crate::Cell::Rich),
             ("--io edge", options.edge_io),
         ];
         if let Some((flag, _)) = flags.iter().find(|(_, given)| *given) {
@@ -171,6 +171,13 @@ impl Instance {
                 "{flag} applies to recurrences, and this is an array program"
             )));
         }
-        isa::lower(&self.name, &self.source.0.statements, &self.header)
+        let program = isa::lower(&self.name, &self.source.0.statements, &self.header)?;
+        if options.cell != crate::Cell::Rich {
+            // The lowering could turn a program that breaks the machine's rules into one that keeps them.
+            let mut checks = options.for_run();
+            checks.domain = Some(self.domain_for(options).clone());
+            program.dry_run(&checks)?;
+        }
+        Ok(program)
     }
 }

@@ -53,4 +53,4 @@ pub use instance::Instance;
 pub use options::{Candidate, Cell, CompileOptions, Design, Exploration};
 pub use picture::{Format, Graph, draw_program};
 pub use source::Source;
-pub use verilog::Verilog;
+pub use verilog::{Chip, ImageError, Unit, Verilog, disassemble};

@@ -1,7 +1,7 @@
 //! What to ask of the compiler, and what it gives back.
 
 use systole_simulator::program::Kind;
-use systole_simulator::{Domain, Limits, Program, Report, RunOptions};
+use systole_simulator::{Domain, Limits, Machine, Program, Report, RunOptions};
 
 /// What a cell can do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -56,6 +56,16 @@ impl Default for CompileOptions {
 }
 
 impl CompileOptions {
+    /// These options for a program that will run on `machine`. A SISA converts what it is given,
+    /// which can add registers that neighbours read; for the classic cell it must be the target.
+    #[must_use]
+    pub fn for_machine(mut self, machine: Option<&Machine>) -> Self {
+        if self.cell == Cell::Classic && machine == Some(&Machine::Sisa) {
+            self.target = Some(Kind::Sisa);
+        }
+        self
+    }
+
     pub(crate) fn for_run(&self) -> RunOptions {
         let mut options = RunOptions::default();
         options.limits = self.limits.clone();

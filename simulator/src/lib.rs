@@ -54,8 +54,8 @@ pub mod trace;
 
 #[doc(hidden)]
 pub use array::element_name;
-pub use cancel::Cancel;
 pub use array::{Array, Data, Words};
+pub use cancel::Cancel;
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
 #[doc(hidden)]

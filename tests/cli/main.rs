@@ -1,5 +1,6 @@
 //! Tests of the real `systole` command, run from the root of the repository.
 
+mod chip;
 mod commands;
 mod docs;
 mod files;

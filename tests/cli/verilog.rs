@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use crate::{failure, finish, json, stdout};
 
-const ICARUS: &str = "iverilog -g2012 -o sim *.v && vvp sim";
+pub(crate) const ICARUS: &str = "iverilog -g2012 -o sim *.v && vvp sim";
 const MATMUL: &str = "examples/matmul.isa -p m=3,n=2,k=4 --domain i32 --random 1";
 /// Both ends of both words, and shift counts on both sides of their widths.
 const EXTREMES: &str = "v=0,1,-1,31,32,63,64,-123456789,0x7fffffff,0x80000000,0x100000001,\
@@ -18,7 +18,7 @@ fn command<'a>(arguments: &'a str, folder: &'a TempDir) -> Vec<&'a str> {
     ["verilog", "-o", folder].into_iter().chain(arguments.split(' ')).collect()
 }
 
-fn export(arguments: &str) -> TempDir {
+pub(crate) fn export(arguments: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     stdout(&command(arguments, &folder));
     folder
@@ -26,14 +26,14 @@ fn export(arguments: &str) -> TempDir {
 
 /// What a shell command in the folder prints, on either stream.
 #[track_caller]
-fn shell(folder: &TempDir, script: &str, status: i32) -> String {
+pub(crate) fn shell(folder: &TempDir, script: &str, status: i32) -> String {
     let (said, warned) =
         finish(Command::new("sh").args(["-c", script]).current_dir(folder), status);
     said + &warned
 }
 
 #[track_caller]
-fn assert_passes(arguments: &str) {
+pub(crate) fn assert_passes(arguments: &str) {
     let run: Vec<_> = ["run"].into_iter().chain(arguments.split(' ')).collect();
     let clocks = format!(" outputs in {} clocks\n", json(&run)["report"]["time"]);
     let said = shell(&export(arguments), ICARUS, 0);
@@ -78,19 +78,20 @@ fn what_hardware_lacks_is_refused_and_nothing_is_written() {
     for domain in ["rational", "int", "complex", "f64", "mod:18446744073709551616"] {
         assert!(refusal("A := A", domain, 2).contains(&format!("the domain `{domain}`")));
     }
-    for (value, operator) in [
-        ("1 / A", "/"),
-        ("A // 2", "//"),
-        ("A % 2", "%"),
-        ("invmod(A, 7)", "invmod"),
-        ("A^(1 - t)", "^"),
+    for (value, domain, unit) in [
+        ("A * A", "i32", "mul"),
+        ("A // 2", "i32", "div"),
+        ("(A + 1)^(1 - t)", "i32", "div"),
+        ("1 / (A + 1)", "mod:7", "mul"),
+        ("isqrt(A)", "i8", "sqrt"),
+        ("shr(A, 1)", "i8", "shift"),
     ] {
-        let message = refusal(&format!("A := {value}"), "i64", 2);
-        assert!(
-            message.contains(&format!("`{operator}`")) && message.contains("p.isa:4:"),
-            "{message}"
-        );
+        let flags = format!("{domain} --cell classic --without {unit}");
+        let message = refusal(&format!("A := {value}"), &flags, 2);
+        assert!(message.contains(&format!("the unit `{unit}`")), "{message}");
+        assert!(message.contains("p.isa:4:"), "{message}");
     }
+    assert!(refusal("A := A", "i32 --without mul", 2).contains("needs --cell classic"));
     assert!(refusal("A := shl(1, A - 1)", "i32", 1).contains("negative"));
     let no_data = "examples/matmul.isa -p m=1,n=1,k=1 --domain i32";
     assert!(failure(&command(no_data, &folder), 2).contains("--random"));
@@ -132,7 +133,7 @@ fn the_benches_of_compiled_recurrences_pass() {
 #[test]
 #[ignore = "needs Icarus Verilog"]
 fn every_operator_agrees_with_the_simulator_on_extreme_values() {
-    for domain in ["i32", "i64"] {
+    for domain in ["i8", "i16", "i32", "i64"] {
         assert_passes(&format!("tests/cli/programs/operators.isa -i {EXTREMES} --domain {domain}"));
     }
     for modulus in [2, 256, 257, (1 << 31) - 1, u64::MAX - 58] {
@@ -187,9 +188,7 @@ fn a_mesh_synthesizes_to_gates_without_latches() {
 #[test]
 #[ignore = "needs Verilator"]
 fn verilator_finds_nothing_to_warn_of() {
-    // The last cells have no neighbour to see some of their registers.
-    let script = "verilator --lint-only -Wall -Wno-UNUSEDSIGNAL isa_cell.v isa_mesh.v \
-                  && verilator --lint-only --timing *.v";
+    let script = "verilator --lint-only -Wall *.v && verilator --lint-only -Wall --timing *.v";
     for arguments in [
         "tests/cli/programs/operators.isa -p n=3 --domain i64 --random 1",
         "tests/cli/programs/residues.isa -p n=3 --domain mod:257 --random 1",

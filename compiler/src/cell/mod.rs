@@ -1,9 +1,48 @@
-//! Rewrites a program for a given cell.
+//! Rewrites a program for the classic cell: one register that neighbours and the host can see, one
+//! operator an instruction, and all data across the edges.
+//!
+//! | stage | does |
+//! |---|---|
+//! | [`translate`] | makes three-address [`code`], with [`shadows`], [`edges`], [`flatten`] and [`order`] |
+//! | [`simplify`] | reuses copies, fetches what one `K` cannot show, and drops dead steps |
+//! | [`schedule`] | packs each straight run into diagonals, with `K` as a cache |
+//! | [`allocate`] | shares registers; if they are still too many, [`spill`] keeps some in the host |
+//! | [`emit`] | writes the statements, with [`lines`] for the cells that the host cannot reach |
+//!
+//! No stage plays the program. What they need to know about its selectors, [`scope`] proves.
+
+mod allocate;
+mod check;
+mod code;
+mod edges;
+mod embed;
+mod emit;
+mod flatten;
+mod lines;
+mod order;
+mod prover;
+mod schedule;
+mod scope;
+mod shadows;
+mod simplify;
+mod spill;
+mod task;
+mod translate;
 
 use systole_simulator::Program;
+use systole_simulator::program::{ArrayId, Kind, Register};
 
 use crate::diagnostic::{Problem, Result};
 use crate::{Cell, CompileOptions};
+use code::Code;
+use edges::Effects;
+use emit::Emitter;
+use schedule::Rules;
+
+pub(crate) use code::Operator;
+
+/// The registers of a classic cell, `K` among them, unless the options say otherwise.
+pub(crate) const REGISTERS: usize = 32;
 
 /// The options with which to compile a recurrence whose program then goes to [`lower`].
 pub(crate) fn options_before_lowering(options: &CompileOptions) -> CompileOptions {
@@ -13,10 +52,70 @@ pub(crate) fn options_before_lowering(options: &CompileOptions) -> CompileOption
     }
 }
 
-/// A program with the same results that the cell of `options` can run.
+/// A program with the same results that the cell of `options` can run. If their target is the
+/// SISA, so is this program, since a later conversion could add registers that neighbours read.
 pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Program> {
-    match options.cell {
-        Cell::Rich => Ok(program),
-        Cell::Classic => Err(Problem::new("programs cannot be lowered for the classic cell yet")),
+    if options.cell == Cell::Rich {
+        return Ok(program);
     }
+    let program = match options.mesh {
+        Some(mesh) => embed::embed(program, mesh)?,
+        None => program,
+    };
+    let most = options.registers.unwrap_or(REGISTERS);
+    let kind = options.target.unwrap_or(program.kind);
+    let fits = program.registers.len() <= most && (kind == Kind::Isa || program.kind == kind);
+    if fits && communication_register(&program).is_some() {
+        return Ok(program);
+    }
+    let effects = Effects::of(&program.body, &program.subs);
+    let mut fed_back = effects.fed_from;
+    fed_back.retain(|array| effects.read_into.contains(array));
+    let mut code = translate::translate(&program, &fed_back, kind == Kind::Isa)?;
+    simplify::simplify(&mut code, &program.domain);
+
+    let mut blank = program;
+    blank.kind = kind;
+    let lowered = finished(&code, blank.clone(), &fed_back);
+    if lowered.registers.len() <= most {
+        return Ok(lowered);
+    }
+    let candidates = spill::candidates(&mut code);
+    let (mut needed, mut count) = (lowered.registers.len(), lowered.registers.len() - most);
+    loop {
+        let mut program = blank.clone();
+        let victims = &candidates[..count.min(candidates.len())];
+        let (code, buffer) = spill::spill(&code, victims, &mut program);
+        let lowered = finished(&code, program, &[&fed_back[..], &[buffer]].concat());
+        needed = needed.min(lowered.registers.len());
+        if needed <= most {
+            return Ok(lowered);
+        }
+        if count >= candidates.len() {
+            return Err(Problem::new(format!(
+                "this program needs {needed} registers on the classic cell, but may have only {most}"
+            ))
+            .hint(format!("--registers {needed} is enough, with other values kept in the host")));
+        }
+        count += (lowered.registers.len() - most).max(count / 4);
+    }
+}
+
+/// The register `K` of a program that the classic cell can run as it stands.
+pub(crate) fn communication_register(program: &Program) -> Option<Register> {
+    let k = Register(program.registers.iter().position(|name| name == "K")?);
+    check::is_classic(program, k).then_some(k)
+}
+
+/// Replaces the registers and the statements of `program` by those for `code`.
+fn finished(code: &Code, mut program: Program, fed_back: &[ArrayId]) -> Program {
+    let rules = Rules { mixes: program.kind == Kind::Isa, fed_back };
+    let allocation = allocate::allocate(code, &rules);
+    let emitter = Emitter::new(code, &allocation, &rules);
+    program.body = emitter.block(&code.body);
+    for (sub, nodes) in program.subs.iter_mut().zip(&code.subs) {
+        sub.body = emitter.block(nodes);
+    }
+    program.registers = allocation.registers;
+    program
 }

@@ -23,7 +23,13 @@ pub(super) fn module(hardware: &Hardware<'_>, memories: &Memories, time: u64) ->
 // It plays the host, and prints one line that says whether the outputs and the number of clocks
 // are the simulator's. `+outputs` prints the outputs, `+vcd` writes waves.vcd, and `+runs=N`
 // runs the program N times.
-`ifndef SYNTHESIS
+`ifdef SYNTHESIS
+`define ISA_NO_BENCH
+`elsif VERILATOR_TIMING
+`elsif VERILATOR
+`define ISA_NO_BENCH
+`endif
+`ifndef ISA_NO_BENCH
 module isa_testbench;
 {sizes}
   reg clk = 0, reset = 0, shift = 0;
@@ -31,7 +37,9 @@ module isa_testbench;
   reg [ROWS-1:0] left;
   reg [FEED_PORTS*WIDTH-1:0] feeds;
   wire [COLS*INSTRUCTION-1:0] bottom;
+  wire [ROWS-1:0] unused_right;
   wire [READ_PORTS*WIDTH-1:0] reads;
+  wire unused = &{{shift, feeds}};
   reg {word} memory[0:FIRST_GIVEN+GIVEN];
   reg {word} expected[0:OUTPUTS];
 
@@ -84,7 +92,7 @@ fn connections(hardware: &Hardware<'_>) -> Vec<String> {
     let Hardware { program, wiring, .. } = hardware;
     let plain = cell::controls(hardware).chain(["top", "left", "bottom"].map(String::from));
     let mut connections: Vec<_> = plain.map(|port| format!(".{port}({port})")).collect();
-    connections.push(".right()".into());
+    connections.push(".right(unused_right)".into());
     let mut slices = |vector: &str, links: &[Link], port: &dyn Fn(Link) -> String| {
         for (&link, ends) in links.iter().zip(starts(program, links).windows(2)) {
             let (start, end) = (ends[0], ends[1]);

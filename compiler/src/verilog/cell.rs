@@ -4,7 +4,7 @@ use systole_simulator::ProgramError;
 use systole_simulator::program::Side;
 
 use super::operators::Operators;
-use super::{Hardware, comment, indented, listed};
+use super::{Hardware, comment, indented, listed, unused};
 
 pub(super) fn module(hardware: &Hardware<'_>) -> Result<String, ProgramError> {
     let Hardware { word, wiring, encoding, .. } = hardware;
@@ -14,7 +14,10 @@ pub(super) fn module(hardware: &Hardware<'_>) -> Result<String, ProgramError> {
     let heading = hardware.heading("cell");
     let ports = listed(1, ports(hardware).into_iter().map(|(kind, name)| format!("{kind} {name}")));
     let hidden = wiring.registers().filter(|&register| !wiring.is_visible(register));
-    let hidden = indented(1, hidden.map(|at| format!("reg {} {};", word.vector(), wiring.own(at))));
+    let hidden = hidden.map(|at| format!("reg {} {};", word.vector(), wiring.own(at)));
+    let inputs = wiring.feeds.iter().map(|&link| wiring.seen(link));
+    let signals = wiring.registers().map(|at| wiring.own(at)).chain(inputs);
+    let hidden = indented(1, hidden.chain(unused(signals)));
     let resets = indented(3, wiring.registers().map(|at| format!("{} <= 0;", wiring.own(at))));
     let (shift, opcode) = (shift(hardware), encoding.opcode_width - 1);
     Ok(format!(

@@ -1,9 +1,9 @@
 //! The instruction word: an opcode in the low bits, and above it the constants that follow a
 //! loop counter. Opcode 0 is the no-op.
 
+use systole_simulator::UBig;
 use systole_simulator::listing::Columns;
-use systole_simulator::program::{Binary, Expr, Origin};
-use systole_simulator::{ProgramError, UBig};
+use systole_simulator::program::{Binary, Expr};
 
 use super::survey::Survey;
 use super::word::{Word, bits_for};
@@ -13,6 +13,8 @@ pub(super) struct Encoding {
     pub(super) opcode_width: usize,
     /// Enough for every exponent of the program, whether it varies or not.
     pub(super) exponent_width: usize,
+    /// Whether the top bit of an exponent is a sign, above its magnitude.
+    pub(super) has_exponent_sign: bool,
     /// The fields of each instruction. Those of different instructions overlap.
     fields: Vec<Vec<Field>>,
 }
@@ -27,11 +29,19 @@ pub(super) struct Field {
 }
 
 impl Encoding {
-    pub(super) fn new(survey: &Survey, word: &Word) -> Result<Self, ProgramError> {
+    pub(super) fn new(survey: &Survey, word: &Word) -> Self {
         let opcode_width = bits_for(survey.instructions.len() as u64);
-        let exponent_width = bits_for(greatest_exponent(survey)?);
-        let mut encoding =
-            Self { width: opcode_width, opcode_width, exponent_width, fields: Vec::new() };
+        let (least, greatest) = exponents(survey);
+        let has_exponent_sign = least < 0;
+        let exponent_width = bits_for(least.unsigned_abs().max(greatest.unsigned_abs()))
+            + usize::from(has_exponent_sign);
+        let mut encoding = Self {
+            width: opcode_width,
+            opcode_width,
+            exponent_width,
+            has_exponent_sign,
+            fields: Vec::new(),
+        };
         for instruction in &survey.instructions {
             let (mut fields, mut low) = (Vec::new(), opcode_width);
             for assignment in &instruction.assignments {
@@ -46,7 +56,11 @@ impl Encoding {
             encoding.width = encoding.width.max(low);
             encoding.fields.push(fields);
         }
-        Ok(encoding)
+        encoding
+    }
+
+    pub(super) fn exponent(&self, exponent: i64) -> UBig {
+        UBig::from(exponent < 0) << (self.exponent_width - 1) | UBig::from(exponent.unsigned_abs())
     }
 
     pub(super) fn field(&self, instruction: usize, immediate: usize) -> Option<&Field> {
@@ -59,10 +73,10 @@ impl Encoding {
         self.fields[columns.instruction].iter().fold(opcode, |code, field| {
             let value = &columns.immediates[field.immediate];
             let bits = match value.to_i64() {
-                Some(exponent) if field.is_exponent => exponent.unsigned_abs(),
-                _ => word.bits(value),
+                Some(exponent) if field.is_exponent => self.exponent(exponent),
+                _ => word.bits(value).into(),
             };
-            code | (UBig::from(bits) << field.low)
+            code | (bits << field.low)
         })
     }
 }
@@ -78,27 +92,20 @@ fn static_parts(expr: &Expr) -> Vec<(&Expr, bool)> {
     }
 }
 
-fn greatest_exponent(survey: &Survey) -> Result<u64, ProgramError> {
-    let mut greatest = 0;
+/// The least and the greatest exponent of the program, or 0.
+fn exponents(survey: &Survey) -> (i64, i64) {
+    let (mut least, mut greatest) = (0, 0);
     for (at, instruction) in survey.instructions.iter().enumerate() {
         for assignment in &instruction.assignments {
             for (part, _) in static_parts(&assignment.value).into_iter().filter(|part| part.1) {
-                let (least, most) = match part {
+                let (low, high) = match part {
                     Expr::Variable(immediate) => survey.extremes.get(&(at, *immediate)).copied(),
                     _ => part.integer(&[]).ok().map(|exponent| (exponent, exponent)),
                 }
                 .unwrap_or_default();
-                if least < 0 {
-                    return Err(negative_exponent(assignment.origin));
-                }
-                greatest = most.unsigned_abs().max(greatest);
+                (least, greatest) = (low.min(least), high.max(greatest));
             }
         }
     }
-    Ok(greatest)
-}
-
-fn negative_exponent(origin: Origin) -> ProgramError {
-    ProgramError::new(origin, "Verilog export does not support `^` with a negative exponent")
-        .hint("that is a division, and a cell has no divider")
+    (least, greatest)
 }

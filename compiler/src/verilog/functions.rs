@@ -10,10 +10,14 @@ pub(super) enum Function {
     Add,
     Sub,
     Mul,
+    Abs,
+    Inverse,
+    Quotient,
+    Remainder,
     Power,
+    Root,
     Min,
     Max,
-    Abs,
     Ctz,
     Bitlen,
 }
@@ -24,7 +28,11 @@ impl Function {
             Self::Add => "mod_add",
             Self::Sub => "mod_sub",
             Self::Mul => "mod_mul",
+            Self::Inverse => "inverse",
+            Self::Quotient => "floor_div",
+            Self::Remainder => "floor_rem",
             Self::Power => "power",
+            Self::Root => "square_root",
             Self::Min => "minimum",
             Self::Max => "maximum",
             Self::Abs => "magnitude",
@@ -33,10 +41,24 @@ impl Function {
         }
     }
 
+    /// The functions that this one calls.
+    pub(super) fn calls(self, hardware: &Hardware<'_>) -> &'static [Self] {
+        match (self, hardware.word.modulus, hardware.encoding.has_exponent_sign) {
+            (Self::Power, Some(_), true) => &[Self::Mul, Self::Inverse],
+            (Self::Power, Some(_), false) => &[Self::Mul],
+            (Self::Power, None, true) => &[Self::Quotient],
+            (Self::Inverse | Self::Quotient | Self::Remainder | Self::Bitlen, None, _) => {
+                &[Self::Abs]
+            }
+            _ => &[],
+        }
+    }
+
     pub(super) fn definition(self, hardware: &Hardware<'_>) -> String {
         let (name, word) = (self.name(), hardware.word.vector());
         let operands = match self {
-            Self::Abs | Self::Ctz | Self::Bitlen => format!("input {word} a"),
+            Self::Inverse if hardware.word.modulus.is_some() => format!("input {word} a"),
+            Self::Abs | Self::Root | Self::Ctz | Self::Bitlen => format!("input {word} a"),
             Self::Power => {
                 format!("input {word} a, input [{}:0] n", hardware.encoding.exponent_width - 1)
             }
@@ -57,7 +79,43 @@ impl Function {
             ),
             Self::Sub => format!("\n    mod_sub = (a < b) ? a - b + {width}'d{wrapped} : a - b;"),
             Self::Mul => barrett(width, modulus),
+            Self::Inverse => inverse(hardware),
+            Self::Quotient => format!(
+                "
+    reg [{top}:0] whole, rest;
+    begin
+      whole = $unsigned(magnitude(a)) / $unsigned(magnitude(b));
+      rest = $unsigned(magnitude(a)) % $unsigned(magnitude(b));
+      floor_div = a[{top}] == b[{top}] ? whole : rest == 0 ? -whole : ~whole;
+    end"
+            ),
+            Self::Remainder => format!(
+                "
+    reg [{top}:0] rest;
+    begin
+      rest = $unsigned(magnitude(a)) % $unsigned(magnitude(b));
+      floor_rem = (a[{top}] ? -rest : rest) + (a[{top}] != b[{top}] && rest != 0 ? b : 0);
+    end"
+            ),
             Self::Power => power(hardware),
+            Self::Root => format!(
+                "
+    reg [{top}:0] rest, found, weight;
+    integer i;
+    begin
+      rest = a;
+      found = 0;
+      for (i = {}; i >= 0; i = i - 2) begin
+        weight = {width}'d1 << i;
+        if (rest >= (found | weight)) begin
+          rest = rest - (found | weight);
+          found = found >> 1 | weight;
+        end else found = found >> 1;
+      end
+      square_root = found;
+    end",
+                width - 2
+            ),
             Self::Min => "\n    minimum = (a > b) ? b : a;".into(),
             Self::Max => "\n    maximum = (a < b) ? b : a;".into(),
             Self::Abs => format!("\n    magnitude = a[{top}] ? -a : a;"),
@@ -106,9 +164,54 @@ fn barrett(width: usize, modulus: u64) -> String {
     )
 }
 
+/// Euclid's algorithm by shifts and subtractions, with a stage for each that it can need.
+fn inverse(hardware: &Hardware<'_>) -> String {
+    let width = hardware.word.width;
+    let (modulus, value, sign, special) = match hardware.word.modulus {
+        Some(modulus) => (format!("{}'d{modulus}", width + 1), "a", "1'b0".to_owned(), ""),
+        None => {
+            ("{1'b0, b}".to_owned(), "magnitude(a)", format!("a[{}]", width - 1), "b == 1 ? 0 : ")
+        }
+    };
+    format!(
+        "
+    reg [{width}:0] rest, moved, cofactor, weight;
+    reg [6:0] places;
+    reg rising, positive;
+    integer i;
+    begin
+      rest = {modulus};
+      moved = {{1'b0, {value}}};
+      cofactor = 0;
+      weight = 1;
+      places = 0;
+      rising = 1;
+      positive = {sign};
+      for (i = 0; i < {stages}; i = i + 1)
+        if (moved != 0) begin
+          rising = rising && moved <= rest >> 1;
+          if (!rising && rest >= moved) {{rest, cofactor}} = {{rest - moved, cofactor + weight}};
+          if (rising) {{moved, weight, places}} = {{moved << 1, weight << 1, places + 7'd1}};
+          else if (places != 0) {{moved, weight, places}} = {{moved >> 1, weight >> 1, places - 7'd1}};
+          else {{rest, moved, cofactor, weight, rising, positive}} = {{moved, rest, weight, cofactor, 1'b1, !positive}};
+        end
+      if (!positive) cofactor = {modulus} - cofactor;
+      inverse = {special}cofactor[{top}:0];
+    end",
+        stages = 3 * (width + 1),
+        top = width - 1
+    )
+}
+
 /// Squares and multiplies. Synthesis drops the stages that a constant exponent leaves idle.
 fn power(hardware: &Hardware<'_>) -> String {
-    let (word, bits) = (hardware.word.vector(), hardware.encoding.exponent_width);
+    let (word, has_sign) = (hardware.word.vector(), hardware.encoding.has_exponent_sign);
+    let bits = hardware.encoding.exponent_width - usize::from(has_sign);
+    let result = match hardware.word.modulus {
+        _ if !has_sign => "product".to_owned(),
+        Some(_) => format!("n[{bits}] ? inverse(product) : product"),
+        None => format!("n[{bits}] ? floor_div(1, product) : product"),
+    };
     let times = |a: &str, b: &str| match hardware.word.modulus {
         Some(_) => format!("mod_mul({a}, {b})"),
         None => format!("{a} * {b}"),
@@ -124,7 +227,7 @@ fn power(hardware: &Hardware<'_>) -> String {
         if (n[i]) product = {};
         square = {};
       end
-      power = product;
+      power = {result};
     end",
         times("product", "square"),
         times("square", "square")

@@ -3,7 +3,7 @@
 use systole_simulator::program::Side;
 
 use super::wiring::{Link, side_name};
-use super::{Hardware, cell, connected, indented, listed};
+use super::{Hardware, cell, connected, indented, listed, unused};
 
 pub(super) fn module(hardware: &Hardware<'_>) -> String {
     let heading = hardware.heading("mesh");
@@ -14,7 +14,9 @@ pub(super) fn module(hardware: &Hardware<'_>) -> String {
         let vector = kind.trim_start_matches("input wire").trim_start_matches("output reg");
         format!("wire{vector} {name};")
     });
-    let wires = indented(4, wires);
+    let wiring = &hardware.wiring;
+    let visible = wiring.registers().filter(|&register| wiring.is_visible(register));
+    let wires = indented(4, wires.chain(unused(visible.map(|register| wiring.own(register)))));
     let sides: String = Side::ALL.map(|side| indented(4, links(hardware, side)) + "\n").concat();
     let connections = connected(5, cell_ports.into_iter().map(|(_, name)| name));
     let shift = if hardware.wiring.shifted.is_empty() { "" } else { SHIFT };

@@ -1,7 +1,10 @@
 //! Exports a program as Verilog: a synthesizable mesh, its memories and a self-checking bench.
+//!
+//! The mesh is either built for that one program, here, or it is the programmable [`chip`].
 
 mod bench;
 mod cell;
+mod chip;
 mod encoding;
 mod functions;
 mod memories;
@@ -21,6 +24,8 @@ use survey::Survey;
 use wiring::Wiring;
 use word::Word;
 
+pub use chip::{Chip, ImageError, Unit, disassemble};
+
 /// The files of an exported program, which belong in one folder.
 ///
 /// `iverilog -g2012 -o sim *.v && vvp sim` there prints `PASS` if the hardware gives the
@@ -32,12 +37,14 @@ pub struct Verilog {
     pub files: Vec<(&'static str, String)>,
     /// The report of the simulated run that the test bench compares with.
     pub report: Report,
+    /// The operators for which a [`Chip`] stalls, each with the most clocks that it adds.
+    pub long_operations: Vec<(&'static str, usize)>,
 }
 
 impl Verilog {
     /// Builds the hardware for `program`, and a test bench that runs it on `inputs`.
     ///
-    /// The domain must be `i32`, `i64` or `mod:M` with M below 2^64, and no cell may divide.
+    /// The domain must be `i8`, `i16`, `i32`, `i64` or `mod:M` with M below 2^64.
     pub fn export(
         program: &Program,
         inputs: &Data,
@@ -45,7 +52,7 @@ impl Verilog {
     ) -> Result<Self, RunError> {
         let word = Word::of(options.domain.as_ref().unwrap_or(&program.domain))?;
         let survey = Survey::of(program, options)?;
-        let encoding = Encoding::new(&survey, &word)?;
+        let encoding = Encoding::new(&survey, &word);
         let wiring = Wiring::new(program, &survey);
         let hardware = Hardware { program, word, survey, encoding, wiring };
         let cell = cell::module(&hardware)?;
@@ -57,7 +64,7 @@ impl Verilog {
             ("isa_testbench.v", bench::module(&hardware, &memories, run.report.time)),
         ];
         files.extend(memories.into_files());
-        Ok(Self { files, report: run.report })
+        Ok(Self { files, report: run.report, long_operations: Vec::new() })
     }
 
     /// Refuses a domain that cannot be exported, before any data is read.
@@ -97,6 +104,12 @@ fn comment(text: &str) -> String {
         safe.push_str(" ...");
     }
     safe
+}
+
+/// A line that tells linters, by their convention, that some of these signals may go unread.
+fn unused(signals: impl Iterator<Item = String>) -> Option<String> {
+    let list = signals.reduce(|list, signal| format!("{list}, {signal}"))?;
+    Some(format!("wire unused = &{{{list}}};"))
 }
 
 /// Joins lines, each indented by `depth` levels.

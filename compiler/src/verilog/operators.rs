@@ -57,6 +57,15 @@ impl<'a> Operators<'a> {
                 let (yes, no) = (self.operand(&parts[1])?, self.operand(&parts[2])?);
                 format!("({}) ? {yes} : {no}", self.condition(&parts[0])?)
             }
+            Expr::Select(parts) => {
+                let index = self.operand(&parts[0])?;
+                let mut chain = String::new();
+                for (place, choice) in (0_i64..).zip(&parts[1..parts.len() - 1]) {
+                    let place = word.literal(&place.into());
+                    chain += &format!("{index} == {place} ? {} : ", self.operand(choice)?);
+                }
+                chain + &self.operand(&parts[parts.len() - 1])?
+            }
             _ => return Err(self.unsupported("this expression")),
         })
     }
@@ -66,7 +75,7 @@ impl<'a> Operators<'a> {
         let value = self.value(expr)?;
         let is_atom = match expr {
             _ if is_condition(expr) => false,
-            Expr::Unary(Unary::Conj, _) | Expr::If(_) => false,
+            Expr::Unary(Unary::Conj, _) | Expr::If(_) | Expr::Select(_) => false,
             Expr::Unary(Unary::Neg, _) => self.is_modular(),
             Expr::Binary(Binary::Pow | Binary::Min | Binary::Max, _) => true,
             Expr::Binary(..) => self.is_modular(),
@@ -101,10 +110,8 @@ impl<'a> Operators<'a> {
             Unary::Conj => self.value(a),
             Unary::Abs => self.call(Function::Abs, &[a]),
             Unary::Ctz => self.call(Function::Ctz, &[a]),
-            Unary::Bitlen => {
-                self.called.insert(Function::Abs);
-                self.call(Function::Bitlen, &[a])
-            }
+            Unary::Bitlen => self.call(Function::Bitlen, &[a]),
+            Unary::Sqrt | Unary::Isqrt => self.call(Function::Root, &[a]),
             _ => Err(self.unsupported(&format!("the operator `{}`", op.symbol()))),
         }
     }
@@ -115,6 +122,13 @@ impl<'a> Operators<'a> {
             Binary::Sub if self.is_modular() => self.call(Function::Sub, &[a, b]),
             Binary::Mul if self.is_modular() => self.call(Function::Mul, &[a, b]),
             Binary::Add | Binary::Sub | Binary::Mul => self.infix(op.symbol(), a, b),
+            Binary::Div if self.is_modular() => {
+                self.need(Function::Mul);
+                Ok(format!("mod_mul({}, {})", self.value(a)?, self.call(Function::Inverse, &[b])?))
+            }
+            Binary::Div | Binary::FloorDiv => self.call(Function::Quotient, &[a, b]),
+            Binary::Rem => self.call(Function::Remainder, &[a, b]),
+            Binary::InvMod => self.call(Function::Inverse, &[a, b]),
             Binary::Pow => self.power(a, b),
             Binary::Min => self.call(Function::Min, &[a, b]),
             Binary::Max => self.call(Function::Max, &[a, b]),
@@ -123,19 +137,18 @@ impl<'a> Operators<'a> {
             Binary::BitXor => self.infix("^", a, b),
             Binary::Shl => self.infix("<<<", a, b),
             Binary::Shr => self.infix(">>>", a, b),
-            _ => Err(self
-                .unsupported(&format!("the operator `{}`", op.symbol()))
-                .hint("a cell has no divider, so `/`, `//`, `%` and `invmod` cannot be exported")),
+            _ => Err(self.unsupported(&format!("the operator `{}`", op.symbol()))),
         }
     }
 
     fn power(&mut self, base: &Expr, exponent: &Expr) -> Translated {
-        self.called.insert(Function::Power);
-        if self.is_modular() {
-            self.called.insert(Function::Mul);
-        }
+        self.need(Function::Power);
+        let encoding = &self.hardware.encoding;
         let exponent = match exponent {
-            Expr::Constant(count) => format!("{}'d{count}", self.hardware.encoding.exponent_width),
+            Expr::Constant(count) => {
+                let bits = encoding.exponent(count.to_i64().unwrap_or_default());
+                format!("{}'d{bits}", encoding.exponent_width)
+            }
             Expr::Variable(at) => self.immediate(*at),
             _ => return Err(self.unsupported("this exponent")),
         };
@@ -147,9 +160,14 @@ impl<'a> Operators<'a> {
     }
 
     fn call(&mut self, function: Function, arguments: &[&Expr]) -> Translated {
-        self.called.insert(function);
+        self.need(function);
         let arguments: Result<Vec<_>, _> = arguments.iter().map(|a| self.value(a)).collect();
         Ok(format!("{}({})", function.name(), arguments?.join(", ")))
+    }
+
+    fn need(&mut self, function: Function) {
+        self.called.insert(function);
+        function.calls(self.hardware).iter().for_each(|inner| self.need(*inner));
     }
 
     fn immediate(&self, at: usize) -> String {

@@ -15,8 +15,7 @@ pub(super) struct Word {
 impl Word {
     pub(super) fn of(domain: &Domain) -> Result<Self, ProgramError> {
         let (width, modulus) = match domain {
-            Domain::I32 => (32, None),
-            Domain::I64 => (64, None),
+            _ if let Some(bits) = domain.word_bits() => (bits as usize, None),
             Domain::Mod(modulus) => {
                 let modulus = u64::try_from(modulus).map_err(|_| {
                     refusal(format!("Verilog export does not support the domain `{domain}`"))
@@ -26,7 +25,9 @@ impl Word {
             }
             _ => {
                 let message = format!("Verilog export does not support the domain `{domain}`");
-                return Err(refusal(message).hint("choose i32, i64 or mod:M with --domain"));
+                return Err(
+                    refusal(message).hint("choose i8, i16, i32, i64 or mod:M with --domain")
+                );
             }
         };
         let calculator = Calculator::new(domain, &Limits::default());

@@ -1,6 +1,7 @@
 //! The compiler, through its public interface.
 
 mod arrays;
+mod classic;
 mod equations;
 mod hardware;
 mod language;
@@ -9,7 +10,6 @@ mod mapping;
 mod stack;
 mod systems;
 
-#[expect(dead_code, reason = "the simulator's own tests use the rest")]
 #[path = "../../../simulator/tests/engines/generate.rs"]
 mod generate;
 #[path = "../../../simulator/tests/engines/terms.rs"]

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex};
 
-use systole_compiler::{CompileOptions, Diagnostic, Source};
-use systole_simulator::{Limits, Program};
+use systole_compiler::{Cell, CompileOptions, Diagnostic, Source};
+use systole_simulator::Program;
 
 use super::job::{Job, Recipe};
 use super::locked;
@@ -16,30 +16,34 @@ type Shapes = Vec<(String, Vec<usize>)>;
 #[derive(Default)]
 pub(super) struct Cache {
     sources: Memo<&'static str, Source>,
-    programs: Memo<(Recipe, Shapes), Program>,
+    /// The flag says whether the program is made for a SISA.
+    programs: Memo<(Recipe, Shapes, Cell, bool), Program>,
 }
 
 impl Cache {
-    pub(super) fn program(&self, job: &Job, limits: &Limits) -> Result<Arc<Program>, TaskError> {
+    pub(super) fn program(
+        &self,
+        job: &Job,
+        options: CompileOptions,
+    ) -> Result<Arc<Program>, TaskError> {
         let name = &job.recipe.name;
         let file = bundled::find(name)
             .ok_or_else(|| TaskError::input(format!("no bundled program is named `{name}`")))?;
         let shapes = job.inputs.iter().map(|(name, array)| (name.into(), array.shape().into()));
-        let program = self.programs.get_or_make((job.recipe.clone(), shapes.collect()), || {
+        let key = (job.recipe.clone(), shapes.collect(), options.cell, options.target.is_some());
+        let program = self.programs.get_or_make(key, || {
             let source = self.sources.get_or_make(file.path(), || file.parse())?;
-            compile(&source, job, limits)
+            compile(&source, job, options)
         });
         program.map_err(|diagnostic| TaskError::of_compiling(file.name(), &diagnostic))
     }
 }
 
-fn compile(source: &Source, job: &Job, limits: &Limits) -> Result<Program, Diagnostic> {
+fn compile(source: &Source, job: &Job, mut options: CompileOptions) -> Result<Program, Diagnostic> {
     let Recipe { parameters, domain, place, alu, .. } = &job.recipe;
-    let mut options = CompileOptions::default();
     options.domain = domain.clone();
     options.place = place.clone();
     options.alu = alu.unwrap_or(options.alu);
-    options.limits = limits.clone();
     let given: Vec<_> = parameters.iter().map(|(name, value)| (name.as_str(), *value)).collect();
     Ok(source.sized(&given, &job.inputs)?.compile(&options)?.program)
 }

@@ -9,6 +9,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
+use systole_compiler::{Cell, CompileOptions};
 use systole_simulator::{Data, Program, Run, RunOptions};
 
 use crate::TaskError;
@@ -36,6 +37,7 @@ pub use progress::Progress;
 #[derive(Default)]
 pub struct Host {
     options: RunOptions,
+    cell: Cell,
     records: bool,
     observer: Option<Arc<Observer>>,
     cache: Arc<Cache>,
@@ -49,6 +51,12 @@ impl Host {
     pub fn new(mut options: RunOptions) -> Self {
         options.domain = None;
         Self { options, ..Self::default() }
+    }
+
+    /// Makes the host compile every program for this cell.
+    #[must_use]
+    pub fn with_cell(self, cell: Cell) -> Self {
+        Self { cell, ..self }
     }
 
     /// Makes the host keep each run's program and data, for [`Self::recordings`].
@@ -88,7 +96,9 @@ impl Host {
 
     /// The program that a job would run.
     pub fn compile(&self, job: &Job) -> Result<Arc<Program>, TaskError> {
-        self.cache.program(job, &self.options.limits)
+        let mut options = CompileOptions::default();
+        (options.cell, options.limits) = (self.cell, self.options.limits.clone());
+        self.cache.program(job, options.for_machine(self.options.machine.as_ref()))
     }
 
     /// Does independent pieces of work on all cores.
@@ -152,6 +162,7 @@ impl Host {
     fn logging_to(&self, log: Arc<Mutex<Log>>) -> Self {
         Self {
             options: self.options.clone(),
+            cell: self.cell,
             records: self.records,
             observer: self.observer.clone(),
             cache: Arc::clone(&self.cache),

@@ -58,10 +58,12 @@ impl Instruction {
         let mut sorted: Vec<_> = arm.assignments.iter().collect();
         sorted.sort_unstable_by_key(|assignment| assignment.target);
         let mut instruction = Self::default();
-        for assignment in sorted {
+        for (at, assignment) in sorted.iter().enumerate() {
             let term = instruction.term(&assignment.value, domain, assignment.origin)?;
             instruction.assignments.push((assignment.target, term));
-            instruction.operators += assignment.value.operators();
+            if sorted[..at].iter().all(|earlier| earlier.value != assignment.value) {
+                instruction.operators += assignment.value.operators();
+            }
         }
         instruction.is_fixed =
             instruction.constants.iter().chain(&instruction.exponents).all(is_fixed);

@@ -61,6 +61,10 @@ enum Io {
 }
 
 impl DesignArgs {
+    pub(crate) fn cell(&self) -> Option<Cell> {
+        self.cell.map(Cell::from)
+    }
+
     pub(crate) fn options(&self, problem: &ProblemArgs, common: &Common) -> CompileOptions {
         let mut options = problem.options(common);
         options.place.clone_from(&self.place);
@@ -71,7 +75,7 @@ impl DesignArgs {
         });
         options.mesh = self.mesh;
         options.edge_io = self.io == Some(Io::Edge);
-        options.cell = self.cell.map(Cell::from).unwrap_or_default();
+        options.cell = self.cell().unwrap_or_default();
         options.registers = self.registers.map(NonZeroUsize::get);
         options
     }

@@ -1,5 +1,6 @@
 //! Groups of arguments that several commands share.
 
+mod chip;
 mod common;
 mod design;
 mod engine;
@@ -11,8 +12,9 @@ mod trace;
 
 use std::num::NonZeroUsize;
 
+pub(crate) use chip::ChipArgs;
 pub(crate) use common::Common;
-pub(crate) use design::DesignArgs;
+pub(crate) use design::{CellKind, DesignArgs};
 pub(crate) use engine::EngineArgs;
 pub(crate) use machine::MachineArgs;
 pub(crate) use problem::ProblemArgs;

@@ -2,6 +2,7 @@
 
 use clap::Args;
 use systole_compiler::{Candidate, Exploration, Language};
+use systole_simulator::Machine;
 
 use super::machines::Comparison;
 use crate::args::{Common, DesignArgs, ProblemArgs};
@@ -31,7 +32,9 @@ impl Explore {
         let options = self.design.options(&self.problem, common);
         if problem.source.language() == Language::Array {
             let program = problem.instance.compile(&options)?.program;
-            let comparison = self.machines.of(&program, common);
+            let for_sisa =
+                problem.instance.compile(&options.for_machine(Some(&Machine::Sisa)))?.program;
+            let comparison = self.machines.of(&program, &for_sisa, common);
             return output::print(&comparison.map_err(|error| problem.explain(error))?);
         }
         if self.machines.is_asked_for() {

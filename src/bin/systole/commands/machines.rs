@@ -29,9 +29,15 @@ impl Comparison {
     }
 
     /// The comparison, as text or as JSON. No data is needed.
-    pub(super) fn of(&self, program: &Program, common: &Common) -> Result<String, ProgramError> {
+    pub(super) fn of(
+        &self,
+        program: &Program,
+        for_sisa: &Program,
+        common: &Common,
+    ) -> Result<String, ProgramError> {
         let mut options = common.run_options();
         let reports = self.machines(program.cols).map(|machine| {
+            let program = if machine == Machine::Sisa { for_sisa } else { program };
             options.machine = Some(machine);
             program.dry_run(&options)
         });

@@ -1,5 +1,6 @@
 //! The commands that take a source file, and those about `systole` itself.
 
+pub(crate) mod assemble;
 pub(crate) mod check;
 pub(crate) mod compile;
 pub(crate) mod completions;

@@ -49,7 +49,8 @@ impl Run {
                 "--verify needs the equations of a .rec file, and this is an array program",
             ));
         }
-        let compile_options = self.design.options(&self.problem, common);
+        let compile_options =
+            self.design.options(&self.problem, common).for_machine(options.machine.as_ref());
         let design = problem.instance.compile(&compile_options)?;
         self.problem.complete(&mut problem, common)?;
 

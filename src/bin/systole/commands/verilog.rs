@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 use systole::text::reason;
-use systole_compiler::Verilog as Export;
+use systole_compiler::{Cell, Verilog as Export};
 
-use crate::args::{Common, DesignArgs, ProblemArgs};
+use crate::args::{ChipArgs, Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
 use crate::output::{self, Answer, StagedFile, report};
 
 const EXAMPLES: &str = "\
-Example:
+Examples:
   systole verilog examples/matmul.isa -p m=2,n=3,k=2 --domain i32 --random 1 -o target/rtl
+  systole verilog examples/lu.rec -p n=3 --cell classic --mesh 2x2 --domain mod:65521 --random 1 -o target/chip
 
 Then, in that folder:
   iverilog -g2012 -o sim *.v && vvp sim";
@@ -26,6 +27,8 @@ pub(crate) struct Verilog {
     problem: ProblemArgs,
     #[command(flatten)]
     design: DesignArgs,
+    #[command(flatten)]
+    chip: ChipArgs,
     /// The folder for the .v and .mem files; it is made if it is missing
     #[arg(short, long, value_name = "DIR", help_heading = "Output")]
     #[arg(value_hint = clap::ValueHint::DirPath)]
@@ -34,14 +37,23 @@ pub(crate) struct Verilog {
 
 impl Verilog {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
+        let compile_options = self.design.options(&self.problem, common);
+        let chip =
+            (compile_options.cell == Cell::Classic).then(|| self.chip.chip(&compile_options));
+        if chip.is_none() && self.chip.is_given() {
+            return Err(Failure::usage("--without needs --cell classic"));
+        }
         let mut problem = self.problem.sized(common)?;
         let domain = self.problem.domain.clone().unwrap_or_else(|| problem.source.domain());
         Export::check_domain(&domain).map_err(|error| problem.explain(error))?;
         self.problem.complete(&mut problem, common)?;
-        let design = problem.instance.compile(&self.design.options(&self.problem, common))?;
+        let design = problem.instance.compile(&compile_options)?;
         let options = common.run_options();
-        let export = Export::export(&design.program, &problem.inputs, &options)
-            .map_err(|error| problem.explain(error))?;
+        let export = match &chip {
+            Some(chip) => chip.export(&design.program, &problem.inputs, &options),
+            None => Export::export(&design.program, &problem.inputs, &options),
+        };
+        let export = export.map_err(|error| problem.explain(error))?;
         write_all(&self.output, &export)?;
 
         let names: Vec<_> = export.files.iter().map(|(name, _)| *name).collect();
@@ -49,12 +61,24 @@ impl Verilog {
         if common.quiet {
             common.print(&Answer::new().report(report))
         } else if common.json {
-            output::print(&json!({ "files": names, "report": report }).to_string())
+            let mut answer = json!({ "files": names, "report": report });
+            if chip.is_some() {
+                answer["long_operations"] = export.long_operations.iter().copied().collect();
+            }
+            output::print(&answer.to_string())
         } else {
             let (folder, names, time) =
                 (self.output.display(), names.join(" "), export.report.time);
+            let waits = export
+                .long_operations
+                .iter()
+                .map(|(symbol, clocks)| format!("{clocks} for `{symbol}`"));
+            let waits = match waits.collect::<Vec<_>>().join(", ") {
+                list if list.is_empty() => list,
+                list => format!("the most clocks that the mesh waits are {list}\n"),
+            };
             output::print(&format!(
-                "wrote to {folder}: {names}\n\
+                "wrote to {folder}: {names}\n{waits}\
                  the bench expects {time} clocks; run it there with: iverilog -g2012 -o sim *.v && vvp sim"
             ))
         }

@@ -11,7 +11,7 @@ use systole::tasks::{self, Arguments, Form, Parameter, Task};
 use systole_programs::Host;
 use systole_simulator::Domain;
 
-use crate::args::{Common, EngineArgs, MachineArgs, SaveArgs};
+use crate::args::{CellKind, Common, EngineArgs, MachineArgs, SaveArgs};
 use crate::failure::Failure;
 
 const AFTER_HELP: &str = "\
@@ -28,6 +28,9 @@ pub(crate) struct Solve {
     /// The numbers to compute with, for tasks that have a choice: rational, mod:P, complex or f64
     #[arg(long, global = true, value_name = "D", help_heading = "Simulation")]
     domain: Option<Domain>,
+    /// The cell; `classic` has one register that neighbours see, and one operator an instruction
+    #[arg(long, global = true, value_name = "KIND", help_heading = "Machine")]
+    cell: Option<CellKind>,
     /// Write each array run into DIR, as NNN.isa, NNN.data.json and NNN.out.json
     #[arg(long, global = true, value_name = "DIR", help_heading = "Output")]
     dump: Option<PathBuf>,
@@ -43,7 +46,7 @@ impl Solve {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let mut options = self.engine.options(common);
         options.machine = self.machine.machine()?;
-        let mut host = Host::new(options);
+        let mut host = Host::new(options).with_cell(self.cell.map(Into::into).unwrap_or_default());
         if let Some(folder) = &self.dump {
             dump::check(folder)?;
             host = host.recording();
