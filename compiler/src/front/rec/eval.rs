@@ -11,6 +11,13 @@ use crate::polyhedra::{Scanner, variables};
 
 impl System {
     pub(crate) fn evaluate(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
+        for input in self.variables.iter().filter(|it| it.is(Role::Input) && domain.is_float()) {
+            let name = &input.name;
+            if inputs.get(name).is_some_and(|array| array.iter().any(|x| domain.overflows(&x))) {
+                let message = format!("`{name}` holds a number that is too large for `{domain}`");
+                return Err(Problem::at(input.span, message));
+            }
+        }
         match self.evaluate_by_lines(&self.counts(limits)?, inputs, domain, limits) {
             Some(outputs) => Ok(outputs),
             None => self.evaluate_by_elements(inputs, domain, limits),
@@ -75,11 +82,6 @@ fn given(
         ))),
         Some(array) => (array.iter())
             .map(|number| {
-                if domain.overflows(&number) {
-                    return Err(wrong(format!(
-                        "`{name}` holds a number that is too large for `{domain}`"
-                    )));
-                }
                 let converted = calculator.convert(&number);
                 converted.ok_or_else(|| {
                     wrong(format!("`{name}` holds {number}, which is not a value of `{domain}`"))
