@@ -1,5 +1,6 @@
 //! The host's certificate for an inverse: the Penrose equations, in exact integers.
 
+use dashu_base::Gcd;
 use rayon::prelude::*;
 use systole_simulator::{Array, IBig, RBig};
 
@@ -15,7 +16,7 @@ pub(crate) fn holds(a: &Array, g: &Array) -> bool {
         if cols <= rows { Pair::new(a, g) } else { Pair::new(&transposed(a), &transposed(g)) };
     pair.is_some_and(|pair| {
         let ga = pair.g.times(&pair.a);
-        ga.is_hermitian() && pair.is_reflexive(&ga) && pair.solves_normal_equations()
+        ga.is_hermitian() && pair.solves_normal_equations() && pair.keeps_g(ga)
     })
 }
 
@@ -37,11 +38,14 @@ pub(crate) fn certify_least_squares(a: &Array, g: &Array) -> Result<(), TaskErro
     let (rows, cols) = extents(a);
     verdict(Pair::new(a, g).is_some_and(|pair| {
         if cols <= rows {
-            return pair.is_reflexive(&pair.g.times(&pair.a)) && pair.solves_normal_equations();
+            return pair.solves_normal_equations() && pair.keeps_g(pair.g.times(&pair.a));
         }
         // The first two equations are symmetric in A and G, and here A G is the small product.
         let ag = pair.a.times(&pair.g);
-        ag.is_hermitian() && Pair { a: pair.g, g: pair.a, scale: pair.scale }.is_reflexive(&ag)
+        let swapped = Pair { a: pair.g, g: pair.a, scale: pair.scale };
+        ag.is_hermitian()
+            && swapped.a.times(&ag).is_multiple(&swapped.scale, &swapped.a)
+            && swapped.keeps_g(ag)
     }))
 }
 
@@ -65,13 +69,18 @@ impl Pair {
         Some(Self { a, g, scale: (a_scale * g_scale).into() })
     }
 
-    /// `AGA = A` and `GAG = G`.
-    fn is_reflexive(&self, ga: &Integral) -> bool {
-        self.a.times(ga).is_multiple(&self.scale, &self.a)
-            && ga.times(&self.g).is_multiple(&self.scale, &self.g)
+    /// `GAG = G`. The product is the longest one, and `GA` in lowest terms shortens it.
+    fn keeps_g(&self, mut ga: Integral) -> bool {
+        let parts = ga.entries.iter().flat_map(|entry| [&entry.re, &entry.im]);
+        let common = parts.fold(self.scale.re.clone(), |common, part| common.gcd(part).into());
+        for entry in &mut ga.entries {
+            entry.re /= &common;
+            entry.im /= &common;
+        }
+        ga.times(&self.g).is_multiple(&(&self.scale.re / common).into(), &self.g)
     }
 
-    /// `A'AG = A'`. Given `AGA = A` this says that `AG` is Hermitian, without forming it.
+    /// `A'AG = A'`. This says that `AGA = A` and that `AG` is Hermitian, without forming them.
     fn solves_normal_equations(&self) -> bool {
         let adjoint = self.a.adjoint();
         adjoint.times(&self.a).times(&self.g).is_multiple(&self.scale, &adjoint)

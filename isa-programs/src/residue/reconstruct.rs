@@ -79,6 +79,25 @@ impl Batch {
         Ok(Self { values: host.run(job)?["numerator"].clone(), modulus: self.modulus.clone() })
     }
 
+    pub(super) fn first(&self) -> UBig {
+        integer(self.values.at(0)).unsigned_abs()
+    }
+
+    /// The fractions with this denominator that have these residues, multiplied by `up`, unless a
+    /// numerator comes so near the modulus that it has probably passed it.
+    pub(super) fn over(
+        &self,
+        host: &Host,
+        denominator: &UBig,
+        up: &UBig,
+    ) -> Result<Option<Vec<RBig>>, TaskError> {
+        let outputs =
+            host.run(self.rescaling(self.values.clone(), denominator, &(&self.modulus >> 3), up))?;
+        let fraction = |numerator| RBig::from_parts(integer(numerator), denominator.clone());
+        let all_found = outputs["found"].iter().all(|found| found == Number::ONE);
+        Ok(all_found.then(|| outputs["numerator"].iter().map(fraction).collect()))
+    }
+
     /// The fractions of height at most `range` that have these residues, multiplied by `up`.
     ///
     /// The entries of an inverse share a denominator. So the Euclidean algorithm runs on one

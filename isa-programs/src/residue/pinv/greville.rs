@@ -1,6 +1,6 @@
 //! Greville's recurrence in many channels, and the vote that finds the unlucky ones.
 
-use systole_simulator::{Array, Data, Domain};
+use systole_simulator::{Array, Data, Domain, Number};
 
 use super::{Image, Problem, Survivors};
 use crate::residue::PrimePower;
@@ -13,12 +13,15 @@ pub(super) struct Record {
     independent: Vec<bool>,
     /// For each column, whether the divisor had no inverse.
     lost: Vec<bool>,
+    /// The product of the divisors, from a program that keeps it.
+    gram: Option<Number>,
 }
 
 impl Record {
     pub(super) fn new(inverse: Image, outputs: &Data) -> Self {
         let flags = |name| outputs[name].iter().map(|flag| !flag.is_zero()).collect();
-        Self { inverse, independent: flags("independent"), lost: flags("lost") }
+        let gram = outputs.get("gram").map(|gram| gram.at(0));
+        Self { inverse, independent: flags("independent"), lost: flags("lost"), gram }
     }
 }
 
@@ -61,5 +64,6 @@ pub(super) fn vote(records: &[Record]) -> Survivors {
         survivors.lost.extend(unlucky.map(|record| record.inverse.modulus));
         survivors.rank += usize::from(independent);
     }
+    survivors.grams = live.iter().map(|record| record.gram.clone()).collect();
     Survivors { live: live.iter().map(|record| record.inverse.clone()).collect(), ..survivors }
 }

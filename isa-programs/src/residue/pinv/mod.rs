@@ -9,12 +9,13 @@ mod para_hensel;
 mod problem;
 
 use dashu_base::BitTest;
-use systole_simulator::{Array, IBig, UBig};
+use systole_simulator::{Array, IBig, Number, UBig};
 
 use super::moduli::{
     MAX_MODULUS_BITS, PrimePower, WORD_BITS, capacity, modulus_for, out_of_range, product, too_few,
     word_primes,
 };
+use super::reconstruct::Batch;
 use super::{Options, System};
 use crate::arrays::is_real;
 use crate::{Host, TaskError};
@@ -59,6 +60,8 @@ struct Survivors {
     live: Vec<Image>,
     lost: Vec<PrimePower>,
     rank: usize,
+    /// In each live channel, the residue of an integer that clears the inverse's denominators.
+    grams: Option<Vec<Number>>,
 }
 
 impl Survivors {
@@ -173,7 +176,7 @@ impl Task<'_> {
                 for power in std::iter::successors(Some(first.clamp(1, last)), next) {
                     within_limit(power as usize * digit_bits)?;
                     let live = vec![lifter.image(power)?];
-                    let survivors = Survivors { live, lost: lost.clone(), rank };
+                    let survivors = Survivors { live, lost: lost.clone(), rank, grams: None };
                     if let Some(inverse) = self.attempt(&survivors)? {
                         return Ok(inverse);
                     }
@@ -197,9 +200,27 @@ impl Task<'_> {
         if range.is_zero() {
             return Ok(None);
         }
-        let batch = self.problem.combine(self.host, &survivors.live)?;
-        let found = self.problem.decode_integral(self.host, &batch, &range)?;
+        let (host, problem) = (self.host, &self.problem);
+        let denominator = self.denominator(survivors)?;
+        if denominator.is_none() && !problem.may_decode(host, &survivors.live, &range)? {
+            return Ok(None);
+        }
+        let batch = problem.combine(host, &survivors.live)?;
+        let over = |denominator| problem.decode_over(host, &batch, &denominator);
+        let found = match denominator.map(over).transpose()?.flatten() {
+            None => problem.decode_integral(host, &batch, &range)?,
+            found => found,
+        };
         Ok(found.map(|matrix| survivors.inverse(matrix)))
+    }
+
+    /// A common denominator of the inverse, if the channels seem to hold all of it. Integers need
+    /// a modulus only half as long as fractions do.
+    fn denominator(&self, survivors: &Survivors) -> Result<Option<UBig>, TaskError> {
+        let Some(grams) = &survivors.grams else { return Ok(None) };
+        let column = Array::matrix(grams.len(), 1, |channel, _| grams[channel].clone());
+        let gram = Batch::combine(self.host, &survivors.moduli(), column)?.first();
+        Ok(Some(gram).filter(|gram| *gram < survivors.modulus() >> MARGIN_BITS))
     }
 
     /// Decodes the caller's channels, or says why they are not enough.

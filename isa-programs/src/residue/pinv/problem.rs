@@ -12,6 +12,9 @@ use crate::residue::reconstruct::Batch;
 use crate::residue::{Lift, PrimePower, gauss};
 use crate::{Host, TaskError};
 
+/// How many entries are tried before all of them are.
+const SAMPLE: usize = 8;
+
 /// `A` as `B / scale` with `B` integral, so that its inverse is `scale` times that of `B`.
 /// Scaling rows or columns apart would change the answer.
 pub(super) struct Problem<'a> {
@@ -99,10 +102,34 @@ impl<'a> Problem<'a> {
 
     /// The entries of the inverse of `B`, or their parts, modulo the product of the moduli.
     pub(super) fn combine(&self, host: &Host, images: &[Image]) -> Result<Batch, TaskError> {
+        self.combine_at(host, images, &Vec::from_iter(0..self.matrix.len()))
+    }
+
+    /// Whether a few entries have heights of at most `range`, which is cheap to find out.
+    pub(super) fn may_decode(
+        &self,
+        host: &Host,
+        images: &[Image],
+        range: &UBig,
+    ) -> Result<bool, TaskError> {
+        let length = self.matrix.len();
+        if length <= SAMPLE * SAMPLE {
+            return Ok(true);
+        }
+        let places = Vec::from_iter((0..SAMPLE).map(|k| k * (length - 1) / (SAMPLE - 1)));
+        Ok(self.combine_at(host, images, &places)?.fractions(host, range, &UBig::ONE)?.is_some())
+    }
+
+    fn combine_at(
+        &self,
+        host: &Host,
+        images: &[Image],
+        places: &[usize],
+    ) -> Result<Batch, TaskError> {
         host.stage("decoding", 0);
         let moduli: Vec<_> = images.iter().map(|image| image.modulus).collect();
         let side = |side: usize| {
-            Array::matrix(images.len(), self.matrix.len(), |c, at| images[c].sides[side].at(at))
+            Array::matrix(images.len(), places.len(), |c, k| images[c].sides[side].at(places[k]))
         };
         match images.iter().map(|image| image.root.clone()).collect() {
             Some(roots) => gauss::Channels { moduli, roots }.separate(host, [side(0), side(1)]),
@@ -118,6 +145,16 @@ impl<'a> Problem<'a> {
         range: &UBig,
     ) -> Result<Option<Array>, TaskError> {
         Ok(batch.fractions(host, range, &self.scale)?.and_then(|found| self.certified(&found)))
+    }
+
+    /// The inverse of `A`, if that of `B` is integers that the channels hold over `denominator`.
+    pub(super) fn decode_over(
+        &self,
+        host: &Host,
+        batch: &Batch,
+        denominator: &UBig,
+    ) -> Result<Option<Array>, TaskError> {
+        Ok(batch.over(host, denominator, &self.scale)?.and_then(|found| self.certified(&found)))
     }
 
     /// The inverse of `A`, if it has heights of at most `range`.
