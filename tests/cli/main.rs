@@ -11,6 +11,7 @@ mod links;
 mod machines;
 mod multiprecision;
 mod network;
+mod oracles;
 mod player;
 mod recurrences;
 mod residue;

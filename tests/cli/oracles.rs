@@ -1,0 +1,26 @@
+//! Data files and examples against NumPy, SciPy, Pillow and Biopython: `tests/oracles/check.py`.
+
+use std::process::Command;
+
+use crate::finish;
+use crate::scratch::{Scratch, root};
+
+/// Runs one check with the Python that `.ci/run` prepares, or else with the user's own.
+fn check(name: &str) {
+    let (scratch, prepared) = (Scratch::new(), root().join("target/python-tools/bin/python"));
+    let mut python = Command::new(if prepared.exists() { prepared } else { "python3".into() });
+    python.arg(root().join("tests/oracles/check.py")).args([env!("CARGO_BIN_EXE_systole"), name]);
+    finish(python.current_dir(scratch.path(".")), 0);
+}
+
+macro_rules! checks {
+    ($($name:ident)*) => {$(
+        #[test]
+        #[ignore = "needs NumPy, SciPy, Pillow and Biopython"]
+        fn $name() {
+            check(stringify!($name));
+        }
+    )*};
+}
+
+checks! { numpy_files picture_files matrix_market_files protein_alignment filters factorisations }
