@@ -39,8 +39,25 @@ pub(super) fn parse(origin: &str, text: &str) -> Result<Network, Error> {
     if layers.is_empty() {
         return Err(Error::usage(format!("{origin}: there is no layer in it; a row is {LAYOUTS}")));
     }
-    let note = || format!("{origin}: the sparsity column is ignored, and all layers run dense");
-    Ok(Network { layers, notes: is_sparse.then(note).into_iter().collect() })
+    let mut notes = Vec::new();
+    if is_sparse {
+        notes.push(format!("{origin}: the sparsity column is ignored, and all layers run dense"));
+    }
+    if ends_with_sums(&layers) {
+        let line = layers.pop().map_or(0, |sums| sums.line);
+        notes
+            .push(format!("{origin}, line {line}: this row of totals is no layer, and is skipped"));
+    }
+    Ok(Network { layers, notes })
+}
+
+/// Whether the last row is a spreadsheet's, with the sum of each column.
+fn ends_with_sums(layers: &[Layer]) -> bool {
+    let [above @ .., last] = layers else { return false };
+    let sum =
+        |at: usize| above.iter().filter_map(|layer| Some(layer.parameters().get(at)?.1)).sum();
+    ["total", "sum"].iter().any(|word| last.name.to_lowercase().contains(word))
+        && last.parameters().iter().enumerate().all(|(at, (_, size))| *size == sum(at))
 }
 
 /// The trimmed cells of a line, up to the last that is not empty.

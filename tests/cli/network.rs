@@ -35,6 +35,7 @@ fn topologies_are_read_as_people_save_them() {
         plain.replace(",\n", "\n").trim_end().to_owned(),
         plain.replace(",\n", ",,,110,x\n,,,,,,,,,,,12\n\n"),
         plain.replace(",9,", ",\"9.0\","),
+        plain.clone() + "Total,15,14,6,5,8,6,3",
         format!("My network\n\n{plain}"),
         plain.replace(HEADER, "name,H,W,R,S,C,M,U"),
         plain.lines().enumerate().map(|(at, line)| format!("{at},{line}\n")).collect(),
