@@ -108,7 +108,9 @@ def main() -> None:
     print("| run | clocks | seconds | times faster | MB |\n|---|---|---|---|---|")
     for name, (clocks, cost) in rows.items():
         ratio = peer[1].seconds / cost.seconds
-        figures = f"{clocks:,} | {cost.seconds:.2f} | {ratio:.0f} | {cost.megabytes:.0f}"
+        figures = (
+            f"{clocks:,} | {cost.seconds:.2f} | {ratio:.0f} | {cost.megabytes:.0f}"
+        )
         print(f"| {name} | {figures} |")
 
 

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{chart, printable};
+use crate::data::Format;
 use crate::report::{Fields, percent};
 use crate::text::{inline, table};
 
@@ -64,17 +65,16 @@ impl Costs {
 
     /// The rows of [`Self::to_text`], under the names of the JSON fields.
     pub fn to_csv(&self) -> String {
-        let rows = self.rows().map(|(name, report)| {
-            // A spreadsheet would take such a name for a formula.
-            let mark = if name.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-            let name = format!("{mark}{}", printable(name));
-            let name = match name.contains([',', '"', ';']) {
-                true => format!("\"{}\"", name.replace('"', "\"\"")),
-                false => name,
-            };
-            format!("{name},{}\n", COLUMNS.map(|column| cell(report, column)).join(","))
-        });
-        format!("name,{}\n{}", COLUMNS.join(","), rows.collect::<String>())
+        let row = |name: &str, figures: [String; COLUMNS.len()]| {
+            let cells = std::iter::once(printable(name)).chain(figures);
+            crate::Value::List(cells.map(crate::Value::Text).collect())
+        };
+        let heading = row("name", COLUMNS.map(str::to_owned));
+        let rows =
+            self.rows().map(|(name, report)| row(name, COLUMNS.map(|column| cell(report, column))));
+        let table = crate::Value::List(std::iter::once(heading).chain(rows).collect());
+        let written = Format::Csv.write(&table).expect("rows of text fit any table");
+        String::from_utf8_lossy(&written.bytes).into_owned()
     }
 
     /// A bar chart of the layers' clocks, in SVG.

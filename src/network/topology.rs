@@ -54,8 +54,9 @@ pub(super) fn parse(origin: &str, text: &str) -> Result<Network, Error> {
 /// Whether the last row is a spreadsheet's, with the sum of each column.
 fn ends_with_sums(layers: &[Layer]) -> bool {
     let [above @ .., last] = layers else { return false };
-    let sum =
-        |at: usize| above.iter().filter_map(|layer| Some(layer.parameters().get(at)?.1)).sum();
+    let sum = |at: usize| {
+        above.iter().filter_map(|layer| Some(layer.parameters().get(at)?.1)).sum::<i64>()
+    };
     ["total", "sum"].iter().any(|word| last.name.to_lowercase().contains(word))
         && last.parameters().iter().enumerate().all(|(at, (_, size))| *size == sum(at))
 }

@@ -45,12 +45,17 @@ fn vector(values: &[i64]) -> Data {
     Data::new().with("x", Array::vector(values.iter().copied()))
 }
 
+/// `y[i]`, given `i`.
+type Element = fn(usize) -> i64;
+/// Whether `k` is in the range of `y[i]`, given `i` and `k`.
+type Membership = fn(usize, usize) -> bool;
+
 const X: [i64; 12] = [3, 1, 4, 1, 5, 9, 2, 6, 5, 9, 5, 8];
 const N: usize = X.len();
 
 #[test]
 fn indices_can_be_divided() {
-    let cases: [(&str, fn(usize) -> i64); _] = [
+    let cases: [(&str, Element); _] = [
         ("y[i] = x[i // 2]", |i| X[i / 2]),
         ("y[i] = x[i % 3] - x[(i - 1) // -2 + 6]", |i| X[i % 3] - X[6 - i / 2]),
         ("y[i] = x[(i + 5) % n]", |i| X[(i + 5) % N]),
@@ -148,7 +153,7 @@ fn random_divisions_agree_with_their_values() {
 
 #[test]
 fn a_tie_goes_to_the_least_index() {
-    let ranges: [(&str, fn(usize, usize) -> bool); _] = [
+    let ranges: [(&str, Membership); _] = [
         ("0 <= k < n", |_, _| true),
         ("0 <= k <= i", |i, k| k <= i),
         ("0 <= k < n, k != i", |i, k| k != i),
@@ -203,7 +208,7 @@ fn and_table(x: &[i64]) -> Data {
 
 #[test]
 fn cells_look_values_up() {
-    let cases: [(&str, fn(usize) -> i64); _] = [
+    let cases: [(&str, Element); _] = [
         ("y[i] = T[i % 2, x[i]]", |i| entry(i as i64 % 2, X[i])),
         ("y[i] = x[x[x[i]] + 1]", |i| X[X[X[i] as usize] as usize + 1]),
         ("y[i] = sum(T[x[i], x[j]] for 0 <= j < n)", |i| X.iter().map(|b| entry(X[i], *b)).sum()),

@@ -102,21 +102,46 @@ fn adjacent<'a, V: Clone>(
     room: &'a mut Vec<V>,
 ) -> &'a [V] {
     let values = &vectors[from.vector];
-    if from.step == 1 {
+    if from.step == 1 || count == 1 {
         return &values[from.start..][..count];
     }
     room.clear();
     match from.step {
         0 => room.resize(count, values[from.start].clone()),
+        step @ 2.. => {
+            let span = &values[from.start..=from.place(count - 1)];
+            room.extend(span.iter().step_by(step as usize).cloned());
+        }
         _ => room.extend((0..count).map(|at| values[from.place(at)].clone())),
     }
     room
 }
 
+/// An operand of one value stands for all.
 #[inline(always)]
-fn fill<V, E>(out: &mut [V], values: impl Iterator<Item = Result<V, E>>) -> Option<()> {
-    for (out, value) in out.iter_mut().zip(values) {
-        *out = value.ok()?;
+fn combine<V, E>(
+    out: &mut [V],
+    a: &[V],
+    b: &[V],
+    apply: impl Fn(&V, &V) -> Result<V, E>,
+) -> Option<()> {
+    // Plain loops: an iterator of outcomes would keep them from being vectorised.
+    match (a, b) {
+        ([a], _) if b.len() > 1 => {
+            for (out, b) in out.iter_mut().zip(b) {
+                *out = apply(a, b).ok()?;
+            }
+        }
+        (_, [b]) => {
+            for (out, a) in out.iter_mut().zip(a) {
+                *out = apply(a, b).ok()?;
+            }
+        }
+        _ => {
+            for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
+                *out = apply(a, b).ok()?;
+            }
+        }
     }
     Some(())
 }
@@ -166,9 +191,12 @@ impl<A: Arithmetic> Vectors for Typed<A> {
     }
 
     fn import(&mut self, array: &Array) -> Option<usize> {
-        let vector = self.zeros(array.len());
-        let values = array.iter().map(|number| self.arithmetic.import(&number).ok_or(()));
-        fill(&mut self.vectors[vector], values).map(|()| vector)
+        let mut values = Vec::with_capacity(array.len());
+        for number in array.iter() {
+            values.push(self.arithmetic.import(&number)?);
+        }
+        self.vectors.push(values);
+        Some(self.vectors.len() - 1)
     }
 
     fn export(&mut self, vector: usize, shape: Vec<usize>) -> Array {
@@ -203,11 +231,15 @@ impl<A: Arithmetic> Vectors for Typed<A> {
     fn binary(&mut self, op: Binary, to: usize, [a, b]: [Strided; 2], count: usize) -> Option<()> {
         let mut results = std::mem::take(&mut self.vectors[to]);
         let (out, [left, right]) = (&mut results[..count], &mut self.gathered);
-        let a = adjacent(&self.vectors, a, count, left);
-        let b = adjacent(&self.vectors, b, count, right);
-        let outcome = with_operator!(&self.arithmetic, op, |apply| {
-            fill(out, a.iter().zip(b).map(|(a, b)| apply(a, b)))
-        });
+        // Two repeated values must still fill `out`, so only one is taken singly.
+        let counts = match (a.step, b.step) {
+            (0, _) => [1, count],
+            (_, 0) => [count, 1],
+            _ => [count, count],
+        };
+        let a = adjacent(&self.vectors, a, counts[0], left);
+        let b = adjacent(&self.vectors, b, counts[1], right);
+        let outcome = with_operator!(&self.arithmetic, op, |apply| combine(out, a, b, apply));
         self.vectors[to] = results;
         outcome
     }
