@@ -50,6 +50,10 @@ impl Cancel {
     }
 }
 
+// A test that panics leaves nothing of ours half done.
+impl std::panic::UnwindSafe for Cancel {}
+impl std::panic::RefUnwindSafe for Cancel {}
+
 impl fmt::Debug for Cancel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Cancel").field("cancelled", &self.cancelled).finish_non_exhaustive()

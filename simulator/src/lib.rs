@@ -61,6 +61,8 @@ pub use dashu_ratio::RBig;
 #[doc(hidden)]
 pub use domain::vectors;
 pub use domain::{Calculator, Cause, Domain, ParseDomainError};
+#[doc(hidden)]
+pub use engine::sweep::Paths;
 pub use error::{Fault, ProgramError, RunError};
 pub use limits::Limits;
 pub use machine::{Latencies, Machine, ParseLatenciesError};

@@ -4,7 +4,7 @@ use crate::engine::Activity;
 use crate::program::Program;
 use crate::sequencer::play;
 use crate::setup::Setup;
-use crate::{Cancel, Data, Domain, Limits, Machine, ProgramError, Report, RunError};
+use crate::{Cancel, Data, Domain, Limits, Machine, Paths, ProgramError, Report, RunError};
 
 /// How a program is simulated. Results, faults and reports do not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,10 +31,13 @@ pub struct RunOptions {
     pub engine: Engine,
     /// The most threads to use; by default, one for each core.
     pub threads: Option<usize>,
-    /// The rows that the sweep engine takes as one tile, and as one thread's unit of work. By
+    /// The rows that the sweep engine takes as one tile, or the columns if there is one row. By
     /// default a tile fits the processor's cache, and threads are used only where they pay.
     #[doc(hidden)]
-    pub tile_rows: Option<std::num::NonZeroUsize>,
+    pub tile_size: Option<std::num::NonZeroUsize>,
+    /// Where the sweep engine notes the ways that it goes.
+    #[doc(hidden)]
+    pub paths: Option<std::sync::Arc<Paths>>,
     /// How large the run may be.
     pub limits: Limits,
     /// Stops the run with [`RunError::Cancelled`], when the caller wants.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::convert::to_sisa;
-use crate::domain::{Arithmetic, with_arithmetic};
+use crate::domain::{Arithmetic, BoundedIntegers, Wrapping64, with_arithmetic};
 use crate::engine::{Activity, Grid, Memory, Probe, State, Timing, literal, sweep};
 use crate::program::{Kind, Program, Register};
 use crate::sequencer::{Census, Plan, Traffic};
@@ -58,35 +58,77 @@ impl<'a> Setup<'a> {
         plan: &Plan<'p>,
         engine: Engine,
         inputs: &Data,
-        kept: Option<&mut Data>,
+        mut kept: Option<&mut Data>,
         probe: Option<&mut dyn Probe<'p>>,
     ) -> Result<Run, RunError> {
-        with_arithmetic!(self.domain, self.options.limits.bits, |arithmetic| {
-            let mut memory = Memory::new(&arithmetic, self.domain, &self.program, inputs)?;
-            let mut state = self.state(&arithmetic, kept.as_deref())?;
-            let report = match engine {
-                Engine::Sweep => {
-                    let (census, activity) =
-                        sweep::run(plan, &arithmetic, &mut memory, &mut state, self.options)?;
-                    self.report_activity(plan, &census, &activity)?
+        if engine == Engine::Sweep && self.tries_words() {
+            match self.sweep(
+                plan,
+                &BoundedIntegers,
+                sweep::kernels(&Wrapping64),
+                inputs,
+                kept.as_deref_mut(),
+            ) {
+                Ok(run) => {
+                    self.note("exact in words");
+                    return Ok(run);
                 }
-                Engine::Clock => {
-                    let (census, executed, timing) = literal::run(
-                        plan,
-                        &arithmetic,
-                        &mut memory,
-                        &mut state,
-                        self.machine,
-                        probe,
-                    )?;
-                    self.report(&census, executed, timing)
-                }
-            };
-            if let Some(kept) = kept {
-                self.keep(&arithmetic, state, kept);
+                Err(mistake @ RunError::Program(_)) => return Err(mistake),
+                // Some value is no word. That mostly shows early, and words are far faster.
+                Err(_) => self.note("exact after words"),
             }
-            Ok(Run { outputs: memory.into_outputs(&self.program), report })
+        }
+        with_arithmetic!(self.domain, self.options.limits.bits, |arithmetic| match engine {
+            Engine::Sweep =>
+                self.sweep(plan, &arithmetic, sweep::kernels(&arithmetic), inputs, kept),
+            Engine::Clock => self.with_data(&arithmetic, inputs, kept, |memory, state| {
+                let (census, executed, timing) =
+                    literal::run(plan, &arithmetic, memory, state, self.machine, probe)?;
+                Ok(self.report(&census, executed, timing))
+            }),
         })
+    }
+
+    /// Whether to run an exact domain in words first, which pays once there are cells for a vector.
+    fn tries_words(&self) -> bool {
+        let cells = self.program.rows * self.program.cols;
+        self.domain.is_exact() && (cells >= 32 || self.options.tile_size.is_some())
+    }
+
+    fn note(&self, path: &'static str) {
+        self.options.paths.iter().for_each(|paths| paths.note(path));
+    }
+
+    fn sweep<A: Arithmetic>(
+        &self,
+        plan: &Plan<'_>,
+        arithmetic: &A,
+        kernels: Option<Box<dyn sweep::Kernels<A::Value>>>,
+        inputs: &Data,
+        kept: Option<&mut Data>,
+    ) -> Result<Run, RunError> {
+        self.with_data(arithmetic, inputs, kept, |memory, state| {
+            let (census, activity) =
+                sweep::run(plan, arithmetic, kernels.as_deref(), memory, state, self.options)?;
+            Ok(self.report_activity(plan, &census, &activity)?)
+        })
+    }
+
+    /// Gives an engine the host's memory and the registers, and collects what it leaves in them.
+    fn with_data<A: Arithmetic>(
+        &self,
+        arithmetic: &A,
+        inputs: &Data,
+        kept: Option<&mut Data>,
+        engine: impl FnOnce(&mut Memory<'_, A>, &mut State<A::Value>) -> Result<Report, RunError>,
+    ) -> Result<Run, RunError> {
+        let mut memory = Memory::new(arithmetic, self.domain, &self.program, inputs)?;
+        let mut state = self.state(arithmetic, kept.as_deref())?;
+        let report = engine(&mut memory, &mut state)?;
+        if let Some(kept) = kept {
+            self.keep(arithmetic, state, kept);
+        }
+        Ok(Run { outputs: memory.into_outputs(&self.program), report })
     }
 
     /// The names of the registers that the program had before any conversion.

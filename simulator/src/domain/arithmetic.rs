@@ -8,11 +8,17 @@ use crate::array::Storage;
 
 /// The operators of one domain. Engines are generic over it, so that a loop over one
 /// operator compiles to that operator alone.
-pub(crate) trait Arithmetic: Clone + Send + Sync {
+pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
     type Value: Clone + PartialEq + Send + Sync;
 
-    /// Whether values are machine words, on which `+ - *` cannot fault.
+    /// Whether values are machine words, which vector loops can take.
     const VECTORS: bool = false;
+    /// Which operators are worth vector loops: those of floats, of bit strings or of residues.
+    const FLOAT: bool = false;
+    const BITS: bool = false;
+    const MODULAR: bool = false;
+    /// Whether the words only stand in for exact numbers, until one does not fit.
+    const BOUNDED: bool = false;
 
     fn integer(&self, value: i64) -> Self::Value;
     /// `None` for a number that is not in the domain, such as 1/2 among the integers.

@@ -18,12 +18,14 @@ macro_rules! float {
             type Value = $float;
 
             const VECTORS: bool = true;
+            const FLOAT: bool = true;
 
             #[inline(always)]
             fn integer(&self, value: i64) -> $float {
                 value as $float
             }
 
+            #[inline(always)]
             fn import(&self, number: &Number) -> Option<$float> {
                 $import(number)
             }
@@ -122,6 +124,7 @@ float!(Singles, f32, F32, nearest_single);
 float!(Doubles, f64, F64, Number::to_f64);
 
 /// Going through a double would round a fraction twice.
+#[inline]
 pub(super) fn nearest_single(number: &Number) -> Option<f32> {
     match (&number.0, number.to_i64()) {
         (_, Some(word)) => Some(word as f32),

@@ -1,6 +1,7 @@
 //! Number domains: the one place that says what each operator means.
 
 mod arithmetic;
+mod bounded;
 mod calculator;
 mod exact;
 mod float;
@@ -20,6 +21,7 @@ use dashu_int::UBig;
 use crate::Number;
 
 pub(crate) use arithmetic::{Arithmetic, Outcome, with_arithmetic};
+pub(crate) use bounded::BoundedIntegers;
 pub use calculator::Calculator;
 pub(crate) use calculator::Operators;
 pub(crate) use exact::{ComplexFractions, Fractions};
@@ -76,6 +78,11 @@ impl Domain {
 
     fn is_integral(&self) -> bool {
         *self == Self::Int || self.word_bits().is_some()
+    }
+
+    /// Whether its values include all integers, with their usual arithmetic.
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self, Self::Rational | Self::Int | Self::Complex)
     }
 
     /// Whether results are rounded, so that the order of a sum or a product matters.

@@ -51,6 +51,7 @@ impl Arithmetic for ShortResidues {
     type Value = i32;
 
     const VECTORS: bool = true;
+    const MODULAR: bool = true;
 
     #[inline(always)]
     fn integer(&self, value: i64) -> i32 {
@@ -122,6 +123,7 @@ impl Arithmetic for WordResidues {
     type Value = u64;
 
     const VECTORS: bool = true;
+    const MODULAR: bool = true;
 
     #[inline(always)]
     fn integer(&self, value: i64) -> u64 {

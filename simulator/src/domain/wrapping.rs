@@ -18,6 +18,7 @@ macro_rules! wrapping {
             type Value = $word;
 
             const VECTORS: bool = true;
+            const BITS: bool = true;
 
             #[inline(always)]
             fn integer(&self, value: i64) -> $word {

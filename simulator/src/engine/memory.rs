@@ -4,7 +4,7 @@ use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
 use crate::sequencer::{Elements, Payload};
-use crate::{Array, Data, Domain, RunError};
+use crate::{Array, Data, Domain, Number, RunError};
 
 pub(crate) struct Memory<'a, A: Arithmetic> {
     arithmetic: &'a A,
@@ -61,16 +61,19 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     /// What the host shows to the cell at `place` along a strip.
     #[inline]
     pub(crate) fn fetch(&self, payload: &Payload, place: usize) -> A::Value {
-        let arithmetic = self.arithmetic;
-        let imported = match payload {
-            Payload::Constant(number) => arithmetic.import(number),
+        match payload {
+            Payload::Constant(number) => self.import(number),
             Payload::Elements(elements) => match &self.arrays[elements.array.0] {
-                Held::Given(array) => arithmetic.import(&array.at(elements.offset(place))),
-                Held::Taken(values) => return values[elements.offset(place)].clone(),
+                Held::Given(array) => self.import(&array.at(elements.offset(place))),
+                Held::Taken(values) => values[elements.offset(place)].clone(),
             },
-        };
-        // Inputs and constants were checked against the domain before they got here.
-        imported.unwrap_or_else(|| arithmetic.integer(0))
+        }
+    }
+
+    /// Inputs and constants were checked against the domain before they got here.
+    #[inline(always)]
+    fn import(&self, number: &Number) -> A::Value {
+        self.arithmetic.import(number).unwrap_or_else(|| self.arithmetic.integer(0))
     }
 
     /// What the host shows to each cell of a strip.
@@ -79,6 +82,7 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
         let Payload::Elements(elements) = payload else {
             return values.fill(self.fetch(payload, 0));
         };
+        let import = |number: &Number| self.import(number);
         let integer = |word: i64| self.arithmetic.integer(word);
         match &self.arrays[elements.array.0] {
             Held::Taken(taken) => gather(values, taken, elements, Clone::clone),
@@ -87,24 +91,24 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
                 Storage::I16(words) => gather(values, words, elements, |w| integer((*w).into())),
                 Storage::I32(words) => gather(values, words, elements, |w| integer((*w).into())),
                 Storage::I64(words) => gather(values, words, elements, |w| integer(*w)),
-                Storage::F32(_) | Storage::F64(_) | Storage::Exact(_) => {
-                    for (place, value) in values.iter_mut().enumerate() {
-                        *value = self.fetch(payload, place);
-                    }
+                Storage::F32(words) => {
+                    gather(values, words, elements, |w| import(&f64::from(*w).into()))
                 }
+                Storage::F64(words) => gather(values, words, elements, |w| import(&(*w).into())),
+                Storage::Exact(numbers) => gather(values, numbers, elements, import),
             },
         }
     }
 
-    /// Takes values, each with its place along a strip.
+    /// Takes the values of the first cells of a strip.
     #[inline]
-    pub(crate) fn store_all(
-        &mut self,
-        elements: &Elements,
-        values: impl Iterator<Item = (usize, A::Value)>,
-    ) {
-        if let Held::Taken(taken) = &mut self.arrays[elements.array.0] {
-            values.for_each(|(place, value)| taken[elements.offset(place)] = value);
+    pub(crate) fn store_all(&mut self, elements: &Elements, values: &[A::Value]) {
+        let Held::Taken(taken) = &mut self.arrays[elements.array.0] else { return };
+        if elements.stride == 1 {
+            return taken[elements.first..][..values.len()].clone_from_slice(values);
+        }
+        for (place, value) in values.iter().enumerate() {
+            taken[elements.offset(place)].clone_from(value);
         }
     }
 
@@ -129,13 +133,22 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
 }
 
 #[inline(always)]
-fn gather<T, V>(values: &mut [V], array: &[T], elements: &Elements, convert: impl Fn(&T) -> V) {
-    if elements.stride == 1 {
-        let items = &array[elements.first..][..values.len()];
-        values.iter_mut().zip(items).for_each(|(value, item)| *value = convert(item));
-    } else {
-        for (place, value) in values.iter_mut().enumerate() {
-            *value = convert(&array[elements.offset(place)]);
+fn gather<T, V: Clone>(
+    values: &mut [V],
+    array: &[T],
+    elements: &Elements,
+    convert: impl Fn(&T) -> V,
+) {
+    let (items, set) =
+        (&array[elements.hull(values.len())], |(value, item): (&mut V, &T)| *value = convert(item));
+    match elements.stride {
+        0 => values.fill(convert(&items[0])),
+        1 => values.iter_mut().zip(items).for_each(set),
+        -1 => values.iter_mut().zip(items.iter().rev()).for_each(set),
+        _ => {
+            for (place, value) in values.iter_mut().enumerate() {
+                *value = convert(&array[elements.offset(place)]);
+            }
         }
     }
 }

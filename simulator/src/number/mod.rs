@@ -110,6 +110,7 @@ impl Number {
     }
 
     /// The nearest double, if the value is real.
+    #[inline]
     pub fn to_f64(&self) -> Option<f64> {
         match &self.0 {
             Form::Real(re) => Some(re.to_f64()),
@@ -145,6 +146,7 @@ impl From<usize> for Number {
 }
 
 impl From<f64> for Number {
+    #[inline]
     fn from(value: f64) -> Self {
         // NaNs differ in their payloads from one processor and loop to the next.
         let value = if value.is_nan() { f64::NAN } else { value };

@@ -36,7 +36,7 @@ use scoreboard::Scoreboard;
 use transfer::TransferPlan;
 
 pub(crate) use diagonal::{Diagonal, Issue, Moment};
-pub(crate) use instruction::{Immediates, Instruction, Term, Values};
+pub(crate) use instruction::{Immediates, Instruction, Term};
 pub(crate) use plan::Plan;
 pub(crate) use sites::play_sites;
 pub(crate) use spans::Spans;
@@ -50,6 +50,11 @@ pub(crate) trait Listener<'p> {
     fn read(&mut self, _: Register, _: Strip, _: Elements) {}
     /// Diagonals are numbered from 1.
     fn diagonal(&mut self, _number: u64, _: &Diagonal<'p>) {}
+    /// Whether it has no use for the rest. It is asked now and then, and ends the play as a
+    /// [`Cancel`](crate::Cancel) does.
+    fn gives_up(&self) -> bool {
+        false
+    }
 }
 
 /// What the host counts, whichever engine runs.
@@ -76,7 +81,9 @@ pub(crate) fn play<'p>(
             Command::Host(planned) => sequencer.transfer(planned, cursor.variables(), listener)?,
             _ => 0,
         };
-        poll.spend(cells)?;
+        if poll.spend(cells)? && listener.gives_up() {
+            return Err(ProgramError::cancelled());
+        }
     }
     sequencer.close()
 }

@@ -36,11 +36,6 @@ impl Spans {
         self.0.is_empty()
     }
 
-    /// From the first position to the last.
-    pub(crate) fn hull(&self) -> Range<usize> {
-        self.0.first().zip(self.0.last()).map_or(0..0, |(first, last)| first.start..last.end)
-    }
-
     /// Appends the parts that lie in `window` to `parts`, counted from the window's start.
     #[inline]
     pub(crate) fn clip(&self, window: &Range<usize>, parts: &mut Vec<Range<usize>>) {

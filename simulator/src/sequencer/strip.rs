@@ -20,12 +20,12 @@ impl Strip {
         self.positions.clone().map(move |position| line.cell(position))
     }
 
-    /// The rows that it crosses.
+    /// The rows and the columns that it crosses.
     #[inline]
-    pub(crate) fn rows(&self) -> Range<usize> {
+    pub(crate) fn extents(&self) -> [Range<usize>; 2] {
         match self.line {
-            Line::Row(row) => row..row + 1,
-            Line::Col(_) => self.positions.clone(),
+            Line::Row(row) => [row..row + 1, self.positions.clone()],
+            Line::Col(col) => [self.positions.clone(), col..col + 1],
         }
     }
 
@@ -40,16 +40,6 @@ impl Strip {
             return 0..0;
         }
         self.positions.start.max(1)..self.positions.end.min(length - 1)
-    }
-
-    /// The positions of its cells that lie in these rows.
-    #[inline]
-    pub(crate) fn within(&self, rows: &Range<usize>) -> Range<usize> {
-        match self.line {
-            Line::Row(row) if rows.contains(&row) => self.positions.clone(),
-            Line::Row(_) => 0..0,
-            Line::Col(_) => self.positions.start.max(rows.start)..self.positions.end.min(rows.end),
-        }
     }
 }
 
@@ -66,6 +56,19 @@ impl Elements {
     pub(crate) fn offset(&self, place: usize) -> usize {
         self.first.wrapping_add_signed(self.stride * place as isize)
     }
+
+    /// Those from a place on.
+    #[inline]
+    pub(crate) fn after(&self, place: usize) -> Self {
+        Self { first: self.offset(place), ..*self }
+    }
+
+    /// From the least offset of the first `count` to the greatest.
+    #[inline]
+    pub(crate) fn hull(&self, count: usize) -> Range<usize> {
+        let last = self.offset(count - 1);
+        self.first.min(last)..self.first.max(last) + 1
+    }
 }
 
 /// What the cells of a strip are paired with.
@@ -77,6 +80,12 @@ pub(crate) enum Payload {
 }
 
 impl Payload {
+    /// Whether all cells get the same value.
+    #[inline]
+    pub(crate) fn is_uniform(&self) -> bool {
+        matches!(self, Self::Constant(_) | Self::Elements(Elements { stride: 0, .. }))
+    }
+
     /// The elements so many places on, modulo the size of a word.
     #[inline]
     pub(super) fn shifted(&self, by: usize) -> Self {

@@ -1,9 +1,11 @@
 //! The sweep engine against the literal one: values, reports, faults and their positions.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use proptest::prelude::*;
-use systole_simulator::{Domain, Engine, RunError, RunOptions};
+use proptest::test_runner::TestRunner;
+use systole_simulator::{Domain, Engine, Paths, Program, RunError, RunOptions};
 
 use crate::generate::{Case, Shape, cases, config};
 
@@ -12,11 +14,12 @@ fn agree(case: &Case, mut options: RunOptions) -> Result<(), TestCaseError> {
     options.engine = Engine::Clock;
     let literal = case.program.run(&case.inputs, &options);
     options.engine = Engine::Sweep;
-    let thin = 1 + case.seed as usize % case.program.rows.div_ceil(2);
-    for (tile_rows, threads) in [(0, 1), (thin, 1), (thin, 3)] {
-        (options.tile_rows, options.threads) = (NonZeroUsize::new(tile_rows), Some(threads));
+    let Program { rows, cols, .. } = case.program;
+    let thin = 1 + case.seed as usize % if rows > 1 { rows } else { cols }.div_ceil(2);
+    for (tile_size, threads) in [(0, 1), (thin, 1), (thin, 3)] {
+        (options.tile_size, options.threads) = (NonZeroUsize::new(tile_size), Some(threads));
         let swept = case.program.run(&case.inputs, &options);
-        prop_assert_eq!(&swept, &literal, "tiles of {} rows, {} threads", tile_rows, threads);
+        prop_assert_eq!(&swept, &literal, "tiles of {}, {} threads", tile_size, threads);
     }
     match literal {
         Ok(run) => prop_assert_eq!(case.program.dry_run(&options), Ok(run.report)),
@@ -76,6 +79,59 @@ proptest! {
         options.stuck = vec![(row % case.program.rows, col % case.program.cols)];
         agree(&case, options)?;
     }
+}
+
+/// Holds the engines against each other on steady loops, which must take each of these paths.
+fn agree_in_loops(count: u32, shape: Shape, domains: &[&str], wanted: &[&str]) {
+    let domains: Vec<Domain> = domains.iter().map(|name| name.parse().unwrap()).collect();
+    let cases = prop::sample::select(domains).prop_flat_map(|domain| {
+        cases(Shape { domain: Some(domain), steady: true, statements: 5, ..shape.clone() })
+    });
+    let (paths, mut options) = (Arc::new(Paths::default()), Case::options());
+    options.paths = Some(paths.clone());
+    TestRunner::new(config(count)).run(&cases, |case| agree(&case, options.clone())).unwrap();
+    let taken = paths.taken();
+    assert!(wanted.iter().all(|path| taken.contains(path)), "only {taken:?}");
+}
+
+const WORDS: [&str; 8] =
+    ["i8", "i16", "i32", "i64", "f32", "f64", "mod:2147483647", "mod:4294967291"];
+const LOOPS: [&str; 5] = ["vectors", "vector test", "fused loop", "fused loop undone", "wavefront"];
+
+#[test]
+fn in_loops_on_small_meshes() {
+    let shape = Shape { rows: 1..=6, cols: 1..=9, rounds: 12, ..Shape::default() };
+    agree_in_loops(
+        500,
+        shape,
+        &WORDS,
+        &["fused loop", "fused loop undone", "batch inversion", "bands"],
+    );
+}
+
+#[test]
+fn in_loops_on_one_row() {
+    let shape = Shape { rows: 1..=1, cols: 16..=100, rounds: 60, ..Shape::default() };
+    agree_in_loops(200, shape, &WORDS, &[&LOOPS[..], &["pieces of a row"]].concat());
+}
+
+#[test]
+fn in_loops_on_rows_of_whole_vectors() {
+    let shape = Shape { rows: 2..=4, cols: 32..=32, rounds: 90, ..Shape::default() };
+    agree_in_loops(100, shape, &WORDS, &["fused loop", "wavefront"]);
+}
+
+#[test]
+fn in_loops_on_rows_that_end_within_a_vector() {
+    let shape = Shape { rows: 2..=4, cols: 16..=19, rounds: 60, ..Shape::default() };
+    agree_in_loops(100, shape, &WORDS, &["fused loop", "wavefront"]);
+}
+
+#[test]
+fn in_loops_of_exact_numbers() {
+    let shape = Shape { rows: 1..=2, cols: 16..=33, rounds: 50, ..Shape::default() };
+    let wanted = [&LOOPS[..], &["exact in words", "exact after words"]].concat();
+    agree_in_loops(200, shape, &["int", "int", "rational", "complex"], &wanted);
 }
 
 #[test]

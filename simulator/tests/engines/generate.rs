@@ -54,6 +54,8 @@ pub struct Shape {
     pub loads: bool,
     /// Whether a buffer is written again and again.
     pub buffers: bool,
+    /// Whether the program is one long loop, whose diagonals are the same in every round.
+    pub steady: bool,
 }
 
 impl Default for Shape {
@@ -68,6 +70,7 @@ impl Default for Shape {
             faults: true,
             loads: true,
             buffers: true,
+            steady: false,
         }
     }
 }
@@ -165,7 +168,7 @@ impl Writer<'_> {
             rng: &mut self.rng,
             domain: &self.program.domain,
             registers: self.program.registers.len(),
-            variables: self.loops.len(),
+            variables: if self.shape.steady { 0 } else { self.loops.len() },
             faults: self.faults,
         }
     }
@@ -190,7 +193,11 @@ impl Writer<'_> {
                 body.push(self.on_some_cells(register, Action::Load(source)));
             }
         }
-        body.extend(self.block(self.shape.statements, true));
+        if self.shape.steady {
+            body.extend([self.feed(), self.diagonal(), self.steady_loop(), self.diagonal()]);
+        } else {
+            body.extend(self.block(self.shape.statements, true));
+        }
         for register in registers {
             let shape = [self.program.rows, self.program.cols];
             let array = self.program.add_array(Role::Output, &format!("r{}", register.0), &shape);
@@ -198,6 +205,24 @@ impl Writer<'_> {
             body.push(Statement::Host(Transfer::new(register, Action::Read(element))));
         }
         self.program.body = body;
+    }
+
+    fn steady_loop(&mut self) -> Statement {
+        let rounds = self.rng.usize(self.shape.rounds * 2 / 3..=self.shape.rounds);
+        self.loops.push(rounds);
+        let mut body = Vec::new();
+        for _ in 0..self.rng.usize(1..=self.shape.statements) {
+            body.extend((0..self.rng.u8(..3)).map(|_| self.feed()).collect::<Vec<_>>());
+            body.push(self.diagonal());
+            match self.rng.u8(..8) {
+                0 => body.push(Statement::Diagonal(Vec::new())),
+                1 | 2 => body.extend(self.read().drain(..1)),
+                _ => {}
+            }
+        }
+        self.loops.pop();
+        let (counter, end) = (Some("t".into()), (rounds as i64).into());
+        Statement::For { counter, start: 0.into(), end, body, origin: Origin::NONE }
     }
 
     /// Only a block that is `certain` to run can fill an output.
@@ -241,6 +266,12 @@ impl Writer<'_> {
         let mut free = Vec::new();
         let mut arm = |_| {
             let mut arm = Arm::new(self.terms().instruction());
+            // A long loop would soon take exact numbers past a word.
+            if self.shape.steady && self.program.domain == Domain::Int {
+                for assignment in &mut arm.assignments {
+                    assignment.value = assignment.value.clone().binary(Binary::Rem, 97);
+                }
+            }
             let wanted = self.terms().selector(Expr::Col, cols);
             arm.rows = selected.clone();
             arm.cols = Expr::all(free.iter().cloned().chain([wanted.clone()]));
@@ -281,6 +312,7 @@ impl Writer<'_> {
         let mut subscripts = match self.rng.u8(..4) {
             0 => vec![Expr::from(extent - 1) - position.clone(), time],
             1 => vec![(position.clone() * 3 + time).binary(Binary::Rem, extent), 0.into()],
+            2 if self.shape.steady => vec![0.into(), time],
             _ => vec![position.clone(), time],
         };
         self.rng.shuffle(&mut subscripts);

@@ -1,162 +1,273 @@
-//! Saves up the diagonals and reads of a mesh of several tiles, and runs them together.
+//! Saves up diagonals and reads, and runs them together: loops as a whole, and tile by tile.
 
-use std::sync::{Arc, Mutex};
+use std::ops::Range;
+use std::sync::Mutex;
 
 use super::context::Context;
-use super::script::Pass;
-use super::slab::{self, Event};
-use super::tile::Tile;
-use super::visit::{Stop, Visitor, lock};
+use super::edges::{Edges, Feeds, Links};
+use super::events::{Event, Events, Read};
+use super::script::{Pass, list_links};
+use super::slab::{self, Stage};
+use super::tile::{Tile, block_of};
+use super::vector::Kernels;
+use super::visit::{Stop, Visitor, Work, lock};
 use super::worker::Earliest;
 use crate::RunOptions;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
 use crate::program::{Register, Side};
-use crate::sequencer::{Elements, Payload, Strip};
+use crate::sequencer::{Diagonal, Elements, Payload, Strip};
 
 /// The most events in a batch, and the most values that it holds for the host and the edges.
-const EVENTS: usize = 1024;
+const EVENTS: usize = 8192;
 const VALUES: usize = 1 << 19;
-/// Vector instructions run, summed over cells, that make up for waking threads.
+/// The same for a mesh of one tile, which should find the values in cache.
+const VALUES_IN_A_TILE: usize = 1 << 15;
+/// Work is in vector instructions, summed over cells. So much makes up for waking threads.
 const THREADED_WORK: u64 = 1 << 22;
-/// About what an instruction costs in a domain with no vector loops, in the same unit.
+/// So much takes about half a second, for which a run cannot be cancelled.
+const MOST_WORK: u64 = 1 << 31;
+/// About what an instruction costs in a domain with no vector loops.
 const SCALAR_COST: u64 = 128;
 
 pub(super) struct Batch<'a, 'p, A: Arithmetic> {
     context: &'a Context<'a, 'p>,
-    arithmetic: A,
-    events: Vec<Event<'a, 'p>>,
-    /// What the host shows now, by register and side. A feed copies an edge that is in `shown`.
-    edges: Vec<Arc<[A::Value]>>,
-    /// What it showed to each link of each diagonal among the events.
-    shown: Vec<Arc<[A::Value]>>,
-    /// For each array, whether one of the events reads into it.
-    filling: Vec<bool>,
+    arithmetic: &'a A,
+    kernels: Option<&'a dyn Kernels<A::Value>>,
+    pub(super) tiles: Vec<Tile<A::Value>>,
+    pub(super) feeds: Feeds<A::Value>,
+    pub(super) fault: Earliest,
+    events: Events<'a, 'p>,
+    /// By [`Diagonal::key`], the place among the passes of one that comes again and again.
+    kept: Vec<Option<usize>>,
+    /// The number of the last diagonal that selected a cell.
+    last: u64,
+    /// The links of a diagonal that is not kept.
+    links: Vec<(Register, Side)>,
+    /// For each array, from the first to the last element that the events read into.
+    filling: Vec<Range<usize>>,
     values: usize,
-    cells: u64,
+    work: u64,
     threads: Option<usize>,
     /// Whether to use threads however little there is to do.
     eager: bool,
-    /// One for each thread.
-    visitors: Vec<Mutex<Visitor<'a, A>>>,
+    visitor: Visitor<'a, A>,
+    /// One for each further thread.
+    helpers: Vec<Visitor<'a, A>>,
 }
 
 impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
-    pub(super) fn new(context: &'a Context<'a, 'p>, arithmetic: &A, options: &RunOptions) -> Self {
-        let (program, mut edges) = (context.plan.program, Vec::new());
-        for register in (0..program.registers.len()).map(Register) {
-            for side in Side::ALL {
-                edges.push(vec![arithmetic.integer(0); context.edge_length(register, side)].into());
-            }
-        }
+    pub(super) fn new(
+        context: &'a Context<'a, 'p>,
+        arithmetic: &'a A,
+        kernels: Option<&'a dyn Kernels<A::Value>>,
+        options: &RunOptions,
+    ) -> Self {
+        let visitor = Visitor::new(context, arithmetic, kernels);
+        let tile = |block| Tile::new(context, &visitor.worker, block);
         Self {
             context,
-            arithmetic: arithmetic.clone(),
-            events: Vec::new(),
-            edges,
-            shown: Vec::new(),
-            filling: vec![false; program.arrays.len()],
+            arithmetic,
+            kernels,
+            tiles: context.tiles.iter().map(tile).collect(),
+            feeds: Feeds::new(context, arithmetic.integer(0)),
+            fault: Earliest::default(),
+            events: Events::default(),
+            kept: vec![None; context.plan.keys],
+            last: 0,
+            links: Vec::new(),
+            filling: vec![0..0; context.plan.program.arrays.len()],
             values: 0,
-            cells: 0,
+            work: 0,
             threads: options.threads,
-            eager: options.tile_rows.is_some(),
-            visitors: Vec::new(),
+            eager: options.tile_size.is_some(),
+            visitor,
+            helpers: Vec::new(),
         }
     }
 
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.events.is_empty()
+        self.events.all.is_empty()
     }
 
+    #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.events.len() >= EVENTS || self.values >= VALUES
+        let most = if self.context.is_one_tile() { VALUES_IN_A_TILE } else { VALUES };
+        self.events.all.len() >= EVENTS
+            || self.values + self.feeds.held() >= most
+            || self.work >= MOST_WORK
     }
 
-    /// Whether the host may not have these values until the batch has run.
-    pub(super) fn will_fill(&self, payload: &Payload) -> bool {
-        matches!(payload, Payload::Elements(elements) if self.filling[elements.array.0])
+    /// Whether the host may not have the values for so many cells until the batch has run.
+    #[inline]
+    pub(super) fn will_fill(&self, payload: &Payload, cells: usize) -> bool {
+        let Payload::Elements(elements) = payload else { return false };
+        let (filling, fed) = (&self.filling[elements.array.0], elements.hull(cells));
+        fed.start < filling.end && filling.start < fed.end
     }
 
-    pub(super) fn edge_mut(&mut self, register: Register, side: Side) -> &mut [A::Value] {
-        Arc::make_mut(&mut self.edges[edge_place(register, side)])
-    }
-
-    pub(super) fn diagonal(&mut self, number: u64, pass: Arc<Pass<'a, 'p>>) {
-        let first = self.shown.len();
-        for &(register, side) in &pass.links {
-            let edge = &self.edges[edge_place(register, side)];
-            self.values += edge.len();
-            self.shown.push(Arc::clone(edge));
+    /// Takes a diagonal that selects some cell.
+    #[inline]
+    pub(super) fn diagonal(
+        &mut self,
+        number: u64,
+        diagonal: &Diagonal<'p>,
+        memory: &mut Memory<'_, A>,
+    ) {
+        let follows = std::mem::replace(&mut self.last, number) + 1 == number;
+        // One tile gains from a batch only where vector code can fuse a loop.
+        if self.context.is_one_tile() && (!A::VECTORS || diagonal.key.is_none()) {
+            self.run(memory);
+            return self.run_at_once(number, diagonal);
         }
-        self.cells += pass.diagonal.cells();
-        self.events.push(Event::Diagonal(number, pass, first));
+        if self.is_full() {
+            self.run(memory);
+        }
+        let at = self.pass(diagonal);
+        let (pass, first) = (&self.events.passes[at], self.feeds.places() as u32);
+        self.feeds.hold(&pass.links);
+        if !self.context.is_one_tile() {
+            self.values += pass.links.len() * self.context.seam();
+        }
+        self.work += diagonal.cells() * if A::VECTORS { 1 } else { SCALAR_COST };
+        let misses = follows && pass.lags;
+        self.events.all.push(Event::Diagonal { number, pass: at as u32, first, misses });
+    }
+
+    /// The place of a diagonal among the passes.
+    #[inline]
+    fn pass(&mut self, diagonal: &Diagonal<'p>) -> usize {
+        let passes = &mut self.events.passes;
+        if let Some(at) = diagonal.key.and_then(|key| self.kept[key])
+            && passes[at].diagonal.edition == diagonal.edition
+        {
+            return at;
+        }
+        if let Some(key) = diagonal.key {
+            self.kept[key] = Some(passes.len());
+        }
+        passes.push(Pass::new(self.context, diagonal));
+        passes.len() - 1
+    }
+
+    fn run_at_once(&mut self, number: u64, diagonal: &Diagonal<'p>) {
+        let (context, kept) = (self.context, diagonal.key.map(|_| self.pass(diagonal)));
+        let (tile, Visitor { worker, script, relays, .. }) =
+            (&mut self.tiles[0], &mut self.visitor);
+        let pass = kept.map(|at| &self.events.passes[at]);
+        let (script, all) = match pass.and_then(|it| Some((it.script(context, 0)?, &it.links))) {
+            Some(kept) => kept,
+            None => {
+                script.write(context, diagonal, &tile.block);
+                list_links(context, diagonal, &mut self.links);
+                (&*script, &self.links)
+            }
+        };
+        self.feeds.hold(all);
+        let edges = Edges::new(context, 0, &self.feeds, &relays[0]);
+        tile.run(context, worker, (number, diagonal), script, (&edges, Links { all, first: 0 }));
+        self.fault.learn(&worker.fault);
+        self.release();
     }
 
     /// The batch must hold a diagonal.
-    pub(super) fn read(&mut self, register: Register, strip: Strip, elements: Elements) {
-        self.filling[elements.array.0] = true;
+    #[inline]
+    pub(super) fn read(
+        &mut self,
+        register: Register,
+        strip: Strip,
+        elements: Elements,
+        memory: &mut Memory<'_, A>,
+    ) {
+        let (filling, new) =
+            (&mut self.filling[elements.array.0], elements.hull(strip.positions.len()));
+        let start = if filling.end == 0 { new.start } else { filling.start.min(new.start) };
+        *filling = start..filling.end.max(new.end);
         self.values += strip.positions.len();
-        self.events.push(Event::Read(self.events.len(), register, strip, elements));
+        self.events.all.push(Event::Read(self.events.reads.len() as u32));
+        self.events.reads.push(Read { register, strip, elements });
+        if self.is_full() {
+            self.run(memory);
+        }
     }
 
     /// Runs and forgets the events.
-    pub(super) fn run(
-        &mut self,
-        tiles: &mut [Tile<A::Value>],
-        memory: &mut Memory<'_, A>,
-        earliest: &mut Earliest,
-    ) {
-        if self.is_empty() {
+    #[inline]
+    pub(super) fn run(&mut self, memory: &mut Memory<'_, A>) {
+        if !self.is_empty() {
+            self.sweep();
+            self.store_reads(memory);
+            self.events.all.clear();
+            (self.values, self.work) = (0, 0);
+            self.release();
+        }
+    }
+
+    #[inline]
+    fn release(&mut self) {
+        self.feeds.release();
+        // Most passes are of diagonals that will not come again. The others are soon made anew.
+        if self.events.passes.len() > 64 + 2 * self.kept.len() {
+            self.events.passes.clear();
+            self.kept.fill(None);
+        }
+    }
+
+    fn sweep(&mut self) {
+        let (context, threads) = (self.context, self.threads());
+        let work = Work { context, events: &self.events, feeds: &self.feeds };
+        if let [tile] = &mut self.tiles[..] {
+            let stage = Stage::new(context, &self.events, 0..self.events.all.len(), 0..0);
+            self.visitor.visit(&work, &stage, &mut Stop { at: 0, tile, next: None });
+        } else {
+            context.note(if context.upstream == Side::North { "bands" } else { "pieces of a row" });
+            while self.helpers.len() + 1 < threads {
+                self.helpers.push(Visitor::new(context, self.arithmetic, self.kernels));
+            }
+            let visitors = [&mut self.visitor].into_iter().chain(&mut self.helpers);
+            let visitors: Vec<_> = visitors.map(Mutex::new).collect();
+            let tiles: Vec<_> = self.tiles.iter_mut().map(Mutex::new).collect();
+            slab::sweep(
+                context,
+                &self.events,
+                size_of::<A::Value>(),
+                threads,
+                &|thread, stage, at| {
+                    let mut stop =
+                        Stop { at, tile: &mut lock(&tiles[at]), next: tiles.get(at + 1) };
+                    lock(&visitors[thread]).visit(&work, stage, &mut stop);
+                },
+            );
+        }
+        for visitor in self.helpers.iter().chain([&self.visitor]) {
+            self.fault.learn(&visitor.worker.fault);
+        }
+    }
+
+    /// In the order of the program, since a later read of a buffer replaces an earlier one.
+    fn store_reads(&mut self, memory: &mut Memory<'_, A>) {
+        if self.events.reads.is_empty() {
             return;
         }
-        let (context, threads) = (self.context, self.threads().min(tiles.len()));
-        while self.visitors.len() < threads {
-            self.visitors.push(Mutex::new(Visitor::new(context, &self.arithmetic)));
-        }
-        let tiles: Vec<_> = tiles.iter_mut().map(Mutex::new).collect();
-        slab::sweep(
-            context,
-            &self.events,
-            size_of::<A::Value>(),
-            threads,
-            &|thread, events, at| {
-                let mut stop = Stop { at, tile: &mut lock(&tiles[at]), below: tiles.get(at + 1) };
-                lock(&self.visitors[thread]).visit(
-                    context,
-                    &self.events[events],
-                    &self.shown,
-                    &mut stop,
-                );
-            },
-        );
-        let mut taken = Vec::new();
-        for visitor in &self.visitors {
-            let worker = &mut lock(visitor).worker;
-            taken.append(&mut worker.taken);
-            if let Some((moment, fault)) = &worker.fault.0 {
-                earliest.offer(*moment, || fault.clone());
+        let mut stored = vec![0; self.tiles.len()];
+        for Read { strip, elements, .. } in self.events.reads.drain(..) {
+            for at in self.context.tiles_of(block_of(&strip)) {
+                let (line, skipped) = self.tiles[at].share(&strip);
+                let values = &self.tiles[at].taken[stored[at]..][..line.cells()];
+                memory.store_all(&elements.after(skipped), values);
+                stored[at] += values.len();
             }
+            self.filling[elements.array.0] = 0..0;
         }
-        // A later read of a buffer's element replaces an earlier one.
-        taken.sort_by_key(|(event, _, place, _)| (*event, *place));
-        for (_, elements, place, value) in taken {
-            memory.store(elements.array, elements.offset(place), value);
-        }
-        self.events.clear();
-        self.shown.clear();
-        self.filling.fill(false);
-        (self.values, self.cells) = (0, 0);
+        self.tiles.iter_mut().for_each(|tile| tile.taken.clear());
     }
 
     fn threads(&self) -> usize {
-        let work = self.cells * if A::VECTORS { 1 } else { SCALAR_COST };
-        if self.threads == Some(1) || !self.eager && work < THREADED_WORK {
+        let most = self.threads.unwrap_or(usize::MAX).min(self.tiles.len());
+        if most <= 1 || !self.eager && self.work < THREADED_WORK {
             return 1;
         }
-        rayon::current_num_threads().min(self.threads.unwrap_or(usize::MAX)).max(1)
+        rayon::current_num_threads().min(most)
     }
-}
-
-fn edge_place(register: Register, side: Side) -> usize {
-    Side::ALL.len() * register.0 + side as usize
 }

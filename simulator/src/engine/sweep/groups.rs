@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::context::Context;
+use super::layout::{hull, overlap};
 use crate::program::Side;
 use crate::sequencer::Diagonal;
 
@@ -28,7 +29,7 @@ pub(super) struct Group {
     pub(super) runs: Vec<Range<usize>>,
     /// How many columns the runs hold.
     pub(super) cols: usize,
-    /// Whether each column of the mesh is in a run; empty if the runs are few.
+    /// Whether each column of the tile is in a run; empty if the runs are few.
     pub(super) mask: Vec<bool>,
 }
 
@@ -43,12 +44,28 @@ impl Groups {
         self.count > 1 && self.all().iter().any(|group| group.runs.len() > 1)
     }
 
-    pub(super) fn arrange(&mut self, context: &Context<'_, '_>, diagonal: &Diagonal<'_>) {
+    /// From the first column to the last.
+    pub(super) fn columns(&self) -> Range<usize> {
+        let hulls = self.all().iter().map(|group| hull(&group.runs));
+        hulls.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
+    }
+
+    /// Takes the part of a diagonal in some columns, and counts from the first of those.
+    pub(super) fn arrange(
+        &mut self,
+        context: &Context<'_, '_>,
+        diagonal: &Diagonal<'_>,
+        cols: &Range<usize>,
+    ) {
         let plan = context.plan;
         let instruction = |issue: usize| &plan.instructions[diagonal.issues[issue].instruction];
         self.count = 0;
         let (mut place, mut west) = (0, None);
-        for (run, issue) in &diagonal.runs {
+        let runs =
+            &diagonal.runs[diagonal.runs.partition_point(|(run, _)| run.end <= cols.start)..];
+        for (run, issue) in runs.iter().take_while(|(run, _)| run.start < cols.end) {
+            let run = overlap(run, cols);
+            let run = run.start - cols.start..run.end - cols.start;
             let waits = west.is_some_and(|(end, other)| {
                 end == run.start
                     && (instruction(*issue).links.iter())
@@ -63,9 +80,10 @@ impl Groups {
             self.groups[place].cols += run.len();
             west = Some((run.end, *issue));
         }
-        let is_masked = |group: &&mut Group| context.vectors && group.runs.len() > FEW_RUNS;
+        let is_masked =
+            |group: &&mut Group| context.target.is_some() && group.runs.len() > FEW_RUNS;
         for group in self.groups[..self.count].iter_mut().filter(is_masked) {
-            group.mask.resize(plan.program.cols, false);
+            group.mask.resize(cols.len(), false);
             group.runs.iter().cloned().flatten().for_each(|col| group.mask[col] = true);
         }
     }

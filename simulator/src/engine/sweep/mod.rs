@@ -1,15 +1,19 @@
-//! The tuned engine: runs one diagonal at a time, each from north-west to south-east.
+//! The tuned engine: runs whole diagonals, each from north-west to south-east.
 //!
-//! Registers are flat planes, cut into tiles of whole rows that fit a cache. A mesh of one tile
-//! runs each diagonal as it is issued. A larger one saves them up in a [`Batch`], and runs many
-//! on one tile before it goes on to the next.
+//! Registers are flat planes, cut into tiles that fit a cache. Diagonals are saved up in a
+//! [`Batch`], and many run on one tile before the next. A loop that shows in a batch is
+//! [fused](fuse) into one piece of code.
 //!
-//! On a tile, a diagonal's columns fall into [`Groups`], and its [`Script`] runs each group either
+//! On a tile, a diagonal's columns fall into [`groups`], and its [`script`] runs each group either
 //! by [`vector`] code over whole planes or by [`scalar`] code cell by cell.
 
 mod batch;
 mod context;
+mod edges;
+mod events;
+mod fuse;
 mod groups;
+mod layout;
 mod plane;
 mod scalar;
 mod script;
@@ -19,7 +23,8 @@ mod vector;
 mod visit;
 mod worker;
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 use super::{Activity, Memory, State};
 use crate::domain::Arithmetic;
@@ -28,27 +33,49 @@ use crate::sequencer::{Census, Diagonal, Elements, Listener, Payload, Plan, Stri
 use crate::{RunError, RunOptions};
 use batch::Batch;
 use context::Context;
-use groups::Groups;
-use script::{Pass, Script};
-use tile::Tile;
-use worker::Worker;
+use tile::block_of;
+use vector::Words;
 
+pub(crate) use vector::{Kernels, kernels};
+
+/// The ways that runs have gone, so that a test can insist on each.
+#[derive(Debug, Default)]
+pub struct Paths(Mutex<BTreeSet<&'static str>>);
+
+impl Paths {
+    pub(crate) fn note(&self, path: &'static str) {
+        visit::lock(&self.0).insert(path);
+    }
+
+    /// Their names.
+    pub fn taken(&self) -> BTreeSet<&'static str> {
+        visit::lock(&self.0).clone()
+    }
+}
+
+/// `kernels` are the vector loops for the values, if they are words.
 pub(crate) fn run<A: Arithmetic>(
     plan: &Plan<'_>,
     arithmetic: &A,
+    kernels: Option<&dyn Kernels<A::Value>>,
     memory: &mut Memory<'_, A>,
     state: &mut State<A::Value>,
     options: &RunOptions,
 ) -> Result<(Census, Activity), RunError> {
-    let fitting = || Context::fitting_height(plan, size_of::<A::Value>());
-    let height = options.tile_rows.map_or_else(fitting, |rows| rows.get());
-    let context = Context::new(plan, A::VECTORS, height, &state.stuck);
-    let mut mesh = Mesh::new(&context, arithmetic, memory, options);
+    let words = kernels.map(|_| if A::BOUNDED { Words::Bounded } else { Words::Own });
+    let context = Context::new(plan, words, size_of::<A::Value>(), options);
+    let batch = Batch::new(&context, arithmetic, kernels, options);
+    let (activity, line) = Default::default();
+    let mut mesh =
+        Mesh { context: &context, arithmetic, memory, batch, activity, line, is_stranded: false };
     mesh.exchange(state);
     let census = play(plan, &mut mesh)?;
-    mesh.flush();
-    if let Some((_, fault)) = mesh.worker.fault.0.take() {
+    mesh.batch.run(mesh.memory);
+    if let Some((_, fault)) = mesh.batch.fault.0.take() {
         return Err(fault.into());
+    }
+    if mesh.is_stranded {
+        return Err(RunError::Cancelled);
     }
     mesh.exchange(state);
     Ok((census, mesh.activity))
@@ -56,120 +83,85 @@ pub(crate) fn run<A: Arithmetic>(
 
 struct Mesh<'a, 'p, 'm, A: Arithmetic> {
     context: &'a Context<'a, 'p>,
+    arithmetic: &'a A,
     memory: &'a mut Memory<'m, A>,
-    tiles: Vec<Tile<A::Value>>,
-    worker: Worker<A>,
-    /// `None` for a mesh of one tile.
-    batch: Option<Batch<'a, 'p, A>>,
-    /// By [`Diagonal::key`], those that come again and again.
-    passes: Vec<Option<Arc<Pass<'a, 'p>>>>,
-    /// Those of the last diagonal that had no key.
-    groups: Groups,
-    script: Script<'a>,
+    batch: Batch<'a, 'p, A>,
     activity: Activity,
+    /// Values on their way between the host and a tile.
+    line: Vec<A::Value>,
+    /// Whether words that stand in for exact numbers have met a constant that is no word.
+    is_stranded: bool,
 }
 
-impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
-    fn new(
-        context: &'a Context<'a, 'p>,
-        arithmetic: &A,
-        memory: &'a mut Memory<'m, A>,
-        options: &RunOptions,
-    ) -> Self {
-        let (worker, mut tiles) = (Worker::new(context, arithmetic), Vec::new());
-        for rows in context.tiles() {
-            tiles.push(Tile::new(context, &worker, rows));
-        }
-        let batch = (!context.is_one_tile()).then(|| Batch::new(context, arithmetic, options));
-        let passes = vec![None; context.plan.keys];
-        let (groups, script, activity) = Default::default();
-        Self { context, memory, tiles, worker, batch, passes, groups, script, activity }
-    }
-
+impl<A: Arithmetic> Mesh<'_, '_, '_, A> {
     /// Trades the registers for those of a mesh that is kept between runs.
     fn exchange(&mut self, state: &mut State<A::Value>) {
-        let Some(planes) = &mut state.planes else { return };
-        for tile in &mut self.tiles {
-            let cells = tile.rows.start * tile.width..tile.rows.end * tile.width;
-            for (register, kept) in planes.iter_mut().enumerate() {
-                kept[cells.clone()]
-                    .swap_with_slice(&mut tile.planes[register].cells[..cells.len()]);
+        let width = self.context.plan.program.cols;
+        for (register, kept) in state.planes.iter_mut().flatten().enumerate() {
+            for tile in &mut self.batch.tiles {
+                let lines = tile.planes[register].cells.chunks_mut(tile.layout.pitch);
+                for (row, line) in tile.block.rows.clone().zip(lines) {
+                    let cols = tile.block.cols.clone();
+                    line[..cols.len()].swap_with_slice(&mut kept[row * width..][cols]);
+                }
             }
         }
     }
 
-    fn flush(&mut self) {
-        if let Some(batch) = &mut self.batch {
-            batch.run(&mut self.tiles, self.memory, &mut self.worker.fault);
-        }
+    #[inline]
+    fn admit(&mut self, payload: &Payload) {
+        self.is_stranded |=
+            A::BOUNDED && matches!(payload, Payload::Constant(it) if it.to_i64().is_none());
     }
 }
 
 impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
     fn load(&mut self, register: Register, strip: Strip, payload: Payload) {
-        let mut values = vec![self.worker.arithmetic.integer(0); strip.positions.len()];
-        self.memory.fetch_all(&payload, &mut values);
-        for tile in &mut self.tiles[self.context.tiles_of(strip.rows())] {
-            tile.load(register, &strip, &values);
+        self.admit(&payload);
+        self.line.resize(strip.positions.len(), self.arithmetic.integer(0));
+        self.memory.fetch_all(&payload, &mut self.line);
+        for tile in &mut self.batch.tiles[self.context.tiles_of(block_of(&strip))] {
+            tile.load(register, &strip, &self.line);
         }
     }
 
     fn feed(&mut self, register: Register, side: Side, strip: Strip, payload: Payload) {
-        if self.batch.as_ref().is_some_and(|batch| batch.will_fill(&payload)) {
-            self.flush();
+        self.admit(&payload);
+        let (batch, cells) = (&mut self.batch, strip.positions.len());
+        if batch.is_full()
+            || batch.will_fill(&payload, cells)
+            || self.context.is_one_tile() && batch.feeds.is_wasteful(register, side, cells)
+        {
+            batch.run(self.memory);
         }
-        let edge = match &mut self.batch {
-            Some(batch) => batch.edge_mut(register, side),
-            None => &mut self.tiles[0].planes[register.0].edges[side as usize],
-        };
-        // An edge that no instruction reads is empty.
-        if let Some(values) = edge.get_mut(strip.positions) {
-            self.memory.fetch_all(&payload, values);
-        }
+        batch.feeds.feed((register, side), strip, &payload, self.memory);
     }
 
     fn read(&mut self, register: Register, strip: Strip, elements: Elements) {
-        if let Some(batch) = self.batch.as_mut().filter(|batch| !batch.is_empty()) {
-            batch.read(register, strip, elements);
-            if batch.is_full() {
-                self.flush();
-            }
-            return;
+        if !self.batch.is_empty() {
+            return self.batch.read(register, strip, elements, self.memory);
         }
-        for tile in &self.tiles[self.context.tiles_of(strip.rows())] {
-            let cells = &tile.planes[register.0].cells[..];
-            let values = tile.share(&strip).map(|(place, at)| (place, cells[at].clone()));
-            self.memory.store_all(&elements, values);
+        for tile in &self.batch.tiles[self.context.tiles_of(block_of(&strip))] {
+            let (line, skipped) = tile.share(&strip);
+            self.line.clear();
+            self.line.extend(tile.values(register, &line));
+            self.memory.store_all(&elements.after(skipped), &self.line);
         }
     }
 
     fn diagonal(&mut self, number: u64, diagonal: &Diagonal<'p>) {
-        if diagonal.issues.is_empty() || self.worker.fault.precedes(number) {
-            return;
+        if A::BOUNDED {
+            let mut constants =
+                diagonal.issues.iter().flat_map(|issue| &issue.immediates.constants);
+            self.is_stranded |= constants.any(|number| number.to_i64().is_none());
         }
-        self.activity.record(number, diagonal.cells());
-        let context = self.context;
-        let new_pass = || Arc::new(Pass::new(context, diagonal));
-        if let Some(key) = diagonal.key {
-            self.passes[key].take_if(|pass| pass.diagonal.edition != diagonal.edition);
+        if !(diagonal.issues.is_empty() || self.batch.fault.precedes(number) || self.gives_up()) {
+            self.activity.record(number, diagonal.cells());
+            self.batch.diagonal(number, diagonal, self.memory);
         }
-        let known = diagonal.key.map(|key| &*self.passes[key].get_or_insert_with(new_pass));
-        if let Some(batch) = &mut self.batch {
-            batch.diagonal(number, known.map_or_else(new_pass, Arc::clone));
-            if batch.is_full() {
-                self.flush();
-            }
-            return;
-        }
-        let tile = &mut self.tiles[0];
-        let (groups, script) = match known {
-            Some(pass) => (&pass.groups, &pass.script),
-            None => {
-                self.groups.arrange(context, diagonal);
-                self.script.write(context, diagonal, &self.groups, &tile.rows);
-                (&self.groups, &self.script)
-            }
-        };
-        tile.run(context, &mut self.worker, number, diagonal, groups, script);
+    }
+
+    fn gives_up(&self) -> bool {
+        A::BOUNDED && (self.is_stranded || self.batch.fault.0.is_some())
     }
 }

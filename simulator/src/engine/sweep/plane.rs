@@ -2,13 +2,11 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use crate::program::Side;
+use super::layout::LANES;
 
-/// Vector loops take this many cells at a time.
-pub(super) const LANES: usize = 32;
 const CACHE_LINE: usize = 64;
 
-/// A value for each cell, in row-major order. It starts on a cache line if its values allow,
+/// A value for each cell, as the tile lays them out. It starts on a cache line if its values allow,
 /// is padded to whole [`LANES`], and has a margin at each end.
 pub(super) struct Buffer<V> {
     values: Vec<V>,
@@ -23,12 +21,6 @@ impl<V: Clone> Buffer<V> {
         let start = margin + values[margin..].as_ptr().align_offset(CACHE_LINE).min(slack);
         Self { values, start, end: start + length }
     }
-
-    /// Writes a row from a place that may lie in a margin.
-    #[inline]
-    pub(super) fn put(&mut self, place: isize, row: &[V]) {
-        self.values[self.start.wrapping_add_signed(place)..][..row.len()].clone_from_slice(row);
-    }
 }
 
 impl<V> Buffer<V> {
@@ -36,6 +28,12 @@ impl<V> Buffer<V> {
     #[inline(always)]
     pub(super) fn at(&self, cell: usize) -> &V {
         &self.values[self.start + cell]
+    }
+
+    /// All from a place on, which may lie in a margin.
+    #[inline(always)]
+    pub(super) fn from(&mut self, place: isize) -> &mut [V] {
+        &mut self.values[self.start.wrapping_add_signed(place)..]
     }
 
     /// For each cell, the value `offset` places on, which may lie in a margin.
@@ -100,8 +98,6 @@ impl<V: Clone> Pool<V> {
 
 pub(super) struct Plane<V> {
     pub(super) cells: Buffer<V>,
-    /// What lies across each side of the tile; empty where no instruction looks.
-    pub(super) edges: [Vec<V>; 4],
     /// Kept only for a register that is read from the east or south.
     undo: Option<Undo<V>>,
     /// During a diagonal, the cells as they were two diagonals back, if `cells` will not do.
@@ -120,7 +116,7 @@ struct Undo<V> {
 impl<V: Clone> Plane<V> {
     pub(super) fn new(cells: Buffer<V>, lags: bool) -> Self {
         let undo = lags.then(|| Undo { diagonal: 0, whole: None, cells: Vec::new() });
-        Self { cells, edges: Default::default(), undo, earlier: None }
+        Self { cells, undo, earlier: None }
     }
 
     /// The cells as a western or northern neighbour sees them.
@@ -129,11 +125,9 @@ impl<V: Clone> Plane<V> {
         self.earlier.as_ref().unwrap_or(&self.cells)
     }
 
-    /// The cells as their neighbours see them when they look to that side, and the edge there.
-    #[inline]
-    pub(super) fn seen_mut(&mut self, side: Side) -> (&mut Buffer<V>, &[V]) {
-        let earlier = self.earlier.as_mut().filter(|_| side.lags());
-        (earlier.unwrap_or(&mut self.cells), &self.edges[side as usize])
+    #[inline(always)]
+    pub(super) fn lagging_mut(&mut self) -> &mut Buffer<V> {
+        self.earlier.as_mut().unwrap_or(&mut self.cells)
     }
 
     /// Makes [`Self::lagging`] right in the `needed` cells for diagonal `number`, and with
@@ -168,11 +162,12 @@ impl<V: Clone> Plane<V> {
         pool.give(self.earlier.take());
     }
 
-    /// Copies the first row as diagonal `number`, which has not yet run here, sees it from the north.
-    pub(super) fn lagging_row(&self, number: u64, width: usize, row: &mut Vec<V>) {
+    /// Copies the first cells as the tile before sees them in diagonal `number`, which has not yet
+    /// run here.
+    pub(super) fn lagging_start(&self, number: u64, row: &mut [V]) {
         let undo = self.undo.as_ref().filter(|undo| undo.diagonal + 1 == number);
         let whole = undo.and_then(|undo| undo.whole.as_ref()).unwrap_or(&self.cells);
-        whole[..width].clone_into(row);
+        row.clone_from_slice(&whole[..row.len()]);
         for (at, old) in undo.iter().flat_map(|undo| &undo.cells) {
             if let Some(value) = row.get_mut(*at) {
                 value.clone_from(old);

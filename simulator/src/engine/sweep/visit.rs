@@ -1,11 +1,17 @@
-//! Runs events of a batch on one tile, between edges that are lent to it for each diagonal.
+//! Runs a stage of a batch on one tile, and hands on what the next tile will see of it.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard};
 
 use super::context::Context;
+use super::edges::{Edges, Feeds, Links, Relay};
+use super::events::{Event, Events};
+use super::fuse::Fuser;
+use super::layout::LANES;
 use super::script::{Pass, Script};
-use super::slab::Event;
+use super::slab::Stage;
 use super::tile::Tile;
+use super::vector::Kernels;
 use super::worker::Worker;
 use crate::domain::Arithmetic;
 use crate::program::Side;
@@ -17,108 +23,125 @@ pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// What a thread takes along from tile to tile.
 pub(super) struct Visitor<'a, A: Arithmetic> {
-    pub(super) worker: Worker<A>,
-    /// For a tile that is not among [`Pass::plain`].
-    script: Script<'a>,
-    /// The edges to lend, by their place in the batch. One for the north holds the last row of
-    /// the tile above, as its diagonal left it.
-    edges: Vec<Vec<A::Value>>,
+    pub(super) worker: Worker<'a, A>,
+    /// For a diagonal that keeps none.
+    pub(super) script: Script<'a>,
+    /// Those that the even tiles and the odd ones read. Each fills that of the next.
+    pub(super) relays: [Relay<A::Value>; 2],
+    fuser: Fuser,
 }
 
 /// Where a visit goes.
 pub(super) struct Stop<'s, 't, V> {
-    /// The tile's place, from the north.
+    /// The tile's place, from the north-west.
     pub(super) at: usize,
     pub(super) tile: &'s mut Tile<V>,
-    pub(super) below: Option<&'s Mutex<&'t mut Tile<V>>>,
+    pub(super) next: Option<&'s Mutex<&'t mut Tile<V>>>,
+}
+
+/// What a visit runs.
+pub(super) struct Work<'w, 'a, 'p, V> {
+    pub(super) context: &'a Context<'a, 'p>,
+    pub(super) events: &'w Events<'a, 'p>,
+    pub(super) feeds: &'w Feeds<V>,
+}
+
+/// The relay that a tile reads, and the one that it fills.
+fn relays_of<V>([even, odd]: &mut [Relay<V>; 2], tile: usize) -> [&mut Relay<V>; 2] {
+    if tile.is_multiple_of(2) { [even, odd] } else { [odd, even] }
 }
 
 impl<'a, A: Arithmetic> Visitor<'a, A> {
-    pub(super) fn new(context: &Context<'_, '_>, arithmetic: &A) -> Self {
+    pub(super) fn new(
+        context: &Context<'_, '_>,
+        arithmetic: &A,
+        kernels: Option<&'a dyn Kernels<A::Value>>,
+    ) -> Self {
         Self {
-            worker: Worker::new(context, arithmetic),
+            worker: Worker::new(context, arithmetic, kernels),
             script: Script::default(),
-            edges: Vec::new(),
+            relays: [(); 2].map(|()| Relay { values: Vec::new(), first: 0, seam: context.seam() }),
+            fuser: Fuser::default(),
         }
     }
 
-    /// `shown` has what the host shows to each link of each diagonal of the batch.
     pub(super) fn visit(
         &mut self,
-        context: &'a Context<'_, '_>,
-        events: &[Event<'_, '_>],
-        shown: &[Arc<[A::Value]>],
+        work: &Work<'_, 'a, '_, A::Value>,
+        stage: &Stage,
         stop: &mut Stop<'_, '_, A::Value>,
     ) {
-        self.edges.resize(shown.len(), Vec::new());
-        for event in events {
+        for relay in self.relays.iter_mut().filter(|_| !work.context.is_one_tile()) {
+            let length = relay.values.len().max(stage.places.len() * relay.seam + LANES);
+            relay.values.resize_with(length, || self.worker.arithmetic.integer(0));
+            relay.first = stage.places.start;
+        }
+        let mut next = stage.events.start;
+        for found in stage.loops.iter().filter(|_| A::VECTORS) {
+            self.run_singly(work, next..found.body.start, stop);
+            next = found.body.start;
+            let relays = relays_of(&mut self.relays, stop.at);
+            if A::VECTORS && self.worker.fault.0.is_none() {
+                next +=
+                    found.body.len() * self.fuser.run(work, &mut self.worker, found, stop, relays);
+            }
+        }
+        self.run_singly(work, next..stage.events.end, stop);
+    }
+
+    fn run_singly(
+        &mut self,
+        work: &Work<'_, 'a, '_, A::Value>,
+        events: Range<usize>,
+        stop: &mut Stop<'_, '_, A::Value>,
+    ) {
+        for event in &work.events.all[events] {
             match *event {
-                Event::Diagonal(number, ref pass, first) if pass.tiles.contains(&stop.at) => {
-                    self.lend(number, pass, first, shown, stop);
-                    self.run(context, number, pass, stop);
-                    self.take_back(pass, first, stop.tile);
-                }
-                Event::Diagonal(..) => {}
-                Event::Read(order, register, ref strip, elements) => {
-                    let cells = &stop.tile.planes[register.0].cells;
-                    for (place, at) in stop.tile.share(strip) {
-                        self.worker.taken.push((order, elements, place, cells.at(at).clone()));
+                Event::Diagonal { number, pass, first, .. } => {
+                    let pass = &work.events.passes[pass as usize];
+                    if pass.tiles.contains(&stop.at) {
+                        let links = Links { all: &pass.links, first: first as usize };
+                        self.diagonal(work, (number, pass, links), stop);
                     }
                 }
-            }
-        }
-    }
-
-    fn lend(
-        &mut self,
-        number: u64,
-        pass: &Pass<'_, '_>,
-        first: usize,
-        shown: &[Arc<[A::Value]>],
-        stop: &mut Stop<'_, '_, A::Value>,
-    ) {
-        for (link, &(register, side)) in pass.links.iter().enumerate() {
-            let (edge, shown) = (&mut self.edges[first + link], &shown[first + link]);
-            match (side, stop.below) {
-                (Side::West | Side::East, _) => shown[stop.tile.rows.clone()].clone_into(edge),
-                (Side::North, _) if stop.at > pass.tiles.start => {}
-                (Side::North, _) | (Side::South, None) => shown[..].clone_into(edge),
-                (Side::South, Some(below)) => {
-                    lock(below).planes[register.0].lagging_row(number, stop.tile.width, edge);
+                Event::Read(read) => {
+                    let read = &work.events.reads[read as usize];
+                    stop.tile.take(read.register, &read.strip);
                 }
             }
-            std::mem::swap(edge, &mut stop.tile.planes[register.0].edges[side as usize]);
         }
     }
 
-    fn run(
+    #[inline]
+    fn diagonal(
         &mut self,
-        context: &'a Context<'_, '_>,
-        number: u64,
-        pass: &Pass<'_, '_>,
-        stop: &mut Stop<'_, '_, A::Value>,
+        &Work { context, feeds, .. }: &Work<'_, 'a, '_, A::Value>,
+        (number, pass, links): (u64, &Pass<'a, '_>, Links<'_>),
+        Stop { at, tile, next }: &mut Stop<'_, '_, A::Value>,
     ) {
-        let (Pass { diagonal, groups, .. }, tile) = (pass, &mut *stop.tile);
-        let script = if pass.plain.contains(&stop.at) {
-            &pass.script
-        } else {
-            self.script.write(context, diagonal, groups, &tile.rows);
-            &self.script
-        };
-        if !script.rows.is_empty() && !self.worker.fault.precedes(number + tile.rows.start as u64) {
-            tile.run(context, &mut self.worker, number, diagonal, groups, script);
-        }
-    }
-
-    fn take_back(&mut self, pass: &Pass<'_, '_>, first: usize, tile: &mut Tile<A::Value>) {
-        for (edge, &(register, side)) in self.edges[first..].iter_mut().zip(&pass.links) {
-            let plane = &mut tile.planes[register.0];
-            std::mem::swap(edge, &mut plane.edges[side as usize]);
-            if side == Side::North {
-                let cols = pass.diagonal.columns();
-                let last = &plane.cells[(tile.rows.len() - 1) * tile.width..];
-                edge[cols.clone()].clone_from_slice(&last[cols]);
+        let [own, onward] = relays_of(&mut self.relays, *at);
+        if let Some(next) = next {
+            let downstream = if context.upstream == Side::North { Side::South } else { Side::East };
+            for (place, register) in links.on(downstream) {
+                lock(next).planes[register.0].lagging_start(number, own.slot(place));
             }
+        }
+        let script = pass.script(context, *at).unwrap_or_else(|| {
+            self.script.write(context, &pass.diagonal, &tile.block);
+            &self.script
+        });
+        let clock = number + (tile.block.rows.start + tile.block.cols.start) as u64;
+        if !script.ways.is_empty() && !self.worker.fault.precedes(clock) {
+            let edges = Edges::new(context, *at, feeds, own);
+            tile.run(context, &mut self.worker, (number, &pass.diagonal), script, (&edges, links));
+        }
+        for (place, register) in links.on(context.upstream).filter(|_| *at + 1 < pass.tiles.end) {
+            let seam = tile.seam(context.upstream);
+            let cells = &tile.planes[register.0].cells
+                [seam.rows.start * tile.layout.pitch + seam.cols.start..];
+            let wanted =
+                if context.upstream == Side::North { pass.diagonal.columns() } else { 0..1 };
+            onward.slot(place)[wanted.clone()].clone_from_slice(&cells[wanted]);
         }
     }
 }

@@ -1,27 +1,29 @@
 //! What one thread needs to run diagonals on tiles.
 
 use super::context::Context;
-use super::plane::{Buffer, Pool};
+use super::plane::Pool;
 use super::scalar;
+use super::vector::{Kernels, Workspace};
 use crate::Fault;
 use crate::domain::Arithmetic;
 use crate::program::Expr;
-use crate::sequencer::{Elements, Issue, Moment};
+use crate::sequencer::{Issue, Moment};
 
-pub(super) struct Worker<A: Arithmetic> {
+pub(super) struct Worker<'a, A: Arithmetic> {
     pub(super) arithmetic: A,
-    pub(super) pool: Pool<A::Value>,
+    pub(super) vectors: Workspace<'a, A::Value>,
     /// The immediates of each instruction, as values of the domain.
     pub(super) constants: Vec<Vec<A::Value>>,
     pub(super) temporaries: Vec<A::Value>,
-    pub(super) slots: Vec<Buffer<A::Value>>,
-    /// Values for the host, each with its event and its place along the strip that was read.
-    pub(super) taken: Vec<(usize, Elements, usize, A::Value)>,
     pub(super) fault: Earliest,
 }
 
-impl<A: Arithmetic> Worker<A> {
-    pub(super) fn new(context: &Context<'_, '_>, arithmetic: &A) -> Self {
+impl<'a, A: Arithmetic> Worker<'a, A> {
+    pub(super) fn new(
+        context: &Context<'_, '_>,
+        arithmetic: &A,
+        kernels: Option<&'a dyn Kernels<A::Value>>,
+    ) -> Self {
         let mut constants = vec![Vec::new(); context.codes.len()];
         for (values, instruction) in constants.iter_mut().zip(&context.plan.instructions) {
             // The sequencer issues no instruction with a constant that is not in the domain.
@@ -32,17 +34,15 @@ impl<A: Arithmetic> Worker<A> {
             }
         }
         let temporaries = context.codes.iter().map(|(code, _)| code.temporaries).max();
+        let cells = context.layout.height * context.layout.pitch;
         Self {
             arithmetic: arithmetic.clone(),
-            pool: Pool::new(
-                context.height * context.plan.program.cols,
-                context.margin(),
-                arithmetic.integer(0),
+            vectors: Workspace::new(
+                kernels,
+                Pool::new(cells, context.margin(), arithmetic.integer(0)),
             ),
             constants,
             temporaries: scalar::temporaries(arithmetic, temporaries.unwrap_or(0)),
-            slots: Vec::new(),
-            taken: Vec::new(),
             fault: Earliest::default(),
         }
     }
@@ -65,6 +65,13 @@ impl Earliest {
     pub(super) fn offer(&mut self, moment: Moment, fault: impl FnOnce() -> Box<Fault>) {
         if self.0.as_ref().is_none_or(|(earliest, _)| moment < *earliest) {
             self.0 = Some((moment, fault()));
+        }
+    }
+
+    #[inline]
+    pub(super) fn learn(&mut self, other: &Self) {
+        if let Some((moment, fault)) = &other.0 {
+            self.offer(*moment, || fault.clone());
         }
     }
 

@@ -5,8 +5,9 @@
 
 mod lower;
 
+use super::edges::{Edges, Links};
+use super::layout::{Layout, Region};
 use super::plane::Plane;
-use super::tile::Region;
 use crate::Cause;
 use crate::domain::{Arithmetic, short_binary};
 use crate::program::{Binary, Register, Side, Unary};
@@ -84,6 +85,8 @@ pub(super) struct Machine<'a, A: Arithmetic> {
     pub(super) exponents: &'a [i64],
     pub(super) stuck: &'a [usize],
     pub(super) region: Region<'a>,
+    pub(super) edges: &'a Edges<'a, A::Value>,
+    pub(super) links: Links<'a>,
 }
 
 /// A cell of the tile, and its place in a plane.
@@ -98,13 +101,13 @@ impl<A: Arithmetic> Machine<'_, A> {
     /// Gives the failure that counts first. Whatever depends on it comes at a later clock.
     #[inline(never)]
     pub(super) fn run(&mut self, code: &Code) -> Option<Failure> {
-        let Region { rows, runs, width, .. } = self.region;
+        let Region { rows, runs, layout, .. } = self.region;
         let mut earliest: Option<Failure> = None;
         for span in rows {
             for row in span.clone() {
                 for run in runs {
                     for col in run.clone() {
-                        let spot = Spot { row, col, at: row * width + col };
+                        let spot = Spot { row, col, at: row * layout.pitch + col };
                         if let Err((target, cause)) = self.cell(code, spot)
                             && earliest.as_ref().is_none_or(|old| row + col < old.row + old.col)
                         {
@@ -204,19 +207,20 @@ impl<A: Arithmetic> Machine<'_, A> {
 
     #[inline(always)]
     fn fetch(&self, operand: Operand, Spot { row, col, at }: Spot) -> &A::Value {
-        let Region { height, width, .. } = self.region;
-        let edge = |plane: usize, side: Side| &self.planes[plane].edges[side as usize];
+        let Layout { height, width, pitch, .. } = self.region.layout;
+        let edge =
+            |plane: usize, side: Side| self.edges.at(self.links.place(Register(plane), side), side);
         match operand {
             Operand::Own(plane) => self.planes[plane].cells.at(at),
             Operand::Constant(place) => &self.constants[place],
             Operand::Temporary(place) => &self.temporaries[place],
-            Operand::North(plane) if row == 0 => &edge(plane, Side::North)[col],
-            Operand::North(plane) => self.planes[plane].cells.at(at - width),
-            Operand::West(plane) if col == 0 => &edge(plane, Side::West)[row],
+            Operand::North(plane) if row == 0 => edge(plane, Side::North).at(col),
+            Operand::North(plane) => self.planes[plane].cells.at(at - pitch),
+            Operand::West(plane) if col == 0 => edge(plane, Side::West).at(row),
             Operand::West(plane) => self.planes[plane].cells.at(at - 1),
-            Operand::South(plane) if row + 1 == height => &edge(plane, Side::South)[col],
-            Operand::South(plane) => self.planes[plane].lagging().at(at + width),
-            Operand::East(plane) if col + 1 == width => &edge(plane, Side::East)[row],
+            Operand::South(plane) if row + 1 == height => edge(plane, Side::South).at(col),
+            Operand::South(plane) => self.planes[plane].lagging().at(at + pitch),
+            Operand::East(plane) if col + 1 == width => edge(plane, Side::East).at(row),
             Operand::East(plane) => self.planes[plane].lagging().at(at + 1),
         }
     }

@@ -1,182 +1,354 @@
-//! One operator over whole planes, compiled for each instruction set and chosen at run time.
-//!
-//! The loops hold no intrinsics: each applies the domain's own operator to [`LANES`] cells, which
-//! the compiler turns into a few vector instructions.
+//! Each operator of a domain of words, over whole planes.
 
-use super::super::plane::LANES;
+use super::super::layout::{LANES, Region, Vectors};
+use super::loops::{Lanes, TUNED, certain, map, map_planes, map_with_rows, specialise, vectorised};
+use super::{Op, chain};
 use crate::domain::{Arithmetic, Outcome};
-use crate::program::{Binary, Unary};
+use crate::program::{Binary, Side, Unary};
 
-/// An operand of every cell.
-pub(super) enum Lanes<'a, V> {
-    Each(&'a [[V; LANES]]),
-    Same(V),
+/// The vector loops of one domain.
+pub(crate) trait Kernels<V>: Sync {
+    fn integer(&self, value: i64) -> V;
+
+    /// Fills the vectors of `out`, and gives whether every lane had a result.
+    fn apply(&self, op: &Op, vectors: &Vectors, out: &mut [V], operands: &[Lanes<'_, V>]) -> bool;
+
+    /// Runs a chain through a region. `out` starts at the first cell's neighbour on that side.
+    fn chain(
+        &self,
+        region: &Region<'_>,
+        side: Side,
+        steps: &[(Binary, bool)],
+        out: &mut [V],
+        operands: &[Lanes<'_, V>],
+    );
+
+    /// For integers, a bound on their magnitudes that is less than twice too large.
+    fn magnitude(&self, values: &[V]) -> u64;
 }
 
-/// Whether loops are compiled for each operator and instruction set. A debug build would not
-/// vectorise them, and would only take much longer to compile.
-pub(super) const TUNED: bool = !cfg!(debug_assertions);
-
-/// Runs `work`, which must be inlined, with the widest vectors that the processor has.
-#[inline(always)]
-pub(super) fn vectorised(work: impl FnOnce()) {
-    if TUNED { pulp::Arch::new().dispatch(work) } else { work() }
+/// `None` if the values are not words.
+pub(crate) fn kernels<A: Arithmetic>(arithmetic: &A) -> Option<Box<dyn Kernels<A::Value>>> {
+    if A::VECTORS { Some(Box::new(Loops(arithmetic.clone()))) } else { None }
 }
 
-/// Expands `$body` once for each listed operator, with `$name` as a constant for it.
-macro_rules! specialise {
-    ($op:ident as $name:ident in $kind:ident [$($variant:ident),*] => $body:expr, _ => $other:expr) => {
-        match $op {
-            $($kind::$variant if TUNED => {
-                const $name: $kind = $kind::$variant;
-                $body
-            })*
-            _ => $other,
-        }
-    };
-}
-pub(super) use specialise;
+struct Loops<A>(A);
 
-/// Sets each cell of `out` to `apply` of its operands.
-#[inline(always)]
-fn map<V: Clone, const N: usize>(
-    out: &mut [V],
-    operands: [&Lanes<'_, V>; N],
-    apply: impl Fn([&V; N]) -> V,
-) {
-    // A constant is one chunk whose index is masked to 0, so one loop serves all operands.
-    let mut splats = [const { None }; N];
-    let mut views: [(&[[V; LANES]], usize); N] = [(&[], 0); N];
-    for ((view, splat), operand) in views.iter_mut().zip(&mut splats).zip(operands) {
-        *view = match operand {
-            Lanes::Each(chunks) => (chunks, usize::MAX),
-            Lanes::Same(value) => (&splat.insert([std::array::from_fn(|_| value.clone())])[..], 0),
-        };
+impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
+    fn integer(&self, value: i64) -> A::Value {
+        self.0.integer(value)
     }
-    for (at, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-        let mut chunks = [&views[0].0[at & views[0].1]; N];
-        for (chunk, (view, mask)) in chunks.iter_mut().zip(views) {
-            *chunk = &view[at & mask];
+
+    fn apply(
+        &self,
+        op: &Op,
+        vectors: &Vectors,
+        out: &mut [A::Value],
+        operands: &[Lanes<'_, A::Value>],
+    ) -> bool {
+        let arithmetic = &self.0;
+        match (op, operands) {
+            (Op::Copy, [a]) => tuned(
+                arithmetic,
+                vectors,
+                out,
+                [a],
+                #[inline(always)]
+                |_, [a]| Ok(a.clone()),
+            ),
+            (Op::Unary(op), [a]) => unary(arithmetic, *op, vectors, out, a),
+            (Op::Binary(Binary::Mul), [Lanes::Rows(rows), b]) => by_rows(
+                arithmetic,
+                vectors,
+                out,
+                rows,
+                [b],
+                #[inline(always)]
+                |it, a, [b]| it.mul(a, b),
+            ),
+            (Op::Binary(Binary::Shr), [a, Lanes::Same(count)]) if A::BITS => {
+                // One count for all lanes is quicker than one for each.
+                let count = count.clone();
+                arithmetic.binary(Binary::Shr, &count, &count).is_ok()
+                    && tuned(
+                        arithmetic,
+                        vectors,
+                        out,
+                        [a],
+                        #[inline(always)]
+                        move |it, [a]| it.binary(Binary::Shr, a, &count),
+                    )
+            }
+            (Op::Binary(op), [a, b]) => binary(arithmetic, *op, vectors, out, [a, b]),
+            (Op::MulAdd, [Lanes::Rows(rows), b, c]) => by_rows(
+                arithmetic,
+                vectors,
+                out,
+                rows,
+                [b, c],
+                #[inline(always)]
+                |it, a, [b, c]| it.add(&it.mul(a, b)?, c),
+            ),
+            (Op::MulAdd, [a, b, c]) => tuned(
+                arithmetic,
+                vectors,
+                out,
+                [a, b, c],
+                #[inline(always)]
+                |it, [a, b, c]| it.add(&it.mul(a, b)?, c),
+            ),
+            (Op::Sum, [a, b, c]) => sum(arithmetic, vectors, out, [a, b, c]),
+            (Op::Sum, [a, b, c, d]) => sum(arithmetic, vectors, out, [a, b, c, d]),
+            (Op::Sum, [a, b, c, d, e]) => sum(arithmetic, vectors, out, [a, b, c, d, e]),
+            (Op::If, [test, yes, no]) => tuned(
+                arithmetic,
+                vectors,
+                out,
+                [test, yes, no],
+                #[inline(always)]
+                |it, [test, yes, no]| {
+                    let (yes, no) = (yes.clone(), no.clone());
+                    Ok(if it.is_zero(test) { no } else { yes })
+                },
+            ),
+            (Op::Power(exponent), [base]) => {
+                singly(vectors, out, &|row, col| arithmetic.power(base.at(row, col), *exponent))
+            }
+            (Op::Select, [k, choices @ ..]) => singly(vectors, out, &|row, col| {
+                Ok(choices[arithmetic.choice(k.at(row, col), choices.len())?].at(row, col).clone())
+            }),
+            (Op::Invert, [a]) if A::MODULAR => invert(arithmetic, vectors, out, a.plane()),
+            _ => false,
         }
-        let mut results = chunks[0].clone();
-        for (lane, result) in results.iter_mut().enumerate() {
-            *result = apply(std::array::from_fn(|operand| &chunks[operand][lane]));
-        }
-        *out = results;
+    }
+
+    fn chain(
+        &self,
+        region: &Region<'_>,
+        side: Side,
+        steps: &[(Binary, bool)],
+        out: &mut [A::Value],
+        operands: &[Lanes<'_, A::Value>],
+    ) {
+        chain::run(&self.0, region, side, steps, out, operands);
+    }
+
+    fn magnitude(&self, values: &[A::Value]) -> u64 {
+        let size = |value| self.0.to_word(value).map_or(u64::MAX, i64::unsigned_abs);
+        values.iter().fold(0, |bits, value| bits | size(value))
     }
 }
 
+/// For an operator that cannot fail on these operands, and so always true.
+///
+/// The loops take a copy of the domain, which the compiler then knows that no store can change.
 #[inline(always)]
-fn vector_map<V: Clone, const N: usize>(
-    out: &mut [V],
-    operands: [&Lanes<'_, V>; N],
-    apply: impl Fn([&V; N]) -> V,
-) {
+fn tuned<A: Arithmetic, const N: usize>(
+    arithmetic: &A,
+    vectors: &Vectors,
+    out: &mut [A::Value],
+    operands: [&Lanes<'_, A::Value>; N],
+    apply: impl Fn(&A, [&A::Value; N]) -> Outcome<A>,
+) -> bool {
     vectorised(
         #[inline(always)]
-        || map(out, operands, apply),
+        || {
+            let own = arithmetic.clone();
+            map(
+                vectors,
+                out,
+                operands,
+                #[inline(always)]
+                |operands| apply(&own, operands),
+            )
+        },
     );
+    true
 }
 
-/// Lowering has ruled out faults, so `spare` is never the result.
 #[inline(always)]
-pub(super) fn certain<A: Arithmetic>(outcome: Outcome<A>, spare: &A::Value) -> A::Value {
-    match outcome {
-        Ok(value) => value,
-        Err(_) => spare.clone(),
-    }
+fn by_rows<A: Arithmetic, const N: usize>(
+    arithmetic: &A,
+    vectors: &Vectors,
+    out: &mut [A::Value],
+    rows: &[A::Value],
+    operands: [&Lanes<'_, A::Value>; N],
+    apply: impl Fn(&A, &A::Value, [&A::Value; N]) -> Outcome<A>,
+) -> bool {
+    vectorised(
+        #[inline(always)]
+        || {
+            let own = arithmetic.clone();
+            map_with_rows(
+                vectors,
+                out,
+                rows,
+                operands,
+                #[inline(always)]
+                |row, operands| apply(&own, row, operands),
+            )
+        },
+    );
+    true
 }
 
-pub(super) fn copy<V: Clone>(out: &mut [V], a: &Lanes<'_, V>) {
-    vector_map(out, [a], |[a]| a.clone());
+/// Whether an operator that fails by one operand alone has results. As a part of the operator's own
+/// loop, this test would keep that from being vectorised.
+#[inline(always)]
+fn admits<A: Arithmetic>(
+    vectors: &Vectors,
+    operand: &Lanes<'_, A::Value>,
+    apply: impl Fn(&A::Value) -> Outcome<A>,
+) -> bool {
+    let Lanes::Each(values, pitch) = operand else { return apply(operand.at(0, 0)).is_ok() };
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut failures = 0u32;
+            for row in vectors.rows.clone() {
+                for value in &values[row * pitch + vectors.start..][..vectors.across * LANES] {
+                    failures |= u32::from(apply(value).is_err());
+                }
+            }
+            failures == 0
+        },
+    )
 }
 
-pub(super) fn unary<A: Arithmetic>(
+/// For operators that processors apply to one word at a time: `apply(row, col)`.
+#[inline(always)]
+fn singly<V>(
+    vectors: &Vectors,
+    out: &mut [V],
+    apply: &impl Fn(usize, usize) -> Result<V, crate::Cause>,
+) -> bool {
+    let cols = vectors.start..vectors.start + vectors.across * LANES;
+    vectors.rows.clone().all(|row| {
+        let line = &mut out[row * vectors.pitch..][cols.clone()];
+        line.iter_mut()
+            .zip(cols.clone())
+            .all(|(out, col)| apply(row, col).map(|it| *out = it).is_ok())
+    })
+}
+
+fn unary<A: Arithmetic>(
     arithmetic: &A,
     op: Unary,
+    vectors: &Vectors,
     out: &mut [A::Value],
     a: &Lanes<'_, A::Value>,
-) {
+) -> bool {
     specialise!(
-        op as OP in Unary[Neg, Not, Abs] => vector_map(out, [a], #[inline(always)] |[a]| {
-            certain::<A>(arithmetic.unary(OP, a), a)
-        }),
-        _ => map(out, [a], |[a]| certain::<A>(arithmetic.unary(op, a), a))
-    );
+        op as OP in Unary[Neg, Not, Abs if !A::MODULAR, Sqrt if A::FLOAT] => {
+            (const { !matches!(OP, Unary::Sqrt) } || admits::<A>(vectors, a, |a| arithmetic.unary(OP, a)))
+                && tuned(arithmetic, vectors, out, [a], #[inline(always)] |it, [a]| it.unary(OP, a))
+        },
+        _ => singly(vectors, out, &|row, col| arithmetic.unary(op, a.at(row, col)))
+    )
 }
 
-pub(super) fn binary<A: Arithmetic>(
+fn binary<A: Arithmetic>(
     arithmetic: &A,
     op: Binary,
+    vectors: &Vectors,
     out: &mut [A::Value],
-    a: &Lanes<'_, A::Value>,
-    b: &Lanes<'_, A::Value>,
-) {
-    let (op, operands) = match op {
+    [a, b]: [&Lanes<'_, A::Value>; 2],
+) -> bool {
+    let (op, [a, b]) = match op {
         Binary::Gt => (Binary::Lt, [b, a]),
         Binary::Ge => (Binary::Le, [b, a]),
         _ => (op, [a, b]),
     };
     specialise!(
         op as OP in Binary[
-            Add, Sub, Mul, Eq, Ne, Lt, Le, And, Or, Min, Max, BitAnd, BitOr, BitXor, Shl, Shr
-        ] => vector_map(out, operands, #[inline(always)] |[a, b]| {
-            certain::<A>(arithmetic.binary(OP, a, b), a)
-        }),
-        _ => map(out, operands, |[a, b]| apply(arithmetic, op, a, b))
-    );
+            Add, Sub, Mul, Eq, Ne, And, Or, Div if A::FLOAT,
+            Lt if !A::MODULAR, Le if !A::MODULAR, Min if !A::MODULAR, Max if !A::MODULAR,
+            BitAnd if A::BITS, BitOr if A::BITS, BitXor if A::BITS, Shl if A::BITS, Shr if A::BITS
+        ] => {
+            (const { !matches!(OP, Binary::Div | Binary::Shl | Binary::Shr) }
+                || admits::<A>(vectors, b, |b| arithmetic.binary(OP, b, b)))
+                && tuned(arithmetic, vectors, out, [a, b], #[inline(always)] |it, [a, b]| it.binary(OP, a, b))
+        },
+        _ => singly(vectors, out, &|row, col| arithmetic.binary(op, a.at(row, col), b.at(row, col)))
+    )
 }
 
-/// Its terms are all planes, which spares the loop the masks of [`map`].
-pub(super) fn sum<A: Arithmetic, const N: usize>(
+fn sum<A: Arithmetic, const N: usize>(
     arithmetic: &A,
+    vectors: &Vectors,
     out: &mut [A::Value],
-    terms: [&[A::Value]; N],
-) {
+    terms: [&Lanes<'_, A::Value>; N],
+) -> bool {
     vectorised(
         #[inline(always)]
         || {
-            // A flat loop: over chunks, the compiler would gather a lane from each of them.
-            let mut terms = terms;
-            terms.iter_mut().for_each(|term| *term = &term[..out.len()]);
-            for at in 0..out.len() {
-                let mut sum = terms[0][at].clone();
-                for term in &terms[1..] {
-                    sum = certain::<A>(arithmetic.add(&sum, &term[at]), &sum);
-                }
-                out[at] = sum;
-            }
+            let own = arithmetic.clone();
+            map_planes(
+                vectors,
+                out,
+                terms.map(Lanes::plane),
+                #[inline(always)]
+                |terms| {
+                    let mut sum = terms[0].clone();
+                    for term in &terms[1..] {
+                        sum = certain(own.add(&sum, term), &sum);
+                    }
+                    sum
+                },
+            );
         },
     );
+    true
 }
 
-/// One copy of all the operators, for loops that are not worth one each.
+/// Montgomery's trick, in each lane: one inversion and three products a cell. The product of all
+/// values has an inverse only if each of them has.
+fn invert<A: Arithmetic>(
+    arithmetic: &A,
+    vectors: &Vectors,
+    out: &mut [A::Value],
+    values: &[A::Value],
+) -> bool {
+    let one = arithmetic.integer(1);
+    let mut products: [_; LANES] = std::array::from_fn(|_| one.clone());
+    for at in vectors.places() {
+        out[at..at + LANES].clone_from_slice(&products);
+        scale(arithmetic, &mut products, &values[at..]);
+    }
+    // The same trick once more, across the lanes.
+    let (mut inverses, mut all) = (products.clone(), one.clone());
+    for (before, product) in inverses.iter_mut().zip(&products) {
+        let next = certain(arithmetic.mul(&all, product), &one);
+        *before = std::mem::replace(&mut all, next);
+    }
+    let Ok(mut rest) = arithmetic.div(&one, &all) else { return false };
+    for (inverse, product) in inverses.iter_mut().zip(&products).rev() {
+        *inverse = certain(arithmetic.mul(inverse, &rest), &one);
+        rest = certain(arithmetic.mul(&rest, product), &one);
+    }
+    for at in vectors.places().rev() {
+        scale(arithmetic, &mut out[at..], &inverses);
+        scale(arithmetic, &mut inverses, &values[at..]);
+    }
+    true
+}
+
+/// Multiplies the first vector of `values` by that of `factors`.
 #[inline(never)]
-pub(super) fn apply<A: Arithmetic>(
-    arithmetic: &A,
-    op: Binary,
-    a: &A::Value,
-    b: &A::Value,
-) -> A::Value {
-    certain::<A>(arithmetic.binary(op, a, b), a)
-}
-
-pub(super) fn power<A: Arithmetic>(
-    arithmetic: &A,
-    out: &mut [A::Value],
-    base: &Lanes<'_, A::Value>,
-    exponent: i64,
-) {
-    map(out, [base], |[base]| certain::<A>(arithmetic.power(base, exponent), base));
-}
-
-pub(super) fn select<A: Arithmetic>(
-    arithmetic: &A,
-    out: &mut [A::Value],
-    parts: &[Lanes<'_, A::Value>; 3],
-) {
-    vector_map(out, parts.each_ref(), |[test, yes, no]| {
-        let (yes, no) = (yes.clone(), no.clone());
-        if arithmetic.is_zero(test) { no } else { yes }
-    });
+fn scale<A: Arithmetic>(arithmetic: &A, values: &mut [A::Value], factors: &[A::Value]) {
+    let (Some(values), Some(factors)) =
+        (values.first_chunk_mut::<LANES>(), factors.first_chunk::<LANES>())
+    else {
+        return;
+    };
+    vectorised(
+        #[inline(always)]
+        || {
+            let (own, mut results) = (arithmetic.clone(), values.clone());
+            for (result, factor) in results.iter_mut().zip(factors) {
+                *result = certain(own.mul(result, factor), factor);
+            }
+            *values = results;
+        },
+    );
 }

@@ -1,229 +1,356 @@
-//! Lowers an instruction to steps over whole planes, if it can be.
+//! Lowers instructions to a dataflow graph over whole planes, if they can be.
 //!
 //! A cell sees the values that this very diagonal gives its north and west neighbours. So an
 //! assignment comes after those whose targets it reads on these sides, and one that reads its own
-//! target there becomes a chain. Any other cycle is left to the scalar code.
+//! target there becomes a chain. Any other cycle is left to the scalar code. In skewed code the
+//! west neighbour is a step ahead, and what it has done is simply a delayed value.
 
-use super::{Code, Link, Neighbour, Shape, Source, Step, TERMS};
-use crate::Number;
-use crate::program::{Binary, Expr, Register, Side};
-use crate::sequencer::{Instruction, Term, Values};
+use std::collections::BTreeMap;
+
+use super::optimise::Graph;
+use super::{Base, Code, Link, Node, Op, Piece, Shape, Source, Target, Words};
+use crate::program::{Binary, Expr, Register, Side, Unary};
+use crate::sequencer::{Instruction, Plan, Term};
+use crate::{Domain, Number};
+
+/// The deepest term that has vector code, which bounds the stack that lowering takes.
+const DEEPEST: usize = 200;
+
+/// The values of the registers that have been written.
+type Bindings = BTreeMap<Register, Source>;
+
+fn value_in(bindings: &Bindings, register: Register) -> Source {
+    bindings.get(&register).copied().unwrap_or(Source::Cells(Base::Register(register)))
+}
 
 impl Code {
-    pub(super) fn lower(instruction: &Instruction, values: &Values, shape: Shape) -> Option<Self> {
-        let sides = [(Side::North, shape.north), (Side::West, shape.west)];
+    pub(super) fn of_instruction(
+        instruction: &Instruction,
+        target: &Target,
+        shape: Shape,
+    ) -> Option<Self> {
+        let mut graph = Graph::new(target, false);
+        let results =
+            Lowering::new(&mut graph, instruction, 0, shape, (&Bindings::new(), None)).run()?;
+        graph.finish(results, None)
+    }
+
+    /// The code of a round that another follows. `lags` tells whether the program ever reads a
+    /// register from the east or south.
+    pub(in super::super) fn of_loop(
+        plan: &Plan<'_>,
+        target: &Target,
+        pieces: &[Piece],
+        is_skewed: bool,
+        lags: &dyn Fn(Register) -> bool,
+    ) -> Option<Self> {
+        let mut graph = Graph::new(target, is_skewed);
+        // The registers now, before this diagonal, and as it sees them to the east and south.
+        let (mut now, mut before, mut lagging) =
+            (Bindings::new(), Bindings::new(), Bindings::new());
+        let (mut parts, mut taps, mut diagonals, mut missed) = (0, 0, 0, Vec::new());
+        for piece in pieces {
+            match *piece {
+                Piece::Diagonal { misses } => {
+                    let earlier = std::mem::replace(&mut before, now.clone());
+                    lagging = if misses { earlier } else { now.clone() };
+                    diagonals += 1;
+                }
+                Piece::Group { instruction, shape } => {
+                    let instruction = &plan.instructions[instruction];
+                    if diagonals == 1 && pieces[0] == (Piece::Diagonal { misses: true }) {
+                        missed.extend(instruction.links.iter().filter(|(_, side)| side.lags()));
+                    }
+                    let seen = (&now, Some(&lagging));
+                    now.extend(Lowering::new(&mut graph, instruction, parts, shape, seen).run()?);
+                    parts += 1;
+                }
+                Piece::Tap(register) => {
+                    graph.push(Node::new(Op::Tap(taps), vec![value_in(&now, register)]));
+                    taps += 1;
+                }
+            }
+        }
+        // A round would have to leave two generations of a register to the next.
+        if missed
+            .iter()
+            .any(|&(register, _)| value_in(&before, register) != value_in(&now, register))
+        {
+            return None;
+        }
+        // The diagonal after the loop may miss the last one.
+        let past = now.keys().filter(|register| lags(**register)).map(|it| value_in(&before, *it));
+        let past = past.collect();
+        graph.finish(now.into_iter().collect(), Some(past))
+    }
+}
+
+/// One instruction on its way into a graph.
+struct Lowering<'a, 'g> {
+    graph: &'a mut Graph<'g>,
+    instruction: &'a Instruction,
+    part: usize,
+    shape: Shape,
+    now: &'a Bindings,
+    /// `None` outside a loop, where the planes know their own past.
+    lagging: Option<&'a Bindings>,
+    /// The sides on which a cell must wait for a neighbour that runs this instruction too.
+    live: Vec<Side>,
+    results: Vec<(Register, Source)>,
+    /// The delays of registers that the instruction has yet to give their values.
+    promised: Vec<(usize, Register)>,
+    /// The tests on the way to the current term, each with the truth that it needs.
+    path: Vec<(Source, bool)>,
+    mask: Option<Source>,
+    depth: usize,
+}
+
+impl<'a, 'g> Lowering<'a, 'g> {
+    fn new(
+        graph: &'a mut Graph<'g>,
+        instruction: &'a Instruction,
+        part: usize,
+        shape: Shape,
+        (now, lagging): (&'a Bindings, Option<&'a Bindings>),
+    ) -> Self {
+        let sides = [(Side::North, shape.north), (Side::West, shape.west && !graph.is_skewed)];
         let live = sides.into_iter().filter_map(|(side, live)| live.then_some(side)).collect();
-        let code = Self::default();
-        let mut lowering =
-            Lowering { instruction, values, live, whole: shape.whole, code, free: Vec::new() };
-        let mut waiting: Vec<_> = instruction.assignments.iter().collect();
+        let (results, promised, path) = Default::default();
+        Self {
+            graph,
+            instruction,
+            part,
+            shape,
+            now,
+            lagging,
+            live,
+            results,
+            promised,
+            path,
+            mask: None,
+            depth: 0,
+        }
+    }
+
+    /// The whole new plane of each target.
+    fn run(mut self) -> Option<Vec<(Register, Source)>> {
+        let mut waiting: Vec<_> = self.instruction.assignments.iter().collect();
         while !waiting.is_empty() {
             let ready = waiting.iter().position(|(target, term)| {
-                let follows = |other| lowering.live.iter().any(|s| term.reads(other, Some(*s)));
+                let follows = |other| self.live.iter().any(|side| term.reads(other, Some(*side)));
                 waiting.iter().all(|(other, _)| other == target || !follows(*other))
             })?;
             let (target, term) = waiting.remove(ready);
-            let slot = lowering.assignment(*target, term)?;
-            lowering.code.results.push((*target, slot));
+            let value = self.assignment(*target, term)?;
+            self.results.push((*target, value));
         }
-        Some(lowering.code)
-    }
-}
-
-struct Lowering<'a> {
-    instruction: &'a Instruction,
-    values: &'a Values,
-    /// The sides on which a neighbour may have run this instruction.
-    live: Vec<Side>,
-    whole: bool,
-    code: Code,
-    /// Slots whose values have been used.
-    free: Vec<usize>,
-}
-
-impl Lowering<'_> {
-    fn slot(&mut self) -> usize {
-        self.free.pop().unwrap_or_else(|| {
-            self.code.slots += 1;
-            self.code.slots - 1
-        })
-    }
-
-    /// Appends a step that fills a slot from operands which nothing else uses.
-    fn emit(&mut self, step: Step, operands: &[Source]) -> usize {
-        let slot = self.slot();
-        self.code.steps.push((step, slot));
-        operands.iter().for_each(|operand| self.release(*operand));
-        slot
-    }
-
-    fn release(&mut self, source: Source) {
-        if let Source::Slot(slot) = source {
-            self.free.push(slot);
+        for &(delay, register) in &self.promised {
+            self.graph.delays[delay] = self.result(register)?;
         }
+        Some(self.results)
     }
 
-    fn keep(&mut self, target: Register, slot: usize) {
-        if !self.whole {
-            self.code.steps.push((Step::Keep(target), slot));
-        }
+    fn result(&self, register: Register) -> Option<Source> {
+        self.results.iter().find(|(target, _)| *target == register).map(|(_, value)| *value)
     }
 
-    /// The slot that gets the whole new plane of `target`.
-    fn assignment(&mut self, target: Register, term: &Term) -> Option<usize> {
+    fn emit(&mut self, op: Op, operands: Vec<Source>) -> Source {
+        self.graph.push(Node::new(op, operands))
+    }
+
+    fn assignment(&mut self, target: Register, term: &Term) -> Option<Source> {
+        let first = self.graph.nodes.len();
         let mut passed = self.live.iter().copied().filter(|side| term.reads(target, Some(*side)));
-        match (passed.next(), passed.next()) {
-            (None, _) => {
-                let slot = match self.term(term)? {
-                    Source::Slot(slot) => slot,
-                    other => self.emit(Step::Copy(other), &[]),
-                };
-                self.keep(target, slot);
-                Some(slot)
-            }
+        let mut value = match (passed.next(), passed.next()) {
+            (None, _) => self.term(term)?,
             (Some(side), None) => {
-                let links = self.links(target, side, term)?;
-                let slot = self.slot();
-                self.keep(target, slot);
-                links.iter().for_each(|link| self.release(link.operand));
-                self.code.steps.push((Step::Chain(target, side, links), slot));
-                Some(slot)
+                let link = Link { part: self.part, register: target, side };
+                let (steps, operands): (Vec<_>, _) = self.chain(link, term)?.into_iter().unzip();
+                if steps.is_empty() && self.shape.whole {
+                    return Some(Source::Edge(link));
+                }
+                self.emit(Op::Chain(link, steps), operands)
             }
-            _ => None,
+            _ => return None,
+        };
+        if !self.shape.whole {
+            if !matches!(value, Source::Cells(Base::Node(node)) if node >= first) {
+                value = self.emit(Op::Copy, vec![value]);
+            }
+            let node = self.graph.nodes.last_mut()?;
+            node.operands.push(value_in(self.now, target));
+            node.only_in = Some(self.part);
         }
+        Some(value)
     }
 
-    /// The operators between the one place where `term` reads `target` on `side` and its root.
-    fn links(&mut self, target: Register, side: Side, term: &Term) -> Option<Vec<Link>> {
+    /// The operators between the one place where `term` reads the link and its root, each with
+    /// whether the passing value is on the right, and with its other operand.
+    fn chain(&mut self, link: Link, term: &Term) -> Option<Vec<((Binary, bool), Source)>> {
+        use Binary::*;
         let (op, operands) = match term {
             Term::Register(..) => return Some(Vec::new()),
-            Term::Binary(op, operands) => (*op, operands),
+            Term::Binary(op, operands) if self.depth < DEEPEST => (*op, operands),
             _ => return None,
         };
-        let (passing, flipped) = match operands.each_ref().map(|it| it.reads(target, Some(side))) {
-            [true, false] => (0, false),
-            [false, true] => (1, true),
+        let flipped = match operands.each_ref().map(|it| it.reads(link.register, Some(link.side))) {
+            [true, false] => false,
+            [false, true] => true,
             _ => return None,
         };
-        let mut links = self.links(target, side, &operands[passing])?;
-        let (op, other) = match flipped {
-            true if !is_total(op) => return None,
-            true => (op, self.term(&operands[0])?),
-            false => self.right_operand(op, &operands[1])?,
+        let target = self.graph.target;
+        (target.words == Words::Own || matches!(op, Add | Sub | Min | Max)).then_some(())?;
+        self.depth += 1;
+        let mut steps = self.chain(link, &operands[usize::from(flipped)])?;
+        self.depth -= 1;
+        let (op, other) = match is_total(op) {
+            true => (op, self.term(&operands[usize::from(!flipped)])?),
+            false if flipped => return None,
+            false => self.by_constant(op, &operands[1])?,
         };
-        // `X.w + a + b` passes through one link, unless sums are rounded.
-        let merges = |last: &mut Link| {
-            last.op == Binary::Add && op == Binary::Add && !self.values.domain.is_float()
-        };
-        let other = match links.pop_if(merges) {
-            Some(Link { operand, .. }) => self.sum(vec![operand, other]),
+        // `X.w + a + b` passes through one operator, unless sums are rounded.
+        let merges =
+            |((last, _), _): &mut _| *last == Add && op == Add && !target.domain.is_float();
+        let other = match steps.pop_if(merges) {
+            Some((_, operand)) => self.emit(Op::Binary(Add), vec![operand, other]),
             None => other,
         };
-        let operand = self.plane(other);
-        let commutes = matches!(op, Binary::Add | Binary::Mul | Binary::Min | Binary::Max);
-        links.push(Link { op, operand, flipped: flipped && !commutes });
-        Some(links)
+        steps.push(((op, flipped && !matches!(op, Add | Mul | Min | Max)), other));
+        Some(steps)
     }
 
     fn term(&mut self, term: &Term) -> Option<Source> {
-        let (step, operands) = match term {
-            Term::Constant(place) => return Some(Source::Constant(*place)),
-            Term::Register(register, None) => return Some(Source::Register(*register)),
+        self.depth += 1;
+        let value = (self.depth < DEEPEST).then(|| self.operator(term))?;
+        self.depth -= 1;
+        value
+    }
+
+    /// A term that a cell evaluates only if `test` has that truth.
+    fn term_if(&mut self, test: Source, truth: bool, term: &Term) -> Option<Source> {
+        self.path.push((test, truth));
+        let value = self.term(term);
+        self.path.pop();
+        value
+    }
+
+    fn operator(&mut self, term: &Term) -> Option<Source> {
+        Some(match term {
+            Term::Constant(place) => Source::Constant(self.part, *place),
+            Term::Register(register, None) => value_in(self.now, *register),
             &Term::Register(register, Some(side)) => {
-                let neighbour = self.neighbour(register, side);
-                if side.is_vertical() {
-                    self.code.steps.push((Step::Border(neighbour), 0));
-                    return Some(Source::View(neighbour));
-                }
-                (Step::Shift(neighbour), vec![])
+                self.neighbour(Link { part: self.part, register, side })?
             }
-            Term::Binary(Binary::Add, _) => {
-                let mut terms = Vec::new();
-                self.add_up(term, &mut terms)?;
-                return Some(self.sum(terms));
-            }
-            Term::Select(_) => return None,
-            Term::Unary(op, _) if op.is_partial() => return None,
             Term::Unary(op, a) => {
                 let a = self.term(a)?;
-                (Step::Unary(*op, a), vec![a])
+                self.unary(*op, a)
             }
             Term::Binary(op, operands) => {
                 let a = self.term(&operands[0])?;
-                let (op, b) = self.right_operand(*op, &operands[1])?;
-                (Step::Binary(op, [a, b]), vec![a, b])
+                self.binary(*op, a, &operands[1])?
             }
             Term::Power(base, exponent) => {
                 let base = self.term(base)?;
-                let step = match known(&self.instruction.exponents[*exponent])?.to_i64()? {
-                    ..0 => return None,
-                    2 => Step::Binary(Binary::Mul, [base; 2]),
-                    exponent => Step::Power(base, exponent),
-                };
-                self.code.is_slow |= matches!(step, Step::Power(..));
-                (step, vec![base])
+                match known(&self.instruction.exponents[*exponent])?.to_i64()? {
+                    2 => self.emit(Op::Binary(Binary::Mul), vec![base; 2]),
+                    exponent @ 0.. => self.emit(Op::Power(exponent), vec![base]),
+                    exponent => self.partial(Op::Power(exponent), vec![base], 0, 1),
+                }
             }
             Term::If(parts) => {
-                let parts = [self.term(&parts[0])?, self.term(&parts[1])?, self.term(&parts[2])?];
-                (Step::Select(parts), parts.to_vec())
+                let test = self.term(&parts[0])?;
+                let yes = self.term_if(test, true, &parts[1])?;
+                let no = self.term_if(test, false, &parts[2])?;
+                self.emit(Op::If, vec![test, yes, no])
             }
+            Term::Select(parts) => {
+                let operands = parts.iter().map(|part| self.term(part)).collect::<Option<_>>()?;
+                self.partial(Op::Select, operands, 0, 0)
+            }
+        })
+    }
+
+    fn unary(&mut self, op: Unary, a: Source) -> Source {
+        match op {
+            Unary::Conj => a,
+            _ if op.is_partial() => self.partial(Op::Unary(op), vec![a], 0, 1),
+            _ => self.emit(Op::Unary(op), vec![a]),
+        }
+    }
+
+    fn binary(&mut self, op: Binary, a: Source, right: &Term) -> Option<Source> {
+        if let Some((op, b)) = self.by_constant(op, right) {
+            return Some(self.emit(Op::Binary(op), vec![a, b]));
+        }
+        let b = match op {
+            Binary::And | Binary::Or => self.term_if(a, op == Binary::And, right)?,
+            _ => self.term(right)?,
         };
-        Some(Source::Slot(self.emit(step, &operands)))
-    }
-
-    fn neighbour(&self, register: Register, side: Side) -> Neighbour {
-        let mut results = self.code.results.iter().filter(|_| self.live.contains(&side));
-        let new = results.find(|(target, _)| *target == register).map(|(_, slot)| *slot);
-        Neighbour { register, side, new }
-    }
-
-    /// Spreads a constant over a slot.
-    fn plane(&mut self, source: Source) -> Source {
-        match source {
-            Source::Register(_) | Source::Slot(_) | Source::View(_) => source,
-            constant => Source::Slot(self.emit(Step::Copy(constant), &[])),
-        }
-    }
-
-    fn sum(&mut self, mut terms: Vec<Source>) -> Source {
-        if terms.len() > 2 {
-            terms.iter_mut().for_each(|term| *term = self.plane(*term));
-        }
-        Source::Slot(self.emit(Step::Sum(terms.clone()), &terms))
-    }
-
-    /// Appends the terms of `a + b + c + ...`, summing early where there are too many.
-    fn add_up(&mut self, sum: &Term, terms: &mut Vec<Source>) -> Option<()> {
-        let Term::Binary(Binary::Add, operands) = sum else { return self.add_term(sum, terms) };
-        self.add_up(&operands[0], terms)?;
-        self.add_term(&operands[1], terms)
-    }
-
-    fn add_term(&mut self, term: &Term, terms: &mut Vec<Source>) -> Option<()> {
-        if terms.len() == TERMS {
-            let early = std::mem::take(terms);
-            terms.push(self.sum(early));
-        }
-        terms.push(match *term {
-            // A sum of doubles is rounded, so a wrong term cannot be taken out again.
-            Term::Register(register, Some(side @ (Side::West | Side::East)))
-                if !self.values.domain.is_float() =>
-            {
-                Source::View(self.neighbour(register, side))
+        Some(match op {
+            _ if is_total(op) => self.emit(Op::Binary(op), vec![a, b]),
+            Binary::Div if matches!(self.graph.target.domain, Domain::Mod(_)) => {
+                let inverse = self.partial(Op::Invert, vec![b], 0, 1);
+                self.emit(Op::Binary(Binary::Mul), vec![a, inverse])
             }
-            _ => self.term(term)?,
-        });
-        Some(())
+            _ => self.partial(Op::Binary(op), vec![a, b], 1, 1),
+        })
     }
 
-    /// An operator and a right operand that do the same, without a division where that can be.
-    /// `None` if some left operand would fault.
-    fn right_operand(&mut self, op: Binary, right: &Term) -> Option<(Binary, Source)> {
-        if is_total(op) {
-            return Some((op, self.term(right)?));
+    /// An operator that can fail, though not if the operand at `guarded` is `harmless`. It is made
+    /// so in every lane that is no selected cell, or in which the operator is not reached.
+    fn partial(
+        &mut self,
+        op: Op,
+        mut operands: Vec<Source>,
+        guarded: usize,
+        harmless: i64,
+    ) -> Source {
+        let mask = self.mask.unwrap_or_else(|| self.emit(Op::Mask(self.part), Vec::new()));
+        self.mask = Some(mask);
+        for (test, truth) in self.path.clone().into_iter().chain([(mask, true)]) {
+            let (value, harmless) = (operands[guarded], Source::Literal(harmless));
+            let choices =
+                if truth { vec![test, value, harmless] } else { vec![test, harmless, value] };
+            operands[guarded] = self.emit(Op::If, choices);
         }
-        let (Term::Constant(place), false) = (right, op == Binary::InvMod) else { return None };
-        let Values { domain, calculator } = self.values;
+        self.graph.push(Node { can_fail: true, ..Node::new(op, operands) })
+    }
+
+    fn neighbour(&mut self, link @ Link { register, side, .. }: Link) -> Option<Source> {
+        let target = self.graph.target;
+        if if side.is_vertical() { target.is_one_row } else { target.is_one_column } {
+            return Some(Source::Edge(link));
+        }
+        let now = value_in(self.now, register);
+        let value = match side {
+            Side::East if self.graph.is_skewed => return None,
+            Side::West if self.graph.is_skewed => {
+                let delay = self.graph.delays.len();
+                self.graph.delays.push(now);
+                if self.shape.west && self.instruction.writes(register) {
+                    self.promised.push((delay, register));
+                }
+                Source::Cells(Base::Delayed(delay))
+            }
+            Side::East | Side::South => self
+                .lagging
+                .map_or(Source::Cells(Base::Lagging(register)), |it| value_in(it, register)),
+            _ => self.result(register).filter(|_| self.live.contains(&side)).unwrap_or(now),
+        };
+        let plane = match value {
+            Source::Cells(_) => value,
+            _ => self.emit(Op::Copy, vec![value]),
+        };
+        Some(Source::View(plane.base()?, link))
+    }
+
+    /// For an operator that can fail, but not with this constant on its right: one that does the
+    /// same, without a division where that can be, and its right operand.
+    fn by_constant(&self, op: Binary, right: &Term) -> Option<(Binary, Source)> {
+        let (Term::Constant(place), false) = (right, is_total(op) || op == Binary::InvMod) else {
+            return None;
+        };
+        let Target { domain, calculator, .. } = self.graph.target;
         let constant = calculator.convert(known(&self.instruction.constants[*place])?)?;
         // These operators accept every left operand if they accept 1.
         let of_one = calculator.binary(op, &Number::ONE, &constant).ok()?;
@@ -236,10 +363,7 @@ impl Lowering<'_> {
             }
             (Binary::Rem, Some(value), _) => (Binary::BitAnd, Source::Literal(value - 1)),
             (Binary::Div, _, Some(inverse)) => (Binary::Mul, Source::Literal(inverse)),
-            _ => {
-                self.code.is_slow |= !matches!(op, Binary::Shl | Binary::Shr);
-                (op, Source::Constant(*place))
-            }
+            _ => (op, Source::Constant(self.part, *place)),
         })
     }
 }

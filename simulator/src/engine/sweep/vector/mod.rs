@@ -1,33 +1,76 @@
-//! Runs an instruction one operator at a time, each over a whole plane of words.
+//! Runs instructions one operator at a time, each over a whole plane of words.
 //!
-//! Cells that are not selected and branches that are not taken are computed too, and thrown
-//! away. So only an instruction that cannot fault has vector code.
+//! [`lower`] turns one instruction, or all of a loop's body, into a dataflow graph. In it a move
+//! is only a new name, a broadcast stays an edge, and a neighbour is a plane seen from one cell
+//! further on. [`optimise`] drops what no later round needs and merges operators. A [`machine`]
+//! then calls the [`kernels`] for what is left.
+//!
+//! Cells that are not selected and branches that are not taken are computed too, and thrown away.
+//! An operator that can fail gets a harmless operand there. If it fails all the same, no register
+//! changes, and the scalar code finds the cell.
 
+mod bounds;
 mod chain;
 mod kernels;
+mod loops;
 mod lower;
+mod machine;
 mod moves;
+mod optimise;
+mod rounds;
 
 use std::sync::OnceLock;
 
-use super::plane::{Buffer, LANES, Plane, Pool};
-use super::tile::Region;
-use crate::domain::Arithmetic;
+use super::edges::Links;
+use super::layout::Region;
 use crate::program::{Binary, Register, Side, Unary};
-use crate::sequencer::{Issue, Plan};
-use kernels::{Lanes, certain};
+use crate::sequencer::Plan;
+use crate::{Calculator, Domain, Limits};
 
-/// The most terms in a [`Step::Sum`].
+pub(crate) use kernels::{Kernels, kernels};
+pub(super) use rounds::{Rounds, Sink, Tap, Workspace};
+
+/// The most terms in an [`Op::Sum`].
 const TERMS: usize = 5;
 
-/// Whether computing all `cells` by vectors is cheaper than the `selected` ones singly.
+/// Whether computing so many `lanes` and copying the rest of the `cells` of a tile is cheaper than
+/// taking the `selected` ones singly.
 #[inline]
-pub(super) fn pays(selected: usize, cells: usize) -> bool {
-    selected > 2 + cells / 64
+pub(super) fn pays(selected: usize, lanes: usize, cells: usize) -> bool {
+    selected > 2 + (lanes + cells) / 128
 }
 
-/// What code must know about the region that it runs in.
-#[derive(Clone, Copy)]
+/// What the words in the planes are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Words {
+    /// The values of the domain.
+    Own,
+    /// Exact integers in 64 bits, which the [`bounds`] keep from wrapping.
+    Bounded,
+}
+
+/// What all code of a run is made for.
+pub(super) struct Target {
+    /// That of the words.
+    domain: Domain,
+    calculator: Calculator,
+    words: Words,
+    pub(super) is_one_row: bool,
+    is_one_column: bool,
+    by_rows: bool,
+}
+
+impl Target {
+    pub(super) fn new(plan: &Plan<'_>, words: Words, by_rows: bool) -> Self {
+        let domain = if words == Words::Own { plan.values.domain.clone() } else { Domain::I64 };
+        let calculator = Calculator::new(&domain, &Limits::default());
+        let (is_one_row, is_one_column) = (plan.program.rows == 1, plan.program.cols == 1);
+        Self { domain, calculator, words, is_one_row, is_one_column, by_rows }
+    }
+}
+
+/// What code must know about the region that an instruction runs in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Shape {
     /// Whether some selected cell has a selected north neighbour, and so may see a new value.
     pub(super) north: bool,
@@ -37,195 +80,154 @@ pub(super) struct Shape {
     pub(super) whole: bool,
 }
 
+/// What a loop's body consists of, as far as its code depends on it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Piece {
+    /// The start of a diagonal, and whether its east and south reads miss the one before.
+    Diagonal { misses: bool },
+    /// The next [`Part`].
+    Group { instruction: usize, shape: Shape },
+    /// The next [`Tap`].
+    Tap(Register),
+}
+
+/// The rest of what there is to know about a group of cells and their instruction.
+pub(super) struct Part<'a, V> {
+    pub(super) region: Region<'a>,
+    pub(super) constants: &'a [V],
+    pub(super) links: Links<'a>,
+}
+
 /// An instruction's code for each [`Shape`], lowered when it is first wanted.
 #[derive(Default)]
 pub(super) struct Variants([OnceLock<Option<Box<Code>>>; 8]);
 
 impl Variants {
     #[inline]
-    pub(super) fn get(&self, plan: &Plan<'_>, issue: &Issue<'_>, shape: Shape) -> Option<&Code> {
+    pub(super) fn get(
+        &self,
+        plan: &Plan<'_>,
+        target: &Target,
+        instruction: usize,
+        shape: Shape,
+    ) -> Option<&Code> {
         let [north, west, whole] = [shape.north, shape.west, shape.whole].map(usize::from);
-        let variant = &self.0[4 * north + 2 * west + whole];
-        let lower = || Code::lower(&plan.instructions[issue.instruction], &plan.values, shape);
-        variant.get_or_init(|| lower().map(Box::new)).as_deref()
+        let lower = || Code::of_instruction(&plan.instructions[instruction], target, shape);
+        self.0[4 * north + 2 * west + whole].get_or_init(|| lower().map(Box::new)).as_deref()
     }
 }
 
-/// Steps that fill slots, which are spare planes; some then trade places with registers.
+/// Nodes that fill slots, which are spare planes. After the last, some slots trade places with
+/// registers or with the slots of delayed values.
 #[derive(Default)]
 pub(super) struct Code {
-    steps: Vec<(Step, usize)>,
-    results: Vec<(Register, usize)>,
+    nodes: Vec<Node>,
     slots: usize,
+    results: Vec<(Base, usize)>,
+    is_bounded: bool,
+    can_fail: bool,
+    /// Whether column `c` runs `c` rounds behind the first, so that it has what it reads from the
+    /// west a step early, and the cells of a row do not wait for one another.
+    pub(super) is_skewed: bool,
+    /// Whether a chain computes its way along the rows.
+    pub(super) scans_rows: bool,
     /// Whether it has an operator that processors apply to one word at a time.
     pub(super) is_slow: bool,
+    pub(super) inverts: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Source {
+/// A plane.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Base {
+    /// As the code found it.
     Register(Register),
-    Slot(usize),
-    /// A place among the immediates.
-    Constant(usize),
-    Literal(i64),
-    /// Neighbours' values where they lie. To the west and east, the first or last column then
-    /// sees another row in place of the edge, which only a [`Step::Sum`] makes up for.
-    View(Neighbour),
+    /// As it was two diagonals back.
+    Lagging(Register),
+    /// The result of a node. In finished code, a slot.
+    Node(usize),
+    /// A value as the step before left it. In finished code this is a slot too.
+    Delayed(usize),
 }
 
-/// What cells see of a register on one side.
-#[derive(Clone, Copy)]
-struct Neighbour {
+/// An edge of the tile, as one part sees it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Link {
+    part: usize,
     register: Register,
     side: Side,
-    /// The slot with the register's new values, if the neighbour may have run the instruction.
-    new: Option<usize>,
 }
 
-enum Step {
-    Copy(Source),
-    /// Puts the north or south edge in the margin of the cells, for a view. It fills no slot.
-    Border(Neighbour),
-    /// Copies what cells see to the west or east.
-    Shift(Neighbour),
-    /// From left to right, in one pass. With more than two terms, none is a constant.
-    Sum(Vec<Source>),
-    Unary(Unary, Source),
-    Binary(Binary, [Source; 2]),
-    Power(Source, i64),
-    Select([Source; 3]),
-    /// Gives the cells that are not selected the register's old values.
-    Keep(Register),
-    /// Passes a register's new value from cell to cell, away from that side, through some links.
-    Chain(Register, Side, Vec<Link>),
+/// A value for each cell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Cells(Base),
+    /// What each cell sees of a plane on the link's side, with the edge in its halo.
+    View(Base, Link),
+    /// What lies across the edge, for all cells of a row or column alike.
+    Edge(Link),
+    /// By its part, and its place among the immediates.
+    Constant(usize, usize),
+    Literal(i64),
 }
 
-/// One operator on the way of a value through a cell.
-struct Link {
-    op: Binary,
-    /// The other operand: never a constant.
-    operand: Source,
-    /// Whether the passing value is the right operand.
-    flipped: bool,
-}
-
-pub(super) struct Machine<'a, A: Arithmetic> {
-    pub(super) arithmetic: &'a A,
-    pub(super) planes: &'a mut [Plane<A::Value>],
-    pub(super) slots: &'a mut Vec<Buffer<A::Value>>,
-    pub(super) constants: &'a [A::Value],
-    pub(super) region: Region<'a>,
-}
-
-impl<A: Arithmetic> Machine<'_, A> {
-    #[inline]
-    pub(super) fn run(&mut self, code: &Code, pool: &mut Pool<A::Value>) {
-        while self.slots.len() < code.slots {
-            self.slots.push(pool.take());
-        }
-        for (step, slot) in &code.steps {
-            if let Step::Border(neighbour) = *step {
-                self.border(neighbour);
-                continue;
-            }
-            let mut out = std::mem::take(&mut self.slots[*slot]);
-            self.step(step, &mut out);
-            self.slots[*slot] = out;
-        }
-        for (register, slot) in &code.results {
-            self.planes[register.0].replace(&mut self.slots[*slot], pool);
+impl Source {
+    fn base(self) -> Option<Base> {
+        match self {
+            Self::Cells(base) | Self::View(base, _) => Some(base),
+            _ => None,
         }
     }
 
-    #[inline]
-    fn step(&self, step: &Step, out: &mut [A::Value]) {
-        let Self { arithmetic, ref region, .. } = *self;
-        match *step {
-            Step::Copy(a) => kernels::copy(out, &self.lanes(a)),
-            Step::Unary(op, a) => kernels::unary(arithmetic, op, out, &self.lanes(a)),
-            Step::Binary(op, [a, b]) => {
-                kernels::binary(arithmetic, op, out, &self.lanes(a), &self.lanes(b));
-            }
-            Step::Power(a, exponent) => kernels::power(arithmetic, out, &self.lanes(a), exponent),
-            Step::Select(parts) => {
-                kernels::select(arithmetic, out, &parts.map(|part| self.lanes(part)));
-            }
-            Step::Border(_) => {}
-            Step::Shift(neighbour) => {
-                out.clone_from_slice(self.cells(Source::View(neighbour)));
-                self.each_at_edge(neighbour, |at, shown| out[at].clone_from(shown));
-            }
-            Step::Sum(ref terms) => self.sum(terms, out),
-            Step::Keep(register) => moves::keep(region, out, &self.planes[register.0].cells),
-            Step::Chain(register, side, ref links) => {
-                self.chain(side, links, out, &self.planes[register.0].edges[side as usize]);
-            }
+    fn rebased(self, rename: impl FnOnce(Base) -> Base) -> Self {
+        match self {
+            Self::Cells(base) => Self::Cells(rename(base)),
+            Self::View(base, link) => Self::View(rename(base), link),
+            other => other,
         }
     }
+}
 
-    fn border(&mut self, Neighbour { register, side, new }: Neighbour) {
-        let Region { height, width, .. } = self.region;
-        let (old, edge) = self.planes[register.0].seen_mut(side);
-        let place = if side.lags() { (height * width) as isize } else { -(width as isize) };
-        new.map_or(old, |slot| &mut self.slots[slot]).put(place, edge);
+#[derive(Clone)]
+struct Node {
+    op: Op,
+    operands: Vec<Source>,
+    /// A part whose cells alone take the result. The others take that of the last operand.
+    only_in: Option<usize>,
+    can_fail: bool,
+    slot: usize,
+}
+
+impl Node {
+    fn new(op: Op, operands: Vec<Source>) -> Self {
+        Self { op, operands, only_in: None, can_fail: false, slot: 0 }
     }
 
-    /// Calls `visit` with the place of each cell on the west or east edge, and what it sees there.
+    /// The operands of the operator.
     #[inline(always)]
-    fn each_at_edge(&self, neighbour: Neighbour, mut visit: impl FnMut(usize, &A::Value)) {
-        let (Neighbour { register, side, .. }, width) = (neighbour, self.region.width);
-        let mut at = if side.lags() { width - 1 } else { 0 };
-        for shown in &self.planes[register.0].edges[side as usize] {
-            visit(at, shown);
-            at += width;
-        }
+    fn inputs(&self) -> &[Source] {
+        &self.operands[..self.operands.len() - usize::from(self.only_in.is_some())]
     }
+}
 
-    fn sum(&self, terms: &[Source], out: &mut [A::Value]) {
-        let arithmetic = self.arithmetic;
-        let mut planes: [&[A::Value]; TERMS] = [&[]; TERMS];
-        planes.iter_mut().zip(terms).for_each(|(plane, term)| *plane = self.cells(*term));
-        let [a, b, c, d, _] = planes;
-        match *terms {
-            [a, b] => kernels::binary(arithmetic, Binary::Add, out, &self.lanes(a), &self.lanes(b)),
-            [_, _, _] => kernels::sum(arithmetic, out, [a, b, c]),
-            [_, _, _, _] => kernels::sum(arithmetic, out, [a, b, c, d]),
-            _ => kernels::sum(arithmetic, out, planes),
-        }
-        for (&term, wrong) in terms.iter().zip(planes) {
-            if let Source::View(neighbour) = term
-                && !neighbour.side.is_vertical()
-            {
-                self.each_at_edge(neighbour, |at, shown| {
-                    let mistake = certain::<A>(arithmetic.sub(shown, &wrong[at]), shown);
-                    out[at] = certain::<A>(arithmetic.add(&out[at], &mistake), shown);
-                });
-            }
-        }
-    }
-
-    /// A value for each cell; none for a constant.
-    #[inline(always)]
-    fn cells(&self, source: Source) -> &[A::Value] {
-        match source {
-            Source::Register(register) => &self.planes[register.0].cells,
-            Source::Slot(slot) => &self.slots[slot],
-            Source::View(Neighbour { register, side, new }) => match new {
-                Some(slot) => &self.slots[slot],
-                None if side.lags() => self.planes[register.0].lagging(),
-                None => &self.planes[register.0].cells,
-            }
-            .view(self.region.offset(side)),
-            Source::Constant(_) | Source::Literal(_) => &[],
-        }
-    }
-
-    #[inline(always)]
-    fn lanes(&self, source: Source) -> Lanes<'_, A::Value> {
-        match source {
-            Source::Constant(place) => Lanes::Same(self.constants[place].clone()),
-            Source::Literal(value) => Lanes::Same(self.arithmetic.integer(value)),
-            _ => Lanes::Each(self.cells(source).as_chunks::<LANES>().0),
-        }
-    }
+#[derive(Clone, PartialEq)]
+pub(crate) enum Op {
+    Copy,
+    Unary(Unary),
+    Binary(Binary),
+    /// `a * b + c`, rounded twice.
+    MulAdd,
+    /// From left to right, in one pass.
+    Sum,
+    Power(i64),
+    /// The inverses of residues.
+    Invert,
+    If,
+    Select,
+    /// 1 in the cells of a part that are at work, and 0 in all other lanes.
+    Mask(usize),
+    /// Passes the result from cell to cell, away from the link's side. On the way it meets each
+    /// operand, in an operator of which it is the right operand if the flag is set.
+    Chain(Link, Vec<(Binary, bool)>),
+    /// Copies some cells to a [`Tap`], and fills no slot.
+    Tap(usize),
 }

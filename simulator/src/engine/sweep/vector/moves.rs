@@ -1,70 +1,96 @@
-//! Steps that move words and compute nothing.
+//! Loops that move words and compute nothing.
 
 use std::ops::Range;
 
-use super::super::tile::Region;
-use super::kernels::vectorised;
+use super::super::layout::{Block, Region, overlap};
+use super::loops::{Lanes, vectorised};
 
 /// Parts of rows are written this many cells at a time.
 const CHUNK: usize = 16;
 
-/// Calls `visit` on each stretch of `0..length` that the ascending `ranges` leave out.
+/// Calls `visit` on each stretch of `within` that the ascending `ranges` leave out.
 #[inline(always)]
-fn gaps(ranges: &[Range<usize>], length: usize, mut visit: impl FnMut(Range<usize>)) {
+fn gaps(ranges: &[Range<usize>], within: &Range<usize>, mut visit: impl FnMut(Range<usize>)) {
     let mut start = 0;
     for at in 0..=ranges.len() {
-        let next = ranges.get(at).cloned().unwrap_or(length..length);
-        if start < next.start {
-            visit(start..next.start);
+        let next = ranges.get(at).cloned().unwrap_or(within.end..within.end);
+        let gap = overlap(&(start..next.start), within);
+        if !gap.is_empty() {
+            visit(gap);
         }
         start = next.end;
     }
 }
 
-/// Copies `old` to `out` outside the region.
-pub(super) fn keep<V: Clone>(region: &Region<'_>, out: &mut [V], old: &[V]) {
-    let Region { height, width, rows, runs, mask } = *region;
-    gaps(rows, height, |gap| {
-        let cells = gap.start * width..gap.end * width;
+/// Copies `old` to `out` outside the region, in some columns.
+pub(super) fn keep<V: Clone>(region: &Region<'_>, cols: &Range<usize>, out: &mut [V], old: &[V]) {
+    let (Region { layout, rows, runs, mask }, pitch) = (*region, region.layout.pitch);
+    gaps(rows, &(0..layout.height), |gap| {
+        let cells = gap.start * pitch..gap.end * pitch;
         out[cells.clone()].clone_from_slice(&old[cells]);
     });
     vectorised(
         #[inline(always)]
         || {
             for span in rows {
-                let cells = span.start * width..span.end * width;
-                let (out, old) = (&mut out[cells.clone()], &old[cells]);
                 if mask.is_empty() {
                     gaps(
                         runs,
-                        width,
+                        cols,
                         #[inline(always)]
-                        |gap| keep_columns(out, old, width, gap),
+                        |cols| {
+                            copy_block(&Block { rows: span.clone(), cols }, pitch, out, old);
+                        },
                     );
-                } else {
-                    for row in 0..span.len() {
-                        blend(&mut out[row * width..], &old[row * width..], mask);
-                    }
+                    continue;
+                }
+                for first in span.clone().map(|row| row * pitch + cols.start) {
+                    blend(&mut out[first..], &old[first..], &mask[cols.clone()]);
                 }
             }
         },
     );
 }
 
+/// Copies a block of cells from one plane to another.
 #[inline(always)]
-fn keep_columns<V: Clone>(out: &mut [V], old: &[V], width: usize, cols: Range<usize>) {
-    let mut start = cols.start;
-    if cols.len() == 1 {
-        while start < out.len() {
-            out[start] = old[start].clone();
-            start += width;
+pub(super) fn copy_block<V: Clone>(
+    Block { rows, cols }: &Block,
+    pitch: usize,
+    out: &mut [V],
+    from: &[V],
+) {
+    let firsts = rows.clone().map(|row| row * pitch + cols.start);
+    match cols.len() {
+        0 => {}
+        1 => firsts.for_each(|at| out[at] = from[at].clone()),
+        length => {
+            for at in firsts {
+                copy(&mut out[at..at + length], &from[at..at + length]);
+            }
         }
     }
-    while start < out.len() {
-        let cells = start..start + cols.len();
-        copy(&mut out[cells.clone()], &old[cells]);
-        start += width;
-    }
+}
+
+/// Gives each cell of a block its operand, whatever form that has.
+pub(super) fn spread<V: Clone>(
+    Block { rows, cols }: &Block,
+    pitch: usize,
+    out: &mut [V],
+    lanes: &Lanes<'_, V>,
+) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for row in rows.clone() {
+                let line = &mut out[row * pitch..][cols.clone()];
+                match lanes {
+                    Lanes::Each(values, apart) => copy(line, &values[row * apart + cols.start..]),
+                    _ => fill(line, lanes.at(row, 0).clone()),
+                }
+            }
+        },
+    );
 }
 
 /// Copies `old` to `out` where `selected` is false.
