@@ -18,6 +18,7 @@
 
 mod player;
 mod recorder;
+mod signals;
 mod table;
 mod waveform;
 

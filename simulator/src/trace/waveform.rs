@@ -3,86 +3,13 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use dashu_base::BitTest;
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, VarType, Writer};
 
 use super::TraceError;
 use super::recorder::{Ending, Firing, Label, Recording, Sink, Written};
+use super::signals::{Identifiers, Signal, TITLE_BITS, Vcd, ascii, write_title};
+use crate::Number;
 use crate::engine::Visit;
-use crate::{Domain, IBig, Number, UBig};
-
-/// How a register is declared and written.
-#[derive(Clone, Copy)]
-enum Encoding {
-    /// Two's complement on so many bits.
-    Signed(usize),
-    Unsigned(usize),
-    Real,
-    Text,
-}
-
-impl Encoding {
-    fn of(recording: &Recording<'_>) -> Result<Self, TraceError> {
-        Ok(match recording.setup.domain {
-            Domain::I8 => Self::Signed(8),
-            Domain::I16 => Self::Signed(16),
-            Domain::I32 => Self::Signed(32),
-            Domain::I64 => Self::Signed(64),
-            Domain::Int => {
-                // The header comes first, so a run of its own has to find the width.
-                let mut longest = Longest(0);
-                recording.play(&mut longest)?;
-                Self::Signed((longest.0 + 1).next_multiple_of(64))
-            }
-            Domain::Mod(modulus) => Self::Unsigned((modulus - UBig::ONE).bit_len()),
-            Domain::F32 | Domain::F64 => Self::Real,
-            Domain::Rational | Domain::Complex => Self::Text,
-        })
-    }
-
-    fn declaration(self) -> (VarType, u32) {
-        match self {
-            Self::Signed(width) => (VarType::Integer, width as u32),
-            Self::Unsigned(width) => (VarType::Reg, width as u32),
-            Self::Real => (VarType::Real, 64),
-            Self::Text => (VarType::String, 1),
-        }
-    }
-
-    fn write(self, vcd: &mut Vcd<'_>, id: IdCode, value: &Number) -> io::Result<()> {
-        match self {
-            Self::Signed(width) | Self::Unsigned(width) => {
-                let bits = value.to_integer().unwrap_or_default() & ((IBig::ONE << width) - 1);
-                writeln!(vcd.writer(), "b{bits:b} {id}")
-            }
-            Self::Real => writeln!(vcd.writer(), "r{value} {id}"),
-            Self::Text => vcd.change_string(id, &value.to_string()),
-        }
-    }
-}
-
-/// The bit length of the longest integer in a trace.
-struct Longest(usize);
-
-impl Longest {
-    fn measure<'a>(&mut self, values: impl Iterator<Item = &'a Number>) -> Written {
-        let lengths = values.filter_map(|value| Some(value.to_integer()?.into_parts().1.bit_len()));
-        self.0 = lengths.fold(self.0, Ord::max);
-        Ok(())
-    }
-}
-
-impl Sink for Longest {
-    fn open(&mut self, registers: &[Vec<Number>]) -> Written {
-        self.measure(registers.iter().flatten())
-    }
-
-    fn finish(&mut self, _: &Firing, visit: &Visit, _: &[Label<'_>]) -> Written {
-        self.measure(visit.written.iter().map(|(_, value)| value))
-    }
-}
-
-type Vcd<'a> = Writer<&'a mut dyn Write>;
 
 /// The diagonal in a cell, or 0, and the label of its instruction.
 type Doing = (u64, Option<usize>);
@@ -94,13 +21,15 @@ struct Scope {
     diagonal: IdCode,
     instruction: IdCode,
     doing: Doing,
-    registers: Vec<(IdCode, Number)>,
+    /// Each with a code for each signal.
+    registers: Vec<(Vec<IdCode>, Number)>,
 }
 
 pub(super) struct Waveform<'a> {
     recording: &'a Recording<'a>,
     vcd: Vcd<'a>,
-    encoding: Encoding,
+    /// Those of a register.
+    signals: Vec<Signal>,
     scopes: Vec<Scope>,
     now: u64,
     /// What cells turn to at this clock. It is written last, since a new diagonal overrules idling.
@@ -117,7 +46,7 @@ impl<'a> Waveform<'a> {
         Ok(Self {
             recording,
             vcd: Writer::new(out),
-            encoding: Encoding::of(recording)?,
+            signals: Signal::all(recording)?,
             scopes: Vec::new(),
             now: recording.opening(),
             turning: BTreeMap::new(),
@@ -127,18 +56,21 @@ impl<'a> Waveform<'a> {
 
     fn declare(&mut self, registers: &[Vec<Number>]) -> io::Result<()> {
         let (program, vcd) = (self.recording.plan.program, &mut self.vcd);
-        let (kind, width) = self.encoding.declaration();
+        let mut identifiers = Identifiers::default();
+        let names: Vec<_> =
+            program.registers.iter().map(|name| identifiers.of(name, &self.signals)).collect();
         let [diagonal, instruction] =
-            ["diagonal", "instruction"].map(|name| program.fresh_name(name));
+            ["diagonal", "instruction"].map(|name| identifiers.fresh(name));
         vcd.version(concat!("Systole ", env!("CARGO_PKG_VERSION")))?;
         vcd.timescale(1, TimescaleUnit::NS)?;
-        vcd.add_module(&word(&program.name))?;
+        vcd.add_module(&Identifiers::default().fresh(&program.name))?;
         for ((row, col), values) in self.recording.cells().zip(registers) {
             vcd.add_module(&format!("cell_{row}_{col}"))?;
             let diagonal = vcd.add_var(VarType::Integer, 64, &diagonal, None)?;
-            let instruction = vcd.add_var(VarType::String, 1, &instruction, None)?;
-            let declared = program.registers.iter().zip(values).map(|(name, value)| {
-                Ok((vcd.add_var(kind, width, &word(name), None)?, value.clone()))
+            let instruction = vcd.add_var(VarType::Reg, TITLE_BITS, &instruction, None)?;
+            let declared = names.iter().zip(values).map(|(names, value)| {
+                let ids = self.signals.iter().zip(names).map(|(it, name)| it.declare(vcd, name));
+                Ok((ids.collect::<io::Result<_>>()?, value.clone()))
             });
             let registers = declared.collect::<io::Result<_>>()?;
             self.scopes.push(Scope { diagonal, instruction, doing: IDLE, registers });
@@ -155,7 +87,7 @@ impl<'a> Waveform<'a> {
             writeln!(self.vcd.writer(), "b{diagonal:b} {}", scope.diagonal)?;
             if std::mem::replace(&mut scope.doing, doing).1 != label {
                 let title = label.map_or("nop", |label| labels[label].title());
-                self.vcd.change_string(scope.instruction, &word(title))?;
+                write_title(&mut self.vcd, scope.instruction, title)?;
             }
         }
         Ok(())
@@ -179,9 +111,9 @@ impl Sink for Waveform<'_> {
         self.vcd.begin(SimulationCommand::Dumpvars)?;
         for scope in &self.scopes {
             writeln!(self.vcd.writer(), "b0 {}", scope.diagonal)?;
-            self.vcd.change_string(scope.instruction, "nop")?;
-            for (id, value) in &scope.registers {
-                self.encoding.write(&mut self.vcd, *id, value)?;
+            write_title(&mut self.vcd, scope.instruction, "nop")?;
+            for (ids, value) in &scope.registers {
+                Signal::write(&self.signals, &mut self.vcd, ids, value)?;
             }
         }
         Ok(self.vcd.end()?)
@@ -197,10 +129,10 @@ impl Sink for Waveform<'_> {
         self.advance(visit.clock, labels)?;
         self.finishing.push(firing.place);
         for (register, value) in &visit.written {
-            let (id, shown) = &mut self.scopes[firing.place].registers[register.0];
+            let (ids, shown) = &mut self.scopes[firing.place].registers[register.0];
             if shown != value {
                 shown.clone_from(value);
-                self.encoding.write(&mut self.vcd, *id, value)?;
+                Signal::write(&self.signals, &mut self.vcd, ids, value)?;
             }
         }
         Ok(())
@@ -210,20 +142,8 @@ impl Sink for Waveform<'_> {
         self.advance(ending.clock, labels)?;
         self.flush(labels)?;
         if let Some(fault) = ending.fault {
-            let words: Vec<_> = fault.to_string().split(' ').map(word).collect();
-            self.vcd.comment(&format!("fault: {}", words.join(" ")))?;
+            self.vcd.comment(&format!("fault: {}", ascii(&fault.to_string())))?;
         }
         Ok(())
     }
-}
-
-/// A text as one token that cannot be a keyword, with the octal escapes that viewers undo.
-fn word(text: &str) -> String {
-    let escape = |c: char| match c {
-        _ if c.is_whitespace() || c.is_control() || "$\\".contains(c) => {
-            c.to_string().bytes().map(|byte| format!("\\{byte:03o}")).collect()
-        }
-        _ => c.to_string(),
-    };
-    if text.is_empty() { "_".to_owned() } else { text.chars().map(escape).collect() }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use systole_simulator::program::{Action, Arm, Assignment, Source, Statement, Transfer};
 use systole_simulator::trace::{Format, TraceError, TraceOptions};
-use systole_simulator::{Data, IBig, Mesh, Number, Program, RunError, RunOptions};
+use systole_simulator::{Data, Domain, IBig, Mesh, Number, Program, RBig, RunError, RunOptions};
 use vcd::{Command, Parser, VarType};
 
 use crate::generate::{Case, Shape, cases, config};
@@ -34,13 +34,12 @@ fn replay(text: &str, program: &Program, register: &str) -> (u64, Vec<String>) {
             Command::ChangeReal(id, real) => {
                 drop(values.insert(id, Number::from(real).to_string()))
             }
-            Command::ChangeString(id, text) => drop(values.insert(id, text)),
             _ => {}
         }
     }
-    let value = |at: usize| {
+    let signal = |at: usize, name: &str| {
         let cell = format!("cell_{}_{}", at / program.cols, at % program.cols);
-        let var = header.find_var(&[&program.name, &cell, register]).unwrap();
+        let var = header.find_var(&[&program.name, &cell, name]).unwrap();
         let (text, width) = (&values[&var.code], var.size as usize);
         let unsigned = || IBig::from_str_radix(text, 2).unwrap();
         match var.var_type {
@@ -50,6 +49,15 @@ fn replay(text: &str, program: &Program, register: &str) -> (u64, Vec<String>) {
             VarType::Integer | VarType::Reg => unsigned().to_string(),
             _ => text.clone(),
         }
+    };
+    let fraction = |at, part: &str| {
+        let [top, bottom] = ["num", "den"].map(|it| signal(at, &format!("{register}{part}_{it}")));
+        RBig::from_parts(top.parse().unwrap(), bottom.parse().unwrap())
+    };
+    let value = |at| match program.domain {
+        Domain::Rational => Number::from(fraction(at, "")).to_string(),
+        Domain::Complex => Number::complex(fraction(at, "_re"), fraction(at, "_im")).to_string(),
+        _ => signal(at, register),
     };
     (now, (0..program.rows * program.cols).map(value).collect())
 }
@@ -83,7 +91,7 @@ proptest! {
 
 #[test]
 fn names_stay_text() {
-    let name = "a $end </script><!--";
+    let name = "α $end </script><!--";
     let mut program = Program::new(name, 1, 1);
     let mut arm = Arm::new(vec![Assignment::new(program.add_register(name), 1)]);
     arm.name = Some(name.to_owned());
@@ -93,7 +101,8 @@ fn names_stay_text() {
         trace(&program, &Data::new(), &RunOptions::default(), &TraceOptions::new(format))
     });
 
-    program.name = r"a\040\044end\040</script><!--".to_owned();
+    assert!(vcd.is_ascii() && !vcd.contains("$var string"));
+    program.name = "u03B1u0020u0024endu0020u003Cu002Fscriptu003Eu003Cu0021u002Du002D".to_owned();
     assert_eq!(replay(&vcd, &program, &program.name).1, ["1"]);
     assert_eq!(replay(&vcd, &program, "diagonal").1, ["0"]);
     assert_eq!((page.matches("</script>").count(), page.contains("<!--")), (2, false));
