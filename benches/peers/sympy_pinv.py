@@ -1,4 +1,4 @@
-"""The peer of `systole solve pinv`: SymPy's exact Moore-Penrose inverse.
+"""A peer of `systole solve pinv`: SymPy's exact Moore-Penrose inverse.
 
 Reads an integer matrix from the CSV file that it is given, and prints the inverse as JSON in
 the form of `outputs.inverse`, so that the two answers can be compared.

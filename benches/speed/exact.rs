@@ -1,4 +1,4 @@
-//! What the exact domains cost, and a whole task beside SymPy.
+//! What the domains cost, and a whole exact task beside its peers.
 
 use std::fs;
 use std::process::Command;
@@ -6,22 +6,38 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::measure::{
-    Outcome, Workload, is_available, output, scratch, shortest, source, systole, table,
+    Outcome, REPEATS, Workload, is_available, output, scratch, seconds, shortest, source, systole,
+    table,
 };
 
 pub fn domains() -> Outcome<()> {
-    table(
-        "The product on 32 x 32 cells in each domain",
-        &["domain", "ns an instruction in a cell"],
-    );
-    let words = ["i32", "i64", "f64", "mod:2147483647", "mod:2305843009213693951"];
-    let long = ["int", "rational", "complex"];
-    for (domain, n) in
-        words.map(|name| (name, 100_000)).into_iter().chain(long.map(|name| (name, 4000)))
-    {
-        let workload = Workload { domain, ..Workload::square("outer-products", 32, n) };
-        println!("| {domain} | {:.2} |", 1e9 * workload.seconds(1)? / workload.count("executed")?);
+    const ROUNDS: usize = 100_000;
+    const PRIME: &str = "mod:2147483647";
+    table("The product on 32 x 32 cells", &["domain", "ns for a round in a cell", "against i64"]);
+    let round = |domain| -> Outcome<f64> {
+        let workload = Workload { domain, ..Workload::square("outer-products", 32, ROUNDS) };
+        Ok(1e9 * workload.seconds(1)? / (1024 * ROUNDS) as f64)
+    };
+    let unit = round("i64")?;
+    let words = ["i8", "i16", "i32", "i64", "f32", "f64", PRIME, "mod:2305843009213693951"];
+    for domain in words.into_iter().chain(["int", "rational", "complex"]) {
+        let cost = if domain == "i64" { unit } else { round(domain)? };
+        println!("| {domain} | {cost:.2} | {:.1} |", cost / unit);
     }
+
+    table(
+        "Newton's divided differences",
+        &["domain", "ns for a step in a cell", "against a round of the product"],
+    );
+    // Random points would repeat, and so divide by zero.
+    const POINTS: usize = 6000;
+    let points = scratch("newton")?.join("x.csv");
+    fs::write(&points, (0..=POINTS).map(|at| format!("{}\n", at * at)).collect::<String>())?;
+    let mut newton =
+        Workload { domain: PRIME, ..Workload::new("newton.rec", &format!("n={POINTS}")) }.run(1);
+    let all = seconds(REPEATS, newton.arg("-i").arg(format!("x={}", points.display())))?;
+    let step = 1e9 * all / (POINTS * (POINTS + 1) / 2) as f64;
+    println!("| {PRIME} | {step:.2} | {:.1} |", step / round(PRIME)?);
     Ok(())
 }
 
@@ -53,18 +69,23 @@ pub fn pinv() -> Outcome<()> {
     }
     let matrix = scratch("pinv")?.join("matrix.csv");
     fs::write(&matrix, deficient_matrix(60, 40))?;
-    table("The pseudoinverse of 60 x 60 integers of rank 40", &["what runs", "seconds", "ratio"]);
-    let (theirs, inverse) =
-        answer(Command::new("python3").arg(source("peers/sympy_pinv.py")).arg(&matrix))?;
-    println!("| SymPy | {theirs:.2} | |");
-    for threads in ["1", "2"] {
-        let mut command = systole();
-        command.args(["solve", "pinv", "--json", "--threads", threads]).arg(&matrix);
-        let (ours, answer) = answer(&mut command)?;
-        if answer["outputs"]["inverse"] != inverse {
-            return Err("the two inverses differ".into());
+    let columns = ["what runs", "seconds", "against one thread of Systole"];
+    table("The pseudoinverse of 60 x 60 integers of rank 40", &columns);
+    let solve = |threads| {
+        answer(systole().args(["solve", "pinv", "--json", "--threads", threads]).arg(&matrix))
+    };
+    let (unit, ours) = solve("1")?;
+    let row =
+        |name: &str, seconds: f64| println!("| {name} | {seconds:.3} | {:.2} |", seconds / unit);
+    row("`systole solve pinv --threads 1`", unit);
+    row("`systole solve pinv --threads 2`", solve("2")?.0);
+    for (name, script) in [("python-flint, by rank factorisation", "flint"), ("SymPy", "sympy")] {
+        let script = source(&format!("peers/{script}_pinv.py"));
+        let (theirs, inverse) = answer(Command::new("python3").arg(script).arg(&matrix))?;
+        if ours["outputs"]["inverse"] != inverse {
+            return Err(format!("the inverse of {name} differs").into());
         }
-        println!("| `systole solve pinv --threads {threads}` | {ours:.2} | {:.1} |", theirs / ours);
+        row(name, theirs);
     }
     Ok(())
 }

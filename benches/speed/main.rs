@@ -3,7 +3,9 @@
 //! `cargo bench --bench speed -- [SECTION...] [--peer PROGRAM]` prints a table for each section.
 //! `docs/performance.md` gives the method and the current figures.
 
+mod alignment;
 mod exact;
+mod fixed;
 mod measure;
 mod rtl;
 mod scaling;
@@ -32,15 +34,19 @@ enum Section {
     Product,
     /// Programs of several kinds beside Verilator on their exported RTL.
     Verilator,
+    /// Two alignments beside plain scalar loops.
+    Alignment,
+    /// A layer on a fixed mesh: a run and a dry run, beside the matrix product.
+    Fixed,
     /// One thread beside two.
     Threads,
     /// Time against diagonals, cells and selected cells.
     Growth,
     /// Peak memory.
     Memory,
-    /// The cost of an instruction in each domain.
+    /// The cost of an instruction in each domain, and of a division.
     Domains,
-    /// An exact pseudoinverse beside SymPy's.
+    /// An exact pseudoinverse beside python-flint's and SymPy's.
     Pinv,
 }
 
@@ -51,6 +57,8 @@ fn main() -> Outcome<()> {
         match section {
             Section::Product => rtl::product(peer.as_deref()),
             Section::Verilator => rtl::kinds(),
+            Section::Alignment => alignment::both(),
+            Section::Fixed => fixed::layer(),
             Section::Threads => scaling::threads(),
             Section::Growth => scaling::growth(),
             Section::Memory => scaling::memory(),

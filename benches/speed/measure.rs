@@ -58,7 +58,7 @@ pub fn table(title: &str, columns: &[&str]) {
     println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
-/// One of the benchmark programs, at some size, on seeded random inputs.
+/// One of the benchmark programs or an example, at some size, on seeded random inputs.
 pub struct Workload {
     pub program: &'static str,
     pub parameters: String,
@@ -68,12 +68,23 @@ pub struct Workload {
 impl Workload {
     /// `n` rounds on a mesh of `side` x `side` words of 32 bits.
     pub fn square(program: &'static str, side: usize, n: usize) -> Self {
-        Self { program, parameters: format!("m={side},k={side},n={n}"), domain: "i32" }
+        Self::new(program, &format!("m={side},k={side},n={n}"))
+    }
+
+    pub fn new(program: &'static str, parameters: &str) -> Self {
+        Self { program, parameters: parameters.to_owned(), domain: "i32" }
+    }
+
+    pub fn path(&self) -> PathBuf {
+        match self.program {
+            example if example.ends_with(".rec") => source("../examples").join(example),
+            program => source(&format!("speed/programs/{program}.isa")),
+        }
     }
 
     pub fn command(&self, verb: &str) -> Command {
         let mut command = systole();
-        command.arg(verb).arg(source(&format!("speed/programs/{}.isa", self.program)));
+        command.arg(verb).arg(self.path());
         command.args(["-p", &self.parameters, "--domain", self.domain, "--random", "1"]);
         command
     }

@@ -58,7 +58,7 @@ pub fn kinds() -> Outcome<()> {
         return Ok(());
     }
     let square = |program, n| Workload::square(program, SIDE, n);
-    let row = |program, n| Workload { program, parameters: format!("k=1024,n={n}"), domain: "i32" };
+    let row = |program, n| Workload::new(program, &format!("k=1024,n={n}"));
     let workloads = [
         square("outer-products", 40_000),
         Workload { domain: "mod:2147483647", ..square("outer-products", 40_000) },
@@ -67,6 +67,8 @@ pub fn kinds() -> Outcome<()> {
         square("stencil", 50_000),
         row("exchanges", 30_000),
         row("frontier", 60),
+        square("classic", 40_000),
+        Workload::new("conv-layer", "h=28,w=28,c=64,k=64"),
     ];
     let columns = ["program", "sizes", "domain", "Verilator, s", "Systole, s", "ratio"];
     table("Verilator on the exported RTL", &columns);

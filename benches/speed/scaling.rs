@@ -11,15 +11,22 @@ fn rounds(side: usize) -> usize {
 }
 
 pub fn threads() -> Outcome<()> {
-    let columns = ["program", "mesh", "one thread, s", "two threads, s", "ratio", "two processes"];
+    let columns = ["program", "sizes", "one thread, s", "two threads, s", "ratio", "two processes"];
     table("Threads", &columns);
-    let large = ["outer-products", "row-chains", "ring-shifts", "stencil"].map(|name| (name, 1024));
-    let small = [256, 128, 32].map(|side| ("outer-products", side));
-    for (program, side) in large.into_iter().chain(small) {
-        let workload = Workload::square(program, side, rounds(side));
+    let square = |program, side| Workload::square(program, side, rounds(side));
+    let large = ["outer-products", "row-chains", "ring-shifts", "stencil", "classic"];
+    let rows = [
+        Workload::new("exchanges", "k=100000,n=10000"),
+        Workload::new("frontier", "k=100000,n=1"),
+        Workload::new("edit-distance.rec", "m=100000,n=10000"),
+    ];
+    let small = [256, 32].map(|side| square("outer-products", side));
+    for workload in large.map(|program| square(program, 1024)).into_iter().chain(rows).chain(small)
+    {
         let (one, two) = (workload.seconds(1)?, workload.seconds(2)?);
         let (ratio, limit) = (one / two, 2.0 * one / side_by_side(&workload)?);
-        println!("| {program} | {side} x {side} | {one:.3} | {two:.3} | {ratio:.2} | {limit:.2} |");
+        let Workload { program, parameters, .. } = workload;
+        println!("| {program} | {parameters} | {one:.3} | {two:.3} | {ratio:.2} | {limit:.2} |");
     }
     Ok(())
 }
