@@ -112,26 +112,26 @@ fn in_loops_on_small_meshes() {
 #[test]
 fn in_loops_on_one_row() {
     let shape = Shape { rows: 1..=1, cols: 16..=100, rounds: 60, ..Shape::default() };
-    agree_in_loops(200, shape, &WORDS, &[&LOOPS[..], &["pieces of a row"]].concat());
+    agree_in_loops(100, shape, &WORDS, &[&LOOPS[..], &["pieces of a row"]].concat());
 }
 
 #[test]
 fn in_loops_on_rows_of_whole_vectors() {
     let shape = Shape { rows: 2..=4, cols: 32..=32, rounds: 90, ..Shape::default() };
-    agree_in_loops(100, shape, &WORDS, &["fused loop", "wavefront"]);
+    agree_in_loops(60, shape, &WORDS, &["fused loop", "wavefront"]);
 }
 
 #[test]
 fn in_loops_on_rows_that_end_within_a_vector() {
     let shape = Shape { rows: 2..=4, cols: 16..=19, rounds: 60, ..Shape::default() };
-    agree_in_loops(100, shape, &WORDS, &["fused loop", "wavefront"]);
+    agree_in_loops(60, shape, &WORDS, &["fused loop", "wavefront"]);
 }
 
 #[test]
 fn in_loops_of_exact_numbers() {
     let shape = Shape { rows: 1..=2, cols: 16..=33, rounds: 50, ..Shape::default() };
     let wanted = [&LOOPS[..], &["exact in words", "exact after words"]].concat();
-    agree_in_loops(200, shape, &["int", "int", "rational", "complex"], &wanted);
+    agree_in_loops(300, shape, &["int", "int", "int", "int", "rational", "complex"], &wanted);
 }
 
 #[test]

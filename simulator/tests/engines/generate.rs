@@ -122,7 +122,11 @@ impl Case {
         let wild = rng.u8(..3) == 0;
         let values = Array::matrix(side, side, |_, _| number(&mut rng, &program.domain, wild));
         let faults = shape.faults && rng.u8(..3) == 0;
-        let mut writer = Writer { rng, shape, program, input, scratch, faults, loops: Vec::new() };
+        // A wavefront needs a chain from the west, and no read from the east.
+        let eastward = &[Side::West, Side::West, Side::West, Side::West, Side::North, Side::South];
+        let sides = if shape.steady && rng.bool() { &eastward[..] } else { &Side::ALL };
+        let mut writer =
+            Writer { rng, shape, program, input, scratch, faults, sides, loops: Vec::new() };
         writer.write();
         Self { seed, program: writer.program, inputs: Data::new().with("x", values) }
     }
@@ -158,6 +162,7 @@ struct Writer<'a> {
     input: ArrayId,
     scratch: ArrayId,
     faults: bool,
+    sides: &'static [Side],
     /// The rounds of each open loop, whose counter starts at 0.
     loops: Vec<usize>,
 }
@@ -170,6 +175,7 @@ impl Writer<'_> {
             registers: self.program.registers.len(),
             variables: if self.shape.steady { 0 } else { self.loops.len() },
             faults: self.faults,
+            sides: self.sides,
         }
     }
 
@@ -267,7 +273,7 @@ impl Writer<'_> {
         let mut arm = |_| {
             let mut arm = Arm::new(self.terms().instruction());
             // A long loop would soon take exact numbers past a word.
-            if self.shape.steady && self.program.domain == Domain::Int {
+            if self.shape.steady && self.program.domain == Domain::Int && self.rng.bool() {
                 for assignment in &mut arm.assignments {
                     assignment.value = assignment.value.clone().binary(Binary::Rem, 97);
                 }

@@ -12,6 +12,8 @@ pub struct Terms<'a> {
     pub variables: usize,
     /// Whether an operator may be given operands for which it has no result.
     pub faults: bool,
+    /// Where it may read, each as often as it is listed.
+    pub sides: &'a [Side],
 }
 
 pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
@@ -24,7 +26,7 @@ impl Terms<'_> {
     }
 
     fn side(&mut self) -> Side {
-        pick(self.rng, &Side::ALL)
+        pick(self.rng, self.sides)
     }
 
     /// One to three simultaneous assignments.
