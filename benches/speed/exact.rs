@@ -34,7 +34,7 @@ pub fn domains() -> Outcome<()> {
     let points = scratch("newton")?.join("x.csv");
     fs::write(&points, (0..=POINTS).map(|at| format!("{}\n", at * at)).collect::<String>())?;
     let mut newton =
-        Workload { domain: PRIME, ..Workload::new("newton.rec", &format!("n={POINTS}")) }.run(1);
+        Workload { domain: PRIME, ..Workload::new("newton.rec", &format!("n={POINTS}")) }.run(1)?;
     let all = seconds(REPEATS, newton.arg("-i").arg(format!("x={}", points.display())))?;
     let step = 1e9 * all / (POINTS * (POINTS + 1) / 2) as f64;
     println!("| {PRIME} | {step:.2} | {:.1} |", step / round(PRIME)?);

@@ -22,8 +22,7 @@ pub fn layer() -> Outcome<()> {
 
         let text = std::fs::read_to_string(workload.path())?;
         let source = Source::parse("conv-layer.isa", &text, |path| Err(format!("no {path}")))?;
-        let instance =
-            source.sized(&sizes.map(|(name, size)| (name.to_owned(), size)), &Data::new())?;
+        let instance = source.sized(&sizes, &Data::new())?;
         let program = instance.compile(&CompileOptions::default())?.program;
         let dry = shortest(REPEATS, || Ok(program.dry_run(&RunOptions::default()).map(drop)?))?;
 

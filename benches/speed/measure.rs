@@ -76,32 +76,42 @@ impl Workload {
     }
 
     pub fn path(&self) -> PathBuf {
-        match self.program {
-            example if example.ends_with(".rec") => source("../examples").join(example),
-            program => source(&format!("speed/programs/{program}.isa")),
+        source(&format!("speed/programs/{}.isa", self.program))
+    }
+
+    /// An example is compiled first, so that only the simulation is timed.
+    pub fn command(&self, verb: &str) -> Outcome<Command> {
+        let (mut command, sizes) = (systole(), ["-p", &self.parameters]);
+        if self.program.ends_with(".rec") {
+            let (example, compiled) = (
+                source("../examples").join(self.program),
+                scratch("compiled")?.join("program.isa"),
+            );
+            let text = output(
+                systole().arg("compile").arg(example).args(sizes).args(["--domain", self.domain]),
+            )?;
+            std::fs::write(&compiled, text)?;
+            command.arg(verb).arg(compiled);
+        } else {
+            command.arg(verb).arg(self.path()).args(sizes);
         }
+        command.args(["--domain", self.domain, "--random", "1"]);
+        Ok(command)
     }
 
-    pub fn command(&self, verb: &str) -> Command {
-        let mut command = systole();
-        command.arg(verb).arg(self.path());
-        command.args(["-p", &self.parameters, "--domain", self.domain, "--random", "1"]);
-        command
-    }
-
-    pub fn run(&self, threads: usize) -> Command {
-        let mut command = self.command("run");
+    pub fn run(&self, threads: usize) -> Outcome<Command> {
+        let mut command = self.command("run")?;
         command.args(["--quiet", "--threads", &threads.to_string()]);
-        command
+        Ok(command)
     }
 
     pub fn seconds(&self, threads: usize) -> Outcome<f64> {
-        seconds(REPEATS, &mut self.run(threads))
+        seconds(REPEATS, &mut self.run(threads)?)
     }
 
     /// A count from the run's report.
     pub fn count(&self, field: &str) -> Outcome<f64> {
-        let answer: serde_json::Value = output(self.run(1).arg("--json"))?.parse()?;
+        let answer: serde_json::Value = output(self.run(1)?.arg("--json"))?.parse()?;
         Ok(answer["report"][field].as_f64().ok_or("the report lacks a count")?)
     }
 }

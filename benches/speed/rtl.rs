@@ -86,7 +86,7 @@ fn verilator(workload: &Workload) -> Outcome<f64> {
     const FILES: [&str; 3] = ["isa_cell.v", "isa_mesh.v", "isa_testbench.v"];
     const MORE_PASSES: usize = 2;
     let folder = scratch(&format!("{}-{}", workload.program, workload.domain.replace(':', "")))?;
-    output(workload.command("verilog").arg("-o").arg(&folder))?;
+    output(workload.command("verilog")?.arg("-o").arg(&folder))?;
 
     // A build takes minutes, so it is kept for as long as the RTL stays the same.
     let rtl = FILES.iter().map(|name| fs::read_to_string(folder.join(name)));

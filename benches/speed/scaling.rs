@@ -7,7 +7,7 @@ use crate::measure::{Outcome, Workload, is_available, output, scratch, shortest,
 
 /// Rounds of a program that make about the same work on any square mesh.
 fn rounds(side: usize) -> usize {
-    (1 << 30) / (side * side)
+    (1 << 29) / (side * side)
 }
 
 pub fn threads() -> Outcome<()> {
@@ -16,9 +16,8 @@ pub fn threads() -> Outcome<()> {
     let square = |program, side| Workload::square(program, side, rounds(side));
     let large = ["outer-products", "row-chains", "ring-shifts", "stencil", "classic"];
     let rows = [
-        Workload::new("exchanges", "k=100000,n=10000"),
-        Workload::new("frontier", "k=100000,n=1"),
-        Workload::new("edit-distance.rec", "m=100000,n=10000"),
+        Workload::new("exchanges", "k=100000,n=4000"),
+        Workload::new("edit-distance.rec", "m=100000,n=4000"),
     ];
     let small = [256, 32].map(|side| square("outer-products", side));
     for workload in large.map(|program| square(program, 1024)).into_iter().chain(rows).chain(small)
@@ -33,9 +32,10 @@ pub fn threads() -> Outcome<()> {
 
 /// The seconds for two runs at once. They share nothing, so this shows what two cores can give.
 fn side_by_side(workload: &Workload) -> Outcome<f64> {
+    let (mut first, mut second) = (workload.run(1)?, workload.run(1)?);
     shortest(3, || {
-        let mut other = workload.run(1).stdout(Stdio::null()).spawn()?;
-        let own = output(&mut workload.run(1));
+        let mut other = first.stdout(Stdio::null()).spawn()?;
+        let own = output(&mut second);
         other.wait()?;
         own.map(drop)
     })
@@ -86,7 +86,7 @@ pub fn memory() -> Outcome<()> {
         (Workload::square("ring-shifts", 4096, 20), 9 * cells),
         (Workload::square("stencil", 4096, 20), 17 * cells),
     ] {
-        let (needed, peak) = (f64::from(bytes) / 1e6, peak_bytes(&workload.run(2))? / 1e6);
+        let (needed, peak) = (f64::from(bytes) / 1e6, peak_bytes(&workload.run(2)?)? / 1e6);
         println!("| {} | {} | {needed:.1} | {peak:.1} |", workload.program, workload.parameters);
     }
     Ok(())
