@@ -19,7 +19,11 @@ FILTER_EXTENTS = {"taps", "r", "s", "kh", "kw", "band"}
 
 def parameters(source: Path, size: int) -> list[str]:
     header = re.search(r"^system \w+\(([^)]*)\)", source.read_text(), re.MULTILINE)
-    names = [name.strip() for name in header[1].split(",") if "=" not in name] if header else []
+    names = (
+        [name.strip() for name in header[1].split(",") if "=" not in name]
+        if header
+        else []
+    )
     return [f"-p{name}={3 if name in FILTER_EXTENTS else size}" for name in names]
 
 
@@ -33,9 +37,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--systole", default="target/release/systole")
     parser.add_argument("--size", type=int, default=12)
-    parser.add_argument("files", nargs="*", type=Path, default=sorted(EXAMPLES.glob("*.rec")))
+    parser.add_argument(
+        "files", nargs="*", type=Path, default=sorted(EXAMPLES.glob("*.rec"))
+    )
     arguments = parser.parse_args()
-    print("| system | `--alu 1 --io edge` | `--cell classic` | ratio |\n|---|---|---|---|")
+    print(
+        "| system | `--alu 1 --io edge` | `--cell classic` | ratio |\n|---|---|---|---|"
+    )
     ratios = []
     for source in arguments.files:
         problem = [str(source), *parameters(source, arguments.size)]
@@ -46,7 +54,9 @@ def main() -> None:
         ratio = f"{classic / rich:.2f}" if rich and classic else "refused"
         print(f"| {source.stem} | {rich} | {classic} | {ratio} |", flush=True)
     mean = statistics.geometric_mean(ratios)
-    print(f"\n{len(ratios)} systems: geometric mean {mean:.2f}, greatest {max(ratios):.2f}")
+    print(
+        f"\n{len(ratios)} systems: geometric mean {mean:.2f}, greatest {max(ratios):.2f}"
+    )
 
 
 if __name__ == "__main__":

@@ -168,7 +168,7 @@ fn a_corrupted_chip_fails() {
     for (file, sound, corrupt) in [
         ("expected.mem", "0", "1"),
         ("isa_alu.v", "subtracts = op != ADD", "subtracts = 1"),
-        ("isa_cell.v", "wipe ? 0 : result", "result"),
+        ("isa_cell.v", "wipe || step && active", "step && active"),
         ("isa_chip.v", "offered && (taking & ~s_axis_tvalid) == 0", "offered"),
     ] {
         let folder =

@@ -14,6 +14,9 @@ use systole_simulator::program::{
 use super::code::fed_array;
 use super::scope::{Scope, both, negated, without};
 
+/// The most statements that are repeated for one use.
+const LONGEST_HISTORY: usize = 32;
+
 /// A register on one edge.
 pub(super) type Port = (Register, Side);
 
@@ -67,6 +70,10 @@ impl Edges {
         let history = self.0.entry((feed.register, side)).or_default();
         if feed.cells == Expr::TRUE {
             history.feeds.clear();
+        }
+        if history.feeds.len() >= LONGEST_HISTORY {
+            history.feeds.remove(0);
+            history.is_lost = true;
         }
         history.feeds.push(feed.clone());
     }

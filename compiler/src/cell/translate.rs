@@ -16,6 +16,9 @@ use super::scope::{Scope, both, is_about_cells, mentions, negated, substituted};
 use super::shadows::Shadows;
 use crate::diagnostic::{Problem, Result};
 
+/// Later stages compare each step of a run with the others, so a long one is cut after so many.
+const LONGEST_RUN: usize = 300;
+
 /// `fed_back` are the arrays that the host both reads into and feeds from.
 pub(super) fn translate(program: &Program, fed_back: &[ArrayId], mixes: bool) -> Result<Code> {
     let shadows = Shadows::of(program);
@@ -160,8 +163,12 @@ impl<'a> Translator<'a> {
     }
 
     fn push(&mut self, nodes: &mut Vec<Node>, scope: &Rc<Scope>, step: Step) {
+        let is_full =
+            |steps: &[Step]| steps.len() >= LONGEST_RUN && matches!(steps, [.., Step::Tick]);
         match nodes.last() {
-            Some(Node::Run(run)) => self.code.runs[*run].steps.push(step),
+            Some(Node::Run(run)) if !is_full(&self.code.runs[*run].steps) => {
+                self.code.runs[*run].steps.push(step)
+            }
             _ => {
                 nodes.push(Node::Run(self.code.runs.len()));
                 self.code.runs.push(Run { scope: Rc::clone(scope), steps: vec![step] });

@@ -144,6 +144,22 @@ fn loops_stay_rolled() {
 }
 
 #[test]
+fn a_long_straight_program_is_lowered_in_parts() {
+    let round =
+        |t| format!("feed A.n = {t} where col == {}\nA := A.n + B.e, B := A - B.w\n", t % 3);
+    let head = "program long\ndomain i32\noutput y[3]\nmesh isa(1, 3)\nregisters A, B\n".to_owned();
+    let text = head + &(0..150).map(round).collect::<String>() + "read y[col] = B";
+    let [rich, lowered] = [CompileOptions::default(), classic()].map(|options| {
+        compiled(&text, &options)
+            .unwrap()
+            .run(&Data::new(), &RunOptions::default())
+            .unwrap()
+            .outputs
+    });
+    assert_eq!(rich, lowered);
+}
+
+#[test]
 fn a_classic_program_stays_as_it_is() {
     let once = print(&compiled(BLEND, &classic()).unwrap());
     assert_eq!(print(&compiled(&once, &classic()).unwrap()), once);
