@@ -72,10 +72,10 @@ module isa_testbench;
     #1 clk = 0;
   endtask
 
-  // False about one time in four.
+  // Mostly true for a while, and then mostly false, so that even a lane which is seldom used runs dry.
   function automatic bit is_willing(input bit is_due);
     noise = noise * 32'd1664525 + 32'd1013904223;
-    return is_due && (steady || noise[31:30] != 0);
+    return is_due && (steady || noise[31:29] < (clocks[5] ? 3'd1 : 3'd6));
   endfunction
 
   function automatic integer opened(input string name);
