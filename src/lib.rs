@@ -11,6 +11,7 @@
 //! - [`data`] reads and writes data files.
 //! - A [`Problem`] is a source with its sizes and inputs, random ones too, and verifies a run.
 //! - [`tasks`] calls the tasks of `systole solve` by name.
+//! - [`machines`] compares the machines that can run a program.
 //! - [`network`] runs the layers of a neural network on one mesh.
 //! - An [`Answer`] has outputs and a [`report`], as text and as JSON.
 //!
@@ -44,6 +45,7 @@ pub mod data;
 mod error;
 #[cfg(test)]
 mod fuzz;
+pub mod machines;
 pub mod network;
 mod problem;
 pub mod report;

@@ -3,14 +3,11 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use serde_json::{Value, json};
-use systole_simulator::{Latencies, Machine, Program, ProgramError, Report};
+use systole::machines::{self, cell_time};
+use systole_simulator::{Latencies, Program, ProgramError, Report};
 
 use crate::args::{Common, parse_count};
 use crate::output::{report, text};
-
-/// Up to this width every block size is tried, and beyond it the powers of two.
-const NARROW: usize = 16;
 
 #[derive(Args)]
 pub(super) struct Comparison {
@@ -35,40 +32,10 @@ impl Comparison {
         for_sisa: &Program,
         common: &Common,
     ) -> Result<String, ProgramError> {
-        let mut options = common.run_options();
-        let reports = self.machines(program.cols).map(|machine| {
-            let program = if machine == Machine::Sisa { for_sisa } else { program };
-            options.machine = Some(machine);
-            program.dry_run(&options)
-        });
-        let mut reports = reports.collect::<Result<Vec<_>, _>>()?;
-        reports.dedup();
-        Ok(if common.json { to_json(&reports).to_string() } else { to_text(&reports) })
+        let (latencies, options) = (self.latency.unwrap_or_default(), common.run_options());
+        let reports = machines::compare(program, for_sisa, &self.block, latencies, &options)?;
+        Ok(if common.json { machines::to_json(&reports).to_string() } else { to_text(&reports) })
     }
-
-    fn machines(&self, cols: usize) -> impl Iterator<Item = Machine> {
-        let mut blocks = self.block.clone();
-        if blocks.is_empty() {
-            let usual = (2..cols).filter(|block| cols <= NARROW || block.is_power_of_two());
-            blocks.extend(usual.chain([cols]).filter_map(NonZeroUsize::new));
-        }
-        let linear = blocks.into_iter().map(|block| Machine::Lisa { block: Some(block) });
-        let wavefront = Machine::Iwa(self.latency.unwrap_or_default());
-        [Machine::Isa, Machine::Sisa].into_iter().chain(linear).chain([wavefront])
-    }
-}
-
-fn cell_time(report: &Report) -> u128 {
-    report.cells as u128 * u128::from(report.time)
-}
-
-fn to_json(reports: &[Report]) -> Value {
-    let designs = reports.iter().map(|report| {
-        let mut fields = report::fields(report);
-        fields.insert("cell_time".to_owned(), json!(cell_time(report)));
-        fields
-    });
-    json!({ "designs": Value::from_iter(designs) })
 }
 
 fn to_text(reports: &[Report]) -> String {
