@@ -84,6 +84,7 @@ pub struct Diagnostic {
     message: String,
     plain: String,
     styled: String,
+    place: Option<std::ops::Range<usize>>,
     is_fault: bool,
 }
 
@@ -96,6 +97,11 @@ impl Diagnostic {
     /// The whole text, with colours for a terminal.
     pub fn styled(&self) -> &str {
         &self.styled
+    }
+
+    /// The bytes of the source's own text to underline. An error in a used file has none.
+    pub fn place(&self) -> Option<std::ops::Range<usize>> {
+        self.place.clone()
     }
 
     /// Whether the source is right and this data has no answer, as when a divisor is zero.
@@ -204,6 +210,7 @@ impl Files {
             message: problem.message.clone(),
             plain: render(Renderer::plain()),
             styled: render(Renderer::styled()),
+            place: problem.labels.iter().find_map(|(span, _)| self.0.first()?.range(*span)),
             is_fault: problem.is_fault,
         }
     }

@@ -42,6 +42,11 @@ pub(crate) use reader::{Wanted, fit};
 use shape::matrix_of;
 pub use write::{Format, Written};
 
+/// Refuses a name that no input has, as the [`Reader`] does, for an array that comes from no file.
+pub fn check_input_name(name: &str, ranks: &[(&str, usize)]) -> Result<(), Error> {
+    shape::rank_of(name, ranks).map(drop).map_err(Error::usage)
+}
+
 /// What is wrong with a text, and where if it has lines.
 #[derive(Debug)]
 struct Flaw {
