@@ -1,0 +1,86 @@
+//! `systole._native`: the library's calls, for the Python package to build on.
+//!
+//! Reports cross as JSON, and arrays as flat NumPy arrays with their shapes.
+
+mod call;
+mod design;
+mod settings;
+mod source;
+mod values;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use systole::network::{self, Network};
+use systole::programs::Host;
+use systole::tasks::{self, Arguments};
+use systole::{Error, report};
+
+use call::call;
+use values::{Outcome, to_value};
+
+/// Runs a task of `systole solve`.
+#[pyfunction]
+fn solve<'py>(
+    task: String,
+    operands: Vec<Bound<'py, PyAny>>,
+    options: Bound<'py, PyDict>,
+    flags: Bound<'py, PyDict>,
+) -> PyResult<Outcome<'py>> {
+    let mut arguments = Arguments::default();
+    for operand in &operands {
+        arguments = arguments.operand(to_value(operand)?);
+    }
+    for (name, value) in &options {
+        arguments = arguments.option(&name.extract::<String>()?, to_value(&value)?);
+    }
+    let answer = call(&flags, move |settings| {
+        settings.check_latency()?;
+        tasks::find(&task)?.solve(&arguments, &Host::new(settings.run), &settings.reader)
+    })?;
+    values::from_answer(flags.py(), &answer)
+}
+
+/// The costs of a topology file: as JSON, as a table and as a chart.
+#[pyfunction]
+fn run_network(
+    path: String,
+    text: Option<String>,
+    config: Option<String>,
+    flags: Bound<'_, PyDict>,
+) -> PyResult<(String, String, String)> {
+    call(&flags, move |settings| {
+        let reader = &settings.reader;
+        let (rows, cols) = match (&config, settings.compile.mesh) {
+            (Some(path), None) => network::configured_mesh(path, &reader.text(path)?)?,
+            (None, Some(mesh)) => mesh,
+            _ => return Err(Error::usage("give either `mesh` or `config`")),
+        };
+        let network = Network::parse(&path, &text.map_or_else(|| reader.text(&path), Ok)?)?;
+        for note in &network.notes {
+            let _ = settings.notes.send(note.clone());
+        }
+        let mut options = network::Options::new(rows, cols);
+        (options.compile, options.run) = (settings.compile, settings.run);
+        options.compile.mesh = Some((rows, cols));
+        (options.dry, options.verify) = (settings.dry, settings.verify);
+        let costs = network.run(&options, |_, _| {})?;
+        Ok((costs.to_json().to_string(), costs.to_text(), costs.to_svg()))
+    })
+}
+
+/// A report, given as JSON, for people.
+#[pyfunction]
+fn report_text(json: &str) -> PyResult<String> {
+    let fields = serde_json::from_str(json).map_err(|error| call::raise(&Error::usage(error)))?;
+    Ok(report::text(&fields))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<source::Source>()?;
+    module.add_class::<design::Design>()?;
+    module.add_function(wrap_pyfunction!(solve, module)?)?;
+    module.add_function(wrap_pyfunction!(run_network, module)?)?;
+    module.add_function(wrap_pyfunction!(report_text, module)?)
+}

@@ -1,0 +1,106 @@
+"""The commands that need no design."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+from . import _native
+from ._errors import InputError
+from ._flags import CompileFlags, EngineFlags, InputFlags, MachineFlags, checked
+from ._results import Exploration, NetworkCosts, Result
+from ._values import (
+    Inputs,
+    Params,
+    PathOrText,
+    argument,
+    given,
+    open_source,
+    output,
+    path_and_text,
+)
+
+
+def evaluate(
+    source: PathOrText,
+    inputs: Inputs | None = None,
+    *,
+    params: Params | None = None,
+    **flags: Unpack[InputFlags],
+) -> Result:
+    """Evaluates a recurrence directly, with no mesh, as `systole eval` does."""
+    settings = checked(flags, InputFlags)
+    parsed = open_source(source, settings)
+    outputs, _ = parsed.evaluate(given(params, inputs), settings)
+    return Result(output(outputs, settings.get("domain", parsed.domain)), {})
+
+
+def explore(
+    source: PathOrText,
+    params: Params | None = None,
+    *,
+    inputs: Inputs | None = None,
+    block: Sequence[int] | None = None,
+    latency: Mapping[str, int] | str | None = None,
+    **flags: Unpack[CompileFlags],
+) -> Exploration:
+    """Ranks the placements of a recurrence, as `systole explore` does.
+
+    For an array program it compares the machines: a LISA for each size in `block`, and an IWA
+    with this `latency`.
+    """
+    settings = checked(flags, CompileFlags) | checked({"latency": latency}, MachineFlags)
+    parsed = open_source(source, settings)
+    if parsed.is_recurrence and (block or latency):
+        raise InputError("`block` and `latency` compare machines, which needs an array program")
+    found = parsed.explore(given(params, inputs), settings | {"blocks": block})
+    return Exploration(**json.loads(found))
+
+
+def network(
+    topology: PathOrText,
+    mesh: tuple[int, int] | str | None = None,
+    *,
+    config: str | os.PathLike[str] | None = None,
+    domain: str | None = None,
+    verify: bool = False,
+    dry: bool = False,
+    **flags: Unpack[EngineFlags],
+) -> NetworkCosts:
+    """Runs the layers of a SCALE-Sim topology on one mesh, as `systole network` does.
+
+    Args:
+        topology: A path, or the text itself.
+        mesh: The rows and columns.
+        config: A SCALE-Sim configuration, which gives the mesh instead.
+        domain: The numbers to compute with, `i32` by default.
+        verify: Also evaluate each layer directly, and raise on any difference.
+        dry: Count the costs, and compute no value.
+    """
+    settings = checked(flags, EngineFlags)
+    settings |= {"mesh": mesh, "domain": domain, "verify": verify, "dry": dry}
+    path, text = path_and_text(topology, "<topology>")
+    config = None if config is None else os.fspath(config)
+    found, table, chart = _native.run_network(path, text, config, settings)
+    costs = json.loads(found)
+    layers = [{"name": layer["name"], **layer["report"]} for layer in costs["layers"]]
+    return NetworkCosts(layers, costs["report"], table, chart)
+
+
+def solve(task: str, /, *operands: Any, **options: Any) -> Result:
+    """Answers a problem by running bundled programs, as `systole solve` does.
+
+    Each operand and option is a number, an array, or the text that the command would take.
+
+    >>> solve("pinv", [[1, 2], [2, 4]]).outputs["inverse"][1]
+    [Fraction(2, 25), Fraction(4, 25)]
+    """
+    common = EngineFlags.__annotations__ | MachineFlags.__annotations__
+    flags = {name: options.pop(name) for name in common if name in options}
+    outputs, report = _native.solve(
+        task,
+        [argument(value, f"operand {at}") for at, value in enumerate(operands, 1)],
+        {name: argument(value, name) for name, value in options.items() if value is not None},
+        checked(flags, EngineFlags, MachineFlags),
+    )
+    return Result(output(outputs, None), json.loads(report))

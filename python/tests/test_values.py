@@ -1,0 +1,55 @@
+"""Numbers on their way in and out."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pytest
+
+import systole
+
+COPY = "system copy(n)\ninput x[n]\noutput y[n]\ny[i] = x[i] for 0 <= i < n\n"
+
+
+def copied(values: Any, **flags: Any) -> Any:
+    return systole.compile(COPY, {"n": len(values)}, **flags).run({"x": values}).outputs["y"]
+
+
+@pytest.mark.parametrize("domain", ["i8", "i16", "i32", "i64", "f32", "f64"])
+def test_words_agree_with_numpy(domain: str) -> None:
+    dtype = np.dtype(f"{domain[0]}{int(domain[1:]) // 8}")
+    a, b = np.random.default_rng(1).integers(-100, 100, (2, 3, 3)).astype(dtype)
+    inputs = {"A": a.T, "B": b[::-1].astype(dtype.newbyteorder())}
+    run = systole.compile("examples/matmul.rec", inputs=inputs).run(inputs, domain=domain)
+    for result in run, systole.evaluate("examples/matmul.rec", inputs, domain=domain):
+        np.testing.assert_array_equal(result.outputs["C"], a.T @ b[::-1], strict=True)
+
+
+def test_doubles_keep_their_bits() -> None:
+    values = np.array([-0.0, np.inf, np.nan, 5e-324, 0.1])
+    assert copied(values, domain="f64").tobytes() == values.tobytes()
+
+
+def test_exact_numbers_stay_exact() -> None:
+    values = [-(7**9000), 2**63, -(2**71), Fraction(1, 3**50), 0.5, Decimal("0.1"), np.int8(-3)]
+    found = copied(values)
+    assert found == values
+    assert [type(it) for it in found] == [int] * 3 + [Fraction] * 3 + [int]
+    assert copied(np.array([2**64 - 1], dtype=np.uint64)) == [2**64 - 1]
+    assert copied(np.array([255], dtype=np.uint8)) == [255]
+    assert copied([]) == []
+
+
+def test_complex_numbers() -> None:
+    third = systole.Complex(Fraction(1, 3), -2)
+    assert copied([third, 1 + 2j, 4], domain="complex") == [third, systole.Complex(1, 2), 4]
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [([[1], [2, 3]], "differ in length"), ([None], "no number"), (["one"], "one")],
+)
+def test_what_is_no_array_is_refused(values: list[Any], cause: str) -> None:
+    with pytest.raises(systole.InputError, match=cause):
+        copied(values)
