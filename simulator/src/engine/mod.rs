@@ -10,8 +10,10 @@ pub(crate) mod sweep;
 mod timing;
 mod wavefront;
 
+use std::ops::Range;
+
 use crate::program::Side;
-use crate::sequencer::{Diagonal, Listener};
+use crate::sequencer::{Diagonal, Listener, Steady};
 
 pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};
@@ -54,6 +56,15 @@ impl Activity {
 impl Listener<'_> for Activity {
     fn diagonal(&mut self, number: u64, diagonal: &Diagonal<'_>) {
         self.record(number, diagonal.cells());
+    }
+
+    fn repeat(&mut self, steady: &Steady<'_, '_>, rounds: Range<usize>) -> usize {
+        for (round, times) in [(rounds.start, 1), (rounds.end - 1, rounds.len() as u64 - 1)] {
+            for (number, diagonal) in steady.diagonals(round) {
+                self.record(number, times * diagonal.cells());
+            }
+        }
+        rounds.len()
     }
 }
 

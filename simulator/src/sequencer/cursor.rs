@@ -47,10 +47,10 @@ impl<'a, 'p> Cursor<'a, 'p> {
                     self.next = exit;
                 }
             }
-            Command::Next { body } => match (self.stack.last_mut(), self.ends.last()) {
+            Command::Next { ref body, .. } => match (self.stack.last_mut(), self.ends.last()) {
                 (Some(counter), Some(end)) if *counter + 1 < *end => {
                     *counter += 1;
-                    self.next = body;
+                    self.next = body.start;
                 }
                 _ => {
                     self.stack.pop();
@@ -102,6 +102,24 @@ impl<'a, 'p> Cursor<'a, 'p> {
     /// The rounds of the innermost loop that are not yet finished.
     pub(super) fn rounds_left(&self) -> u64 {
         self.stack.last().zip(self.ends.last()).map_or(0, |(counter, end)| end.abs_diff(*counter))
+    }
+
+    /// The variables so many rounds of the innermost loop from now.
+    pub(super) fn variables_after(&self, rounds: i64) -> Vec<i64> {
+        let mut variables = self.variables().to_vec();
+        variables
+            .last_mut()
+            .into_iter()
+            .for_each(|counter| *counter = counter.wrapping_add(rounds));
+        variables
+    }
+
+    /// Passes over some rounds of the innermost loop, which must have more.
+    pub(super) fn skip(&mut self, rounds: i64) {
+        self.stack
+            .last_mut()
+            .into_iter()
+            .for_each(|counter| *counter = counter.wrapping_add(rounds));
     }
 
     /// Makes the current round of the innermost loop its last.

@@ -133,6 +133,11 @@ impl<'p> DiagonalPlan<'p> {
         Self { arms, cycle, first_key, watched }
     }
 
+    /// Whether the variable in that slot has a say in it.
+    pub(super) fn follows(&self, slot: usize) -> bool {
+        self.cycle.is_some_and(|cycle| cycle.variable == Some(slot)) || self.watched.contains(&slot)
+    }
+
     #[inline]
     pub(super) fn key(&self, variables: &[i64]) -> usize {
         self.first_key + self.cycle.map_or(0, |cycle| cycle.phase(variables))

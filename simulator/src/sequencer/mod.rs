@@ -21,9 +21,12 @@ mod plan;
 mod scoreboard;
 mod sites;
 mod spans;
+mod steady;
 mod strip;
 mod traffic;
 mod transfer;
+
+use std::ops::Range;
 
 use crate::cancel::Poll;
 use crate::error::ProgramError;
@@ -40,6 +43,7 @@ pub(crate) use instruction::{Immediates, Instruction, Term};
 pub(crate) use plan::Plan;
 pub(crate) use sites::play_sites;
 pub(crate) use spans::Spans;
+pub(crate) use steady::{Beat, Steady, Stream};
 pub(crate) use strip::{Elements, Payload, Strip};
 pub(crate) use traffic::Traffic;
 
@@ -50,6 +54,11 @@ pub(crate) trait Listener<'p> {
     fn read(&mut self, _: Register, _: Strip, _: Elements) {}
     /// Diagonals are numbered from 1.
     fn diagonal(&mut self, _number: u64, _: &Diagonal<'p>) {}
+    /// Takes the first of some rounds of a loop at once, and gives how many. After a 0 it hears the
+    /// rest one event at a time.
+    fn repeat(&mut self, _: &Steady<'_, 'p>, _rounds: Range<usize>) -> usize {
+        0
+    }
     /// Whether it has no use for the rest. It is asked now and then, and ends the play as a
     /// [`Cancel`](crate::Cancel) does.
     fn gives_up(&self) -> bool {
@@ -72,13 +81,26 @@ pub(crate) fn play<'p>(
     listener: &mut dyn Listener<'p>,
 ) -> Result<Census, ProgramError> {
     let (mut cursor, mut poll) = (Cursor::new(plan), Poll::new(plan.cancel.as_ref()));
-    let mut sequencer = Sequencer::new(plan);
+    // The rounds of the innermost loop that have been played singly.
+    let (mut sequencer, mut rounds) = (Sequencer::new(plan), 0);
     while let Some(command) = cursor.advance()? {
         let cells = match command {
             Command::Diagonal(planned) => {
                 sequencer.diagonal(planned, cursor.variables(), listener)?
             }
             Command::Host(planned) => sequencer.transfer(planned, cursor.variables(), listener)?,
+            Command::Enter { .. } => {
+                rounds = 0;
+                0
+            }
+            Command::Next { body, steady: true } if cursor.next == body.start => {
+                rounds += 1;
+                if rounds == steady::SETTLED {
+                    let body = &plan.commands[body.clone()];
+                    sequencer.repeat(body, &mut cursor, &mut poll, listener)?;
+                }
+                0
+            }
             _ => 0,
         };
         if poll.spend(cells)? && listener.gives_up() {

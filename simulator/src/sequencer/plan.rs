@@ -1,11 +1,13 @@
 //! A program flattened into commands, with each instruction lowered once.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
 use super::formula::Formula;
 use super::instruction::{Instruction, Values};
+use super::steady::is_steady;
 use super::transfer::TransferPlan;
 use crate::error::ProgramError;
 use crate::program::{Arm, Expr, Origin, Program, Statement, verify};
@@ -39,9 +41,10 @@ pub(super) enum Command<'p> {
         uniform: bool,
         origin: Origin,
     },
-    /// Ends a round, and goes back to `body` if there is another.
+    /// Ends a round, and goes back to the `body` if there is another.
     Next {
-        body: usize,
+        body: Range<usize>,
+        steady: bool,
     },
     Branch {
         condition: Formula<'p>,
@@ -126,7 +129,9 @@ impl<'p> Planner<'p> {
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
                 let enter = self.push(|| Command::Return);
                 self.block(body, variables + 1)?;
-                let exit = self.push(|| Command::Next { body: enter + 1 }) + 1;
+                let body = enter + 1..self.plan.commands.len();
+                let steady = is_steady(variables, &self.plan.commands[body.clone()]);
+                let exit = self.push(|| Command::Next { body, steady }) + 1;
                 let uniform = !steers(variables, &self.plan.commands[enter..], |_, _| true);
                 self.set(enter, || {
                     let (start, end) = (Formula::new(start), Formula::new(end));

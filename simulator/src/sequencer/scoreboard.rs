@@ -52,6 +52,16 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         element_name(&array.name, &array.shape, offset)
     }
 
+    /// Whether no value that is fed back is still in the mesh.
+    pub(super) fn is_settled(&self) -> bool {
+        self.in_flight.is_empty()
+    }
+
+    /// Whether these are values of an array that is fed back.
+    pub(super) fn follows(&self, payload: &Payload) -> bool {
+        matches!(payload, Payload::Elements(elements) if self.lifetimes.follows(elements.array))
+    }
+
     /// Books a strip that the host handles after `issued` diagonals.
     #[inline]
     pub(crate) fn book(

@@ -47,6 +47,17 @@ impl Traffic {
         }
     }
 
+    /// Counts a strip of a steady loop so many more times. Its peak has been seen by then.
+    pub(super) fn repeat(&mut self, action: &Action, strip: &Strip, payload: &Payload, times: u64) {
+        let words = match action {
+            Action::Read(_) => &mut self.words_out,
+            _ => &mut self.words_in,
+        };
+        if let Payload::Elements(_) = payload {
+            *words += times * strip.positions.len() as u64;
+        }
+    }
+
     #[inline]
     pub(super) fn diagonal(&mut self) {
         self.crossed = std::mem::take(&mut self.entering);

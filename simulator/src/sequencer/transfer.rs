@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::address::{Addresses, Footprints};
+use super::formula::terms;
 use super::linear::{Condition, Line, Linear};
 use super::piece::Stretch;
 use super::{Elements, Payload, Plan, Spans, Strip};
@@ -46,6 +47,31 @@ impl<'p> TransferPlan<'p> {
         Self { transfer, site, cells, operand, addresses }
     }
 
+    /// Whether the variable in that slot does no more than move all its elements by even steps.
+    pub(super) fn moves_evenly(&self, slot: usize) -> bool {
+        let counter = Expr::Variable(slot);
+        let ignores = |expr: &Expr| !expr.any(&mut |part| *part == counter);
+        let is_even = |subscript| {
+            terms(subscript).into_iter().all(|(_, term)| *term == counter || ignores(term))
+        };
+        ignores(&self.transfer.cells)
+            && match self.operand {
+                Operand::Element(element, _) => element.subscripts.iter().all(is_even),
+                Operand::Static(value) => is_fixed(value),
+            }
+    }
+
+    /// The strips of a round and how far to shift them, if the address generator has them.
+    #[inline]
+    pub(super) fn find<'k>(
+        &self,
+        plan: &Plan<'_>,
+        variables: &[i64],
+        known: &'k mut Footprints,
+    ) -> Option<(&'k [(Strip, Payload)], usize)> {
+        self.addresses.as_ref()?.find(self, plan, variables, known)
+    }
+
     /// The lines in which cells may be chosen, and their length.
     fn lines(
         &self,
@@ -76,9 +102,7 @@ impl<'p> TransferPlan<'p> {
         chosen: &mut Spans,
         mut emit: impl FnMut(Strip, Payload) -> Result<(), ProgramError>,
     ) -> Result<(), ProgramError> {
-        if let Some(addresses) = &self.addresses
-            && let Some((footprint, shift)) = addresses.find(self, plan, variables, known)
-        {
+        if let Some((footprint, shift)) = self.find(plan, variables, known) {
             for (strip, payload) in footprint {
                 emit(strip.clone(), payload.shifted(shift))?;
             }

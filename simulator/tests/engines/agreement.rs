@@ -10,7 +10,7 @@ use systole_simulator::{Domain, Engine, Paths, Program, RunError, RunOptions};
 use crate::generate::{Case, Shape, cases, config};
 
 /// Runs the sweep engine on the whole mesh, and on thin tiles with one thread and with several.
-fn agree(case: &Case, mut options: RunOptions) -> Result<(), TestCaseError> {
+pub fn agree(case: &Case, mut options: RunOptions) -> Result<(), TestCaseError> {
     options.engine = Engine::Clock;
     let literal = case.program.run(&case.inputs, &options);
     options.engine = Engine::Sweep;
@@ -81,12 +81,17 @@ proptest! {
     }
 }
 
-/// Holds the engines against each other on steady loops, which must take each of these paths.
+/// Holds the engines against each other on steady loops.
 fn agree_in_loops(count: u32, shape: Shape, domains: &[&str], wanted: &[&str]) {
     let domains: Vec<Domain> = domains.iter().map(|name| name.parse().unwrap()).collect();
     let cases = prop::sample::select(domains).prop_flat_map(|domain| {
         cases(Shape { domain: Some(domain), steady: true, statements: 5, ..shape.clone() })
     });
+    agree_on_paths(count, cases, &[wanted, &["steady loop"]].concat());
+}
+
+/// The cases must take each of the `wanted` paths.
+pub fn agree_on_paths(count: u32, cases: impl Strategy<Value = Case>, wanted: &[&str]) {
     let (paths, mut options) = (Arc::new(Paths::default()), Case::options());
     options.paths = Some(paths.clone());
     TestRunner::new(config(count)).run(&cases, |case| agree(&case, options.clone())).unwrap();
@@ -94,7 +99,7 @@ fn agree_in_loops(count: u32, shape: Shape, domains: &[&str], wanted: &[&str]) {
     assert!(wanted.iter().all(|path| taken.contains(path)), "only {taken:?}");
 }
 
-const WORDS: [&str; 8] =
+pub const WORDS: [&str; 8] =
     ["i8", "i16", "i32", "i64", "f32", "f64", "mod:2147483647", "mod:4294967291"];
 const LOOPS: [&str; 5] = ["vectors", "vector test", "fused loop", "fused loop undone", "wavefront"];
 

@@ -6,6 +6,7 @@ mod domains;
 mod generate;
 mod host;
 mod machines;
+mod products;
 mod sequences;
 mod statics;
 mod terms;

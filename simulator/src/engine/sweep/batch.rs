@@ -15,8 +15,8 @@ use super::worker::Earliest;
 use crate::RunOptions;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
-use crate::program::{Register, Side};
-use crate::sequencer::{Diagonal, Elements, Payload, Strip};
+use crate::program::{Action, Register, Side};
+use crate::sequencer::{Beat, Diagonal, Elements, Payload, Steady, Strip};
 
 /// The most events in a batch, and the most values that it holds for the host and the edges.
 const EVENTS: usize = 8192;
@@ -93,10 +93,18 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
 
     #[inline]
     pub(super) fn is_full(&self) -> bool {
+        self.room().contains(&0)
+    }
+
+    /// How many more events and values it can hold, and how much more work.
+    #[inline]
+    fn room(&self) -> [u64; 3] {
         let most = if self.context.is_one_tile() { VALUES_IN_A_TILE } else { VALUES };
-        self.events.all.len() >= EVENTS
-            || self.values + self.feeds.held() >= most
-            || self.work >= MOST_WORK
+        [
+            EVENTS.saturating_sub(self.events.all.len()) as u64,
+            most.saturating_sub(self.values + self.feeds.held()) as u64,
+            MOST_WORK.saturating_sub(self.work),
+        ]
     }
 
     /// Whether the host may not have the values for so many cells until the batch has run.
@@ -133,6 +141,68 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         self.work += diagonal.cells() * if A::VECTORS { 1 } else { SCALAR_COST };
         let misses = follows && pass.lags;
         self.events.all.push(Event::Diagonal { number, pass: at as u32, first, misses });
+    }
+
+    /// Takes as many of some rounds as it has room for, or none if they do not suit it.
+    pub(super) fn repeat(
+        &mut self,
+        steady: &Steady<'_, 'p>,
+        rounds: Range<usize>,
+        memory: &mut Memory<'_, A>,
+    ) -> usize {
+        let busy: Vec<_> = steady.diagonals(rounds.start).filter(|it| it.1.cells() > 0).collect();
+        let (Some(&(last, _)), Some(fed)) = (busy.last(), self.feeds.size_of_round(steady)) else {
+            return 0;
+        };
+        if self.is_full() {
+            self.run(memory);
+        }
+        if self.fault.0.is_some() {
+            return 0;
+        }
+        self.context.note("steady loop");
+
+        // The events of the first round. The others differ from them by even steps.
+        let (mut round, mut reads, mut passes) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut number, mut places, mut work) = (steady.first_number(rounds.start), 0, 0);
+        for beat in &steady.beats {
+            match beat {
+                Beat::Diagonal(diagonal) if diagonal.cells() > 0 => {
+                    let (at, first) = (self.pass(diagonal), (self.feeds.places() + places) as u32);
+                    let (pass, before) = (&self.events.passes[at], self.last);
+                    let misses = before + 1 == number && pass.lags;
+                    round.push(Event::Diagonal { number, pass: at as u32, first, misses });
+                    passes.push(at);
+                    (places, work) = (places + pass.links.len(), work + diagonal.cells());
+                    (self.last, number) = (number, number + 1);
+                }
+                Beat::Diagonal(_) => number += 1,
+                Beat::Host(stream) if matches!(stream.transfer.action, Action::Read(_)) => {
+                    round.push(Event::Read((self.events.reads.len() + reads.len()) as u32));
+                    reads.push(stream);
+                }
+                Beat::Host(_) => {}
+            }
+        }
+        let relayed = if self.context.is_one_tile() { 0 } else { places * self.context.seam() };
+        let values = relayed + reads.iter().map(|it| it.strip.positions.len()).sum::<usize>();
+        let needs = [round.len() as u64, (fed + values).max(1) as u64, work];
+        let fitting = self.room().into_iter().zip(needs).map(|(room, need)| room.div_ceil(need));
+        let count = fitting.fold(rounds.len() as u64, u64::min) as usize;
+        let rounds = rounds.start..rounds.start + count;
+
+        let links = passes.iter().map(|at| &self.events.passes[*at].links[..]);
+        self.feeds.repeat(steady, rounds.clone(), links, memory);
+        self.events.repeat(&round, count, (steady.length, places as u32, reads.len() as u32));
+        for (read, round) in rounds.flat_map(|round| reads.iter().map(move |it| (it, round))) {
+            if let Payload::Elements(elements) = read.payload(round) {
+                let (register, strip) = (read.transfer.register, read.strip.clone());
+                self.events.reads.push(Read { register, strip, elements });
+            }
+        }
+        self.last = last + (count as u64 - 1) * steady.length;
+        (self.values, self.work) = (self.values + count * values, self.work + count as u64 * work);
+        count
     }
 
     /// The place of a diagonal among the passes.

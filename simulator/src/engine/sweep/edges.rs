@@ -1,11 +1,13 @@
 //! What cells see across the edges of a tile: values from the host, or from the next tile.
 
+use std::ops::Range;
+
 use super::context::Context;
 use super::layout::LANES;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
-use crate::program::{Register, Side};
-use crate::sequencer::{Payload, Strip};
+use crate::program::{Action, Register, Side};
+use crate::sequencer::{Beat, Payload, Steady, Stream, Strip};
 
 /// Where the values along an edge lie. With a step of 0, all cells see the same one.
 #[derive(Clone, Copy, PartialEq)]
@@ -94,10 +96,7 @@ impl<V: Clone> Feeds<V> {
             if old.start == home {
                 self.moved.push(at);
             }
-            (start, self.end) = (self.end, self.end + size);
-            if self.values.len() < self.end + LANES {
-                self.values.resize(self.end + LANES, self.values[0].clone());
-            }
+            start = self.allocate(size);
         }
         let shown = Shown { start, step };
         if !is_whole && shown != old {
@@ -106,6 +105,90 @@ impl<V: Clone> Feeds<V> {
         (self.ports[at].shown, self.ports[at].held_in) = (shown, 0);
         let positions = if is_whole { 0..size } else { strip.positions };
         memory.fetch_all(payload, &mut self.values[start..][positions]);
+    }
+
+    /// Gives the start of room for so many values.
+    #[inline]
+    fn allocate(&mut self, size: usize) -> usize {
+        self.end += size;
+        if self.values.len() < self.end + LANES {
+            self.values.resize(self.end + LANES, self.values[0].clone());
+        }
+        self.end - size
+    }
+
+    /// The port of a feed that some instruction may see.
+    fn port_of(&self, Stream { transfer, .. }: &Stream<'_>) -> Option<usize> {
+        let Action::Feed(side, _) = transfer.action else { return None };
+        Some(port(transfer.register, side)).filter(|at| self.ports[*at].length > 0)
+    }
+
+    /// How many values the feeds of a round bring, provided that each covers its edge.
+    pub(super) fn size_of_round(&self, steady: &Steady<'_, '_>) -> Option<usize> {
+        let size = |(at, stream): (usize, &Stream<'_>)| {
+            let length = self.ports[at].length;
+            let size = if stream.payload(0).is_uniform() { 1 } else { length };
+            (stream.strip.positions.len() == length).then_some(size)
+        };
+        steady.streams().filter_map(|it| Some((self.port_of(it)?, it))).map(size).sum()
+    }
+
+    /// Does the feeds of some such rounds, and holds them for the `links` of each busy diagonal.
+    pub(super) fn repeat<'l, A: Arithmetic<Value = V>>(
+        &mut self,
+        steady: &Steady<'_, '_>,
+        rounds: Range<usize>,
+        mut links: impl Iterator<Item = &'l [(Register, Side)]>,
+        memory: &Memory<'_, A>,
+    ) {
+        // Each feed gets a block of its rounds. That starts a round early, for the diagonals that
+        // come before the feed. A stride is how far a port moves on in its block each round.
+        let (mut blocks, mut strides) = (Vec::new(), vec![0; self.ports.len()]);
+        for stream in steady.streams() {
+            let Some(at) = self.port_of(stream) else { continue };
+            let step = usize::from(!stream.payload(0).is_uniform());
+            let size = 1 + (self.ports[at].length - 1) * step;
+            let start = self.allocate(size * (rounds.len() + 1));
+            let block = self.values[start..self.end].chunks_exact_mut(size);
+            for (round, values) in (rounds.start - 1..).zip(block) {
+                memory.fetch_all(&stream.payload(round), values);
+            }
+            if self.ports[at].shown.start == self.ports[at].home {
+                self.moved.push(at);
+            }
+            (self.ports[at].shown, strides[at]) = (Shown { start, step }, size);
+            blocks.push((at, Shown { start: start + size, step }, size));
+        }
+        let (mut blocks, mut places) = (blocks.into_iter(), Vec::new());
+        for beat in &steady.beats {
+            match beat {
+                Beat::Host(stream) => {
+                    if let Some((at, shown, size)) =
+                        self.port_of(stream).and_then(|_| blocks.next())
+                    {
+                        (self.ports[at].shown, strides[at]) = (shown, size);
+                    }
+                }
+                Beat::Diagonal(diagonal) if diagonal.cells() > 0 => {
+                    for &(register, side) in links.next().unwrap_or_default() {
+                        let at = port(register, side);
+                        self.ports[at].held_in = self.batch;
+                        places.push((self.ports[at].shown, strides[at]));
+                    }
+                }
+                Beat::Diagonal(_) => {}
+            }
+        }
+        for ahead in 0..rounds.len() {
+            let moved = |&(Shown { start, step }, stride): &(Shown, usize)| Shown {
+                start: start + ahead * stride,
+                step,
+            };
+            self.places.extend(places.iter().map(moved));
+        }
+        for (port, stride) in self.ports.iter_mut().zip(strides) {
+            port.shown.start += (rounds.len() - 1) * stride;
+        }
     }
 
     /// Writes out so many values of an edge at another place, or at the same if it has one value.

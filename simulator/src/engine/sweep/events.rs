@@ -57,6 +57,20 @@ impl<'a, 'p> Events<'a, 'p> {
         Some((pass, Links { all: &pass.links, first: first as usize }))
     }
 
+    /// Appends so many rounds, each of which has that many diagonals, places and reads.
+    pub(super) fn repeat(&mut self, round: &[Event], count: usize, steps: (u64, u32, u32)) {
+        let (diagonals, places, reads) = steps;
+        for ahead in 0..count as u32 {
+            self.all.extend(round.iter().map(|event| match *event {
+                Event::Diagonal { number, pass, first, misses } => {
+                    let number = number + u64::from(ahead) * diagonals;
+                    Event::Diagonal { number, pass, first: first + ahead * places, misses }
+                }
+                Event::Read(read) => Event::Read(read + ahead * reads),
+            }));
+        }
+    }
+
     /// The tiles that an event concerns.
     pub(super) fn tiles(&self, context: &Context<'_, '_>, at: usize) -> Range<usize> {
         match self.all[at] {

@@ -90,8 +90,10 @@ impl Fuser {
         let sinks = [(&mut tile.taken[..], taken), (&mut onward.values[..], places * own.seam)];
         let job = Rounds { rounds, places, parts: &parts, taps: &taps, sinks };
         let edges = Edges::new(context, *at, feeds, own);
-        if worker.vectors.run_rounds(code, &mut tile.planes, tile.layout, job, &edges) {
-            context.note(if code.is_skewed { "wavefront" } else { "fused loop" });
+        if let Some(way) =
+            worker.vectors.run_rounds(code, &mut tile.planes, tile.layout, job, &edges)
+        {
+            context.note(way);
             return rounds;
         }
         // Some cell has faulted or has outgrown its word, and would again.

@@ -24,12 +24,13 @@ mod visit;
 mod worker;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Mutex;
 
 use super::{Activity, Memory, State};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
-use crate::sequencer::{Census, Diagonal, Elements, Listener, Payload, Plan, Strip, play};
+use crate::sequencer::{Census, Diagonal, Elements, Listener, Payload, Plan, Steady, Strip, play};
 use crate::{RunError, RunOptions};
 use batch::Batch;
 use context::Context;
@@ -158,6 +159,16 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
         if !(diagonal.issues.is_empty() || self.batch.fault.precedes(number) || self.gives_up()) {
             self.activity.record(number, diagonal.cells());
             self.batch.diagonal(number, diagonal, self.memory);
+        }
+    }
+
+    fn repeat(&mut self, steady: &Steady<'_, 'p>, rounds: Range<usize>) -> usize {
+        if !A::VECTORS || self.gives_up() {
+            return 0;
+        }
+        match self.batch.repeat(steady, rounds.clone(), self.memory) {
+            0 => 0,
+            taken => self.activity.repeat(steady, rounds.start..rounds.start + taken),
         }
     }
 

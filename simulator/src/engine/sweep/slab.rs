@@ -95,7 +95,10 @@ fn cut(
     let count = (starts.len().div_ceil(most).max(stages.div_ceil(window)))
         .next_multiple_of(threads)
         .min(starts.len());
-    let start = |slab: usize| starts.get(slab * starts.len() / count).map_or(length, |at| *at);
+    let start = |slab: usize| match slab {
+        0 => 0,
+        _ => starts.get(slab * starts.len() / count).map_or(length, |at| *at),
+    };
     (0..count).map(|slab| Slab::new(context, events, start(slab)..start(slab + 1))).collect()
 }
 

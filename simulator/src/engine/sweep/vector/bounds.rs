@@ -11,7 +11,7 @@ use super::{Base, Link, Node, Op, Source};
 use crate::program::{Binary, Unary};
 
 const UNKNOWN: u64 = u64::MAX;
-const LARGEST: u64 = i64::MAX as u64;
+pub(super) const LARGEST: u64 = i64::MAX as u64;
 
 /// Those of the slots hold for the cells that were at work, and those of the registers for all.
 #[derive(Default)]
@@ -94,7 +94,7 @@ impl<V: Clone> Machine<'_, '_, V> {
         }
     }
 
-    fn measure(&self, source: Source, Block { rows, cols }: &Block) -> u64 {
+    pub(super) fn measure(&self, source: Source, Block { rows, cols }: &Block) -> u64 {
         let magnitude = |values| self.kernels.magnitude(values);
         match &self.lanes(source) {
             Lanes::Each(values, 0) => magnitude(&values[cols.clone()]),

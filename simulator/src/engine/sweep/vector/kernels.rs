@@ -1,6 +1,7 @@
 //! Each operator of a domain of words, over whole planes.
 
 use super::super::layout::{LANES, Region, Vectors};
+use super::accumulate::{self, Factors};
 use super::loops::{Lanes, TUNED, certain, map, map_planes, map_with_rows, specialise, vectorised};
 use super::{Op, chain};
 use crate::domain::{Arithmetic, Outcome};
@@ -22,6 +23,9 @@ pub(crate) trait Kernels<V>: Sync {
         out: &mut [V],
         operands: &[Lanes<'_, V>],
     );
+
+    /// Adds the outer product of each round's factors to a plane.
+    fn accumulate(&self, vectors: &Vectors, sums: &mut [V], rounds: &[Factors<'_, V>]);
 
     /// For integers, a bound on their magnitudes that is less than twice too large.
     fn magnitude(&self, values: &[V]) -> u64;
@@ -131,6 +135,15 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
         operands: &[Lanes<'_, A::Value>],
     ) {
         chain::run(&self.0, region, side, steps, out, operands);
+    }
+
+    fn accumulate(
+        &self,
+        vectors: &Vectors,
+        sums: &mut [A::Value],
+        rounds: &[Factors<'_, A::Value>],
+    ) {
+        accumulate::run(&self.0, vectors, sums, rounds);
     }
 
     fn magnitude(&self, values: &[A::Value]) -> u64 {

@@ -94,7 +94,7 @@ fn lanes(at: usize) -> Range<usize> {
 
 /// A copy, since loads that depend on a test would keep a loop from being vectorised.
 #[inline(always)]
-fn load<V: Clone>(values: &[V], at: usize) -> [V; LANES] {
+pub(super) fn load<V: Clone>(values: &[V], at: usize) -> [V; LANES] {
     values[lanes(at)].first_chunk().expect("a plane is padded to whole vectors").clone()
 }
 

@@ -338,6 +338,8 @@ impl<'a, 'g> Lowering<'a, 'g> {
             _ => self.result(register).filter(|_| self.live.contains(&side)).unwrap_or(now),
         };
         let plane = match value {
+            // A broadcast from that very edge looks the same from one cell further on.
+            Source::Edge(from) if from == link => return Some(value),
             Source::Cells(_) => value,
             _ => self.emit(Op::Copy, vec![value]),
         };

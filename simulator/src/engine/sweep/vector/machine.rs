@@ -8,7 +8,7 @@ use super::super::plane::{Buffer, Plane};
 use super::bounds::Bounds;
 use super::loops::Lanes;
 use super::rounds::{Rounds, Skewed, Tap};
-use super::{Base, Code, Kernels, Link, Node, Op, Source, moves};
+use super::{Base, Code, Kernels, Link, Node, Op, Source, TERMS, moves};
 
 pub(super) struct Machine<'a, 'r, V> {
     pub(super) kernels: &'a dyn Kernels<V>,
@@ -41,8 +41,8 @@ impl<V: Clone> Machine<'_, '_, V> {
                     *self.plane_mut(base) = plane;
                 }
             }
-            if let Op::Tap(tap) = node.op {
-                self.tap(&self.job.taps[tap], node.operands[0]);
+            if let Op::Tap(_) = node.op {
+                self.run_tap(node);
                 return true;
             }
             if code.is_bounded && !self.bound(node) {
@@ -57,7 +57,8 @@ impl<V: Clone> Machine<'_, '_, V> {
 
     #[inline]
     fn apply(&self, node: &Node, vectors: &Vectors, out: &mut Buffer<V>) -> bool {
-        let (kernels, op, lanes) = (self.kernels, &node.op, |source: &Source| self.lanes(*source));
+        let (kernels, op) = (self.kernels, &node.op);
+        let lanes = |source: &Source| self.lanes(*source);
         let has_results = match (op, node.inputs()) {
             (Op::Chain(link, steps), operands) => {
                 self.keep(node, out);
@@ -73,11 +74,19 @@ impl<V: Clone> Machine<'_, '_, V> {
                 moves::spread(&self.active, self.layout.pitch, out, &lanes(edge));
                 true
             }
-            (_, [a]) => kernels.apply(op, vectors, out, &[lanes(a)]),
-            (_, [a, b]) => kernels.apply(op, vectors, out, &[lanes(a), lanes(b)]),
-            (_, [a, b, c]) => kernels.apply(op, vectors, out, &[a, b, c].map(lanes)),
-            (_, [a, b, c, d]) => kernels.apply(op, vectors, out, &[a, b, c, d].map(lanes)),
-            (_, [a, b, c, d, e]) => kernels.apply(op, vectors, out, &[a, b, c, d, e].map(lanes)),
+            // These are spelled out, since a closure here would not be inlined.
+            (_, &[a]) => kernels.apply(op, vectors, out, &[self.lanes(a)]),
+            (_, &[a, b]) => kernels.apply(op, vectors, out, &[self.lanes(a), self.lanes(b)]),
+            (_, &[a, b, c]) => {
+                kernels.apply(op, vectors, out, &[self.lanes(a), self.lanes(b), self.lanes(c)])
+            }
+            (Op::Sum, terms) => {
+                let mut planes = [const { Lanes::Rows(&[]) }; TERMS];
+                for (plane, term) in planes.iter_mut().zip(terms) {
+                    *plane = self.lanes(*term);
+                }
+                kernels.apply(op, vectors, out, &planes[..terms.len()])
+            }
             (_, many) => {
                 kernels.apply(op, vectors, out, &many.iter().map(lanes).collect::<Vec<_>>())
             }
@@ -136,7 +145,9 @@ impl<V: Clone> Machine<'_, '_, V> {
     }
 
     /// Copies the cells of a tap that are at work, each to the place for its round.
-    fn tap(&mut self, Tap { line, sink, start }: &Tap, source: Source) {
+    pub(super) fn run_tap(&mut self, node: &Node) {
+        let (&Op::Tap(tap), &[source]) = (&node.op, &node.operands[..]) else { return };
+        let Tap { line, sink, start } = &self.job.taps[tap];
         let (out, stride) = std::mem::take(&mut self.job.sinks[*sink as usize]);
         let (lanes, lag) = (self.lanes(source), usize::from(self.skewed.is_some()));
         for col in

@@ -9,6 +9,7 @@
 //! An operator that can fail gets a harmless operand there. If it fails all the same, no register
 //! changes, and the scalar code finds the cell.
 
+mod accumulate;
 mod bounds;
 mod chain;
 mod kernels;

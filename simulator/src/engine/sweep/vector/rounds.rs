@@ -105,7 +105,7 @@ impl<'k, V: Clone> Workspace<'k, V> {
         true
     }
 
-    /// Runs the rounds of a loop. If that fails, no register changes.
+    /// Runs the rounds of a loop, and names the way that it went. If it fails, no register changes.
     pub(in super::super) fn run_rounds(
         &mut self,
         code: &Code,
@@ -113,7 +113,7 @@ impl<'k, V: Clone> Workspace<'k, V> {
         layout: Layout,
         job: Rounds<'_, V>,
         edges: &Edges<'_, V>,
-    ) -> bool {
+    ) -> Option<&'static str> {
         let mut saved = Vec::new();
         for (base, _) in code.results.iter().filter(|_| code.can_fail) {
             if let Base::Register(register) = base {
@@ -122,16 +122,22 @@ impl<'k, V: Clone> Workspace<'k, V> {
                 saved.push((register, copy));
             }
         }
-        let has_run = self.machine(code, planes, layout, job, edges).is_some_and(|mut machine| {
-            if code.is_skewed { machine.wavefront(code) } else { machine.rounds(code) }
+        let way = self.machine(code, planes, layout, job, edges).and_then(|mut machine| {
+            if code.is_skewed {
+                machine.wavefront(code).then_some("wavefront")
+            } else if machine.accumulate(code) {
+                Some("accumulation")
+            } else {
+                machine.rounds(code).then_some("fused loop")
+            }
         });
         for (register, mut copy) in saved {
-            if !has_run {
+            if way.is_none() {
                 std::mem::swap(&mut planes[register.0].cells, &mut copy);
             }
             self.pool.give(Some(copy));
         }
-        has_run
+        way
     }
 }
 
