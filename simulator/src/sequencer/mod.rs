@@ -83,6 +83,7 @@ pub(crate) fn play<'p>(
     let (mut cursor, mut poll) = (Cursor::new(plan), Poll::new(plan.cancel.as_ref()));
     // The rounds of the innermost loop that have been played singly.
     let (mut sequencer, mut rounds) = (Sequencer::new(plan), 0);
+    poll.spend(0)?;
     while let Some(command) = cursor.advance()? {
         let cells = match command {
             Command::Diagonal(planned) => {
