@@ -7,7 +7,7 @@ use crate::measure::{Outcome, Workload, is_available, output, scratch, shortest,
 
 /// Rounds of a program that make about the same work on any square mesh.
 fn rounds(side: usize) -> usize {
-    (1 << 29) / (side * side)
+    (1 << 30) / (side * side)
 }
 
 pub fn threads() -> Outcome<()> {

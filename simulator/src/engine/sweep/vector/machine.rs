@@ -150,18 +150,6 @@ impl<V: Clone> Machine<'_, '_, V> {
         let Tap { line, sink, start } = &self.job.taps[tap];
         let (out, stride) = std::mem::take(&mut self.job.sinks[*sink as usize]);
         let (lanes, lag) = (self.lanes(source), usize::from(self.skewed.is_some()));
-        for col in
-            overlap(&line.cols, &self.active.cols).filter(|_| lag == 1 || line.rows.len() > 1)
-        {
-            let first = start + (self.step - lag * col) * stride + col - line.cols.start;
-            let values = out[first..][..line.rows.len()].iter_mut().zip(line.rows.clone());
-            match lanes {
-                Lanes::Each(cells, pitch) => {
-                    values.for_each(|(out, row)| out.clone_from(&cells[row * pitch + col]))
-                }
-                _ => values.for_each(|(out, row)| out.clone_from(lanes.at(row, col))),
-            }
-        }
         if lag == 0 && line.rows.len() == 1 {
             let values = &mut out[start + self.step * stride..][..line.cols.len()];
             match lanes {
@@ -169,6 +157,17 @@ impl<V: Clone> Machine<'_, '_, V> {
                     values.clone_from_slice(&cells[line.rows.start * pitch..][line.cols.clone()])
                 }
                 _ => values.fill(lanes.at(line.rows.start, 0).clone()),
+            }
+        } else {
+            for col in overlap(&line.cols, &self.active.cols) {
+                let first = start + (self.step - lag * col) * stride + col - line.cols.start;
+                let values = out[first..][..line.rows.len()].iter_mut().zip(line.rows.clone());
+                match lanes {
+                    Lanes::Each(cells, pitch) => {
+                        values.for_each(|(out, row)| out.clone_from(&cells[row * pitch + col]))
+                    }
+                    _ => values.for_each(|(out, row)| out.clone_from(lanes.at(row, col))),
+                }
             }
         }
         self.job.sinks[*sink as usize] = (out, stride);
