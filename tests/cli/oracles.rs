@@ -1,4 +1,4 @@
-//! Data files and examples against NumPy, SciPy, Pillow and Biopython: `tests/oracles/check.py`.
+//! Data files and examples against NumPy, SciPy, Pillow, Biopython and pyvcd: `tests/oracles/check.py`.
 
 use std::process::Command;
 
@@ -16,11 +16,11 @@ fn check(name: &str) {
 macro_rules! checks {
     ($($name:ident)*) => {$(
         #[test]
-        #[ignore = "needs NumPy, SciPy, Pillow and Biopython"]
+        #[ignore = "needs NumPy, SciPy, Pillow, Biopython and pyvcd"]
         fn $name() {
             check(stringify!($name));
         }
     )*};
 }
 
-checks! { numpy_files picture_files matrix_market_files protein_alignment filters factorisations }
+checks! { numpy_files picture_files matrix_market_files protein_alignment filters factorisations waveforms }

@@ -1,4 +1,4 @@
-"""Holds Systole against NumPy, SciPy, Pillow and Biopython.
+"""Holds Systole against NumPy, SciPy, Pillow, Biopython and pyvcd.
 
 Usage: check.py SYSTOLE CHECK, in a scratch folder that has a copy of the examples.
 """
@@ -14,6 +14,7 @@ from Bio import Align, SeqIO
 from Bio.Align import substitution_matrices
 from PIL import Image
 from scipy import io, ndimage  # type: ignore[import-untyped]
+from vcd.reader import TokenKind, tokenize
 
 RANDOM = np.random.default_rng(1)
 
@@ -131,6 +132,32 @@ def factorisations() -> None:
     triangle = np.linalg.qr(tall).R
     positive = np.sign(np.diag(triangle))[:, None] * triangle
     np.testing.assert_allclose(np.load("R.npy"), positive, atol=1e-12)
+
+
+def waveforms() -> None:
+    Path("cube.isa").write_text(
+        "program größe\ninput x\noutput y\nmesh isa(1, 1)\nregisters α\n"
+        "load α = x\nrepeat 4 { α := α * α * α }\nread y = α\n",
+        encoding="utf-8",
+    )
+    for domain, name in [
+        ("int", "u03B1"),
+        ("rational", "u03B1_num"),
+        ("complex", "u03B1_re_num"),
+    ]:
+        systole(f"run cube.isa -i x=3 --domain {domain} --trace cube.vcd")
+        with open("cube.vcd", "rb") as file:
+            tokens = list(tokenize(file))
+        codes = {
+            it.var.reference: it.var.id_code
+            for it in tokens
+            if it.kind is TokenKind.VAR
+        }
+        changes = [
+            it.vector_change for it in tokens if it.kind is TokenKind.CHANGE_VECTOR
+        ]
+        values = [it.value for it in changes if it.id_code == codes[name]]
+        assert values == [3, 3**3, 3**9, 3**27, 3**81], domain
 
 
 if __name__ == "__main__":
