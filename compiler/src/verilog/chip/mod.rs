@@ -7,7 +7,7 @@ mod command;
 mod disassemble;
 mod image;
 mod instruction;
-mod rehearse;
+mod sequencer;
 mod streams;
 
 use systole_simulator::program::{
@@ -255,7 +255,7 @@ impl<'a> Target<'a> {
         })?;
         let (mut image, origins) = assemble::assemble(program, k, self)?;
         image.header.domain = self.word.domain.clone();
-        rehearse::rehearse(&image, &origins, self, give)?;
+        sequencer::follow(&image, &origins, self, give)?;
         Ok(image)
     }
 

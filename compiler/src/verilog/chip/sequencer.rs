@@ -10,7 +10,7 @@ use super::instruction::{OPERATOR_BITS, field, operator_of};
 use crate::cell::Operator;
 
 /// Calls `give` with each word of the static stream.
-pub(super) fn rehearse(
+pub(super) fn follow(
     image: &Image,
     origins: &[Origin],
     target: &Target<'_>,
