@@ -48,7 +48,24 @@ pub fn of_design(report: &Report, design: &Design) -> Fields {
     let mut fields = fields(report);
     fields.extend(design.place.as_deref().map(|place| ("place".to_owned(), place.into())));
     fields.extend(design.lower_bound.map(|bound| ("lower_bound".to_owned(), bound.into())));
+    fields.extend(design.operations.into_iter().flat_map(|operations| work(report, operations)));
     fields
+}
+
+/// The share of the operators that the cells could apply which the equations need. A rewrite may
+/// save some, so it is capped at 1.
+pub fn efficiency(report: &Report, operations: u64) -> f64 {
+    match report.cells as f64 * report.period as f64 * report.alu as f64 {
+        0.0 => 0.0,
+        room => (operations as f64 / room).min(1.0),
+    }
+}
+
+fn work(report: &Report, operations: u64) -> [(String, Value); 2] {
+    [
+        ("operations".to_owned(), operations.into()),
+        ("efficiency".to_owned(), efficiency(report, operations).into()),
+    ]
 }
 
 /// The designs that were explored, and the placements that are illegal.
@@ -56,6 +73,7 @@ pub fn of_exploration(exploration: &Exploration) -> Value {
     let designs = exploration.designs.iter().map(|design| {
         let mut fields = fields(&design.report);
         fields.insert("place".to_owned(), design.place.as_str().into());
+        fields.extend(work(&design.report, exploration.operations));
         fields.insert("unbeaten".to_owned(), design.unbeaten.into());
         fields
     });
@@ -95,6 +113,7 @@ pub fn text(report: &Fields) -> String {
     let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
     let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
     let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
+    let useful = take("efficiency").and_then(|share| share.parse().ok()).map(percent);
     let mut unless_zero =
         |(name, word)| take(name).filter(|n| n != "0").map(|n| format!("{n} {word}"));
     let host = [("preloaded", "preloaded"), ("unloaded", "unloaded")].map(&mut unless_zero).into();
@@ -128,6 +147,13 @@ pub fn text(report: &Fields) -> String {
         ("period", vec![take("period"), take("lower_bound").map(|n| format!("lower bound {n}"))]),
         ("time", time),
         ("executed", vec![take("executed"), busy.map(|busy| format!("utilization {busy}"))]),
+        (
+            "needed",
+            vec![
+                take("operations").map(|n| count(n, "operator")),
+                useful.map(|share| format!("efficiency {share}")),
+            ],
+        ),
         ("cell", cell),
         ("host", host),
         ("words", words),

@@ -50,6 +50,11 @@ impl Problem {
         self
     }
 
+    pub(crate) fn prefixed(mut self, lead: &str) -> Self {
+        self.0.message = format!("{lead}: {}", self.message);
+        self
+    }
+
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
@@ -181,7 +186,16 @@ impl Files {
     }
 
     pub(crate) fn render(&self, problem: Problem) -> Diagnostic {
-        let mut group = Group::with_title(Level::ERROR.primary_title(&problem.message));
+        self.render_as(Level::ERROR, problem)
+    }
+
+    /// A problem that stops nothing.
+    pub(crate) fn note(&self, problem: Problem) -> String {
+        self.render_as(Level::NOTE, problem).plain
+    }
+
+    fn render_as(&self, level: Level<'static>, problem: Problem) -> Diagnostic {
+        let mut group = Group::with_title(level.primary_title(&problem.message));
         let mut files: Vec<&File> = self.0.iter().collect();
         files.sort_by_key(|file| problem.labels.iter().position(|l| file.range(l.0).is_some()));
         for file in files {

@@ -9,8 +9,10 @@ use crate::front::header::{self, Header};
 use crate::front::isa;
 use crate::front::rec::System;
 use crate::front::syntax::ast::Name;
-use crate::map::{Mapper, Mapping, busiest};
-use crate::{Candidate, CompileOptions, Design, Exploration, Language, Source};
+use crate::synthesis::dependence::equations;
+use crate::synthesis::operations::Plan;
+use crate::synthesis::search::{Search, Solution, operations};
+use crate::{Candidate, CompileOptions, Design, Exploration, Form, Language, Source};
 
 /// Up to this many index points, cycles are looked for point by point.
 const FEW_POINTS: u64 = 5000;
@@ -66,11 +68,39 @@ impl Instance {
         self.exploration(options).map_err(|problem| self.source.render(problem))
     }
 
+    /// One of the forms that a recurrence takes on its way to the program of [`Self::compile`], as
+    /// text. The text is for people, and may change between releases.
+    pub fn emit(&self, form: Form, options: &CompileOptions) -> Result<String, Diagnostic> {
+        self.written_as(form, options).map_err(|problem| self.source.render(problem))
+    }
+
+    fn written_as(&self, form: Form, options: &CompileOptions) -> Result<String> {
+        let each_phase = |write: &dyn Fn(&Plan) -> String| {
+            let solution = self.solution(options)?;
+            let phases: Vec<_> = solution.phases().iter().map(|code| write(&code.plan)).collect();
+            let titled = |(at, text): (usize, &String)| format!("phase {}\n{text}", at + 1);
+            Ok(match &phases[..] {
+                [only] => only.clone(),
+                _ => Vec::from_iter(phases.iter().enumerate().map(titled)).join("\n"),
+            })
+        };
+        match form {
+            Form::System => Ok(equations(&self.system(options)?)),
+            Form::DependenceGraph => Ok(self.solution(options)?.graph.to_string()),
+            Form::Map => each_phase(&|plan| plan.flow.map.to_string()),
+            Form::SignalFlowGraph => each_phase(&|plan| plan.flow.to_string()),
+            Form::Operations => each_phase(&Plan::to_string),
+            Form::Program => Ok(isa::print(&self.design(options)?.program)),
+        }
+    }
+
     fn exploration(&self, options: &CompileOptions) -> Result<Exploration> {
-        let mut exploration = Exploration::default();
-        for (place, outcome) in self.with_mapper(options, |mapper| Ok(mapper.survey(true)))? {
-            let report = outcome.and_then(|mapping| {
-                Ok(self.finished(mapping.program, options)?.dry_run(&options.for_run())?)
+        let (outcomes, operations) =
+            self.search(options, |search, system| Ok((search.survey(), operations(system))))?;
+        let mut exploration = Exploration { operations, ..Exploration::default() };
+        for (place, outcome) in outcomes {
+            let report = outcome.and_then(|solution| {
+                Ok(self.finished(solution.program, options)?.dry_run(&options.for_run())?)
             });
             match report {
                 Ok(report) => exploration.designs.push(Candidate { place, report, unbeaten: true }),
@@ -89,32 +119,32 @@ impl Instance {
             return Ok(());
         }
         let system = self.system(options)?;
-        // A timing shows that there is no cycle sooner than many points can be listed.
-        if system.points(FEW_POINTS) > FEW_POINTS && self.mapping(options).is_ok() {
+        // A schedule shows that there is no cycle sooner than many points can be listed.
+        if system.points(FEW_POINTS) > FEW_POINTS && self.solution(options).is_ok() {
             return Ok(());
         }
         system.check_cycles(&options.limits).unwrap_or(Ok(()))
     }
 
-    /// The best mapping of a recurrence.
-    pub(crate) fn mapping(&self, options: &CompileOptions) -> Result<Mapping> {
-        self.with_mapper(options, |mapper| mapper.best())
+    /// The best design for a recurrence.
+    pub(crate) fn solution(&self, options: &CompileOptions) -> Result<Solution> {
+        self.search(options, |search, _| search.best())
     }
 
     /// Runs a search, and blames a cycle for its failure if there is one.
-    fn with_mapper<T>(
+    fn search<T>(
         &self,
         options: &CompileOptions,
-        search: impl Fn(&Mapper<'_>) -> Result<T>,
+        run: impl Fn(&mut Search<'_>, &System) -> Result<T>,
     ) -> Result<T> {
         let system = self.system(options)?;
         let cycles = || system.check_cycles(&options.limits).unwrap_or(Ok(()));
         if system.points(FEW_POINTS) <= FEW_POINTS {
             cycles()?;
         }
-        let options = &cell::options_before_lowering(options);
-        let mapper = Mapper::new(&system, &self.header.statics, self.domain_for(options), options)?;
-        search(&mapper).or_else(|problem| cycles().and(Err(problem)))
+        let mut search =
+            Search::new(&system, &self.header.statics, self.domain_for(options), options)?;
+        run(&mut search, &system).or_else(|problem| cycles().and(Err(problem)))
     }
 
     /// The equations, checked for everything but cycles.
@@ -135,13 +165,23 @@ impl Instance {
     fn design(&self, options: &CompileOptions) -> Result<Design> {
         if self.source.language() == Language::Array {
             let program = self.finished(self.written(options)?, options)?;
-            return Ok(Design { program, place: None, lower_bound: None });
+            return Ok(Design::of(program));
         }
-        let mapping = self.mapping(options)?;
-        let alu = cell::options_before_lowering(options).alu;
-        let lower_bound = Some(busiest(&mapping.graph, &mapping.layout).div_ceil(alu as u64));
-        let place = Some(mapping.place());
-        Ok(Design { program: self.finished(mapping.program, options)?, place, lower_bound })
+        let files = &self.source.0.files;
+        let mut design = self.search(options, |search, system| {
+            let solution = search.best()?;
+            let bound = search.lower_bound(&solution);
+            Ok(Design {
+                place: Some(solution.place()),
+                lower_bound: Some(bound),
+                operations: Some(operations(system)),
+                explanation: Some(search.explanation(&solution, bound, files)),
+                notes: search.note(&solution).map(|note| files.note(note)).into_iter().collect(),
+                program: solution.program,
+            })
+        })?;
+        design.program = self.finished(design.program, options)?;
+        Ok(design)
     }
 
     /// Gives a program this instance's name, sizes and domain, and the kind that was asked for.

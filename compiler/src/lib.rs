@@ -32,16 +32,13 @@
 
 mod cell;
 mod diagnostic;
-mod emit;
-mod flow;
 mod front;
-mod graph;
 mod instance;
-mod map;
 mod options;
 mod picture;
 mod polyhedra;
 mod source;
+mod synthesis;
 mod verilog;
 
 pub use diagnostic::Diagnostic;
@@ -50,7 +47,7 @@ pub use front::syntax::Language;
 #[doc(hidden)]
 pub use front::syntax::uses::normalised;
 pub use instance::Instance;
-pub use options::{Candidate, Cell, CompileOptions, Design, Exploration};
+pub use options::{Candidate, Cell, CompileOptions, Design, Exploration, Form};
 pub use picture::{Format, Graph, draw_program};
 pub use source::Source;
 pub use verilog::{Chip, ImageError, Unit, Verilog, disassemble};

@@ -81,19 +81,56 @@ pub struct Design {
     pub program: Program,
     /// The placement of a recurrence's points.
     pub place: Option<String>,
-    /// No program for this placement has a shorter period: the operators in its busiest cell,
-    /// over the operators in one instruction.
+    /// No program for this placement has a shorter period: the operators that its busiest cell
+    /// cannot do without, over the operators in one instruction.
     pub lower_bound: Option<u64>,
+    /// The operators of a recurrence's equations.
+    pub operations: Option<u64>,
+    /// In a few lines: which design won, what its diagonals are spent on, and what keeps it from
+    /// the lower bound.
+    pub explanation: Option<String>,
+    /// What a user should know of it, such as why it has a single cell. Each is rendered with its
+    /// source lines.
+    pub notes: Vec<String>,
+}
+
+impl Design {
+    /// A program that was written by hand.
+    pub(crate) fn of(program: Program) -> Self {
+        let (lower_bound, operations) = (None, None);
+        Self { program, place: None, lower_bound, operations, explanation: None, notes: Vec::new() }
+    }
+}
+
+/// The forms that a recurrence takes on its way to a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// The equations, checked and for one set of sizes.
+    System,
+    /// The reduced dependence graph, with its vectors.
+    DependenceGraph,
+    /// The space-time map: allocation and schedule.
+    Map,
+    /// The signal-flow graph: edges and their delays.
+    SignalFlowGraph,
+    /// Single moves and operators, before they are packed into diagonals.
+    Operations,
+    /// The array program.
+    #[default]
+    Program,
 }
 
 /// The candidate placements of a recurrence.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Exploration {
-    /// The legal ones, by time and then by cells.
+    /// The legal ones: by time, then by total time, then by cells.
     pub designs: Vec<Candidate>,
     /// The others, each with the reason.
     pub illegal: Vec<(String, String)>,
+    /// The operators of the equations.
+    pub operations: u64,
 }
 
 impl Exploration {
@@ -101,7 +138,9 @@ impl Exploration {
         let costs = |report: &Report| {
             [report.time, report.cells as u64, report.period, report.registers as u64]
         };
-        self.designs.sort_by_key(|design| (design.report.time, design.report.cells));
+        self.designs.sort_by_key(|design| {
+            (design.report.time, design.report.total_time, design.report.cells)
+        });
         let all: Vec<_> = self.designs.iter().map(|design| costs(&design.report)).collect();
         for (design, own) in self.designs.iter_mut().zip(&all) {
             design.unbeaten =

@@ -106,9 +106,12 @@ fn total(layers: &[LayerCosts], name: &str, first: &Value) -> Option<Value> {
         | "preloaded" | "unloaded" | "words_in" | "words_out" => {
             counts().fold(0, u64::saturating_add).into()
         }
-        "alu" | "registers" | "instructions" | "edge_words" | "buffer_words" => {
-            counts().max()?.into()
-        }
+        "alu"
+        | "registers"
+        | "communication_registers"
+        | "instructions"
+        | "edge_words"
+        | "buffer_words" => counts().max()?.into(),
         "utilization" | "efficiency" => {
             let busy = layers.iter().map(|layer| figure(&layer.report, name) * period(layer));
             (busy.sum::<f64>() / layers.iter().map(period).sum::<f64>().max(1.0)).into()

@@ -4,6 +4,7 @@ mod chip;
 mod commands;
 mod docs;
 mod files;
+mod forms;
 mod interpolation;
 mod inverses;
 mod limits;

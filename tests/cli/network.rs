@@ -150,3 +150,36 @@ fn a_layer_past_a_limit_is_named_and_leaves_files_whole() {
     );
     assert_eq!(scratch.read("a.csv"), "kept");
 }
+
+/// The clocks of the best of SCALE-Sim's three dataflows, with time for our last results to leave.
+fn best_dataflow([m, n, k]: [u64; 3], [r, c]: [u64; 2]) -> u64 {
+    let outputs_stay = m.div_ceil(r) * n.div_ceil(c) * (r + c + k - 2);
+    let weights_stay = k.div_ceil(r) * n.div_ceil(c) * (2 * r + c + m - 2);
+    let inputs_stay = k.div_ceil(r) * m.div_ceil(c) * (2 * r + c + n - 2);
+    outputs_stay.min(weights_stay).min(inputs_stay) + r.max(c) + 2
+}
+
+#[test]
+fn no_layer_is_slower_than_the_classical_dataflows() {
+    let (scratch, mut rng) = (Scratch::new(), fastrand::Rng::with_seed(1));
+    for mesh @ [rows, cols] in [[32, 32], [8, 20], [12, 3]] {
+        let (mut text, mut products) = (format!("{HEADER}\n"), Vec::new());
+        for _ in 0..6 {
+            let mut pick = |sizes: &[u64]| *rng.choice(sizes).unwrap();
+            let (side, filter, stride) = (pick(&[1, 5, 14]), pick(&[1, 3]), pick(&[1, 2]));
+            let (channels, filters) = (pick(&[1, 3, 40, 100]), pick(&[1, 10, 64, 70]));
+            let input = stride * (side - 1) + filter;
+            text +=
+                &format!("layer,{input},{input},{filter},{filter},{channels},{filters},{stride}\n");
+            products.push([side * side, filters, filter * filter * channels]);
+        }
+        scratch.write("net.csv", &text);
+        let arguments = format!("network net.csv --mesh {rows}x{cols} --dry --json");
+        let costs: Value =
+            serde_json::from_str(&finish(&mut scratch.systole(&arguments), 0).0).unwrap();
+        for (layer, product) in costs["layers"].as_array().unwrap().iter().zip(products) {
+            let time = layer["report"]["total_time"].as_u64().unwrap();
+            assert!(time <= best_dataflow(product, mesh), "{product:?} on {mesh:?}: {time}");
+        }
+    }
+}

@@ -44,14 +44,6 @@ pub(crate) use code::Operator;
 /// The registers of a classic cell, `K` among them, unless the options say otherwise.
 pub(crate) const REGISTERS: usize = 32;
 
-/// The options with which to compile a recurrence whose program then goes to [`lower`].
-pub(crate) fn options_before_lowering(options: &CompileOptions) -> CompileOptions {
-    match options.cell {
-        Cell::Rich => options.clone(),
-        Cell::Classic => CompileOptions { alu: 1, edge_io: true, ..options.clone() },
-    }
-}
-
 /// A program with the same results that the cell of `options` can run. If their target is the
 /// SISA, so is this program, since a later conversion could add registers that neighbours read.
 pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Program> {

@@ -6,33 +6,56 @@ use std::convert::Infallible;
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
-use systole_simulator::program::Role;
+use systole_simulator::program::{Expr, Role};
 
 use super::graphs::{Cell, DependenceGraph, Node};
 use super::{title, too_large};
 use crate::diagnostic::Result;
 use crate::front::rec::{Access, System, Variable};
-use crate::graph::Statement;
-use crate::map::{COL, Mapping, Placement, ROW, TIME};
 use crate::polyhedra::Scanner;
+use crate::synthesis::codegen::Nest;
+use crate::synthesis::dependence::{self, Graph, Operand, Source, Statement, Value};
+use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, TIME};
+use crate::synthesis::search::Solution;
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.
 type Element = (usize, Vec<i64>);
 
+/// A cell, which for a boundary value may lie off the mesh, and a time. Times compare as lists.
+type Moment = ([i64; 2], Vec<i64>);
+
 /// One point of one statement.
 struct Point<'m> {
     statement: &'m Statement,
     indices: Vec<i64>,
-    /// Its row and column, which for a boundary value may lie off the mesh.
     cell: [i64; 2],
-    /// Its stage, and the counters of that stage's loops.
-    time: (usize, Vec<i64>),
+    time: Vec<i64>,
 }
 
 impl Point<'_> {
     fn element(&self, access: &Access) -> Element {
         (access.variable, access.at(&self.indices).collect())
+    }
+
+    fn host_element(&self, element: &dependence::Element) -> Element {
+        let subscripts =
+            element.subscripts.iter().map(|one| one.integer(&self.indices).unwrap_or(0));
+        (element.array.variable(), subscripts.collect())
+    }
+
+    /// The element that an operand is here, unless it is static.
+    fn read(&self, operand: &Operand) -> Option<Element> {
+        match &operand.pieces.iter().find(|(points, _)| points.holds_at(&self.indices))?.1 {
+            Source::Computed(access) => Some(self.element(access)),
+            Source::Host(host) => {
+                let holds = |form: &Expr| form.integer(&self.indices).is_ok_and(|value| value >= 0);
+                match &host.0.iter().rfind(|choice| choice.when.iter().all(holds))?.value {
+                    Value::Element(element) => Some(self.host_element(element)),
+                    Value::Static(_) => None,
+                }
+            }
+        }
     }
 }
 
@@ -41,34 +64,36 @@ pub(super) fn dependence_graph(
     options: &CompileOptions,
     most_nodes: u64,
 ) -> Result<DependenceGraph> {
-    let (system, mapping) = (instance.system(options)?, instance.mapping(options)?);
-    let points = points(&system, &mapping, most_nodes)?;
+    let (system, solution) = (instance.system(options)?, instance.solution(options)?);
+    let points = points(&solution, most_nodes)?;
     let times: BTreeSet<_> = points.iter().map(|point| &point.time).collect();
     let steps: BTreeMap<_, _> = times.into_iter().zip(0..).collect();
-    let (variables, mut graph) = (variables(&system, &mapping), DiGraph::new());
+    let allocations = || solution.phases().into_iter().map(|code| &code.plan.flow.map.allocation);
+    let used = [ROW, COL].map(|axis| allocations().map(|own| own.used[axis]).max().unwrap_or(1));
+    let (variables, mut graph) = (variables(&system, &solution.graph), DiGraph::new());
     for point in &points {
-        graph.add_node(node(&system, &mapping, &variables, point, steps[&point.time]));
+        graph.add_node(node(&system, used, &variables, point, steps[&point.time]));
     }
-    connect(&mut graph, &points, &variables, &mapping);
-    let (floor, files) = (&mapping.layout.floor, &instance.source.0.files);
-    let size = |[rows, cols]: [i64; 2]| (rows as usize, cols as usize);
+    let (tile, files) = ((solution.program.rows, solution.program.cols), &instance.source.0.files);
+    // On a line of cells the host reaches each one, so no input travels.
+    connect(&mut graph, &points, &variables, tile.0 == 1 || tile.1 == 1);
     Ok(DependenceGraph {
         title: title(instance.source.name(), instance.parameters()),
-        place: mapping.place(),
-        mesh: size(floor.used),
-        tile: floor.is_tiled().then_some(size(floor.tile)),
-        indices: mapping.graph.axes.clone(),
+        place: solution.place(),
+        mesh: (used[ROW] as usize, used[COL] as usize),
+        tile: allocations().any(Allocation::is_tiled).then_some(tile),
+        indices: solution.graph.axes.clone(),
         equations: system.equations.iter().map(|equation| files.excerpt(equation.span)).collect(),
-        projection: null_space(mapping.placement, mapping.graph.axes.len()),
+        projection: null_space(solution.placement, solution.graph.axes.len()),
         graph,
     })
 }
 
 /// A running total is named after the variable that it leads to, with a prime if both travel.
-fn variables(system: &System, mapping: &Mapping) -> Vec<Variable> {
-    let mut variables = mapping.graph.variables.clone();
+fn variables(system: &System, graph: &Graph) -> Vec<Variable> {
+    let mut variables = graph.variables.clone();
     let (own, totals) = variables.split_at_mut(system.variables.len());
-    let reads = || mapping.graph.statements.node_weights().flat_map(|statement| &statement.reads);
+    let reads = || graph.statements.iter().flat_map(Statement::reads);
     for total in totals {
         if reads().any(|read| own.get(read.variable).is_some_and(|own| own.name == total.name)) {
             total.name.push('\'');
@@ -77,50 +102,84 @@ fn variables(system: &System, mapping: &Mapping) -> Vec<Variable> {
     variables
 }
 
-/// The points of all statements, but for the constants that reductions start from.
-fn points<'m>(system: &System, mapping: &'m Mapping, most: u64) -> Result<Vec<Point<'m>>> {
-    let (graph, mut points) = (&mapping.graph, Vec::new());
-    for at in graph.statements.node_indices() {
-        let (statement, site) = (&graph.statements[at], &mapping.layout[at]);
-        let is_total = statement.target.variable >= system.variables.len();
-        if is_total && statement.reads.is_empty() && statement.exports.is_empty() {
-            continue;
-        }
-        let scanner = Scanner::new(&statement.domain, 0..statement.rank());
-        if scanner.count(&[], most) > most - points.len() as u64 {
-            let error = too_large(format!("the dependence graph has more than {most} nodes"));
-            return Err(error.hint("choose smaller sizes with -p").into());
-        }
-        let Ok(()) = scanner.visit::<Infallible>(&mut Vec::new(), &mut |indices| {
-            let frame: Vec<_> = site.frame.iter().map(|form| form.at(indices)).collect();
-            let (cell, time) = ([frame[ROW], frame[COL]], (site.stage, frame[TIME..].to_vec()));
-            points.push(Point { statement, indices: indices.clone(), cell, time });
-            Ok(())
+fn each_point(statement: &Statement, mut visit: impl FnMut(&[i64])) {
+    let scanner = Scanner::new(&statement.domain, 0..statement.rank());
+    let Ok(()) = scanner.visit::<Infallible>(&mut Vec::new(), &mut |indices| {
+        visit(indices);
+        Ok(())
+    });
+}
+
+/// The points of all statements. A boundary value that takes no cell lies where the first phase
+/// would put it, before the first step.
+fn points(solution: &Solution, most: u64) -> Result<Vec<Point<'_>>> {
+    let (graph, mut points, mut moments) = (&solution.graph, Vec::new(), HashMap::new());
+    let counts = graph.statements.iter().map(|statement| statement.domain.estimate(most as i64));
+    if counts.fold(0, u64::saturating_add) > most {
+        let error = too_large(format!("the dependence graph has more than {most} nodes"));
+        return Err(error.hint("choose smaller sizes with -p").into());
+    }
+    locate(solution.nests(), &[], &mut moments);
+    let first = solution
+        .phases()
+        .first()
+        .map(|code| code.plan.flow.map.allocation.cell)
+        .unwrap_or_default();
+    for (at, statement) in graph.statements.iter().enumerate() {
+        each_point(statement, |indices| {
+            let position: Vec<_> = statement.position.iter().map(|form| form.at(indices)).collect();
+            let outside = || (first.map(|form| form.at(&position)), Vec::new());
+            let (cell, time) = moments.remove(&(at, indices.to_vec())).unwrap_or_else(outside);
+            points.push(Point { statement, indices: indices.to_vec(), cell, time });
         });
     }
     Ok(points)
 }
 
+/// Finds the moment of each point that some phases hold. `path` has the place of each loop around
+/// them in its sequence.
+fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(usize, Vec<i64>), Moment>) {
+    for (nest, place) in nests.iter().zip(0..) {
+        let map = match nest {
+            Nest::Phase(code) => &code.plan.flow.map,
+            Nest::Loop(_, body) => {
+                locate(body, &[path, &[place]].concat(), moments);
+                continue;
+            }
+        };
+        for (at, (original, forms)) in map.phase.originals.iter().enumerate() {
+            each_point(&map.phase.graph.statements[at], |indices| {
+                let frame: Vec<_> = map[at].frame.iter().map(|form| form.at(indices)).collect();
+                let (rounds, steps) = frame[TIME..].split_at(path.len());
+                let outer = path.iter().zip(rounds).flat_map(|(place, round)| [*place, *round]);
+                let time =
+                    outer.chain([place, map.stage_of(at) as i64]).chain(steps.iter().copied());
+                let indices = forms.iter().map(|form| form.integer(indices).unwrap_or(0)).collect();
+                moments.insert((*original, indices), ([frame[ROW], frame[COL]], time.collect()));
+            });
+        }
+    }
+}
+
 fn node(
     system: &System,
-    mapping: &Mapping,
+    used: [i64; 2],
     variables: &[Variable],
     point: &Point<'_>,
     step: u64,
 ) -> Node {
     let Point { statement, indices, cell, .. } = point;
-    let name = |access: &Access| variables[access.variable].element(access.at(indices));
+    let name = |(variable, subscripts): Element| variables[variable].element(subscripts);
     let exports = statement.exports.iter().filter(|(region, _)| region.holds_at(indices));
-    let used = mapping.layout.floor.used;
     let is_on_mesh = [ROW, COL].iter().all(|&axis| (0..used[axis]).contains(&cell[axis]));
     Node {
-        element: name(&statement.target),
+        element: name(point.element(&statement.target)),
         equation: system.equations.iter().position(|own| own.span == statement.span).unwrap_or(0),
         point: statement.position.iter().map(|form| form.at(indices)).collect(),
         cell: is_on_mesh.then_some((cell[ROW] as usize, cell[COL] as usize)),
         step,
         inputs: Vec::new(),
-        outputs: exports.map(|(_, output)| name(output)).collect(),
+        outputs: exports.map(|(_, output)| name(point.host_element(output))).collect(),
     }
 }
 
@@ -129,19 +188,19 @@ fn connect(
     graph: &mut DiGraph<Node, String>,
     points: &[Point<'_>],
     variables: &[Variable],
-    mapping: &Mapping,
+    is_line: bool,
 ) {
     let mut makers = HashMap::new();
     // Each read in the source has its own way through the mesh.
     let mut readers: BTreeMap<(u32, Element), BTreeSet<NodeIndex>> = BTreeMap::new();
     for (at, point) in graph.node_indices().zip(points) {
         makers.insert(point.element(&point.statement.target), at);
-        for read in &point.statement.reads {
-            readers.entry((read.span.start, point.element(read))).or_default().insert(at);
+        for operand in &point.statement.operands {
+            if let Some(element) = point.read(operand) {
+                readers.entry((operand.span.start, element)).or_default().insert(at);
+            }
         }
     }
-    // On a line of cells the host reaches each one, so no input travels.
-    let is_line = mapping.layout.floor.tile.contains(&1);
     for ((_, element), readers) in readers {
         let (variable, maker) = (&variables[element.0], makers.get(&element).copied());
         if maker.is_none() && !variable.is(Role::Input) {

@@ -32,22 +32,39 @@ impl Affine {
 
     /// The form of a static expression, if it is affine in its variables.
     pub(crate) fn of(expr: &Expr) -> Option<Self> {
+        let mut forms = Vec::new();
+        Self::push(expr, &mut forms)?;
+        forms.pop()
+    }
+
+    /// Forms are large, so those of the operands wait on a stack of their own.
+    fn push(expr: &Expr, forms: &mut Vec<Self>) -> Option<()> {
+        let is_fixed = is_fixed(expr);
+        if !is_fixed {
+            expr.operands().iter().try_for_each(|operand| Self::push(operand, forms))?;
+        }
+        Self::apply(expr, is_fixed, forms)
+    }
+
+    /// Replaces the forms of an expression's operands by its own.
+    #[inline(never)]
+    fn apply(expr: &Expr, is_fixed: bool, forms: &mut Vec<Self>) -> Option<()> {
         let form = match expr {
-            _ if is_fixed(expr) => Self::constant(expr.integer(&[]).ok()?),
+            _ if is_fixed => Self::constant(expr.integer(&[]).ok()?),
             Expr::Variable(at) if *at < MAX_VARIABLES => Self::variable(*at),
-            Expr::Unary(Unary::Neg, operand) => -Self::of(operand)?,
-            Expr::Binary(op, parts) => match (op, Self::of(&parts[0])?, Self::of(&parts[1])?) {
-                (Binary::Add, a, b) => a + b,
-                (Binary::Sub, a, b) => a - b,
-                (Binary::Mul, a, b) if a.is_constant() => b * a.constant,
-                (Binary::Mul, a, b) if b.is_constant() => a * b.constant,
+            Expr::Unary(Unary::Neg, _) => -forms.pop()?,
+            Expr::Binary(op, _) => match (op, forms.pop()?, forms.pop()?) {
+                (Binary::Add, b, a) => a + b,
+                (Binary::Sub, b, a) => a - b,
+                (Binary::Mul, b, a) if a.is_constant() => b * a.constant,
+                (Binary::Mul, b, a) if b.is_constant() => a * b.constant,
                 _ => return None,
             },
             _ => return None,
         };
         let small = |value: i64, bound: i64| (-bound..=bound).contains(&value);
         (small(form.constant, MAX_CONSTANT) && form.terms().all(|(_, c)| small(c, MAX_COEFFICIENT)))
-            .then_some(form)
+            .then(|| forms.push(form))
     }
 
     /// Each variable that occurs, with its coefficient.
@@ -56,7 +73,17 @@ impl Affine {
     }
 
     pub(crate) fn is_constant(&self) -> bool {
-        self.coefficients == [0; MAX_VARIABLES]
+        self.coefficients.iter().all(|coefficient| *coefficient == 0)
+    }
+
+    /// A bit for each variable that occurs.
+    pub(crate) fn mask(&self) -> u32 {
+        (0..MAX_VARIABLES).fold(0, |mask, at| mask | u32::from(self.coefficients[at] != 0) << at)
+    }
+
+    /// This form without its constant.
+    pub(crate) fn linear(self) -> Self {
+        Self { constant: 0, ..self }
     }
 
     pub(crate) fn uses(&self, at: usize) -> bool {
@@ -72,15 +99,42 @@ impl Affine {
 
     /// This form with each variable replaced by its entry in `values`, if it has one.
     pub(crate) fn of_forms(&self, values: &[Self]) -> Self {
-        self.terms().fold(Self::constant(self.constant), |sum, (at, coefficient)| {
-            sum + values.get(at).copied().unwrap_or(Self::variable(at)) * coefficient
-        })
+        super::meter::count(4);
+        let mut sum = Self::constant(self.constant);
+        for (at, coefficient) in self.terms() {
+            match values.get(at) {
+                Some(value) => sum.add_multiple(value, coefficient),
+                None => sum.coefficients[at] = sum.coefficients[at].saturating_add(coefficient),
+            }
+        }
+        sum
+    }
+
+    /// Most coefficients are 0, and this is where the compiler spends its time.
+    fn add_multiple(&mut self, other: &Self, factor: i64) {
+        for at in 0..MAX_VARIABLES {
+            if other.coefficients[at] != 0 {
+                let term = other.coefficients[at].saturating_mul(factor);
+                self.coefficients[at] = self.coefficients[at].saturating_add(term);
+            }
+        }
+        self.constant = self.constant.saturating_add(other.constant.saturating_mul(factor));
+    }
+
+    /// Whether its coefficients are those of another times 1, or times -1.
+    #[inline]
+    pub(super) fn is_parallel(&self, other: &Self, sign: i64) -> bool {
+        (0..MAX_VARIABLES)
+            .all(|at| self.coefficients[at] == other.coefficients[at].wrapping_mul(sign))
     }
 
     /// This form with one variable replaced.
     pub(crate) fn with(mut self, at: usize, value: Self) -> Self {
         let coefficient = std::mem::take(&mut self.coefficients[at]);
-        if coefficient == 0 { self } else { self + value * coefficient }
+        if coefficient != 0 {
+            self.add_multiple(&value, coefficient);
+        }
+        self
     }
 
     /// The value of a variable where this form is zero. Its coefficient must be 1 or -1.
@@ -132,6 +186,11 @@ pub(crate) fn variables(range: std::ops::Range<usize>) -> Vec<Affine> {
     range.map(Affine::variable).collect()
 }
 
+/// Forms as expressions in the same variables.
+pub(crate) fn expressions(forms: &[Affine]) -> Vec<Expr> {
+    forms.iter().map(|form| form.to_expr(Expr::Variable)).collect()
+}
+
 /// `outer` after `inner`.
 pub(crate) fn compose(outer: &[Affine], inner: &[Affine]) -> Vec<Affine> {
     outer.iter().map(|form| form.of_forms(inner)).collect()
@@ -149,7 +208,7 @@ pub(crate) fn substitute(
     })
 }
 
-pub(super) fn gcd(a: i64, b: i64) -> i64 {
+pub(crate) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a.saturating_abs() } else { gcd(b, a.wrapping_rem(b)) }
 }
 
@@ -157,10 +216,8 @@ impl Add for Affine {
     type Output = Self;
 
     fn add(mut self, other: Self) -> Self {
-        for (mine, theirs) in self.coefficients.iter_mut().zip(other.coefficients) {
-            *mine = mine.saturating_add(theirs);
-        }
-        self + other.constant
+        self.add_multiple(&other, 1);
+        self
     }
 }
 
@@ -176,8 +233,9 @@ impl Mul<i64> for Affine {
     type Output = Self;
 
     fn mul(self, factor: i64) -> Self {
-        let scaled = |value: i64| value.saturating_mul(factor);
-        Self { coefficients: self.coefficients.map(scaled), constant: scaled(self.constant) }
+        let mut product = Self::default();
+        product.add_multiple(&self, factor);
+        product
     }
 }
 
@@ -192,8 +250,9 @@ impl Neg for Affine {
 impl Sub for Affine {
     type Output = Self;
 
-    fn sub(self, other: Self) -> Self {
-        self + -other
+    fn sub(mut self, other: Self) -> Self {
+        self.add_multiple(&other, -1);
+        self
     }
 }
 
@@ -201,6 +260,6 @@ impl Sub<i64> for Affine {
     type Output = Self;
 
     fn sub(self, constant: i64) -> Self {
-        self - Self::constant(constant)
+        Self { constant: self.constant.saturating_sub(constant), ..self }
     }
 }

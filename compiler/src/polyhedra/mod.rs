@@ -4,12 +4,15 @@
 //! follows the program and not the size of the problem.
 
 mod affine;
+mod count;
+pub(crate) mod meter;
 mod projection;
 mod scan;
+pub(crate) mod statics;
 
 use std::ops::Range;
 
-pub(crate) use affine::{Affine, MAX_VARIABLES, compose, substitute, variables};
+pub(crate) use affine::{Affine, MAX_VARIABLES, compose, expressions, gcd, substitute, variables};
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 
@@ -35,36 +38,62 @@ impl Polyhedron {
         self.constraints.first().is_some_and(Affine::is_constant)
     }
 
+    /// A bit for each variable that occurs.
+    pub(crate) fn mask(&self) -> u32 {
+        self.constraints.iter().fold(0, |mask, form| mask | form.mask())
+    }
+
+    /// The constraints that are tied to some variables, however indirectly, and their variables.
+    fn component(&self, mut mask: u32) -> (Self, u32) {
+        let masks: Vec<_> = self.constraints.iter().map(Affine::mask).collect();
+        while let Some(more) = masks.iter().find(|own| *own & mask != 0 && *own & !mask != 0) {
+            mask |= more;
+        }
+        let tied = self.constraints().zip(masks).filter(|(_, own)| own & mask != 0 || *own == 0);
+        (Self { constraints: tied.map(|(form, _)| form).collect() }, mask)
+    }
+
     /// The part where `form >= 0`.
     #[must_use]
     pub(crate) fn with(mut self, mut form: Affine) -> Self {
-        let contradiction = || Self { constraints: vec![Affine::constant(-1)] };
-        match form.terms().fold(0, |common, (_, coefficient)| affine::gcd(coefficient, common)) {
-            0 if form.constant < 0 => return contradiction(),
-            0 => return self,
-            1 => {}
-            // Rounding the constant down loses no integer point.
-            common => {
-                form.coefficients = form.coefficients.map(|coefficient| coefficient / common);
-                form.constant = form.constant.div_euclid(common);
+        let mut common = 0;
+        for at in 0..MAX_VARIABLES {
+            if common != 1 && form.coefficients[at] != 0 {
+                common = gcd(form.coefficients[at], common);
             }
         }
-        let opposite = form.coefficients.map(i64::wrapping_neg);
-        let mut is_new = !self.is_contradiction();
-        for known in &mut self.constraints {
-            if known.coefficients == form.coefficients {
-                known.constant = known.constant.min(form.constant);
-                is_new = false;
-            } else if known.coefficients == opposite
-                && known.constant.saturating_add(form.constant) < 0
-            {
-                return contradiction();
-            }
+        // Rounding the constant down loses no integer point.
+        if common > 1 {
+            form.coefficients.iter_mut().for_each(|coefficient| *coefficient /= common);
+            form.constant = form.constant.div_euclid(common);
         }
-        if is_new {
-            self.constraints.push(form);
-        }
+        self.restrict(&form);
         self
+    }
+
+    /// Adds a constraint that is in lowest terms.
+    fn restrict(&mut self, form: &Affine) {
+        meter::count(2 + self.constraints.len() / 4);
+        let mut is_absurd = form.constant < 0;
+        if let Some(lead) = form.coefficients.iter().position(|coefficient| *coefficient != 0) {
+            let (slope, mut is_new) = (form.coefficients[lead], !self.is_contradiction());
+            is_absurd = false;
+            for known in &mut self.constraints {
+                if known.coefficients[lead] == slope && known.is_parallel(form, 1) {
+                    known.constant = known.constant.min(form.constant);
+                    is_new = false;
+                } else if known.coefficients[lead] == slope.wrapping_neg() {
+                    is_absurd |= known.constant.saturating_add(form.constant) < 0
+                        && known.is_parallel(form, -1);
+                }
+            }
+            if is_new {
+                self.constraints.push(*form);
+            }
+        }
+        if is_absurd {
+            self.constraints = vec![Affine::constant(-1)];
+        }
     }
 
     /// The part where `low <= form <= high`.
@@ -81,7 +110,12 @@ impl Polyhedron {
 
     #[must_use]
     pub(crate) fn and(&self, other: &Self) -> Self {
-        other.constraints().fold(self.clone(), Self::with)
+        meter::count(4 + self.constraints.len() / 2);
+        let mut constraints = Vec::with_capacity(self.constraints.len() + other.constraints.len());
+        constraints.extend_from_slice(&self.constraints);
+        let mut both = Self { constraints };
+        other.constraints.iter().for_each(|form| both.restrict(form));
+        both
     }
 
     /// The points that `map` takes into this set.
@@ -93,7 +127,14 @@ impl Polyhedron {
     /// This set with one variable replaced.
     #[must_use]
     pub(crate) fn at(&self, variable: usize, value: Affine) -> Self {
-        self.constraints().map(|form| form.with(variable, value)).collect()
+        let mut set = Self { constraints: Vec::with_capacity(self.constraints.len()) };
+        for form in &self.constraints {
+            match form.uses(variable) {
+                true => set = set.with(form.with(variable, value)),
+                false => set.restrict(form),
+            }
+        }
+        set
     }
 
     /// This set moved by `distance` along one axis.
@@ -105,7 +146,7 @@ impl Polyhedron {
     /// The superset that keeps only some constraints.
     #[must_use]
     pub(crate) fn keeping(&self, keep: impl Fn(&Affine) -> bool) -> Self {
-        Self { constraints: self.constraints().filter(keep).collect() }
+        Self { constraints: self.constraints.iter().filter(|form| keep(form)).copied().collect() }
     }
 
     pub(crate) fn holds_at(&self, point: &[i64]) -> bool {
@@ -114,10 +155,11 @@ impl Polyhedron {
 
     /// Whether `form >= 0` throughout.
     pub(crate) fn implies(&self, form: Affine) -> bool {
-        let is_stated = |known: &Affine| {
-            known.coefficients == form.coefficients && known.constant <= form.constant
-        };
-        self.constraints.iter().any(is_stated) || self.clone().with(-form - 1).is_empty()
+        let is_stated =
+            |known: &Affine| known.constant <= form.constant && known.is_parallel(&form, 1);
+        form.constant >= 0 && form.is_constant()
+            || self.constraints.iter().any(is_stated)
+            || self.and(&Self::default().with(-form - 1)).is_empty()
     }
 
     /// Whether `form == 0` throughout.
@@ -167,6 +209,9 @@ impl Polyhedron {
 
     /// The constraints of some sets that hold for them all.
     pub(crate) fn envelope(parts: &[Self]) -> Self {
+        if let [only] = parts {
+            return only.clone();
+        }
         let faces = parts.iter().flat_map(Self::constraints);
         faces.filter(|face| parts.iter().all(|part| part.implies(*face))).collect()
     }
@@ -179,8 +224,15 @@ impl Polyhedron {
         let mut forms = self.constraints.clone();
         forms.sort_by_key(|form| std::cmp::Reverse(form.terms().count()));
         for form in forms {
-            let others = kept.keeping(|other| *other != form);
-            if others.and(context).implies(form) {
+            let others = kept.keeping(|other| !other.is_parallel(&form, 1));
+            // A bound can follow only from others that face the same way.
+            let is_backed = |(at, slope): (usize, i64)| {
+                let mut all = others.constraints.iter().chain(&context.constraints);
+                all.any(|other| other.coefficients[at].signum() == slope.signum())
+            };
+            if context.is_contradiction()
+                || form.terms().all(is_backed) && others.and(context).implies(form)
+            {
                 kept = others;
             }
         }
@@ -191,7 +243,9 @@ impl Polyhedron {
     pub(crate) fn equalities(&self) -> impl Iterator<Item = Affine> + '_ {
         let is_opposed = |(at, form): &(usize, &Affine)| {
             let mut later = self.constraints[at + 1..].iter();
-            later.any(|other| other.constant == form.constant.wrapping_neg() && *other == -**form)
+            later.any(|other| {
+                other.constant == form.constant.wrapping_neg() && other.is_parallel(form, -1)
+            })
         };
         self.constraints.iter().enumerate().filter(is_opposed).map(|(_, form)| *form)
     }
@@ -203,9 +257,9 @@ impl Polyhedron {
             .min_by_key(|value| value.terms().count())
     }
 
-    /// A substitution that changes nothing inside this set, and rids forms of as many of
+    /// A substitution that changes nothing inside this set, and frees forms of as many of
     /// `unwanted` as the equalities allow.
-    pub(crate) fn ridding(&self, unwanted: Range<usize>) -> Vec<Affine> {
+    pub(crate) fn elimination(&self, unwanted: Range<usize>) -> Vec<Affine> {
         let (mut set, mut map) = (self.clone(), variables(0..unwanted.end));
         for variable in unwanted {
             if let Some(value) = set.value_of(variable) {
@@ -269,6 +323,7 @@ mod tests {
         fn reasoning_agrees_with_listing(a in set(), b in set(), form in form()) {
             let points = listed(&a);
             prop_assert_eq!(a.is_empty(), points.is_empty());
+            prop_assert_eq!(a.estimate(7), points.len() as u64);
             prop_assert!(a.point().is_none_or(|point| a.holds_at(&point)));
             let mut scanned = Vec::new();
             let _ = Scanner::new(&a, 0..3).visit(&mut Vec::new(), &mut |point| {

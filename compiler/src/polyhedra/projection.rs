@@ -1,14 +1,14 @@
 //! Fourier-Motzkin elimination, and the questions that it answers.
 
-use super::{Affine, MAX_VARIABLES, Polyhedron};
+use super::{Affine, MAX_VARIABLES, Polyhedron, meter};
 
 /// How many values the search for an integer point may try. Past that, a set counts as inhabited.
 const SEARCH_STEPS: u32 = 200_000;
-/// Past this many constraints a shadow keeps no more, and so only grows.
+/// Past this many constraints a projection keeps no more, and so only grows.
 const MAX_CONSTRAINTS: usize = 400;
 
 impl Polyhedron {
-    /// The shadow along one variable. It may hold extra points unless [`Self::projects_exactly`].
+    /// The projection along one variable. It may hold extra points unless [`Self::projects_exactly`].
     #[must_use]
     pub(crate) fn without(&self, variable: usize) -> Self {
         if let Some(value) = self.value_of(variable) {
@@ -18,12 +18,16 @@ impl Polyhedron {
             self.constraints.iter().filter(move |form| form.coefficients[variable].signum() == sign)
         };
         let pairs = side(1).flat_map(|lower| side(-1).map(|upper| lower.cancel(variable, upper)));
-        pairs.fold(self.keeping(|form| !form.uses(variable)), |shadow, form| {
-            if shadow.constraints.len() < MAX_CONSTRAINTS { shadow.with(form) } else { shadow }
+        pairs.fold(self.keeping(|form| !form.uses(variable)), |projection, form| {
+            if projection.constraints.len() < MAX_CONSTRAINTS {
+                projection.with(form)
+            } else {
+                projection
+            }
         })
     }
 
-    /// Whether an integer point lies above each one of the shadow.
+    /// Whether an integer point lies above each one of the projection.
     pub(crate) fn projects_exactly(&self, variable: usize) -> bool {
         let has_strides = |sign: i64| {
             self.constraints.iter().any(|form| form.coefficients[variable].saturating_mul(sign) > 1)
@@ -31,23 +35,41 @@ impl Polyhedron {
         !has_strides(1) || !has_strides(-1) || self.value_of(variable).is_some()
     }
 
-    /// The shadow on the variables that `keep` accepts.
+    /// The projection on the variables that `keep` accepts.
     #[must_use]
-    pub(crate) fn shadow(&self, keep: impl Fn(usize) -> bool) -> Self {
-        let mut shadow = self.clone();
-        while let Some(variable) = shadow.easiest(|variable| !keep(variable)) {
-            shadow = shadow.without(variable);
+    pub(crate) fn onto(&self, keep: impl Fn(usize) -> bool) -> Self {
+        // A variable that has only bounds of its own takes them with it.
+        let masks = self.constraints.iter().map(Affine::mask);
+        let tied = masks.filter(|mask| !mask.is_power_of_two()).fold(0, |all, mask| all | mask);
+        let is_kept =
+            |mask: u32| mask & tied != 0 || mask == 0 || keep(mask.trailing_zeros() as usize);
+        let mut projection = self.keeping(|form| is_kept(form.mask()));
+        while let Some(variable) = projection.easiest(|variable| !keep(variable)) {
+            projection = projection.without(variable);
         }
-        shadow
+        projection
+    }
+
+    /// The projection along some variables, if an integer point lies above each of its own.
+    pub(crate) fn projection_if_exact(&self, unwanted: std::ops::Range<usize>) -> Option<Self> {
+        let mut projection = self.clone();
+        while let Some(variable) = projection.easiest(|variable| unwanted.contains(&variable)) {
+            projection =
+                projection.projects_exactly(variable).then(|| projection.without(variable))?;
+        }
+        Some(projection)
     }
 
     /// The variable whose elimination loses least, and then adds the fewest constraints.
     fn easiest(&self, allowed: impl Fn(usize) -> bool) -> Option<usize> {
+        meter::count(8 + 4 * self.constraints.len());
         let mut bounds = [[0usize; 2]; MAX_VARIABLES];
         let mut strides = [[false; 2]; MAX_VARIABLES];
-        for (at, coefficient) in self.constraints.iter().flat_map(Affine::terms) {
-            bounds[at][usize::from(coefficient < 0)] += 1;
-            strides[at][usize::from(coefficient < 0)] |= coefficient.unsigned_abs() > 1;
+        for form in &self.constraints {
+            for (at, coefficient) in form.terms() {
+                bounds[at][usize::from(coefficient < 0)] += 1;
+                strides[at][usize::from(coefficient < 0)] |= coefficient.unsigned_abs() > 1;
+            }
         }
         (0..MAX_VARIABLES).filter(|at| bounds[*at] != [0, 0] && allowed(*at)).min_by_key(|at| {
             (
@@ -63,13 +85,39 @@ impl Polyhedron {
         if form.is_constant() {
             return (form.constant, form.constant);
         }
+        meter::count(2 + self.constraints.len());
+        let mask = form.mask();
+        let is_apart = |known: &Affine| known.mask() & mask == 0 || known.mask().is_power_of_two();
+        if !self.is_contradiction() && self.constraints.iter().all(is_apart) {
+            return self.range_in_box(form);
+        }
         let spare = MAX_VARIABLES - 1;
-        let graph = self.clone().with_equal(&[Affine::variable(spare)], &[form]);
-        graph.shadow(|variable| variable == spare).interval(spare, &[])
+        let graph = self.component(mask).0.with_equal(&[Affine::variable(spare)], &[form]);
+        graph.onto(|variable| variable == spare).interval(spare, &[])
+    }
+
+    /// [`Self::range`], where each variable of the form has bounds of its own and no others.
+    fn range_in_box(&self, form: Affine) -> (i64, i64) {
+        let end = |sign: i64| {
+            form.terms().try_fold(form.constant, |sum, (at, slope)| {
+                let facing = -sign * slope.signum();
+                let bound =
+                    self.constraints.iter().find(|known| known.coefficients[at] == facing)?;
+                Some(sum.saturating_add(slope.saturating_mul(-facing * bound.constant)))
+            })
+        };
+        (end(-1).unwrap_or(i64::MIN), end(1).unwrap_or(i64::MAX))
+    }
+
+    /// The value of a form, if it has only one.
+    pub(crate) fn constant_value(&self, form: Affine) -> Option<i64> {
+        let (low, high) = self.range(form);
+        (low == high).then_some(low)
     }
 
     /// The values that one variable may take when the others are as in `point`, where it is 0.
     pub(super) fn interval(&self, variable: usize, point: &[i64]) -> (i64, i64) {
+        meter::count(self.constraints.len());
         let (mut low, mut high) = (i64::MIN, i64::MAX);
         for form in &self.constraints {
             match (form.coefficients[variable], form.at(point)) {
@@ -85,12 +133,17 @@ impl Polyhedron {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.is_empty_in_its_box().unwrap_or_else(|| self.point().is_none())
+        self.is_empty_in_its_box().unwrap_or_else(|| {
+            let slanted =
+                self.constraints.iter().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
+            self.component(slanted.fold(0, |all, mask| all | mask)).0.point().is_none()
+        })
     }
 
     /// Most sets are nearly boxes, and are settled by a look at the corners.
     fn is_empty_in_its_box(&self) -> Option<bool> {
         const FAR: i64 = 1 << 41;
+        meter::count(4 + self.constraints.len());
         let (mut low, mut high, mut slanted) =
             ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES], Vec::new());
         for form in &self.constraints {
@@ -124,13 +177,13 @@ impl Polyhedron {
 
     /// One of its points, with small coordinates.
     pub(crate) fn point(&self) -> Option<[i64; MAX_VARIABLES]> {
-        let (mut levels, mut shadow) = (Vec::new(), self.clone());
-        while let Some(variable) = shadow.easiest(|_| true) {
-            let smaller = shadow.without(variable);
-            levels.push((variable, std::mem::replace(&mut shadow, smaller)));
+        let (mut levels, mut projection) = (Vec::new(), self.clone());
+        while let Some(variable) = projection.easiest(|_| true) {
+            let smaller = projection.without(variable);
+            levels.push((variable, std::mem::replace(&mut projection, smaller)));
         }
         let (mut point, mut steps) = ([0; MAX_VARIABLES], SEARCH_STEPS);
-        (!shadow.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
+        (!projection.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
     }
 }
 
@@ -139,7 +192,7 @@ pub(crate) fn spanning(a: (i64, i64), b: (i64, i64)) -> (i64, i64) {
     (a.0.min(b.0), a.1.max(b.1))
 }
 
-/// Extends a point of the last shadow to one of the first.
+/// Extends a point of the last projection to one of the first.
 fn lift(levels: &[(usize, Polyhedron)], point: &mut [i64], steps: &mut u32) -> bool {
     let Some(((variable, set), larger)) = levels.split_last() else { return true };
     let (low, high) = set.interval(*variable, point);

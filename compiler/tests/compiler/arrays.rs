@@ -83,7 +83,7 @@ fn errors_show_their_place() {
         "K := 2K",
         "K := 1 where K > 0",
         "K := K^K",
-        "K := sqrt(K)",
+        "K := cbrt(K)",
         "feed K.w = a[0] + 1",
         "K := 1 | K := 2 where col == 0",
         "for n > t >= 0 { nop }",

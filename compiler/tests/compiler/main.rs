@@ -4,11 +4,15 @@ mod arrays;
 mod classic;
 mod equations;
 mod hardware;
+mod kernels;
 mod language;
 mod lines;
 mod mapping;
+mod meshes;
+mod rewrites;
 mod stack;
 mod systems;
+mod verify;
 
 #[path = "../../../simulator/tests/engines/generate.rs"]
 mod generate;

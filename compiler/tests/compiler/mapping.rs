@@ -1,46 +1,14 @@
 //! Compiled programs, held against their equations.
 
-use systole_compiler::{CompileOptions, Design, Instance, print};
+use systole_compiler::{CompileOptions, print};
 use systole_simulator::program::Kind;
 use systole_simulator::{Data, Report, RunError, RunOptions};
 
 use crate::systems::Generator;
+use crate::verify::{SEED, seeds, verified};
 use crate::{beside_error, example, parse, random_inputs};
 
-const SEED: u64 = 7;
-
 type Sizes<'a> = &'a [(&'a str, i64)];
-
-/// Runs the printed program by itself, and holds it against `evaluate` and the options.
-fn verified(
-    instance: &Instance,
-    design: &Design,
-    options: &CompileOptions,
-) -> Result<Report, String> {
-    let (text, inputs) = (print(&design.program), random_inputs(instance, SEED));
-    let expected = instance.evaluate(&inputs, options).map_err(|error| error.to_string())?;
-    let reread = parse("emitted.isa", &text)
-        .and_then(|source| source.sized(&[], &inputs)?.compile(&CompileOptions::default()));
-    let program = reread.map_err(|error| format!("{error}\n{text}"))?.program;
-    let run =
-        program.run(&inputs, &RunOptions::default()).map_err(|error| format!("{error}\n{text}"))?;
-    let report = run.report;
-    let rules = [
-        // As text, since a NaN equals nothing.
-        ("outputs", format!("{:?}", run.outputs) == format!("{expected:?}")),
-        ("alu", report.alu <= options.alu),
-        ("bound", design.lower_bound <= Some(report.period)),
-        ("io", !options.edge_io || report.preloaded + report.unloaded == 0),
-        ("mesh", options.mesh.is_none_or(|mesh| mesh == (report.rows, report.cols))),
-        ("target", options.target.is_none_or(|kind| kind == program.kind)),
-    ];
-    match rules.iter().find(|(_, holds)| !holds) {
-        Some((rule, _)) => {
-            Err(format!("wrong {rule}: {:?}, expected {expected:?}\n{text}", run.outputs))
-        }
-        None => Ok(report),
-    }
-}
 
 fn report(
     name: &str,
@@ -80,8 +48,9 @@ fn samples_reach_their_periods() {
             );
         }
         // Random moduli would share factors, so this one is counted without data.
-        let crt =
-            example("crt.rec", &[("n", n)]).compile(&CompileOptions::default()).unwrap().program;
+        let mut options = CompileOptions::default();
+        options.place = Some("k".into());
+        let crt = example("crt.rec", &[("n", n)]).compile(&options).unwrap().program;
         assert!(crt.dry_run(&RunOptions::default()).unwrap().period <= 2 * n as u64 + 1);
     }
 }
@@ -137,10 +106,10 @@ fn the_default_is_the_best_that_explore_finds() {
 
 #[test]
 fn a_refusal_names_its_cause() {
-    let refusal = |equations: &str, place: &str, mesh| {
+    let refusal = |equations: &str, place: &str| {
         let text = format!("system s(n = 8)\ninput x[n]\noutput y[n]\n{equations}");
         let mut options = CompileOptions::default();
-        (options.place, options.mesh) = (Some(place.into()), mesh);
+        options.place = Some(place.into());
         beside_error(
             &text,
             parse("s.rec", &text)
@@ -149,13 +118,9 @@ fn a_refusal_names_its_cause() {
     };
     insta::assert_snapshot!(
         [
-            refusal("y[i] = x[i] for 0 <= i < n", "k", None),
-            refusal("y[i] = x[i] for 0 <= i < n", "2*i", None),
-            refusal(
-                "u[i] = x[i] + 1 for 0 <= i < n\ny[i] = u[i] * u[n - 1 - i] for 0 <= i < n",
-                "i",
-                Some((1, 3))
-            ),
+            refusal("y[i] = x[i] for 0 <= i < n", "k"),
+            refusal("y[i] = x[i] for 0 <= i < n", "2*i"),
+            refusal("y[i] = x[i]^i for 0 <= i < n", "i"),
         ]
         .concat()
     );
@@ -204,25 +169,16 @@ fn what_is_not_uniform_still_compiles() {
     }
 }
 
-/// `SYSTOLE_SEEDS=a..b` runs other seeds.
 #[test]
 fn random_systems_compile_to_their_own_values() {
-    let seeds = std::env::var("SYSTOLE_SEEDS").unwrap_or("0..80".into());
-    let (first, end) = seeds
-        .split_once("..")
-        .map(|(a, b)| (a.parse().unwrap(), b.parse::<u64>().unwrap()))
-        .unwrap();
+    let seeds = seeds(0..120);
     let (mut refused, mut failures) = (Vec::new(), Vec::new());
-    for seed in first..end {
+    for seed in seeds.clone() {
         let mut generator = Generator::new(seed);
-        let (text, mut options) = (generator.system(), generator.options());
+        let (text, options) = (generator.system(), generator.options());
         let instance =
             parse("random.rec", &text).and_then(|source| source.sized(&[], &Data::new())).unwrap();
-        // Tiles need all values to flow one way, which a random placement does not promise.
-        let design = instance.compile(&options).or_else(|error| match options.mesh.take() {
-            Some(_) if error.message().contains("tiles") => instance.compile(&options),
-            _ => Err(error),
-        });
+        let design = instance.compile(&options);
         let inputs = random_inputs(&instance, SEED);
         let has_no_value =
             instance.evaluate(&inputs, &options).is_err_and(|error| error.is_fault());
@@ -243,7 +199,7 @@ fn random_systems_compile_to_their_own_values() {
     failures.sort_by_key(String::len);
     assert!(failures.is_empty(), "{} fail; the shortest is {}", failures.len(), failures[0]);
     assert!(
-        refused.len() as u64 * 50 <= end - first,
+        refused.len() as u64 * 50 <= seeds.end - seeds.start,
         "{} refused:\n{}",
         refused.len(),
         refused.join("\n\n")

@@ -47,7 +47,7 @@ impl Generator {
         self.rng.next_u32() as usize % bound
     }
 
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
     }
 

@@ -32,10 +32,15 @@ impl Expr {
     /// A copy in which each outermost part that `replace` answers for is replaced.
     #[must_use]
     pub fn rewrite(&self, replace: &mut impl FnMut(&Self) -> Option<Self>) -> Self {
+        self.rewritten(replace)
+    }
+
+    /// Not generic, so that the locals of `replace` take no room at each level of a deep expression.
+    fn rewritten(&self, replace: &mut dyn FnMut(&Self) -> Option<Self>) -> Self {
         if let Some(replacement) = replace(self) {
             return replacement;
         }
-        let mut inner = |operand: &Self| operand.rewrite(replace);
+        let mut inner = |operand: &Self| operand.rewritten(replace);
         match self {
             Self::Unary(op, operand) => inner(operand).unary(*op),
             Self::Binary(op, operands) => {

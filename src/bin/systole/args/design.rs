@@ -28,7 +28,7 @@ pub(crate) struct DesignArgs {
     /// The cell; `classic` has one register that neighbours see, and one operator an instruction
     #[arg(long, value_name = "KIND", help_heading = "Compiler")]
     cell: Option<CellKind>,
-    /// The most registers of a cell [default for a classic cell: 32]
+    /// The most registers of a cell [default: 32 for a classic cell; else 64 for blocks and lanes]
     #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Compiler")]
     registers: Option<NonZeroUsize>,
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use serde_json::json;
-use systole_compiler::{Design, Language};
+use systole_compiler::{Form, Language};
 
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
@@ -13,6 +13,7 @@ use crate::output::{self, Answer, report};
 const EXAMPLES: &str = "\
 Examples:
   systole compile examples/matmul.rec -p m=2,n=3,p=2 --place \"i, j\"
+  systole compile examples/fir.rec -p n=8,taps=3 --emit sfg --explain
   systole compile examples/newton.isa -p n=3,q=0 --target sisa";
 
 /// Print the array program for a recurrence, or convert an array program with --target
@@ -23,36 +24,95 @@ pub(crate) struct Compile {
     problem: ProblemArgs,
     #[command(flatten)]
     design: DesignArgs,
-    /// Write the program to this file
+    /// The form to print
+    #[arg(long, value_name = "FORM", default_value = "isa", help_heading = "Output")]
+    emit: Emitted,
+    /// Say on standard error which design won, and what keeps it from the lower bound
+    #[arg(long, help_heading = "Output")]
+    explain: bool,
+    /// Write the program, or the other form, to this file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Emitted {
+    /// The equations, checked and for these sizes
+    System,
+    /// The dependence graph, with its vectors
+    Dg,
+    /// The space-time map: allocation and schedule
+    Map,
+    /// The signal-flow graph: edges and their delays
+    Sfg,
+    /// Single moves and operators, before they are packed into diagonals
+    Ops,
+    /// The array program
+    Isa,
+}
+
+impl From<Emitted> for Form {
+    fn from(emitted: Emitted) -> Self {
+        match emitted {
+            Emitted::System => Self::System,
+            Emitted::Dg => Self::DependenceGraph,
+            Emitted::Map => Self::Map,
+            Emitted::Sfg => Self::SignalFlowGraph,
+            Emitted::Ops => Self::Operations,
+            Emitted::Isa => Self::Program,
+        }
+    }
 }
 
 impl Compile {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let problem = self.problem.sized(common)?;
-        let design = problem.instance.compile(&self.design.options(&self.problem, common))?;
-        let rehearse = |design: &Design| {
-            let options = common.run_options();
-            let counted =
-                design.program.dry_run(&options).map_err(|error| problem.explain(error))?;
-            Ok::<_, Failure>(report::of_design(&counted, design))
-        };
-        // A dry run visits every diagonal: it is for a report, or for a program written by hand.
-        let needed = common.json || common.quiet || problem.source.language() == Language::Array;
-        let report = needed.then(|| rehearse(&design)).transpose()?;
-
-        let text = systole_compiler::print(&design.program);
-        let file = self.output.as_deref().filter(|path| *path != "-");
-        if let Some(path) = file {
-            output::write_file(path, &text)?;
+        let options = self.design.options(&self.problem, common);
+        let is_written = problem.source.language() == Language::Array;
+        if self.explain && is_written {
+            return Err(Failure::usage(
+                "--explain needs the equations of a .rec file, and this is an array program",
+            ));
         }
+        let form = match self.emit.into() {
+            Form::Program => None,
+            form => Some(problem.instance.emit(form, &options)?),
+        };
+        let file = self.output.as_deref().filter(|path| *path != "-");
+        // The equations can be shown even if they have no design.
+        if let Some(form) = form.as_ref().filter(|_| !(self.explain || common.json || common.quiet))
+        {
+            return output::emit(file, form);
+        }
+
+        let design = problem.instance.compile(&options)?;
+        output::notes(&design);
+        // A dry run visits every diagonal: it is for a report, or for a program written by hand.
+        let counted = (common.json || common.quiet || is_written)
+            .then(|| design.program.dry_run(&common.run_options()))
+            .transpose()
+            .map_err(|error| problem.explain(error))?;
+        let report = counted.map(|counted| report::of_design(&counted, &design));
+        let program = systole_compiler::print(&design.program);
+        let text = form.as_ref().unwrap_or(&program);
+        if let Some(path) = file {
+            output::write_file(path, text)?;
+        }
+        let explanation = design.explanation.filter(|_| self.explain);
+        explanation.iter().for_each(|text| output::aside(text));
         match report {
-            Some(report) if common.quiet => common.print(&Answer::new().report(report)),
             Some(report) if common.json => {
-                output::print(&json!({ "program": text, "report": report }).to_string())
+                let mut fields = report::Fields::new();
+                fields.extend((!common.quiet).then(|| ("program".into(), json!(program))));
+                fields.extend(
+                    form.filter(|_| !common.quiet).map(|form| ("form".into(), json!(form))),
+                );
+                fields.insert("report".into(), report.into());
+                fields.extend(explanation.map(|text| ("explanation".into(), json!(text))));
+                output::print(&json!(fields).to_string())
             }
-            _ if file.is_none() => output::print(&text),
+            Some(report) if common.quiet => common.print(&Answer::new().report(report)),
+            _ if file.is_none() => output::print(text),
             _ => Ok(()),
         }
     }

@@ -57,9 +57,20 @@ impl Explore {
 }
 
 fn to_text(exploration: &Exploration, quiet: bool) -> String {
-    let heading = ["", "place", "mesh", "cells", "period", "time", "utilization", "registers"];
+    let heading = [
+        "",
+        "place",
+        "mesh",
+        "cells",
+        "period",
+        "time",
+        "total",
+        "utilization",
+        "efficiency",
+        "registers",
+    ];
     let mut rows = vec![heading.map(str::to_owned).to_vec()];
-    rows.extend(exploration.designs.iter().map(row));
+    rows.extend(exploration.designs.iter().map(|design| row(design, exploration.operations)));
     let mut text = text::table(&rows);
     text += "\n* no other placement is as good in cells, period, time and registers, and better in one\n";
     if !quiet && !exploration.illegal.is_empty() {
@@ -68,7 +79,7 @@ fn to_text(exploration: &Exploration, quiet: bool) -> String {
     text
 }
 
-fn row(Candidate { place, report, unbeaten, .. }: &Candidate) -> Vec<String> {
+fn row(Candidate { place, report, unbeaten, .. }: &Candidate, operations: u64) -> Vec<String> {
     vec![
         if *unbeaten { "*" } else { "" }.to_owned(),
         place.clone(),
@@ -76,7 +87,9 @@ fn row(Candidate { place, report, unbeaten, .. }: &Candidate) -> Vec<String> {
         report.cells.to_string(),
         report.period.to_string(),
         report.time.to_string(),
+        report.total_time.to_string(),
         report::percent(report.utilization()),
+        report::percent(report::efficiency(report, operations)),
         report.registers.to_string(),
     ]
 }

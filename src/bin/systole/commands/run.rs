@@ -7,7 +7,7 @@ use crate::args::{
     Common, DesignArgs, EngineArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs, parse_cell,
 };
 use crate::failure::Failure;
-use crate::output::{Answer, report};
+use crate::output::{self, Answer, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,6 +52,7 @@ impl Run {
         let compile_options =
             self.design.options(&self.problem, common).for_machine(options.machine.as_ref());
         let design = problem.instance.compile(&compile_options)?;
+        output::notes(&design);
         self.problem.complete(&mut problem, common)?;
 
         self.trace.write(&problem, &design.program, &options, common)?;

@@ -14,7 +14,7 @@ use crate::output::{self, Answer, StagedFile, report};
 const EXAMPLES: &str = "\
 Examples:
   systole verilog examples/matmul.isa -p m=2,n=3,k=2 --domain i32 --random 1 -o target/rtl
-  systole verilog examples/lu.rec -p n=3 --cell classic --mesh 2x2 --domain mod:65521 --random 1 -o target/chip
+  systole verilog examples/lu.rec -p n=3 --cell classic --domain mod:65521 --random 1 -o chip
 
 Then, in that folder:
   iverilog -g2012 -o sim *.v && vvp sim";

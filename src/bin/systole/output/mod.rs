@@ -7,6 +7,7 @@ use std::path::Path;
 
 pub(crate) use file::{StagedFile, cannot_write, stream_file, write_file};
 pub(crate) use systole::{Answer, report, text};
+use systole_compiler::Design;
 
 use crate::failure::Failure;
 
@@ -33,5 +34,15 @@ pub(crate) fn emit(path: Option<&Path>, text: &str) -> Result<(), Failure> {
 
 /// Tells the user, on standard error, of something that does not stop the command.
 pub(crate) fn note(text: &str) {
-    let _ = writeln!(io::stderr(), "note: {text}");
+    aside(&format!("note: {text}"));
+}
+
+/// Passes on what the compiler has to say of a design.
+pub(crate) fn notes(design: &Design) {
+    design.notes.iter().for_each(|note| aside(note));
+}
+
+/// Prints a text on standard error, where it does not mix with the result.
+pub(crate) fn aside(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", text.trim_end());
 }

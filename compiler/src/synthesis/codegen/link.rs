@@ -1,0 +1,268 @@
+//! Links the phases to one program: the host's loops, the waits between phases, and the buffers.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use systole_simulator::Program;
+use systole_simulator::program::{
+    Action, ArrayId, Element, Expr, Register, Role, Source, Statement,
+};
+
+use super::bounds::{after, ends, faces};
+use super::peephole::{edit_blocks, edit_registers, peephole};
+use super::registers::{ROOMY, unused};
+use super::{Code, idle, repeat, verify, when};
+use crate::diagnostic::Span;
+use crate::polyhedra::statics::{bind, not_negative, remainder, tidy};
+use crate::polyhedra::{MAX_VARIABLES, Polyhedron, spanning};
+use crate::synthesis::dependence::Graph;
+use crate::synthesis::mapping::{TIME, counter_name};
+use crate::synthesis::partition::{Folding, Region, folding};
+
+/// Phases in sequences and loops.
+#[derive(Clone, Debug)]
+pub(crate) enum Nest {
+    Phase(Rc<Code>),
+    /// The innermost loop of a region.
+    Loop(Region, Vec<Nest>),
+}
+
+impl Nest {
+    /// The phases of a sequence, in their order.
+    pub(crate) fn phases(nests: &[Self]) -> Vec<&Rc<Code>> {
+        fn inner(nest: &Nest) -> Vec<&Rc<Code>> {
+            match nest {
+                Nest::Phase(code) => vec![code],
+                Nest::Loop(_, body) => Nest::phases(body),
+            }
+        }
+        nests.iter().flat_map(inner).collect()
+    }
+}
+
+impl Code {
+    /// The phase by itself in the loops around it, with an idle diagonal for each that it takes to
+    /// drain.
+    pub(crate) fn alone(&self) -> Vec<Statement> {
+        let mut body = self.body.clone();
+        body.extend(
+            idle(self.drain, Span::NONE).filter(|_| !self.plan.flow.map.phase.stored.is_empty()),
+        );
+        (0..self.outer().len()).rev().fold(body, |body, level| {
+            let bounds = faces(
+                std::slice::from_ref(&self.rounds),
+                TIME + level,
+                |at| at < TIME + level,
+                &Polyhedron::default(),
+            );
+            let [start, last] = ends(&bounds, TIME + level, &counters());
+            vec![repeat(None, [start, after(&last)], body)]
+        })
+    }
+}
+
+/// The variables of a frame, outside all phases.
+fn counters() -> Vec<Expr> {
+    (0..MAX_VARIABLES).map(|at| Expr::Variable(at.saturating_sub(TIME))).collect()
+}
+
+pub(crate) fn link(graph: &Graph, nests: &[Nest], [rows, cols]: [i64; 2]) -> Program {
+    let mut program = Program::new("", rows as usize, cols as usize);
+    // The declared variables come first, so they keep their numbers.
+    for variable in &graph.variables {
+        if let Some((role, shape)) = &variable.declared {
+            let array = program.add_array(*role, &variable.name, shape);
+            program.arrays[array.0].origin = variable.span;
+        }
+    }
+    let phases = Nest::phases(nests);
+    let registers = phases.iter().map(|code| code.registers.len()).fold(ROOMY, usize::max);
+    let mut linker = Linker { graph, program, registers, buffers: BTreeMap::new() };
+    let mut ranges = BTreeMap::<usize, Vec<(i64, i64)>>::new();
+    for stored in phases.iter().flat_map(|code| code.stored()) {
+        let known = ranges.entry(stored.variable).or_insert_with(|| stored.ranges.clone());
+        known
+            .iter_mut()
+            .zip(&stored.ranges)
+            .for_each(|(known, new)| *known = spanning(*known, *new));
+    }
+    for (variable, ranges) in ranges {
+        linker.add_buffer(variable, ranges, nests);
+    }
+    linker.program.body = linker.sequence(nests, &Polyhedron::default(), &mut InFlight::new());
+    let mut program = linker.program;
+    peephole(&mut program);
+    verify::check(&program, phases.first().map_or(1, |code| code.plan.means.alu));
+    program
+}
+
+/// For each buffered variable, the diagonals until its last value has left the mesh.
+type InFlight = BTreeMap<usize, i64>;
+
+struct Buffer {
+    array: ArrayId,
+    /// The least and the greatest of each subscript of the variable.
+    ranges: Vec<(i64, i64)>,
+    folding: Option<Folding>,
+}
+
+struct Linker<'g> {
+    graph: &'g Graph,
+    program: Program,
+    /// How many registers the phases share.
+    registers: usize,
+    buffers: BTreeMap<usize, Buffer>,
+}
+
+impl Linker<'_> {
+    fn add_array(&mut self, wanted: &str, shape: &[usize]) -> ArrayId {
+        let is_taken = |name: &str| self.program.arrays.iter().any(|array| array.name == name);
+        let name = unused(wanted, None, is_taken);
+        self.program.add_array(Role::Buffer, &name, shape)
+    }
+
+    fn add_buffer(&mut self, variable: usize, ranges: Vec<(i64, i64)>, nests: &[Nest]) {
+        let folded = |(at, nest): (usize, &Nest)| {
+            let Nest::Loop(region, _) = nest else { return None };
+            let earlier = Nest::phases(&nests[..at]);
+            let runs_before = |statement: usize| {
+                earlier.iter().any(|code| {
+                    code.plan.flow.map.phase.originals.iter().any(|own| own.0 == statement)
+                })
+            };
+            let is_smaller = |folding: &Folding| {
+                folding.rounds <= ranges[folding.subscript].1 - ranges[folding.subscript].0
+            };
+            folding(self.graph, variable, region, runs_before).filter(is_smaller)
+        };
+        let folding = nests.iter().enumerate().find_map(folded);
+        let size = |(at, (low, high)): (usize, &(i64, i64))| match folding {
+            Some(folding) if folding.subscript == at => Some(folding.rounds as usize),
+            _ => (low < high).then(|| (high - low + 1) as usize),
+        };
+        let shape: Vec<_> = ranges.iter().enumerate().filter_map(size).collect();
+        let array =
+            self.add_array(&format!("{}_kept", self.graph.variables[variable].name), &shape);
+        self.buffers.insert(variable, Buffer { array, ranges, folding });
+    }
+
+    fn sequence(
+        &mut self,
+        nests: &[Nest],
+        context: &Polyhedron,
+        in_flight: &mut InFlight,
+    ) -> Vec<Statement> {
+        let mut block = Vec::new();
+        for nest in nests {
+            block.extend(self.wait_for(nest, in_flight));
+            match nest {
+                Nest::Phase(code) => {
+                    let forms = code
+                        .rounds
+                        .simplified(context)
+                        .constraints()
+                        .map(|form| bind(&form.to_expr(Expr::Variable), &counters()))
+                        .collect::<Vec<_>>();
+                    block.extend(when(not_negative(&forms), self.relocated(code)));
+                    send(code, in_flight);
+                }
+                Nest::Loop(region, body) => {
+                    let (time, outer) =
+                        (TIME + region.outer.len() - 1, &region.outer[region.outer.len() - 1]);
+                    let rounds: Vec<_> =
+                        Nest::phases(body).iter().map(|code| code.rounds.and(context)).collect();
+                    let bounds = faces(&rounds, time, |at| at < time, context);
+                    let [start, last] = ends(&bounds, time, &counters());
+                    // A round finds in flight what the one before has left there.
+                    let before = in_flight.clone();
+                    Nest::phases(body).into_iter().for_each(|code| send(code, in_flight));
+                    let body = self.sequence(body, &context.and(&bounds), in_flight);
+                    merge(in_flight, &before);
+                    block.push(repeat(
+                        Some(&counter_name(outer, &self.graph.axes)),
+                        [start, after(&last)],
+                        body,
+                    ));
+                }
+            }
+        }
+        block
+    }
+
+    /// The idle diagonals until all that a nest takes from buffers has left the mesh.
+    fn wait_for(&self, nest: &Nest, in_flight: &mut InFlight) -> Option<Statement> {
+        let phases = Nest::phases(std::slice::from_ref(nest));
+        let fetched = phases.iter().flat_map(|code| &code.plan.flow.map.phase.fetched);
+        let (wait, variable) =
+            fetched.filter_map(|variable| Some((*in_flight.get(variable)?, *variable))).max()?;
+        in_flight.values_mut().for_each(|left| *left -= wait.max(0));
+        let mut edges = self.graph.dependences.iter();
+        let read =
+            edges.rfind(|edge| self.graph.statements[edge.producer].target.variable == variable);
+        idle(wait, read.map_or(Span::NONE, |edge| self.graph.span_of(edge)))
+    }
+
+    /// The statements of a phase, with the registers and the arrays of the program.
+    fn relocated(&mut self, code: &Code) -> Vec<Statement> {
+        let named = |name: &String| self.program.registers.iter().position(|known| known == name);
+        let mut places: Vec<_> = code.registers.iter().map(named).collect();
+        for (at, name) in code.registers.iter().enumerate() {
+            let count = self.program.registers.len();
+            let spare = (0..count)
+                .rfind(|spare| count >= self.registers && !places.contains(&Some(*spare)));
+            places[at] = places[at].or(spare).or_else(|| Some(self.program.add_register(name).0));
+        }
+        let handovers: Vec<_> =
+            code.handovers.iter().map(|(name, shape)| self.add_array(name, shape)).collect();
+        let (mut body, variables) = (code.body.clone(), self.graph.variables.len());
+        edit_registers(&mut body, &mut |register| places[register.0].map_or(register, Register));
+        edit_blocks(&mut body, 0, &mut |block, _| {
+            for statement in block {
+                if let Statement::Host(transfer) = statement
+                    && let Action::Feed(_, Source::Element(element)) | Action::Read(element) =
+                        &mut transfer.action
+                {
+                    match (
+                        element.array.0.checked_sub(2 * variables),
+                        element.array.0.checked_sub(variables),
+                    ) {
+                        (Some(handover), _) => element.array = handovers[handover],
+                        (None, Some(variable)) => {
+                            *element = self.buffers[&variable].element(&element.subscripts)
+                        }
+                        (None, None) => {}
+                    }
+                }
+            }
+        });
+        body
+    }
+}
+
+fn send(code: &Code, in_flight: &mut InFlight) {
+    merge(in_flight, &code.stored().map(|stored| (stored.variable, code.drain)).collect());
+}
+
+fn merge(in_flight: &mut InFlight, more: &InFlight) {
+    for (variable, left) in more {
+        in_flight
+            .entry(*variable)
+            .and_modify(|known| *known = (*known).max(*left))
+            .or_insert(*left);
+    }
+}
+
+impl Buffer {
+    fn element(&self, subscripts: &[Expr]) -> Element {
+        let subscript = |(at, (low, high)): (usize, &(i64, i64))| match self.folding {
+            Some(Folding { subscript, round, rounds }) if subscript == at => {
+                Some(remainder(bind(&round.to_expr(Expr::Variable), subscripts), rounds))
+            }
+            _ => (low < high).then(|| tidy(&(subscripts[at].clone() - *low))),
+        };
+        Element {
+            array: self.array,
+            subscripts: self.ranges.iter().enumerate().filter_map(subscript).collect(),
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Cuts time into stretches in which the same operations are active, and makes each a loop.
+
+use std::collections::HashMap;
+
+use systole_simulator::program::{Expr, Register, Statement};
+
+use super::bounds::{after, ends, faces};
+use super::order::{Unit, sequence};
+use super::pack::pack;
+use super::write::{CORNER, Writer};
+use super::{distinct, repeat};
+use crate::diagnostic::Result;
+use crate::polyhedra::statics::bind;
+use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
+use crate::synthesis::mapping::{Obstacle, TIME, counter_name};
+use crate::synthesis::operations::{Assign, Collection, Delivery, Op, Part, Work};
+
+/// The body of a loop, while it is written.
+struct Block {
+    context: Polyhedron,
+    statements: Vec<Statement>,
+    /// The operations since the last inner loop. A stretch of one step adds its own to them.
+    pending: Vec<Unit>,
+    /// The counters that such stretches fix.
+    pinned: Vec<(usize, i64)>,
+}
+
+impl Block {
+    fn new(context: Polyhedron) -> Self {
+        Self { context, statements: Vec::new(), pending: Vec::new(), pinned: Vec::new() }
+    }
+}
+
+impl Writer<'_> {
+    /// The program of one tile.
+    pub(super) fn tile(&mut self, context: &Polyhedron) -> Result<Vec<Statement>, Obstacle> {
+        let (mut block, mut stage) = (Block::new(context.clone()), 0);
+        let parts = self.plan.parts.iter().try_for_each(|part| {
+            stage = part.stage;
+            let present: Vec<_> =
+                (0..part.ops.len()).filter(|at| part.ops[*at].guard.meets(context)).collect();
+            self.nest(part, &present, self.map.given(), context, &mut block)
+        });
+        parts
+            .and_then(|()| self.flush(&mut block))
+            .map_err(|problem| Obstacle { stage, problem })?;
+        Ok(block.statements)
+    }
+
+    fn flush(&mut self, block: &mut Block) -> Result<()> {
+        let (units, repeats) = (std::mem::take(&mut block.pending), !self.loops.is_empty());
+        let packed = pack(units, &block.context, &self.slots, &self.plan.means, repeats)?;
+        block.statements.extend(self.statements(&packed, &block.context));
+        Ok(())
+    }
+
+    /// What runs inside `level` loops: the operations of that level, then the next loops.
+    fn nest(
+        &mut self,
+        part: &Part,
+        present: &[usize],
+        level: usize,
+        context: &Polyhedron,
+        block: &mut Block,
+    ) -> Result<()> {
+        let (here, inner): (Vec<_>, Vec<_>) =
+            present.iter().partition(|at| part.ops[**at].level == level);
+        let mut units = sequence(&part.ops, &here, context, &self.slots)?;
+        self.instantiate(&mut units, &block.pinned);
+        block.pending.extend(units);
+
+        let time = Affine::variable(TIME + level);
+        let ranges: Vec<_> =
+            inner.iter().map(|at| part.ops[*at].guard.and(context).range(time)).collect();
+        for stretch in
+            distinct(ranges.iter().flat_map(|(first, last)| [*first, last + 1]).collect())
+                .windows(2)
+        {
+            let (first, last) = (stretch[0], stretch[1] - 1);
+            let within = context.clone().with_range(time, first, last);
+            let is_active = |(at, range): &(&usize, &(i64, i64))| {
+                range.0 <= first && last <= range.1 && part.ops[**at].guard.meets(&within)
+            };
+            let active: Vec<_> =
+                inner.iter().zip(&ranges).filter(is_active).map(|(at, _)| *at).collect();
+            if active.is_empty() {
+                continue;
+            }
+            if first == last {
+                self.values[TIME + level] = first.into();
+                block.pinned.push((TIME + level, first));
+                self.nest(part, &active, level + 1, &within, block)?;
+                block.pinned.pop();
+            } else {
+                self.flush(block)?;
+                block.statements.extend(self.stretch(
+                    part,
+                    &active,
+                    (level, first, last),
+                    &within,
+                )?);
+            }
+        }
+        Ok(())
+    }
+
+    fn stretch(
+        &mut self,
+        part: &Part,
+        active: &[usize],
+        (level, first, last): (usize, i64, i64),
+        context: &Polyhedron,
+    ) -> Result<Option<Statement>> {
+        let time = TIME + level;
+        let is_tied = |at: &usize| {
+            part.ops[*at]
+                .guard
+                .constraints()
+                .any(|form| form.uses(time) && form.mask() != 1 << time)
+        };
+        let mut bounds = Polyhedron::default().with_range(Affine::variable(time), first, last);
+        if active.iter().all(is_tied) && (level > 0 || self.map.allocation.is_tiled()) {
+            let window = self.window().and(context);
+            let sets: Vec<_> = active
+                .iter()
+                .flat_map(|at| self.reach(&part.ops[*at]))
+                .map(|set| set.and(&window))
+                .collect();
+            bounds = faces(&sets, time, |at| (TIME..time).contains(&at) || at >= CORNER, context);
+            self.is_irregular |= bounds.mask() != 1 << time;
+        }
+        let [start, end] = ends(&bounds, time, &self.values);
+
+        self.values[time] = self.enter();
+        self.loops.push((time, first, last));
+        let mut body = Block::new(context.and(&bounds));
+        self.nest(part, active, level + 1, &body.context.clone(), &mut body)?;
+        self.flush(&mut body)?;
+        self.loops.pop();
+        self.leave();
+        let counter = counter_name(
+            &self.map.stages[part.stage].loops[level - self.map.given()],
+            &self.map.phase.graph.axes,
+        );
+        Ok((!body.statements.is_empty())
+            .then(|| repeat(Some(&counter), [start, after(&end)], body.statements)))
+    }
+
+    /// Gives the operations of one stretch temporaries of their own, and fixes some counters in them.
+    fn instantiate(&mut self, units: &mut [Unit], pinned: &[(usize, i64)]) {
+        let mut fresh = HashMap::new();
+        for register in units.iter().flatten().flat_map(|op| op.work.registers()) {
+            if !self.slots[register.0].is_lasting && !fresh.contains_key(&register) {
+                fresh.insert(register, Register(self.slots.len()));
+                self.slots.push(self.slots[register.0].clone());
+            }
+        }
+        let mut map = variables(0..pinned.last().map_or(0, |(time, _)| time + 1));
+        pinned.iter().for_each(|(time, value)| map[*time] = Affine::constant(*value));
+        let instance = Instance { fresh, values: expressions(&map), map };
+        units.iter_mut().flatten().for_each(|op| instance.op(op));
+    }
+}
+
+struct Instance {
+    fresh: HashMap<Register, Register>,
+    map: Vec<Affine>,
+    values: Vec<Expr>,
+}
+
+impl Instance {
+    fn register(&self, register: &mut Register) {
+        *register = self.fresh.get(register).copied().unwrap_or(*register);
+    }
+
+    fn set(&self, set: &mut Polyhedron) {
+        if !self.map.is_empty() {
+            *set = set.preimage(&self.map);
+        }
+    }
+
+    fn op(&self, op: &mut Op) {
+        self.set(&mut op.guard);
+        match &mut op.work {
+            Work::Assign(assign) => self.assign(assign),
+            Work::Relay(assign, rounds) => {
+                self.assign(assign);
+                *rounds = rounds.of_forms(&self.map);
+            }
+            Work::Feed(feed) => self.delivery(&mut feed.delivery),
+            Work::Scatter(all) => all.iter_mut().for_each(|one| self.delivery(one)),
+            Work::Read(read) => self.collection(&mut read.collection),
+            Work::Unload(collection) => self.collection(collection),
+            Work::Gather(all) => all.iter_mut().for_each(|one| self.collection(one)),
+            Work::Wait(_) | Work::Ring(..) => {}
+        }
+    }
+
+    fn assign(&self, assign: &mut Assign) {
+        self.register(&mut assign.target);
+        self.set(&mut assign.cells);
+        assign.feeds.iter_mut().for_each(|feed| self.delivery(&mut feed.delivery));
+        assign.value = bind(&assign.value, &self.values).rewrite(&mut |part| match part {
+            Expr::Register(register, side) => {
+                self.fresh.get(register).map(|new| Expr::Register(*new, *side))
+            }
+            _ => None,
+        });
+    }
+
+    fn delivery(&self, delivery: &mut Delivery) {
+        delivery
+            .lanes
+            .iter_mut()
+            .chain([&mut delivery.register])
+            .for_each(|register| self.register(register));
+        self.set(&mut delivery.guard);
+        if !self.map.is_empty() {
+            delivery.value = delivery.value.bound(&self.values);
+        }
+    }
+
+    fn collection(&self, collection: &mut Collection) {
+        collection
+            .lanes
+            .iter_mut()
+            .chain([&mut collection.register])
+            .for_each(|register| self.register(register));
+        self.set(&mut collection.guard);
+        collection.element = collection.element.bound(&self.values);
+    }
+}

@@ -1,0 +1,126 @@
+//! Runs a virtual mesh on a smaller real one, a tile at a time: the locally parallel, globally
+//! sequential partition. Every tile runs the same program, on its own part of the virtual mesh.
+
+use systole_simulator::program::{Expr, Statement};
+
+use super::bounds::{after, ends, faces};
+use super::tally::tally;
+use super::write::{CORNER, Writer};
+use super::{idle, repeat};
+use crate::diagnostic::Span;
+use crate::polyhedra::statics::{quotient, tidy};
+use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::mapping::{COL, Obstacle, ROW, TIME};
+
+impl Writer<'_> {
+    /// The rounds of the host's loops in which the phase has work, and its statements for one.
+    pub(super) fn phase(&mut self) -> Result<(Polyhedron, Vec<Statement>), Obstacle> {
+        let (plan, allocation) = (self.plan, &self.map.allocation);
+        let outer = TIME..TIME + self.map.given();
+        let own = self
+            .map
+            .phase
+            .members()
+            .map(|at| self.map[at].guard.onto(|variable| outer.contains(&variable)));
+        let own: Vec<_> = own.collect();
+        let boxed = outer.clone().flat_map(|time| {
+            Vec::from_iter(faces(&own, time, |_| false, &Polyhedron::default()).constraints())
+        });
+        let rounds = Polyhedron::envelope(&own).and(&boxed.collect());
+        let mut context = allocation.cells().and(&rounds);
+        for axis in [ROW, COL].into_iter().filter(|axis| allocation.tiles[*axis] > 1) {
+            let last = if allocation.slides[axis] {
+                allocation.extent(axis)
+            } else {
+                allocation.extent(axis) - allocation.mesh[axis]
+            };
+            context = context.with_range(Affine::variable(CORNER + axis), 0, last);
+        }
+        let mut body = Vec::new();
+        for load in &plan.loads {
+            self.registers.claim(load.register, &plan.slots[load.register.0]);
+            body.extend(self.show(load, None, &[], &context));
+        }
+        body.extend(match plan.arrivals.is_empty() && plan.departures.is_empty() {
+            true => self.tiles(ROW, &context)?,
+            false => self.overlapped(&context)?,
+        });
+        Ok((rounds, body))
+    }
+
+    /// Says where along an axis the real mesh lies in the virtual one.
+    pub(super) fn set_corner(&mut self, axis: usize, corner: Expr) {
+        let place = if self.map.allocation.mesh[axis] > 1 {
+            [Expr::Row, Expr::Col][axis].clone()
+        } else {
+            0.into()
+        };
+        self.values[axis] = tidy(&(corner.clone() + place));
+        self.values[CORNER + axis] = corner;
+    }
+
+    /// The virtual cells that the real mesh stands for.
+    pub(super) fn window(&self) -> Polyhedron {
+        self.window_along(ROW).and(&self.window_along(COL))
+    }
+
+    fn window_along(&self, axis: usize) -> Polyhedron {
+        let (allocation, place) =
+            (&self.map.allocation, Affine::variable(axis) - Affine::variable(CORNER + axis));
+        match allocation.tiles[axis] {
+            1 => Polyhedron::default(),
+            _ => Polyhedron::default().with_range(place, 0, allocation.mesh[axis] - 1),
+        }
+    }
+
+    /// The loops over the tiles that have work, from one axis on.
+    fn tiles(&mut self, axis: usize, context: &Polyhedron) -> Result<Vec<Statement>, Obstacle> {
+        let allocation = &self.map.allocation;
+        if axis > COL {
+            return self.tile(context);
+        }
+        if allocation.tiles[axis] == 1 {
+            return self.tiles(axis + 1, context);
+        }
+        let window =
+            if axis == COL { self.window_along(ROW).and(context) } else { context.clone() };
+        let mut sets: Vec<_> = self
+            .plan
+            .parts
+            .iter()
+            .flat_map(|part| &part.ops)
+            .flat_map(|op| self.reach(op))
+            .collect();
+        sets.dedup();
+        let sets: Vec<_> =
+            sets.iter().map(|set| set.and(&window)).filter(|set| !set.is_empty()).collect();
+        let is_outer = |at: usize| {
+            (TIME..TIME + self.map.given()).contains(&at) || axis == COL && at == CORNER + ROW
+        };
+        let [low, high] = ends(&faces(&sets, axis, is_outer, context), axis, &self.values);
+
+        let (length, tile) = (allocation.mesh[axis], self.enter());
+        let (start, last, corner) = match allocation.slides[axis] {
+            true => (0.into(), quotient(high - low.clone(), length), low + tile * length),
+            false => (quotient(low, length), quotient(high, length), tile * length),
+        };
+        self.set_corner(axis, tidy(&corner));
+        let mut body = self.tiles(axis + 1, context)?;
+        body.extend(self.padding(&body, length));
+        self.leave();
+        self.is_irregular |= start.integer(&[]).and(last.integer(&[])).is_err();
+        Ok(vec![repeat(Some(["tile_row", "tile_col"][axis]), [start, after(&last)], body)])
+    }
+
+    /// The idle diagonals after a tile until what it hands over has crossed so many lines.
+    pub(super) fn padding(&self, body: &[Statement], lines: i64) -> Option<Statement> {
+        let hands_over = !self.handovers.is_empty() || !self.plan.flow.spilled.is_empty();
+        // In tiles of one length, a value has the whole period of a tile to arrive.
+        let mut period = 1.0;
+        if hands_over && !self.is_irregular {
+            period = 0.0;
+            tally(body, self.depth, &mut |_, _, times| period += times);
+        }
+        idle(lines - (period as i64).min(lines), Span::NONE).filter(|_| hands_over)
+    }
+}

@@ -1,0 +1,254 @@
+//! The reduced dependence graph: a node for each statement, an edge for each dependence.
+//!
+//! A [`Recipe`] says which rewrites make the graph from the equations. Each of them looks only at
+//! the structure of the dependences.
+
+mod copies;
+mod embed;
+mod host;
+mod normalise;
+mod print;
+mod recipe;
+mod reduction;
+mod rewrite;
+mod statement;
+mod verify;
+mod window;
+
+use petgraph::algo::tarjan_scc;
+use petgraph::graph::DiGraph;
+use systole_simulator::Domain;
+
+use crate::diagnostic::{Result, Span};
+use crate::front::rec::{Access, System, Variable};
+use crate::polyhedra::{Affine, Polyhedron, gcd, spanning, variables};
+use crate::synthesis::form::Form;
+
+pub(crate) use embed::Leaning;
+pub(crate) use host::{Array, Choice, Element, HostOperand, Value};
+pub(crate) use print::{clause, equations};
+pub(crate) use recipe::{Recipe, Rewrite, Window};
+pub(crate) use rewrite::block;
+pub(crate) use statement::{Operand, Source, Statement};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    /// Those of the system, and then those that the rewrites add.
+    pub(crate) variables: Vec<Variable>,
+    /// The names of the common indices.
+    pub(crate) axes: Vec<String>,
+    pub(crate) statements: Vec<Statement>,
+    /// In the order of their consumers.
+    pub(crate) dependences: Vec<Dependence>,
+    /// The rewrites that changed something.
+    pub(crate) rewrites: Vec<Rewrite>,
+}
+
+/// An edge from the statement that defines some elements to one that reads them.
+#[derive(Clone, Debug)]
+pub(crate) struct Dependence {
+    pub(crate) producer: usize,
+    pub(crate) consumer: usize,
+    /// Which of the consumer's operands, and which piece of that.
+    pub(crate) operand: usize,
+    pub(crate) piece: usize,
+    /// The consumer's points. If the read is strided, the producer's indices follow its own.
+    pub(crate) points: Polyhedron,
+    /// The producer's indices, as forms on `points`.
+    pub(crate) map: Vec<Affine>,
+    /// Whether the producer's point is no affine function of the consumer's, as for `y[i]` and
+    /// `y[2*i]`.
+    pub(crate) is_strided: bool,
+    /// The vector from the producer to the consumer, as forms on `points`.
+    pub(crate) distance: Vec<Affine>,
+}
+
+impl Dependence {
+    /// Whether the distance is the same at all points.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.distance.iter().all(Affine::is_constant)
+    }
+
+    /// The least and the greatest distance that it covers along a form.
+    pub(crate) fn reach(&self, form: Affine) -> (i64, i64) {
+        self.points.range(form.linear().of_forms(&self.distance))
+    }
+
+    fn measure(&mut self, statements: &[Statement]) {
+        let ends =
+            statements[self.consumer].position.iter().zip(&statements[self.producer].position);
+        let along = |(to, from): (&Affine, &Affine)| {
+            let form = *to - from.of_forms(&self.map);
+            self.points.constant_value(form).map_or(form, Affine::constant)
+        };
+        self.distance = ends.map(along).collect();
+    }
+}
+
+impl Graph {
+    /// The graph of a system, not yet embedded in the common index space.
+    pub(crate) fn new(system: &System, recipe: &Recipe, domain: &Domain) -> Result<Self> {
+        let mut graph = normalise::normalise(system, recipe, domain)?;
+        graph.check();
+        let own = system.variables.len();
+        if recipe.merge {
+            rewrite::merge(&mut graph, own);
+            graph.check();
+        }
+        if recipe.reflect {
+            rewrite::reflect(&mut graph);
+            graph.check();
+        }
+        if recipe.settle {
+            copies::settle(&mut graph);
+            graph.check();
+        }
+        copies::resolve(&mut graph, own);
+        graph.connect();
+        graph.check();
+        Ok(graph)
+    }
+
+    /// Finds the dependences between the statements.
+    fn connect(&mut self) {
+        let all = &self.statements;
+        self.dependences =
+            (0..all.len()).flat_map(|consumer| dependences(all, consumer, 0..all.len())).collect();
+        self.measure();
+    }
+
+    /// Brings the distances up to date with the positions.
+    pub(crate) fn measure(&mut self) {
+        self.dependences.iter_mut().for_each(|dependence| dependence.measure(&self.statements));
+    }
+
+    fn note(&mut self, rewrite: Rewrite) {
+        if !self.rewrites.contains(&rewrite) {
+            self.rewrites.push(rewrite);
+        }
+    }
+
+    /// The dependences of one statement.
+    pub(crate) fn needs(&self, consumer: usize) -> &[Dependence] {
+        let start = self.dependences.partition_point(|edge| edge.consumer < consumer);
+        let end = self.dependences.partition_point(|edge| edge.consumer <= consumer);
+        &self.dependences[start..end]
+    }
+
+    /// The statements that take cells. The host stands in for a source, unless it is an output or
+    /// is read through a stride.
+    pub(crate) fn working(&self) -> Vec<usize> {
+        let is_strided = |at: usize| {
+            self.dependences.iter().any(|edge| edge.producer == at && self.is_strided(edge))
+        };
+        let needs_cells = |at: &usize| {
+            let statement = &self.statements[*at];
+            !statement.is_source() || !statement.exports.is_empty() || is_strided(*at)
+        };
+        (0..self.statements.len()).filter(needs_cells).collect()
+    }
+
+    /// Whether the host stands in for the producer.
+    pub(crate) fn is_supplied(&self, edge: &Dependence) -> bool {
+        self.statements[edge.producer].is_source() && !self.is_strided(edge)
+    }
+
+    /// Whether any dependence of the same read is strided.
+    fn is_strided(&self, edge: &Dependence) -> bool {
+        let is_same =
+            |other: &Dependence| (other.operand, other.piece) == (edge.operand, edge.piece);
+        self.needs(edge.consumer).iter().any(|other| other.is_strided && is_same(other))
+    }
+
+    /// The least and the greatest value of a form on the common index space, over some statements.
+    pub(crate) fn span(
+        &self,
+        members: impl IntoIterator<Item = usize>,
+        form: Affine,
+    ) -> (i64, i64) {
+        let statements = members.into_iter().map(|at| &self.statements[at]);
+        let ranges = statements.map(|own| own.domain.range(form.of_forms(&own.position)));
+        ranges.reduce(spanning).unwrap_or((0, 0))
+    }
+
+    /// Where a dependence is written.
+    pub(crate) fn span_of(&self, edge: &Dependence) -> Span {
+        self.statements[edge.consumer].operands[edge.operand].span
+    }
+
+    pub(crate) fn name_of(&self, statement: usize) -> &str {
+        &self.variables[self.statements[statement].target.variable].name
+    }
+}
+
+/// The strongly connected components of some statements, producers first.
+pub(crate) fn components(
+    members: &[usize],
+    edges: impl IntoIterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<usize, ()>::new();
+    let nodes: Vec<_> = members.iter().map(|member| graph.add_node(*member)).collect();
+    let node = |member: usize| Some(nodes[members.iter().position(|own| *own == member)?]);
+    // With the edges reversed, the search keeps independent statements in their own order.
+    for (from, to) in edges {
+        if let (Some(from), Some(to)) = (node(from), node(to)) {
+            graph.update_edge(to, from, ());
+        }
+    }
+    let sorted = |component: Vec<_>| {
+        let mut members: Vec<usize> = component.into_iter().map(|node| graph[node]).collect();
+        members.sort_unstable();
+        members
+    };
+    tarjan_scc(&graph).into_iter().map(sorted).collect()
+}
+
+/// The dependences of one statement on some others, with no distances yet.
+fn dependences(
+    all: &[Statement],
+    consumer: usize,
+    producers: impl Iterator<Item = usize> + Clone,
+) -> Vec<Dependence> {
+    let (reader, mut found) = (&all[consumer], Vec::new());
+    for (operand, own) in reader.operands.iter().enumerate() {
+        for (piece, (points, source)) in own.pieces.iter().enumerate() {
+            let Source::Computed(access) = source else { continue };
+            for producer in producers.clone().filter(|at| may_meet(access, &all[*at].target)) {
+                let (writer, rank) = (&all[producer], reader.rank());
+                let theirs = rank..rank + writer.rank();
+                let relation = (access.meeting(rank, &writer.target, writer.rank()))
+                    .and(&reader.domain)
+                    .and(points)
+                    .and(&writer.domain.preimage(&variables(theirs.clone())));
+                if relation.is_empty() {
+                    continue;
+                }
+                let function = relation.solve(theirs.clone());
+                let (is_strided, distance) = (function.is_none(), Vec::new());
+                let (points, map) = function.unwrap_or((relation, variables(theirs)));
+                found.push(Dependence {
+                    producer,
+                    consumer,
+                    operand,
+                    piece,
+                    points,
+                    map,
+                    is_strided,
+                    distance,
+                });
+            }
+        }
+    }
+    found
+}
+
+/// The GCD test: false if two accesses can touch no common element.
+fn may_meet(a: &Access, b: &Access) -> bool {
+    a.variable == b.variable
+        && a.subscripts.iter().zip(&b.subscripts).all(|(a, b)| {
+            match a.terms().chain(b.terms()).fold(0, |common, (_, slope)| gcd(slope, common)) {
+                0 => a.constant == b.constant,
+                stride => (a.constant - b.constant) % stride == 0,
+            }
+        })
+}

@@ -1,0 +1,95 @@
+//! Writes a small window out term by term, so that each term is a dependence of constant length.
+
+use systole_simulator::program::{Binary, Expr};
+
+use super::super::normalise::{Builder, Scope};
+use super::super::window::Terms;
+use super::super::{HostOperand, Operand, Rewrite, Source};
+use crate::diagnostic::Result;
+use crate::front::rec::identity;
+use crate::polyhedra::statics::digits;
+use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::synthesis::algebra::is_exact;
+
+const MAX_TERMS: i64 = 27;
+/// A window that clauses cut off has other terms at each edge and corner.
+const MAX_CASES: usize = 9;
+
+/// Some points, and the places in the window at which they all have a term.
+type Case = (Polyhedron, Vec<Vec<Affine>>);
+
+impl Builder<'_> {
+    pub(in super::super) fn unrolled(
+        &mut self,
+        terms: &Terms<'_>,
+        scope: &Scope<'_>,
+    ) -> Result<Option<Expr>> {
+        let Some(cases) = cases(terms, scope) else { return Ok(None) };
+        self.graph.note(Rewrite::Unroll);
+        if let [(_, places)] = &cases[..] {
+            return self.written_out(terms, places, scope).map(Some);
+        }
+        let result = self.fresh(scope.target.variable, scope.indices.len(), terms.reduction.span);
+        for (points, places) in cases {
+            let total = self.written_out(
+                terms,
+                &places,
+                &Scope { points: points.clone(), ..scope.clone() },
+            )?;
+            self.push(scope, points, result.clone(), &self.shielded(total, scope));
+        }
+        Ok(Some(self.read(result)))
+    }
+
+    fn written_out(
+        &mut self,
+        terms: &Terms<'_>,
+        places: &[Vec<Affine>],
+        scope: &Scope<'_>,
+    ) -> Result<Expr> {
+        let op = terms.reduction.op;
+        // A float sum starts from 0, which turns a negative zero positive.
+        let mut total = (op == Binary::Add && !is_exact(self.domain)).then(|| 0.into());
+        for place in places {
+            let written = [&scope.written[..], place].concat();
+            for (_, term) in self.term(terms, &Scope { written, ..scope.clone() })? {
+                total = Some(match total {
+                    None if term.is_static() => self.operand(Operand::new(
+                        Source::Host(HostOperand::of_static(term)),
+                        scope.span,
+                    )),
+                    None => term,
+                    Some(total) => self.combined(op, total, term, scope),
+                });
+            }
+        }
+        Ok(total.unwrap_or_else(|| self.constant((op == Binary::Mul).into(), scope)))
+    }
+}
+
+/// `None` unless the range is a small window.
+fn cases(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Case>> {
+    let sides =
+        terms.sides(scope).or_else(|| terms.frame(scope)).filter(|_| terms.body.is_some())?;
+    let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
+    let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
+    let mut cases = vec![(scope.points.clone(), Vec::new())];
+    for number in 0..Some(count).filter(|count| *count <= MAX_TERMS)? {
+        let steps = digits(&number.into(), &lengths).into_iter().zip(&sides);
+        let place: Vec<_> =
+            steps.map(|(step, (low, _))| Affine::of(&step).unwrap_or_default() + *low).collect();
+        let has_it =
+            terms.range.preimage(&[&variables(0..scope.indices.len())[..], &place].concat());
+        for (points, mut places) in std::mem::take(&mut cases) {
+            cases.extend(points.minus(&has_it).into_iter().map(|part| (part, places.clone())));
+            places.push(place.clone());
+            cases.extend(points.meets(&has_it).then(|| (points.and(&has_it), places)));
+        }
+        if cases.len() > MAX_CASES {
+            return None;
+        }
+    }
+    let has_a_value =
+        |(_, places): &Case| !places.is_empty() || identity(terms.reduction.op).is_some();
+    cases.iter().all(has_a_value).then_some(cases)
+}

@@ -1,0 +1,73 @@
+//! The processor space that a placement needs, and how a smaller mesh covers it with tiles.
+
+use super::{COL, Placement, ROW};
+use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::partition::Phase;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Allocation {
+    /// The row and column of a point of the common index space, counted from 0.
+    pub(crate) cell: [Affine; 2],
+    /// How many rows and columns have work.
+    pub(crate) used: [i64; 2],
+    /// The real mesh.
+    pub(crate) mesh: [i64; 2],
+    /// How many times the real mesh is laid down along each axis. Together they are the *virtual*
+    /// mesh, which all stages but the last work on.
+    pub(crate) tiles: [i64; 2],
+    /// Whether the tiles along an axis start where the work of the host's round does, and so at no
+    /// fixed place.
+    pub(crate) slides: [bool; 2],
+}
+
+impl Allocation {
+    /// With no `mesh`, the mesh is as large as the work.
+    pub(crate) fn new(phase: &Phase, placement: Placement, mesh: Option<[i64; 2]>) -> Result<Self> {
+        let graph = &phase.graph;
+        let spans = placement.0.map(|form| graph.span(phase.members(), form));
+        let used = spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1));
+        let mesh @ [rows, cols] = mesh.unwrap_or(used);
+        let cell = [ROW, COL].map(|axis| placement.0[axis] - spans[axis].0);
+        let tiles = [ROW, COL].map(|axis| (used[axis] - 1) / mesh[axis] + 1);
+        for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] > 1) {
+            if let Some(edge) = graph.dependences.iter().find(|edge| edge.reach(cell[axis]).0 < 0) {
+                return Err(Problem::new(format!(
+                    "values flow both ways between the tiles of a {rows} x {cols} mesh"
+                ))
+                .label(
+                    graph.span_of(edge),
+                    format!("this comes from the {}", ["south", "east"][axis]),
+                ));
+            }
+        }
+        let slides = [ROW, COL].map(|axis| {
+            tiles[axis] > 1 && !phase.outer.is_empty() && phase.is_parallel(cell[axis])
+        });
+        Ok(Self { cell, used, mesh, tiles, slides })
+    }
+
+    /// The rows or the columns of the virtual mesh.
+    pub(crate) fn extent(&self, axis: usize) -> i64 {
+        self.mesh[axis] * self.tiles[axis]
+    }
+
+    /// The cells of the virtual mesh, in a frame.
+    pub(crate) fn cells(&self) -> Polyhedron {
+        [ROW, COL].into_iter().fold(Polyhedron::default(), |set, axis| {
+            let beyond = if self.slides[axis] { self.mesh[axis] } else { 0 };
+            set.with_range(Affine::variable(axis), 0, self.extent(axis) + beyond - 1)
+        })
+    }
+
+    /// The cells that have work, or the rectangle around them.
+    pub(crate) fn working(&self) -> Polyhedron {
+        [ROW, COL].into_iter().fold(Polyhedron::default(), |set, axis| {
+            set.with_range(Affine::variable(axis), 0, self.used[axis] - 1)
+        })
+    }
+
+    pub(crate) fn is_tiled(&self) -> bool {
+        self.tiles != [1, 1]
+    }
+}

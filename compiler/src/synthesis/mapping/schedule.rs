@@ -1,0 +1,201 @@
+//! The legal schedules of a stage.
+//!
+//! A value may be used in the step that makes it, even in another cell, since one diagonal carries
+//! it east or south across the whole mesh. A cycle of such uses is a *chain*.
+
+use super::{Allocation, COL, ROW, Stage};
+use crate::diagnostic::Problem;
+use crate::polyhedra::{Affine, compose};
+use crate::synthesis::algebra::operators_after;
+use crate::synthesis::partition::{Loop, Open, Phase, blame, cycles, retime};
+
+/// How many steps a cell may run after its neighbour.
+const MAX_SKEW: i64 = 5;
+
+pub(crate) struct Scheduler<'a> {
+    phase: &'a Phase,
+    allocation: &'a Allocation,
+    members: &'a [usize],
+    alu: usize,
+    open: Vec<Open<'a>>,
+}
+
+/// A schedule, and whether it has a chain. A chain may yet prove too long for an instruction.
+type Offer = (Vec<Loop>, bool);
+
+impl<'a> Scheduler<'a> {
+    pub(crate) fn new(
+        phase: &'a Phase,
+        allocation: &'a Allocation,
+        members: &'a [usize],
+        alu: usize,
+    ) -> Self {
+        let edges = members.iter().flat_map(|at| phase.graph.needs(*at));
+        let open = edges.filter(|edge| members.contains(&edge.producer)).map(Open::new).collect();
+        Self { phase, allocation, members, alu, open }
+    }
+
+    /// Up to about `most` schedules. The indices that the allocation leaves free run in time, with
+    /// all cells in step or else skewed. Only if that fails do others too, so that cells take turns.
+    pub(crate) fn stages(&self, most: usize) -> Vec<Stage> {
+        let graph = &self.phase.graph;
+        let varies = |axis: &usize| {
+            let (low, high) = graph.span(self.members.iter().copied(), Affine::variable(*axis));
+            low < high
+        };
+        let axes: Vec<_> = (0..graph.axes.len()).filter(varies).collect();
+        let subsets = (0..1usize << axes.len()).map(|bits| {
+            Vec::from_iter((0..axes.len()).filter(|at| bits >> at & 1 == 1).map(|at| axes[at]))
+        });
+        let mut offers: Vec<Offer> = Vec::new();
+        let is_sure = |offers: &[Offer]| offers.iter().any(|(_, has_chain)| !has_chain);
+        for size in 0..=axes.len() {
+            let choices: Vec<_> = subsets
+                .clone()
+                .filter(|axes| axes.len() == size && self.tells_apart(axes))
+                .collect();
+            for is_skewed in [false, true] {
+                let known = offers.len();
+                for axes in &choices {
+                    let mut found = Vec::new();
+                    self.extend(axes, &[], &self.open, is_skewed, most, &mut found);
+                    offers.extend(found);
+                }
+                if is_sure(&offers[known..]) {
+                    break;
+                }
+            }
+            if is_sure(&offers) {
+                break;
+            }
+        }
+        let stage =
+            |(loops, _): Offer| Stage::new(self.phase, self.allocation, self.members, loops);
+        offers.into_iter().filter_map(stage).collect()
+    }
+
+    fn tells_apart(&self, axes: &[usize]) -> bool {
+        let forms: Vec<_> = self
+            .allocation
+            .cell
+            .into_iter()
+            .chain(axes.iter().map(|axis| Affine::variable(*axis)))
+            .collect();
+        let outer = self.phase.outer.iter().map(|outer| outer.counter);
+        let forms: Vec<_> = outer.chain(forms).collect();
+        self.members.iter().all(|at| {
+            let statement = &self.phase.graph.statements[*at];
+            statement.inverse(&compose(&forms, &statement.position)).is_some()
+        })
+    }
+
+    /// Extends `outer` by a loop for each of `axes`, in any order and direction.
+    fn extend(
+        &self,
+        axes: &[usize],
+        outer: &[Loop],
+        open: &[Open<'_>],
+        is_skewed: bool,
+        most: usize,
+        found: &mut Vec<Offer>,
+    ) {
+        let counters: Vec<_> = axes.iter().map(|axis| Affine::variable(*axis)).collect();
+        if counters.len() <= 1 {
+            let counter = counters.first().copied().unwrap_or_default();
+            let innermost = self.innermost(counter, open, is_skewed).into_iter();
+            return found
+                .extend(innermost.map(|(last, has_chain)| ([outer, &[last]].concat(), has_chain)));
+        }
+        for counter in counters {
+            let ways =
+                [counter, -counter].into_iter().filter_map(|counter| self.retime(counter, open));
+            if let Some(next) = ways.min_by_key(latest).filter(|_| found.len() < most) {
+                let rest: Vec<_> =
+                    axes.iter().copied().filter(|axis| !counter.uses(*axis)).collect();
+                let left: Vec<_> = open.iter().filter_map(|open| open.inside(&next)).collect();
+                self.extend(&rest, &[outer, &[next]].concat(), &left, is_skewed, most, found);
+            }
+        }
+    }
+
+    /// The innermost loops on one index: the least skews with a chain, up to the first without.
+    fn innermost(&self, counter: Affine, open: &[Open<'_>], is_skewed: bool) -> Vec<(Loop, bool)> {
+        let (skews, open) = match is_skewed {
+            true => (self.skews(), &open.iter().map(Open::witnessed).collect::<Vec<_>>()[..]),
+            false => (vec![Affine::default()], open),
+        };
+        let mut found = Vec::new();
+        for skew in skews {
+            let ways = [counter, -counter].into_iter().filter_map(|counter| {
+                let last = self.retime(counter + skew, open)?;
+                let left: Vec<_> = open.iter().filter_map(|open| open.inside(&last)).collect();
+                let chains = cycles(&left);
+                chains.iter().all(|chain| self.may_fit(chain)).then_some((last, !chains.is_empty()))
+            });
+            match ways.min_by_key(|(last, _)| latest(last)) {
+                Some(sure @ (_, false)) => return found.into_iter().chain([sure]).collect(),
+                chained if found.len() < 2 => found.extend(chained),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    fn retime(&self, counter: Affine, open: &[Open<'_>]) -> Option<Loop> {
+        retime(counter, open, self.phase.graph.statements.len())
+    }
+
+    /// Multiples of the row and the column, those that add the fewest steps first.
+    fn skews(&self) -> Vec<Affine> {
+        let Allocation { cell, used, .. } = self.allocation;
+        let [rows, cols] = used.map(|lines| if lines == 1 { 0..=0 } else { -MAX_SKEW..=MAX_SKEW });
+        let pairs = rows.flat_map(|row| cols.clone().map(move |col| [row, col]));
+        let mut pairs: Vec<_> = pairs.filter(|pair| *pair != [0, 0]).collect();
+        pairs.sort_by_key(|[row, col]| (row.abs() * used[ROW] + col.abs() * used[COL], -row - col));
+        pairs
+            .iter()
+            .map(|[row, col]| cell[ROW].linear() * *row + cell[COL].linear() * *col)
+            .collect()
+    }
+
+    /// A chain must run east or south, and has an operator for each variable on it.
+    fn may_fit(&self, chain: &[&Open<'_>]) -> bool {
+        let statements = chain.iter().map(|open| &self.phase.graph.statements[open.edge.consumer]);
+        let mut computed: Vec<_> =
+            statements.filter(|own| !own.is_copy()).map(|own| own.target.variable).collect();
+        computed.sort_unstable();
+        computed.dedup();
+        let runs_forwards = |open: &&Open<'_>| {
+            let hops = self.allocation.cell.map(|form| form.linear().of_forms(&open.edge.distance));
+            hops.into_iter().all(|hop| open.points.implies(hop))
+        };
+        let fits_one_instruction = |at: usize| {
+            let is_own = |open: &&&Open<'_>| {
+                (open.edge.producer, open.edge.consumer) == (at, at) && open.edge.is_uniform()
+            };
+            let passed_on: Vec<_> =
+                chain.iter().filter(is_own).map(|open| open.edge.operand).collect();
+            operators_after(&self.phase.graph.statements[at].value, &passed_on)
+                .is_none_or(|operators| operators <= self.alu)
+        };
+        computed.len() <= self.alu
+            && chain
+                .iter()
+                .all(|open| runs_forwards(open) && fits_one_instruction(open.edge.consumer))
+    }
+
+    /// Why there is no schedule: the dependences that go round in cycles.
+    pub(crate) fn obstacle(&self) -> Problem {
+        let message = "no order of loops satisfies these dependences";
+        let problem =
+            blame(&self.phase.graph, &self.open, message).unwrap_or_else(|| Problem::new(message));
+        problem.hint(
+            "the compiler needs each dependence to be uniform, as in `y[i - 1]`, or a broadcast, \
+             and all to agree on a direction of time",
+        )
+    }
+}
+
+fn latest(own: &Loop) -> Option<i64> {
+    own.lags.iter().max().copied()
+}

@@ -1,0 +1,305 @@
+//! Gets a value from the host to the cells that need it, in the cheapest way that fits.
+
+use std::collections::BTreeMap;
+
+use systole_simulator::program::{Expr, Register, Side, is_fixed};
+
+use super::build::Builder;
+use super::{Assign, Delivery, Feed, Work, hull, line, side};
+use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::dependence::{HostOperand, Value};
+use crate::synthesis::mapping::{COL, ROW, TIME};
+
+/// A value that is already on its way, for others to share.
+pub(super) struct Delivered {
+    guard: Polyhedron,
+    value: HostOperand,
+    level: usize,
+    /// What a cell reads to get it.
+    place: Expr,
+}
+
+impl Builder<'_> {
+    /// What a cell of `guard` reads to get the value. The host has it from the start of each
+    /// round of `outermost` loops, and no sooner.
+    pub(super) fn deliver(
+        &mut self,
+        value: &HostOperand,
+        guard: &Polyhedron,
+        outermost: usize,
+    ) -> Expr {
+        let (level, mut guard) = (self.level, guard.clone());
+        let mut value = value.clone().simplified(&guard);
+        if value.as_static().is_some()
+            && let Some(immediate) =
+                value.without(ROW..TIME, &guard).as_ref().and_then(HostOperand::as_static)
+        {
+            return immediate.clone();
+        }
+        // What an inner loop does not change is delivered before it. A value for a single step
+        // waits for that, if it then costs no diagonal.
+        let can_wait = self.lane_axis().is_some() && !self.may_load();
+        let is_repeated = |time: usize| guard.constant_value(Affine::variable(time)).is_none();
+        let first = outermost.max(self.flow.map.given());
+        let is_hoisted = !can_wait || (TIME + first..TIME + level).any(is_repeated);
+        while self.level > first && is_hoisted {
+            let time = TIME + self.level - 1;
+            if let Some(only) = guard.constant_value(Affine::variable(time)) {
+                guard = guard.with_range(Affine::variable(time), only, only);
+            }
+            let Some(steady) =
+                value.without(time..time + 1, &guard).filter(|_| guard.projects_exactly(time))
+            else {
+                break;
+            };
+            (value, guard, self.level) = (steady, guard.without(time), self.level - 1);
+        }
+        let place = self.send(value, guard);
+        self.steady.extend(place.reads().iter().map(|(register, _)| (*register, self.level)));
+        self.level = level;
+        place
+    }
+
+    fn send(&mut self, value: HostOperand, guard: Polyhedron) -> Expr {
+        let serves = |known: &&Delivered| {
+            known.level == self.level && known.value == value && guard.is_within(&known.guard)
+        };
+        if let Some(known) = self.delivered.iter().find(serves).filter(|_| !self.is_spilled()) {
+            return known.place.clone();
+        }
+        // A load touches only its own cells, so it can add to what a register has.
+        let is_loaded = |load: &&Delivery| {
+            load.value == value
+                && self.steady.contains_key(&load.register)
+                && !self.plan.slots[load.register.0].is_supplied
+        };
+        let shared = self
+            .plan
+            .loads
+            .iter()
+            .find(is_loaded)
+            .filter(|_| self.port(&guard).is_none() && self.is_loaded(&value));
+        let register = shared
+            .map(|load| load.register)
+            .unwrap_or_else(|| self.register(&self.name_of(&value)));
+        let place = self.send_to(
+            Delivery { register, guard: guard.clone(), value: value.clone(), lanes: Vec::new() },
+            true,
+        );
+        self.delivered.push(Delivered { guard, value, level: self.level, place: place.clone() });
+        place
+    }
+
+    /// Delivers into a register, or to some other place that a cell can read, and gives that.
+    /// Unless `is_new`, the register belongs to another operation, and serves no other purpose.
+    pub(super) fn send_to(&mut self, mut delivery: Delivery, is_new: bool) -> Expr {
+        let (register, is_outermost) = (delivery.register, self.level == self.flow.map.given());
+        if let Some(side) =
+            self.port(&delivery.guard).filter(|_| is_new || !self.is_loaded(&delivery.value))
+        {
+            self.push(
+                delivery.guard.clone(),
+                Work::Feed(Feed { side, line: 0, delivery: delivery.clone() }),
+            );
+            self.plan.slots[register.0].is_supplied |= is_new;
+            return register.of(side);
+        }
+        if self.is_loaded(&delivery.value) {
+            let loaded = self
+                .plan
+                .loads
+                .iter()
+                .filter(|load| load.register == register)
+                .map(|load| &load.guard);
+            let parts = delivery.guard.minus_all(loaded);
+            self.plan
+                .loads
+                .extend(parts.into_iter().map(|guard| Delivery { guard, ..delivery.clone() }));
+            return register.into();
+        }
+        if self.spread(&delivery) {
+            return register.into();
+        }
+        if let Some(axis) = self.lane_axis() {
+            return self.by_lanes(&delivery, axis);
+        }
+        if self.stream(&delivery) {
+            return register.into();
+        }
+        if self.plan.means.overlaps && is_outermost && !self.is_spilled() {
+            let next = self.lasting(&format!("{}_next", self.plan.slots[register.0].name));
+            self.plan.slots[register.0].is_lasting = true;
+            self.plan.arrivals.push((Delivery { register: next, ..delivery }, register));
+        } else {
+            delivery.lanes = self.lanes(register, &delivery.guard);
+            self.push(delivery.guard.clone(), Work::Scatter(vec![delivery]));
+        }
+        register.into()
+    }
+
+    /// Fills a register that has other uses.
+    pub(super) fn fill(&mut self, delivery: Delivery) {
+        let (register, guard) = (delivery.register, delivery.guard.clone());
+        let place = self.send_to(delivery, false);
+        if place != register.into() {
+            let assign = Assign { is_local: true, ..self.assignment(register, place, &guard) };
+            let op = self.push(guard, Work::Assign(assign));
+            // The feed is the operation before, and a statement's register has no known writers.
+            self.order(op - 1, op);
+        }
+    }
+
+    /// The edge at which all of some cells lie.
+    fn port(&self, guard: &Polyhedron) -> Option<Side> {
+        let mesh = self.flow.map.allocation.mesh;
+        let is_at_edge = |axis: &usize| mesh[*axis] == 1 || guard.implies(-Affine::variable(*axis));
+        [ROW, COL].into_iter().find(is_at_edge).map(|axis| side(axis, false))
+    }
+
+    /// Whether the host may set interior registers. A line of cells has no need to.
+    pub(super) fn may_load(&self) -> bool {
+        let allocation = &self.flow.map.allocation;
+        self.plan.means.may_load && !allocation.is_tiled() && !allocation.used.contains(&1)
+    }
+
+    fn is_loaded(&self, value: &HostOperand) -> bool {
+        self.level == 0 && self.may_load() && !value.is_buffered()
+    }
+
+    fn name_of(&self, value: &HostOperand) -> String {
+        match (value.elements().next(), &value.0[..]) {
+            (Some(element), _) => {
+                self.flow.graph().variables[element.array.variable()].name.clone()
+            }
+            (None, [_, inside]) if inside.value == Value::Static(1.into()) => "FLAG".into(),
+            (None, _) => "INDEX".into(),
+        }
+    }
+
+    /// A value that a whole row, or column, shares enters at the edge and crosses in one diagonal.
+    fn spread(&mut self, Delivery { register, guard, value, .. }: &Delivery) -> bool {
+        // A later tile may still have to make what a buffer holds for another part of the line.
+        if self.is_spilled() && self.flow.map.allocation.is_tiled() {
+            return false;
+        }
+        let shared = |axis: usize| {
+            Some((
+                axis,
+                value.without(axis..axis + 1, guard).filter(|_| guard.projects_exactly(axis))?,
+            ))
+        };
+        let Some((axis, value)) = shared(COL).or_else(|| shared(ROW)) else { return false };
+        let (lines, edge) = (guard.without(axis), side(axis, false));
+        let reach = lines.and(&hull(guard).keeping(|form| form.coefficients[axis] < 0));
+        let delivery = Delivery { register: *register, guard: lines, value, lanes: Vec::new() };
+        let feeds = vec![Feed { side: edge, line: 0, delivery }];
+        let assign = Assign {
+            feeds,
+            is_local: true,
+            ..self.assignment(*register, register.of(edge), &reach)
+        };
+        // It starts at the edge, so more rows do no harm even if it runs down them.
+        let may_widen = !self.plan.slots[register.0].is_lasting;
+        self.push(guard.clone(), Work::Assign(Assign { may_widen, ..assign }));
+        true
+    }
+
+    /// An axis along which the lanes serve all lines in one diagonal.
+    pub(super) fn lane_axis(&self) -> Option<usize> {
+        [COL, ROW]
+            .into_iter()
+            .find(|axis| self.flow.map.allocation.mesh[*axis] <= self.plan.means.lanes)
+    }
+
+    /// The lanes for a transfer that takes several diagonals: none, if it goes a line at a time.
+    pub(super) fn lanes(&mut self, register: Register, guard: &Polyhedron) -> Vec<Register> {
+        let is_narrow =
+            self.plan.means.lanes == 1 || line(guard, ROW).or(line(guard, COL)).is_some();
+        (0..if is_narrow { 0 } else { self.plan.means.lanes })
+            .map(|_| self.lane(register))
+            .collect()
+    }
+
+    pub(super) fn lane(&mut self, register: Register) -> Register {
+        let lane = self.register(&format!("{}_lane", self.plan.slots[register.0].name));
+        self.plan.slots[lane.0].is_lasting = false;
+        lane
+    }
+
+    /// Each line has a lane at the edge, and each cell passes every lane on as the one before it.
+    /// So every cell finds its own value in the first lane of its neighbour.
+    fn by_lanes(&mut self, delivery: &Delivery, axis: usize) -> Expr {
+        let (edge, guard) = (side(axis, false), &delivery.guard);
+        let lanes: Vec<_> = (0..self.flow.map.allocation.mesh[axis])
+            .map(|_| self.lane(delivery.register))
+            .collect();
+        lanes.iter().for_each(|lane| self.plan.slots[lane.0].is_supplied = true);
+        self.plan.slots[lanes[0].0].is_lasting = self.plan.slots[delivery.register.0].is_lasting;
+        let feed = |line: usize| Feed {
+            side: edge,
+            line: line as i64,
+            delivery: Delivery { register: lanes[line], ..delivery.clone() },
+        };
+        let reach =
+            guard.without(axis).and(&hull(guard).keeping(|form| form.coefficients[axis] < 0));
+        for line in (1..lanes.len()).rev() {
+            let feeds = [line].into_iter().chain((line == 1).then_some(0)).map(feed).collect();
+            let assign =
+                Assign { feeds, ..self.assignment(lanes[line - 1], lanes[line].of(edge), &reach) };
+            self.push(guard.clone(), Work::Assign(assign));
+        }
+        lanes[0].of(edge)
+    }
+
+    /// Puts the boundary values in their registers.
+    pub(super) fn opening(&mut self) {
+        let (flow, mut by_register) = (self.flow, BTreeMap::<_, Vec<_>>::new());
+        for preset in &flow.presets {
+            by_register
+                .entry(preset.register)
+                .or_default()
+                .push((preset.cells.clone(), preset.value.clone()));
+        }
+        let is_zero = self.plan.means.is_first && !flow.map.allocation.is_tiled();
+        for (register, mut parts) in by_register {
+            self.span = flow.graph().statements[register].span;
+            let sets: Vec<_> = parts.iter().map(|(cells, _)| cells.clone()).collect();
+            let (register, mut guard) =
+                (Register(register), Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()));
+            match parts[0]
+                .1
+                .as_static()
+                .filter(|same| is_fixed(same) && parts.iter().all(|part| part.1 == parts[0].1))
+            {
+                _ if is_zero && parts.iter().all(|(_, value)| value.is_zero()) => {}
+                Some(same) if !self.is_loaded(&parts[0].1) => {
+                    // The whole mesh can take a constant, and then shares the diagonal with others.
+                    guard = guard.onto(|variable| variable >= TIME);
+                    let assign = self.assignment(register, same.clone(), &guard);
+                    self.push(
+                        Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()),
+                        Work::Assign(assign),
+                    );
+                }
+                _ => {
+                    let mut value = HostOperand::default();
+                    while let Some((_, first)) = parts.first().cloned() {
+                        let alike: Vec<_> = parts
+                            .extract_if(.., |(_, other)| *other == first)
+                            .map(|(cells, _)| cells)
+                            .collect();
+                        for cells in Polyhedron::joined(&alike) {
+                            value = value.then(first.clone().within(&cells.simplified(&guard)));
+                        }
+                    }
+                    self.fill(Delivery {
+                        register,
+                        value: value.simplified(&guard),
+                        guard,
+                        lanes: Vec::new(),
+                    });
+                }
+            }
+        }
+    }
+}

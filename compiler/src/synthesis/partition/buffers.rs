@@ -1,0 +1,69 @@
+//! How large a buffer must be. Where a loop of the host soon has no more use for an element, a
+//! later one takes its place.
+
+use super::Region;
+use crate::front::rec::Access;
+use crate::polyhedra::{Affine, Polyhedron, spanning};
+use crate::synthesis::dependence::Graph;
+
+/// Some elements of a variable that go into its buffer.
+#[derive(Clone, Debug)]
+pub(crate) struct Stored {
+    pub(crate) variable: usize,
+    /// The least and the greatest of each subscript.
+    pub(crate) ranges: Vec<(i64, i64)>,
+}
+
+impl Stored {
+    pub(crate) fn new(target: &Access, points: &Polyhedron) -> Self {
+        let ranges = target.subscripts.iter().map(|form| points.range(*form));
+        Self { variable: target.variable, ranges: ranges.collect() }
+    }
+}
+
+/// One subscript of a buffer gives way to `round % rounds`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Folding {
+    pub(crate) subscript: usize,
+    /// A form in the subscripts, which counts the rounds of the loop that makes the elements.
+    pub(crate) round: Affine,
+    pub(crate) rounds: i64,
+}
+
+/// The folding of a variable along the outermost loop of `region`. `runs_before` tells of a
+/// statement outside the region on which side of the loop it lies.
+pub(crate) fn folding(
+    graph: &Graph,
+    variable: usize,
+    region: &Region,
+    runs_before: impl Fn(usize) -> bool,
+) -> Option<Folding> {
+    let (outer, members) = (region.outer.first()?, &region.members);
+    let defines = |at: &&usize| graph.statements[**at].target.variable == variable;
+    let model = *members.iter().filter(defines).max_by_key(|at| graph.statements[**at].rank())?;
+    let (_, indices) =
+        graph.statements[model].inverse(&graph.statements[model].target.subscripts)?;
+    let round = outer.at(graph, model).of_forms(&indices).linear();
+    let (subscript, _) = round.terms().find(|(_, slope)| slope.abs() == 1)?;
+
+    let rounds = members.iter().map(|at| graph.statements[*at].domain.range(outer.at(graph, *at)));
+    let (first, last) = rounds.reduce(spanning)?;
+    let time = |at: usize| match members.contains(&at) {
+        true => outer.at(graph, at),
+        false => Affine::constant(if runs_before(at) { first - 1 } else { last + 1 }),
+    };
+    // An element lives from `birth` to `death` rounds after the one that its subscripts give.
+    let (mut birth, mut death) = (i64::MAX, i64::MIN);
+    for edge in graph.dependences.iter().filter(|edge| !graph.is_supplied(edge)) {
+        let producer = &graph.statements[edge.producer];
+        if producer.target.variable == variable {
+            let own = round.of_forms(&producer.target.subscripts);
+            let (earliest, latest) = producer.domain.range(time(edge.producer) - own);
+            birth = birth.min(earliest);
+            death = death
+                .max(latest)
+                .max(edge.points.range(time(edge.consumer) - own.of_forms(&edge.map)).1);
+        }
+    }
+    Some(Folding { subscript, round, rounds: death.checked_sub(birth)?.checked_add(1)? })
+}

@@ -1,0 +1,140 @@
+//! Legal loops: the lags that let a counter satisfy some dependences, and what it leaves open.
+
+use std::borrow::Cow;
+
+use crate::diagnostic::Problem;
+use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::dependence::{Dependence, Graph, components};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Loop {
+    /// A form on the common index space.
+    pub(crate) counter: Affine,
+    /// How many rounds late each statement of the graph runs.
+    pub(crate) lags: Vec<i64>,
+}
+
+impl Loop {
+    /// The round in which a statement runs, as a form in its indices.
+    pub(crate) fn at(&self, graph: &Graph, statement: usize) -> Affine {
+        self.counter.of_forms(&graph.statements[statement].position) + self.lags[statement]
+    }
+
+    /// The rounds from the producer of a dependence to its consumer.
+    pub(crate) fn delay(&self, edge: &Dependence) -> Affine {
+        self.counter.linear().of_forms(&edge.distance)
+            + (self.lags[edge.consumer] - self.lags[edge.producer])
+    }
+}
+
+/// A dependence, in so far as no outer loop carries it.
+#[derive(Clone, Debug)]
+pub(crate) struct Open<'g> {
+    pub(crate) edge: &'g Dependence,
+    pub(crate) points: Cow<'g, Polyhedron>,
+    /// Some distances that it has. They rule most counters out at little cost.
+    witnesses: Vec<Vec<i64>>,
+}
+
+impl<'g> Open<'g> {
+    pub(crate) fn new(edge: &'g Dependence) -> Self {
+        Self { edge, points: Cow::Borrowed(&edge.points), witnesses: Vec::new() }
+    }
+
+    /// The same, ready to be tried against many counters.
+    pub(crate) fn witnessed(&self) -> Self {
+        let distance = &self.edge.distance;
+        let ends = distance.iter().filter(|form| !form.is_constant()).flat_map(|form| {
+            let (low, high) = self.points.range(*form);
+            [low, high].map(|end| self.points.as_ref().clone().with_range(*form, end, end).point())
+        });
+        let witnesses =
+            ends.flatten().map(|point| distance.iter().map(|form| form.at(&point)).collect());
+        Self { witnesses: witnesses.collect(), ..self.clone() }
+    }
+
+    /// What is left open inside one more loop.
+    pub(crate) fn inside(&self, outer: &Loop) -> Option<Self> {
+        match outer.delay(self.edge) {
+            delay if delay.is_constant() => {
+                (delay.constant == 0).then(|| Self { witnesses: Vec::new(), ..self.clone() })
+            }
+            delay => {
+                let points = self.points.as_ref().clone().with_range(delay, 0, 0);
+                (!points.is_empty())
+                    .then(|| Self { points: Cow::Owned(points), ..Self::new(self.edge) })
+            }
+        }
+    }
+}
+
+/// The loop on `counter` with the least lags, if any lags make it legal.
+pub(crate) fn retime(counter: Affine, open: &[Open<'_>], statements: usize) -> Option<Loop> {
+    let slope = counter.linear();
+    let exact = |open: &Open<'_>| open.points.range(slope.of_forms(&open.edge.distance)).0;
+    if open.iter().any(|open| !open.witnesses.is_empty()) {
+        let seen = |open: &Open<'_>| open.witnesses.iter().map(|distance| slope.at(distance)).min();
+        lags(open, statements, |open| seen(open).unwrap_or_else(|| exact(open)))?;
+    }
+    Some(Loop { counter, lags: lags(open, statements, exact)? })
+}
+
+/// Bellman and Ford: lags that still grow after a round for each statement lie on a cycle.
+fn lags(
+    open: &[Open<'_>],
+    statements: usize,
+    least: impl Fn(&Open<'_>) -> i64,
+) -> Option<Vec<i64>> {
+    let mut edges = Vec::new();
+    for open in open {
+        match (open.edge.producer, open.edge.consumer, least(open)) {
+            (from, to, ..0) if from == to => return None,
+            edge => edges.push(edge),
+        }
+    }
+    let mut lags = vec![0i64; statements];
+    (0..=statements).find(|_| {
+        let mut is_settled = true;
+        for &(from, to, least) in &edges {
+            let earliest = lags[from].saturating_sub(least);
+            is_settled &= earliest <= lags[to];
+            lags[to] = lags[to].max(earliest);
+        }
+        is_settled
+    })?;
+    Some(lags)
+}
+
+/// The open dependences that lie on cycles, for each strongly connected component that has any.
+pub(crate) fn cycles<'a, 'g>(open: &'a [Open<'g>]) -> Vec<Vec<&'a Open<'g>>> {
+    let mut members: Vec<_> = open.iter().map(|open| open.edge.consumer).collect();
+    members.sort_unstable();
+    members.dedup();
+    let within = |component: Vec<usize>| {
+        let is_inside = |open: &&Open<'_>| {
+            [open.edge.producer, open.edge.consumer].iter().all(|end| component.contains(end))
+        };
+        Some(open.iter().filter(is_inside).collect::<Vec<_>>()).filter(|edges| !edges.is_empty())
+    };
+    let edges = open.iter().map(|open| (open.edge.producer, open.edge.consumer));
+    components(&members, edges).into_iter().filter_map(within).collect()
+}
+
+/// A problem that underlines the dependences on cycles, if there are any.
+pub(crate) fn blame(graph: &Graph, open: &[Open<'_>], message: &str) -> Option<Problem> {
+    let mut cyclic: Vec<_> = cycles(open).into_iter().flatten().map(|open| open.edge).collect();
+    cyclic.sort_by_key(|edge| edge.is_uniform());
+    let (mut problem, mut spans) = (cyclic.first().map(|_| Problem::new(message))?, Vec::new());
+    for edge in cyclic {
+        let steps: Vec<_> = edge.distance.iter().map(|form| form.constant.to_string()).collect();
+        let label = match edge.is_uniform() {
+            true => format!("a step of ({}) in ({})", steps.join(", "), graph.axes.join(", ")),
+            false => "this is not local: its distance varies".to_owned(),
+        };
+        if spans.len() < 4 && !spans.contains(&graph.span_of(edge)) {
+            spans.push(graph.span_of(edge));
+            problem = problem.label(graph.span_of(edge), label);
+        }
+    }
+    Some(problem)
+}

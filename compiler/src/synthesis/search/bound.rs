@@ -1,0 +1,209 @@
+//! Lower bounds: the work that no design can do without.
+
+use systole_simulator::program::{Binary, Expr};
+
+use super::{Search, Solution};
+use crate::front::rec::{self, Formula, System, identity};
+use crate::front::value::operands_of;
+use crate::polyhedra::statics::uses;
+use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::dependence::{Graph, Rewrite, Statement};
+use crate::synthesis::flow::{Flow, Route};
+use crate::synthesis::mapping::{COL, ROW, Site, SpaceTimeMap, Stage, TIME};
+
+/// Sets are counted exactly up to this many values of an index that others depend on.
+pub(super) const ROUGHLY: i64 = 16;
+const EXACTLY: i64 = 1 << 16;
+
+/// The operators of the equations. A sum or a product has one for each term, since it starts from
+/// 0 or 1; a `min` or a `max` has one fewer.
+pub(crate) fn operations(system: &System) -> u64 {
+    fn count(formula: &Formula, points: &Polyhedron, joining: Option<Binary>) -> u64 {
+        let neutral = joining.and_then(identity).map(Expr::from);
+        let case = |(region, value): &(Polyhedron, Expr)| {
+            let (points, own) =
+                (points.and(region), value.operators() + usize::from(joining.is_some()));
+            let inner = operands_of(value).into_iter().map(|at| match &formula.operands[at] {
+                rec::Operand::Reduction(reduction) => {
+                    let firsts =
+                        if identity(reduction.op).is_none() { points.estimate(EXACTLY) } else { 0 };
+                    count(&reduction.body, &points.and(&reduction.range), Some(reduction.op))
+                        .saturating_sub(firsts)
+                }
+                rec::Operand::Read(_) => 0,
+            });
+            inner.fold(points.estimate(EXACTLY).saturating_mul(own as u64), u64::saturating_add)
+        };
+        let counting = formula.cases.iter().filter(|(_, value)| Some(value) != neutral.as_ref());
+        counting.map(case).fold(0, u64::saturating_add)
+    }
+    system
+        .equations
+        .iter()
+        .map(|own| count(&own.formula, &own.domain, None))
+        .fold(0, u64::saturating_add)
+}
+
+/// The operators that a statement needs at each point. A repeated part counts once, and one that
+/// some index leaves unchanged not at all, since it may be computed outside that index's loop.
+pub(super) fn essential(statement: &Statement) -> u64 {
+    let is_free = |index: &usize| statement.domain.equalities().all(|form| !form.uses(*index));
+    let free: Vec<_> = (0..statement.rank()).filter(is_free).collect();
+    let mut seen: Vec<&Expr> = Vec::new();
+    let mut open = vec![&statement.value];
+    while let Some(part) = open.pop() {
+        let varies_with = |index: &usize| {
+            let mut operands = operands_of(part).into_iter().map(|at| &statement.operands[at]);
+            uses(part, *index)
+                || operands.any(|own| {
+                    own.pieces.len() > 1
+                        || own
+                            .reads()
+                            .any(|(_, read)| read.subscripts.iter().any(|form| form.uses(*index)))
+                        || own.supplies().any(|(_, host)| host.uses(*index))
+                })
+        };
+        if !part.operands().is_empty()
+            && !part.is_static()
+            && !seen.contains(&part)
+            && (seen.is_empty() || free.iter().all(varies_with))
+        {
+            seen.push(part);
+            open.extend(part.operands());
+        }
+    }
+    seen.len() as u64
+}
+
+/// Sets of a statement's points, each with its operators. The first term of a sum needs no
+/// addition, so its points count against the others.
+fn work(statement: &Statement) -> Vec<(i64, Polyhedron)> {
+    let mut work = vec![(essential(statement) as i64, statement.domain.clone())];
+    if let Expr::Binary(op, parts) = &statement.value
+        && let (Some(neutral), Expr::Register(total, _)) = (identity(*op), &parts[0])
+    {
+        let seeds = statement.operands[total.0]
+            .supplies()
+            .filter(|(_, host)| host.as_static() == Some(&neutral.into()));
+        work.extend(seeds.map(|(points, _)| (-1, points.and(&statement.domain))));
+    }
+    work
+}
+
+fn total(work: impl Iterator<Item = (i64, u64)>) -> u64 {
+    let sum: i128 =
+        work.map(|(operators, points)| i128::from(operators) * i128::from(points)).sum();
+    sum.clamp(0, u64::MAX.into()) as u64
+}
+
+/// The operators that a graph cannot do without.
+pub(super) fn least_work(graph: &Graph, samples: i64) -> u64 {
+    total(
+        graph
+            .statements
+            .iter()
+            .flat_map(work)
+            .map(|(operators, points)| (operators, points.estimate(samples))),
+    )
+}
+
+/// Diagonals that a stage cannot do without: those of the statement that fills the most.
+pub(super) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [i64; 2]) -> u64 {
+    let site = |(at, site): (&usize, &Site)| {
+        // A statement that reaches all tiles along an axis, whatever the step, is run in each.
+        let is_repeated = |axis: &usize| {
+            site.guard.constraints().all(|form| !form.uses(*axis) || form.mask() == 1 << axis)
+        };
+        let lines = |axis: usize| site.guard.range(Affine::variable(axis));
+        let repeats = [ROW, COL]
+            .into_iter()
+            .filter(is_repeated)
+            .map(|axis| (lines(axis).1 - lines(axis).0) / mesh[axis] + 1);
+        let steps = site.guard.without(COL).without(ROW).estimate(ROUGHLY);
+        repeats
+            .fold(steps, |steps, tiles| steps.saturating_mul(tiles as u64))
+            .saturating_mul(operators[*at].div_ceil(alu as u64))
+    };
+    stage
+        .members
+        .iter()
+        .zip(&stage.sites)
+        .filter(|(at, _)| operators[**at] > 0)
+        .map(site)
+        .max()
+        .unwrap_or(0)
+}
+
+/// The idle diagonals that the values which go through the host must wait for, by stage.
+pub(super) fn least_waiting(flow: &Flow) -> Vec<u64> {
+    let mut stages = vec![0u64; flow.map.stages.len()];
+    for task in &flow.tasks {
+        for route in &task.routes {
+            let Route::Spill(spill) = route else { continue };
+            let rounds = task.guard.onto(|variable| (TIME..TIME + spill.level).contains(&variable));
+            let longest = &mut stages[flow.map.stage_of(task.statement)];
+            *longest = rounds.estimate(ROUGHLY).saturating_mul(spill.wait as u64).max(*longest);
+        }
+    }
+    stages
+}
+
+impl Search<'_> {
+    /// No program on the cells of a solution has a shorter period.
+    pub(crate) fn lower_bound(&self, solution: &Solution) -> u64 {
+        let phases = solution.phases();
+        let lines = |axis: usize| {
+            phases
+                .iter()
+                .map(|code| &code.plan.flow.map.allocation)
+                .map(move |own| own.used[axis].min(own.mesh[axis]))
+        };
+        let cells = [ROW, COL].map(|axis| lines(axis).max().unwrap_or(1) as u64);
+        let least = self.variants.iter().min_by_key(|variant| variant.work);
+        let mut operators = least
+            .map_or(0, |variant| least_work(&variant.graph, EXACTLY))
+            .div_ceil(cells[ROW] * cells[COL]);
+        // These rewrites add operators that the equations do not have.
+        let adds_work =
+            |rewrite: &Rewrite| matches!(rewrite, Rewrite::Pad | Rewrite::Fold | Rewrite::Reflect);
+        if let [only] = &phases[..]
+            && !only.plan.flow.map.allocation.is_tiled()
+            && !solution.graph.rewrites.iter().any(adds_work)
+        {
+            operators = operators.max(busiest(&only.plan.flow.map));
+        }
+        operators.div_ceil(self.target.alu as u64)
+    }
+}
+
+/// The operators in the busiest of some cells: those at the corners, beside them, and at the middle.
+/// Any cell's count is a valid bound.
+fn busiest(map: &SpaceTimeMap) -> u64 {
+    let in_frame = |at: usize| {
+        let own = work(&map.phase.graph.statements[at])
+            .into_iter()
+            .filter(|(operators, _)| *operators != 0);
+        own.map(move |(operators, points)| {
+            (operators, points.preimage(&map[at].indices).and(&map[at].guard))
+        })
+    };
+    let work: Vec<_> = map.phase.members().flat_map(in_frame).collect();
+    let samples = |axis: usize| {
+        let last = map.allocation.used[axis] - 1;
+        let mut places = vec![0, 1.min(last), last / 2, (last - 1).max(0), last];
+        places.dedup();
+        places
+    };
+    let load = |row: i64, col: i64| {
+        let here = |guard: &Polyhedron| {
+            guard.at(ROW, Affine::constant(row)).at(COL, Affine::constant(col)).estimate(EXACTLY)
+        };
+        total(work.iter().map(|(operators, guard)| (*operators, here(guard))))
+    };
+    samples(ROW)
+        .into_iter()
+        .flat_map(|row| samples(COL).into_iter().map(move |col| (row, col)))
+        .map(|(row, col)| load(row, col))
+        .max()
+        .unwrap_or(0)
+}

@@ -1,0 +1,158 @@
+//! Says in a few lines what a design is, what its diagonals are spent on, and what holds it back.
+
+use std::collections::BTreeMap;
+
+use systole_simulator::program::Arm;
+
+use super::{Search, Solution};
+use crate::diagnostic::{Files, Span, counted};
+use crate::synthesis::codegen::{Nest, tally};
+use crate::synthesis::mapping::{COL, ROW};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Arithmetic,
+    Moves,
+    Waiting,
+    Transfers,
+}
+
+impl Use {
+    /// What a diagonal is spent on, and the source that asks for it.
+    fn of(arms: &[Arm], around: Span) -> (Self, Span) {
+        let assignments = || arms.iter().flat_map(|arm| &arm.assignments);
+        match (assignments().find(|own| own.value.operators() > 0), arms.first()) {
+            (Some(computing), _) => (Self::Arithmetic, computing.origin),
+            (None, None) => (Self::Waiting, around),
+            (None, Some(arm)) if arm.origin == Span::NONE => {
+                (Self::Transfers, arm.assignments[0].origin)
+            }
+            (None, Some(arm)) => (Self::Moves, arm.origin),
+        }
+    }
+}
+
+impl Search<'_> {
+    pub(crate) fn explanation(
+        &self,
+        solution: &Solution,
+        lower_bound: u64,
+        files: &Files,
+    ) -> String {
+        let mut spent = BTreeMap::<(Use, u32, u32), f64>::new();
+        tally(&solution.program.body, 0, &mut |arms, around, times| {
+            let (kind, span) = Use::of(arms, around);
+            *spent.entry((kind, span.start, span.end)).or_default() += times;
+        });
+        let total = |kind: Use| {
+            spent
+                .iter()
+                .filter(|(key, _)| key.0 == kind)
+                .map(|(_, times)| times)
+                .sum::<f64>()
+                .round() as u64
+        };
+        let [arithmetic, moves, waiting, transfers] =
+            [Use::Arithmetic, Use::Moves, Use::Waiting, Use::Transfers].map(total);
+        let period = arithmetic + moves + waiting + transfers;
+
+        // Arithmetic is to blame only for what it takes beyond the bound.
+        let excess = |(key, times): &(&(Use, u32, u32), &f64)| match key.0 {
+            Use::Arithmetic => (**times as u64).min(arithmetic.saturating_sub(lower_bound)),
+            _ => **times as u64,
+        };
+        let limit = match spent
+            .iter()
+            .max_by_key(|entry| (excess(entry), *entry.1 as u64))
+            .filter(|_| period > lower_bound)
+        {
+            None => "nothing: the design meets its lower bound".to_owned(),
+            Some(entry @ (&(kind, start, end), _)) => {
+                let (span, diagonals) =
+                    (Span { start, end }, counted(excess(&entry) as usize, "diagonal"));
+                let (code, alu) = (
+                    format!("`{}`", files.excerpt(span).split(" = ").next().unwrap_or_default()),
+                    counted(self.target.alu, "operator"),
+                );
+                let cause = match (kind, span == Span::NONE) {
+                    (Use::Waiting, true) => format!(
+                        "the edges: values wait {diagonals} to leave one tile and enter the next"
+                    ),
+                    (_, true) => format!(
+                        "the edges: the first tile's inputs and the last one's results take {diagonals}"
+                    ),
+                    (Use::Arithmetic, _) => format!(
+                        "the ALU: with {alu} an instruction, and cells that idle while others work, {code} takes {diagonals} more than the bound"
+                    ),
+                    (Use::Moves, _) => {
+                        format!("the links: moving {code} to its cells takes {diagonals}")
+                    }
+                    (Use::Waiting, _) => format!(
+                        "the host: {code} goes through a buffer, and waits {diagonals} for it"
+                    ),
+                    (Use::Transfers, _) => format!("the edges: {code} crosses them in {diagonals}"),
+                };
+                let lines = files.lines(span).into_iter().take(1);
+                lines.fold(cause, |cause, line| {
+                    format!(
+                        "{cause}\n           {}:{}: {}",
+                        line.path,
+                        line.number,
+                        line.text.trim()
+                    )
+                })
+            }
+        };
+        let conversion = if self.target.is_sisa() || self.target.options.cell != crate::Cell::Rich {
+            ", before conversion"
+        } else {
+            ""
+        };
+        format!(
+            "design     {}\n\
+             diagonals  {period}{conversion}: {arithmetic} arithmetic, {moves} moves, {waiting} waiting, {transfers} input and output\n\
+             bound      {lower_bound}\n\
+             held by    {limit}\n",
+            describe(solution),
+        )
+    }
+}
+
+fn describe(solution: &Solution) -> String {
+    let (program, phases) = (&solution.program, solution.phases());
+    let mut parts =
+        vec![format!("place {} on {} x {} cells", solution.place(), program.rows, program.cols)];
+    let in_loops = if solution.nests.iter().any(|nest| matches!(nest, Nest::Loop(..))) {
+        " in loops of the host"
+    } else {
+        ""
+    };
+    parts.extend(
+        (phases.len() > 1 || !in_loops.is_empty())
+            .then(|| format!("{}{in_loops}", counted(phases.len(), "phase"))),
+    );
+    let mut note =
+        |holds: bool, text: String| parts.extend((holds && !parts.contains(&text)).then_some(text));
+    solution.graph.rewrites.iter().for_each(|rewrite| note(true, rewrite.description().into()));
+    for plan in phases.iter().map(|code| &code.plan) {
+        let (tiles, axes) = (plan.flow.map.allocation.tiles, &plan.flow.graph().axes);
+        note(
+            tiles != [1, 1] && phases.len() == 1,
+            format!("{} x {} tiles", tiles[ROW], tiles[COL]),
+        );
+        note(
+            axes.len() > solution.graph.axes.len(),
+            "one index covers both axes of the mesh".into(),
+        );
+        note(
+            axes.len() == solution.graph.axes.len() && *axes != solution.graph.axes,
+            "several indices share an axis of the mesh".into(),
+        );
+        note(
+            !plan.arrivals.is_empty() || !plan.departures.is_empty(),
+            "transfers overlap with work".into(),
+        );
+        note(!plan.flow.rings.is_empty(), "ring shifts keep the pivot in the corner".into());
+    }
+    parts.join("; ")
+}

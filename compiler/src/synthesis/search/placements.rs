@@ -1,0 +1,159 @@
+//! The placements that are worth a try, and the blocks that a cell may hold under them.
+
+use std::rc::Rc;
+
+use super::Search;
+use super::agenda::{Agenda, Position};
+use super::recipes::Variant;
+use crate::polyhedra::{Affine, spanning};
+use crate::synthesis::dependence::Graph;
+use crate::synthesis::mapping::{COL, Placement, ROW};
+
+/// Blocks multiply the operands of a graph, and past this many it would take long to build.
+const MAX_OPERANDS: i64 = 1500;
+
+impl Search<'_> {
+    /// With no fixed mesh, the mesh has at most one dimension fewer than the index space.
+    pub(super) fn placements(&self) -> Vec<Placement> {
+        if let Some(asked) = self.asked {
+            return vec![asked];
+        }
+        let (graph, mesh) = (&self.variants[0].graph, self.target.mesh);
+        let count = graph.axes.len();
+        let most = mesh.map_or(count.saturating_sub(1), |mesh| {
+            mesh.iter().filter(|lines| **lines > 1).count()
+        });
+        let mut all = plain(&Vec::from_iter(0..count), mesh);
+        let axis = Affine::variable;
+        let slanted = (0..count)
+            .flat_map(|a| (a + 1..count).flat_map(move |b| [axis(a) - axis(b), axis(a) + axis(b)]));
+        let planes: Vec<_> = match count {
+            ..=2 => {
+                all.extend(slanted.map(Placement::row));
+                Vec::new()
+            }
+            // One placement for each other direction of projection.
+            3 => {
+                let beside = slanted
+                    .flat_map(|form| (0..3).find(|at| !form.uses(*at)).map(|at| [axis(at), form]));
+                let signs = [[-1, -1], [-1, 1], [1, -1], [1, 1]];
+                beside
+                    .chain(signs.map(|signs| [0, 1].map(|at| axis(at) + axis(2) * signs[at])))
+                    .collect()
+            }
+            _ => {
+                let forms =
+                    self.variants.iter().flat_map(|variant| input_directions(&variant.graph));
+                forms
+                    .flat_map(|form| {
+                        (0..count).filter(move |at| !form.uses(*at)).map(move |at| [axis(at), form])
+                    })
+                    .collect()
+            }
+        };
+        all.extend(planes.into_iter().map(Placement).flat_map(|own| [own, own.transposed()]));
+        let mut distinct = Vec::new();
+        for placement in all.into_iter().filter(|own| own.dimensions() <= most) {
+            distinct.extend((!distinct.contains(&placement)).then_some(placement));
+        }
+        distinct
+    }
+
+    /// All that may be tried for some placements, with the system as one phase.
+    pub(super) fn agenda(&self, placements: &[Placement]) -> Agenda<'_> {
+        let mut agenda =
+            Agenda::new(&self.target, Position { is_first: true, is_last: true }, self.target.mesh);
+        for &placement in placements {
+            let has_its_indices = |variant: &&Rc<Variant>| variant.whole().spreads_along(placement);
+            // A rewrite that does away with an index does not serve a placement by that index.
+            let is_served = self.variants.iter().any(|variant| has_its_indices(&variant));
+            for variant in
+                self.variants.iter().filter(|variant| has_its_indices(variant) || !is_served)
+            {
+                agenda.propose(variant.whole(), placement, !variant.is_aligned);
+                if variant.is_aligned
+                    && let Some(factors) = self.block_factors(&variant.graph, placement)
+                {
+                    agenda.propose_blocks(variant, factors, placement);
+                }
+            }
+        }
+        agenda
+    }
+
+    /// The blocks with which the work fits the mesh, and each cell holds all of an axis along which
+    /// values flow both ways. `None` if there are none, or if the registers are too few.
+    fn block_factors(&self, graph: &Graph, placement: Placement) -> Option<Vec<i64>> {
+        let (working, mut factors) = (graph.working(), vec![1; graph.axes.len()]);
+        let extent = |axis: usize| {
+            let (low, high) = graph.span(working.iter().copied(), Affine::variable(axis));
+            high - low + 1
+        };
+        let ways = |axis: usize| {
+            let steps = graph
+                .dependences
+                .iter()
+                .filter(|edge| edge.is_uniform())
+                .map(|edge| edge.distance[axis].constant);
+            [steps.clone().any(|step| step < 0), steps.into_iter().any(|step| step > 0)]
+        };
+        let is_two_way = |axis: usize| ways(axis) == [true; 2];
+        // Along an axis with one way only, the cells would wait for each other's whole blocks.
+        let mut placed = placement.0.iter().flat_map(Affine::terms);
+        let is_in_step = placement.dimensions() > usize::from(self.target.mesh.is_none())
+            && placed.all(|(axis, _)| ways(axis)[0] == ways(axis)[1]);
+        for (axis, factor) in factors.iter_mut().enumerate() {
+            *factor = match [ROW, COL].into_iter().find(|side| placement.0[*side].uses(axis)) {
+                Some(side) => {
+                    self.target.mesh.map_or(1, |mesh| (extent(axis) - 1) / mesh[side] + 1)
+                }
+                None if is_two_way(axis) => is_in_step.then(|| extent(axis))?,
+                None => 1,
+            };
+        }
+        let points = factors.iter().fold(1i64, |points, factor| points.saturating_mul(*factor));
+        // Where values flow one way, tiles do as well with a shorter program.
+        let defies_tiles = |axis: usize| {
+            let reaches = graph.dependences.iter().map(|edge| edge.reach(Affine::variable(axis)));
+            factors[axis] > 1
+                && reaches.reduce(spanning).is_some_and(|(low, high)| low < 0 && high > 0)
+        };
+        let operands: usize = graph.statements.iter().map(|own| own.operands.len()).sum();
+        (!placement.is_slanted()
+            && points.saturating_mul(operands as i64) <= MAX_OPERANDS
+            && (2..=self.target.room() as i64 * 3 / 4).contains(&points)
+            && (0..factors.len()).any(defies_tiles))
+        .then_some(factors)
+    }
+}
+
+/// The placements by one or two of some axes, and the single cell.
+pub(super) fn plain(axes: &[usize], mesh: Option<[i64; 2]>) -> Vec<Placement> {
+    let forms = || axes.iter().map(|axis| Affine::variable(*axis));
+    let pairs = forms()
+        .enumerate()
+        .flat_map(|(at, a)| forms().skip(at + 1).map(move |b| Placement([a, b])));
+    // Rows and columns are not alike: only columns may differ within a diagonal.
+    let mut all: Vec<_> = pairs.flat_map(|own| [own, own.transposed()]).collect();
+    let is_tall = mesh.is_some_and(|[rows, cols]| rows > cols);
+    all.extend(
+        forms()
+            .map(Placement::row)
+            .flat_map(|own| [own].into_iter().chain(is_tall.then(|| own.transposed()))),
+    );
+    all.push(Placement::default());
+    all
+}
+
+/// Subscripts such as `i + u`. A mesh with an axis along one can broadcast that input.
+fn input_directions(graph: &Graph) -> Vec<Affine> {
+    let mains = graph.statements.iter().filter(|statement| statement.indices == graph.axes);
+    let operands =
+        mains.flat_map(|statement| &statement.operands).flat_map(|operand| operand.supplies());
+    let subscripts =
+        operands.flat_map(|(_, host)| host.elements()).flat_map(|element| &element.subscripts);
+    let is_diagonal = |form: &Affine| {
+        form.terms().count() == 2 && form.terms().all(|(_, slope)| slope.abs() == 1)
+    };
+    subscripts.filter_map(Affine::of).map(Affine::linear).filter(is_diagonal).collect()
+}

@@ -1,0 +1,169 @@
+//! Made-up systems for each rewrite, in random disguises. The rewrite must be used in spite of the
+//! disguise, and must change no value.
+
+use std::collections::BTreeSet;
+
+use systole_compiler::CompileOptions;
+use systole_simulator::Data;
+
+use crate::parse;
+use crate::systems::Generator;
+use crate::verify::{seeds, verified};
+
+/// Equations on the inputs `x`, `A` and `z`, which fill the output `y` of a shape.
+///
+/// `{i}`, `{j}`, `{k}`, `{u}` and `{v}` are indices, and `{n}` is a size. Subscripts that `;` parts
+/// may be exchanged.
+struct Family {
+    /// What `--explain` says of the rewrite.
+    sign: &'static str,
+    mesh: Option<(usize, usize)>,
+    shape: &'static str,
+    equations: &'static str,
+}
+
+const FAMILIES: [Family; 13] = [
+    Family {
+        sign: "a window is written out",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "g[0; {i}; {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
+            g[{k}; {i}; {j}] = z - sum(g[{k} - 1; {i} + {u}; {j} + {v}] for -1 <= {u} <= 0, 0 <= {v} <= 1, 0 <= {i} + {u}, {j} + {v} < {n}) for 0 < {k} < 9, 0 <= {i} < {n}, 0 <= {j} < {n}
+            y[{i}, {j}] = g[8; {i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "a window is written out",
+        mesh: None,
+        shape: "{n}",
+        equations: "g[0; {i}] = x[{i}] for 0 <= {i} < {n}
+            g[{k}; {i}] = max(g[{k} - 1; {i} + {u}] - x[{u} + 1] for -1 <= {u} <= 1, 0 <= {i} + {u} < {n}) for 0 < {k} < 9, 0 <= {i} < {n}
+            y[{i}] = g[8; {i}] for 0 <= {i} < {n}",
+    },
+    Family {
+        sign: "a sum is padded",
+        mesh: Some((11, 11)),
+        shape: "{n}, {n}",
+        equations: "y[{i}, {j}] = sum(x[3*{i} + {k} - 9] * x[2*{j} + {k} - 3] for 0 <= {k} < 30, 0 <= 2*{j} + {k} - 3 < 33, 0 <= 3*{i} + {k} - 9 < 40) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "are fused",
+        mesh: Some((9, 10)),
+        shape: "40, 30",
+        equations: "y[{i}, {j}] = sum(A[{i} + {u}, {v}] * A[{j} + {v}, {u}] for 0 <= {u} < 5, 0 <= {v} < 4) for 0 <= {i} < 40, 0 <= {j} < 30",
+    },
+    Family {
+        sign: "a common factor",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "y[{i}, {j}] = sum(A[{k}, {i}] * z * x[{j}] * A[{j}, {k}] * x[{i}] for 0 <= {k} < 40) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "folded at its middle",
+        mesh: None,
+        shape: "1",
+        equations: "c[{i}; {i} + 1] = x[{i}] for 0 <= {i} < {n} + 9
+            c[{i}; {j}] = z + sum(c[{i}; {k}] * c[{k}; {j}] for {i} < {k} < {j}) for 0 <= {i}, {i} + 1 < {j} <= {n} + 9
+            y[0] = c[0; {n} + 9]",
+    },
+    Family {
+        sign: "are merged",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "f[{i}; {j}] = A[{i}, {j}] + sum(f[{i}; {k}] * f[{k}; {j}] for 0 <= {k} < {i}) for 0 <= {i} <= {j} < {n}
+            f[{i}; {j}] = x[{i}] - sum(f[{k}; {j}] * f[{i}; {k}] for 0 <= {k} < {j}) for 0 <= {j} < {i} < {n}
+            y[{i}, {j}] = f[{i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "a mirror image",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "w[0, {i}, {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
+            w[{k}, {i}, {j}] = w[{k} - 1, {i}, {j}] - z * w[{k} - 1, {j}, {i}] for 0 < {k} < 20, 0 <= {i} < {n}, 0 <= {j} < {n}
+            y[{i}, {j}] = w[19, {i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "ring shifts",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "p[0; {i}; {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
+            p[{k} + 1; {i}; {j}] = p[{k}; {k}; {j}] - p[{k}; {i}; {j}] * p[{k}; {i}; {k}] for 0 <= {k} < {n}, 0 <= {i} < {n}, 0 <= {j} < {n}
+            y[{i}, {j}] = p[{n}; {i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "a block of points",
+        mesh: Some((3, 4)),
+        shape: "{n}, {n}",
+        equations: "h[0; {i}; {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
+            h[{k}; {i}; {j}] = (if {i} > 0 and {j} < {n} - 1 then h[{k} - 1; {i} - 1; {j} + 1] else z) - (if {i} < {n} - 1 and {j} > 0 then h[{k} - 1; {i} + 1; {j} - 1] else 1) for 0 < {k} < 40, 0 <= {i} < {n}, 0 <= {j} < {n}
+            y[{i}, {j}] = h[39; {i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "in loops of the host",
+        mesh: None,
+        shape: "{n}",
+        equations: "b[0; {i}] = x[{i}] for 0 <= {i} < {n}
+            a[{k}; {i}] = b[{k} - 1; {i}] * (if {i} > 0 then a[{k}; {i} - 1] * z - 1 else 1) for 0 < {k} < 5, 0 <= {i} < {n}
+            b[{k}; {i}] = a[{k}; {i}] * (if {i} < {n} - 1 then b[{k}; {i} + 1] * z - 2 else 1) for 0 < {k} < 5, 0 <= {i} < {n}
+            y[{i}] = b[4; {i}] for 0 <= {i} < {n}",
+    },
+    Family {
+        sign: "covers both axes",
+        mesh: Some((3, 3)),
+        shape: "4 * {n}",
+        equations: "y[{i}] = sum(x[{k}] * x[{k} + {i}] * x[{i}] - {k} for 0 <= {k} < 2) for 0 <= {i} < 4 * {n}",
+    },
+    Family {
+        sign: "transfers overlap",
+        mesh: Some((9, 10)),
+        shape: "4 * {n}, 3 * {n}",
+        equations: "y[{i}, {j}] = sum(A[{k}, {i}] * A[{j}, {k}] for 0 <= {k} < 30) for 0 <= {i} < 4 * {n}, 0 <= {j} < 3 * {n}",
+    },
+];
+
+/// The source of a family, with its indices renamed, reordered and shifted.
+fn disguised(family: &Family, generator: &mut Generator) -> String {
+    let mut text = format!(
+        "system made_up\ndomain i32\ninput x[64], A[64, 64], z\noutput y[{}]\n{}",
+        family.shape, family.equations
+    );
+    if generator.pick(&[false, true]) {
+        let reversed = |part: &str| match part.split_once(']') {
+            Some((subscripts, rest)) => {
+                format!("{}]{rest}", Vec::from_iter(subscripts.rsplit(';')).join(";"))
+            }
+            None => part.to_owned(),
+        };
+        text = Vec::from_iter(text.split('[').map(reversed)).join("[");
+    }
+    let mut names = vec!["d", "e", "i", "j", "k", "q", "r", "t"];
+    for index in ["{i}", "{j}", "{k}", "{u}", "{v}"] {
+        let name = generator.pick(&names);
+        names.retain(|other| *other != name);
+        text = text.replace(index, &format!("({name} + {})", generator.pick(&[0, 1, -2, 5])));
+    }
+    text.replace("{n}", generator.pick(&["9", "10", "11"])).replace(';', ",")
+}
+
+#[test]
+fn each_rewrite_sees_through_a_disguise() {
+    let mut missed = BTreeSet::new();
+    for seed in seeds(0..2) {
+        let mut generator = Generator::new(seed);
+        for family in &FAMILIES {
+            let (text, mut options) =
+                (disguised(family, &mut generator), CompileOptions::default());
+            options.mesh = family.mesh;
+            let instance =
+                parse("made-up.rec", &text).and_then(|source| source.sized(&[], &Data::new()));
+            let instance = instance.unwrap_or_else(|error| panic!("{error}"));
+            let design = instance.compile(&options).unwrap_or_else(|error| panic!("{error}"));
+            verified(&instance, &design, &options)
+                .unwrap_or_else(|error| panic!("{text}\n{error}"));
+            let explanation = design.explanation.unwrap();
+            if !explanation.contains(family.sign) {
+                missed.insert(format!("{}\n{text}\n{explanation}", family.sign));
+            }
+        }
+    }
+    assert!(missed.is_empty(), "{}", Vec::from_iter(missed).join("\n"));
+}
