@@ -73,10 +73,10 @@ impl Declared {
         let extent = |(extent, span): &(Expr, Span)| {
             let size = extent.integer(&[]).map_err(|error| static_problem(*span, &error))?;
             usize::try_from(size).map_err(|_| {
-                Problem::at(
-                    *span,
-                    format!("`{}` would have the negative extent {size}", self.name.text),
-                )
+                // WebAssembly counts in 32 bits.
+                let (name, flaw) =
+                    (&self.name.text, if size < 0 { "negative" } else { "excessive" });
+                Problem::at(*span, format!("`{name}` would have the {flaw} extent {size}"))
             })
         };
         self.extents.iter().map(extent).collect()
