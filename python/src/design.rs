@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use systole::compiler::{self, Cell, Chip, Format, Graph, Verilog, draw_program};
+use systole::compiler::{self, Cell, Chip, Form, Format, Graph, Verilog, draw_program};
 use systole::simulator::Report;
 use systole::simulator::trace::{self, TraceError, TraceOptions};
 use systole::{Answer, Error, Problem, report};
@@ -54,6 +54,29 @@ impl Design {
     #[getter]
     fn domain(&self) -> String {
         self.0.design.program.domain.to_string()
+    }
+
+    #[getter]
+    fn explanation(&self) -> Option<&str> {
+        self.0.design.explanation.as_deref()
+    }
+
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        self.0.design.notes.clone()
+    }
+
+    fn emit(&self, form: Bound<'_, PyAny>, flags: Bound<'_, PyDict>) -> PyResult<String> {
+        let forms = [
+            ("system", Form::System),
+            ("dg", Form::DependenceGraph),
+            ("map", Form::Map),
+            ("sfg", Form::SignalFlowGraph),
+            ("ops", Form::Operations),
+            ("isa", Form::Program),
+        ];
+        let (form, this) = (one_of(&form, forms)?, self.0.clone());
+        call(&flags, move |settings| Ok(this.problem.instance.emit(form, &settings.compile)?))
     }
 
     fn text(&self) -> String {

@@ -30,11 +30,16 @@ class Design:
 
     Attributes:
         params: The value of every parameter.
+        explanation: Which design won, and what keeps it from the lower bound, as `--explain` says
+            it. A program written by hand has none.
+        notes: What the compiler has to say of it, such as why it has a single cell.
     """
 
     def __init__(self, source: _native.Source, sizes: Given, flags: Mapping[str, Any]) -> None:
         compiled = source.compile(sizes, dict(flags))
         self.params: dict[str, int] = dict(compiled.parameters)
+        self.explanation: str | None = compiled.explanation
+        self.notes: list[str] = compiled.notes
         self._source, self._flags = source, dict(flags)
         self._domain = compiled.domain
         self._variants = {(self._domain, False): compiled}
@@ -93,6 +98,10 @@ class Design:
         rows, cols = (_window(window, "cells", 0) for window in cells)
         data, clocks = given(self.params, inputs), _window(clocks, "clocks", 1)
         return self._compiled(settings).trace(data, format, (rows, cols), clocks, settings)
+
+    def emit(self, form: Literal["system", "dg", "map", "sfg", "ops", "isa"]) -> str:
+        """A form that the recurrence takes on its way to the program, as `--emit` prints it."""
+        return self._compiled().emit(form, self._flags)
 
     def show(
         self,

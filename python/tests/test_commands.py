@@ -67,6 +67,32 @@ def test_show(view: Any) -> None:
     assert systole.compile(MATMUL, SIZES).show(view).strip() == expected.strip()
 
 
+@pytest.mark.parametrize("form", ["system", "dg", "map", "sfg", "ops", "isa"])
+def test_emit(form: Any) -> None:
+    expected = printed(f"compile {MATMUL} -p m=2,n=3,p=2 --mesh 1x2 --emit {form}")
+    assert systole.compile(MATMUL, SIZES, mesh=(1, 2)).emit(form).strip() == expected.strip()
+
+
+def test_explanation() -> None:
+    expected = command("compile examples/lu.rec -p n=3 --explain")["explanation"]
+    assert systole.compile("examples/lu.rec", {"n": 3}).explanation == expected
+    assert systole.compile("examples/newton.isa", {"n": 2, "q": 0}).explanation is None
+
+
+def test_a_note_says_why_there_is_one_cell() -> None:
+    catalan = """
+        system catalan(n)
+        input x
+        output y[n]
+        y[0] = x
+        y[i] = sum(y[k] * y[i - 1 - k] for 0 <= k < i)  for 1 <= i < n
+    """
+    design = systole.compile(catalan, {"n": 12})
+    (note,) = design.notes
+    assert "one cell" in note and "y[i - 1 - k]" in note
+    assert design.run({"x": 1}).outputs["y"][-1] == 58786
+
+
 def test_trace(tmp_path: Path) -> None:
     found = systole.compile(MATMUL, SIZES).trace(random=1, format="vcd", clocks=(2, 4))
     command(f"run {MATMUL} -p m=2,n=3,p=2 --random 1 --clocks 2..4 --trace {tmp_path}/run.vcd")

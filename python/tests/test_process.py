@@ -29,8 +29,8 @@ def test_ctrl_c_from_another_thread_stops_a_run() -> None:
 
 
 def on_several_threads() -> object:
-    design = systole.compile("examples/matmul.rec", {"m": 96, "n": 32, "p": 96})
-    return design.run(random=1, threads=2).outputs
+    """It works modulo several primes at once."""
+    return systole.solve("pinv", [[1, 2], [3, 4]], method="modular", primes=[101, 103, 107]).outputs
 
 
 def test_a_forked_process_runs_after_its_parent_has() -> None:
