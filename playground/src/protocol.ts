@@ -9,6 +9,9 @@ export type Settings = Record<"source" | (typeof FIELDS)[number], string>;
 export const VIEWS = ["program", "report", "player", "flow", "dependence"] as const;
 export type View = (typeof VIEWS)[number];
 
+/** The report's texts by their headings. It comes as JSON. */
+export type Sections = Record<string, string>;
+
 export interface Failure {
   message: string;
   rendered: string;

@@ -3,7 +3,7 @@
 
 import { byId, make } from "./dom";
 import { Editor } from "./editor";
-import { VIEWS, type View } from "./protocol";
+import { VIEWS, type Sections, type View } from "./protocol";
 
 const tab = (view: View) => byId(`${view}-tab`, HTMLButtonElement);
 const panel = (view: View) => byId(view, HTMLElement);
@@ -19,10 +19,20 @@ function picture(svg: string, alt: string): HTMLElement {
   return zoom;
 }
 
+function report(sections: Sections): HTMLElement {
+  const article = make("article", {});
+  for (const [heading, textContent] of Object.entries(sections)) {
+    if (textContent === "") continue;
+    const className = heading.toLowerCase();
+    article.append(make("h2", { textContent: heading }), make("pre", { className, textContent }));
+  }
+  return article;
+}
+
 const RENDERERS: Record<View, (text: string) => HTMLElement> = {
   dependence: (svg) => picture(svg, "The dependence graph"),
   flow: (svg) => picture(svg, "The signal-flow graph"),
-  report: (textContent) => make("pre", { textContent }),
+  report: (json) => report(JSON.parse(json) as Sections),
   program(text) {
     program.text = text;
     return listing;

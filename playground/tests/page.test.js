@@ -12,7 +12,7 @@ import { chromium } from "playwright-core";
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const binary = process.env.SYSTOLE ?? join(root, "target/debug/systole");
 const systole = (line) =>
-  execFileSync(binary, line.split(" "), { cwd: root, encoding: "utf8" }).trim();
+  execFileSync(binary, line.split(" "), { cwd: root, encoding: "utf8", stdio: "pipe" }).trim();
 const matmul = readFileSync(join(root, "examples/matmul.rec"), "utf8");
 
 let server, browser, page, origin;
@@ -57,6 +57,13 @@ async function settles(expected) {
   assert.equal(await page.textContent("#status"), expected, await page.textContent("#error"));
 }
 
+async function section(heading) {
+  return (await page.textContent(`#report h2:text-is("${heading}") + pre`)).trim();
+}
+
+/** What `systole run` would print. */
+const printed = async () => `${await section("Outputs")}\n\n${await section("Report")}`;
+
 async function picture(view) {
   const address = await page.getAttribute(`#${view} img`, "src");
   return decodeURIComponent(address.slice(address.indexOf(",") + 1)).trim();
@@ -65,7 +72,9 @@ async function picture(view) {
 test("the views are the command's", async () => {
   await settles("Ready");
   const problem = "examples/matmul.rec -p m=3,n=4,p=3";
-  assert.equal((await page.textContent("#report")).trim(), systole(`run ${problem} --random 1`));
+  assert.equal(await printed(), systole(`run ${problem} --random 1`));
+  const { explanation } = JSON.parse(systole(`compile ${problem} --explain --json`));
+  assert.equal(await section("Explanation"), explanation.trim());
   assert.equal(await picture("dependence"), systole(`show ${problem} --view dg --format svg`));
   assert.equal(await picture("flow"), systole(`show ${problem} --view sfg --format svg`));
 
@@ -87,14 +96,14 @@ test("the address carries the settings", async () => {
   await page.reload();
   await settles("Ready");
   const line = "run examples/matmul.rec -p m=2,n=2,p=4 --mesh 2x2 --domain i32 --random 1";
-  assert.equal((await page.textContent("#report")).trim(), systole(line));
+  assert.equal(await printed(), systole(line));
 });
 
 test("the classic cell is the command's", async () => {
   await follow({ source: matmul, sizes: "m=2, n=2, p=2", cell: "classic" });
   await settles("Ready");
   const line = "run examples/matmul.rec -p m=2,n=2,p=2 --cell classic --random 1";
-  assert.equal((await page.textContent("#report")).trim(), systole(line));
+  assert.equal(await printed(), systole(line));
 });
 
 test("a mistake is underlined as it is typed", async () => {
@@ -109,26 +118,56 @@ test("a mistake is underlined as it is typed", async () => {
 });
 
 test("what comes from a link stays text", async () => {
-  const markup = "</script><b id=planted>bold</b>";
+  const markup = `</script></pre>"'><b id=planted>bold</b>`;
+  const planted = async () => {
+    const counts = page.frames().map((frame) => frame.locator("#planted").count());
+    return (await Promise.all(counts)).filter(Boolean).length;
+  };
   const source = matmul.trimEnd() + ` # ${markup}\n`;
   await follow({ source, sizes: "m=1, n=2, p=1" });
   await settles("Ready");
-  assert.equal(await page.frameLocator("#player iframe").locator("#planted").count(), 0);
-  await follow({ source, domain: markup, view: markup });
-  await settles("Failed");
-  assert.equal(await page.inputValue("#domain"), markup);
-  assert.equal(await page.locator("#planted").count(), 0);
+  const player = page.frameLocator("#player iframe");
+  await player.locator("#step").click();
+  assert.ok((await player.locator("aside").textContent()).includes(markup));
+  assert.equal(await planted(), 0);
+
+  for (const name of ["source", "sizes", "mesh", "domain", "place", "inputs"]) {
+    await follow({ source, sizes: "m=1, n=2, p=1", [name]: markup, cell: markup, view: markup });
+    await settles("Failed");
+    if (name !== "source") assert.equal(await page.inputValue(`#${name}`), markup);
+    assert.equal(await planted(), 0, name);
+  }
 });
 
-test("long work can be stopped, and every example runs after it", async () => {
+test("long work can be stopped", async () => {
   await follow({ source: matmul, sizes: "m=700, n=700, p=700" });
   await page.locator("#program:not(.stale)").waitFor({ state: "attached" });
+  const closed = page.workers()[0].waitForEvent("close");
   await page.click("#stop");
   await settles("Stopped");
+  await closed;
+});
+
+test("every example gives what the command gives", async () => {
   for (const label of await page.locator("#example option:not([hidden])").allTextContents()) {
     await page.selectOption("#example", { label });
     await settles("Ready");
+    const given = new URLSearchParams(new URL(page.url()).hash.slice(1));
+    const flag = given.has("sizes") ? "-p" : "--data";
+    const value = (given.get("sizes") ?? given.get("inputs")).replaceAll(" ", "");
+    const expected = execFileSync(binary, ["run", "-", flag, value, "--random", "1"], {
+      cwd: join(root, "examples"),
+      encoding: "utf8",
+      input: given.get("source"),
+    });
+    assert.equal(await printed(), expected.trim(), label);
   }
+});
+
+test("a long listing is cut short", async () => {
+  await follow({ source: "system many\ninput x[30000]\noutput y\ny = x[0]" });
+  await settles("Ready");
+  assert.match(await section("Inputs"), /^x = \d+, [\s\S]{90000,101000}too long to show\.$/);
 });
 
 test("it works by keyboard on a narrow screen", async () => {

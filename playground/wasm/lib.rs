@@ -1,6 +1,7 @@
 //! The library's calls, for the playground's worker. Each gives text, or throws an error as JSON.
 
 use std::fmt::Display;
+use std::io::Cursor;
 
 use serde_json::{Value, json};
 use systole::compiler::{self, Cell, CompileOptions, Diagnostic, Format, Graph};
@@ -13,6 +14,8 @@ use wasm_bindgen::prelude::wasm_bindgen;
 
 /// Of the inputs that are not given.
 const SEED: u64 = 1;
+/// A longer text would hold up the page while it is laid out.
+const LISTING_BYTES: usize = 100_000;
 
 /// A compiled source with its inputs.
 #[wasm_bindgen]
@@ -49,15 +52,18 @@ impl Design {
         self.draw(Graph::SignalFlow)
     }
 
-    /// The outputs and the report of a run, as `systole run` prints them.
+    /// The page's `Sections`: what a run costs and why, and its data, as the command prints them.
     pub fn run(&self) -> Result<String, String> {
         let run = self.design.program.run(&self.problem.inputs, &run_options());
         let run = run.map_err(|error| thrown(&self.problem.explain(error), &self.text))?;
-        let answer =
-            Answer::from(&run.outputs).report(report::of_design(&run.report, &self.design));
-        let mut text = Vec::new();
-        answer.write_text(&mut text, false).map_err(|error| thrown(&Error::usage(error), ""))?;
-        Ok(String::from_utf8_lossy(&text).into_owned())
+        let sections = json!({
+            "Report": report::text(&report::of_design(&run.report, &self.design)),
+            "Explanation": self.design.explanation.as_deref().unwrap_or_default(),
+            "Notes": self.design.notes.join("\n"),
+            "Outputs": listing(&run.outputs),
+            "Inputs": listing(&self.problem.inputs),
+        });
+        Ok(sections.to_string())
     }
 
     /// The page that plays a run.
@@ -108,6 +114,14 @@ impl Design {
         let svg = self.problem.instance.draw(graph, Format::Svg, &self.options);
         svg.map_err(|refusal| thrown(&refusal.into(), &self.text))
     }
+}
+
+fn listing(data: &Data) -> String {
+    let mut room = vec![0; LISTING_BYTES];
+    let mut out = Cursor::new(&mut room[..]);
+    let is_whole = Answer::from(data).write_text(&mut out, false).is_ok();
+    let text = String::from_utf8_lossy(&out.get_ref()[..out.position() as usize]);
+    if is_whole { text.into_owned() } else { format!("{text}…\nThe rest is too long to show.") }
 }
 
 fn wrong<Cause: Display>(setting: &str) -> impl Fn(Cause) -> Error {
