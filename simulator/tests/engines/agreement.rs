@@ -94,7 +94,9 @@ fn agree_in_loops(count: u32, shape: Shape, domains: &[&str], wanted: &[&str]) {
 pub fn agree_on_paths(count: u32, cases: impl Strategy<Value = Case>, wanted: &[&str]) {
     let (paths, mut options) = (Arc::new(Paths::default()), Case::options());
     options.paths = Some(paths.clone());
-    TestRunner::new(config(count)).run(&cases, |case| agree(&case, options.clone())).unwrap();
+    // Fewer cases would miss some paths, whatever the environment asks for.
+    let config = ProptestConfig { cases: config(count).cases.max(count), ..config(count) };
+    TestRunner::new(config).run(&cases, |case| agree(&case, options.clone())).unwrap();
     let taken = paths.taken();
     assert!(wanted.iter().all(|path| taken.contains(path)), "only {taken:?}");
 }
