@@ -1,6 +1,7 @@
 //! A domain's operators on whole vectors of its own values, for use outside a mesh.
 
 use super::{Arithmetic, Binary, Domain, Outcome, Unary, with_arithmetic};
+use crate::array::Storage;
 use crate::{Array, Limits, Number};
 
 /// Evenly spaced values of one vector. With a step of 0 they are one value, repeated.
@@ -13,16 +14,19 @@ pub struct Strided {
 
 impl Strided {
     /// A vector from its start.
+    #[inline]
     pub fn all(vector: usize) -> Self {
         Self { vector, start: 0, step: 1 }
     }
 
     /// Without the first `count` values.
+    #[inline]
     #[must_use]
     pub fn after(self, count: usize) -> Self {
         Self { start: self.place(count), ..self }
     }
 
+    #[inline]
     fn place(self, at: usize) -> usize {
         self.start.wrapping_add_signed(self.step.wrapping_mul(at as isize))
     }
@@ -95,6 +99,7 @@ fn any_binary<A: Arithmetic>(arithmetic: &A, op: Binary, a: &A::Value, b: &A::Va
 }
 
 /// The values side by side.
+#[inline]
 fn adjacent<'a, V: Clone>(
     vectors: &'a [Vec<V>],
     from: Strided,
@@ -191,10 +196,13 @@ impl<A: Arithmetic> Vectors for Typed<A> {
     }
 
     fn import(&mut self, array: &Array) -> Option<usize> {
-        let mut values = Vec::with_capacity(array.len());
-        for number in array.iter() {
-            values.push(self.arithmetic.import(&number)?);
-        }
+        let integer = |word: i64| self.arithmetic.integer(word);
+        let values = match &array.storage {
+            Storage::I8(words) => words.iter().map(|word| integer((*word).into())).collect(),
+            Storage::I32(words) => words.iter().map(|word| integer((*word).into())).collect(),
+            Storage::I64(words) => words.iter().map(|word| integer(*word)).collect(),
+            _ => array.iter().map(|it| self.arithmetic.import(&it)).collect::<Option<_>>()?,
+        };
         self.vectors.push(values);
         Some(self.vectors.len() - 1)
     }
