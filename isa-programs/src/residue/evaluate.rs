@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use systole_simulator::{Number, UBig};
 
-use super::expression::Step;
+use super::expression::Node;
 use super::height::Height;
 use super::moduli::{
     MAX_RANGE_BITS, PrimePower, capacity, modulus_for, out_of_range, too_few, word_primes,
@@ -16,7 +16,7 @@ use crate::{Host, TaskError};
 const ATTEMPTS: u32 = 10;
 
 /// A long expression is encoded a stretch at a time, so that its codes are not all held at once.
-const STEPS_AT_ONCE: usize = 256;
+const NODES_AT_ONCE: usize = 256;
 
 /// A number with its code.
 #[derive(Clone, Debug, PartialEq)]
@@ -175,18 +175,18 @@ impl Evaluation<'_> {
 
     fn run(&self, moduli: &[PrimePower]) -> Result<(Codec, Code), TaskError> {
         let codec = Codec::new(self.host, self.system, moduli, self.options.lift)?;
-        let steps = &self.expression.steps;
+        let nodes = &self.expression.nodes;
         let last_uses = self.expression.last_uses();
         let mut codes = HashMap::new();
-        for (at, step) in steps.iter().enumerate() {
-            if at % STEPS_AT_ONCE == 0 {
-                let (places, numbers): (Vec<_>, Vec<_>) = (at..steps.len().min(at + STEPS_AT_ONCE))
-                    .filter_map(|at| Some((at, steps[at].number()?.clone())))
+        for (at, node) in nodes.iter().enumerate() {
+            if at % NODES_AT_ONCE == 0 {
+                let (places, numbers): (Vec<_>, Vec<_>) = (at..nodes.len().min(at + NODES_AT_ONCE))
+                    .filter_map(|at| Some((at, nodes[at].number()?.clone())))
                     .unzip();
-                codes.retain(|&step, _| last_uses[step] >= at);
+                codes.retain(|&node, _| last_uses[node] >= at);
                 codes.extend(places.into_iter().zip(codec.encode(self.host, &numbers)?));
             }
-            let &Step::Apply { operation, operands: [x, y], column } = step else { continue };
+            let &Node::Apply { operation, operands: [x, y], column } = node else { continue };
             let is_zero = |height: &Height| codec.divisor(&codes[&y]) > *height.numerator();
             if operation == Operation::Divide && self.heights[y].as_ref().is_some_and(is_zero) {
                 return Err(TaskError::no_answer(format!(

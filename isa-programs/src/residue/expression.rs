@@ -1,4 +1,4 @@
-//! Arithmetic expressions over exact complex numbers, read into a list of steps.
+//! Arithmetic expressions over exact complex numbers, read into a list of nodes.
 
 use std::str::FromStr;
 
@@ -16,13 +16,13 @@ const MAX_DEPTH: usize = 200;
 /// `2/5i` without blanks is one number, two fifths of `i`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
-    /// Each step refers to earlier ones only.
-    pub(super) steps: Vec<Step>,
+    /// Each node refers to earlier ones only.
+    pub(super) nodes: Vec<Node>,
     pub(super) result: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Step {
+pub(super) enum Node {
     Number(Number),
     /// `column` is the operator's place in the text.
     Apply {
@@ -32,7 +32,7 @@ pub(super) enum Step {
     },
 }
 
-impl Step {
+impl Node {
     pub(super) fn number(&self) -> Option<&Number> {
         match self {
             Self::Number(number) => Some(number),
@@ -46,9 +46,9 @@ impl Expression {
     pub fn value(&self, limits: &Limits) -> Result<Number, TaskError> {
         let calculator = Calculator::new(&Domain::Complex, limits);
         let (mut values, last_uses) = (Vec::new(), self.last_uses());
-        for (at, step) in self.steps.iter().enumerate() {
-            let Step::Apply { operation, operands: [x, y], column } = *step else {
-                values.extend(step.number().cloned());
+        for (at, node) in self.nodes.iter().enumerate() {
+            let Node::Apply { operation, operands: [x, y], column } = *node else {
+                values.extend(node.number().cloned());
                 continue;
             };
             let binary = |operator| calculator.binary(operator, &values[x], &values[y]);
@@ -69,11 +69,11 @@ impl Expression {
         Ok(values.swap_remove(self.result))
     }
 
-    /// For each step, the last one that needs its value. The result is needed for ever.
+    /// For each node, the last one that needs its value. The result is needed for ever.
     pub(super) fn last_uses(&self) -> Vec<usize> {
-        let mut last_uses = vec![usize::MAX; self.steps.len()];
-        for (at, step) in self.steps.iter().enumerate() {
-            if let Step::Apply { operands: [x, y], .. } = *step {
+        let mut last_uses = vec![usize::MAX; self.nodes.len()];
+        for (at, node) in self.nodes.iter().enumerate() {
+            if let Node::Apply { operands: [x, y], .. } = *node {
                 (last_uses[x], last_uses[y]) = (at, at);
             }
         }
@@ -86,20 +86,20 @@ impl FromStr for Expression {
 
     fn from_str(text: &str) -> Result<Self, TaskError> {
         let text = text.replace('−', "-").replace(['×', '·'], "*").replace('÷', "/");
-        let mut parser = Parser { text: &text, rest: &text, steps: Vec::new(), depth: 0 };
+        let mut parser = Parser { text: &text, rest: &text, nodes: Vec::new(), depth: 0 };
         let result = parser.sum()?;
         if !parser.rest.trim_start().is_empty() {
             return Err(parser.expected("an operator"));
         }
-        Ok(Self { steps: parser.steps, result })
+        Ok(Self { nodes: parser.nodes, result })
     }
 }
 
-/// Recursive descent. Each rule gives the step that holds its value.
+/// Recursive descent. Each rule gives the node that holds its value.
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
-    steps: Vec<Step>,
+    nodes: Vec<Node>,
     depth: usize,
 }
 
@@ -123,7 +123,7 @@ impl Parser<'_> {
         while let Some((_, operation)) = operators.into_iter().find(|(sign, _)| self.eat(sign)) {
             let column = self.column() - 1;
             let operands = [left, operand(self)?];
-            left = self.push(Step::Apply { operation, operands, column });
+            left = self.push(Node::Apply { operation, operands, column });
         }
         Ok(left)
     }
@@ -136,12 +136,12 @@ impl Parser<'_> {
             let (inverted, exponent) = self.exponent()?;
             value = self.power(value, exponent);
             if inverted {
-                let operands = [self.push(Step::Number(Number::ONE)), value];
-                value = self.push(Step::Apply { operation: Operation::Divide, operands, column });
+                let operands = [self.push(Node::Number(Number::ONE)), value];
+                value = self.push(Node::Apply { operation: Operation::Divide, operands, column });
             }
         }
         if negative {
-            let zero = self.push(Step::Number(Number::ZERO));
+            let zero = self.push(Node::Number(Number::ZERO));
             value = self.apply(Operation::Subtract, zero, value);
         }
         Ok(value)
@@ -175,7 +175,7 @@ impl Parser<'_> {
     fn power(&mut self, base: usize, exponent: u32) -> usize {
         let Some(top) = exponent.checked_ilog2() else {
             // 0 x + 1, so that a base with no value gives a power with none.
-            let [zero, one] = [Number::ZERO, Number::ONE].map(|x| self.push(Step::Number(x)));
+            let [zero, one] = [Number::ZERO, Number::ONE].map(|x| self.push(Node::Number(x)));
             let nothing = self.apply(Operation::Multiply, zero, base);
             return self.apply(Operation::Add, nothing, one);
         };
@@ -205,7 +205,7 @@ impl Parser<'_> {
         };
         let number = number.parse().map_err(|error| self.error(&format!("{error}")))?;
         self.rest = &self.rest[literal.len()..];
-        Ok(self.push(Step::Number(number)))
+        Ok(self.push(Node::Number(number)))
     }
 
     fn bracketed(&mut self) -> Parsed {
@@ -221,12 +221,12 @@ impl Parser<'_> {
     }
 
     fn apply(&mut self, operation: Operation, x: usize, y: usize) -> usize {
-        self.push(Step::Apply { operation, operands: [x, y], column: self.column() })
+        self.push(Node::Apply { operation, operands: [x, y], column: self.column() })
     }
 
-    fn push(&mut self, step: Step) -> usize {
-        self.steps.push(step);
-        self.steps.len() - 1
+    fn push(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.nodes.len() - 1
     }
 
     /// Skips blanks, and then `token` if it is next.

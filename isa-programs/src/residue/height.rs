@@ -3,7 +3,7 @@
 use dashu_base::{BitTest, UnsignedAbs};
 use systole_simulator::{Number, RBig, UBig};
 
-use super::expression::Step;
+use super::expression::Node;
 use super::moduli::MAX_RANGE_BITS;
 use super::{Expression, Operation};
 
@@ -58,16 +58,16 @@ pub(super) struct Height {
 }
 
 impl Height {
-    /// The height of each step, or `None` where the bound is past the limit.
+    /// The height of each node, or `None` where the bound is past the limit.
     pub(super) fn of_steps(expression: &Expression) -> Vec<Option<Self>> {
         let mut heights: Vec<Option<Self>> = Vec::new();
-        for step in &expression.steps {
-            let height = match step {
-                Step::Number(number) => number.to_complex().map(|(re, im)| {
+        for node in &expression.nodes {
+            let height = match node {
+                Node::Number(number) => number.to_complex().map(|(re, im)| {
                     let parts = [Bound::of(&re), Bound::of(&im)];
                     Self { quotient: parts[0].plus(&parts[1]), parts }
                 }),
-                Step::Apply { operation, operands: [x, y], .. } => (heights[*x].as_ref())
+                Node::Apply { operation, operands: [x, y], .. } => (heights[*x].as_ref())
                     .zip(heights[*y].as_ref())
                     .map(|(x, y)| x.apply(*operation, y)),
             };
