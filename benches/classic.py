@@ -2,7 +2,7 @@
 
     python3 benches/classic.py [--systole target/release/systole] [--size 12] [FILE.rec ...]
 
-Without files it takes the examples. A parameter with no default gets the size, or 3 if it is the
+Without files it takes the examples and the kernels. A parameter with no default gets the size, or 3 if it is the
 extent of a filter.
 """
 
@@ -14,6 +14,7 @@ import subprocess
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+SYSTEMS = sorted(EXAMPLES.glob("*.rec")) + sorted(EXAMPLES.glob("kernels/*.rec"))
 FILTER_EXTENTS = {"taps", "r", "s", "kh", "kw", "band"}
 
 
@@ -37,9 +38,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--systole", default="target/release/systole")
     parser.add_argument("--size", type=int, default=12)
-    parser.add_argument(
-        "files", nargs="*", type=Path, default=sorted(EXAMPLES.glob("*.rec"))
-    )
+    parser.add_argument("files", nargs="*", type=Path, default=SYSTEMS)
     arguments = parser.parse_args()
     print(
         "| system | `--alu 1 --io edge` | `--cell classic` | ratio |\n|---|---|---|---|"
@@ -47,12 +46,17 @@ def main() -> None:
     ratios = []
     for source in arguments.files:
         problem = [str(source), *parameters(source, arguments.size)]
+        if "exp(" in source.read_text():
+            problem += ["--domain", "f64"]
         rich = period(arguments.systole, [*problem, "--alu", "1", "--io", "edge"])
         classic = period(arguments.systole, [*problem, "--cell", "classic"])
         if rich and classic:
             ratios.append(classic / rich)
         ratio = f"{classic / rich:.2f}" if rich and classic else "refused"
-        print(f"| {source.stem} | {rich} | {classic} | {ratio} |", flush=True)
+        print(
+            f"| {source.parent.name}/{source.stem} | {rich} | {classic} | {ratio} |",
+            flush=True,
+        )
     mean = statistics.geometric_mean(ratios)
     print(
         f"\n{len(ratios)} systems: geometric mean {mean:.2f}, greatest {max(ratios):.2f}"

@@ -138,13 +138,15 @@ impl<'a> Flattener<'a> {
             _ => usize::MAX,
         };
         let choices = &choices[..choices.len().min(reach)];
-        if self.domain.has_binary(Binary::BitAnd) {
-            let outside =
-                vec![test(self, Binary::Lt, 0), test(self, Binary::Gt, choices.len() - 1)];
-            return vec![
-                self.temporary(Operator::Binary(Binary::Or), outside),
-                self.tree(&held, choices),
-            ];
+        if self.domain.has_binary(Binary::Rem) {
+            let or = Operator::Binary(Binary::Or);
+            let ends = vec![test(self, Binary::Lt, 0), test(self, Binary::Gt, choices.len() - 1)];
+            let mut outside = self.temporary(or, ends);
+            if !self.domain.has_binary(Binary::BitAnd) {
+                let fraction = test(self, Binary::Rem, 1);
+                outside = self.temporary(or, vec![outside, fraction]);
+            }
+            return vec![outside, self.tree(&held, choices)];
         }
         let (mut missed, mut value) = (test(self, Binary::Ne, 0), choices[0].clone());
         for (place, choice) in choices.iter().enumerate().skip(1) {
@@ -162,9 +164,19 @@ impl<'a> Flattener<'a> {
             return choices[0].clone();
         }
         let (low, high) = (self.tree(index, &choices[..half]), self.tree(index, &choices[half..]));
-        let bit = vec![index.clone(), constant(half as i64)];
-        let is_high = self.temporary(Operator::Binary(Binary::BitAnd), bit);
+        let is_high = self.bit(index, half as i64);
         self.temporary(Operator::If, vec![is_high, high, low])
+    }
+
+    /// Whether an index has the bit of that weight.
+    fn bit(&mut self, index: &Operand, weight: i64) -> Operand {
+        let has_bits = self.domain.has_binary(Binary::BitAnd);
+        let mut apply = |op, a, b| self.temporary(Operator::Binary(op), vec![a, constant(b)]);
+        if has_bits {
+            return apply(Binary::BitAnd, index.clone(), weight);
+        }
+        let low = apply(Binary::Rem, index.clone(), 2 * weight);
+        apply(Binary::Ge, low, weight)
     }
 
     fn temporary(&mut self, operator: Operator, operands: Vec<Operand>) -> Operand {

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use systole_compiler::{Cell, CompileOptions, Diagnostic, print};
 use systole_simulator::program::{Action, Expr, Kind, Statement};
-use systole_simulator::{Cause, Data, Program, Report, RunError, RunOptions};
+use systole_simulator::{Array, Cause, Data, Number, Program, Report, RunError, RunOptions};
 
 use crate::generate::{Case, Shape, cases, config};
 use crate::{example, parse, random_inputs};
@@ -112,6 +112,34 @@ fn recurrences_reach_their_periods() {
     let n = 12;
     assert!(period("matmul.rec", &[("m", n), ("n", n), ("p", n)], &classic()) <= 5 * 12 + 2);
     assert!(period("newton.rec", &[("n", n)], &classic()) <= 5 * 12 + 6);
+    assert!(period("shortest-paths.rec", &[("n", n)], &classic()) <= 20 * 12);
+}
+
+#[test]
+fn a_long_select_takes_each_choice_and_faults_on_any_other_index() {
+    let choices: Vec<_> = (100..111).map(|choice| choice.to_string()).collect();
+    for domain in ["rational", "f32", "complex", "int"] {
+        let text = format!(
+            "program pick\ndomain {domain}\ninput k\noutput y\nmesh isa(1, 1)\nregisters A\n\
+             load A = k\nA := select(A, {})\nread y = A",
+            choices.join(", ")
+        );
+        let program = compiled(&text, &classic()).unwrap();
+        let pick = |index: &str| {
+            let inputs = Data::new().with("k", Array::scalar(index.parse::<Number>().unwrap()));
+            program.run(&inputs, &RunOptions::default()).map(|run| run.outputs["y"].at(0).to_f64())
+        };
+        for index in 0..11 {
+            assert_eq!(pick(&index.to_string()), Ok(Some(f64::from(100 + index))), "{domain}");
+        }
+        for index in
+            ["-1", "11", "16", "5/2"].into_iter().filter(|it| domain != "int" || *it != "5/2")
+        {
+            let is_stray =
+                matches!(pick(index), Err(RunError::Fault(it)) if it.cause == Cause::OutOfRange);
+            assert!(is_stray, "{index} in {domain}");
+        }
+    }
 }
 
 #[test]
