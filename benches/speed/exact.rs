@@ -6,8 +6,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::measure::{
-    Outcome, REPEATS, Workload, is_available, output, scratch, seconds, shortest, source, systole,
-    table,
+    Outcome, REPEATS, Workload, is_available, scratch, seconds, source, systole, table, usage,
 };
 
 pub fn domains() -> Outcome<()> {
@@ -16,7 +15,7 @@ pub fn domains() -> Outcome<()> {
     table("The product on 32 x 32 cells", &["domain", "ns for a round in a cell", "against i64"]);
     let round = |domain| -> Outcome<f64> {
         let workload = Workload { domain, ..Workload::square("outer-products", 32, ROUNDS) };
-        Ok(1e9 * workload.seconds(1)? / (1024 * ROUNDS) as f64)
+        Ok(1e9 * workload.seconds()? / (1024 * ROUNDS) as f64)
     };
     let unit = round("i64")?;
     let words = ["i8", "i16", "i32", "i64", "f32", "f64", PRIME, "mod:2305843009213693951"];
@@ -55,9 +54,8 @@ fn deficient_matrix(size: usize, rank: usize) -> String {
 
 /// The seconds that a command takes, and the JSON that it prints.
 fn answer(command: &mut Command) -> Outcome<(f64, Value)> {
-    let mut printed = String::new();
-    let seconds = shortest(3, || output(command).map(|text| printed = text))?;
-    Ok((seconds, printed.parse()?))
+    let first = usage(command)?;
+    Ok((first.seconds.min(seconds(2, command)?), first.printed.parse()?))
 }
 
 pub fn pinv() -> Outcome<()> {
@@ -69,16 +67,13 @@ pub fn pinv() -> Outcome<()> {
     }
     let matrix = scratch("pinv")?.join("matrix.csv");
     fs::write(&matrix, deficient_matrix(60, 40))?;
-    let columns = ["what runs", "seconds", "against one thread of Systole"];
+    let columns = ["what runs", "seconds", "against Systole"];
     table("The pseudoinverse of 60 x 60 integers of rank 40", &columns);
-    let solve = |threads| {
-        answer(systole().args(["solve", "pinv", "--json", "--threads", threads]).arg(&matrix))
-    };
-    let (unit, ours) = solve("1")?;
+    let (unit, ours) =
+        answer(systole().args(["solve", "pinv", "--json", "--threads", "1"]).arg(&matrix))?;
     let row =
         |name: &str, seconds: f64| println!("| {name} | {seconds:.3} | {:.2} |", seconds / unit);
     row("`systole solve pinv --threads 1`", unit);
-    row("`systole solve pinv --threads 2`", solve("2")?.0);
     for (name, script) in [("python-flint, by rank factorisation", "flint"), ("SymPy", "sympy")] {
         let script = source(&format!("peers/{script}_pinv.py"));
         let (theirs, inverse) = answer(Command::new("python3").arg(script).arg(&matrix))?;

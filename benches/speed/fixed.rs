@@ -14,7 +14,7 @@ pub fn layer() -> Outcome<()> {
         "run against a round of the product",
     ];
     table("Convolution layers on 32 x 32 cells", &columns);
-    let product = Workload::square("outer-products", 32, 200_000).seconds(1)? / 200_000.0;
+    let product = Workload::square("outer-products", 32, 200_000).seconds()? / 200_000.0;
     for (side, channels) in [(56, 64), (7, 512)] {
         let sizes = [("h", side), ("w", side), ("c", channels), ("k", channels)];
         let parameters = sizes.map(|(name, size)| format!("{name}={size}")).join(",");
@@ -27,7 +27,7 @@ pub fn layer() -> Outcome<()> {
         let dry = shortest(REPEATS, || Ok(program.dry_run(&RunOptions::default()).map(drop)?))?;
 
         let diagonals = workload.count("period")?;
-        let [run, dry] = [workload.seconds(1)?, dry].map(|seconds| seconds / diagonals);
+        let [run, dry] = [workload.seconds()?, dry].map(|seconds| seconds / diagonals);
         println!(
             "| {parameters} | {diagonals} | {:.0} | {:.0} | {:.1} |",
             1e9 * run,

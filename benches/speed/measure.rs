@@ -2,8 +2,11 @@
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Instant;
+
+use cpu_time::ProcessTime;
+use wait4::{ResUse, Wait4};
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -35,17 +38,48 @@ pub fn output(command: &mut Command) -> Outcome<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// The shortest of some times, in seconds.
+/// What a process has used.
+pub struct Usage {
+    pub printed: String,
+    /// Processor time, which leaves out the waits on a busy machine.
+    pub seconds: f64,
+    pub peak_bytes: u64,
+}
+
+pub fn usage(command: &mut Command) -> Outcome<Usage> {
+    let mut child = command.stdout(Stdio::piped()).spawn()?;
+    let printed = std::io::read_to_string(child.stdout.take().ok_or("no pipe")?)?;
+    let ResUse { status, rusage } = child.wait4()?;
+    if !status.success() {
+        return Err(format!("{command:?}: {status}").into());
+    }
+    let seconds = (rusage.utime + rusage.stime).as_secs_f64();
+    Ok(Usage { printed, seconds, peak_bytes: rusage.maxrss })
+}
+
+fn least(repeats: usize, mut time: impl FnMut() -> Outcome<f64>) -> Outcome<f64> {
+    (0..repeats).try_fold(f64::INFINITY, |best, _| Ok(best.min(time()?)))
+}
+
+/// The least processor time of a command, in seconds.
+pub fn seconds(repeats: usize, command: &mut Command) -> Outcome<f64> {
+    least(repeats, || Ok(usage(command)?.seconds))
+}
+
+/// The same for work within this process.
 pub fn shortest(repeats: usize, mut work: impl FnMut() -> Outcome<()>) -> Outcome<f64> {
-    (0..repeats).try_fold(f64::INFINITY, |best, _| {
-        let start = Instant::now();
-        work()?;
-        Ok(best.min(start.elapsed().as_secs_f64()))
+    least(repeats, || {
+        let start = ProcessTime::now();
+        work().map(|()| start.elapsed().as_secs_f64())
     })
 }
 
-pub fn seconds(repeats: usize, command: &mut Command) -> Outcome<f64> {
-    shortest(repeats, || output(command).map(drop))
+/// The least time by the clock on the wall, for work on several cores.
+pub fn elapsed(repeats: usize, mut work: impl FnMut() -> Outcome<()>) -> Outcome<f64> {
+    least(repeats, || {
+        let start = Instant::now();
+        work().map(|()| start.elapsed().as_secs_f64())
+    })
 }
 
 /// Whether a peer can be run. Says so if it cannot.
@@ -105,8 +139,9 @@ impl Workload {
         Ok(command)
     }
 
-    pub fn seconds(&self, threads: usize) -> Outcome<f64> {
-        seconds(REPEATS, &mut self.run(threads)?)
+    /// On one thread.
+    pub fn seconds(&self) -> Outcome<f64> {
+        seconds(REPEATS, &mut self.run(1)?)
     }
 
     /// A count from the run's report.

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::measure::{
-    Outcome, REPEATS, Workload, is_available, output, scratch, seconds, shortest, table,
+    Outcome, REPEATS, Usage, Workload, is_available, output, scratch, seconds, shortest, table,
+    usage,
 };
 
 const SIDE: usize = 32;
@@ -14,17 +15,16 @@ const SIDE: usize = 32;
 pub fn product(peer: Option<&Path>) -> Outcome<()> {
     const INNER: usize = 200_000;
     table("A product of 32 x 200000 by 200000 x 32", &["what runs", "seconds", "against Systole"]);
-    let ours = Workload::square("outer-products", SIDE, INNER).seconds(1)?;
+    let ours = Workload::square("outer-products", SIDE, INNER).seconds()?;
     let row =
         |name: &str, seconds: f64| println!("| {name} | {seconds:.4} | {:.2} |", seconds / ours);
     row("Systole, whole process", ours);
     row("a plain loop", plain_loop(INNER)?);
     if let Some(peer) = peer {
-        let printed = output(Command::new(peer).arg(INNER.to_string()))?;
-        row(
-            "the peer",
-            printed.split_whitespace().next().ok_or("the peer printed nothing")?.parse()?,
-        );
+        // Its own figure leaves out its start, but may count time in which it had no core.
+        let Usage { printed, seconds, .. } = usage(Command::new(peer).arg(INNER.to_string()))?;
+        let own = printed.split_whitespace().next().ok_or("the peer printed nothing")?;
+        row("the peer", seconds.min(own.parse()?));
     }
     Ok(())
 }
@@ -73,7 +73,7 @@ pub fn kinds() -> Outcome<()> {
     let columns = ["program", "sizes", "domain", "Verilator, s", "Systole, s", "ratio"];
     table("Verilator on the exported RTL", &columns);
     for workload in workloads {
-        let (theirs, ours) = (verilator(&workload)?, workload.seconds(1)?);
+        let (theirs, ours) = (verilator(&workload)?, workload.seconds()?);
         let (Workload { program, parameters, domain }, ratio) = (workload, theirs / ours);
         println!("| {program} | {parameters} | {domain} | {theirs:.2} | {ours:.4} | {ratio:.0} |");
     }
@@ -84,7 +84,6 @@ pub fn kinds() -> Outcome<()> {
 /// The bench fails unless the hardware gives the simulator's outputs.
 fn verilator(workload: &Workload) -> Outcome<f64> {
     const FILES: [&str; 3] = ["isa_cell.v", "isa_mesh.v", "isa_testbench.v"];
-    const MORE_PASSES: usize = 2;
     let folder = scratch(&format!("{}-{}", workload.program, workload.domain.replace(':', "")))?;
     output(workload.command("verilog")?.arg("-o").arg(&folder))?;
 
@@ -111,5 +110,5 @@ fn verilator(workload: &Workload) -> Outcome<f64> {
         let mut bench = Command::new(folder.join("obj_dir/Visa_testbench"));
         seconds(2, bench.current_dir(&folder).arg(format!("+runs={count}")))
     };
-    Ok((passes(1 + MORE_PASSES)? - passes(1)?) / MORE_PASSES as f64)
+    Ok(passes(2)? - passes(1)?)
 }

@@ -1,9 +1,8 @@
 //! How time and memory follow threads, diagonals and cells.
 
-use std::fs;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
-use crate::measure::{Outcome, Workload, is_available, output, scratch, shortest, table};
+use crate::measure::{Outcome, Workload, elapsed, output, table, usage};
 
 /// Rounds of a program that make about the same work on any square mesh.
 fn rounds(side: usize) -> usize {
@@ -22,7 +21,7 @@ pub fn threads() -> Outcome<()> {
     let small = [256, 32].map(|side| square("outer-products", side));
     for workload in large.map(|program| square(program, 1024)).into_iter().chain(rows).chain(small)
     {
-        let (one, two) = (workload.seconds(1)?, workload.seconds(2)?);
+        let (one, two) = (on_threads(&workload, 1)?, on_threads(&workload, 2)?);
         let (ratio, limit) = (one / two, 2.0 * one / side_by_side(&workload)?);
         let Workload { program, parameters, .. } = workload;
         println!("| {program} | {parameters} | {one:.3} | {two:.3} | {ratio:.2} | {limit:.2} |");
@@ -30,10 +29,15 @@ pub fn threads() -> Outcome<()> {
     Ok(())
 }
 
+fn on_threads(workload: &Workload, threads: usize) -> Outcome<f64> {
+    let mut run = workload.run(threads)?;
+    elapsed(3, || output(&mut run).map(drop))
+}
+
 /// The seconds for two runs at once. They share nothing, so this shows what two cores can give.
 fn side_by_side(workload: &Workload) -> Outcome<f64> {
     let (mut first, mut second) = (workload.run(1)?, workload.run(1)?);
-    shortest(3, || {
+    elapsed(3, || {
         let mut other = first.stdout(Stdio::null()).spawn()?;
         let own = output(&mut second);
         other.wait()?;
@@ -54,7 +58,7 @@ pub fn growth() -> Outcome<()> {
         [(1024, 1024, 4000), (1024, 1, 40_000), (1, 1024, 400_000), (1, 1, 400_000)]
     {
         let parameters = format!("m=1024,k=1024,n={n},height={height},width={width}");
-        let seconds = Workload { program: "sparse", parameters, domain: "i32" }.seconds(1)?;
+        let seconds = Workload { program: "sparse", parameters, domain: "i32" }.seconds()?;
         println!("| {height} x {width} | {:.0} |", 1e9 * seconds / f64::from(n));
     }
     Ok(())
@@ -64,7 +68,7 @@ fn series(what: &str, workloads: impl IntoIterator<Item = (usize, Workload)>) ->
     table(&format!("Ten times the {what}"), &[what, "seconds", "against the row above"]);
     let mut previous = None;
     for (size, workload) in workloads {
-        let seconds = workload.seconds(1)?;
+        let seconds = workload.seconds()?;
         let ratio = previous.replace(seconds).map(|previous| format!("{:.1}", seconds / previous));
         println!("| {size} | {seconds:.4} | {} |", ratio.unwrap_or_default());
     }
@@ -72,9 +76,6 @@ fn series(what: &str, workloads: impl IntoIterator<Item = (usize, Workload)>) ->
 }
 
 pub fn memory() -> Outcome<()> {
-    if !is_available("GNU time", Command::new("time").arg("--version")) {
-        return Ok(());
-    }
     table("Peak memory", &["program", "sizes", "registers and data, MB", "peak, MB"]);
     // A register or an output takes four bytes a value, and a random input one.
     let cells = 4096 * 4096;
@@ -86,16 +87,9 @@ pub fn memory() -> Outcome<()> {
         (Workload::square("ring-shifts", 4096, 20), 9 * cells),
         (Workload::square("stencil", 4096, 20), 17 * cells),
     ] {
-        let (needed, peak) = (f64::from(bytes) / 1e6, peak_bytes(&workload.run(2)?)? / 1e6);
+        let (needed, peak) =
+            (f64::from(bytes) / 1e6, usage(&mut workload.run(2)?)?.peak_bytes as f64 / 1e6);
         println!("| {} | {} | {needed:.1} | {peak:.1} |", workload.program, workload.parameters);
     }
     Ok(())
-}
-
-fn peak_bytes(command: &Command) -> Outcome<f64> {
-    let note = scratch("memory")?.join("peak");
-    let mut timed = Command::new("time");
-    timed.args(["--format", "%M", "--output"]).arg(&note);
-    output(timed.arg(command.get_program()).args(command.get_args()))?;
-    Ok(1024.0 * fs::read_to_string(note)?.trim().parse::<f64>()?)
 }
