@@ -43,7 +43,6 @@ pub struct Usage {
     pub printed: String,
     /// Processor time, which leaves out the waits on a busy machine.
     pub seconds: f64,
-    pub peak_bytes: u64,
 }
 
 pub fn usage(command: &mut Command) -> Outcome<Usage> {
@@ -54,7 +53,7 @@ pub fn usage(command: &mut Command) -> Outcome<Usage> {
         return Err(format!("{command:?}: {status}").into());
     }
     let seconds = (rusage.utime + rusage.stime).as_secs_f64();
-    Ok(Usage { printed, seconds, peak_bytes: rusage.maxrss })
+    Ok(Usage { printed, seconds })
 }
 
 fn least(repeats: usize, mut time: impl FnMut() -> Outcome<f64>) -> Outcome<f64> {

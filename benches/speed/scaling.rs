@@ -1,8 +1,9 @@
 //! How time and memory follow threads, diagonals and cells.
 
-use std::process::Stdio;
+use std::fs;
+use std::process::{Command, Stdio};
 
-use crate::measure::{Outcome, Workload, elapsed, output, table, usage};
+use crate::measure::{Outcome, Workload, elapsed, is_available, output, scratch, table};
 
 /// Rounds of a program that make about the same work on any square mesh.
 fn rounds(side: usize) -> usize {
@@ -48,10 +49,7 @@ fn side_by_side(workload: &Workload) -> Outcome<f64> {
 pub fn growth() -> Outcome<()> {
     let products = |side, n| Workload::square("outer-products", side, n);
     series("diagonals", [10_000, 100_000, 1_000_000].map(|n| (5 * n, products(32, n))))?;
-    series(
-        "cells",
-        [10, 32, 101, 320, 1012, 3200].map(|side| (side * side, products(side, 2000))),
-    )?;
+    series("cells", [32, 96, 320, 1024, 3200].map(|side| (side * side, products(side, 2000))))?;
 
     table("Diagonals that select part of 1024 x 1024 cells", &["selected", "ns a diagonal"]);
     for (height, width, n) in
@@ -65,7 +63,7 @@ pub fn growth() -> Outcome<()> {
 }
 
 fn series(what: &str, workloads: impl IntoIterator<Item = (usize, Workload)>) -> Outcome<()> {
-    table(&format!("Ten times the {what}"), &[what, "seconds", "against the row above"]);
+    table(&format!("About ten times the {what}"), &[what, "seconds", "against the row above"]);
     let mut previous = None;
     for (size, workload) in workloads {
         let seconds = workload.seconds()?;
@@ -76,6 +74,9 @@ fn series(what: &str, workloads: impl IntoIterator<Item = (usize, Workload)>) ->
 }
 
 pub fn memory() -> Outcome<()> {
+    if !is_available("GNU time", Command::new("time").arg("--version")) {
+        return Ok(());
+    }
     table("Peak memory", &["program", "sizes", "registers and data, MB", "peak, MB"]);
     // A register or an output takes four bytes a value, and a random input one.
     let cells = 4096 * 4096;
@@ -87,9 +88,17 @@ pub fn memory() -> Outcome<()> {
         (Workload::square("ring-shifts", 4096, 20), 9 * cells),
         (Workload::square("stencil", 4096, 20), 17 * cells),
     ] {
-        let (needed, peak) =
-            (f64::from(bytes) / 1e6, usage(&mut workload.run(2)?)?.peak_bytes as f64 / 1e6);
+        let (needed, peak) = (f64::from(bytes) / 1e6, peak_bytes(&workload.run(2)?)? / 1e6);
         println!("| {} | {} | {needed:.1} | {peak:.1} |", workload.program, workload.parameters);
     }
     Ok(())
+}
+
+/// By way of a small process, since a child starts with the peak of its parent.
+fn peak_bytes(command: &Command) -> Outcome<f64> {
+    let note = scratch("memory")?.join("peak");
+    let mut timed = Command::new("time");
+    timed.args(["--format", "%M", "--output"]).arg(&note);
+    output(timed.arg(command.get_program()).args(command.get_args()))?;
+    Ok(1024.0 * fs::read_to_string(note)?.trim().parse::<f64>()?)
 }
