@@ -11,7 +11,7 @@ pub fn both() -> Outcome<()> {
     table("Alignments of 10000 x 10000 letters", &columns);
     let mut rng = fastrand::Rng::with_seed(1);
     let [s, t] = [(); 2].map(|()| (0..LENGTH).map(|_| rng.i32(1..=100)).collect::<Vec<_>>());
-    let plain: [fn(&[i32], &[i32]) -> i32; 2] = [edit_distance, smith_waterman];
+    let plain = [edit_distance, smith_waterman];
     for (system, plain) in ["edit-distance.rec", "smith-waterman.rec"].into_iter().zip(plain) {
         let ours = Workload::new(system, &format!("m={LENGTH},n={LENGTH}")).seconds()?;
         let theirs = shortest(REPEATS, || {
