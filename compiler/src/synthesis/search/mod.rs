@@ -116,7 +116,7 @@ impl<'a> Search<'a> {
             alu: if is_classic { 1 } else { options.alu },
             mesh: options
                 .mesh
-                .map(|(rows, cols)| [rows, cols].map(|size| size.min(1 << 40) as i64)),
+                .map(|(rows, cols)| [rows, cols].map(|size| (size as u64).min(1 << 40) as i64)),
             is_edge_io: options.edge_io || is_classic,
         };
         target.mesh.map_or(Ok(()), |mesh| target.check_size(mesh))?;
