@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use systole_simulator::program::{Binary, Expr, Unary, is_fixed};
 
-use super::gcd;
+use super::{gcd, meter};
 
 /// An expression with each variable replaced by its entry in `values`, if it has one, and with
 /// its static parts written as a person would. Parts that hold no variable stay as they are.
@@ -140,6 +140,7 @@ const SMALL: std::ops::RangeInclusive<i64> = -(1 << 30)..=1 << 30;
 
 impl Sum {
     fn of(expr: &Expr, values: &[Expr]) -> Self {
+        meter::count(3);
         let part = |at: usize| Self::of(&expr.operands()[at], values);
         match expr {
             Expr::Variable(at) if *at < values.len() => Self::of(&values[*at], &[]),

@@ -69,6 +69,7 @@ fn plan(flow: Flow) -> Plan {
         domain: Domain::Rational,
         alu: 2,
         is_sisa: false,
+        shares_transfers: true,
         is_first: true,
         may_load: true,
         may_unload: true,

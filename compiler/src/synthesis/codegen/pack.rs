@@ -152,7 +152,8 @@ impl Packer<'_> {
         // Neighbouring waits overlap, and neighbouring sweeps over the lines share their diagonals.
         let sweeps = |op: &Op| line(&op.guard, ROW).or(line(&op.guard, COL)).is_none();
         if let Some(Packed::Other(last)) = self.packed.last_mut() {
-            let is_alike = sweeps(last) && sweeps(&op) && !is_touched(last);
+            let is_alike =
+                self.means.shares_transfers && sweeps(last) && sweeps(&op) && !is_touched(last);
             let both = Polyhedron::envelope(&[last.guard.clone(), op.guard.clone()]);
             match (&mut last.work, &op.work) {
                 (Work::Wait(length), Work::Wait(other)) => *length = (*length).max(*other),

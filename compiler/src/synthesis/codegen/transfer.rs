@@ -178,12 +178,17 @@ impl Writer<'_> {
             });
         }
         self.sweep(all.iter().map(|one| &one.guard), context, &mut |writer, (axis, place), also| {
-            let mut block: Vec<_> = all
-                .iter()
-                .flat_map(|one| {
-                    writer.show(one, Some((side(axis, false), place.clone())), also, context)
-                })
-                .collect();
+            let (mut block, edge) = (Vec::new(), side(axis, false));
+            for one in all {
+                // A cell with one port must be able to tell all that an edge shows.
+                let blank = Action::Feed(edge, Source::Static(0.into()));
+                block.extend(
+                    writer
+                        .host(one.register, blank, &[])
+                        .filter(|_| !writer.plan.means.shares_transfers && one.value.is_buffered()),
+                );
+                block.extend(writer.show(one, Some((edge, place.clone())), also, context));
+            }
             let reach = place - [Expr::Row, Expr::Col][axis].clone();
             block.extend(writer.pass(all.iter().map(|one| one.register), axis, reach, origin));
             block

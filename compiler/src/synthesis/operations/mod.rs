@@ -29,6 +29,8 @@ pub(crate) struct Means {
     pub(crate) alu: usize,
     /// Whether a diagonal should hold one instruction.
     pub(crate) is_sisa: bool,
+    /// Whether one diagonal can carry several registers for the host at no cost.
+    pub(crate) shares_transfers: bool,
     /// Whether no diagonal comes before the phase, so that the registers are 0.
     pub(crate) is_first: bool,
     pub(crate) may_load: bool,

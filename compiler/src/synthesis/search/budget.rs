@@ -3,7 +3,7 @@
 
 use crate::polyhedra::meter;
 
-/// About a millisecond of an optimised build.
+/// One or two milliseconds of an optimised build.
 const UNIT: u64 = 60_000;
 
 /// For the most promising leads of all placements that have the same dimensions.
@@ -11,12 +11,12 @@ pub(super) const LEADS: u64 = 90 * UNIT;
 /// For each placement that no bound rules out, and for each that `explore` lists.
 pub(super) const PLACEMENT: u64 = 6 * UNIT;
 /// For all of those together.
-pub(super) const PLACEMENTS: u64 = 120 * UNIT;
+pub(super) const PLACEMENTS: u64 = 80 * UNIT;
 /// For all designs of several phases, and for each of their phases.
 pub(super) const PHASED: u64 = 90 * UNIT;
 pub(super) const PHASE: u64 = 6 * UNIT;
 /// What a search may overdraw while it has found nothing, or nothing good.
-const CREDIT: u64 = 50 * UNIT;
+const CREDIT: u64 = 40 * UNIT;
 
 #[derive(Clone, Copy)]
 pub(super) struct Budget {

@@ -26,6 +26,10 @@ impl Cost {
     ) -> Self {
         let mut period = 0.0;
         tally(body, 0, &mut |arms, _, times| period += times * diagonals(arms, target) as f64);
+        // The lowering would take registers to the host and back, a line at a time.
+        if target.options.cell == Cell::Classic && registers > target.room() {
+            period *= (rows + cols) as f64;
+        }
         let period = period.round() as u64;
         let time = time(period, mesh);
 

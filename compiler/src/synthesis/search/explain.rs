@@ -71,7 +71,10 @@ impl Search<'_> {
                 let (span, diagonals) =
                     (Span { start, end }, counted(excess(&entry) as usize, "diagonal"));
                 let (code, alu) = (
-                    format!("`{}`", files.excerpt(span).split(" = ").next().unwrap_or_default()),
+                    format!(
+                        "`{}`",
+                        files.excerpt(span).split('=').next().unwrap_or_default().trim_end()
+                    ),
                     counted(self.target.alu, "operator"),
                 );
                 let cause = match (kind, span == Span::NONE) {
@@ -110,7 +113,7 @@ impl Search<'_> {
         };
         format!(
             "design     {}\n\
-             diagonals  {period}{conversion}: {arithmetic} arithmetic, {moves} moves, {waiting} waiting, {transfers} input and output\n\
+             diagonals  {period}{conversion}: {arithmetic} arithmetic, {moves} moving, {waiting} waiting, {transfers} input and output\n\
              bound      {lower_bound}\n\
              held by    {limit}\n",
             describe(solution),

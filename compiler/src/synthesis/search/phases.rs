@@ -50,7 +50,10 @@ impl Search<'_> {
         // The variants keep their order, unless one has much less work.
         let least = trials.iter().map(|(least, ..)| *least).min().unwrap_or(0);
         trials.sort_by_key(|(own, ..)| (*own / (least + least / 8 + 1)).checked_ilog2());
-        let (budget, mut refusal) = (Budget::new(PHASED), None);
+        // Phases seldom beat a design that has all the cells that it wants.
+        let is_unlikely = best.is_some() && self.target.mesh.is_none();
+        let (budget, mut refusal) =
+            (Budget::new(if is_unlikely { PHASED / 2 } else { PHASED }), None);
         trials.reverse();
         while let Some((least, variant, mesh)) = trials.pop() {
             let to_beat = best.as_ref().map_or(u64::MAX, |best| best.cost.time);

@@ -243,6 +243,7 @@ impl Agenda<'_> {
                     domain: target.domain.clone(),
                     alu: target.alu,
                     is_sisa: target.is_sisa(),
+                    shares_transfers: target.options.cell == Cell::Rich,
                     is_first: self.position.is_first && is_outermost,
                     may_load: self.position.is_first && is_outermost && !target.is_edge_io,
                     may_unload: self.position.is_last && is_outermost && !target.is_edge_io,

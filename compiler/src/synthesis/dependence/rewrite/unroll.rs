@@ -67,14 +67,21 @@ impl Builder<'_> {
     }
 }
 
-/// `None` unless the range is a small window.
+/// `None` unless the range is a small sliding window.
 fn cases(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Case>> {
     let sides =
         terms.sides(scope).or_else(|| terms.frame(scope)).filter(|_| terms.body.is_some())?;
     let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
     let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
+    // Only a window that slides gains by it. A plain sum would just lose its loop.
+    let outer = (1 << scope.written.len()) - 1;
+    let reads =
+        (0..terms.reduction.body.operands.len()).filter_map(|operand| terms.access(operand));
+    let slides = reads
+        .flat_map(|read| &read.subscripts)
+        .any(|form| form.mask() & outer != 0 && form.mask() & !outer != 0);
     let mut cases = vec![(scope.points.clone(), Vec::new())];
-    for number in 0..Some(count).filter(|count| *count <= MAX_TERMS)? {
+    for number in 0..Some(count).filter(|count| slides && *count <= MAX_TERMS)? {
         let steps = digits(&number.into(), &lengths).into_iter().zip(&sides);
         let place: Vec<_> =
             steps.map(|(step, (low, _))| Affine::of(&step).unwrap_or_default() + *low).collect();
