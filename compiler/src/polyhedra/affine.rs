@@ -2,9 +2,7 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use systole_simulator::program::{Binary, Expr, Names, Unary};
-
-use systole_simulator::program::is_fixed;
+use systole_simulator::program::{Binary, Expr, Names, Unary, is_fixed};
 
 /// How many variables a form may have.
 pub(crate) const MAX_VARIABLES: usize = 18;

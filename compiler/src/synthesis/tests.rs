@@ -68,6 +68,7 @@ fn plan(flow: Flow) -> Plan {
     let means = Means {
         domain: Domain::Rational,
         alu: 2,
+        roomy: 8,
         is_sisa: false,
         shares_transfers: true,
         is_first: true,

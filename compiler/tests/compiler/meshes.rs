@@ -90,6 +90,15 @@ fn large_problems_come_close_to_their_bounds() {
 }
 
 #[test]
+fn phases_keep_to_few_registers_together() {
+    let (instance, mut options) =
+        (example("kernels/ludcmp.rec", &[("n", 7)]), on_mesh((2, 2), "f64"));
+    options.registers = Some(6);
+    let report = verified(&instance, &instance.compile(&options).unwrap(), &options).unwrap();
+    assert!(report.registers <= 6, "{report:?}");
+}
+
+#[test]
 fn buffers_hold_only_what_is_live() {
     let words = |steps| {
         let instance = example("jacobi.rec", &[("m", 40), ("n", 40), ("steps", steps)]);

@@ -13,8 +13,10 @@ pub(super) fn faces(
     is_outer: impl Fn(usize) -> bool,
     context: &Polyhedron,
 ) -> Polyhedron {
+    // The range of an empty set says nothing.
+    let inhabited = sets.iter().filter(|set| !set.is_empty());
     let mut projections: Vec<_> =
-        sets.iter().map(|set| set.onto(|at| at == variable || is_outer(at))).collect();
+        inhabited.map(|set| set.onto(|at| at == variable || is_outer(at))).collect();
     projections.dedup();
     let slopes = projections
         .iter()

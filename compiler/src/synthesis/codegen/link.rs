@@ -10,7 +10,7 @@ use systole_simulator::program::{
 
 use super::bounds::{after, ends, faces};
 use super::peephole::{edit_blocks, edit_registers, peephole};
-use super::registers::{ROOMY, unused};
+use super::registers::unused;
 use super::{Code, idle, repeat, verify, when};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative, remainder, tidy};
@@ -76,7 +76,11 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], [rows, cols]: [i64; 2]) -> Pro
         }
     }
     let phases = Nest::phases(nests);
-    let registers = phases.iter().map(|code| code.registers.len()).fold(ROOMY, usize::max);
+    let registers = phases
+        .iter()
+        .map(|code| code.registers.len().max(code.plan.means.roomy))
+        .max()
+        .unwrap_or(0);
     let mut linker = Linker { graph, program, registers, buffers: BTreeMap::new() };
     let mut ranges = BTreeMap::<usize, Vec<(i64, i64)>>::new();
     for stored in phases.iter().flat_map(|code| code.stored()) {

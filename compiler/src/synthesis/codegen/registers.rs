@@ -7,9 +7,6 @@ use systole_simulator::program::{Expr, Register};
 use super::pack::Packed;
 use crate::synthesis::operations::Slot;
 
-/// In a cell with fewer registers, a temporary gets a new one rather than a misleading name.
-pub(super) const ROOMY: usize = 8;
-
 #[derive(Default)]
 pub(super) struct RegisterFile {
     pub(super) names: Vec<String>,
@@ -22,7 +19,7 @@ pub(super) struct RegisterFile {
 
 impl RegisterFile {
     /// Finds registers for all that a block uses, by a linear scan. Temporaries take turns.
-    pub(super) fn allocate(&mut self, block: &[Packed], slots: &[Slot]) {
+    pub(super) fn allocate(&mut self, block: &[Packed], slots: &[Slot], roomy: usize) {
         let uses: Vec<Vec<Register>> = block.iter().map(Packed::registers).collect();
         let each = || {
             uses.iter()
@@ -36,7 +33,7 @@ impl RegisterFile {
                 self.claim(register, slot);
                 continue;
             }
-            let is_crowded = self.names.len() >= ROOMY;
+            let is_crowded = self.names.len() >= roomy;
             let idle = self.pool.iter().filter(|(name, real)| {
                 busy_until.get(real).is_none_or(|until| *until < now)
                     && (is_crowded || *name == slot.name)

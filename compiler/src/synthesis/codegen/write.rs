@@ -104,7 +104,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn statements(&mut self, packed: &[Packed], context: &Polyhedron) -> Vec<Statement> {
-        self.registers.allocate(packed, &self.slots);
+        self.registers.allocate(packed, &self.slots, self.plan.means.roomy);
         let mut block = Vec::new();
         for one in packed {
             match one {

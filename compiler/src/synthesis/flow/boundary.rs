@@ -142,6 +142,19 @@ impl Flow {
         }
     }
 
+    /// A value that both a later phase and a spill need leaves once.
+    pub(super) fn join_exports(&mut self) {
+        for export in std::mem::take(&mut self.exports) {
+            let covers = |a: &Export, b: &Export| {
+                a.statement == b.statement && a.element == b.element && b.guard.is_within(&a.guard)
+            };
+            if !self.exports.iter().any(|known| covers(known, &export)) {
+                self.exports.retain(|known| !covers(&export, known));
+                self.exports.push(export);
+            }
+        }
+    }
+
     /// Makes one read of the parts of an array that lie side by side in one register.
     pub(super) fn join_results(&mut self) {
         let mut open = std::mem::take(&mut self.results);

@@ -149,6 +149,7 @@ impl Flow {
         }
         flow.join_presets();
         flow.join_results();
+        flow.join_exports();
         flow.check();
         flow
     }

@@ -27,6 +27,8 @@ pub(crate) struct Means {
     pub(crate) domain: Domain,
     /// The most operators in one instruction.
     pub(crate) alu: usize,
+    /// In a cell with fewer registers, a temporary gets a new one rather than a misleading name.
+    pub(crate) roomy: usize,
     /// Whether a diagonal should hold one instruction.
     pub(crate) is_sisa: bool,
     /// Whether one diagonal can carry several registers for the host at no cost.

@@ -23,6 +23,8 @@ use crate::synthesis::operations::{Means, Plan};
 
 /// The most lines of cells that one diagonal carries across an edge of a fixed mesh.
 const MAX_LANES: i64 = 8;
+/// Up to so many registers, names count for more than reuse.
+const ROOMY: usize = 8;
 /// The schedules of one stage that are compared.
 const MAX_SCHEDULES: usize = 6;
 
@@ -242,6 +244,7 @@ impl Agenda<'_> {
                 let means = Means {
                     domain: target.domain.clone(),
                     alu: target.alu,
+                    roomy: if target.room() < 2 * ROOMY { 0 } else { ROOMY },
                     is_sisa: target.is_sisa(),
                     shares_transfers: target.options.cell == Cell::Rich,
                     is_first: self.position.is_first && is_outermost,
