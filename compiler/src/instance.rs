@@ -4,7 +4,7 @@ use systole_simulator::program::Role;
 use systole_simulator::{Data, Domain, Program};
 
 use crate::cell;
-use crate::diagnostic::{Diagnostic, Problem, Result};
+use crate::diagnostic::{Diagnostic, Problem, Result, counted};
 use crate::front::header::{self, Header};
 use crate::front::isa;
 use crate::front::rec::System;
@@ -131,7 +131,7 @@ impl Instance {
         self.search(options, |search, _| search.best())
     }
 
-    /// Runs a search, and blames a cycle for its failure if there is one.
+    /// Runs a search. If it fails, a cycle or too few registers may be the true cause.
     fn search<T>(
         &self,
         options: &CompileOptions,
@@ -144,7 +144,27 @@ impl Instance {
         }
         let mut search =
             Search::new(&system, &self.header.statics, self.domain_for(options), options)?;
-        run(&mut search, &system).or_else(|problem| cycles().and(Err(problem)))
+        run(&mut search, &system).or_else(|problem| {
+            cycles().and(Err(self.lack_of_registers(&system, options).unwrap_or(problem)))
+        })
+    }
+
+    /// The refusal for a system that has a design once its cells have more registers.
+    fn lack_of_registers(&self, system: &System, options: &CompileOptions) -> Option<Problem> {
+        let most = options.registers.filter(|_| options.cell == crate::Cell::Rich)?;
+        let needed = [2, 8, 64].into_iter().find_map(|times| {
+            let options =
+                CompileOptions { registers: Some(most.saturating_mul(times)), ..options.clone() };
+            let mut search =
+                Search::new(system, &self.header.statics, self.domain_for(&options), &options)
+                    .ok()?;
+            Some(search.best().ok()?.program.registers.len())
+        })?;
+        let problem = Problem::new(format!(
+            "no design was found for cells with {}",
+            counted(most, "register")
+        ));
+        (needed > most).then(|| problem.hint(format!("there is one with --registers {needed}")))
     }
 
     /// The equations, checked for everything but cycles.

@@ -99,6 +99,18 @@ fn phases_keep_to_few_registers_together() {
 }
 
 #[test]
+fn too_few_registers_are_named_as_the_cause() {
+    let (instance, mut options) =
+        (example("kernels/jacobi-2d.rec", &[("n", 7), ("m", 2)]), on_mesh((4, 4), "f64"));
+    options.registers = Some(3);
+    let refusal = instance.compile(&options).unwrap_err().to_string();
+    let (cause, enough) = refusal.split_once("--registers ").unwrap();
+    assert!(cause.contains("cells with 3 registers"), "{refusal}");
+    options.registers = enough.trim().parse().ok();
+    assert!(Some(counted(&instance, &options).0.registers) <= options.registers);
+}
+
+#[test]
 fn buffers_hold_only_what_is_live() {
     let words = |steps| {
         let instance = example("jacobi.rec", &[("m", 40), ("n", 40), ("steps", steps)]);
