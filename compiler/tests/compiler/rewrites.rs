@@ -22,7 +22,33 @@ struct Family {
     equations: &'static str,
 }
 
-const FAMILIES: [Family; 13] = [
+const FAMILIES: [Family; 17] = [
+    Family {
+        sign: "runs downwards",
+        mesh: None,
+        shape: "{n}",
+        equations: "y[{i}] = x[{i}] * sum(y[{k}] - A[{k}, {i}] for {i} < {k} < {n}) + z for 0 <= {i} < {n}",
+    },
+    Family {
+        sign: "share one total",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "y[{i}, {j}] = sum(A[{i}, {u}] * A[{v}, {j}] for 0 <= {u} < 6, 0 <= {v} < 5) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "are interchanged",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "y[{i}, {j}] = sum(A[{i}, {u}] * A[{v}, {j}] for 0 <= {u} < 30, {u} <= {v} < 31) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "stay with the host",
+        mesh: Some((1, 4)),
+        shape: "4 * {n} + 2",
+        equations: "h[0; {i}] = x[{i}] for 0 <= {i} < 4 * {n} + 2
+            h[{k}; {i}] = (if 0 < {i} <= 4 * {n} then h[{k} - 1; {i} + 1] - z * h[{k} - 1; {i} - 1] else h[{k} - 1; {i}]) for 0 < {k} < 30, 0 <= {i} < 4 * {n} + 2
+            y[{i}] = h[29; {i}] for 0 <= {i} < 4 * {n} + 2",
+    },
     Family {
         sign: "a window is written out",
         mesh: None,

@@ -38,7 +38,13 @@ impl Agenda<'_> {
                     Ok(allocation) => {
                         let bound =
                             time(shape.least_period(&allocation, self.target.alu), allocation.mesh);
-                        let friction = shape.friction(&allocation, self.lanes());
+                        // The statements of a block move their values in the same diagonals.
+                        let most = if shape.graph.rewrites.contains(&Rewrite::Block) {
+                            bound / 8
+                        } else {
+                            u64::MAX
+                        };
+                        let friction = shape.friction(&allocation, self.lanes()).min(most);
                         self.push(Lead {
                             placement,
                             bound,
