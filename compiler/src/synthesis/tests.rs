@@ -179,6 +179,19 @@ fn a_fixed_border_stays_with_the_host() {
 }
 
 #[test]
+fn a_cycle_is_shortened_by_absorption() {
+    let text = "input x[4]\noutput h[4]
+        e[0] = 0
+        h[0] = 0
+        e[j] = max(e[j - 1] - 1, h[j - 1] - 3) for 0 < j < 4
+        h[j] = max(e[j], 2 * x[j]) for 0 < j < 4";
+    assert_snapshot!(
+        "absorb",
+        rewritten(text, Recipe { absorb: true, ..Recipe::default() }, Rewrite::Absorb)
+    );
+}
+
+#[test]
 fn a_pivot_rides_a_ring() {
     let flow = flow(PIVOT, 1);
     assert_snapshot!("ring", change(&flow, flow.rotated().unwrap()));

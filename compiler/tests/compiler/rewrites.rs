@@ -22,7 +22,18 @@ struct Family {
     equations: &'static str,
 }
 
-const FAMILIES: [Family; 17] = [
+const FAMILIES: [Family; 18] = [
+    Family {
+        sign: "absorption",
+        mesh: None,
+        shape: "{n}",
+        equations: "a[{i}; 0] = z for 0 < {i} < 30
+            b[{i}; 0] = x[{i}] for 0 < {i} < 30
+            b[0; {j}] = x[{j}] for 0 < {j} < 30
+            a[{i}; {j}] = min(7 + b[{i}; {j} - 1], a[{i}; {j} - 1] + 2) for 0 < {i} < 30, 0 < {j} < 30
+            b[{i}; {j}] = min(b[{i} - 1; {j}] + A[{i}, {j}] - 20, a[{i}; {j}], 90) for 0 < {i} < 30, 0 < {j} < 30
+            y[{i}] = b[29; {i} + 15] for 0 <= {i} < {n}",
+    },
     Family {
         sign: "runs downwards",
         mesh: None,
@@ -37,9 +48,9 @@ const FAMILIES: [Family; 17] = [
     },
     Family {
         sign: "are interchanged",
-        mesh: None,
-        shape: "{n}, {n}",
-        equations: "y[{i}, {j}] = sum(A[{i}, {u}] * A[{v}, {j}] for 0 <= {u} < 30, {u} <= {v} < 31) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+        mesh: Some((1, 1)),
+        shape: "{n}",
+        equations: "y[{i}] = sum(A[{u}, {i}] * (x[{v}] * x[{v}] - z) for 0 <= {u} < 20, 0 <= {v} < 3) for 0 <= {i} < {n}",
     },
     Family {
         sign: "stay with the host",
@@ -148,8 +159,10 @@ const FAMILIES: [Family; 17] = [
 
 /// The source of a family, with its indices renamed, reordered and shifted.
 fn disguised(family: &Family, generator: &mut Generator) -> String {
+    // Absorption holds only where numbers do not wrap.
+    let domain = if family.sign == "absorption" { "int" } else { "i32" };
     let mut text = format!(
-        "system made_up\ndomain i32\ninput x[64], A[64, 64], z\noutput y[{}]\n{}",
+        "system made_up\ndomain {domain}\ninput x[64], A[64, 64], z\noutput y[{}]\n{}",
         family.shape, family.equations
     );
     if generator.pick(&[false, true]) {

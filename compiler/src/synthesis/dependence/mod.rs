@@ -22,6 +22,7 @@ use systole_simulator::Domain;
 use crate::diagnostic::{Result, Span};
 use crate::front::rec::{Access, System, Variable};
 use crate::polyhedra::{Affine, Polyhedron, gcd, spanning, variables};
+use crate::synthesis::algebra::is_unbounded;
 use crate::synthesis::form::Form;
 
 pub(crate) use embed::Leaning;
@@ -97,6 +98,10 @@ impl Graph {
         }
         if recipe.reflect {
             rewrite::reflect(&mut graph);
+            graph.check();
+        }
+        if recipe.absorb && is_unbounded(domain) {
+            rewrite::absorb(&mut graph);
             graph.check();
         }
         if recipe.settle {

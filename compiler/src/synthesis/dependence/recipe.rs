@@ -19,6 +19,8 @@ pub(crate) struct Recipe {
     pub(crate) reflect: bool,
     /// Leave to the host what is only copied from step to step.
     pub(crate) settle: bool,
+    /// Cut a way round through `max` or `min` that can never win.
+    pub(crate) absorb: bool,
 }
 
 /// How a reduction goes through its range.
@@ -51,6 +53,7 @@ pub(crate) enum Rewrite {
     Merge,
     Reflect,
     Settle,
+    Absorb,
     Block,
 }
 
@@ -68,6 +71,7 @@ impl Rewrite {
             Self::Merge => "statements that do the same work are merged",
             Self::Reflect => "a mirror image is computed beside its variable",
             Self::Settle => "values that never change stay with the host",
+            Self::Absorb => "absorption shortens a cycle",
             Self::Block => "each cell holds a block of points",
         }
     }

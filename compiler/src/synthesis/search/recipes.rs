@@ -82,6 +82,7 @@ pub(super) fn variants(
     recipes.extend(has_window.then(|| (with(Window::Carried), &[Rewrite::Carry][..])));
     recipes.push((base.clone(), &[]));
     recipes.push((Recipe { reflect: true, ..base.clone() }, &[Rewrite::Reflect]));
+    recipes.push((Recipe { absorb: true, ..base.clone() }, &[Rewrite::Absorb]));
     if !reductions.is_empty() {
         recipes.push((Recipe { fold: true, ..base.clone() }, &[Rewrite::Fold]));
         recipes.push((with(Window::Unrolled), &[Rewrite::Unroll]));
