@@ -145,7 +145,8 @@ impl Instance {
         let mut search =
             Search::new(&system, &self.header.statics, self.domain_for(options), options)?;
         run(&mut search, &system).or_else(|problem| {
-            cycles().and(Err(self.lack_of_registers(&system, options).unwrap_or(problem)))
+            cycles()?;
+            Err(self.lack_of_registers(&system, options).unwrap_or(problem))
         })
     }
 

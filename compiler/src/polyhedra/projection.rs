@@ -115,6 +115,15 @@ impl Polyhedron {
         (low == high).then_some(low)
     }
 
+    /// The same set, with an equality for a form if that has only one value.
+    #[must_use]
+    pub(crate) fn pinned(self, form: Affine) -> Self {
+        match self.constant_value(form) {
+            Some(only) => self.with_range(form, only, only),
+            None => self,
+        }
+    }
+
     /// The values that one variable may take when the others are as in `point`, where it is 0.
     pub(super) fn interval(&self, variable: usize, point: &[i64]) -> (i64, i64) {
         meter::count(self.constraints.len());

@@ -144,12 +144,12 @@ impl Statement {
             Polyhedron::default().with_equal(&variables(0..own.start), &compose(forms, &moved));
         let solved = |domain: &Polyhedron| graph.and(&domain.preimage(&moved)).solve(own.clone());
         // At the smallest sizes an index has one value, and no equality says so.
-        let pinned = |set: Polyhedron, index: Affine| match set.constant_value(index) {
-            Some(only) => set.with_range(index, only, only),
-            None => set,
-        };
         solved(&self.domain).or_else(|| {
-            solved(&variables(0..self.rank()).into_iter().fold(self.domain.clone(), pinned))
+            solved(
+                &variables(0..self.rank())
+                    .into_iter()
+                    .fold(self.domain.clone(), Polyhedron::pinned),
+            )
         })
     }
 

@@ -44,9 +44,7 @@ impl Builder<'_> {
         let is_hoisted = !can_wait || (TIME + first..TIME + level).any(is_repeated);
         while self.level > first && is_hoisted {
             let time = TIME + self.level - 1;
-            if let Some(only) = guard.constant_value(Affine::variable(time)) {
-                guard = guard.with_range(Affine::variable(time), only, only);
-            }
+            guard = guard.pinned(Affine::variable(time));
             let Some(steady) =
                 value.without(time..time + 1, &guard).filter(|_| guard.projects_exactly(time))
             else {

@@ -29,7 +29,7 @@ use super::partition::{Region, blame};
 use crate::diagnostic::{Problem, Result};
 use crate::front::header::Statics;
 use crate::front::rec::System;
-use crate::{Cell, CompileOptions};
+use crate::{Cell, CompileOptions, cell};
 use agenda::Agenda;
 use budget::{Budget, LEADS, PLACEMENT, PLACEMENTS};
 use cost::{Cost, crossing};
@@ -52,7 +52,7 @@ impl Target<'_> {
         match self.options.cell {
             Cell::Rich => self.options.registers.unwrap_or(64),
             // Its lowering needs a few for itself.
-            Cell::Classic => self.options.registers.unwrap_or(32).saturating_sub(4),
+            Cell::Classic => self.options.registers.unwrap_or(cell::REGISTERS).saturating_sub(4),
         }
     }
 
@@ -142,7 +142,7 @@ impl<'a> Search<'a> {
             }
             let to_beat = best.as_ref().map(|best| best.cost.time);
             agenda.run(to_beat, LEADS / (rank as u64 + 1).pow(2));
-            // So no placement that `explore` lists has a better design.
+            // `explore` lists these placements, and should find no better design among them.
             if rank == 0 {
                 agenda.round_off(to_beat, PLACEMENT, Budget::new(PLACEMENTS));
             }
