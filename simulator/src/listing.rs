@@ -125,9 +125,9 @@ impl<'p> Listener<'p> for Lister<'_, 'p> {
 }
 
 fn value(payload: &Payload, place: usize) -> Value<'_> {
-    match payload {
-        Payload::Elements(elements) => Value::Element(elements.array, elements.offset(place)),
-        Payload::Constant(number) => Value::Constant(number),
+    match payload.element(place) {
+        Ok((array, offset)) => Value::Element(array, offset),
+        Err(number) => Value::Constant(number),
     }
 }
 

@@ -116,12 +116,7 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
         payload: &Payload,
     ) {
         for (place, cell) in strip.cells().enumerate() {
-            let awaited = match payload {
-                Payload::Elements(fed) => {
-                    self.awaited.get(&(fed.array, fed.offset(place))).cloned()
-                }
-                Payload::Constant(_) => None,
-            };
+            let awaited = payload.element(place).ok().and_then(|it| self.awaited.get(&it).cloned());
             let parcel =
                 awaited.unwrap_or_else(|| Rc::new(self.memory.fetch(payload, place).into()));
             self.feeds.push((cell, (register, side, parcel)));

@@ -3,7 +3,7 @@
 use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
-use crate::sequencer::{Elements, Payload};
+use crate::sequencer::{Elements, Payload, Scatter};
 use crate::{Array, Data, Domain, Number, RunError};
 
 pub(crate) struct Memory<'a, A: Arithmetic> {
@@ -61,12 +61,12 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     /// What the host shows to the cell at `place` along a strip.
     #[inline]
     pub(crate) fn fetch(&self, payload: &Payload, place: usize) -> A::Value {
-        match payload {
-            Payload::Constant(number) => self.import(number),
-            Payload::Elements(elements) => match &self.arrays[elements.array.0] {
-                Held::Given(array) => self.import(&array.at(elements.offset(place))),
-                Held::Taken(values) => values[elements.offset(place)].clone(),
+        match payload.element(place) {
+            Ok((array, offset)) => match &self.arrays[array.0] {
+                Held::Given(array) => self.import(&array.at(offset)),
+                Held::Taken(values) => values[offset].clone(),
             },
+            Err(number) => self.import(number),
         }
     }
 
@@ -79,23 +79,26 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     /// What the host shows to each cell of a strip.
     #[inline]
     pub(crate) fn fetch_all(&self, payload: &Payload, values: &mut [A::Value]) {
-        let Payload::Elements(elements) = payload else {
-            return values.fill(self.fetch(payload, 0));
+        let array = match payload {
+            Payload::Elements(Elements { array, .. }) | Payload::Scatter(Scatter { array, .. }) => {
+                array
+            }
+            Payload::Constant(number) => return values.fill(self.import(number)),
         };
         let import = |number: &Number| self.import(number);
         let integer = |word: i64| self.arithmetic.integer(word);
-        match &self.arrays[elements.array.0] {
-            Held::Taken(taken) => gather(values, taken, elements, Clone::clone),
+        match &self.arrays[array.0] {
+            Held::Taken(taken) => gather(values, taken, payload, Clone::clone),
             Held::Given(array) => match &array.storage {
-                Storage::I8(words) => gather(values, words, elements, |w| integer((*w).into())),
-                Storage::I16(words) => gather(values, words, elements, |w| integer((*w).into())),
-                Storage::I32(words) => gather(values, words, elements, |w| integer((*w).into())),
-                Storage::I64(words) => gather(values, words, elements, |w| integer(*w)),
+                Storage::I8(words) => gather(values, words, payload, |w| integer((*w).into())),
+                Storage::I16(words) => gather(values, words, payload, |w| integer((*w).into())),
+                Storage::I32(words) => gather(values, words, payload, |w| integer((*w).into())),
+                Storage::I64(words) => gather(values, words, payload, |w| integer(*w)),
                 Storage::F32(words) => {
-                    gather(values, words, elements, |w| import(&f64::from(*w).into()))
+                    gather(values, words, payload, |w| import(&f64::from(*w).into()))
                 }
-                Storage::F64(words) => gather(values, words, elements, |w| import(&(*w).into())),
-                Storage::Exact(numbers) => gather(values, numbers, elements, import),
+                Storage::F64(words) => gather(values, words, payload, |w| import(&(*w).into())),
+                Storage::Exact(numbers) => gather(values, numbers, payload, import),
             },
         }
     }
@@ -136,20 +139,26 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
 fn gather<T, V: Clone>(
     values: &mut [V],
     array: &[T],
-    elements: &Elements,
+    payload: &Payload,
     convert: impl Fn(&T) -> V,
 ) {
-    let (items, set) =
-        (&array[elements.hull(values.len())], |(value, item): (&mut V, &T)| *value = convert(item));
-    match elements.stride {
-        0 => values.fill(convert(&items[0])),
-        1 => values.iter_mut().zip(items).for_each(set),
-        -1 => values.iter_mut().zip(items.iter().rev()).for_each(set),
-        _ => {
-            for (place, value) in values.iter_mut().enumerate() {
-                *value = convert(&array[elements.offset(place)]);
+    let set = |(value, item): (&mut V, &T)| *value = convert(item);
+    match payload {
+        Payload::Elements(elements) => {
+            let items = &array[elements.hull(values.len())];
+            match elements.stride {
+                0 => values.fill(convert(&items[0])),
+                1 => values.iter_mut().zip(items).for_each(set),
+                -1 => values.iter_mut().zip(items.iter().rev()).for_each(set),
+                _ => {
+                    values.iter_mut().zip((0..).map(|at| &array[elements.offset(at)])).for_each(set)
+                }
             }
         }
+        Payload::Scatter(scatter) => {
+            values.iter_mut().zip(scatter.offsets().map(|at| &array[at])).for_each(set);
+        }
+        Payload::Constant(_) => {}
     }
 }
 

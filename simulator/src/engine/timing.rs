@@ -90,10 +90,8 @@ impl<'a, 'p> Arrivals<'a, 'p> {
 impl Listener<'_> for Arrivals<'_, '_> {
     fn feed(&mut self, register: Register, side: Side, strip: Strip, payload: Payload) {
         for (place, cell) in strip.cells().enumerate() {
-            let arrival = match &payload {
-                Payload::Elements(fed) => self.left_at[fed.array.0].get(fed.offset(place)),
-                Payload::Constant(_) => None,
-            };
+            let element = payload.element(place).ok();
+            let arrival = element.and_then(|(array, offset)| self.left_at[array.0].get(offset));
             match arrival {
                 Some(time) => self.fed_back.insert((cell, register, side), *time),
                 None => self.fed_back.remove(&(cell, register, side)),

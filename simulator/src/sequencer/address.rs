@@ -10,14 +10,17 @@ use super::formula::{Sum, terms};
 use super::linear::{Condition, Line};
 use super::piece::{Piece, Stretch};
 use super::transfer::TransferPlan;
-use super::{Elements, Payload, Plan, Spans, Strip};
+use super::watch::Watch;
+use super::{Elements, Payload, Plan, Scatter, Spans, Strip};
 use crate::ProgramError;
-use crate::program::{ArrayId, Element, Expr, Origin, is_fixed};
+use crate::program::{Action, ArrayId, Element, Expr, Origin, Role, is_fixed};
 
 /// The most strips that one statement keeps, over all its footprints.
 const STRIPS: usize = 4096;
 /// How far the footprints that a statement makes may outnumber the times that it finds one.
 const CREDIT: i64 = 512;
+/// A strip of at most so many cells costs more to hand over than its elements do to look up singly.
+const SHORT: usize = 16;
 
 pub(super) struct Addresses {
     /// `None` for a constant.
@@ -27,6 +30,8 @@ pub(super) struct Addresses {
     /// A footprint depends on these values, and on the frame of the cells if that `moves`.
     keys: Vec<Sum>,
     moves: bool,
+    /// The variables of both.
+    watched: Watch,
 }
 
 struct Footprint {
@@ -41,7 +46,9 @@ struct Footprint {
 pub(super) struct Footprints {
     all: Vec<Footprint>,
     places: HashMap<Vec<i64>, usize>,
-    current: usize,
+    /// The place of the one for the values that were last `seen`.
+    current: Option<usize>,
+    seen: Vec<i64>,
     strips: usize,
     debt: i64,
     key: Vec<i64>,
@@ -66,9 +73,11 @@ impl Addresses {
                 keys.push(expr);
             }
         }
+        let framing: Vec<_> = cells.frame_variables().map(Expr::Variable).collect();
+        let watched = Watch::of(keys.iter().copied().chain(&framing));
         let keys = keys.into_iter().map(Sum::of).collect();
         let array = element.map(|element| element.array);
-        Self { array, shifts, patterns, keys, moves: cells.frame_moves() }
+        Self { array, shifts, patterns, keys, moves: !framing.is_empty(), watched }
     }
 
     /// The strips of this round, and how far to shift them. `None` leaves the statement to be
@@ -81,10 +90,15 @@ impl Addresses {
         variables: &[i64],
         known: &'k mut Footprints,
     ) -> Option<(&'k [(Strip, Payload)], usize)> {
-        if self.moves || !self.keys.is_empty() || known.all.is_empty() {
-            self.look_up(planned, plan, variables, known)?;
+        if self.watched.stands(&mut known.seen, variables) && known.current.is_some() {
+            known.debt -= 1;
+        } else {
+            known.current = self.look_up(planned, plan, variables, known);
         }
-        let (footprint, mut offset) = (&known.all[known.current], 0usize);
+        let (footprint, mut offset) = (&known.all[known.current?], 0usize);
+        if footprint.strips.is_empty() {
+            return Some((&[], 0));
+        }
         let shape = self.array.map_or(&[][..], |array| &plan.program.arrays[array.0].shape);
         for ((shift, [least, greatest]), &extent) in
             self.shifts.iter().zip(&footprint.spans).zip(shape)
@@ -97,14 +111,14 @@ impl Addresses {
         Some((&footprint.strips, offset))
     }
 
-    /// Makes the footprint of this round the current one.
+    /// The place of the footprint of this round.
     fn look_up(
         &self,
         planned: &TransferPlan<'_>,
         plan: &Plan<'_>,
         variables: &[i64],
         known: &mut Footprints,
-    ) -> Option<()> {
+    ) -> Option<usize> {
         (known.debt < CREDIT).then_some(())?;
         known.key.clear();
         for key in &self.keys {
@@ -115,26 +129,27 @@ impl Addresses {
                 known.key.extend([range.start as i64, range.end as i64]);
             }
         }
-        let is_current =
-            known.all.get(known.current).is_some_and(|it| it.key.iter().eq(&known.key));
-        let found =
-            if is_current { Some(known.current) } else { known.places.get(&known.key).copied() };
-        if let Some(place) = found {
-            (known.current, known.debt) = (place, known.debt - 1);
-            return Some(());
+        let current = known.current.filter(|at| known.all[*at].key.iter().eq(&known.key));
+        if let Some(place) = current.or_else(|| known.places.get(&known.key).copied()) {
+            known.debt -= 1;
+            return Some(place);
         }
         known.debt += 1;
-        let footprint = self.trace(planned, plan, variables, known.key.clone())?;
+        let mut footprint = self.trace(planned, plan, variables, known.key.clone())?;
         if known.strips + footprint.strips.len() >= STRIPS {
             known.all.clear();
             known.places.clear();
             known.strips = 0;
         }
         known.strips += 1 + footprint.strips.len();
-        known.current = known.all.len();
-        known.places.insert(footprint.key.clone(), known.current);
+        if let (Action::Feed(..), Some(array)) = (&planned.transfer.action, self.array)
+            && plan.program.arrays[array.0].role == Role::Input
+        {
+            footprint.strips = joined(array, &footprint.strips);
+        }
+        known.places.insert(footprint.key.clone(), known.all.len());
         known.all.push(footprint);
-        Some(())
+        Some(known.all.len() - 1)
     }
 
     fn trace(
@@ -144,8 +159,7 @@ impl Addresses {
         variables: &[i64],
         key: Vec<i64>,
     ) -> Option<Footprint> {
-        // The span of no cells fits any array, for any shift of a sane size.
-        let spans = vec![[i64::MAX / 2, i64::MIN / 2]; self.patterns.len()];
+        let spans = vec![[i64::MAX, i64::MIN]; self.patterns.len()];
         let mut footprint = Footprint { key, strips: Vec::new(), spans };
         let mut visit = |line: Line, start: usize, stretch: &mut Stretch<'_>| {
             let payload = match self.array {
@@ -185,6 +199,26 @@ impl Addresses {
         }
         Some(Elements { array, first, stride })
     }
+}
+
+/// Makes one strip of neighbouring short ones, such as a fused index gives. All lie on one edge.
+fn joined(array: ArrayId, strips: &[(Strip, Payload)]) -> Vec<(Strip, Payload)> {
+    let belong_together = |(a, _): &(Strip, _), (b, _): &(Strip, _)| {
+        a.positions.end == b.positions.start && a.positions.len().max(b.positions.len()) <= SHORT
+    };
+    let join = |run: &[(Strip, Payload)]| {
+        let [(first, _), .., (last, _)] = run else { return run[0].clone() };
+        let elements = run.iter().flat_map(|(strip, payload)| {
+            (0..strip.positions.len()).filter_map(|place| payload.element(place).ok())
+        });
+        let pattern = elements.map(|(_, offset)| offset).collect();
+        let positions = first.positions.start..last.positions.end;
+        (
+            Strip { line: first.line, positions },
+            Payload::Scatter(Scatter { array, shift: 0, pattern }),
+        )
+    };
+    strips.chunk_by(belong_together).map(join).collect()
 }
 
 /// Whether the value depends on the cell.

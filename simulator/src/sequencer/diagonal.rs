@@ -7,8 +7,9 @@ use super::cycle::Cycle;
 use super::instruction::{Immediates, Instruction};
 use super::linear::{Condition, Line};
 use super::plan::Plan;
+use super::watch::Watch;
 use crate::error::{At, Fault, ProgramError};
-use crate::program::{Arm, Expr, Kind, Names, Register};
+use crate::program::{Arm, Kind, Names, Register};
 use crate::{Cause, Number};
 
 pub(crate) struct ArmPlan<'p> {
@@ -53,7 +54,7 @@ pub(crate) struct DiagonalPlan<'p> {
     /// The key of the first phase of the cycle; the others follow.
     first_key: usize,
     /// Without a cycle, the variables that it uses.
-    watched: Vec<usize>,
+    watched: Watch,
 }
 
 /// What a diagonal statement last came to, in one phase of its cycle.
@@ -76,14 +77,9 @@ impl Resolved<'_> {
         if planned.cycle.is_some() {
             return self.diagonal.key.replace(key).is_some();
         }
-        let values = planned.watched.iter().map(|slot| variables[*slot]);
-        let stands = values.clone().eq(self.values.iter().copied());
+        let stands = planned.watched.stands(&mut self.values, variables);
         self.diagonal.key = stands.then_some(key);
-        if !stands {
-            self.diagonal.edition += 1;
-            self.values.clear();
-            self.values.extend(values);
-        }
+        self.diagonal.edition += u64::from(!stands);
         stands
     }
 }
@@ -119,23 +115,14 @@ impl<'p> DiagonalPlan<'p> {
             let Instruction { constants, exponents, .. } = &known[planned.instruction];
             [&planned.arm.rows, &planned.arm.cols].into_iter().chain(constants).chain(exponents)
         });
-        let (cycle, mut watched) = (Cycle::of(statics.clone()), Vec::new());
-        for expr in statics.filter(|_| cycle.is_none()) {
-            expr.any(&mut |part| {
-                if let Expr::Variable(slot) = part
-                    && !watched.contains(slot)
-                {
-                    watched.push(*slot);
-                }
-                false
-            });
-        }
+        let cycle = Cycle::of(statics.clone());
+        let watched = Watch::of(statics.filter(|_| cycle.is_none()));
         Self { arms, cycle, first_key, watched }
     }
 
     /// Whether the variable in that slot has a say in it.
     pub(super) fn follows(&self, slot: usize) -> bool {
-        self.cycle.is_some_and(|cycle| cycle.variable == Some(slot)) || self.watched.contains(&slot)
+        self.cycle.is_some_and(|cycle| cycle.variable == Some(slot)) || self.watched.contains(slot)
     }
 
     #[inline]

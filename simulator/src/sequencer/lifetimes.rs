@@ -1,27 +1,52 @@
 //! Follows each value that is fed back, from its read to its last feed, in four bytes an element.
 //!
-//! Every read or feed of an element is a *touch*, with a serial number, and an element remembers
+//! Every read or feed of a strip is a *touch*, with a serial number, and an element remembers
 //! only its latest. That tells when its value left the mesh, if that can still matter. And a feed
 //! shows that the value has been live at every read since that touch.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::ops::Bound::{Excluded, Included, Unbounded};
+use std::collections::VecDeque;
+use std::ops::Range;
 
+use super::peaks::Peaks;
 use super::{Elements, Strip};
 use crate::program::{Action, ArrayId, Program, Role, Source, Statement};
 
 /// The number of a touch. An element that has never been read has 0.
-type Serial = u32;
+pub(super) type Serial = u32;
 
 #[derive(Default)]
 pub(super) struct Lifetimes {
     /// For each array that is fed back, the latest touch of each element.
     touched: Vec<Vec<Serial>>,
-    is_buffer: Vec<bool>,
+    /// Whether an array's values count towards the peak: a buffer's do, until all have been full.
+    counts: Vec<bool>,
+    /// How many elements the buffers that are fed back have.
+    capacity: u64,
     latest: Serial,
-    /// For the latest touches, the clock at which the value left the mesh.
-    departures: VecDeque<u64>,
+    /// For the latest touches, when their values leave the mesh, unless they have left.
+    departures: VecDeque<Option<Departure>>,
     peaks: Peaks,
+}
+
+/// The values of one read, which leave the mesh a clock apart.
+#[derive(Clone, Copy)]
+struct Departure {
+    elements: Elements,
+    first: u64,
+    last: u64,
+}
+
+impl Departure {
+    /// The clock for one of the elements.
+    #[inline]
+    fn of(&self, offset: usize) -> u64 {
+        let distance = offset.abs_diff(self.elements.first);
+        match self.elements.stride.unsigned_abs() {
+            0 => self.last,
+            1 => self.first + distance as u64,
+            stride => self.first + (distance / stride) as u64,
+        }
+    }
 }
 
 impl Lifetimes {
@@ -37,8 +62,10 @@ impl Lifetimes {
                 touched[element.array.0] = vec![0; array.shape.iter().product()];
             }
         }
-        let is_buffer = program.arrays.iter().map(|array| array.role == Role::Buffer).collect();
-        Self { touched, is_buffer, ..Self::default() }
+        let counts: Vec<_> = program.arrays.iter().map(|it| it.role == Role::Buffer).collect();
+        let buffers = touched.iter().zip(&counts).filter(|(_, counts)| **counts);
+        let capacity = buffers.map(|(touched, _)| touched.len() as u64).sum();
+        Self { touched, counts, capacity, ..Self::default() }
     }
 
     #[inline]
@@ -53,63 +80,113 @@ impl Lifetimes {
 
     /// The host reads a strip after `issued` diagonals.
     pub(super) fn read(&mut self, issued: u64, strip: &Strip, elements: &Elements) {
-        self.make_room(issued, strip.positions.len());
-        let touched = &mut self.touched[elements.array.0];
-        for place in 0..strip.positions.len() {
-            self.latest += 1;
-            touched[elements.offset(place)] = self.latest;
-        }
-        self.departures.extend(strip.cells().map(|(row, col)| issued + (row + col) as u64));
-        if self.is_buffer[elements.array.0] {
+        self.make_room(issued, 1);
+        let (count, first) = (strip.positions.len(), issued + strip.delay());
+        self.begin_touch(Some(Departure {
+            elements: *elements,
+            first,
+            last: first + count as u64 - 1,
+        }));
+        self.touch(elements, 0..count);
+        if self.counts[elements.array.0] {
             self.peaks.open(self.latest);
         }
     }
 
-    /// The host feeds `count` elements. Tells `hear` the place of each that may still be in the
-    /// mesh, with the clock at which it leaves. Fails with the offset of one that holds no value.
+    /// The host feeds a strip. Tells `hear` the place of each value that will still be in the mesh
+    /// when the next diagonal comes for it, with the first diagonal that may use it. Fails with the
+    /// offset of an element that holds no value.
     pub(super) fn feed(
         &mut self,
         issued: u64,
-        count: usize,
+        strip: &Strip,
         elements: &Elements,
         mut hear: impl FnMut(usize, u64),
     ) -> Result<(), usize> {
+        let (count, delay) = (strip.positions.len(), strip.delay());
         self.make_room(issued, count);
-        let touched = &mut self.touched[elements.array.0];
-        let last_read = if self.is_buffer[elements.array.0] { self.peaks.last() } else { 0 };
+        let last_read = if self.counts[elements.array.0] { self.peaks.last() } else { 0 };
         let forgotten = self.latest - self.departures.len() as Serial;
         // Neighbouring elements are mostly live over the same reads, and are counted together.
-        let (mut alike, mut values) = (0..=0, 0);
-        for place in 0..count {
-            let offset = elements.offset(place);
-            let touch = touched[offset];
-            let departure = match touch {
-                0 => return Err(offset),
-                _ if touch <= forgotten => 0,
-                _ => self.departures[(touch - forgotten - 1) as usize],
-            };
-            if departure > issued {
-                hear(place, departure);
+        let (mut alike, mut values, mut places) = (0..=0, 0, 0..0);
+        while places.end < count {
+            let touch;
+            (touch, places) = self.run_of(elements, places.end..count);
+            if touch == 0 {
+                return Err(elements.offset(places.start));
+            }
+            let departure =
+                touch.checked_sub(forgotten + 1).and_then(|at| self.departures[at as usize]);
+            if let Some(departure) = departure {
+                let usable = |place: usize| {
+                    (departure.of(elements.offset(place)) + 1).saturating_sub(delay + place as u64)
+                };
+                let is_late = |place: &usize| usable(*place) > issued + 1;
+                // That changes evenly along a run, so its ends tell whether any value is late.
+                if [places.start, places.end - 1].iter().any(is_late) {
+                    places.clone().filter(is_late).for_each(|place| hear(place, usable(place)));
+                }
             }
             if touch <= last_read {
                 if !alike.contains(&touch) {
                     self.peaks.raise(*alike.end(), std::mem::take(&mut values));
                     alike = self.peaks.between(touch);
                 }
-                values += 1;
-                self.latest += 1;
-                touched[offset] = self.latest;
-                self.departures.push_back(departure);
+                values += if elements.stride == 0 { 1 } else { places.len() as u64 };
+                self.begin_touch(departure);
+                self.touch(elements, places.clone());
             }
         }
-        self.peaks.raise(*alike.end(), values);
+        if values > 0 {
+            self.peaks.raise(*alike.end(), values);
+            if self.peaks.highest == self.capacity {
+                self.counts.fill(false);
+            }
+        }
         Ok(())
     }
 
+    /// The touch of the element at the first of some places, and those from there on that share it.
+    #[inline]
+    fn run_of(&self, elements: &Elements, places: Range<usize>) -> (Serial, Range<usize>) {
+        let (touched, Range { start, end }) = (&self.touched[elements.array.0], places);
+        let touch = touched[elements.offset(start)];
+        let shares = |place: usize| touched[elements.offset(place)] == touch;
+        // A strip mostly comes back as it was read. A loop that cannot stop early is a vector loop.
+        let is_whole = start == 0
+            && elements.stride.abs() == 1
+            && touched[elements.hull(end)].iter().fold(0, |bits, it| bits | (it ^ touch)) == 0;
+        let other = if is_whole { None } else { (start + 1..end).find(|place| !shares(*place)) };
+        (touch, start..other.unwrap_or(end))
+    }
+
+    /// Values that have left the mesh, and that no read has come between, can share a touch.
+    #[inline]
+    fn begin_touch(&mut self, departure: Option<Departure>) {
+        if departure.is_some() || !matches!(self.departures.back(), Some(None)) {
+            self.latest += 1;
+            self.departures.push_back(departure);
+        }
+    }
+
+    /// Gives the elements at some places the latest touch.
+    #[inline]
+    fn touch(&mut self, elements: &Elements, places: Range<usize>) {
+        let (touched, latest) = (&mut self.touched[elements.array.0], self.latest);
+        if elements.stride.abs() <= 1 {
+            touched[elements.after(places.start).hull(places.len())].fill(latest);
+        } else {
+            places.for_each(|place| touched[elements.offset(place)] = latest);
+        }
+    }
+
     /// Forgets the departures that no later diagonal can precede, and frees `count` numbers.
+    #[inline]
     fn make_room(&mut self, issued: u64, count: usize) {
-        let past = self.departures.iter().take_while(|clock| **clock <= issued).count();
-        self.departures.drain(..past);
+        let is_past = |it: &Option<Departure>| it.is_none_or(|it| it.last <= issued);
+        while self.departures.front().is_some_and(is_past) {
+            self.departures.pop_front();
+        }
         if self.latest as usize + count >= Serial::MAX as usize {
             self.renumber();
         }
@@ -131,99 +208,57 @@ impl Lifetimes {
     }
 }
 
-/// The reads after which the most values may yet prove to have been live.
-///
-/// A feed raises the count of all reads from some time on. So a read that a later one has caught
-/// up with is out of the running, and the counts of the others fall.
-#[derive(Default)]
-struct Peaks {
-    /// By a read's last touch, how far its count is above the next one's, or above 0.
-    drops: BTreeMap<Serial, u64>,
-    highest: u64,
-}
-
-impl Peaks {
-    fn last(&self) -> Serial {
-        self.drops.last_key_value().map_or(0, |(read, _)| *read)
-    }
-
-    fn open(&mut self, read: Serial) {
-        if let Some(last) = self.drops.last_entry().filter(|last| *last.get() == 0) {
-            last.remove();
-        }
-        self.drops.insert(read, 0);
-    }
-
-    /// The touches that the same reads follow as `touch`.
-    fn between(&self, touch: Serial) -> std::ops::RangeInclusive<Serial> {
-        let before = self.drops.range((Unbounded, Excluded(touch))).next_back();
-        let after = self.drops.range((Included(touch), Unbounded)).next();
-        before.map_or(1, |(read, _)| read + 1)..=after.map_or(touch, |(read, _)| *read)
-    }
-
-    /// So many more values were live after the read `first`, and after all later ones.
-    fn raise(&mut self, first: Serial, mut values: u64) {
-        let Some(mut last) = self.drops.last_entry().filter(|_| values > 0) else { return };
-        *last.get_mut() += values;
-        while let Some((&read, drop)) = self.drops.range_mut(..first).next_back() {
-            if *drop > values {
-                *drop -= values;
-                return;
-            }
-            values -= *drop;
-            self.drops.remove(&read);
-        }
-        self.highest += values;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::sequencer::linear::Line;
 
-    const LENGTH: usize = 24;
-
     #[test]
     fn they_agree_with_a_record_of_every_value() {
         let mut rng = fastrand::Rng::with_seed(3);
-        for _ in 0..300 {
-            let touched = vec![vec![0; LENGTH]];
-            let mut lifetimes = Lifetimes { touched, is_buffer: vec![true], ..Default::default() };
+        let mut filled = 0;
+        for _ in 0..600 {
+            let length = rng.usize(4..24);
+            let touched = vec![vec![0; length]];
+            let (counts, capacity) = (vec![true], length as u64);
+            let mut lifetimes = Lifetimes { touched, counts, capacity, ..Default::default() };
             // For each element its value's departure and place in `spans`: the reads that it outlives.
-            let (mut held, mut spans, mut reads) = ([None; LENGTH], Vec::new(), 0);
+            let (mut held, mut spans, mut reads) = (vec![None; length], Vec::new(), 0);
             for issued in 0..60 {
-                let count = rng.usize(1..6);
-                let stride = rng.isize(0..3);
-                let first = rng.usize(..LENGTH - 2 * count);
+                let stride = rng.isize(-2..3);
+                let count = rng.usize(1..=length.div_ceil(stride.unsigned_abs().max(1)).min(6));
+                let span = (count - 1) * stride.unsigned_abs();
+                let first = rng.usize(..length - span) + if stride < 0 { span } else { 0 };
                 let elements = Elements { array: ArrayId(0), first, stride };
                 let offsets = (0..count).map(|place| (place, elements.offset(place)));
                 if rng.u8(..8) == 0 {
                     lifetimes.renumber();
                 }
                 if rng.bool() || offsets.clone().any(|(_, offset)| held[offset].is_none()) {
-                    let strip = Strip { line: Line::Row(2), positions: 0..count };
+                    let strip = Strip { line: Line::Row(5), positions: 0..count };
                     lifetimes.read(issued, &strip, &elements);
                     for (place, offset) in offsets {
-                        held[offset] = Some((issued + 2 + place as u64, spans.len()));
+                        held[offset] = Some((issued + 5 + place as u64, spans.len()));
                         spans.push(reads..reads);
                     }
                     reads += 1;
                     continue;
                 }
                 let (mut heard, mut expected) = (Vec::new(), Vec::new());
-                lifetimes
-                    .feed(issued, count, &elements, |at, clock| heard.push((at, clock)))
-                    .unwrap();
+                let strip = Strip { line: Line::Col(0), positions: 1..1 + count };
+                lifetimes.feed(issued, &strip, &elements, |at, it| heard.push((at, it))).unwrap();
                 for (place, offset) in offsets {
                     let (departure, value) = held[offset].unwrap();
                     spans[value].end = reads;
-                    expected.extend((departure > issued).then_some((place, departure)));
+                    let usable = departure.saturating_sub(place as u64);
+                    expected.extend((usable > issued + 1).then_some((place, usable)));
                 }
                 assert_eq!(heard, expected);
             }
             let live = |read| spans.iter().filter(|span| span.contains(&read)).count() as u64;
             assert_eq!(Some(lifetimes.most_live()), (0..reads).map(live).max());
+            filled += usize::from(lifetimes.most_live() == capacity);
         }
+        assert!((10..590).contains(&filled), "{filled} buffers were full");
     }
 }

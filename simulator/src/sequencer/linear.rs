@@ -152,9 +152,9 @@ impl Condition {
         Ok(true)
     }
 
-    /// Whether a variable has a say in [`Self::frame`].
-    pub(crate) fn frame_moves(&self) -> bool {
-        self.bounds.iter().any(|bound| !bound.variables.is_empty())
+    /// The slots of the variables that may have a say in [`Self::frame`].
+    pub(crate) fn frame_variables(&self) -> impl Iterator<Item = usize> {
+        self.bounds.iter().flat_map(Linear::variables)
     }
 
     /// Expressions that together with [`Self::frame`] decide where it holds.

@@ -16,6 +16,7 @@ mod instruction;
 mod length;
 mod lifetimes;
 mod linear;
+mod peaks;
 mod piece;
 mod plan;
 mod scoreboard;
@@ -25,6 +26,7 @@ mod steady;
 mod strip;
 mod traffic;
 mod transfer;
+mod watch;
 
 use std::ops::Range;
 
@@ -44,7 +46,7 @@ pub(crate) use plan::Plan;
 pub(crate) use sites::play_sites;
 pub(crate) use spans::Spans;
 pub(crate) use steady::{Beat, Steady, Stream};
-pub(crate) use strip::{Elements, Payload, Strip};
+pub(crate) use strip::{Elements, Payload, Scatter, Strip};
 pub(crate) use traffic::Traffic;
 
 /// Hears a program's events in order. All have been checked against the machine's rules.

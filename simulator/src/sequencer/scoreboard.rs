@@ -105,15 +105,11 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
             _ => return Ok(()),
         };
         let array = elements.array;
-        let fed =
-            self.lifetimes.feed(issued, strip.positions.len(), elements, |place, departure| {
-                let cell @ (row, col) = strip.line.cell(strip.positions.start + place);
-                let usable = (departure + 1).saturating_sub((row + col) as u64);
-                if usable > issued + 1 {
-                    let value = InFlight { array, offset: elements.offset(place), usable, origin };
-                    self.in_flight.insert((register, side, cell), value);
-                }
-            });
+        let fed = self.lifetimes.feed(issued, strip, elements, |place, usable| {
+            let cell = strip.line.cell(strip.positions.start + place);
+            let value = InFlight { array, offset: elements.offset(place), usable, origin };
+            self.in_flight.insert((register, side, cell), value);
+        });
         fed.map_err(|offset| {
             let message = format!("`{}` is fed before it has been read", self.name(array, offset));
             ProgramError::new(origin, message)

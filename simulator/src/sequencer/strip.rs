@@ -1,6 +1,7 @@
-//! What a host statement comes to: runs of cells, paired with evenly spaced elements.
+//! What a host statement comes to: runs of cells, paired with elements or a constant.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::linear::Line;
 use crate::Number;
@@ -18,6 +19,13 @@ impl Strip {
     pub(crate) fn cells(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let line = self.line;
         self.positions.clone().map(move |position| line.cell(position))
+    }
+
+    /// The clocks that a diagonal takes to reach its first cell. Each further cell takes one more.
+    #[inline]
+    pub(super) fn delay(&self) -> u64 {
+        let (row, col) = self.line.cell(self.positions.start);
+        (row + col) as u64
     }
 
     /// The rows and the columns that it crosses.
@@ -71,15 +79,48 @@ impl Elements {
     }
 }
 
+/// Any elements of an input, one for each cell of a strip. All are in range.
+#[derive(Clone, Debug)]
+pub(crate) struct Scatter {
+    pub(crate) array: ArrayId,
+    /// The offsets are the sums of the shift and the pattern, modulo the size of a word.
+    pub(super) shift: usize,
+    pub(super) pattern: Rc<[usize]>,
+}
+
+impl Scatter {
+    #[inline]
+    pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> {
+        self.pattern.iter().map(|offset| offset.wrapping_add(self.shift))
+    }
+}
+
 /// What the cells of a strip are paired with.
 #[derive(Clone, Debug)]
 pub(crate) enum Payload {
     Elements(Elements),
+    /// Only in a feed.
+    Scatter(Scatter),
     /// A value of the domain, the same for each cell.
     Constant(Number),
 }
 
 impl Payload {
+    /// The array and the offset for the cell at `place`, or else the constant.
+    #[inline]
+    pub(crate) fn element(&self, place: usize) -> Result<(ArrayId, usize), &Number> {
+        match self {
+            Self::Elements(it) => Ok((it.array, it.offset(place))),
+            Self::Scatter(it) => Ok((it.array, it.pattern[place].wrapping_add(it.shift))),
+            Self::Constant(number) => Err(number),
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(self, Self::Constant(_))
+    }
+
     /// Whether all cells get the same value.
     #[inline]
     pub(crate) fn is_uniform(&self) -> bool {
@@ -93,7 +134,10 @@ impl Payload {
             Self::Elements(it) => {
                 Self::Elements(Elements { first: it.first.wrapping_add(by), ..*it })
             }
-            constant => constant.clone(),
+            Self::Scatter(it) => {
+                Self::Scatter(Scatter { shift: it.shift.wrapping_add(by), ..it.clone() })
+            }
+            Self::Constant(number) => Self::Constant(number.clone()),
         }
     }
 }

@@ -27,7 +27,7 @@ impl Traffic {
         payload: &Payload,
     ) {
         let cells = strip.positions.len() as u64;
-        let words = if matches!(payload, Payload::Elements(_)) { cells } else { 0 };
+        let words = if payload.is_constant() { 0 } else { cells };
         match action {
             Action::Load(_) => {
                 self.preloaded += cells;
@@ -53,7 +53,7 @@ impl Traffic {
             Action::Read(_) => &mut self.words_out,
             _ => &mut self.words_in,
         };
-        if let Payload::Elements(_) = payload {
+        if !payload.is_constant() {
             *words += times * strip.positions.len() as u64;
         }
     }
