@@ -151,7 +151,9 @@ fn gather<T, V: Clone>(
                 1 => values.iter_mut().zip(items).for_each(set),
                 -1 => values.iter_mut().zip(items.iter().rev()).for_each(set),
                 _ => {
-                    values.iter_mut().zip((0..).map(|at| &array[elements.offset(at)])).for_each(set)
+                    for (place, value) in values.iter_mut().enumerate() {
+                        *value = convert(&array[elements.offset(place)]);
+                    }
                 }
             }
         }

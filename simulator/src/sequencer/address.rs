@@ -5,6 +5,7 @@
 //! out once for each value of `p`, as a footprint, and a round only shifts them.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::formula::{Sum, terms};
 use super::linear::{Condition, Line};
@@ -13,7 +14,7 @@ use super::transfer::TransferPlan;
 use super::watch::Watch;
 use super::{Elements, Payload, Plan, Scatter, Spans, Strip};
 use crate::ProgramError;
-use crate::program::{Action, ArrayId, Element, Expr, Origin, Role, is_fixed};
+use crate::program::{Action, ArrayId, Element, Expr, Origin, Program, Role, is_fixed};
 
 /// The most strips that one statement keeps, over all its footprints.
 const STRIPS: usize = 4096;
@@ -25,7 +26,8 @@ const SHORT: usize = 16;
 pub(super) struct Addresses {
     /// `None` for a constant.
     array: Option<ArrayId>,
-    shifts: Vec<Sum>,
+    /// Each with how far apart the elements lie along its axis.
+    shifts: Vec<(Sum, usize)>,
     patterns: Vec<Expr>,
     /// A footprint depends on these values, and on the frame of the cells if that `moves`.
     keys: Vec<Sum>,
@@ -37,8 +39,8 @@ pub(super) struct Addresses {
 struct Footprint {
     key: Vec<i64>,
     strips: Vec<(Strip, Payload)>,
-    /// The least and the greatest value of each pattern.
-    spans: Vec<[i64; 2]>,
+    /// The shifts that keep each pattern in range. With no strips there are none to check.
+    room: Vec<Range<i64>>,
 }
 
 /// What one statement has worked out so far in a run.
@@ -55,14 +57,17 @@ pub(super) struct Footprints {
 }
 
 impl Addresses {
-    pub(super) fn new(cells: &Condition, element: Option<&Element>) -> Self {
+    pub(super) fn new(program: &Program, cells: &Condition, element: Option<&Element>) -> Self {
         let (mut shifts, mut patterns) = (Vec::new(), Vec::new());
-        for subscript in element.iter().flat_map(|element| &element.subscripts) {
+        let array = element.map(|element| element.array);
+        let shape = array.map_or(&[][..], |array| &program.arrays[array.0].shape);
+        for (axis, subscript) in element.iter().flat_map(|it| &it.subscripts).enumerate() {
             let (pattern, shift): (Vec<_>, _) =
                 terms(subscript).into_iter().partition(|(_, term)| is_local(term));
             let weighted = pattern.into_iter().map(|(weight, term)| term.clone() * weight);
             patterns.push(weighted.reduce(|sum, term| sum + term).unwrap_or(0.into()));
-            shifts.push(Sum::of_terms(shift));
+            let pitch = shape[axis + 1..].iter().copied().fold(1, usize::wrapping_mul);
+            shifts.push((Sum::of_terms(shift), pitch));
         }
         let (unframed, mut keys) = (cells.beyond_frame(), Vec::new());
         let mut open: Vec<_> = patterns.iter().chain(&unframed).collect();
@@ -76,13 +81,12 @@ impl Addresses {
         let framing: Vec<_> = cells.frame_variables().map(Expr::Variable).collect();
         let watched = Watch::of(keys.iter().copied().chain(&framing));
         let keys = keys.into_iter().map(Sum::of).collect();
-        let array = element.map(|element| element.array);
         Self { array, shifts, patterns, keys, moves: !framing.is_empty(), watched }
     }
 
     /// The strips of this round, and how far to shift them. `None` leaves the statement to be
     /// resolved afresh, which finds its mistake if it has one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find<'k>(
         &self,
         planned: &TransferPlan<'_>,
@@ -95,23 +99,17 @@ impl Addresses {
         } else {
             known.current = self.look_up(planned, plan, variables, known);
         }
-        let (footprint, mut offset) = (&known.all[known.current?], 0usize);
-        if footprint.strips.is_empty() {
-            return Some((&[], 0));
+        let Footprint { strips, room, .. } = &known.all[known.current?];
+        let mut offset = 0usize;
+        for ((shift, pitch), room) in self.shifts.iter().zip(room) {
+            let shift = shift.at(variables).filter(|shift| room.contains(shift))?;
+            offset = offset.wrapping_add(pitch.wrapping_mul(shift as usize));
         }
-        let shape = self.array.map_or(&[][..], |array| &plan.program.arrays[array.0].shape);
-        for ((shift, [least, greatest]), &extent) in
-            self.shifts.iter().zip(&footprint.spans).zip(shape)
-        {
-            let shift = shift.at(variables)?;
-            (shift.checked_add(*least)? >= 0 && shift.checked_add(*greatest)? < extent as i64)
-                .then_some(())?;
-            offset = offset.wrapping_mul(extent).wrapping_add(shift as usize);
-        }
-        Some((&footprint.strips, offset))
+        Some((strips, offset))
     }
 
     /// The place of the footprint of this round.
+    #[inline(never)]
     fn look_up(
         &self,
         planned: &TransferPlan<'_>,
@@ -159,12 +157,11 @@ impl Addresses {
         variables: &[i64],
         key: Vec<i64>,
     ) -> Option<Footprint> {
-        let spans = vec![[i64::MAX, i64::MIN]; self.patterns.len()];
-        let mut footprint = Footprint { key, strips: Vec::new(), spans };
+        let mut footprint = Footprint { key, strips: Vec::new(), room: Vec::new() };
         let mut visit = |line: Line, start: usize, stretch: &mut Stretch<'_>| {
             let payload = match self.array {
                 None => planned.payload(plan, line, stretch)?,
-                Some(array) => (self.elements(plan, array, stretch, &mut footprint.spans))
+                Some(array) => (self.elements(plan, array, stretch, &mut footprint.room))
                     .map(Payload::Elements)
                     .ok_or_else(|| ProgramError::new(Origin::NONE, "a pattern is not a word"))?,
             };
@@ -177,21 +174,23 @@ impl Addresses {
         Some(footprint)
     }
 
-    /// The elements of a stretch with no shift, modulo the size of a word. Widens the `spans`.
+    /// The elements of a stretch with no shift, modulo the size of a word. Narrows the `room`.
     fn elements(
         &self,
         plan: &Plan<'_>,
         array: ArrayId,
         stretch: &mut Stretch<'_>,
-        spans: &mut [[i64; 2]],
+        room: &mut Vec<Range<i64>>,
     ) -> Option<Elements> {
         let pieces = self.patterns.iter().map(|pattern| stretch.piece(pattern));
         let pieces = pieces.collect::<Option<Vec<_>>>()?;
         let (shape, steps) = (&plan.program.arrays[array.0].shape, stretch.length as i64 - 1);
         let (mut first, mut stride) = (0usize, 0isize);
-        for ((Piece { value, slope }, &extent), span) in pieces.into_iter().zip(shape).zip(spans) {
+        room.resize(shape.len(), i64::MIN..i64::MAX);
+        for ((Piece { value, slope }, &extent), room) in pieces.into_iter().zip(shape).zip(room) {
             let last = value.checked_add(slope.checked_mul(steps)?)?;
-            *span = [span[0].min(value).min(last), span[1].max(value).max(last)];
+            room.start = room.start.max(value.min(last).checked_neg()?);
+            room.end = room.end.min((extent as i64).checked_sub(value.max(last))?);
             first = first.wrapping_mul(extent).wrapping_add(value as usize);
             stride = stride
                 .wrapping_mul(extent as isize)

@@ -33,6 +33,15 @@ impl<'a, 'p> Cursor<'a, 'p> {
     pub(super) fn advance(&mut self) -> Result<Option<&'a Command<'p>>, ProgramError> {
         let command = &self.plan.commands[self.next];
         self.next += 1;
+        // A test is quicker than the jump that a `match` takes.
+        let goes_on =
+            matches!(command, Command::Diagonal(_) | Command::Host(_)) || self.steer(command)?;
+        Ok(goes_on.then_some(command))
+    }
+
+    /// Gives whether the program goes on.
+    #[inline(never)]
+    fn steer(&mut self, command: &Command<'p>) -> Result<bool, ProgramError> {
         match *command {
             Command::Diagonal(_) | Command::Host(_) => {}
             Command::Enter { ref start, ref end, exit, origin, .. } => {
@@ -81,10 +90,10 @@ impl<'a, 'p> Cursor<'a, 'p> {
                 self.callers.push((self.next, self.base));
                 (self.next, self.base) = (self.plan.entries[sub], base);
             }
-            Command::Return if self.callers.is_empty() => return Ok(None),
+            Command::Return if self.callers.is_empty() => return Ok(false),
             Command::Return => self.leave(),
         }
-        Ok(Some(command))
+        Ok(true)
     }
 
     /// Returns from the running sub, which must have no open loop.

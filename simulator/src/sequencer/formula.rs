@@ -1,6 +1,6 @@
 //! Static integers of the loop counters, prepared so that a round costs a few operations.
 
-use super::linear::constant;
+use super::linear::{Condition, Linear, constant};
 use crate::domain::short_binary;
 use crate::program::{Binary, Expr, Scope, StaticError, Unary};
 
@@ -8,11 +8,13 @@ use crate::program::{Binary, Expr, Scope, StaticError, Unary};
 pub(super) struct Formula<'p> {
     pub(super) expr: &'p Expr,
     sum: Sum,
+    /// If it only compares linear terms: what is at least zero when it holds.
+    bounds: Option<Vec<Linear>>,
 }
 
 impl<'p> Formula<'p> {
     pub(super) fn new(expr: &'p Expr) -> Self {
-        Self { expr, sum: Sum::of(expr) }
+        Self { expr, sum: Sum::of(expr), bounds: Condition::new(expr).into_bounds() }
     }
 
     #[inline]
@@ -22,8 +24,11 @@ impl<'p> Formula<'p> {
 
     #[inline]
     pub(super) fn holds(&self, variables: &[i64]) -> Result<bool, StaticError> {
-        let exact = || Scope { variables, ..Scope::default() }.holds(self.expr);
-        self.sum.at(variables).map_or_else(exact, |word| Ok(word != 0))
+        let scope = Scope { variables, ..Scope::default() };
+        if let Some(bounds) = &self.bounds {
+            return Ok(bounds.iter().all(|bound| bound.at(&scope) >= 0));
+        }
+        self.sum.at(variables).map_or_else(|| scope.holds(self.expr), |word| Ok(word != 0))
     }
 }
 

@@ -122,6 +122,11 @@ impl Condition {
         condition
     }
 
+    /// `None` if there is more to it.
+    pub(super) fn into_bounds(self) -> Option<Vec<Linear>> {
+        self.rest.is_empty().then_some(self.bounds)
+    }
+
     /// Sets `chosen` to the positions below `length` on a line at which the condition holds.
     #[inline]
     pub(crate) fn select(

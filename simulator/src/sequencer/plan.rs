@@ -122,9 +122,9 @@ impl<'p> Planner<'p> {
         match statement {
             Statement::Diagonal(arms) => self.diagonal(arms)?,
             Statement::Host(transfer) => {
-                let site = self.plan.transfers;
+                let (program, site) = (self.plan.program, self.plan.transfers);
                 self.plan.transfers += 1;
-                self.push(|| Command::Host(TransferPlan::new(transfer, site, variables)));
+                self.push(|| Command::Host(TransferPlan::new(program, transfer, site, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
                 let enter = self.push(|| Command::Return);
@@ -141,15 +141,18 @@ impl<'p> Planner<'p> {
             &Statement::If { ref condition, ref then, ref otherwise, origin } => {
                 let branch = self.push(|| Command::Return);
                 self.block(then, variables)?;
-                let jump = self.push(|| Command::Return);
+                let jump = (!otherwise.is_empty()).then(|| self.push(|| Command::Return));
+                let start = self.plan.commands.len();
                 self.block(otherwise, variables)?;
-                let (otherwise, end) = (jump + 1, self.plan.commands.len());
+                let (otherwise, end) = (start, self.plan.commands.len());
                 self.set(branch, || Command::Branch {
                     condition: Formula::new(condition),
                     otherwise,
                     origin,
                 });
-                self.set(jump, || Command::Jump(end));
+                if let Some(jump) = jump {
+                    self.set(jump, || Command::Jump(end));
+                }
             }
             &Statement::Call { sub, ref arguments, origin } => {
                 let arguments = arguments.iter().map(Formula::new);

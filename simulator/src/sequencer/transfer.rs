@@ -27,7 +27,12 @@ enum Operand<'p> {
 
 impl<'p> TransferPlan<'p> {
     /// With no `variables` in scope a statement is in no loop, and not worth preparing further.
-    pub(crate) fn new(transfer: &'p Transfer, site: usize, variables: usize) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        transfer: &'p Transfer,
+        site: usize,
+        variables: usize,
+    ) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
                 Operand::Static(value)
@@ -41,8 +46,10 @@ impl<'p> TransferPlan<'p> {
         let cells = Condition::new(&transfer.cells);
         let addresses = match operand {
             _ if variables == 0 => None,
-            Operand::Element(element, _) => Some(Addresses::new(&cells, Some(element))),
-            Operand::Static(value) => is_fixed(value).then(|| Addresses::new(&cells, None)),
+            Operand::Element(element, _) => Some(Addresses::new(program, &cells, Some(element))),
+            Operand::Static(value) => {
+                is_fixed(value).then(|| Addresses::new(program, &cells, None))
+            }
         };
         Self { transfer, site, cells, operand, addresses }
     }
@@ -62,7 +69,7 @@ impl<'p> TransferPlan<'p> {
     }
 
     /// The strips of a round and how far to shift them, if the address generator has them.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find<'k>(
         &self,
         plan: &Plan<'_>,

@@ -9,5 +9,6 @@ mod machines;
 mod products;
 mod sequences;
 mod statics;
+mod strands;
 mod terms;
 mod traces;

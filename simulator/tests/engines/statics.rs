@@ -45,16 +45,26 @@ fn obscure_block(block: &mut [Statement]) {
     }
 }
 
+fn change_nothing(case: &Case) -> Result<(), TestCaseError> {
+    let mut obscured = case.program.clone();
+    obscure_block(&mut obscured.body);
+    obscured.subs.iter_mut().for_each(|sub| obscure_block(&mut sub.body));
+    let run = |program: &Program| program.run(&case.inputs, &Case::options());
+    prop_assert_eq!(run(&case.program), run(&obscured));
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(config(400))]
 
     #[test]
     fn change_no_result(case in cases(Shape { rounds: 12, cols: 1..=12, ..Shape::default() })) {
-        let mut obscured = case.program.clone();
-        obscure_block(&mut obscured.body);
-        obscured.subs.iter_mut().for_each(|sub| obscure_block(&mut sub.body));
-        let run = |program: &Program| program.run(&case.inputs, &Case::options());
-        prop_assert_eq!(run(&case.program), run(&obscured));
+        change_nothing(&case)?;
+    }
+
+    #[test]
+    fn change_no_feed_of_a_fused_index(case in crate::strands::cases()) {
+        change_nothing(&case)?;
     }
 }
 

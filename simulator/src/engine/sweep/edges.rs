@@ -1,5 +1,6 @@
 //! What cells see across the edges of a tile: values from the host, or from the next tile.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::context::Context;
@@ -236,6 +237,27 @@ impl<'e, V> Edge<'e, V> {
     #[inline(always)]
     pub(super) fn at(&self, position: usize) -> &'e V {
         &self.values[position * self.step]
+    }
+}
+
+impl<'e, V: Clone> Edge<'e, V> {
+    /// So many values, side by side.
+    #[inline]
+    pub(super) fn first(&self, length: usize) -> Cow<'e, [V]> {
+        match self.step {
+            1 => Cow::Borrowed(&self.values[..length]),
+            _ => (0..length).map(|position| self.at(position).clone()).collect(),
+        }
+    }
+
+    /// Fills `out` with the values from a position on.
+    #[inline(always)]
+    pub(super) fn copy(&self, start: usize, out: &mut [V]) {
+        match self.step {
+            0 => out.fill(self.values[0].clone()),
+            1 => out.clone_from_slice(&self.values[start..][..out.len()]),
+            _ => out.iter_mut().zip(start..).for_each(|(out, at)| out.clone_from(self.at(at))),
+        }
     }
 }
 

@@ -75,7 +75,7 @@ impl Fuser {
         }
         let (rounds, ways) = (found.rounds - 1, groups.iter().map(|(way, ..)| *way));
         let Some(kept) = self
-            .choose(context, pieces, tile.layout, &ways.collect::<Vec<_>>(), rounds)
+            .choose(context, pieces, (tile.layout, &taps), &ways.collect::<Vec<_>>(), rounds)
             .filter(|_| tile.is_sound())
         else {
             return 0;
@@ -90,10 +90,8 @@ impl Fuser {
         let sinks = [(&mut tile.taken[..], taken), (&mut onward.values[..], places * own.seam)];
         let job = Rounds { rounds, places, parts: &parts, taps: &taps, sinks };
         let edges = Edges::new(context, *at, feeds, own);
-        if let Some(way) =
-            worker.vectors.run_rounds(code, &mut tile.planes, tile.layout, job, &edges)
-        {
-            context.note(way);
+        let note = |way| context.note(way);
+        if worker.vectors.run_rounds(code, &mut tile.planes, tile.layout, job, &edges, &note) {
             return rounds;
         }
         // Some cell has faulted or has outgrown its word, and would again.
@@ -108,7 +106,7 @@ impl Fuser {
         &mut self,
         context: &Context<'_, '_>,
         pieces: Vec<Piece>,
-        Layout { height, width, .. }: Layout,
+        (layout @ Layout { height, width, .. }, taps): (Layout, &[Tap]),
         ways: &[&Way<'_>],
         rounds: usize,
     ) -> Option<&mut Option<Code>> {
@@ -122,7 +120,7 @@ impl Fuser {
 
         // Several rows are computed in full while their wavefront enters and leaves.
         let is_long = if target.is_one_row { SHORTEST_FRONT } else { 2 * width };
-        let has_chain = straight.as_ref().is_none_or(|code| code.scans_rows);
+        let has_chain = straight.as_ref().is_none_or(|code| code.scans_rows_of(layout, taps));
         if has_chain
             && width >= SHORTEST_FRONT
             && rounds >= is_long

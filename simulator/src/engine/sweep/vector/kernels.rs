@@ -1,8 +1,8 @@
 //! Each operator of a domain of words, over whole planes.
 
 use super::super::layout::{LANES, Region, Vectors};
-use super::accumulate::{self, Factors};
 use super::loops::{Lanes, TUNED, certain, map, map_planes, map_with_rows, specialise, vectorised};
+use super::strand::{inner, outer};
 use super::{Op, chain};
 use crate::domain::{Arithmetic, Outcome};
 use crate::program::{Binary, Side, Unary};
@@ -25,7 +25,17 @@ pub(crate) trait Kernels<V>: Sync {
     );
 
     /// Adds the outer product of each round's factors to a plane.
-    fn accumulate(&self, vectors: &Vectors, sums: &mut [V], rounds: &[Factors<'_, V>]);
+    fn outer_products(&self, vectors: &Vectors, sums: &mut [V], rounds: &[outer::Factors<'_, V>])
+    where
+        V: Clone;
+
+    /// Adds to a block of sums the products of the weights and the factors at each station.
+    fn inner_products(
+        &self,
+        sums: &mut inner::Sums<V>,
+        weights: &[inner::Abreast<V>],
+        factors: inner::Factors<'_, V>,
+    );
 
     /// For integers, a bound on their magnitudes that is less than twice too large.
     fn magnitude(&self, values: &[V]) -> u64;
@@ -137,13 +147,22 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
         chain::run(&self.0, region, side, steps, out, operands);
     }
 
-    fn accumulate(
+    fn outer_products(
         &self,
         vectors: &Vectors,
         sums: &mut [A::Value],
-        rounds: &[Factors<'_, A::Value>],
+        rounds: &[outer::Factors<'_, A::Value>],
     ) {
-        accumulate::run(&self.0, vectors, sums, rounds);
+        outer::kernel(&self.0, vectors, sums, rounds);
+    }
+
+    fn inner_products(
+        &self,
+        sums: &mut inner::Sums<A::Value>,
+        weights: &[inner::Abreast<A::Value>],
+        factors: inner::Factors<'_, A::Value>,
+    ) {
+        inner::kernel(&self.0, sums, weights, factors);
     }
 
     fn magnitude(&self, values: &[A::Value]) -> u64 {

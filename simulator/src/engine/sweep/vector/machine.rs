@@ -126,11 +126,7 @@ impl<V: Clone> Machine<'_, '_, V> {
         let (edge, lags) = (self.edge(link), link.side.lags());
         if link.side.is_vertical() {
             let row = if lags { (height * pitch) as isize } else { -(pitch as isize) };
-            let halo = &mut plane.from(row)[cols.clone()];
-            match edge.step {
-                0 => halo.fill(edge.at(0).clone()),
-                _ => halo.clone_from_slice(&edge.values[cols.clone()]),
-            }
+            edge.copy(cols.start, &mut plane.from(row)[cols.clone()]);
         } else {
             let halo =
                 plane.from((rows.start * pitch) as isize + if lags { width as isize } else { -1 });

@@ -3,15 +3,16 @@
 //! [`lower`] turns one instruction, or all of a loop's body, into a dataflow graph. In it a move
 //! is only a new name, a broadcast stays an edge, and a neighbour is a plane seen from one cell
 //! further on. [`optimise`] drops what no later round needs and merges operators. A [`machine`]
-//! then calls the [`kernels`] for what is left.
+//! then calls the [`kernels`] for what is left. Some parts of a loop take all their rounds at once,
+//! each as a [`strand`].
 //!
 //! Cells that are not selected and branches that are not taken are computed too, and thrown away.
 //! An operator that can fail gets a harmless operand there. If it fails all the same, no register
 //! changes, and the scalar code finds the cell.
 
-mod accumulate;
 mod bounds;
 mod chain;
+mod draft;
 mod kernels;
 mod loops;
 mod lower;
@@ -19,11 +20,12 @@ mod machine;
 mod moves;
 mod optimise;
 mod rounds;
+mod strand;
 
 use std::sync::OnceLock;
 
 use super::edges::Links;
-use super::layout::Region;
+use super::layout::{Layout, Region};
 use crate::program::{Binary, Register, Side, Unary};
 use crate::sequencer::Plan;
 use crate::{Calculator, Domain, Limits};
@@ -131,10 +133,24 @@ pub(super) struct Code {
     /// west a step early, and the cells of a row do not wait for one another.
     pub(super) is_skewed: bool,
     /// Whether a chain computes its way along the rows.
-    pub(super) scans_rows: bool,
+    scans_rows: bool,
     /// Whether it has an operator that processors apply to one word at a time.
     pub(super) is_slow: bool,
     pub(super) inverts: bool,
+    /// The same loop, if it has strands.
+    split: Option<Box<strand::Split>>,
+}
+
+impl Code {
+    /// The strands, if they suit such a tile.
+    fn split_for(&self, layout: Layout, taps: &[Tap]) -> Option<&strand::Split> {
+        self.split.as_deref().filter(|it| it.strands.iter().all(|it| it.suits(layout, taps)))
+    }
+
+    /// Whether a chain computes its way along the rows of such a tile, a round at a time.
+    pub(super) fn scans_rows_of(&self, layout: Layout, taps: &[Tap]) -> bool {
+        self.split_for(layout, taps).map_or(self, |split| &split.rest).scans_rows
+    }
 }
 
 /// A plane.

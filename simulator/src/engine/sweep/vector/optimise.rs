@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::draft::Draft;
+use super::strand::{Split, Strand};
 use super::{Base, Code, Node, Op, Source, TERMS, Target, Words, bounds};
 use crate::Domain;
 use crate::program::{Binary, Register, Unary};
@@ -42,6 +44,7 @@ impl<'a> Graph<'a> {
                 source.rebased(|base| if let Base::Delayed(at) = base { homes[at] } else { base });
         }
         results.retain(|(register, value)| *value != Source::Cells(Base::Register(*register)));
+        let is_straight_loop = past.is_some() && !self.is_skewed;
         if let Some(past) = past {
             let needed = self.reached(results.iter().map(|(_, value)| *value).chain(past));
             results.retain(|(register, _)| needed.contains(&Base::Register(*register)));
@@ -54,10 +57,22 @@ impl<'a> Graph<'a> {
             results.chain(delays.filter(|(base, _)| live.contains(base))).collect();
 
         let is_live = |(at, node)| live.contains(&Base::Node(at)).then_some(node);
-        let mut nodes: Vec<_> =
-            std::mem::take(&mut self.nodes).into_iter().enumerate().map(is_live).collect();
-        merge(&mut nodes, &results);
-        let results = self.rebuild(nodes, results);
+        let nodes = std::mem::take(&mut self.nodes).into_iter().enumerate().map(is_live).collect();
+        let mut draft = Draft { nodes, results };
+        merge(&mut draft);
+        let split = is_straight_loop.then(|| self.split(draft.clone())).flatten();
+        Some(Code { split, ..self.assemble(draft)? })
+    }
+
+    fn split(&self, mut body: Draft) -> Option<Box<Split>> {
+        let strands: Vec<_> = std::iter::from_fn(|| Strand::take(self.target, &mut body)).collect();
+        (!strands.is_empty()).then_some(())?;
+        Some(Box::new(Split { strands, rest: Self::new(self.target, false).assemble(body)? }))
+    }
+
+    /// The graph must have no nodes of its own.
+    fn assemble(mut self, draft: Draft) -> Option<Code> {
+        let results = self.rebuild(draft);
         self.nodes.iter().all(has_its_halos).then(|| self.allocate(&results))
     }
 
@@ -103,11 +118,7 @@ impl<'a> Graph<'a> {
 
     /// Takes the nodes back, with a copy before each that cannot use an operand as it lies. Gives
     /// each result a node of its own.
-    fn rebuild(
-        &mut self,
-        nodes: Vec<Option<Node>>,
-        results: Vec<(Base, Source)>,
-    ) -> Vec<(Base, usize)> {
+    fn rebuild(&mut self, Draft { nodes, results }: Draft) -> Vec<(Base, usize)> {
         let (mut renamed, mut spread) = (vec![0; nodes.len()], HashMap::new());
         let rename = |source: Source, renamed: &[usize]| {
             source.rebased(
@@ -218,12 +229,10 @@ fn used_nodes(node: &Node) -> impl Iterator<Item = usize> {
 }
 
 /// Makes one pass of `a * b + c` and of `a + b + c`, where nothing else uses the inner result.
-fn merge(nodes: &mut [Option<Node>], results: &[(Base, Source)]) {
+fn merge(draft: &mut Draft) {
     let mut uses = HashMap::<Base, usize>::new();
-    let operands = nodes.iter().flatten().flat_map(|node| &node.operands);
-    for base in operands.chain(results.iter().map(|(_, value)| value)).filter_map(|it| it.base()) {
-        *uses.entry(base).or_default() += 1;
-    }
+    draft.used().for_each(|base| *uses.entry(base).or_default() += 1);
+    let nodes = &mut draft.nodes;
     for at in 0..nodes.len() {
         let (earlier, [Some(node), ..]) = nodes.split_at_mut(at) else { continue };
         // A product can take an edge from the west or the east as its first factor.

@@ -3,8 +3,9 @@
 use super::super::edges::{Edge, Edges};
 use super::super::layout::{Block, LANES, Layout};
 use super::super::plane::{Buffer, Plane, Pool};
-use super::bounds::Bounds;
+use super::bounds::{Bounds, LARGEST};
 use super::machine::Machine;
+use super::strand::Strand;
 use super::{Base, Code, Kernels, Part, moves};
 
 /// Where the values of a [`Tap`] go.
@@ -33,6 +34,15 @@ pub(in super::super) struct Rounds<'a, V> {
     pub(in super::super) sinks: [(&'a mut [V], usize); 2],
 }
 
+impl<V> Rounds<'_, V> {
+    /// Where the values of a tap go in a round.
+    #[inline]
+    pub(super) fn sink(&mut self, tap: &Tap, round: usize) -> &mut [V] {
+        let (values, stride) = &mut self.sinks[tap.sink as usize];
+        &mut values[tap.start + round * *stride..][..tap.line.cells()]
+    }
+}
+
 /// What one thread needs to run vector code.
 pub(in super::super) struct Workspace<'a, V> {
     kernels: Option<&'a dyn Kernels<V>>,
@@ -55,11 +65,12 @@ impl<'k, V: Clone> Workspace<'k, V> {
         job: Rounds<'r, V>,
         edges: &'a Edges<'a, V>,
     ) -> Option<Machine<'a, 'r, V>> {
-        while self.slots.len() < code.slots {
+        let slots = code.split.as_ref().map_or(0, |split| split.rest.slots).max(code.slots);
+        while self.slots.len() < slots {
             self.slots.push(self.pool.take());
         }
         if code.is_bounded {
-            self.bounds.forget(planes.len(), code.slots);
+            self.bounds.forget(planes.len(), slots);
         }
         let (kernels, slots, bounds) = (self.kernels?, &mut self.slots[..], &mut self.bounds);
         let (active, kept) = (layout.whole(), 0..layout.width);
@@ -105,7 +116,8 @@ impl<'k, V: Clone> Workspace<'k, V> {
         true
     }
 
-    /// Runs the rounds of a loop, and names the way that it went. If it fails, no register changes.
+    /// Runs the rounds of a loop, and will `note` the ways that they went. If that fails, no register
+    /// changes.
     pub(in super::super) fn run_rounds(
         &mut self,
         code: &Code,
@@ -113,7 +125,8 @@ impl<'k, V: Clone> Workspace<'k, V> {
         layout: Layout,
         job: Rounds<'_, V>,
         edges: &Edges<'_, V>,
-    ) -> Option<&'static str> {
+        note: &dyn Fn(&'static str),
+    ) -> bool {
         let mut saved = Vec::new();
         for (base, _) in code.results.iter().filter(|_| code.can_fail) {
             if let Base::Register(register) = base {
@@ -122,26 +135,40 @@ impl<'k, V: Clone> Workspace<'k, V> {
                 saved.push((register, copy));
             }
         }
-        let way = self.machine(code, planes, layout, job, edges).and_then(|mut machine| {
-            if code.is_skewed {
-                machine.wavefront(code).then_some("wavefront")
-            } else if machine.accumulate(code) {
-                Some("accumulation")
-            } else {
-                machine.rounds(code).then_some("fused loop")
-            }
-        });
+        let machine = self.machine(code, planes, layout, job, edges);
+        let has_run = machine.is_some_and(|mut machine| machine.run_loop(code, note));
         for (register, mut copy) in saved {
-            if way.is_none() {
+            if !has_run {
                 std::mem::swap(&mut planes[register.0].cells, &mut copy);
             }
             self.pool.give(Some(copy));
         }
-        way
+        has_run
     }
 }
 
 impl<V: Clone> Machine<'_, '_, V> {
+    fn run_loop(&mut self, code: &Code, note: &dyn Fn(&'static str)) -> bool {
+        let is_safe = |strand: &Strand| !code.is_bounded || strand.largest(self) <= LARGEST;
+        let split = code.split_for(self.layout, self.job.taps);
+        let (code, strands) = match split.filter(|split| split.strands.iter().all(is_safe)) {
+            Some(split) => (&split.rest, &split.strands[..]),
+            None => (code, &[][..]),
+        };
+        if !code.nodes.is_empty() {
+            let has_run = if code.is_skewed { self.wavefront(code) } else { self.rounds(code) };
+            if !has_run {
+                return false;
+            }
+            note(if code.is_skewed { "wavefront" } else { "fused loop" });
+        }
+        for strand in strands {
+            strand.run(self);
+            note(strand.name());
+        }
+        true
+    }
+
     fn rounds(&mut self, code: &Code) -> bool {
         (0..self.job.rounds).all(|round| {
             self.step = round;

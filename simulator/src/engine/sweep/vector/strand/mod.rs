@@ -1,0 +1,123 @@
+//! Parts of a loop's body that need nothing from the rest, and whose rounds can be taken together.
+//!
+//! A tiled product is made of such *strands*: sums that stay or sums that travel, and a conveyor
+//! that changes tiles meanwhile. Whatever else the body has goes on round by round.
+
+mod conveyor;
+pub(super) mod inner;
+pub(super) mod outer;
+
+use std::ops::Range;
+
+use super::super::edges::Edge;
+use super::super::layout::{Block, Layout};
+use super::draft::Draft;
+use super::machine::Machine;
+use super::rounds::Tap;
+use super::{Code, Link, Target};
+use crate::program::Side;
+use conveyor::Conveyor;
+use inner::InnerProducts;
+use outer::OuterProducts;
+
+/// The code of a loop, taken apart.
+pub(super) struct Split {
+    pub(super) strands: Vec<Strand>,
+    pub(super) rest: Code,
+}
+
+pub(super) enum Strand {
+    Outer(OuterProducts),
+    Inner(InnerProducts),
+    Conveyor(Conveyor),
+}
+
+impl Strand {
+    /// Takes one out of a loop's body.
+    pub(super) fn take(target: &Target, body: &mut Draft) -> Option<Self> {
+        (OuterProducts::take(target, body).map(Self::Outer))
+            .or_else(|| InnerProducts::take(body).map(Self::Inner))
+            .or_else(|| Conveyor::take(body).map(Self::Conveyor))
+    }
+
+    /// Whether it can serve the taps of such a tile, and is worth it there.
+    pub(super) fn suits(&self, layout: Layout, taps: &[Tap]) -> bool {
+        match self {
+            Self::Outer(_) => true,
+            Self::Inner(it) => it.suits(layout, taps),
+            Self::Conveyor(it) => it.suits(layout, taps),
+        }
+    }
+
+    /// A bound on the magnitudes of the integers that it will compute.
+    pub(super) fn largest<V: Clone>(&self, machine: &Machine<'_, '_, V>) -> u64 {
+        match self {
+            Self::Outer(it) => it.largest(machine),
+            Self::Inner(it) => it.largest(machine),
+            Self::Conveyor(_) => 0,
+        }
+    }
+
+    /// Runs all rounds.
+    pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
+        match self {
+            Self::Outer(it) => it.run(machine),
+            Self::Inner(it) => it.run(machine),
+            Self::Conveyor(it) => it.run(machine),
+        }
+    }
+
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Outer(_) => "outer products",
+            Self::Inner(_) => "inner products",
+            Self::Conveyor(_) => "conveyor",
+        }
+    }
+}
+
+/// A tile as values see it that enter from the north or the west. Each keeps to its *track*, a
+/// column or a row, and passes all *stations* on it.
+#[derive(Clone, Copy)]
+struct Course {
+    side: Side,
+    tracks: usize,
+    stations: usize,
+    pitch: usize,
+}
+
+impl Course {
+    fn new(Layout { height, width, pitch, .. }: Layout, side: Side) -> Self {
+        let (tracks, stations) = if side.is_vertical() { (width, height) } else { (height, width) };
+        Self { side, tracks, stations, pitch }
+    }
+
+    /// Where a cell lies in a plane.
+    #[inline]
+    fn place(&self, station: usize, track: usize) -> usize {
+        if self.side.is_vertical() {
+            station * self.pitch + track
+        } else {
+            track * self.pitch + station
+        }
+    }
+
+    /// The station and the tracks of cells that lie abreast.
+    fn crossing(&self, Block { rows, cols }: &Block) -> Option<(usize, Range<usize>)> {
+        let (stations, tracks) = if self.side.is_vertical() { (rows, cols) } else { (cols, rows) };
+        (stations.len() == 1).then(|| (stations.start, tracks.clone()))
+    }
+}
+
+impl<'a, V: Clone> Machine<'a, '_, V> {
+    /// What a link sees across the edge, by the round.
+    #[inline]
+    fn stream(
+        &self,
+        Link { part, register, side }: Link,
+    ) -> impl Fn(usize) -> Edge<'a, V> + use<'a, V> {
+        let (first, places) = (self.job.parts[part].links.place(register, side), self.job.places);
+        let edges = self.edges;
+        move |round| edges.at(first + round * places, side)
+    }
+}

@@ -1,0 +1,204 @@
+//! Loops such as tiled programs have, whose parts the sweep engine takes many rounds at a time,
+//! and loops that only look like them.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use systole_simulator::program::{
+    Action, Arm, ArrayId, Assignment, Binary, Element, Expr, Origin, Register, Role, Side, Source,
+    Statement, Transfer,
+};
+use systole_simulator::{Array, Data, Program};
+
+use crate::agreement::{WORDS, agree_on_paths};
+use crate::generate::Case;
+use crate::terms::pick;
+
+const T: Expr = Expr::Variable(0);
+/// Both extents of the only input.
+const EXTENT: usize = 128;
+
+/// Puts the body of a loop together.
+struct Builder {
+    rng: Rng,
+    program: Program,
+    input: ArrayId,
+    rounds: usize,
+    feeds: Vec<Statement>,
+    assignments: Vec<Assignment>,
+    reads: Vec<Statement>,
+}
+
+fn own(register: Register) -> Expr {
+    Expr::Register(register, None)
+}
+
+/// The position along the edge on a side.
+fn along(side: Side) -> Expr {
+    if side == Side::North { Expr::Col } else { Expr::Row }
+}
+
+fn other(side: Side) -> Side {
+    if side == Side::North { Side::West } else { Side::North }
+}
+
+impl Builder {
+    fn is_rare(&mut self) -> bool {
+        self.rng.u8(..10) == 0
+    }
+
+    fn register(&mut self) -> Register {
+        self.program.add_register(&format!("R{}", self.program.registers.len()))
+    }
+
+    fn assign(&mut self, target: Register, value: Expr) {
+        self.assignments.push(Assignment::new(target, value));
+    }
+
+    /// A new register, and what a cell sees of it on a side that the host feeds.
+    fn fed(&mut self, side: Side) -> (Register, Expr) {
+        let (register, at) = (self.register(), along(side));
+        let subscripts = match self.rng.u8(..5) {
+            0 => vec![T, 3.into()],
+            // A fused index.
+            1 | 2 => {
+                let (place, radix) = (at.clone() + self.rng.i64(0..9), self.rng.i64(2..20));
+                let [high, low] =
+                    [Binary::FloorDiv, Binary::Rem].map(|op| place.clone().binary(op, radix));
+                vec![high, low + T]
+            }
+            _ => vec![T, at.clone()],
+        };
+        let element = Element { array: self.input, subscripts };
+        let mut feed = Transfer::new(register, Action::Feed(side, Source::Element(element)));
+        if self.is_rare() {
+            feed.cells = at.binary(Binary::Rem, 7).binary(Binary::Lt, 5);
+        }
+        self.feeds.push(Statement::Host(feed));
+        (register, Expr::Register(register, Some(side)))
+    }
+
+    fn broadcast(&mut self, side: Side) -> Expr {
+        let (register, seen) = self.fed(side);
+        self.assign(register, seen.clone());
+        seen
+    }
+
+    /// Reads cells opposite a side in each round, or now and then elsewhere on the boundary.
+    fn tap(&mut self, register: Register, side: Side) {
+        let side = if self.is_rare() { other(side) } else { side };
+        let Program { rows, cols, .. } = self.program;
+        let (lines, length) = if side == Side::North { (rows, cols) } else { (cols, rows) };
+        let line = if self.is_rare() { 0 } else { lines - 1 };
+        let skipped = if self.rng.bool() { 0 } else { self.rng.usize(..length) };
+        let name = format!("tap{}", self.reads.len());
+        let array = self.program.add_array(Role::Output, &name, &[self.rounds, length - skipped]);
+        let subscripts = vec![T, along(side) - skipped as i64];
+        let mut read = Transfer::new(register, Action::Read(Element { array, subscripts }));
+        read.cells = (along(other(side)).binary(Binary::Eq, line as i64))
+            .binary(Binary::And, along(side).binary(Binary::Ge, skipped as i64));
+        self.reads.push(Statement::Host(read));
+    }
+
+    /// Now and then, something that keeps a register's rounds from being taken together.
+    fn meddle(&mut self, register: Register) {
+        if self.is_rare() {
+            let total = self.register();
+            self.assign(total, own(total) - own(register));
+        }
+    }
+
+    fn outer_products(&mut self) {
+        let (sums, product) =
+            (self.register(), self.broadcast(Side::West) * self.broadcast(Side::North));
+        self.assign(sums, own(sums) + product);
+        self.meddle(sums);
+    }
+
+    fn inner_products(&mut self, side: Side) {
+        let ((sums, passing), factor) = (self.fed(side), self.broadcast(other(side)));
+        let weights = self.register();
+        let sum = match self.rng.u8(..8) {
+            0 => passing - own(weights) * factor,
+            1..4 => factor * own(weights) + passing,
+            _ => passing + own(weights) * factor,
+        };
+        self.assign(sums, sum);
+        if self.is_rare() {
+            self.assign(weights, -own(weights));
+        }
+        (0..self.rng.u8(..3)).for_each(|_| self.tap(sums, side));
+        self.meddle(sums);
+    }
+
+    fn conveyor(&mut self, side: Side) {
+        let (load, (lane, passing)) = (self.register(), self.fed(side));
+        self.assign(lane, own(load));
+        self.assign(load, passing);
+        for _ in 0..self.rng.u8(..3) {
+            let register = pick(&mut self.rng, &[load, lane]);
+            self.tap(register, side);
+        }
+        self.meddle(load);
+    }
+
+    /// Loads every register before the loop, and reads it after.
+    fn finish(self) -> Program {
+        let Self { mut program, input, rounds, feeds, assignments, reads, .. } = self;
+        let body = [feeds, vec![Statement::Diagonal(vec![Arm::new(assignments)])], reads].concat();
+        let (counter, end) = (Some("t".into()), (rounds as i64).into());
+        program.body.push(Statement::For {
+            counter,
+            start: 0.into(),
+            end,
+            body,
+            origin: Origin::NONE,
+        });
+        for at in 0..program.registers.len() {
+            let host = |action| Statement::Host(Transfer::new(Register(at), action));
+            let cell = |array, row| Element { array, subscripts: vec![row, Expr::Col] };
+            let array = program.add_array(
+                Role::Output,
+                &format!("last{at}"),
+                &[program.rows, program.cols],
+            );
+            let first = Source::Element(cell(input, Expr::Row + at as i64));
+            program.body.insert(0, host(Action::Load(first)));
+            program.body.push(host(Action::Read(cell(array, Expr::Row))));
+        }
+        program
+    }
+}
+
+fn case(seed: u64) -> Case {
+    let mut rng = Rng::with_seed(seed);
+    let [rows, cols] =
+        pick(&mut rng, &[[1, 20], [20, 1], [3, 32], [5, 7], [18, 4], [9, 19], [4, 64]]);
+    let mut program = Program::new("strands", rows, cols);
+    program.domain = pick(&mut rng, &[&WORDS[..], &["int"; 4]].concat()).parse().unwrap();
+    let input = program.add_array(Role::Input, "x", &[EXTENT; 2]);
+    // A few products of 31 bits add up to more than a word.
+    let bits = pick(&mut rng, &[6, 29, 31]);
+    let values = Array::matrix(EXTENT, EXTENT, |_, _| rng.i64(-1 << bits..1 << bits));
+    let (rounds, (feeds, assignments, reads)) = (rng.usize(8..30), Default::default());
+    let mut builder = Builder { rng, program, input, rounds, feeds, assignments, reads };
+    for _ in 0..builder.rng.u8(1..4) {
+        let side = pick(&mut builder.rng, &[Side::North, Side::West]);
+        match builder.rng.u8(..5) {
+            0 => builder.outer_products(),
+            1 | 2 => builder.inner_products(side),
+            _ => builder.conveyor(side),
+        }
+    }
+    Case { seed, inputs: Data::new().with("x", values), program: builder.finish() }
+}
+
+pub fn cases() -> impl Strategy<Value = Case> {
+    any::<u64>().prop_map(case)
+}
+
+#[test]
+fn they_agree_with_the_literal_engine() {
+    let wanted =
+        ["outer products", "inner products", "conveyor", "fused loop", "exact after words"];
+    agree_on_paths(300, cases(), &wanted);
+}
