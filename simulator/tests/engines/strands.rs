@@ -131,14 +131,21 @@ impl Builder {
     }
 
     fn conveyor(&mut self, side: Side) {
-        let (load, (lane, passing)) = (self.register(), self.fed(side));
-        self.assign(lane, own(load));
+        let load = self.register();
+        let (mut registers, mut passing) = (vec![load], own(load));
+        for _ in 0..pick(&mut self.rng, &[1, 1, 2, 3]) {
+            let side = if self.is_rare() { other(side) } else { side };
+            let (lane, seen) = self.fed(side);
+            self.assign(lane, std::mem::replace(&mut passing, seen));
+            registers.push(lane);
+        }
         self.assign(load, passing);
-        for _ in 0..self.rng.u8(..3) {
-            let register = pick(&mut self.rng, &[load, lane]);
+        for _ in 0..self.rng.u8(..4) {
+            let register = pick(&mut self.rng, &registers);
             self.tap(register, side);
         }
-        self.meddle(load);
+        let register = pick(&mut self.rng, &registers);
+        self.meddle(register);
     }
 
     /// Loads every register before the loop, and reads it after.

@@ -46,8 +46,17 @@ impl RegisterFile {
                     self.pool.push((slot.name.clone(), real));
                     real
                 });
+            self.rename(real, slot);
             busy_until.insert(real, last_use[&register]);
             self.real.insert(register, real);
+        }
+    }
+
+    /// A register that is lent to a variable reads better under that name than as `X_LANE2`.
+    fn rename(&mut self, real: Register, slot: &Slot) {
+        let is_own = self.pool.contains(&(slot.name.clone(), real));
+        if !is_own && self.names[real.0].contains('_') && !slot.name.contains('_') {
+            self.names[real.0] = self.fresh(&slot.name);
         }
     }
 
@@ -71,13 +80,16 @@ impl RegisterFile {
     }
 
     fn add(&mut self, wanted: &str) -> Register {
+        self.names.push(self.fresh(wanted));
+        Register(self.names.len() - 1)
+    }
+
+    fn fresh(&self, wanted: &str) -> String {
         let upper = wanted.to_uppercase();
         let lower = Some(wanted.to_lowercase()).filter(|_| !self.names.contains(&upper));
-        let name = unused(&upper, lower, |name| {
+        unused(&upper, lower, |name| {
             self.names.iter().chain(&self.taken).any(|known| known == name)
-        });
-        self.names.push(name);
-        Register(self.names.len() - 1)
+        })
     }
 }
 

@@ -227,7 +227,7 @@ impl<V: Clone> Feeds<V> {
     }
 }
 
-/// The values along one edge of a tile, and at least a vector more.
+/// The values along a line of a tile. At an edge there is at least a vector more.
 pub(super) struct Edge<'e, V> {
     pub(super) values: &'e [V],
     pub(super) step: usize,

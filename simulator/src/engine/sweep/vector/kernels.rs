@@ -167,7 +167,16 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
 
     fn magnitude(&self, values: &[A::Value]) -> u64 {
         let size = |value| self.0.to_word(value).map_or(u64::MAX, i64::unsigned_abs);
-        values.iter().fold(0, |bits, value| bits | size(value))
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut bits = 0;
+                for value in values {
+                    bits |= size(value);
+                }
+                bits
+            },
+        )
     }
 }
 

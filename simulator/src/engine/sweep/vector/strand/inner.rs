@@ -11,7 +11,7 @@ use super::super::draft::Draft;
 use super::super::loops::{certain, vectorised};
 use super::super::machine::Machine;
 use super::super::rounds::Tap;
-use super::super::{Base, Link, Op, Source};
+use super::super::{Base, Link, Op, Source, moves};
 use super::Course;
 use crate::domain::Arithmetic;
 use crate::program::{Binary, Register};
@@ -113,8 +113,8 @@ impl InnerProducts {
                     let own = overlap(wanted, &(first..first + TRACKS));
                     for (sums, round) in sums.iter().zip(rounds.clone()).filter(|_| !own.is_empty())
                     {
-                        job.sink(tap, round)[own.start - wanted.start..][..own.len()]
-                            .clone_from_slice(&sums[own.start - first..][..own.len()]);
+                        let out = &mut job.sink(tap, round)[own.start - wanted.start..];
+                        moves::copy(&mut out[..own.len()], &sums[own.start - first..]);
                     }
                 }
             }

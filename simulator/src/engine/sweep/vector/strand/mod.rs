@@ -102,6 +102,12 @@ impl Course {
         }
     }
 
+    /// What a plane holds at a station.
+    #[inline]
+    fn line<'a, V>(&self, plane: &'a [V], station: usize) -> Edge<'a, V> {
+        Edge { values: &plane[self.place(station, 0)..], step: self.place(0, 1) }
+    }
+
     /// The station and the tracks of cells that lie abreast.
     fn crossing(&self, Block { rows, cols }: &Block) -> Option<(usize, Range<usize>)> {
         let (stations, tracks) = if self.side.is_vertical() { (rows, cols) } else { (cols, rows) };
