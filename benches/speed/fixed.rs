@@ -1,39 +1,37 @@
-//! A program for a fixed mesh, whose loops branch and whose subscripts divide.
+//! Large problems on a fixed mesh: what the compiler emits beside programs written directly.
 
-use systole::compiler::{CompileOptions, Source};
-use systole::simulator::{Data, RunOptions};
+use crate::measure::{Outcome, REPEATS, Workload, seconds, table};
 
-use crate::measure::{Outcome, REPEATS, Workload, shortest, table};
+/// The recurrence, the program, the sizes and the side of the mesh.
+const PROBLEMS: [(&str, &str, &str, usize); 6] = [
+    ("matmul.rec", "matmul-tiled", "m=256,n=256,p=256", 32),
+    ("layers/convolution.rec", "conv-layer", "h=56,w=56,c=64,k=64", 32),
+    ("layers/convolution.rec", "conv-layer", "h=7,w=7,c=512,k=512", 32),
+    ("layers/convolution.rec", "conv-layer", "h=14,w=14,c=256,k=256", 128),
+    ("convolution.rec", "convolution-tiled", "m=1024,n=1024,p=5,q=5", 32),
+    ("shortest-paths.rec", "shortest-paths-blocks", "n=128", 32),
+];
 
-pub fn layer() -> Outcome<()> {
-    let columns = [
-        "layer",
-        "diagonals",
-        "a run, ns each",
-        "a dry run, ns each",
-        "run against a round of the product",
-    ];
-    table("Convolution layers on 32 x 32 cells", &columns);
-    let product = Workload::square("outer-products", 32, 200_000).seconds()? / 200_000.0;
-    for (side, channels) in [(56, 64), (7, 512)] {
-        let sizes = [("h", side), ("w", side), ("c", channels), ("k", channels)];
-        let parameters = sizes.map(|(name, size)| format!("{name}={size}")).join(",");
-        let workload = Workload::new("conv-layer", &parameters);
-
-        let text = std::fs::read_to_string(workload.path())?;
-        let source = Source::parse("conv-layer.isa", &text, |path| Err(format!("no {path}")))?;
-        let instance = source.sized(&sizes, &Data::new())?;
-        let program = instance.compile(&CompileOptions::default())?.program;
-        let dry = shortest(REPEATS, || Ok(program.dry_run(&RunOptions::default()).map(drop)?))?;
-
-        let diagonals = workload.count("period")?;
-        let [run, dry] = [workload.seconds()?, dry].map(|seconds| seconds / diagonals);
-        println!(
-            "| {parameters} | {diagonals} | {:.0} | {:.0} | {:.1} |",
-            1e9 * run,
-            1e9 * dry,
-            run / product
-        );
+pub fn problems() -> Outcome<()> {
+    let columns = ["system", "sizes", "mesh", "compiled, ms", "written directly, ms", "ratio"];
+    table("Large problems on a fixed mesh", &columns);
+    for (system, program, sizes, side) in PROBLEMS {
+        let compiled = Workload { side: Some(side), ..Workload::new(system, sizes) };
+        // The mesh of the shortest paths follows from their size.
+        let r =
+            if program == "shortest-paths-blocks" { String::new() } else { format!(",r={side}") };
+        let mut commands =
+            [compiled.run(1)?, Workload::new(program, &(sizes.to_owned() + &r)).run(1)?];
+        // They take turns, so that other load falls on both alike.
+        let mut least = [f64::INFINITY; 2];
+        for _ in 0..4 * REPEATS {
+            for (least, command) in least.iter_mut().zip(&mut commands) {
+                *least = least.min(1e3 * seconds(1, command)?);
+            }
+        }
+        let ([compiled, direct], mesh) = (least, format!("{side} x {side}"));
+        let ratio = compiled / direct;
+        println!("| `{system}` | {sizes} | {mesh} | {compiled:.1} | {direct:.1} | {ratio:.2} |");
     }
     Ok(())
 }

@@ -36,7 +36,7 @@ enum Section {
     Verilator,
     /// Two alignments beside plain scalar loops.
     Alignment,
-    /// A layer on a fixed mesh: a run and a dry run, beside the matrix product.
+    /// Compiled programs for a fixed mesh, beside ones written directly.
     Fixed,
     /// One thread beside two.
     Threads,
@@ -58,7 +58,7 @@ fn main() -> Outcome<()> {
             Section::Product => rtl::product(peer.as_deref()),
             Section::Verilator => rtl::kinds(),
             Section::Alignment => alignment::both(),
-            Section::Fixed => fixed::layer(),
+            Section::Fixed => fixed::problems(),
             Section::Threads => scaling::threads(),
             Section::Growth => scaling::growth(),
             Section::Memory => scaling::memory(),

@@ -96,6 +96,8 @@ pub struct Workload {
     pub program: &'static str,
     pub parameters: String,
     pub domain: &'static str,
+    /// That of the square mesh which an example is compiled for.
+    pub side: Option<usize>,
 }
 
 impl Workload {
@@ -105,7 +107,7 @@ impl Workload {
     }
 
     pub fn new(program: &'static str, parameters: &str) -> Self {
-        Self { program, parameters: parameters.to_owned(), domain: "i32" }
+        Self { program, parameters: parameters.to_owned(), domain: "i32", side: None }
     }
 
     pub fn path(&self) -> PathBuf {
@@ -120,9 +122,10 @@ impl Workload {
                 source("../examples").join(self.program),
                 scratch("compiled")?.join("program.isa"),
             );
-            let text = output(
-                systole().arg("compile").arg(example).args(sizes).args(["--domain", self.domain]),
-            )?;
+            let mut compile = systole();
+            compile.arg("compile").arg(example).args(sizes).args(["--domain", self.domain]);
+            compile.args(self.side.map(|side| format!("--mesh={side}x{side}")));
+            let text = output(&mut compile)?;
             std::fs::write(&compiled, text)?;
             command.arg(verb).arg(compiled);
         } else {
@@ -141,11 +144,5 @@ impl Workload {
     /// On one thread.
     pub fn seconds(&self) -> Outcome<f64> {
         seconds(REPEATS, &mut self.run(1)?)
-    }
-
-    /// A count from the run's report.
-    pub fn count(&self, field: &str) -> Outcome<f64> {
-        let answer: serde_json::Value = output(self.run(1)?.arg("--json"))?.parse()?;
-        Ok(answer["report"][field].as_f64().ok_or("the report lacks a count")?)
     }
 }

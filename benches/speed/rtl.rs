@@ -74,7 +74,7 @@ pub fn kinds() -> Outcome<()> {
     table("Verilator on the exported RTL", &columns);
     for workload in workloads {
         let (theirs, ours) = (verilator(&workload)?, workload.seconds()?);
-        let (Workload { program, parameters, domain }, ratio) = (workload, theirs / ours);
+        let (Workload { program, parameters, domain, .. }, ratio) = (workload, theirs / ours);
         println!("| {program} | {parameters} | {domain} | {theirs:.2} | {ours:.4} | {ratio:.0} |");
     }
     Ok(())

@@ -56,7 +56,7 @@ pub fn growth() -> Outcome<()> {
         [(1024, 1024, 4000), (1024, 1, 40_000), (1, 1024, 400_000), (1, 1, 400_000)]
     {
         let parameters = format!("m=1024,k=1024,n={n},height={height},width={width}");
-        let seconds = Workload { program: "sparse", parameters, domain: "i32" }.seconds()?;
+        let seconds = Workload::new("sparse", &parameters).seconds()?;
         println!("| {height} x {width} | {:.0} |", 1e9 * seconds / f64::from(n));
     }
     Ok(())

@@ -90,6 +90,14 @@ fn large_problems_come_close_to_their_bounds() {
 }
 
 #[test]
+fn a_variable_keeps_its_name_in_a_register_that_a_lane_shares() {
+    let instance = example("layers/convolution.rec", &[("h", 5), ("w", 5), ("c", 512), ("k", 512)]);
+    let text = print(&instance.compile(&on_mesh((32, 32), "i32")).unwrap().program);
+    assert!(text.contains("FILTER_LANE") && text.contains("Y := Y.w + FILTER * X.n"), "{text}");
+    assert!(text.contains("buffer Y_east"), "{text}");
+}
+
+#[test]
 fn phases_keep_to_few_registers_together() {
     let (instance, mut options) =
         (example("kernels/ludcmp.rec", &[("n", 7)]), on_mesh((2, 2), "f64"));

@@ -71,3 +71,8 @@ impl Allocation {
         self.tiles != [1, 1]
     }
 }
+
+/// The clocks that a diagonal takes to cross a mesh, after its first.
+pub(crate) fn crossing([rows, cols]: [i64; 2]) -> u64 {
+    (rows + cols - 2) as u64
+}

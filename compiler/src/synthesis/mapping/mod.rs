@@ -17,7 +17,7 @@ use super::partition::{Loop, Phase};
 use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, compose};
 
-pub(crate) use allocation::Allocation;
+pub(crate) use allocation::{Allocation, crossing};
 pub(crate) use placement::{Placement, axes};
 pub(crate) use schedule::Scheduler;
 

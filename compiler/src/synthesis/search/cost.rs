@@ -5,6 +5,7 @@ use systole_simulator::program::{Action, Arm, Binary, Expr, Statement};
 use super::Target;
 use crate::Cell;
 use crate::synthesis::codegen::tally;
+use crate::synthesis::mapping::crossing;
 
 /// Less is better, in the order of the fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,11 +61,6 @@ impl Cost {
 /// Clocks from the first diagonal's entry to the last one's exit.
 pub(super) fn time(period: u64, mesh: [i64; 2]) -> u64 {
     if period == 0 { 0 } else { period.saturating_add(crossing(mesh)) }
-}
-
-/// The clocks that a diagonal takes to cross a mesh, after its first.
-pub(super) fn crossing([rows, cols]: [i64; 2]) -> u64 {
-    (rows + cols - 2) as u64
 }
 
 /// About how many diagonals one becomes when the program is converted for its machine and its cell.

@@ -24,7 +24,7 @@ use systole_simulator::{Domain, Program};
 
 use super::codegen::{Code, Nest, link};
 use super::dependence::Graph;
-use super::mapping::{Placement, axes};
+use super::mapping::{Placement, axes, crossing};
 use super::partition::{Region, blame};
 use crate::diagnostic::{Problem, Result};
 use crate::front::header::Statics;
@@ -32,7 +32,7 @@ use crate::front::rec::System;
 use crate::{Cell, CompileOptions, cell};
 use agenda::Agenda;
 use budget::{Budget, LEADS, PLACEMENT, PLACEMENTS};
-use cost::{Cost, crossing};
+use cost::Cost;
 use recipes::Variant;
 
 pub(crate) use bound::operations;

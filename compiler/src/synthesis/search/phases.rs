@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use super::agenda::{Agenda, Position};
 use super::budget::{Budget, PHASE, PHASED};
-use super::cost::{crossing, time};
+use super::cost::time;
 use super::placements::plain;
 use super::shapes::Shape;
 use super::{Search, Solution, Target};
 use crate::diagnostic::Problem;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::dependence::Graph;
-use crate::synthesis::mapping::{Allocation, COL, Placement, ROW};
+use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, crossing};
 use crate::synthesis::partition::{Phase, Region, cycles};
 
 impl Search<'_> {

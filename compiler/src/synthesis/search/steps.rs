@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::agenda::{Agenda, Built};
 use super::bound::{least_period, least_waiting};
-use super::cost::{Cost, crossing, time};
+use super::cost::{Cost, time};
 use super::friction::{in_tiles, moving};
 use super::lead::{Choice, Lead, Offer, Schedules, State};
 use super::recipes::Variant;
@@ -17,7 +17,7 @@ use crate::synthesis::codegen::Code;
 use crate::synthesis::dependence::{Rewrite, block};
 use crate::synthesis::flow::Flow;
 use crate::synthesis::mapping::{
-    Allocation, COL, Obstacle, Placement, ROW, Scheduler, SpaceTimeMap, Stage,
+    Allocation, COL, Obstacle, Placement, ROW, Scheduler, SpaceTimeMap, Stage, crossing,
 };
 use crate::synthesis::operations::{Means, Plan};
 

@@ -68,14 +68,14 @@ pub(crate) fn run<A: Arithmetic>(
     let batch = Batch::new(&context, arithmetic, kernels, options);
     let (activity, line) = Default::default();
     let mut mesh =
-        Mesh { context: &context, arithmetic, memory, batch, activity, line, is_stranded: false };
+        Mesh { context: &context, arithmetic, memory, batch, activity, line, is_outgrown: false };
     mesh.exchange(state);
     let census = play(plan, &mut mesh)?;
     mesh.batch.run(mesh.memory);
     if let Some((_, fault)) = mesh.batch.fault.0.take() {
         return Err(fault.into());
     }
-    if mesh.is_stranded {
+    if mesh.is_outgrown {
         return Err(RunError::Cancelled);
     }
     mesh.exchange(state);
@@ -91,7 +91,7 @@ struct Mesh<'a, 'p, 'm, A: Arithmetic> {
     /// Values on their way between the host and a tile.
     line: Vec<A::Value>,
     /// Whether words that stand in for exact numbers have met a constant that is no word.
-    is_stranded: bool,
+    is_outgrown: bool,
 }
 
 impl<A: Arithmetic> Mesh<'_, '_, '_, A> {
@@ -111,7 +111,7 @@ impl<A: Arithmetic> Mesh<'_, '_, '_, A> {
 
     #[inline]
     fn admit(&mut self, payload: &Payload) {
-        self.is_stranded |=
+        self.is_outgrown |=
             A::BOUNDED && matches!(payload, Payload::Constant(it) if it.to_i64().is_none());
     }
 }
@@ -154,7 +154,7 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
         if A::BOUNDED {
             let mut constants =
                 diagonal.issues.iter().flat_map(|issue| &issue.immediates.constants);
-            self.is_stranded |= constants.any(|number| number.to_i64().is_none());
+            self.is_outgrown |= constants.any(|number| number.to_i64().is_none());
         }
         if !(diagonal.issues.is_empty() || self.batch.fault.precedes(number) || self.gives_up()) {
             self.activity.record(number, diagonal.cells());
@@ -173,6 +173,6 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
     }
 
     fn gives_up(&self) -> bool {
-        A::BOUNDED && (self.is_stranded || self.batch.fault.0.is_some())
+        A::BOUNDED && (self.is_outgrown || self.batch.fault.0.is_some())
     }
 }
