@@ -69,7 +69,7 @@ impl InnerProducts {
         let is_at_the_end = |tap: &usize| {
             course.crossing(&taps[*tap].line).is_some_and(|(at, _)| at + 1 == course.stations)
         };
-        4 * course.tracks >= TRACKS && self.taps.iter().all(is_at_the_end)
+        2 * course.tracks >= TRACKS && self.taps.iter().all(is_at_the_end)
     }
 
     pub(super) fn largest<V: Clone>(&self, machine: &Machine<'_, '_, V>) -> u64 {
