@@ -8,18 +8,29 @@ use crate::program::{Binary, Expr, Scope, StaticError, Unary};
 pub(super) struct Formula<'p> {
     pub(super) expr: &'p Expr,
     sum: Sum,
-    /// If it only compares linear terms: what is at least zero when it holds.
-    bounds: Option<Vec<Linear>>,
 }
 
 impl<'p> Formula<'p> {
     pub(super) fn new(expr: &'p Expr) -> Self {
-        Self { expr, sum: Sum::of(expr), bounds: Condition::new(expr).into_bounds() }
+        Self { expr, sum: Sum::of(expr) }
     }
 
     #[inline]
     pub(super) fn integer(&self, variables: &[i64]) -> Result<i64, StaticError> {
         self.sum.at(variables).map_or_else(|| self.expr.integer(variables), Ok)
+    }
+}
+
+/// A formula that decides a branch.
+pub(super) struct Test<'p> {
+    pub(super) formula: Formula<'p>,
+    /// If it only compares linear terms: what is at least zero when it holds.
+    bounds: Option<Vec<Linear>>,
+}
+
+impl<'p> Test<'p> {
+    pub(super) fn new(expr: &'p Expr) -> Self {
+        Self { formula: Formula::new(expr), bounds: Condition::new(expr).into_bounds() }
     }
 
     #[inline]
@@ -28,7 +39,8 @@ impl<'p> Formula<'p> {
         if let Some(bounds) = &self.bounds {
             return Ok(bounds.iter().all(|bound| bound.at(&scope) >= 0));
         }
-        self.sum.at(variables).map_or_else(|| scope.holds(self.expr), |word| Ok(word != 0))
+        let Formula { expr, sum } = &self.formula;
+        sum.at(variables).map_or_else(|| scope.holds(expr), |word| Ok(word != 0))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
-use super::formula::Formula;
+use super::formula::{Formula, Test};
 use super::instruction::{Instruction, Values};
 use super::steady::is_steady;
 use super::transfer::TransferPlan;
@@ -47,7 +47,7 @@ pub(super) enum Command<'p> {
         steady: bool,
     },
     Branch {
-        condition: Formula<'p>,
+        condition: Test<'p>,
         otherwise: usize,
         origin: Origin,
     },
@@ -146,7 +146,7 @@ impl<'p> Planner<'p> {
                 self.block(otherwise, variables)?;
                 let (otherwise, end) = (start, self.plan.commands.len());
                 self.set(branch, || Command::Branch {
-                    condition: Formula::new(condition),
+                    condition: Test::new(condition),
                     otherwise,
                     origin,
                 });
@@ -193,7 +193,7 @@ pub(super) fn steers(
     let uses = |formula: &Formula<'_>| formula.expr.any(&mut |part| *part == Expr::Variable(slot));
     commands.iter().any(|command| match command {
         Command::Enter { start, end, .. } => uses(start) || uses(end),
-        Command::Branch { condition, .. } => uses(condition),
+        Command::Branch { condition, .. } => uses(&condition.formula),
         Command::Call { sub, arguments, .. } => {
             arguments.iter().enumerate().any(|(at, argument)| uses(argument) && heeds(*sub, at))
         }
