@@ -23,3 +23,10 @@ pub(crate) mod partition;
 pub(crate) mod search;
 #[cfg(test)]
 mod tests;
+
+/// In order, and each once.
+fn distinct<T: Ord>(mut list: Vec<T>) -> Vec<T> {
+    list.sort();
+    list.dedup();
+    list
+}

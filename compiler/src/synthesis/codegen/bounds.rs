@@ -2,9 +2,9 @@
 
 use systole_simulator::program::{Binary, Expr};
 
-use super::distinct;
 use crate::polyhedra::statics::{bind, quotient, tidy};
 use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::distinct;
 
 /// The faces that bound a variable in all of `sets`, by it and by those that `is_outer` accepts.
 pub(super) fn faces(

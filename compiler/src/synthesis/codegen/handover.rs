@@ -5,11 +5,11 @@ use systole_simulator::program::{
     Action, ArrayId, Element, Expr, Register, Side, Source, Statement,
 };
 
-use super::distinct;
 use super::order::assign;
 use super::write::{CORNER, Writer};
 use crate::polyhedra::statics::tidy;
 use crate::polyhedra::{Affine, Polyhedron};
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::COL;
 use crate::synthesis::operations::{Op, axis, neighbours};
 

@@ -7,11 +7,12 @@ use systole_simulator::program::{Expr, Register, Statement};
 use super::bounds::{after, ends, faces};
 use super::order::{Unit, sequence};
 use super::pack::pack;
+use super::repeat;
 use super::write::{CORNER, Writer};
-use super::{distinct, repeat};
 use crate::diagnostic::Result;
 use crate::polyhedra::statics::bind;
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::{Obstacle, TIME, counter_name};
 use crate::synthesis::operations::{Assign, Collection, Delivery, Op, Part, Work};
 

@@ -67,6 +67,11 @@ impl Code {
     }
 }
 
+/// A cell's place along an axis of the real mesh.
+fn position(axis: usize) -> Expr {
+    [Expr::Row, Expr::Col][axis].clone()
+}
+
 fn repeat(counter: Option<&str>, [start, end]: [Expr; 2], body: Vec<Statement>) -> Statement {
     Statement::For { counter: counter.map(str::to_owned), start, end, body, origin: Span::NONE }
 }
@@ -90,10 +95,4 @@ fn idle(count: i64, origin: Span) -> Option<Statement> {
         body,
         origin,
     })
-}
-
-fn distinct<T: Ord>(mut list: Vec<T>) -> Vec<T> {
-    list.sort();
-    list.dedup();
-    list
 }

@@ -4,10 +4,11 @@
 use systole_simulator::program::{Assignment, Expr, Register, Statement};
 
 use super::write::Writer;
-use super::{distinct, repeat, when};
+use super::{repeat, when};
 use crate::diagnostic::{Problem, Span};
 use crate::polyhedra::Polyhedron;
 use crate::polyhedra::statics::{digits, not_negative, tidy};
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, Obstacle, ROW};
 use crate::synthesis::operations::{Collection, Delivery, Slot};
 

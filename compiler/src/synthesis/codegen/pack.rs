@@ -8,10 +8,10 @@ use std::collections::HashMap;
 
 use systole_simulator::program::{Assignment, Expr, Register, Side};
 
-use super::distinct;
 use super::order::{Unit, assign, no_chain};
 use crate::diagnostic::Result;
 use crate::polyhedra::Polyhedron;
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, ROW};
 use crate::synthesis::operations::{Assign, Feed, Means, Op, Slot, Work, line, neighbours};
 

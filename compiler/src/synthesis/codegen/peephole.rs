@@ -5,8 +5,8 @@ use systole_simulator::program::{
     Action, Arm, Expr, Register, Role, Side, Source, Statement, Transfer,
 };
 
-use super::distinct;
 use crate::polyhedra::statics::uses;
+use crate::synthesis::distinct;
 
 /// The name that marks a ring shift, which reads two diagonals back on purpose.
 pub(super) const RING: &str = "ring";

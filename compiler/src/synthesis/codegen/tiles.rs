@@ -6,7 +6,7 @@ use systole_simulator::program::{Expr, Statement};
 use super::bounds::{after, ends, faces};
 use super::tally::tally;
 use super::write::{CORNER, Writer};
-use super::{idle, repeat};
+use super::{idle, position, repeat};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{quotient, tidy};
 use crate::polyhedra::{Affine, Polyhedron};
@@ -50,11 +50,7 @@ impl Writer<'_> {
 
     /// Says where along an axis the real mesh lies in the virtual one.
     pub(super) fn set_corner(&mut self, axis: usize, corner: Expr) {
-        let place = if self.map.allocation.mesh[axis] > 1 {
-            [Expr::Row, Expr::Col][axis].clone()
-        } else {
-            0.into()
-        };
+        let place = if self.map.allocation.mesh[axis] > 1 { position(axis) } else { 0.into() };
         self.values[axis] = tidy(&(corner.clone() + place));
         self.values[CORNER + axis] = corner;
     }

@@ -8,11 +8,12 @@ use systole_simulator::program::{
 };
 
 use super::write::{CORNER, Writer};
-use super::{distinct, repeat};
+use super::{position, repeat};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative, tidy};
 use crate::polyhedra::{Affine, Polyhedron, spanning};
 use crate::synthesis::dependence::{Array, Choice, Element, Value};
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, ROW};
 use crate::synthesis::operations::{Collection, Delivery, Feed, axis, line, side};
 
@@ -157,7 +158,7 @@ impl Writer<'_> {
 
     /// The forms that choose the last line of the real mesh.
     pub(super) fn at_far_edge(&self, axis: usize) -> Vec<Expr> {
-        let gap = [Expr::Row, Expr::Col][axis].clone() - (self.map.allocation.mesh[axis] - 1);
+        let gap = position(axis) - (self.map.allocation.mesh[axis] - 1);
         if self.map.allocation.mesh[axis] > 1 { vec![gap.clone(), -gap] } else { Vec::new() }
     }
 
@@ -189,7 +190,7 @@ impl Writer<'_> {
                 );
                 block.extend(writer.show(one, Some((edge, place.clone())), also, context));
             }
-            let reach = place - [Expr::Row, Expr::Col][axis].clone();
+            let reach = place - position(axis);
             block.extend(writer.pass(all.iter().map(|one| one.register), axis, reach, origin));
             block
         })
@@ -212,7 +213,7 @@ impl Writer<'_> {
             });
         }
         self.sweep(all.iter().map(|one| &one.guard), context, &mut |writer, (axis, place), also| {
-            let reach = [Expr::Row, Expr::Col][axis].clone() - place.clone() - 1;
+            let reach = position(axis) - place.clone() - 1;
             let mut block = Vec::from_iter(writer.pass(
                 all.iter().map(|one| one.register),
                 axis,

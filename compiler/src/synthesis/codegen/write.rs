@@ -6,7 +6,7 @@ use super::order::assign;
 use super::pack::{Diagonal, Packed};
 use super::peephole::RING;
 use super::registers::RegisterFile;
-use super::{idle, when};
+use super::{idle, position, when};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative};
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
@@ -224,8 +224,7 @@ impl<'a> Writer<'a> {
     /// Lang's ring shift. The first line's values are broadcast to all others, and these then take
     /// what their east or south neighbours had two diagonals back.
     fn ring(&self, axis: usize, registers: &[Register], origin: Span) -> Vec<Statement> {
-        let (place, last) =
-            ([Expr::Row, Expr::Col][axis].clone(), self.map.allocation.mesh[axis] - 1);
+        let (place, last) = (position(axis), self.map.allocation.mesh[axis] - 1);
         let diagonal = |(is_ahead, form): (bool, Expr)| {
             let real = registers.iter().map(|register| self.registers.real(*register));
             let mut arm = Arm::new(

@@ -27,7 +27,7 @@ use crate::synthesis::form::Form;
 
 pub(crate) use embed::Leaning;
 pub(crate) use host::{Array, Choice, Element, HostOperand, Value};
-pub(crate) use print::{clause, equations};
+pub(crate) use print::{equations, qualifier, vector};
 pub(crate) use recipe::{Recipe, Rewrite, Window};
 pub(crate) use rewrite::block;
 pub(crate) use statement::{Operand, Source, Statement};

@@ -10,7 +10,7 @@ use crate::front::rec::{self, Access, Formula, System};
 use crate::polyhedra::{Affine, Polyhedron};
 
 /// A set as a `for` clause would give it: `0 <= j < k, k < 4`.
-pub(crate) fn clause(set: &Polyhedron, indices: &[String]) -> String {
+fn clause(set: &Polyhedron, indices: &[String]) -> String {
     let (set, mut parts) = (set.simplified(&Polyhedron::default()), Vec::new());
     for (at, name) in indices.iter().enumerate() {
         let own = set.keeping(|form| form.terms().next_back().is_some_and(|(last, _)| last == at));
@@ -44,6 +44,19 @@ pub(crate) fn clause(set: &Polyhedron, indices: &[String]) -> String {
         parts.extend(uppers.iter().map(|upper| format!("{} {}", subject(upper), below(upper))));
     }
     parts.join(", ")
+}
+
+/// What `context` leaves open of a set, after a space and a word; or nothing, if that is nothing.
+pub(crate) fn qualifier(
+    word: &str,
+    set: &Polyhedron,
+    context: &Polyhedron,
+    indices: &[String],
+) -> String {
+    match clause(&set.simplified(context), indices) {
+        text if text.is_empty() => text,
+        text => format!(" {word} {text}"),
+    }
 }
 
 /// A system with its sizes filled in, and its `if`s on indices taken apart.
@@ -156,7 +169,7 @@ impl Graph {
     }
 }
 
-fn vector(forms: &[Affine], indices: &[String]) -> String {
+pub(crate) fn vector(forms: &[Affine], indices: &[String]) -> String {
     format!("({})", forms.iter().map(|form| form.written(indices)).collect::<Vec<_>>().join(", "))
 }
 
@@ -177,10 +190,7 @@ impl fmt::Display for Graph {
             if !position.is_empty() {
                 writeln!(f, "    at {}", vector(position, indices))?;
             }
-            let only = |points: &Polyhedron| match clause(&points.simplified(domain), indices) {
-                text if text.is_empty() => text,
-                text => format!(" if {text}"),
-            };
+            let only = |points: &Polyhedron| qualifier("if", points, domain, indices);
             for edge in self.needs(at).iter().filter(|_| !position.is_empty()) {
                 let (from, name) =
                     (edge.producer, self.label(self.statements[edge.producer].target.variable));

@@ -7,7 +7,7 @@ use systole_simulator::program::Names;
 use super::route::Piece;
 use super::{Age, Export, Flow, Link, Route, Task};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::synthesis::dependence::clause;
+use crate::synthesis::dependence::qualifier;
 use crate::synthesis::mapping::{COL, ROW};
 
 impl Flow {
@@ -77,11 +77,7 @@ impl Flow {
 impl fmt::Display for Flow {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (variables, cells) = (&self.graph().variables, self.map.allocation.cells());
-        let place =
-            |guard: &Polyhedron, names: &[String]| match clause(&guard.simplified(&cells), names) {
-                text if text.is_empty() => text,
-                text => format!(" where {text}"),
-            };
+        let place = |guard: &Polyhedron, names: &[String]| qualifier("where", guard, &cells, names);
         let export = |export: &Export, names: &[String]| {
             let element =
                 export.element.written(variables, Names { registers: &[], variables: names });

@@ -12,6 +12,7 @@ use std::fmt;
 use std::ops::{Index, Range};
 use std::rc::Rc;
 
+use super::dependence::vector;
 use super::form::Form;
 use super::partition::{Loop, Phase};
 use crate::diagnostic::Problem;
@@ -141,14 +142,8 @@ impl fmt::Display for SpaceTimeMap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (graph, Allocation { cell, used, mesh, tiles, .. }) =
             (&self.phase.graph, &self.allocation);
-        let tuple = |forms: &[Affine], names: &[String]| {
-            format!(
-                "({})",
-                forms.iter().map(|form| form.written(names)).collect::<Vec<_>>().join(", ")
-            )
-        };
         let counters = |loops: &[Loop]| {
-            tuple(&Vec::from_iter(loops.iter().map(|own| own.counter)), &graph.axes)
+            vector(&Vec::from_iter(loops.iter().map(|own| own.counter)), &graph.axes)
         };
         if self.given() > 0 {
             writeln!(f, "host loops  {}", counters(&self.phase.outer))?;
@@ -156,7 +151,7 @@ impl fmt::Display for SpaceTimeMap {
         write!(
             f,
             "allocation  {} on {} x {} cells",
-            tuple(cell, &graph.axes),
+            vector(cell, &graph.axes),
             used[ROW],
             used[COL]
         )?;
@@ -173,7 +168,7 @@ impl fmt::Display for SpaceTimeMap {
             for (at, site) in stage.members.iter().zip(&stage.sites) {
                 let (cell, step) = site.frame.split_at(TIME);
                 let [cell, step] =
-                    [cell, step].map(|forms| tuple(forms, &graph.statements[*at].indices));
+                    [cell, step].map(|forms| vector(forms, &graph.statements[*at].indices));
                 writeln!(f, "  {} in cell {cell} at step {step}", graph.head(*at))?;
             }
         }

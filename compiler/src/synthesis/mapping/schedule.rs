@@ -7,6 +7,7 @@ use super::{Allocation, COL, ROW, Stage};
 use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, compose};
 use crate::synthesis::algebra::operators_after;
+use crate::synthesis::distinct;
 use crate::synthesis::partition::{Loop, Open, Phase, blame, cycles, retime};
 
 /// How many steps a cell may run after its neighbour.
@@ -161,10 +162,9 @@ impl<'a> Scheduler<'a> {
     /// A chain must run east or south, and has an operator for each variable on it.
     fn may_fit(&self, chain: &[&Open<'_>]) -> bool {
         let statements = chain.iter().map(|open| &self.phase.graph.statements[open.edge.consumer]);
-        let mut computed: Vec<_> =
-            statements.filter(|own| !own.is_copy()).map(|own| own.target.variable).collect();
-        computed.sort_unstable();
-        computed.dedup();
+        let computed = distinct(
+            statements.filter(|own| !own.is_copy()).map(|own| own.target.variable).collect(),
+        );
         let runs_forwards = |open: &&Open<'_>| {
             let hops = self.allocation.cell.map(|form| form.linear().of_forms(&open.edge.distance));
             hops.into_iter().all(|hop| open.points.implies(hop))

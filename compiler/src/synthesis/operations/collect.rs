@@ -4,6 +4,7 @@ use super::build::Builder;
 use super::{Assign, Collection, Order, Read, Work, hull, side};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::Array;
+use crate::synthesis::distinct;
 use crate::synthesis::flow::Export;
 use crate::synthesis::mapping::{COL, ROW};
 use systole_simulator::program::Register;
@@ -132,14 +133,9 @@ impl Builder<'_> {
     /// Sets the last tile's results aside, and takes over what has entered for this one.
     pub(super) fn change_tiles(&mut self) {
         let cells = self.flow.map.allocation.cells();
-        let mut moves: Vec<_> = self
-            .plan
-            .departures
-            .iter()
-            .map(|(leaving, source)| (leaving.register, *source))
-            .collect();
-        moves.sort();
-        moves.dedup();
+        let departures = self.plan.departures.iter();
+        let mut moves =
+            distinct(departures.map(|(leaving, source)| (leaving.register, *source)).collect());
         moves.extend(
             self.plan.arrivals.iter().map(|(arriving, target)| (*target, arriving.register)),
         );

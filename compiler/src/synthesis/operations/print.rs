@@ -6,7 +6,8 @@ use systole_simulator::program::Names;
 
 use super::{Assign, Collection, Delivery, Feed, Op, Plan, Work};
 use crate::polyhedra::Polyhedron;
-use crate::synthesis::dependence::clause;
+use crate::synthesis::dependence::qualifier;
+use crate::synthesis::distinct;
 
 struct Printer<'a> {
     plan: &'a Plan,
@@ -15,13 +16,7 @@ struct Printer<'a> {
 
 impl Printer<'_> {
     fn place(&self, guard: &Polyhedron) -> String {
-        match clause(
-            &guard.simplified(&self.plan.flow.map.allocation.cells()),
-            self.names.variables,
-        ) {
-            text if text.is_empty() => text,
-            text => format!(" where {text}"),
-        }
+        qualifier("where", guard, &self.plan.flow.map.allocation.cells(), self.names.variables)
     }
 
     fn delivery(&self, verb: &str, port: &str, delivery: &Delivery) -> String {
@@ -66,9 +61,7 @@ impl Printer<'_> {
             Work::Wait(length) => format!("wait {length}"),
             Work::Ring(axis, _) => format!("ring shift {}", ["north", "west"][*axis]),
         };
-        let mut after: Vec<_> = op.after.iter().map(|order| order.op + 1).collect();
-        after.sort_unstable();
-        after.dedup();
+        let after = distinct(op.after.iter().map(|order| order.op + 1).collect());
         let after = Vec::from_iter(after.iter().map(usize::to_string)).join(", ");
         format!(
             "{work}{}{}{after}",

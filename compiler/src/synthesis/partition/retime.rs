@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Dependence, Graph, components};
+use crate::synthesis::distinct;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Loop {
@@ -107,9 +108,7 @@ fn lags(
 
 /// The open dependences that lie on cycles, for each strongly connected component that has any.
 pub(crate) fn cycles<'a, 'g>(open: &'a [Open<'g>]) -> Vec<Vec<&'a Open<'g>>> {
-    let mut members: Vec<_> = open.iter().map(|open| open.edge.consumer).collect();
-    members.sort_unstable();
-    members.dedup();
+    let members = distinct(open.iter().map(|open| open.edge.consumer).collect());
     let within = |component: Vec<usize>| {
         let is_inside = |open: &&Open<'_>| {
             [open.edge.producer, open.edge.consumer].iter().all(|end| component.contains(end))

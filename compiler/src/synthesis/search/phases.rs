@@ -12,6 +12,7 @@ use super::{Search, Solution, Target};
 use crate::diagnostic::Problem;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::dependence::Graph;
+use crate::synthesis::distinct;
 use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, crossing};
 use crate::synthesis::partition::{Phase, Region, cycles};
 
@@ -33,7 +34,7 @@ impl Search<'_> {
                 Some(Allocation::new(&variant.whole().phase, placement, None).ok()?.mesh)
             };
             let placements = self.placements().into_iter().filter(|own| !own.is_slanted());
-            let mut meshes: Vec<_> = match (self.target.mesh, asked) {
+            let meshes = match (self.target.mesh, asked) {
                 (Some(mesh), _) => vec![mesh],
                 (None, Some(asked)) => natural(asked).into_iter().collect(),
                 (None, None) => placements
@@ -41,10 +42,10 @@ impl Search<'_> {
                     .filter(|mesh| self.target.check_size(*mesh).is_ok())
                     .collect(),
             };
-            meshes.sort_unstable();
-            meshes.dedup();
             trials.extend(
-                meshes.into_iter().map(|mesh| (self.least_time(variant, mesh), variant, mesh)),
+                distinct(meshes)
+                    .into_iter()
+                    .map(|mesh| (self.least_time(variant, mesh), variant, mesh)),
             );
         }
         // The variants keep their order, unless one has much less work.
