@@ -17,12 +17,14 @@ struct Details {
     message: String,
     diagnostic: Option<Diagnostic>,
     fault: Option<Fault>,
+    least_mesh: Option<(usize, usize)>,
 }
 
 impl Error {
     fn new(is_wrong_input: bool, message: impl Display) -> Self {
         let message = message.to_string();
-        Self(Box::new(Details { is_wrong_input, message, diagnostic: None, fault: None }))
+        let (diagnostic, fault, least_mesh) = (None, None, None);
+        Self(Box::new(Details { is_wrong_input, message, diagnostic, fault, least_mesh }))
     }
 
     /// A wrong call, source file or data file.
@@ -55,6 +57,11 @@ impl Error {
         self.0.fault.as_ref()
     }
 
+    /// The mesh that a problem needs, if it was given a smaller one.
+    pub(crate) fn least_mesh(&self) -> Option<(usize, usize)> {
+        self.0.least_mesh
+    }
+
     /// All that the command prints on standard error.
     pub fn rendered(&self) -> String {
         self.diagnostic().map_or_else(|| format!("error: {self}"), ToString::to_string)
@@ -67,6 +74,9 @@ impl Error {
         add("message", self.to_string().into());
         if let Some(diagnostic) = self.diagnostic() {
             add("rendered", diagnostic.to_string().into());
+        }
+        if let Some((rows, cols)) = self.least_mesh() {
+            add("least_mesh", json!([rows, cols]));
         }
         if let Some(fault) = self.fault() {
             add("clock", fault.clock.into());
@@ -97,9 +107,11 @@ impl From<Diagnostic> for Error {
 
 impl From<TaskError> for Error {
     fn from(error: TaskError) -> Self {
-        match error.fault() {
-            Some(fault) => Self::no_answer(&error).with_fault(fault),
-            None => Self::new(error.is_wrong_input(), error),
+        let mut converted = Self::new(error.is_wrong_input(), &error);
+        converted.0.fault = error.fault().cloned();
+        if let TaskError::Mesh { least, .. } = error {
+            converted.0.least_mesh = Some(least);
         }
+        converted
     }
 }

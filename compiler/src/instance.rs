@@ -222,18 +222,14 @@ impl Instance {
     }
 
     fn written(&self, options: &CompileOptions) -> Result<Program> {
-        let flags = [
-            ("--place", options.place.is_some()),
-            ("--mesh", options.mesh.is_some() && options.cell == crate::Cell::Rich),
-            ("--io edge", options.edge_io),
-        ];
+        let flags = [("--place", options.place.is_some()), ("--io edge", options.edge_io)];
         if let Some((flag, _)) = flags.iter().find(|(_, given)| *given) {
             return Err(Problem::new(format!(
                 "{flag} applies to recurrences, and this is an array program"
             )));
         }
         let program = isa::lower(&self.name, &self.source.0.statements, &self.header)?;
-        if options.cell != crate::Cell::Rich {
+        if options.cell != crate::Cell::Rich || options.mesh.is_some() {
             // The lowering could turn a program that breaks the machine's rules into one that keeps them.
             let mut checks = options.for_run();
             checks.domain = Some(self.domain_for(options).clone());

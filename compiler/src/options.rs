@@ -35,6 +35,9 @@ pub struct CompileOptions {
     pub cell: Cell,
     /// The most registers of a cell. A classic cell has 32 by default.
     pub registers: Option<usize>,
+    /// A domain of wrapping integers, in which a program over integers or residues is to compute.
+    #[doc(hidden)]
+    pub word: Option<Domain>,
     /// How large the problem may be.
     pub limits: Limits,
 }
@@ -50,6 +53,7 @@ impl Default for CompileOptions {
             edge_io: false,
             cell: Cell::Rich,
             registers: None,
+            word: None,
             limits: Limits::default(),
         }
     }

@@ -13,6 +13,17 @@ pub enum TaskError {
     /// The problem is well formed and has no answer.
     #[error("{0}")]
     NoAnswer(String),
+    /// The problem does not fit the host's mesh.
+    #[error(
+        "this problem needs a mesh of at least {} x {}, and does not fit {} x {}",
+        least.0, least.1, given.0, given.1
+    )]
+    Mesh {
+        /// The rows and columns that the host has.
+        given: (usize, usize),
+        /// Those that are needed.
+        least: (usize, usize),
+    },
     /// A cell could not run its instruction on this data.
     #[error("{fault}, in the program `{program}`")]
     Fault {
@@ -34,7 +45,7 @@ impl TaskError {
 
     /// Whether the caller must mend the problem, which otherwise just has no answer.
     pub fn is_wrong_input(&self) -> bool {
-        matches!(self, Self::Input(_))
+        matches!(self, Self::Input(_) | Self::Mesh { .. })
     }
 
     /// The fault, if a cell had one.
@@ -61,7 +72,7 @@ impl TaskError {
         }
     }
 
-    fn refusal(program: &str, message: &str, hint: Option<&str>) -> Self {
+    pub(crate) fn refusal(program: &str, message: &str, hint: Option<&str>) -> Self {
         let hint = hint.map(|hint| format!("; {hint}")).unwrap_or_default();
         Self::Input(format!("the program `{program}` cannot run: {message}{hint}"))
     }

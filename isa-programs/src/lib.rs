@@ -33,5 +33,5 @@ mod polynomial;
 pub mod residue;
 
 pub use error::TaskError;
-pub use host::{Host, Job, Progress, Recording, RunSummary, TaskReport};
+pub use host::{Host, Job, Progress, Recording, RunSummary, TaskReport, Word};
 pub use polynomial::Polynomial;

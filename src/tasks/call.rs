@@ -1,11 +1,15 @@
 //! The arguments of a task, matched with its parameters and read as what they should be.
 
+use std::cell::RefCell;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fmt::Display;
+use std::rc::Rc;
 use std::str::FromStr;
 
 use systole_programs::Host;
 use systole_simulator::{Array, Domain, IBig, Number};
 
+use super::hardware;
 use super::parameter::Parameter;
 use crate::data::{Reader, Wanted, excerpt, fit};
 use crate::{Error, Value};
@@ -36,12 +40,16 @@ impl Arguments {
 }
 
 /// What a task works with.
+#[derive(Clone)]
 pub(super) struct Call<'a> {
     pub(super) host: &'a Host,
     pub(super) reader: &'a Reader,
     pub(super) domain: Option<Domain>,
     /// A parameter that repeats is here once for each value.
     values: Vec<(&'a str, Value)>,
+    /// The arrays that have been read, by name and rank. A task may be tried on several meshes,
+    /// and standard input comes only once.
+    read: Rc<RefCell<HashMap<(String, usize), Array>>>,
 }
 
 impl<'a> Call<'a> {
@@ -52,7 +60,7 @@ impl<'a> Call<'a> {
         host: &'a Host,
         reader: &'a Reader,
     ) -> Result<Self, Error> {
-        let mut call = Self { host, reader, domain: None, values: Vec::new() };
+        let mut call = Self { host, reader, domain: None, values: Vec::new(), read: Rc::default() };
         let positional: Vec<_> = parameters.iter().filter(|it| it.is_positional()).collect();
         for (at, value) in arguments.operands.iter().enumerate() {
             let parameter = positional.get(at).or(positional.last().filter(|last| last.repeats));
@@ -62,7 +70,9 @@ impl<'a> Call<'a> {
         for (name, value) in &arguments.options {
             match parameters.iter().find(|parameter| parameter.name == name) {
                 Some(parameter) => call.bind(parameter, value)?,
-                None if name == "domain" => call.values.push((name, value.clone())),
+                None if name == "domain" || hardware::OPTIONS.contains(&name.as_str()) => {
+                    call.values.push((name, value.clone()));
+                }
                 None => {
                     let known: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
                     let known = known.join(", ");
@@ -82,6 +92,11 @@ impl<'a> Call<'a> {
         }
         call.domain = call.parsed("domain")?;
         Ok(call)
+    }
+
+    /// The same problem, for another host.
+    pub(super) fn on<'b>(&'b self, host: &'b Host) -> Call<'b> {
+        Call { host, ..self.clone() }
     }
 
     fn bind(&mut self, parameter: &Parameter, value: &Value) -> Result<(), Error> {
@@ -144,7 +159,12 @@ impl<'a> Call<'a> {
     fn array(&self, name: &str, rank: usize) -> Result<Array, Error> {
         match self.get(name).ok_or_else(|| missing(name))? {
             Value::Array(array) => fit(array.clone(), Wanted::rank(rank), &self.origin(name)),
-            other => self.reader.read(&written(other), Wanted::rank(rank)),
+            other => match self.read.borrow_mut().entry((name.to_owned(), rank)) {
+                Entry::Occupied(known) => Ok(known.get().clone()),
+                Entry::Vacant(place) => {
+                    Ok(place.insert(self.reader.read(&written(other), Wanted::rank(rank))?).clone())
+                }
+            },
         }
     }
 

@@ -13,6 +13,7 @@
 mod balance;
 mod call;
 mod dimensions;
+mod hardware;
 mod interpolation;
 mod invariants;
 mod inverses;
@@ -39,7 +40,8 @@ pub struct Task {
     pub summary: &'static str,
     /// Arguments that may follow its name on a command line.
     pub examples: &'static [&'static str],
-    /// What it takes, its operands in their order. Every task also takes the option `domain`.
+    /// What it takes, its operands in their order. Every task also takes the options `domain`,
+    /// `mesh`, `cell` and `word`.
     pub parameters: Vec<Parameter>,
     run: fn(&Call) -> Result<Answer, Error>,
 }
@@ -77,7 +79,8 @@ impl Task {
         host: &Host,
         reader: &Reader,
     ) -> Result<Answer, Error> {
-        let answer = (self.run)(&Call::new(self.name, &self.parameters, arguments, host, reader)?)?;
+        let call = Call::new(self.name, &self.parameters, arguments, host, reader)?;
+        let answer = hardware::fitted(&hardware::host(&call)?, |host| (self.run)(&call.on(host)))?;
         Ok(answer.report(report::of_task(&host.report())))
     }
 }

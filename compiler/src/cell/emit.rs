@@ -168,7 +168,7 @@ pub(super) fn diagonal(arms: impl IntoIterator<Item = Arm>) -> Statement {
     Statement::Diagonal(arms.into_iter().collect())
 }
 
-fn wait(count: usize) -> Vec<Statement> {
+pub(super) fn wait(count: usize) -> Vec<Statement> {
     let (body, end) = (vec![diagonal([])], (count as i64).into());
     match count {
         0 | 1 => vec![diagonal([]); count],

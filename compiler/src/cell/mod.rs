@@ -9,6 +9,9 @@
 //! | [`allocate`] | shares registers; if they are still too many, [`spill`] keeps some in the host |
 //! | [`emit`] | writes the statements, with [`lines`] for the cells that the host cannot reach |
 //!
+//! Before that, on either cell, [`words`] may give the program a machine word, and [`embed`] and
+//! [`relay`] a larger mesh.
+//!
 //! No stage plays the program. What they need to know about its selectors, [`scope`] proves.
 
 mod allocate;
@@ -21,6 +24,7 @@ mod flatten;
 mod lines;
 mod order;
 mod prover;
+mod relay;
 mod schedule;
 mod scope;
 mod shadows;
@@ -28,6 +32,7 @@ mod simplify;
 mod spill;
 mod task;
 mod translate;
+mod words;
 
 use systole_simulator::Program;
 use systole_simulator::program::{ArrayId, Kind, Register};
@@ -47,15 +52,28 @@ pub(crate) const REGISTERS: usize = 32;
 /// A program with the same results that the cell of `options` can run. If their target is the
 /// SISA, so is this program, since a later conversion could add registers that neighbours read.
 pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Program> {
-    if options.cell == Cell::Rich {
-        return Ok(program);
-    }
-    let program = match options.mesh {
-        Some(mesh) => embed::embed(program, mesh)?,
+    let own = match &options.word {
+        Some(word) => words::in_words(program, word)?,
         None => program,
     };
-    let most = options.registers.unwrap_or(REGISTERS);
-    let kind = options.target.unwrap_or(program.kind);
+    let kind = options.target.unwrap_or(own.kind);
+    let mesh = options.mesh.filter(|&mesh| mesh != (own.rows, own.cols));
+    let embedded = mesh.map(|mesh| embed::embed(own.clone(), mesh)).transpose()?;
+    match (options.cell, embedded) {
+        (Cell::Rich, None) => Ok(own),
+        (Cell::Rich, Some(embedded)) => match relay::relayed(&own, embedded.clone()) {
+            Some(program) => Ok(program),
+            // The rich cell can run any program for the classic one.
+            None => classic(embedded, kind, options.registers.unwrap_or(usize::MAX)),
+        },
+        (_, embedded) => {
+            classic(embedded.unwrap_or(own), kind, options.registers.unwrap_or(REGISTERS))
+        }
+    }
+}
+
+/// The program for a classic cell with at `most` so many registers.
+fn classic(program: Program, kind: Kind, most: usize) -> Result<Program> {
     let fits = program.registers.len() <= most && (kind == Kind::Isa || program.kind == kind);
     if fits && communication_register(&program).is_some() {
         return Ok(program);

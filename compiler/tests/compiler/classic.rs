@@ -3,7 +3,9 @@
 use proptest::prelude::*;
 use systole_compiler::{Cell, CompileOptions, Diagnostic, print};
 use systole_simulator::program::{Action, Expr, Kind, Statement};
-use systole_simulator::{Array, Cause, Data, Number, Program, Report, RunError, RunOptions};
+use systole_simulator::{
+    Array, Cause, Data, Domain, Number, Program, Report, RunError, RunOptions,
+};
 
 use crate::generate::{Case, Shape, cases, config};
 use crate::{example, parse, random_inputs};
@@ -90,6 +92,18 @@ proptest! {
     }
 
     #[test]
+    fn so_does_a_program_for_the_rich_cell(case in cases(Shape::default()), spare in (0..3_usize, 0..3_usize)) {
+        let mut options = CompileOptions::default();
+        options.mesh = Some((case.program.rows + spare.0, case.program.cols + spare.1));
+        let (original, mut roomy) = (print(&case.program), Case::options());
+        roomy.limits.bits *= 100;
+        if let Ok(expected) = case.program.run(&case.inputs, &Case::options()) {
+            let run = compiled(&original, &options).unwrap().run(&case.inputs, &roomy);
+            prop_assert_eq!(run.map(|run| run.outputs), Ok(expected.outputs), "{}", original);
+        }
+    }
+
+    #[test]
     fn values_spill_through_the_host(case in cases(Shape { statements: 5, ..Shape::default() }), registers in 5..9_usize) {
         let mut options = classic();
         options.registers = Some(registers);
@@ -105,6 +119,24 @@ fn period(name: &str, sizes: &[(&str, i64)], options: &CompileOptions) -> u64 {
     assert_eq!(run.outputs, instance.evaluate(&inputs, options).unwrap());
     assert_classic(&program, &run.report, 32);
     run.report.period
+}
+
+#[test]
+fn residues_in_words_are_the_same_residues() {
+    let text = "program mixed\ndomain mod:46337\ninput x[3]\noutput y[3]\nmesh isa(1, 3)\n\
+                registers X, Y\nload X = x[col]\nfeed Y.w = -1/2\nfor 0 <= t < 4 {\n\
+                Y := (Y.w - X) * (X + Y - t) * -X + X^-3 / (X + 2), \
+                X := if X - Y == -1 then 7 else select(t % 2, X^5, conj(X) * X + X * X)\n}\n\
+                read y[col] = Y";
+    let inputs = Data::new().with("x", Array::vector([46336, 46330, 23168]));
+    let run = |options: &CompileOptions| {
+        compiled(text, options).unwrap().run(&inputs, &RunOptions::default()).unwrap()
+    };
+    let mut options = classic();
+    options.word = Some(Domain::I32);
+    let (words, residues) = (run(&options), run(&CompileOptions::default()));
+    assert_eq!(words.report.domain, Domain::I32);
+    assert!(words.outputs["y"].iter().eq(residues.outputs["y"].iter()));
 }
 
 #[test]

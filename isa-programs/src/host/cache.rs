@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Mutex};
 
 use systole_compiler::{Cell, CompileOptions, Diagnostic, Source};
-use systole_simulator::Program;
+use systole_simulator::{Domain, Program};
 
 use super::job::{Job, Recipe};
 use super::locked;
@@ -13,29 +13,40 @@ use crate::{TaskError, bundled};
 
 type Shapes = Vec<(String, Vec<usize>)>;
 
+/// The cell, the mesh, the word, and whether the program is made for a SISA.
+type Hardware = (Cell, Option<(usize, usize)>, Option<Domain>, bool);
+
 #[derive(Default)]
 pub(super) struct Cache {
     sources: Memo<&'static str, Source>,
-    /// The flag says whether the program is made for a SISA.
-    programs: Memo<(Recipe, Shapes, Cell, bool), Program>,
+    programs: Memo<(Recipe, Shapes, Hardware), Program>,
 }
 
 impl Cache {
+    pub(super) fn source(&self, job: &Job) -> Result<Arc<Source>, TaskError> {
+        let name = &job.recipe.name;
+        let file = bundled::find(name)
+            .ok_or_else(|| TaskError::input(format!("no bundled program is named `{name}`")))?;
+        (self.sources.get_or_make(file.path(), || file.parse()))
+            .map_err(|diagnostic| TaskError::of_compiling(file.name(), &diagnostic))
+    }
+
+    /// The numbers that a job computes with.
+    pub(super) fn domain(&self, job: &Job) -> Result<Domain, TaskError> {
+        job.recipe.domain.clone().map_or_else(|| Ok(self.source(job)?.domain()), Ok)
+    }
+
     pub(super) fn program(
         &self,
         job: &Job,
         options: CompileOptions,
     ) -> Result<Arc<Program>, TaskError> {
-        let name = &job.recipe.name;
-        let file = bundled::find(name)
-            .ok_or_else(|| TaskError::input(format!("no bundled program is named `{name}`")))?;
+        let source = self.source(job)?;
         let shapes = job.inputs.iter().map(|(name, array)| (name.into(), array.shape().into()));
-        let key = (job.recipe.clone(), shapes.collect(), options.cell, options.target.is_some());
-        let program = self.programs.get_or_make(key, || {
-            let source = self.sources.get_or_make(file.path(), || file.parse())?;
-            compile(&source, job, options)
-        });
-        program.map_err(|diagnostic| TaskError::of_compiling(file.name(), &diagnostic))
+        let hardware = (options.cell, options.mesh, options.word.clone(), options.target.is_some());
+        let key = (job.recipe.clone(), shapes.collect(), hardware);
+        (self.programs.get_or_make(key, || compile(&source, job, options)))
+            .map_err(|diagnostic| TaskError::of_compiling(&job.recipe.name, &diagnostic))
     }
 }
 

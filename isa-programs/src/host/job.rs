@@ -1,6 +1,6 @@
 //! A request to run one bundled program.
 
-use systole_simulator::{Array, Data, Domain};
+use systole_simulator::{Array, Data, Domain, UBig};
 
 /// A bundled program with its sizes and inputs, for [`Host::run`](super::Host::run).
 #[derive(Clone, Debug)]
@@ -8,6 +8,8 @@ use systole_simulator::{Array, Data, Domain};
 pub struct Job {
     pub(super) recipe: Recipe,
     pub(super) inputs: Data,
+    /// Every value of a program over the integers has a smaller magnitude than this.
+    pub(super) bound: Option<UBig>,
 }
 
 /// All that decides which program a job compiles to, the shapes of its inputs apart.
@@ -23,7 +25,8 @@ pub(super) struct Recipe {
 impl Job {
     /// A job for the program that [`bundled::find`](crate::bundled::find) knows by this name.
     pub fn new(name: &str) -> Self {
-        Self { recipe: Recipe { name: name.to_owned(), ..Recipe::default() }, inputs: Data::new() }
+        let recipe = Recipe { name: name.to_owned(), ..Recipe::default() };
+        Self { recipe, inputs: Data::new(), bound: None }
     }
 
     /// Sets a size. Those that the shapes of the inputs determine may be left out.
@@ -49,6 +52,12 @@ impl Job {
     pub fn alu(mut self, operators: usize) -> Self {
         self.recipe.alu = Some(operators);
         self
+    }
+
+    /// States that every operator gives a magnitude below `bound`. Without that, a program over
+    /// the integers does not run in a [word](super::Word).
+    pub(crate) fn below(self, bound: impl Into<UBig>) -> Self {
+        Self { bound: Some(bound.into()), ..self }
     }
 
     /// Gives an input.

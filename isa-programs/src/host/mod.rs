@@ -1,6 +1,7 @@
 //! The computer beside the mesh: it runs bundled programs and adds up what they cost.
 
 mod cache;
+mod fit;
 mod job;
 mod log;
 mod progress;
@@ -9,14 +10,15 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
-use systole_compiler::{Cell, CompileOptions};
-use systole_simulator::{Data, Program, Run, RunOptions};
+use systole_compiler::{Cell, CompileOptions, Language};
+use systole_simulator::{Data, Domain, Program, Run, RunOptions};
 
 use crate::TaskError;
 use cache::Cache;
 use log::Log;
 use progress::Observer;
 
+pub use fit::Word;
 pub use job::Job;
 pub use log::{Recording, RunSummary, TaskReport};
 pub use progress::Progress;
@@ -38,6 +40,8 @@ pub use progress::Progress;
 pub struct Host {
     options: RunOptions,
     cell: Cell,
+    mesh: Option<(usize, usize)>,
+    word: Option<Word>,
     records: bool,
     observer: Option<Arc<Observer>>,
     cache: Arc<Cache>,
@@ -91,13 +95,26 @@ impl Host {
 
     /// [`Self::run`], for a caller that wants this run's own report too.
     pub fn run_with_report(&self, job: Job) -> Result<Run, TaskError> {
-        self.execute(self.compile(&job)?, job.inputs)
+        let Some(word) = self.word else { return self.execute(self.compile(&job)?, job.inputs) };
+        let refusal = |cause: &str| TaskError::refusal(&job.recipe.name, cause, None);
+        let domain = self.cache.domain(&job)?;
+        if domain == Domain::Int && !job.bound.as_ref().is_some_and(|bound| word.holds(bound)) {
+            return Err(refusal(&format!("its integers could overflow {} bits", word.bits())));
+        }
+        let program = self.compile(&job)?;
+        self.execute(program, word.inputs(&job.inputs, &domain).map_err(|cause| refusal(&cause))?)
     }
 
     /// The program that a job would run.
     pub fn compile(&self, job: &Job) -> Result<Arc<Program>, TaskError> {
         let mut options = CompileOptions::default();
-        (options.cell, options.limits) = (self.cell, self.options.limits.clone());
+        options.limits = self.options.limits.clone();
+        if self.mesh.is_some() && self.cache.source(job)?.language() == Language::Array {
+            let own = self.cache.program(job, options.clone())?;
+            self.admit(own.rows, own.cols)?;
+        }
+        (options.cell, options.mesh) = (self.cell, self.mesh);
+        options.word = self.word.map(Word::domain);
         self.cache.program(job, options.for_machine(self.options.machine.as_ref()))
     }
 
@@ -163,6 +180,8 @@ impl Host {
         Self {
             options: self.options.clone(),
             cell: self.cell,
+            mesh: self.mesh,
+            word: self.word,
             records: self.records,
             observer: self.observer.clone(),
             cache: Arc::clone(&self.cache),

@@ -31,6 +31,13 @@ pub(crate) struct Solve {
     /// The cell; `classic` has one register that neighbours see, and one operator an instruction
     #[arg(long, global = true, value_name = "KIND", help_heading = "Machine")]
     cell: Option<CellKind>,
+    /// One mesh for every run
+    #[arg(long, global = true, value_name = "RxC", help_heading = "Machine")]
+    mesh: Option<String>,
+    /// The bits of a register in every run; the task picks a radix and primes that fit
+    #[arg(long, global = true, value_name = "BITS", help_heading = "Machine")]
+    #[arg(value_parser = ["32", "64"])]
+    word: Option<String>,
     /// Write each array run into DIR, as NNN.isa, NNN.data.json and NNN.out.json
     #[arg(long, global = true, value_name = "DIR", help_heading = "Output")]
     dump: Option<PathBuf>,
@@ -52,8 +59,13 @@ impl Solve {
             host = host.recording();
         }
         let Call { task, mut arguments } = self.call;
-        if let Some(domain) = self.domain {
-            arguments = arguments.option("domain", domain.to_string());
+        let domain = self.domain.map(|domain| domain.to_string());
+        for (name, value) in [("domain", domain), ("mesh", self.mesh), ("word", self.word)] {
+            // A task that has a parameter of that name has been given its value.
+            let is_common = task.parameters.iter().all(|parameter| parameter.name != name);
+            if let Some(value) = value.filter(|_| is_common) {
+                arguments = arguments.option(name, value);
+            }
         }
         let bar = crate::progress::Bar::new("run");
         let host = bar.watch(host);
