@@ -161,7 +161,9 @@ fn every_method() -> Result<(), TaskError> {
         clocks(&name, |host, a, b, _, r| exact_div(host, &(a * b), b, r, m))?;
     }
     clocks("dmod", |host, a, b, _, r| dmod(host, &(a * b), b, r))?;
-    clocks("div newton", |host, a, b, _, r| div(host, &(a * b), b, r))?;
+    for &m in DivMethod::ALL {
+        clocks(&format!("div {}", m.name()), |host, a, b, _, r| div_by(host, &(a * b), b, r, m))?;
+    }
     for &m in GcdMethod::ALL {
         clocks(&format!("gcd {}", m.name()), |host, a, b, _, r| gcd(host, a, b, r, m))?;
     }

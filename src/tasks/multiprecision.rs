@@ -1,7 +1,8 @@
 //! The tasks on long integers.
 
 use systole_programs::multiprecision::{
-    self as long, AddMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, Radix, ScanMethod,
+    self as long, AddMethod, DivMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, Radix,
+    ScanMethod,
 };
 use systole_programs::{Host, Polynomial, TaskError};
 use systole_simulator::{Array, IBig, Number, RBig};
@@ -14,8 +15,9 @@ const INTEGER: &str = "An integer: a file, `-` or a literal";
 
 pub(super) fn tasks() -> Vec<Task> {
     let radix = || {
-        let help = "How many values the digit in one cell can take, such as 10 or 2^16";
-        option("radix", "R", help).or(Radix::default())
+        let help = "How many values the digit in one cell can take, such as 10 or 2^16 \
+                    [default: 2^32, or the most that --word allows]";
+        option("radix", "R", help)
     };
     let pair =
         |method| vec![operand("a", "A", INTEGER), operand("b", "B", "Likewise"), radix(), method];
@@ -55,7 +57,7 @@ pub(super) fn tasks() -> Vec<Task> {
             name: "div",
             summary: "The quotient of A by B, rounded down, and the remainder",
             examples: &["999 19 --radix 10"],
-            parameters: pair(method(&["newton"], |name| name, "newton")),
+            parameters: pair(method(DivMethod::ALL, DivMethod::name, "newton")),
             run: div,
         },
         Task {
@@ -152,7 +154,19 @@ fn method<M: Copy>(all: &[M], name: fn(M) -> &'static str, default: &str) -> Par
 
 fn radix(call: &Call) -> Result<Radix, Error> {
     call.only_integers()?;
-    call.setting("radix")
+    let given = call.parsed::<Radix>("radix")?;
+    let Some(word) = call.host.word() else { return Ok(given.unwrap_or_default()) };
+    let sums_columns = call.text("method").as_deref() == Some(ModivMethod::SeqPpi.name());
+    let products = if sums_columns { call.setting("digits")? } else { 2 };
+    let radix = given.unwrap_or_else(|| Radix::for_word(word, products));
+    radix.check(word, products)?;
+    Ok(radix)
+}
+
+/// Adds the radix to an answer that depends on it, if the word has chosen it.
+fn in_radix(answer: Answer, call: &Call, radix: &Radix) -> Answer {
+    let is_chosen = call.host.word().is_some() && !call.has("radix");
+    if is_chosen { answer.value("radix", Value::number(radix.value().clone())) } else { answer }
 }
 
 fn operands(call: &Call, names: [&str; 2]) -> Result<(Radix, IBig, IBig), Error> {
@@ -177,12 +191,16 @@ fn compare(call: &Call) -> Result<Answer, Error> {
 
 fn digits(call: &Call) -> Result<Answer, Error> {
     let (radix, a) = (radix(call)?, call.integer("a")?);
-    Ok(result(long::digits(call.host, &a, &radix, call.setting("method")?)?))
+    Ok(in_radix(
+        result(long::digits(call.host, &a, &radix, call.setting("method")?)?),
+        call,
+        &radix,
+    ))
 }
 
 fn div(call: &Call) -> Result<Answer, Error> {
     let (radix, a, b) = operands(call, ["a", "b"])?;
-    let (quotient, remainder) = long::div(call.host, &a, &b, &radix)?;
+    let (quotient, remainder) = long::div_by(call.host, &a, &b, &radix, call.setting("method")?)?;
     Ok((Answer::new().value("quotient", Value::number(quotient)))
         .value("remainder", Value::number(remainder)))
 }
@@ -191,20 +209,25 @@ fn modiv(call: &Call) -> Result<Answer, Error> {
     let (radix, u, v) = operands(call, ["u", "v"])?;
     let (digits, method) = (call.setting("digits")?, call.setting("method")?);
     let code = long::modiv(call.host, &u, &v, digits, &radix, method)?;
-    Ok(result(code.value).value("digits", Array::vector(code.digits)))
+    Ok(in_radix(result(code.value).value("digits", Array::vector(code.digits)), call, &radix))
 }
 
 fn dmod(call: &Call) -> Result<Answer, Error> {
     let (radix, u, v) = operands(call, ["u", "v"])?;
     let found = long::dmod(call.host, &u, &v, &radix)?;
-    Ok((result(found.value).value("x", Value::number(found.x)))
-        .value("sign", Value::number(if found.negative { -1 } else { 1 })))
+    let answer = (result(found.value).value("x", Value::number(found.x)))
+        .value("sign", Value::number(if found.negative { -1 } else { 1 }));
+    Ok(in_radix(answer, call, &radix))
 }
 
 fn period(call: &Call) -> Result<Answer, Error> {
     let (radix, u, v) = operands(call, ["u", "v"])?;
     let block = long::period(call.host, &u, &v, &radix, call.parsed("max-length")?)?;
-    Ok(result(block.value).value("length", Value::number(block.digits.len())))
+    Ok(in_radix(
+        result(block.value).value("length", Value::number(block.digits.len())),
+        call,
+        &radix,
+    ))
 }
 
 fn polymul(call: &Call) -> Result<Answer, Error> {

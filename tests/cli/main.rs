@@ -5,6 +5,7 @@ mod commands;
 mod docs;
 mod files;
 mod forms;
+mod hardware;
 mod interpolation;
 mod inverses;
 mod limits;

@@ -4,6 +4,7 @@ use dashu_base::{BitTest, Gcd};
 use systole_simulator::{Array, Data, IBig, UBig};
 
 use crate::arrays::{from_rows, integers};
+use crate::multiprecision::{Long, Quotient};
 use crate::{Host, Job, TaskError};
 
 /// The solution of a system of congruences.
@@ -55,6 +56,9 @@ pub fn crt(host: &Host, moduli: &[IBig], residues: &[IBig]) -> Result<Crt, TaskE
 pub fn crt_batch(host: &Host, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, TaskError> {
     check(moduli, rows)?;
     host.stage("remaindering", 0);
+    if let Some(long) = Long::of(host) {
+        return in_words(&long, moduli, rows);
+    }
     if !are_coprime(moduli) {
         return merge(host, moduli, rows);
     }
@@ -106,6 +110,39 @@ fn merge(host: &Host, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, T
         Some(at) => Err(conflict(moduli, rows, at / moduli.len(), at % moduli.len())),
         None => Ok(batch(&outputs, &radices["modulus"], integers(&radices["q"]))),
     }
+}
+
+/// Each modulus counts for what it adds to the least common multiple of those before it.
+fn in_words(long: &Long, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, TaskError> {
+    if are_coprime(moduli) {
+        let pairs = rows.iter().flat_map(|row| row.iter().cloned().zip(moduli.iter().cloned()));
+        let (_, residues): (Vec<_>, Vec<_>) =
+            long.divide_all(&Vec::from_iter(pairs))?.into_iter().unzip();
+        let rows: Vec<_> = residues.chunks(moduli.len()).map(<[_]>::to_vec).collect();
+        let (found, modulus) = (long.combine(moduli, &rows, false)?, long.product(moduli)?);
+        let (values, digits) = (found.values, found.digits);
+        return Ok(CrtBatch { values, modulus, digits, radices: moduli.to_vec() });
+    }
+    let (values, digits) = (vec![IBig::ZERO; rows.len()], vec![Vec::new(); rows.len()]);
+    let mut merged = CrtBatch { values, modulus: IBig::ONE, digits, radices: Vec::new() };
+    for (k, modulus) in moduli.iter().enumerate() {
+        let shared = long.gcd(&merged.modulus, modulus)?;
+        let (radix, weight) =
+            (long.div_rem(modulus, &shared)?.0, long.div_rem(&merged.modulus, &shared)?.0);
+        for (row, value) in merged.values.iter_mut().enumerate() {
+            let (gap, clash) = long.div_rem(&long.add(&rows[row][k], &-&*value)?, &shared)?;
+            if !clash.is_zero() {
+                return Err(conflict(moduli, rows, row, k));
+            }
+            let abcd = [gap, IBig::ONE, IBig::ZERO, weight.clone()];
+            let digit = long.modular(vec![Quotient { abcd, q: radix.clone() }])?.remove(0);
+            *value = long.add(value, &long.mul(&digit, &merged.modulus)?)?;
+            merged.digits[row].push(digit);
+        }
+        merged.modulus = long.mul(&merged.modulus, &radix)?;
+        merged.radices.push(radix);
+    }
+    Ok(merged)
 }
 
 /// Congruences that agree in pairs have a solution, so the first to clash with those before it

@@ -3,19 +3,37 @@
 use dashu_base::{Abs, BitTest};
 use systole_simulator::IBig;
 
-use super::{AddMethod, ExactDivMethod, MulMethod, Radix, ScanMethod, compare, mul, sub};
+use super::{
+    AddMethod, DivMethod, ExactDivMethod, MulMethod, Radix, ScanMethod, compare, mul, sub, tree,
+};
 use crate::{Host, TaskError};
 
 /// The quotient of `a` by `b`, rounded towards minus infinity, and the remainder, which has the
 /// sign of `b`. It is found by Newton's iteration for the reciprocal of `b`.
 pub fn div(host: &Host, a: &IBig, b: &IBig, radix: &Radix) -> Result<(IBig, IBig), TaskError> {
+    div_by(host, a, b, radix, DivMethod::Newton)
+}
+
+/// [`div`], with a choice of method.
+pub fn div_by(
+    host: &Host,
+    a: &IBig,
+    b: &IBig,
+    radix: &Radix,
+    method: DivMethod,
+) -> Result<(IBig, IBig), TaskError> {
     require_divisor(b)?;
-    let job = (radix.job("div-newton"))
-        .input("a", radix.magnitude(a, radix.longest([a, b])))
-        .input("b", radix.magnitude(b, radix.length(b)));
-    let outputs = host.run(job)?;
-    let quotient = radix.read(&outputs["quotient"])? * (a.sign() * b.sign());
-    let remainder = radix.read(&outputs["remainder"])? * b.sign();
+    let (quotient, remainder) = match method {
+        DivMethod::Tree => tree::divide(host, &a.abs(), &b.abs(), radix)?,
+        DivMethod::Newton => {
+            let job = (radix.job("div-newton"))
+                .input("a", radix.magnitude(a, radix.longest([a, b])))
+                .input("b", radix.magnitude(b, radix.length(b)));
+            let outputs = host.run(job)?;
+            (radix.read(&outputs["quotient"])?, radix.read(&outputs["remainder"])?)
+        }
+    };
+    let (quotient, remainder) = (quotient * (a.sign() * b.sign()), remainder * b.sign());
     if a.sign() == b.sign() || remainder.is_zero() {
         return Ok((quotient, remainder));
     }

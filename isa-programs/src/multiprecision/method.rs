@@ -71,6 +71,15 @@ methods! {
         Tree = "tree",
     }
 
+    /// How to divide with a remainder. Both use Newton's iteration for the reciprocal.
+    DivMethod {
+        /// In one run on a row, with serial-parallel products.
+        #[default]
+        Newton = "newton",
+        /// With a run for each product, which is a tree on the whole mesh.
+        Tree = "tree",
+    }
+
     /// How to find a greatest common divisor.
     GcdMethod {
         /// A digit at a time, by batches of Bernstein and Yang's division steps. They need an even

@@ -17,16 +17,21 @@
 
 mod division;
 mod gcd;
+mod long;
 mod method;
 mod modular;
 mod product;
 mod radix;
 mod scan;
 mod sum;
+mod tree;
 
-pub use division::{div, exact_div};
+pub use division::{div, div_by, exact_div};
 pub use gcd::{gcd, reduce};
-pub use method::{AddMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, ScanMethod};
+pub(crate) use long::{Long, Quotient};
+pub use method::{
+    AddMethod, DivMethod, ExactDivMethod, GcdMethod, ModivMethod, MulMethod, ScanMethod,
+};
 pub use modular::{DigitModulus, Expansion, dmod, modiv, period};
 pub use product::{mul, polymul};
 pub use radix::{Radix, RadixError};

@@ -62,7 +62,8 @@ pub fn modiv(
         ModivMethod::CarrySave => ("modiv-carry-save", digits),
         ModivMethod::Alternated => ("modiv-alternated", digits),
     };
-    let job = (radix.job(program))
+    let products = if method == ModivMethod::SeqPpi { digits } else { 2 };
+    let job = (radix.job(program).below(radix.bound(products)))
         .input("u", radix.complement(u, digits))
         .input("v", radix.complement(v, divisor_digits));
     Expansion::new(integers(&host.run(job)?["x"]), radix)

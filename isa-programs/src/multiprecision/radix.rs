@@ -3,11 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
-use dashu_base::{BitTest, DivRemEuclid, Gcd, UnsignedAbs};
+use dashu_base::{BitTest, DivRemEuclid, Gcd, SquareRoot, UnsignedAbs};
 use systole_simulator::{Array, IBig, Number, UBig};
 
 use crate::arrays::integers;
-use crate::{Job, TaskError};
+use crate::{Job, TaskError, Word};
 
 /// How many values a digit can take. The default is 2^32.
 ///
@@ -62,13 +62,41 @@ impl Radix {
         &self.value
     }
 
+    /// The largest power of 2 in which a word holds a sum of that many digit `products`. The
+    /// sequential pen and paper inverse sums one for each digit, and every other method two.
+    pub fn for_word(word: Word, products: usize) -> Self {
+        let spare = (products.max(2) - 1).bit_len();
+        let exponent = ((word.bits() - 1).saturating_sub(spare) / 2).max(1);
+        Self { value: UBig::ONE << exponent, base: 2, exponent }
+    }
+
+    /// Refuses a radix in which such a sum could overflow the word.
+    pub fn check(&self, word: Word, products: usize) -> Result<(), TaskError> {
+        if word.holds(&self.bound(products)) {
+            return Ok(());
+        }
+        let largest = ((UBig::ONE << (word.bits() - 1)) / products.max(2)).sqrt();
+        Err(TaskError::input(format!(
+            "in radix {self} a register could overflow {} bits; the radix is at most {largest} here",
+            word.bits()
+        )))
+    }
+
+    /// More than any sum of that many digit products.
+    pub(super) fn bound(&self, products: usize) -> UBig {
+        self.value.sqr() * products.max(2)
+    }
+
     pub(super) fn is_odd(&self) -> bool {
         self.value.bit(0)
     }
 
     /// A run of a bundled program in this radix.
     pub(super) fn job(&self, program: &str) -> Job {
-        Job::new(program).parameter("base", self.base).parameter("w", self.exponent)
+        Job::new(program)
+            .parameter("base", self.base)
+            .parameter("w", self.exponent)
+            .below(self.bound(2))
     }
 
     /// The digits that a magnitude takes; one for zero.

@@ -3,7 +3,7 @@
 use systole_simulator::{Array, Data, IBig, UBig};
 
 use super::{AddMethod, Radix};
-use crate::arrays::{integers, word};
+use crate::arrays::{integers, shaped, word};
 use crate::{Host, TaskError};
 
 /// `a + b`.
@@ -45,6 +45,12 @@ fn sum(
     }
     // One spare digit for the carry, and one for the sign.
     let width = radix.longest([a, b]) + 2;
+    if let Some(shape @ [cells, depth]) = blocks(host, width) {
+        let digits = |number| shaped(radix.complement(number, cells * depth), &shape);
+        let job = radix.job("add-blocks").parameter("minus", i64::from(minus));
+        let outputs = host.run(job.input("a", digits(a)).input("b", digits(b)))?;
+        return radix.join_complement(&integers(&outputs["c"]));
+    }
     let job = radix.job(&format!("add-{}", method.name())).parameter("minus", i64::from(minus));
     if balanced {
         let job = job.input("a", radix.balanced(a, width)).input("b", radix.balanced(b, width));
@@ -59,6 +65,13 @@ fn sum(
         host.run(job)?
     };
     radix.join_complement(&integers(&outputs["c"]))
+}
+
+/// For more digits than the host's mesh has columns: the cells to use, and the digits for each.
+pub(super) fn blocks(host: &Host, digits: usize) -> Option<[usize; 2]> {
+    let (_, cols) = host.mesh().filter(|&(_, cols)| (1..digits).contains(&cols))?;
+    let depth = digits.div_ceil(cols);
+    Some([digits.div_ceil(depth), depth])
 }
 
 /// If a carry is still on its way, gives it enough rounds to cross the row.

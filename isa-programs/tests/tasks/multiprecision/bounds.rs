@@ -8,7 +8,7 @@ use systole_programs::{Host, Job, Recording, TaskError};
 use systole_simulator::program::{
     Action, Assignment, Binary, Element, Expr, Register, Role, Statement, Transfer,
 };
-use systole_simulator::{Array, IBig, Number, RunOptions};
+use systole_simulator::{Array, Domain, IBig, Number, RunOptions};
 
 use super::{fraction, full, irregular, radix};
 
@@ -46,6 +46,7 @@ fn watch(statements: &mut [Statement], watchers: &[[Register; 2]]) {
 /// Runs a recording again, and watches what it writes: everywhere, or `within` one sub.
 fn replay(recording: &Recording, within: Option<&str>, extremes: &mut Extremes) {
     let mut program = (*recording.program).clone();
+    program.domain = Domain::Int;
     let names = program.registers.clone();
     let ends = |name: &str| ["least", "greatest"].map(|end| format!("{end}_{name}"));
     let watchers: Vec<_> =
@@ -74,7 +75,23 @@ fn replay(recording: &Recording, within: Option<&str>, extremes: &mut Extremes) 
     }
 }
 
-fn run_every_program(host: &Host, a: &IBig, b: &IBig, radix: &Radix) -> Result<(), TaskError> {
+/// Runs a host's recordings again on unbounded integers. On the classic cell every operator writes
+/// a register, so that shows any overflow.
+pub(crate) fn assert_fits_word(host: &Host) {
+    let (limit, mut extremes) = (1 << (host.word().unwrap().bits() - 1), Extremes::new());
+    host.recordings().iter().for_each(|recording| replay(recording, None, &mut extremes));
+    assert!(!extremes.is_empty());
+    for (place, (least, greatest)) in extremes {
+        assert!(-limit <= least && greatest < limit, "{place:?} spans {least}..={greatest}");
+    }
+}
+
+pub(super) fn run_every_program(
+    host: &Host,
+    a: &IBig,
+    b: &IBig,
+    radix: &Radix,
+) -> Result<(), TaskError> {
     for &method in AddMethod::ALL {
         add(host, a, b, radix, method)?;
         sub(host, b, a, radix, method)?;
@@ -95,7 +112,9 @@ fn run_every_program(host: &Host, a: &IBig, b: &IBig, radix: &Radix) -> Result<(
     }
     exact_div(host, &(a * b * 8), &(b * 8), radix, ExactDivMethod::Jebelean)?;
     dmod(host, &(a * b + 1), b, radix)?;
-    div(host, &(a * a), b, radix)?;
+    for &method in DivMethod::ALL {
+        div_by(host, &(a * a), b, radix, method)?;
+    }
     period(host, &IBig::ONE, &full(radix, LENGTH), radix, None)?;
     polymul(host, &[a.clone(), b.clone()], &[b.clone(), a.clone()], radix)?;
     let ratio = fraction(&(a - 1), b);
@@ -127,12 +146,12 @@ fn promised(r: i128) -> Vec<(&'static str, &'static str, RangeInclusive<i128>)> 
         ("add_sweep", "K", 0..=1),
         ("add_ripple", "K", 0..=1),
         ("add_log", "G P", 0..=1),
-        ("add_signed", "K", -1..=1),
+        ("add_signed", "K BORROW", 0..=1),
         ("add_signed_ripple", "K", -1..=1),
         ("add_signed_log", "DOWN NONE UP", -1..=1),
         ("add_redundant", "K", -1..=1),
         ("gcd_word", "U0 U1 V0 V1", -r..=r),
-        ("gcd_word", "A B", -(r - 1)..=r - 1),
+        ("gcd_word", "A B", -(r - 1)..=r),
         ("gcd_plus_minus", "T", -r..=2 * r - 1),
         ("exact_div_jebelean", "Y", -(r - 1)..=0),
         ("modiv", "T", -(r * r - 1)..=r * r - 1),

@@ -65,6 +65,27 @@ fn each_doubling_adds_one_level_to_a_logarithmic_form() {
 }
 
 #[test]
+fn a_product_by_one_digit_has_the_same_period_at_any_length() {
+    for &method in MulMethod::ALL.iter().filter(|&&method| method != MulMethod::Alternated) {
+        let [short, _, long] =
+            periods(doubling(|host, a, _, r| mul(host, a, &7.into(), r, method)));
+        assert!(short == long && long <= 6, "{method:?}: {short}, {long}");
+    }
+}
+
+#[test]
+fn the_period_of_a_tree_division_grows_with_the_square_of_the_logarithm() {
+    let radix = radix("2^16");
+    let [short, long] = [20, 80].map(|length| {
+        let (host, [a, b]) = (Host::default(), [1, 2].map(|seed| irregular(&radix, length, seed)));
+        let found = div_by(&host, &(&a * &b + 1), &b, &radix, DivMethod::Tree).unwrap();
+        assert_eq!(found, (a, IBig::ONE));
+        host.report().period
+    });
+    assert!(long <= 2 * short, "{short}, {long}");
+}
+
+#[test]
 fn a_ripple_is_short_unless_a_carry_goes_far() {
     let ripple = AddMethod::Ripple;
     assert_eq!(periods(doubling(|host, a, b, r| add(host, a, b, r, ripple))), [5; 3]);
@@ -127,5 +148,5 @@ fn the_documented_clocks_hold() {
     let ratio = fraction(&full(&radix, 10), &irregular(&radix, 10, 1));
     reduce(&host, &ratio, &ratio, &ratio, &radix).unwrap();
     let runs = host.report().runs.into_iter().map(|run| (run.report.time, run.report.executed));
-    assert_eq!(runs.collect::<Vec<_>>(), [(93, 1920), (1226, 591_991), (9367, 25534)]);
+    assert_eq!(runs.collect::<Vec<_>>(), [(93, 1920), (1226, 591_991), (6932, 34353)]);
 }

@@ -1,7 +1,8 @@
 //! Long arithmetic on the array: its results, the size of its registers, and its cost.
 
-mod bounds;
+pub(crate) mod bounds;
 mod cost;
+mod hardware;
 mod results;
 
 use systole_programs::multiprecision::Radix;

@@ -32,7 +32,9 @@ fn operands<const N: usize>(
     })
 }
 
-fn any_radix<const N: usize>(longest: usize) -> impl Strategy<Value = (Radix, [IBig; N])> {
+pub(super) fn any_radix<const N: usize>(
+    longest: usize,
+) -> impl Strategy<Value = (Radix, [IBig; N])> {
     operands([EVEN, ODD].concat(), longest)
 }
 
@@ -81,7 +83,10 @@ fn check_gcds(host: &Host, a: &IBig, b: &IBig, radix: &Radix) {
 fn check_divisions(host: &Host, a: &IBig, b: &IBig, radix: &Radix) {
     let (quotient, remainder) = (a.clone() * b.sign()).div_rem_euclid(b.abs());
     let exact = remainder.is_zero().then(|| quotient.clone());
-    assert_eq!(div(host, a, b, radix).unwrap(), (quotient, IBig::from(remainder) * b.sign()));
+    let expected = (quotient, IBig::from(remainder) * b.sign());
+    for &method in DivMethod::ALL {
+        assert_eq!(div_by(host, a, b, radix, method).unwrap(), expected, "{method:?}");
+    }
     for &method in ExactDivMethod::ALL {
         assert_eq!(exact_div(host, &(a * b), b, radix, method).unwrap(), *a, "{method:?}");
         assert_eq!(exact_div(host, a, b, radix, method).ok(), exact, "{method:?}");
