@@ -1,20 +1,46 @@
 //! Affine forms with integer coefficients: subscripts, bounds, placements and schedules.
 
-use std::ops::{Add, Mul, Neg, Sub};
+use std::hash::{Hash, Hasher};
+use std::ops::{Add, Index, Mul, Neg, Sub};
 
 use systole_simulator::program::{Binary, Expr, Names, Unary, is_fixed};
 
-/// How many variables a form may have.
-pub(crate) const MAX_VARIABLES: usize = 18;
+/// How many variables a form may have: one for each bit of a mask.
+pub(crate) const MAX_VARIABLES: usize = u32::BITS as usize;
 /// Bounds on what a source may write, so that no later sum or product overflows.
 const MAX_COEFFICIENT: i64 = 1 << 20;
 const MAX_CONSTANT: i64 = 1 << 40;
 
-/// `constant + coefficients · variables`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// `constant + coefficients · variables`. `form[at]` is the coefficient of a variable.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialOrd, Ord)]
 pub(crate) struct Affine {
-    pub(crate) coefficients: [i64; MAX_VARIABLES],
+    coefficients: [i64; MAX_VARIABLES],
     pub(crate) constant: i64,
+    /// A bit for each coefficient that is not 0. Most are, and no operation looks at those.
+    mask: u32,
+}
+
+/// The variables of a mask, in order.
+#[derive(Clone, Copy)]
+pub(crate) struct Members(pub(crate) u32);
+
+impl Iterator for Members {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        let first = (self.0 != 0).then(|| self.0.trailing_zeros())?;
+        self.0 &= self.0 - 1;
+        Some(first as usize)
+    }
+}
+
+impl DoubleEndedIterator for Members {
+    fn next_back(&mut self) -> Option<usize> {
+        let last = self.0.checked_ilog2()?;
+        self.0 ^= 1 << last;
+        Some(last as usize)
+    }
 }
 
 impl Affine {
@@ -24,8 +50,20 @@ impl Affine {
 
     pub(crate) fn variable(at: usize) -> Self {
         let mut form = Self::default();
-        form.coefficients[at] = 1;
+        form.set(at, 1);
         form
+    }
+
+    #[inline]
+    fn set(&mut self, at: usize, coefficient: i64) {
+        self.coefficients[at] = coefficient;
+        self.mask = self.mask & !(1 << at) | u32::from(coefficient != 0) << at;
+    }
+
+    /// The coefficients rounded towards 0, and the constant rounded down.
+    pub(crate) fn divided(mut self, divisor: i64) -> Self {
+        Members(self.mask).for_each(|at| self.set(at, self[at] / divisor));
+        Self { constant: self.constant.div_euclid(divisor), ..self }
     }
 
     /// The form of a static expression, if it is affine in its variables.
@@ -67,16 +105,16 @@ impl Affine {
 
     /// Each variable that occurs, with its coefficient.
     pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = (usize, i64)> + '_ {
-        self.coefficients.iter().copied().enumerate().filter(|(_, coefficient)| *coefficient != 0)
+        Members(self.mask).map(|at| (at, self[at]))
     }
 
     pub(crate) fn is_constant(&self) -> bool {
-        self.coefficients.iter().all(|coefficient| *coefficient == 0)
+        self.mask == 0
     }
 
     /// A bit for each variable that occurs.
     pub(crate) fn mask(&self) -> u32 {
-        (0..MAX_VARIABLES).fold(0, |mask, at| mask | u32::from(self.coefficients[at] != 0) << at)
+        self.mask
     }
 
     /// This form without its constant.
@@ -91,7 +129,8 @@ impl Affine {
     /// The value at a point. Variables past its end count as zero.
     #[inline]
     pub(crate) fn at(&self, point: &[i64]) -> i64 {
-        let products = self.coefficients.iter().zip(point).map(|(c, x)| c.saturating_mul(*x));
+        let products =
+            self.terms().map_while(|(at, slope)| Some(slope.saturating_mul(*point.get(at)?)));
         products.fold(self.constant, i64::saturating_add)
     }
 
@@ -102,19 +141,15 @@ impl Affine {
         for (at, coefficient) in self.terms() {
             match values.get(at) {
                 Some(value) => sum.add_multiple(value, coefficient),
-                None => sum.coefficients[at] = sum.coefficients[at].saturating_add(coefficient),
+                None => sum.set(at, sum[at].saturating_add(coefficient)),
             }
         }
         sum
     }
 
-    /// Most coefficients are 0, and this is where the compiler spends its time.
     fn add_multiple(&mut self, other: &Self, factor: i64) {
-        for at in 0..MAX_VARIABLES {
-            if other.coefficients[at] != 0 {
-                let term = other.coefficients[at].saturating_mul(factor);
-                self.coefficients[at] = self.coefficients[at].saturating_add(term);
-            }
+        for (at, slope) in other.terms() {
+            self.set(at, self[at].saturating_add(slope.saturating_mul(factor)));
         }
         self.constant = self.constant.saturating_add(other.constant.saturating_mul(factor));
     }
@@ -122,14 +157,15 @@ impl Affine {
     /// Whether its coefficients are those of another times 1, or times -1.
     #[inline]
     pub(super) fn is_parallel(&self, other: &Self, sign: i64) -> bool {
-        (0..MAX_VARIABLES)
-            .all(|at| self.coefficients[at] == other.coefficients[at].wrapping_mul(sign))
+        self.mask == other.mask
+            && self.terms().all(|(at, slope)| slope == other[at].wrapping_mul(sign))
     }
 
     /// This form with one variable replaced.
     pub(crate) fn with(mut self, at: usize, value: Self) -> Self {
-        let coefficient = std::mem::take(&mut self.coefficients[at]);
+        let coefficient = self[at];
         if coefficient != 0 {
+            self.set(at, 0);
             self.add_multiple(&value, coefficient);
         }
         self
@@ -137,7 +173,7 @@ impl Affine {
 
     /// The value of a variable where this form is zero. Its coefficient must be 1 or -1.
     pub(crate) fn solved_for(self, at: usize) -> Self {
-        Self::variable(at) - self * self.coefficients[at]
+        Self::variable(at) - self * self[at]
     }
 
     /// As a person would write it: positive terms first, and no needless 0 or 1.
@@ -173,7 +209,7 @@ impl Affine {
 
     /// A positive multiple of this form plus a multiple of `other`, in which `at` does not occur.
     pub(crate) fn cancel(self, at: usize, other: &Self) -> Self {
-        let (mine, theirs) = (self.coefficients[at], other.coefficients[at]);
+        let (mine, theirs) = (self[at], other[at]);
         let common = gcd(mine, theirs).max(1);
         self * (theirs.abs() / common) - *other * (mine * theirs.signum() / common)
     }
@@ -208,6 +244,28 @@ pub(crate) fn substitute(
 
 pub(crate) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a.saturating_abs() } else { gcd(b, a.wrapping_rem(b)) }
+}
+
+impl Index<usize> for Affine {
+    type Output = i64;
+
+    #[inline]
+    fn index(&self, at: usize) -> &i64 {
+        &self.coefficients[at]
+    }
+}
+
+impl PartialEq for Affine {
+    fn eq(&self, other: &Self) -> bool {
+        self.constant == other.constant && self.is_parallel(other, 1)
+    }
+}
+
+impl Hash for Affine {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.mask, self.constant).hash(state);
+        self.terms().for_each(|(_, slope)| slope.hash(state));
+    }
 }
 
 impl Add for Affine {

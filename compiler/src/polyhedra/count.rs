@@ -1,6 +1,6 @@
 //! Counts the points of a bounded set without listing them.
 
-use super::{Affine, MAX_VARIABLES, Polyhedron};
+use super::{Affine, MAX_VARIABLES, Members, Polyhedron};
 
 impl Polyhedron {
     /// How many values the variables that occur can take together. Of an index that others depend
@@ -23,8 +23,7 @@ impl Polyhedron {
         let ties = |at: &usize| {
             self.constraints().filter(|form| form.uses(*at) && form.mask() != 1 << at).count()
         };
-        let members = (0..MAX_VARIABLES).filter(|at| mask >> at & 1 == 1);
-        let outer = members.max_by_key(ties).unwrap_or(0);
+        let outer = Members(mask).max_by_key(ties).unwrap_or(0);
         let (low, high) = self.range(Affine::variable(outer));
         let (values, inner) = (length((low, high)), mask & !(1 << outer));
         if inner == 0 || values == 0 {

@@ -12,7 +12,9 @@ pub(crate) mod statics;
 
 use std::ops::Range;
 
-pub(crate) use affine::{Affine, MAX_VARIABLES, compose, expressions, gcd, substitute, variables};
+pub(crate) use affine::{
+    Affine, MAX_VARIABLES, Members, compose, expressions, gcd, substitute, variables,
+};
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 
@@ -45,27 +47,21 @@ impl Polyhedron {
 
     /// The constraints that are tied to some variables, however indirectly, and their variables.
     fn component(&self, mut mask: u32) -> (Self, u32) {
-        let masks: Vec<_> = self.constraints.iter().map(Affine::mask).collect();
-        while let Some(more) = masks.iter().find(|own| *own & mask != 0 && *own & !mask != 0) {
+        let masks = || self.constraints.iter().map(Affine::mask);
+        while let Some(more) = masks().find(|own| own & mask != 0 && own & !mask != 0) {
             mask |= more;
         }
-        let tied = self.constraints().zip(masks).filter(|(_, own)| own & mask != 0 || *own == 0);
-        (Self { constraints: tied.map(|(form, _)| form).collect() }, mask)
+        (self.keeping(|form| form.mask() & mask != 0 || form.is_constant()), mask)
     }
 
     /// The part where `form >= 0`.
     #[must_use]
     pub(crate) fn with(mut self, mut form: Affine) -> Self {
-        let mut common = 0;
-        for at in 0..MAX_VARIABLES {
-            if common != 1 && form.coefficients[at] != 0 {
-                common = gcd(form.coefficients[at], common);
-            }
-        }
-        // Rounding the constant down loses no integer point.
-        if common > 1 {
-            form.coefficients.iter_mut().for_each(|coefficient| *coefficient /= common);
-            form.constant = form.constant.div_euclid(common);
+        let has_unit = form.terms().any(|(_, slope)| matches!(slope, 1 | -1));
+        if !has_unit {
+            // Rounding the constant down loses no integer point.
+            form =
+                form.divided(form.terms().fold(0, |common, (_, slope)| gcd(slope, common)).max(1));
         }
         self.restrict(&form);
         self
@@ -75,14 +71,14 @@ impl Polyhedron {
     fn restrict(&mut self, form: &Affine) {
         meter::count(2 + self.constraints.len() / 4);
         let mut is_absurd = form.constant < 0;
-        if let Some(lead) = form.coefficients.iter().position(|coefficient| *coefficient != 0) {
-            let (slope, mut is_new) = (form.coefficients[lead], !self.is_contradiction());
+        if !form.is_constant() {
+            let mut is_new = !self.is_contradiction();
             is_absurd = false;
-            for known in &mut self.constraints {
-                if known.coefficients[lead] == slope && known.is_parallel(form, 1) {
+            for known in self.constraints.iter_mut().filter(|known| known.mask() == form.mask()) {
+                if known.is_parallel(form, 1) {
                     known.constant = known.constant.min(form.constant);
                     is_new = false;
-                } else if known.coefficients[lead] == slope.wrapping_neg() {
+                } else {
                     is_absurd |= known.constant.saturating_add(form.constant) < 0
                         && known.is_parallel(form, -1);
                 }
@@ -228,7 +224,7 @@ impl Polyhedron {
             // A bound can follow only from others that face the same way.
             let is_backed = |(at, slope): (usize, i64)| {
                 let mut all = others.constraints.iter().chain(&context.constraints);
-                all.any(|other| other.coefficients[at].signum() == slope.signum())
+                all.any(|other| other[at].signum() == slope.signum())
             };
             if context.is_contradiction()
                 || form.terms().all(is_backed) && others.and(context).implies(form)
@@ -252,7 +248,7 @@ impl Polyhedron {
 
     /// The plainest form that equals a variable throughout, if the equalities give one.
     pub(crate) fn value_of(&self, variable: usize) -> Option<Affine> {
-        (self.equalities().filter(|form| form.coefficients[variable].abs() == 1))
+        (self.equalities().filter(|form| form[variable].abs() == 1))
             .map(|form| form.solved_for(variable))
             .min_by_key(|value| value.terms().count())
     }
@@ -277,7 +273,7 @@ impl Polyhedron {
         let mut open: Vec<usize> = unknowns.collect();
         while !open.is_empty() {
             let (unknown, value) = set.equalities().find_map(|form| {
-                let unknown = *open.iter().find(|at| form.coefficients[**at].abs() == 1)?;
+                let unknown = *open.iter().find(|at| form[**at].abs() == 1)?;
                 Some((unknown, form.solved_for(unknown)))
             })?;
             open.retain(|at| *at != unknown);

@@ -1,6 +1,6 @@
 //! Fourier-Motzkin elimination, and the questions that it answers.
 
-use super::{Affine, MAX_VARIABLES, Polyhedron, meter};
+use super::{Affine, MAX_VARIABLES, Members, Polyhedron, meter};
 
 /// How many values the search for an integer point may try. Past that, a set counts as inhabited.
 const SEARCH_STEPS: u32 = 200_000;
@@ -14,9 +14,8 @@ impl Polyhedron {
         if let Some(value) = self.value_of(variable) {
             return self.at(variable, value);
         }
-        let side = |sign: i64| {
-            self.constraints.iter().filter(move |form| form.coefficients[variable].signum() == sign)
-        };
+        let side =
+            |sign: i64| self.constraints.iter().filter(move |form| form[variable].signum() == sign);
         let pairs = side(1).flat_map(|lower| side(-1).map(|upper| lower.cancel(variable, upper)));
         pairs.fold(self.keeping(|form| !form.uses(variable)), |projection, form| {
             if projection.constraints.len() < MAX_CONSTRAINTS {
@@ -29,9 +28,8 @@ impl Polyhedron {
 
     /// Whether an integer point lies above each one of the projection.
     pub(crate) fn projects_exactly(&self, variable: usize) -> bool {
-        let has_strides = |sign: i64| {
-            self.constraints.iter().any(|form| form.coefficients[variable].saturating_mul(sign) > 1)
-        };
+        let has_strides =
+            |sign: i64| self.constraints.iter().any(|form| form[variable].saturating_mul(sign) > 1);
         !has_strides(1) || !has_strides(-1) || self.value_of(variable).is_some()
     }
 
@@ -63,19 +61,18 @@ impl Polyhedron {
     /// The variable whose elimination loses least, and then adds the fewest constraints.
     fn easiest(&self, allowed: impl Fn(usize) -> bool) -> Option<usize> {
         meter::count(8 + 4 * self.constraints.len());
-        let mut bounds = [[0usize; 2]; MAX_VARIABLES];
-        let mut strides = [[false; 2]; MAX_VARIABLES];
+        let mut bounds = [[0u16; 2]; MAX_VARIABLES];
+        let (mut used, mut strided) = (0, [0u32; 2]);
         for form in &self.constraints {
-            for (at, coefficient) in form.terms() {
-                bounds[at][usize::from(coefficient < 0)] += 1;
-                strides[at][usize::from(coefficient < 0)] |= coefficient.unsigned_abs() > 1;
+            used |= form.mask();
+            for (at, slope) in form.terms() {
+                bounds[at][usize::from(slope < 0)] += 1;
+                strided[usize::from(slope < 0)] |= u32::from(slope.unsigned_abs() > 1) << at;
             }
         }
-        (0..MAX_VARIABLES).filter(|at| bounds[*at] != [0, 0] && allowed(*at)).min_by_key(|at| {
-            (
-                strides[*at] == [true; 2] && !self.projects_exactly(*at),
-                bounds[*at][0] * bounds[*at][1],
-            )
+        Members(used).filter(|at| allowed(*at)).min_by_key(|at| {
+            let loses = (strided[0] & strided[1]) >> at & 1 == 1 && !self.projects_exactly(*at);
+            (loses, u32::from(bounds[*at][0]) * u32::from(bounds[*at][1]))
         })
     }
 
@@ -101,8 +98,7 @@ impl Polyhedron {
         let end = |sign: i64| {
             form.terms().try_fold(form.constant, |sum, (at, slope)| {
                 let facing = -sign * slope.signum();
-                let bound =
-                    self.constraints.iter().find(|known| known.coefficients[at] == facing)?;
+                let bound = self.constraints.iter().find(|known| known[at] == facing)?;
                 Some(sum.saturating_add(slope.saturating_mul(-facing * bound.constant)))
             })
         };
@@ -129,7 +125,7 @@ impl Polyhedron {
         meter::count(self.constraints.len());
         let (mut low, mut high) = (i64::MIN, i64::MAX);
         for form in &self.constraints {
-            match (form.coefficients[variable], form.at(point)) {
+            match (form[variable], form.at(point)) {
                 (0, rest) if rest < 0 => return (0, -1),
                 (0, _) => {}
                 (slope, rest) if slope > 0 => {
@@ -164,16 +160,15 @@ impl Polyhedron {
                 _ => slanted.push(form),
             }
         }
+        let tied = slanted.iter().fold(0, |all, form| all | form.mask());
         for leader in &slanted {
             let favours = |at: usize| {
-                if leader.uses(at) {
-                    leader.coefficients[at]
-                } else {
-                    slanted.iter().map(|form| form.coefficients[at]).sum()
-                }
+                if leader.uses(at) { leader[at] } else { slanted.iter().map(|form| form[at]).sum() }
             };
-            let corner: [i64; MAX_VARIABLES] =
-                std::array::from_fn(|at| if favours(at) > 0 { high[at] } else { low[at] });
+            let mut corner = low;
+            for at in Members(tied).filter(|at| favours(*at) > 0) {
+                corner[at] = high[at];
+            }
             if leader.at(&corner) < 0 {
                 return leader.terms().all(|(at, _)| corner[at].abs() < FAR).then_some(true);
             }

@@ -201,5 +201,5 @@ pub(crate) fn identity(op: Binary) -> Option<i64> {
 /// Whether each index runs between integer affine bounds, as it does not in `2*k <= i`.
 pub(crate) fn has_plain_bounds(scanner: &Scanner, first: usize) -> bool {
     (scanner.levels().iter().zip(first..))
-        .all(|(bounds, index)| bounds.constraints().all(|form| form.coefficients[index].abs() == 1))
+        .all(|(bounds, index)| bounds.constraints().all(|form| form[index].abs() == 1))
 }

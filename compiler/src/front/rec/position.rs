@@ -78,9 +78,7 @@ impl Builder<'_> {
 
         let (here, end) = (Affine::variable(axis), end(&field.parts, axis));
         let from_start = |part: &Polyhedron| {
-            part.keeping(|form| form.coefficients[axis] > 0)
-                .and(&part.without(axis))
-                .with(end - here)
+            part.keeping(|form| form[axis] > 0).and(&part.without(axis)).with(end - here)
         };
         let started = disjoint(field.parts.iter().map(from_start));
         let continued: Vec<_> = started.iter().map(|part| part.moved(axis, 1)).collect();
@@ -123,7 +121,7 @@ impl Builder<'_> {
 /// A form in the other axes that no point exceeds along `axis`.
 fn end(parts: &[Polyhedron], axis: usize) -> Affine {
     let envelope = Polyhedron::envelope(parts);
-    let ends = envelope.constraints().filter(|form| form.coefficients[axis] == -1);
+    let ends = envelope.constraints().filter(|form| form[axis] == -1);
     let nearest = ends.map(|form| form.solved_for(axis)).max_by_key(|end| end.terms().count());
     nearest.unwrap_or_else(|| {
         let highs = parts.iter().map(|part| part.range(Affine::variable(axis)).1);

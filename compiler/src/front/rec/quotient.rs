@@ -97,7 +97,7 @@ pub(super) fn quotient(
     context: &Polyhedron,
     span: Span,
 ) -> Attempt<Affine> {
-    let whole = Affine { coefficients: form.coefficients.map(|c| c / divisor), constant: 0 };
+    let whole = form.divided(divisor).linear();
     let rest = form - whole * divisor;
     if context.is_empty() {
         return Ok(whole);

@@ -37,12 +37,11 @@ pub(super) fn faces(
 pub(super) fn ends(faces: &Polyhedron, variable: usize, values: &[Expr]) -> [Expr; 2] {
     [(1, Binary::Max, 0), (-1, Binary::Min, -1)].map(|(sign, tighter, otherwise)| {
         let bound = |face: Affine| {
-            let (slope, rest) =
-                (face.coefficients[variable].abs(), face.with(variable, Affine::default()));
+            let (slope, rest) = (face[variable].abs(), face.with(variable, Affine::default()));
             let rounded = if sign > 0 { -rest + (slope - 1) } else { rest };
             quotient(bind(&rounded.to_expr(Expr::Variable), values), slope)
         };
-        let facing = faces.constraints().filter(|face| face.coefficients[variable] * sign > 0);
+        let facing = faces.constraints().filter(|face| face[variable] * sign > 0);
         tidy(
             &facing.map(bound).reduce(|a, b| a.binary(tighter, b)).unwrap_or(Expr::from(otherwise)),
         )

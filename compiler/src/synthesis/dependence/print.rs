@@ -14,14 +14,12 @@ fn clause(set: &Polyhedron, indices: &[String]) -> String {
     let (set, mut parts) = (set.simplified(&Polyhedron::default()), Vec::new());
     for (at, name) in indices.iter().enumerate() {
         let own = set.keeping(|form| form.terms().next_back().is_some_and(|(last, _)| last == at));
-        let subject = |form: &Affine| match form.coefficients[at].abs() {
+        let subject = |form: &Affine| match form[at].abs() {
             1 => name.clone(),
             slope => format!("{slope} * {name}"),
         };
-        let bound =
-            |form: &Affine| form.with(at, Affine::default()) * -form.coefficients[at].signum();
-        let facing =
-            |sign: i64| own.constraints().filter(move |form| form.coefficients[at] * sign > 0);
+        let bound = |form: &Affine| form.with(at, Affine::default()) * -form[at].signum();
+        let facing = |sign: i64| own.constraints().filter(move |form| form[at] * sign > 0);
         let mut uppers: Vec<_> = facing(-1).collect();
         let below = |form: &Affine| match bound(form) {
             high if high.is_constant() || high.constant < 0 => {

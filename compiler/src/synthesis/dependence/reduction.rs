@@ -199,7 +199,7 @@ impl Builder<'_> {
 
 /// The lower bounds of an index, or for -1 the upper.
 pub(super) fn ends(bounds: &Polyhedron, index: usize, sign: i64) -> Vec<Affine> {
-    let facing = bounds.constraints().filter(|form| form.coefficients[index] == sign);
+    let facing = bounds.constraints().filter(|form| form[index] == sign);
     facing.map(|form| form.solved_for(index)).collect()
 }
 

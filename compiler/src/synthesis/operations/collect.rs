@@ -61,8 +61,7 @@ impl Builder<'_> {
         }
         let Some(axis) = self.lane_axis() else { return false };
         // Each lane shows what the one before shows a cell further back.
-        let reach =
-            guard.without(axis).and(&hull(guard).keeping(|form| form.coefficients[axis] > 0));
+        let reach = guard.without(axis).and(&hull(guard).keeping(|form| form[axis] > 0));
         let (mut register, lines) = (collection.register, self.flow.map.allocation.mesh[axis]);
         for line in (0..lines).rev() {
             let read = Read {

@@ -188,7 +188,7 @@ impl Builder<'_> {
         };
         let Some((axis, value)) = shared(COL).or_else(|| shared(ROW)) else { return false };
         let (lines, edge) = (guard.without(axis), side(axis, false));
-        let reach = lines.and(&hull(guard).keeping(|form| form.coefficients[axis] < 0));
+        let reach = lines.and(&hull(guard).keeping(|form| form[axis] < 0));
         let delivery = Delivery { register: *register, guard: lines, value, lanes: Vec::new() };
         let feeds = vec![Feed { side: edge, line: 0, delivery }];
         let assign = Assign {
@@ -238,8 +238,7 @@ impl Builder<'_> {
             line: line as i64,
             delivery: Delivery { register: lanes[line], ..delivery.clone() },
         };
-        let reach =
-            guard.without(axis).and(&hull(guard).keeping(|form| form.coefficients[axis] < 0));
+        let reach = guard.without(axis).and(&hull(guard).keeping(|form| form[axis] < 0));
         for line in (1..lanes.len()).rev() {
             let feeds = [line].into_iter().chain((line == 1).then_some(0)).map(feed).collect();
             let assign =

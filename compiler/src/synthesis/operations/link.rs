@@ -149,9 +149,7 @@ impl Builder<'_> {
             if !cells.meets(&beyond) {
                 continue;
             }
-            let guard = lines
-                .and(&beyond)
-                .and(&hull(cells).keeping(|form| form.coefficients[along] * sign < 0));
+            let guard = lines.and(&beyond).and(&hull(cells).keeping(|form| form[along] * sign < 0));
             let value = self.masked(target, target.of(towards), &guard, &beyond);
             let assign = self.assignment(target, value, &guard);
             let rounds = || match from.uses(1 - axis(towards)) {

@@ -142,7 +142,7 @@ fn ends_at_its_start(system: &System, equation: &Equation, reduction: &Reduction
             for (theirs, own) in read.subscripts.iter().zip(&target.subscripts) {
                 let gap = *theirs - *own;
                 let side = i64::from(points.implies(gap)) - i64::from(points.implies(-gap));
-                votes += side * gap.coefficients[index].signum();
+                votes += side * gap[index].signum();
             }
         }
         _ => {}

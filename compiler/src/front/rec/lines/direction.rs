@@ -32,7 +32,7 @@ fn cost(
     let each = |operand: &Operand| match operand {
         Operand::Read(access) => {
             let offset = stores[access.variable].offset(access);
-            match axis.map_or(0, |axis| offset.coefficients[axis]) {
+            match axis.map_or(0, |axis| offset[axis]) {
                 0 | 1 => start + 1.0,
                 -16..=16 => start + NEAR,
                 _ => start + FAR,

@@ -123,6 +123,6 @@ fn evaluate(equation: &Equation, stores: &[Store], vectors: &mut dyn Vectors) ->
 
 /// The elements at some offset from each point of a line.
 fn along(vector: usize, offset: &Affine, point: &[i64], line: Line) -> Strided {
-    let step = line.axis.map_or(0, |axis| offset.coefficients[axis]);
+    let step = line.axis.map_or(0, |axis| offset[axis]);
     Strided { vector, start: offset.at(point) as usize, step: step as isize }
 }

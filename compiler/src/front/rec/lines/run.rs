@@ -56,7 +56,7 @@ pub(super) fn clipped(
     Range { mut start, mut end }: Range<i64>,
 ) -> Range<i64> {
     for form in set.constraints() {
-        match (axis.map_or(0, |axis| form.coefficients[axis]), form.at(point)) {
+        match (axis.map_or(0, |axis| form[axis]), form.at(point)) {
             (0, ..0) => return 0..0,
             (0, _) => {}
             (slope @ 1.., room) => start = start.max(room.div_euclid(slope).saturating_neg()),

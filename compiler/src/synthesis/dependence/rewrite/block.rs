@@ -28,10 +28,7 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
             match place.terms().find(|(_, slope)| slope % factor != 0) {
                 Some((index, _)) => open.extend(split(&statement, index, factor).rev()),
                 None => {
-                    statement.position[axis] = Affine {
-                        coefficients: place.coefficients.map(|slope| slope / factor),
-                        constant: place.constant.div_euclid(factor),
-                    };
+                    statement.position[axis] = place.divided(factor);
                     statements.push(statement);
                 }
             }
