@@ -30,6 +30,7 @@
 
 #![warn(missing_docs)]
 
+mod architecture;
 mod cell;
 mod diagnostic;
 mod front;
@@ -41,6 +42,7 @@ mod source;
 mod synthesis;
 mod verilog;
 
+pub use architecture::Architecture;
 pub use diagnostic::Diagnostic;
 pub use front::isa::print;
 pub use front::syntax::Language;

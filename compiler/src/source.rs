@@ -74,6 +74,31 @@ impl Source {
         header::parameters(&self.0.statements).iter().map(|p| p.name.text.as_str()).collect()
     }
 
+    /// The names of its parameters that have no default.
+    #[doc(hidden)]
+    pub fn required_parameters(&self) -> Vec<&str> {
+        let parameters = header::parameters(&self.0.statements).iter();
+        parameters.filter(|p| p.default.is_none()).map(|p| p.name.text.as_str()).collect()
+    }
+
+    /// The integer that a `let` gives this name, as a compiled program states its sizes.
+    #[doc(hidden)]
+    pub fn constant(&self, name: &str) -> Option<i64> {
+        match sizing::symbolic(&self.0.statements).ok()?.statics.get(name)? {
+            Expr::Constant(number) => number.to_i64(),
+            _ => None,
+        }
+    }
+
+    /// The word after `domain`, such as `int` or `mod`, if it has such a line.
+    #[doc(hidden)]
+    pub fn stated_domain(&self) -> Option<&str> {
+        self.0.statements.iter().find_map(|statement| match &statement.item {
+            Item::Domain(name, _) => Some(name.text.as_str()),
+            _ => None,
+        })
+    }
+
     /// Its inputs, each with its number of extents.
     pub fn input_ranks(&self) -> Vec<(&str, usize)> {
         let inputs = self.0.statements.iter().flat_map(|statement| match &statement.item {

@@ -47,6 +47,7 @@ pub mod program;
 mod report;
 mod run;
 mod sequencer;
+mod setting;
 mod setup;
 #[doc(hidden)]
 pub mod table;
@@ -71,3 +72,4 @@ pub use number::{Number, ParseNumberError};
 pub use program::Program;
 pub use report::Report;
 pub use run::{Engine, Run, RunOptions};
+pub use setting::Setting;

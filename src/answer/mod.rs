@@ -5,7 +5,7 @@ mod layout;
 use std::io::{self, Write};
 use std::path::Path;
 
-use systole_simulator::Data;
+use systole_simulator::{Data, Setting};
 
 use crate::data::{Format, Written};
 use crate::report::{self, Fields};
@@ -105,10 +105,9 @@ impl Answer {
             (None, [only]) => only,
             (None, []) => return Err("there are no outputs".to_owned()),
             (None, [first, ..]) => {
-                let names = names.join(", ");
-                return Err(format!(
-                    "it holds one output of {names}; choose as in `-o {first}={path}`"
-                ));
+                let (names, example) =
+                    (names.join(", "), Setting::new("output").with(format!("{first}={path}")));
+                return Err(format!("it holds one output of {names}; choose as in {example}"));
             }
         };
         let value = (self.get(name))

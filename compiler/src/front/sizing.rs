@@ -1,7 +1,7 @@
 //! Finds the parameters: those given, then what the inputs' shapes imply, then the defaults.
 
 use systole_simulator::program::{Expr, Role};
-use systole_simulator::{Data, Number};
+use systole_simulator::{Data, Number, Setting};
 
 use crate::diagnostic::{Problem, Result, counted};
 use crate::front::header::{self, Declared, Header};
@@ -83,8 +83,9 @@ fn undetermined(parameter: &Parameter, header: &Header, inputs: &Data) -> Proble
     let missing = (header.arrays.iter().filter(|array| array.role == Role::Input))
         .find(|array| !array.extents.is_empty() && inputs.get(&array.name.text).is_none());
     let or_input = missing.map(|array| format!(", or give the input `{}`", array.name.text));
+    let example = Setting::new("param").with(format!("{name}=4"));
     Problem::at(parameter.name.span, format!("the parameter `{name}` has no value"))
-        .hint(format!("set it with `-p {name}=4`{}", or_input.unwrap_or_default()))
+        .hint(format!("set it with {example}{}", or_input.unwrap_or_default()))
 }
 
 fn check_rank(array: &Declared, shape: &[usize]) -> Result<()> {

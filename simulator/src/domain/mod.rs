@@ -18,7 +18,7 @@ use std::str::FromStr;
 
 use dashu_int::UBig;
 
-use crate::Number;
+use crate::{Number, Setting};
 
 pub(crate) use arithmetic::{Arithmetic, Outcome, with_arithmetic};
 pub(crate) use bounded::BoundedIntegers;
@@ -194,7 +194,7 @@ pub enum Cause {
     #[error("the shift count is negative")]
     NegativeShift,
     /// The result is longer than [`Limits::bits`](crate::Limits::bits).
-    #[error("the result is past the limit on number length (--max-bits raises it)")]
+    #[error("the result is past the limit on number length ({})", Setting::new("max-bits").raises())]
     TooLong,
     /// The domain lacks the operator, or an operand is not one of its values.
     #[error("the domain lacks this operator or value")]

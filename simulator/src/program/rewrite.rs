@@ -14,7 +14,8 @@ impl Program {
     }
 
     /// Every statement, at any depth: those of each sub in turn, and then those of the body.
-    pub(crate) fn statements(&self) -> Vec<&Statement> {
+    #[doc(hidden)]
+    pub fn statements(&self) -> Vec<&Statement> {
         let mut all = Vec::new();
         for block in self.subs.iter().map(|sub| &sub.body).chain([&self.body]) {
             Statement::visit(block, &mut |statement| all.push(statement));

@@ -1,9 +1,9 @@
 //! Checks that a program refers only to what it declares, and fits the limits on size.
 
 use super::{Action, Arm, Element, Expr, Origin, Program, Role, Source, Statement, Transfer};
-use crate::Limits;
 use crate::array::element_count;
 use crate::error::ProgramError;
+use crate::{Limits, Setting};
 
 type Checked = Result<(), ProgramError>;
 
@@ -15,7 +15,9 @@ pub(crate) fn verify(program: &Program, limits: &Limits) -> Checked {
             "a mesh of {rows} x {cols} is past the limit on mesh size ({} cells)",
             limits.cells
         );
-        return Err(ProgramError::new(Origin::NONE, message).hint("--max-cells raises it"));
+        return Err(
+            ProgramError::new(Origin::NONE, message).hint(Setting::new("max-cells").raises())
+        );
     }
     for array in &program.arrays {
         if element_count(&array.shape).is_none_or(|count| count as u64 > limits.elements) {
@@ -23,7 +25,8 @@ pub(crate) fn verify(program: &Program, limits: &Limits) -> Checked {
                 "`{}` is past the limit on array size ({} elements)",
                 array.name, limits.elements
             );
-            return Err(ProgramError::new(array.origin, message).hint("--max-elements raises it"));
+            return Err(ProgramError::new(array.origin, message)
+                .hint(Setting::new("max-elements").raises()));
         }
     }
     for sub in &program.subs {

@@ -3,7 +3,7 @@
 use crate::domain::{Arithmetic, Outcome};
 use crate::error::{At, ProgramError};
 use crate::program::{Arm, Binary, Expr, Origin, Register, Side, Unary, is_fixed};
-use crate::{Calculator, Domain, Number};
+use crate::{Calculator, Domain, Number, Setting};
 
 /// The part of an expression that a cell evaluates.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,8 +72,12 @@ impl Instruction {
 
     fn term(&mut self, expr: &Expr, domain: &Domain, origin: Origin) -> Result<Term, ProgramError> {
         let lacks = |symbol: &str| {
-            ProgramError::new(origin, format!("the domain `{domain}` has no `{symbol}`"))
-                .hint("choose another with `domain` in the file, or with --domain")
+            ProgramError::new(origin, format!("the domain `{domain}` has no `{symbol}`")).hint(
+                format!(
+                    "choose another with `domain` in the file, or with {}",
+                    Setting::new("domain")
+                ),
+            )
         };
         Ok(match expr {
             Expr::Register(register, side) => {

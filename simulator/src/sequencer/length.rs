@@ -7,7 +7,7 @@ use super::linear::constant;
 use super::plan::{Command, Plan, steers};
 use crate::cancel::Poll;
 use crate::program::Origin;
-use crate::{Limits, ProgramError};
+use crate::{Limits, ProgramError, Setting};
 
 /// The most calls whose lengths are remembered.
 const REMEMBERED: usize = 1 << 16;
@@ -94,7 +94,9 @@ fn count(plan: &Plan<'_>, limits: &Limits) -> Result<(), ProgramError> {
         if diagonals.max(rounds) > limits.diagonals {
             let message =
                 format!("the program is past the limit on diagonals ({})", limits.diagonals);
-            return Err(ProgramError::new(culprit, message).hint("--max-diagonals raises it"));
+            return Err(
+                ProgramError::new(culprit, message).hint(Setting::new("max-diagonals").raises())
+            );
         }
     }
     Ok(())

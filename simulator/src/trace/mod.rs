@@ -92,8 +92,12 @@ pub enum TraceError {
     Outside(String),
     /// The table or the page would be too large to look at. Nothing has been written.
     #[error(
-        "the trace is too large: {0}; narrow it with --cells and --clocks, \
-         as in `--cells 0..7,0..7 --clocks 1..200`, or write a .vcd file"
+        "the trace is too large: {0}; narrow it with {cells} and {clocks}, \
+         as in {some_cells} and {some_clocks}, or write a .vcd file",
+        cells = crate::Setting::new("cells"),
+        clocks = crate::Setting::new("clocks"),
+        some_cells = crate::Setting::new("cells").with("0..7,0..7"),
+        some_clocks = crate::Setting::new("clocks").with("1..200")
     )]
     TooLarge(String),
     /// The writer failed.

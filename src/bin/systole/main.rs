@@ -17,6 +17,7 @@ use cli::Cli;
 use failure::Failure;
 
 fn main() -> ExitCode {
+    systole_simulator::Setting::spell_with(args::as_flag);
     let arguments: Vec<OsString> = env::args_os().collect();
     let (outcome, json) = match Cli::from_arguments(&arguments) {
         Ok(cli) => {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use systole_simulator::program::{Action, ArrayId, Binary, Expr, Kind, Register, Statement, Sub};
-use systole_simulator::{Number, Program};
+use systole_simulator::{Number, Program, Setting};
 
 use super::scope::{Meaning, Scope, side};
 use crate::diagnostic::{Problem, Result, Span};
@@ -85,7 +85,7 @@ fn mesh(name: &Name, statements: &[ast::Statement], header: &Header) -> Result<P
                 kind.span,
                 format!("a mesh is `isa` or `sisa`, not `{other}`"),
             )
-            .hint("--machine runs any program on a LISA or an IWA"));
+            .hint(format!("{} runs any program on a LISA or an IWA", Setting::new("machine"))));
         }
     };
     Ok(program)

@@ -1,7 +1,7 @@
 //! Checks single assignment, coverage and ranges, and names an element that breaks a rule.
 
 use systole_simulator::program::{Expr, Role};
-use systole_simulator::{Domain, Limits};
+use systole_simulator::{Domain, Limits, Setting};
 
 use super::{
     Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity,
@@ -27,7 +27,9 @@ impl System {
                     "`{}` is past the limit on array size ({} elements)",
                     variable.name, limits.elements
                 );
-                return Err(Problem::at(variable.span, message).hint("--max-elements raises it"));
+                return Err(
+                    Problem::at(variable.span, message).hint(Setting::new("max-elements").raises())
+                );
             }
         }
         for equation in &self.equations {
@@ -246,8 +248,10 @@ pub(super) fn empty_reduction(name: &str, span: Span, written: &Written, point: 
 
 fn check_operators(formula: &Formula, domain: &Domain, span: Span) -> Result<()> {
     let lacks = |symbol: &str| {
-        Err(Problem::at(span, format!("the domain `{domain}` has no `{symbol}`"))
-            .hint("choose another with `domain` in the file, or with --domain"))
+        Err(Problem::at(span, format!("the domain `{domain}` has no `{symbol}`")).hint(format!(
+            "choose another with `domain` in the file, or with {}",
+            Setting::new("domain")
+        )))
     };
     let mut missing = None;
     for (_, value) in &formula.cases {

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use systole_simulator::Limits;
 use systole_simulator::program::{Expr, Role};
+use systole_simulator::{Limits, Setting};
 
 use super::{Access, Formula, MAX_INDICES, Operand, System};
 use crate::diagnostic::{Problem, Result};
@@ -45,7 +45,10 @@ fn key(mut subscripts: impl Iterator<Item = i64>) -> [i64; MAX_INDICES] {
 impl System {
     /// Looks for an element that depends on itself. `None` if there are too many to list.
     pub(crate) fn check_cycles(&self, limits: &Limits) -> Option<Result<()>> {
-        Some(Unrolled::new(self, limits).ok()?.order().map(drop))
+        // A limit that is raised for large arrays must not make this aside fill the memory.
+        let mut limits = limits.clone();
+        limits.elements = limits.elements.min(Limits::default().elements);
+        Some(Unrolled::new(self, &limits).ok()?.order().map(drop))
     }
 
     /// How many elements each variable has, unless the system is too large to evaluate.
@@ -60,7 +63,7 @@ impl System {
             let message = format!(
                 "this system is past the limit on direct evaluation ({most} elements, {most_terms} terms)"
             );
-            return Err(Problem::new(message).hint("--max-elements raises it"));
+            return Err(Problem::new(message).hint(Setting::new("max-elements").raises()));
         }
         Ok(counts)
     }
