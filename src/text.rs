@@ -27,6 +27,22 @@ pub fn count(count: impl ToString, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
+/// One note for all the lines to which it applies, if there are any: `line 2, line 5: ...`.
+pub(crate) fn at_lines(lines: &[usize], note: &str) -> Option<String> {
+    const LISTED: usize = 5;
+    let listed = Vec::from_iter(lines.iter().take(LISTED).map(|line| format!("line {line}")));
+    let more = match lines.len() - listed.len() {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    (!lines.is_empty()).then(|| format!("{}{more}: {note}", listed.join(", ")))
+}
+
+/// A note on a file, which may start with its line.
+pub(crate) fn note_on(origin: &str, note: &str) -> String {
+    format!("{origin}{} {note}", if note.starts_with("line ") { "," } else { ":" })
+}
+
 /// Reads `RxC`, the size of a mesh.
 pub fn parse_mesh(text: &str) -> Result<(usize, usize), String> {
     let extent = |text: &str| text.trim().parse().ok().filter(|&extent| extent > 0);

@@ -177,7 +177,11 @@ impl Design {
                 }
                 _ => return Err(Error::usage("`without` needs cell=\"classic\"")),
             };
-            Ok(export.map_err(|error| problem.explain(error))?.files)
+            let export = export.map_err(|error| problem.explain(error))?;
+            if let Some(note) = problem.check_words(&this.design, &settings.compile, &settings.run)? {
+                let _ = settings.notes.send(note);
+            }
+            Ok(export.files)
         })
     }
 }

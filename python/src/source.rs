@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use systole::compiler::{self, Language};
-use systole::data::check_input_name;
+use systole::data::{Labels, check_input_name};
 use systole::simulator::{Data, Machine};
 use systole::{Answer, Error, Problem, Value, machines, report};
 
@@ -106,14 +106,22 @@ impl Source {
 }
 
 /// Parameters and inputs by name.
-pub(crate) struct Given(Vec<(String, i64)>, Vec<(String, Value)>);
+pub(crate) struct Given(Vec<(String, i64)>, Vec<(String, Value, Labels)>);
 
 // The derived conversion would hide the cause of a failure behind a `TypeError`.
 impl FromPyObject<'_, '_> for Given {
     type Error = PyErr;
 
     fn extract(pair: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        Ok(Self(pair.get_item(0)?.extract()?, values::to_fields(&pair.get_item(1)?)?))
+        let input = |(name, input): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
+            let (value, mut labels) = (values::to_value(&input)?, Labels::default());
+            if let Value::Array(_) = value {
+                (labels.rows, labels.cols) = (input.get_item(2)?.extract()?, input.get_item(3)?.extract()?);
+            }
+            Ok((name.extract()?, value, labels))
+        };
+        let inputs = pair.get_item(1)?.cast::<PyDict>()?.iter().map(input).collect::<PyResult<_>>()?;
+        Ok(Self(pair.get_item(0)?.extract()?, inputs))
     }
 }
 
@@ -131,10 +139,10 @@ impl Given {
             reader = reader.alphabet(alphabet)?;
         }
         let (mut data, ranks) = (Data::new(), source.input_ranks());
-        for (name, value) in inputs {
+        for (name, value, labels) in inputs {
             check_input_name(&name, &ranks)?;
             let array = match value {
-                Value::Array(array) => array,
+                Value::Array(array) => reader.array(&name, array, &labels)?,
                 Value::Text(argument) => reader.input(&argument, &name, &ranks)?,
                 _ => return Err(Error::usage(format!("the input `{name}` is not an array"))),
             };

@@ -130,7 +130,10 @@ class Design:
         data = given(self.params, inputs)
         files = self._compiled(settings).verilog(data, settings | {"without": without})
         Path(folder).mkdir(parents=True, exist_ok=True)
-        # No file is replaced until all have been written.
+        # No file is replaced until all have been written, and all can be.
+        for name, _ in files:
+            if Path(folder, name).is_dir():
+                raise InputError(f"cannot write {Path(folder, name)}: is a directory")
         with tempfile.TemporaryDirectory(dir=folder) as staging:
             for name, text in files:
                 Path(staging, name).write_bytes(text.encode())

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
+from ._values import labels
+
 
 class Limits(TypedDict, total=False):
     """How large a problem may be."""
@@ -70,4 +72,6 @@ def checked(flags: Mapping[str, Any], *kinds: type) -> dict[str, Any]:
     given = {name: value for name, value in flags.items() if value is not None}
     if isinstance(latency := given.get("latency"), Mapping):
         given["latency"] = ",".join(f"{operator}={clocks}" for operator, clocks in latency.items())
+    if (alphabet := given.get("alphabet")) is not None and (letters := labels(alphabet)[1]):
+        given["alphabet"] = "text:" + "".join(letters)
     return given

@@ -2,10 +2,12 @@
 
 import operator
 import os
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +28,8 @@ DTYPES = {
     "f32": "float32",
     "f64": "float64",
 }
+
+_NEGATIVE_ZERO = re.compile(r"\s*-0+(\.0*)?([eE][-+]?\d+)?\s*")
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,25 @@ def open_source(source: PathOrText, flags: Mapping[str, Any]) -> _native.Source:
 def given(params: Params | None, inputs: Inputs | None) -> Given:
     """Parameters and inputs. A string or a path is read as the command reads `-i`."""
     arrays = {
-        name: os.fspath(value) if isinstance(value, str | os.PathLike) else _array(value, name)
+        name: os.fspath(value)
+        if isinstance(value, str | os.PathLike)
+        else (*_array(value, name), *labels(value))
         for name, value in (inputs or {}).items()
     }
     return [(name, _size(value, name)) for name, value in (params or {}).items()], arrays
+
+
+def labels(table: Any) -> tuple[list[str] | None, list[str] | None]:
+    """The names of the rows and the columns of a data frame, or of a matrix of Biopython's."""
+    if _is_frame(table):
+        return [*map(str, table.index)], [*map(str, table.columns)]
+    if isinstance(table, np.ndarray) and (letters := getattr(table, "alphabet", None)):
+        return [*map(str, letters)], [*map(str, letters)]
+    return None, None
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
 def argument(value: Any, name: str) -> object:
@@ -100,8 +119,11 @@ def _size(value: Any, name: str) -> int:
 
 
 def _array(value: Any, name: str) -> tuple[tuple[int, ...], np.ndarray[Any, Any]]:
-    if np.ma.is_masked(value):
+    if _is_masked(value):
         raise InputError(f"`{name}` has masked entries; fill them first")
+    if _is_frame(value) and len(set(value.dtypes)) > 1:
+        # The type that holds both integers and floats is the double.
+        value = value.astype(object)
     # Left to itself, NumPy would round the long integers of a list to doubles.
     array = np.asarray(value, dtype=None if hasattr(value, "__array__") else object)
     for dtype in DTYPES.values():
@@ -113,11 +135,29 @@ def _array(value: Any, name: str) -> tuple[tuple[int, ...], np.ndarray[Any, Any]
     return array.shape, np.array([_number(item, name) for item in array.flat], dtype=object)
 
 
+def _is_masked(value: Any) -> bool:
+    nested = (list, tuple, np.ma.MaskedArray)
+    if isinstance(value, list | tuple):
+        return any(_is_masked(item) for item in value if isinstance(item, nested))
+    return bool(np.ma.is_masked(value))
+
+
 def _number(item: Any, name: str) -> object:
     if isinstance(item, np.generic):
         item = item.item()
-    if isinstance(item, Number | Complex | str):
+    if isinstance(item, Decimal) and not (item and item.is_finite()):
+        return float(item)
+    if isinstance(item, str) and _NEGATIVE_ZERO.fullmatch(item):
+        return -0.0
+    if isinstance(item, int | float | complex | Complex | str):
+        return item
+    if hasattr(item, "as_integer_ratio") and hasattr(item, "imag"):
         return item
     if isinstance(item, list | tuple | np.ndarray):
         raise InputError(f"the rows of `{name}` differ in length")
-    raise InputError(f"`{name}` holds {item!r}, which is no number")
+    # The rationals of SymPy and of FLINT.
+    with suppress(AttributeError, TypeError):
+        return Fraction(operator.index(item.numerator), operator.index(item.denominator))
+    raise InputError(
+        f"`{name}` holds {item!r}, which is no number: give integers, fractions or floats"
+    )

@@ -5,7 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import pandas as pd  # type: ignore[import-untyped]
 import pytest
+import sympy  # type: ignore[import-untyped]
+from Bio.Align import substitution_matrices
 
 import systole
 
@@ -53,3 +56,51 @@ def test_complex_numbers() -> None:
 def test_what_is_no_array_is_refused(values: list[Any], cause: str) -> None:
     with pytest.raises(systole.InputError, match=cause):
         copied(values)
+
+
+MATRIX = "system copy(m, n)\ninput x[m, n]\noutput y[m, n]\n" + (
+    "y[i, j] = x[i, j] for 0 <= i < m, 0 <= j < n\n"
+)
+
+
+def matrix(values: Any, **flags: Any) -> Any:
+    return systole.evaluate(MATRIX, {"x": values}, **flags).outputs["y"]
+
+
+def test_a_mixed_data_frame_keeps_its_long_integers() -> None:
+    assert matrix(pd.DataFrame({"a": [2**53 + 1], "b": [0.5]})) == [[2**53 + 1, 0.5]]
+    unsigned = np.array([2**64 - 1], dtype=np.uint64)
+    assert matrix(pd.DataFrame({"a": [-1], "b": unsigned})) == [[-1, 2**64 - 1]]
+
+
+def test_masked_rows_are_refused() -> None:
+    row = np.ma.masked_array([1, 2], [False, True])
+    for rows in [row, row], ([1, 2], row), [[1, np.ma.masked]]:
+        with pytest.raises(systole.InputError, match="masked"):
+            matrix(rows)
+
+
+def test_the_rationals_of_sympy_are_read() -> None:
+    values = sympy.Matrix([[sympy.Rational(1, 3), 2**70]])
+    assert matrix(values) == matrix(values.tolist()) == [[Fraction(1, 3), 2**70]]
+    with pytest.raises(systole.InputError, match="no number"):
+        matrix([[sympy.sqrt(2)]])
+
+
+def test_a_negative_zero_keeps_its_sign() -> None:
+    assert np.signbit(copied(["-0", Decimal("-0"), "0"], domain="f64")).tolist() == [1, 1, 0]
+
+
+def test_labels_put_a_matrix_in_the_order_of_the_alphabet() -> None:
+    load: Any = substitution_matrices.load
+    blosum = load("BLOSUM62")
+    letters, scores = [*blosum.alphabet], np.array(blosum)
+    tables = [pd.DataFrame(scores, columns=letters), pd.DataFrame(scores, index=letters), blosum]
+    for table in tables:
+        assert matrix(table, alphabet="WA") == [[11, -3], [-3, 4]]
+    assert matrix(blosum, alphabet=blosum) == scores.tolist()
+
+
+def test_an_input_that_wraps_has_a_warning() -> None:
+    with pytest.warns(UserWarning, match="`x` does not fit `i8`"):
+        assert copied(np.array([200, 300]), domain="i8").tolist() == [-56, 44]

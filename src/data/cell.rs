@@ -36,14 +36,15 @@ impl Numbers {
                 .then(|| value.into())
                 .ok_or(format!("cannot read `{text}`: {cause}"));
         }
-        let number = text.parse().map_err(|error| match cell.trim() {
+        let number: Number = text.parse().map_err(|error| match cell.trim() {
             "" => "the cell is empty".to_owned(),
             cell => format!("cannot read `{}`: {error}", excerpt(cell)),
         })?;
         if !text.contains(['x', 'X']) {
             self.imply(text.split(['e', 'E']).skip(1).map(exponent).sum())?;
         }
-        Ok(number)
+        let is_negative_zero = self.floats && number.is_zero() && text.starts_with('-');
+        Ok(if is_negative_zero { (-0.0).into() } else { number })
     }
 
     /// Counts bytes that the file would have if it were written in full.
@@ -73,6 +74,13 @@ fn plain(cell: &str) -> Cow<'_, str> {
     // Around a real number, brackets may be an accountant's minus sign.
     let complex = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let cell = complex.filter(|inner| inner.ends_with(['i', 'j'])).unwrap_or(cell);
+    // NumPy's `savetxt` once wrote the plus sign whatever followed it.
+    if let Some((re, im)) = cell.split_once("+-")
+        && im.ends_with('j')
+        && re.ends_with(|c: char| c.is_ascii_digit() || c == '.')
+    {
+        return format!("{re}-{im}").into();
+    }
     if cell.is_ascii() {
         return cell.into();
     }

@@ -1,11 +1,11 @@
 //! The columns of a table as the inputs that their headers name.
 
-use systole_simulator::Array;
+use systole_simulator::{Array, Setting};
 
-use super::Flaw;
 use super::cell::{Numbers, excerpt, is_numeral, is_word};
 use super::grid::{Grid, Row};
-use super::table::{Decimals, Labels};
+use super::table::{Decimals, Labels, doubtful_point};
+use super::{Flaw, skipped};
 use crate::text::count;
 
 /// Arrays under the names of their inputs.
@@ -18,7 +18,8 @@ pub(super) fn of_matrix<'a>(
     notes: &mut Vec<String>,
 ) -> Result<Columns<'a>, Flaw> {
     let headers = labels.cols.ok_or_else(|| {
-        "--data takes a JSON object, or a table whose header names the inputs".to_owned()
+        let data = Setting::new("data");
+        format!("{data} takes a JSON object, a .npz file, or a table whose header names the inputs")
     })?;
     let column = |col| Array::vector(matrix.iter().skip(col).step_by(headers.len()));
     let matched =
@@ -42,16 +43,18 @@ pub(super) fn among_others<'a>(
         Some((names(grid.row(at)), at, grid))
     };
     let (named, at, grid) = Grid::readings(text).filter_map(header).max_by_key(|it| it.0)?;
-    (named > 0).then(|| read(&grid, at, inputs, numbers, notes))
+    (named > 0).then(|| read(text, &grid, at, inputs, numbers, notes))
 }
 
 fn read<'a>(
+    text: &str,
     grid: &Grid,
     header: usize,
     inputs: &[&'a str],
     numbers: &mut Numbers,
     notes: &mut Vec<String>,
 ) -> Result<Columns<'a>, Flaw> {
+    notes.extend(skipped::notes(text, grid, header));
     let (below, header) = (grid.rows(header + 1), grid.row(header));
     let matched = match_headers(&header.cells(0).collect::<Vec<_>>(), inputs, notes)?;
     let cols = || matched.iter().map(|&(col, _)| col);
@@ -81,8 +84,9 @@ fn read<'a>(
     if rows.clone().next().is_none() {
         return Err(Flaw::at(header.line, "no numbers follow the header"));
     }
-    let decimals =
-        Decimals::find(grid, rows.clone().flat_map(|row| cols().map(move |col| row.cell(col))));
+    let cells = rows.clone().flat_map(|row| cols().map(move |col| (row.line, row.cell(col))));
+    notes.extend(doubtful_point(grid, cells.clone()));
+    let decimals = Decimals::find(grid, cells.map(|(_, cell)| cell));
     let mut column = |col: usize| -> Result<Vec<_>, Flaw> {
         let value = |row: Row| {
             let number = decimals.with_point(row.cell(col)).and_then(|cell| numbers.parse(&cell));

@@ -2,13 +2,12 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign;
+
 /// Decodes UTF-8, UTF-16 or Latin-1, drops the byte-order mark, and ends every line with `\n`.
 pub(super) fn text(bytes: &[u8]) -> Result<String, String> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err("it is a workbook or an archive; save the sheet as CSV".to_owned());
-    }
-    if bytes.starts_with(b"\x1f\x8b") {
-        return Err("it is compressed; unpack it first, as with `gunzip`".to_owned());
+    if let Some(refusal) = foreign::refusal(bytes) {
+        return Err(refusal);
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
     let body = &bytes[mark..];

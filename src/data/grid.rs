@@ -185,7 +185,7 @@ fn find_separator(text: &str) -> u8 {
 }
 
 /// The line without its comment. Rules and code fences count as comments.
-fn without_comment(line: &str) -> &str {
+pub(super) fn without_comment(line: &str) -> &str {
     let start = line.trim_start();
     let is_comment = |text: &str| {
         // `#,x,y` is a header over a column of row numbers.

@@ -1,7 +1,7 @@
 //! JSON data: nested lists of numbers or strings, alone or as the fields of an object.
 
 use serde_json::{Map, Value};
-use systole_simulator::{Array, Number};
+use systole_simulator::{Array, Number, Setting};
 
 use super::Flaw;
 use super::cell::{Numbers, excerpt};
@@ -36,7 +36,8 @@ pub(super) fn parse(text: &str, name: Option<&str>, numbers: &mut Numbers) -> Re
 pub(super) fn arrays(text: &str, numbers: &mut Numbers) -> Result<Vec<(String, Array)>, Flaw> {
     let document = document(text)?;
     let fields = fields(&document).ok_or_else(|| {
-        "--data takes an object such as {\"x\": [1, 2]}; -i takes a single array".to_owned()
+        let [data, input] = ["data", "input"].map(Setting::new);
+        format!("{data} takes an object such as {{\"x\": [1, 2]}}; {input} takes a single array")
     })?;
     fields.iter().map(|(name, value)| Ok((name.clone(), array(value, name, numbers)?))).collect()
 }

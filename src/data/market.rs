@@ -220,10 +220,13 @@ impl Matrix {
             return Ok(());
         }
         // Fortran marks the exponent of a double with a D.
+        let mut is_negative_zero = false;
         let mut part = |word: &str| {
             let word =
                 if word.contains(['x', 'X']) { word } else { &word.replace(['d', 'D'], "e") };
-            numbers.parse(word)?.to_rational().ok_or(format!("`{}` is not real", excerpt(word)))
+            let number = numbers.parse(word)?;
+            is_negative_zero = number == Number::from(-0.0);
+            number.to_rational().ok_or(format!("`{}` is not real", excerpt(word)))
         };
         let (re, im) = match words[indices..] {
             [re, im] => (part(re)?, part(im)?),
@@ -233,7 +236,17 @@ impl Matrix {
         if field == Field::Integer && !re.is_int() {
             return Err(format!("the field is integer, but `{}` is not", excerpt(words[indices])));
         }
-        self.place(row, col, re, im)
+        let at = row * self.cols + col;
+        let keeps_sign = is_negative_zero && field != Field::Complex && !self.given[at];
+        self.place(row, col, re, im)?;
+        // A sum of fractions has no sign of zero.
+        if keeps_sign {
+            self.values[at] = (-0.0).into();
+            if self.banner.symmetry == Symmetry::Symmetric {
+                self.values[col * self.cols + row] = (-0.0).into();
+            }
+        }
+        Ok(())
     }
 
     fn place(&mut self, row: usize, col: usize, re: RBig, im: RBig) -> Result<(), String> {

@@ -1,5 +1,7 @@
 //! Sequences, NumPy's arrays and pictures.
 
+use std::io::Write;
+
 use systole_simulator::{Array, Number};
 
 use super::{Format, Reader};
@@ -127,6 +129,9 @@ fn fuzz_media() {
     let as_text = |bytes: Vec<u8>| bytes.into_iter().map(char::from).collect::<String>();
     let seeds = [
         FASTA.to_owned(),
+        FASTQ.to_owned(),
+        "P1 2 2\n0 1 10\n".to_owned(),
+        as_text(npz(2)),
         SCORES.to_owned(),
         "P2 # note\n2 2 9\n1 2\n3 4\n".to_owned(),
         "P6\n1 2\n255\nabcdef".to_owned(),
@@ -138,4 +143,101 @@ fn fuzz_media() {
         let bytes: Vec<u8> = text.chars().map(|c| c as u8).collect();
         (1..=3).for_each(|rank| drop(reader.parse("file", &bytes, rank)));
     });
+}
+
+#[test]
+fn letters_on_one_side_of_a_square_table_serve_both() {
+    let dna = Reader::default().alphabet("ACG").unwrap();
+    for table in [
+        "G A C\n1 2 3\n4 5 6\n7 8 9\n",
+        "G 1 2 3\nA 4 5 6\nC 7 8 9\n",
+        ",G,A,C\n0,1,2,3\n1,4,5,6\n2,7,8,9\n",
+        ",0,1,2\ng,1,2,3\na,4,5,6\nc,7,8,9\n",
+    ] {
+        let scores = dna.parse("file", table.as_bytes(), 2).unwrap();
+        assert_eq!(format!("{scores:?}"), "[3, 3] [5, 6, 4, 8, 9, 7, 2, 3, 1]", "{table}");
+    }
+    let points = dna.parse("file", b"y,x\n1,2\n3,4\n", 2).unwrap();
+    assert_eq!(format!("{points:?}"), "[2, 2] [1, 2, 3, 4]");
+}
+
+const FASTQ: &str = "@one first\nGATt\n+\n@#;+\n@two\nAC\nG\n+two\n>I\nI\n";
+
+#[test]
+fn fastq_gives_its_letters() {
+    let files = [("r.fq", FASTQ), ("cut.fq", &FASTQ[..FASTQ.len() - 2]), ("t", "@home\n+1\n2\n")];
+    let files = files.map(|(name, text)| (name.to_owned(), text.into())).to_vec();
+    let dna = Reader::default().files(files).alphabet("ACGT").unwrap();
+    for (argument, expected) in [
+        ("r.fq#one", "[4] [2, 0, 3, 3]"),
+        ("r.fq#two", "[3] [0, 1, 2]"),
+        ("r.fq", "r.fq: it has 2 records; pick one as FILE#NAME from one, two"),
+        (
+            "cut.fq#two",
+            "cut.fq, line 5: the record does not have one quality for each of its 3 letters",
+        ),
+        ("t", "[2] [1, 2]"),
+    ] {
+        assert_eq!(input(&dna, argument, 1), expected);
+    }
+}
+
+/// An archive of `x`, which is stored, and `y`, which is deflated and has `length` zeros.
+fn npz(length: usize) -> Vec<u8> {
+    let npy = |array: Array| Format::Npy.write(&array.into()).unwrap().bytes;
+    let mut file = Vec::new();
+    let mut archive = rawzip::ZipArchiveWriter::new(&mut file);
+
+    let (mut entry, config) = archive.new_file("x.npy").start().unwrap();
+    let mut writer = config.wrap(&mut entry);
+    writer.write_all(&npy(Array::vector([4, -5]))).unwrap();
+    let descriptor = writer.finish().unwrap().1;
+    entry.finish(descriptor).unwrap();
+
+    let deflated = archive.new_file("y.npy").compression_method(rawzip::CompressionMethod::DEFLATE);
+    let (mut entry, config) = deflated.start().unwrap();
+    let mut writer =
+        config.wrap(flate2::write::DeflateEncoder::new(&mut entry, Default::default()));
+    writer.write_all(&npy(Array::vector(vec![0; length]))).unwrap();
+    let (encoder, descriptor) = writer.finish().unwrap();
+    encoder.finish().unwrap();
+    entry.finish(descriptor).unwrap();
+    archive.finish().unwrap();
+    file
+}
+
+#[test]
+fn an_npz_file_holds_inputs_by_name() {
+    let reader = |file| Reader::default().max_bytes(10_000).files(vec![("z".to_owned(), file)]);
+    let inputs = |file| {
+        let data = reader(file).inputs("z", &[("x", 1), ("y", 1)]);
+        data.map_or_else(
+            |error| error.to_string(),
+            |data| format!("{:?} {:?}", data["x"], data["y"]),
+        )
+    };
+    assert_eq!(inputs(npz(1)), "[2] [4, -5] [1] [0]");
+    assert!(inputs(npz(20_000)).contains("unpacked, the data is past the limit"));
+    let mut damaged = npz(1);
+    damaged[165] ^= 1;
+    assert!(inputs(damaged).contains("damaged"));
+    assert_eq!(input(&reader(npz(1)), "z#x", 1), "[2] [4, -5]");
+    assert_eq!(input(&reader(npz(1)), "z", 1), "z: pick an array as FILE#NAME from x, y");
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (file, expected) in [
+        (&b"\xff\xd8\xff\xe0\0\x10JFIF\0"[..], "a JPEG picture"),
+        (b"P1\n2 2\n0 1\n1 0\n", "a PBM picture"),
+        (b"P1\n# note\n3 2\n010\n101\n", "a PBM picture"),
+        (b"P4\n2 2\n@\x80", "a PBM picture"),
+        (b"P4\n8 1\n1", "a PBM picture"),
+        (b"GIF89a\x01\0", "a GIF picture"),
+        (b"PK\x03\x04\x14\0", "a workbook"),
+        (b"P1\n1\n1\n0\n", "[3, 1] [1, 1, 0]"),
+        (b"P1\n2 2\n5 1\n", "[2, 2] [2, 2, 5, 1]"),
+    ] {
+        assert!(parsed(file, 2).contains(expected), "{}", parsed(file, 2));
+    }
 }

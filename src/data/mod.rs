@@ -14,6 +14,7 @@ mod columns;
 mod decimal;
 mod decode;
 mod files;
+mod foreign;
 mod grid;
 mod json;
 mod literal;
@@ -22,16 +23,21 @@ mod market;
 mod media_tests;
 mod net;
 mod npy;
+mod npz;
 mod picture;
 mod reader;
 mod sequence;
 mod shape;
+mod skipped;
 mod table;
 #[cfg(test)]
 mod tests;
+mod wrapping;
 mod write;
 
 use std::fmt::Display;
+
+use systole_simulator::Setting;
 
 use crate::Error;
 pub(crate) use cell::excerpt;
@@ -40,6 +46,7 @@ pub use net::Net;
 pub use reader::Reader;
 pub(crate) use reader::{Wanted, fit};
 use shape::matrix_of;
+pub use table::Labels;
 pub use write::{Format, Written};
 
 /// Refuses a name that no input has, as the [`Reader`] does, for an array that comes from no file.
@@ -78,5 +85,8 @@ impl From<String> for Flaw {
 }
 
 fn past_file_size(max_bytes: u64) -> String {
-    format!("past the limit on file size ({max_bytes} bytes; --max-bytes raises it)")
+    format!(
+        "past the limit on file size ({max_bytes} bytes; {})",
+        Setting::new("max-bytes").raises()
+    )
 }

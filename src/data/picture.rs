@@ -170,6 +170,32 @@ pub(super) fn may_be_netpbm(bytes: &[u8]) -> bool {
     matches!(bytes, [b'P', b'2' | b'3' | b'5' | b'6', next, ..] if next.is_ascii_whitespace() || *next == b'#')
 }
 
+/// Whether the bytes are a bitmap, with bits in digits (`P1`) or packed (`P4`).
+pub(super) fn is_pbm(bytes: &[u8]) -> bool {
+    let [b'P', kind @ (b'1' | b'4'), rest @ ..] = bytes else { return false };
+    let (mut rest, is_apart) = (rest, !rest.first().is_some_and(u8::is_ascii_digit));
+    let (Some(width), Some(height), true) = (decimal(&mut rest), decimal(&mut rest), is_apart)
+    else {
+        return false;
+    };
+    if *kind == b'4' {
+        let is_whole = width.div_ceil(8).checked_mul(height) == rest.len().checked_sub(1);
+        let is_binary = str::from_utf8(rest).is_err() || rest.contains(&0);
+        return is_binary || (is_whole && !is_column(bytes));
+    }
+    let lines = rest.split(|&byte| byte == b'\n');
+    let code = lines.flat_map(|line| line.iter().take_while(|&&byte| byte != b'#'));
+    let bits = code.filter(|byte| !byte.is_ascii_whitespace());
+    bits.clone().all(|bit| b"01".contains(bit))
+        && width.checked_mul(height) == Some(bits.count())
+        && !is_column(bytes)
+}
+
+/// A column of numbers under a header such as `P2` is a table, even if it spells a picture.
+pub(super) fn is_column(bytes: &[u8]) -> bool {
+    bytes.is_ascii() && !bytes.iter().any(|byte| b" \t".contains(byte))
+}
+
 /// Refuses a huge picture from its header, before any memory is taken for it.
 fn check_size([height, width, channels]: [usize; 3], max_bytes: u64) -> Result<(), String> {
     if height == 0 || width == 0 {

@@ -1,6 +1,5 @@
 //! One reader for files, literals and bytes.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,7 +10,9 @@ use super::picture::{self, Picture};
 use super::sequence::{self, Alphabet};
 use super::shape::{rank_of, with_rank};
 use super::table::Labels;
-use super::{Files, Flaw, columns, decode, json, literal, market, npy, past_file_size, table};
+use super::{
+    Files, Flaw, columns, decode, json, literal, market, npy, npz, past_file_size, table, wrapping,
+};
 use crate::Error;
 use crate::text::reason;
 
@@ -25,7 +26,7 @@ const TEXT: &str = "text:";
 #[must_use]
 pub struct Reader {
     max_bytes: u64,
-    floats: bool,
+    domain: Domain,
     alphabet: Option<Alphabet>,
     files: Arc<dyn Files>,
     notify: Arc<dyn Fn(&str) + Send + Sync>,
@@ -37,7 +38,7 @@ pub(crate) struct Wanted<'a> {
     /// Picks a field of a JSON object.
     pub(crate) name: Option<&'a str>,
     pub(crate) rank: usize,
-    /// Picks a record of a FASTA file.
+    /// Picks a sequence of a file, or an array of an archive.
     record: Option<&'a str>,
 }
 
@@ -51,7 +52,7 @@ impl Default for Reader {
     fn default() -> Self {
         Self {
             max_bytes: Self::MAX_BYTES,
-            floats: false,
+            domain: Domain::default(),
             alphabet: None,
             files: Arc::new(Vec::new()),
             notify: Arc::new(|_| {}),
@@ -68,9 +69,10 @@ impl Reader {
         Self { max_bytes, ..self }
     }
 
-    /// Reads for a run in this domain. Only one of floats takes infinities and NaNs from text.
+    /// Reads for a run in this domain. Only one of floats takes infinities, NaNs and -0 from text,
+    /// and one of words has a note on an input that wraps.
     pub fn domain(self, domain: &Domain) -> Self {
-        Self { floats: domain.is_float(), ..self }
+        Self { domain: domain.clone(), ..self }
     }
 
     /// Reads the letters of sequences as their positions in an alphabet, and not as code points.
@@ -86,8 +88,11 @@ impl Reader {
         };
         let alphabet = if text.trim().contains('\n') {
             let (_, labels) = self.clone().on_note(|_| {}).labelled(&file_name(argument), &text)?;
-            Alphabet::of_labels(labels.cols.as_deref())
-                .ok_or_else(|| "its header must have one letter for each column".to_owned())
+            (Alphabet::of_labels(labels.cols.as_deref()))
+                .or_else(|| Alphabet::of_labels(labels.rows.as_deref()))
+                .ok_or_else(|| {
+                    "it must have one letter for each column, or for each row".to_owned()
+                })
         } else {
             Alphabet::new(text.trim_end_matches('\n'))
         };
@@ -121,18 +126,43 @@ impl Reader {
         ranks: &[(&str, usize)],
     ) -> Result<Array, Error> {
         let rank = rank_of(name, ranks).map_err(Error::usage)?;
-        self.read(argument, Wanted { name: Some(name), ..Wanted::rank(rank) })
+        let array = self.read(argument, Wanted { name: Some(name), ..Wanted::rank(rank) })?;
+        Ok(self.noting_wraps(name, array))
     }
 
-    /// The fields of a JSON object or the named columns of a table, as inputs of these ranks.
+    /// An input that comes from no file, with the labels of its rows and columns if it has any.
+    pub fn array(&self, name: &str, array: Array, labels: &Labels) -> Result<Array, Error> {
+        let (origin, mut notes) = (format!("`{name}`"), Vec::new());
+        let array = match &self.alphabet {
+            Some(alphabet) => alphabet.arrange(array, labels, &mut notes),
+            None => Ok(array),
+        };
+        self.notes(&origin, &notes);
+        Ok(self.noting_wraps(name, array.map_err(|cause| Flaw::from(cause).of(&origin))?))
+    }
+
+    fn noting_wraps(&self, name: &str, array: Array) -> Array {
+        wrapping::note(name, &array, &self.domain).inspect(|note| self.note(note));
+        array
+    }
+
+    /// The fields of a JSON object, the arrays of a `.npz` file or the named columns of a table, as
+    /// inputs of these ranks.
     pub fn inputs(&self, argument: &str, ranks: &[(&str, usize)]) -> Result<Data, Error> {
-        let text: Cow<str> =
-            if argument.starts_with('{') { argument.into() } else { self.text(argument)?.into() };
+        let bytes = if argument.starts_with('{') { argument.into() } else { self.bytes(argument)? };
         let origin = self.origin(argument);
         let flawed = |flaw: Flaw| flaw.of(&origin);
-        let arrays = match json::is_json(&text) {
-            true => json::arrays(&text, &mut self.numbers()).map_err(flawed)?,
-            false => self.columns(&origin, &text, ranks)?,
+        let arrays = if npz::is_npz(&bytes) {
+            npz::arrays(&bytes, self.max_bytes).map_err(|cause| flawed(cause.into()))?
+        } else if bytes.starts_with(npy::MAGIC) {
+            let cause = "a .npy file holds one array and no name; save them together as .npz";
+            return Err(flawed(cause.to_owned().into()));
+        } else {
+            let text = decode::text(&bytes).map_err(|cause| cannot_read(&origin, &cause))?;
+            match json::is_json(&text) {
+                true => json::arrays(&text, &mut self.numbers()).map_err(flawed)?,
+                false => self.columns(&origin, &text, ranks)?,
+            }
         };
         let mut data = Data::new();
         for (name, array) in arrays {
@@ -142,7 +172,7 @@ impl Reader {
             }
             let array =
                 with_rank(array, rank, Some(&name)).map_err(|cause| flawed(cause.into()))?;
-            data.insert(&name, array);
+            data.insert(&name, self.noting_wraps(&name, array));
         }
         Ok(data)
     }
@@ -155,16 +185,27 @@ impl Reader {
     ) -> Result<Vec<(String, Array)>, Error> {
         let (inputs, mut notes): (Vec<_>, _) =
             (ranks.iter().map(|&(name, _)| name).collect(), Vec::new());
-        let found = match self.labelled(origin, text) {
+        // This reading may be dropped, and its notes with it.
+        let found = match self.table(text, &mut notes).map_err(|flaw| flaw.of(origin)) {
             Ok(table) if table.1.cols.is_some() => columns::of_matrix(table, &inputs, &mut notes),
-            other => match columns::among_others(text, &inputs, &mut self.numbers(), &mut notes) {
-                Some(found) => found,
-                None => columns::of_matrix(other?, &inputs, &mut notes),
-            },
+            other => {
+                notes.clear();
+                match columns::among_others(text, &inputs, &mut self.numbers(), &mut notes) {
+                    Some(found) => found,
+                    None => columns::of_matrix(other?, &inputs, &mut notes),
+                }
+            }
         };
         let found = found.map_err(|flaw| flaw.of(origin))?;
-        notes.iter().for_each(|note| self.note(&format!("{origin}: {note}")));
+        self.notes(origin, &notes);
         Ok(found.into_iter().map(|(name, array)| (name.to_owned(), array)).collect())
+    }
+
+    /// A table and its labels, in the order in which they are written.
+    fn table(&self, text: &str, notes: &mut Vec<String>) -> Result<(Array, Labels), Flaw> {
+        let matrix = table::parse(text, 2, &mut self.numbers(), notes)?;
+        let labels = table::labels(text, matrix.shape()[1]).unwrap_or_default();
+        Ok((matrix, labels))
     }
 
     /// The text of a file, with `\n` line ends whatever its encoding.
@@ -236,13 +277,14 @@ impl Reader {
         let picture = |picture: Result<Picture, String>| picture?.into_array(wanted.rank);
         let array = if bytes.starts_with(npy::MAGIC) {
             npy::parse(bytes).map_err(flawed)?
+        } else if npz::is_npz(bytes) {
+            let array = npz::array(bytes, self.max_bytes, wanted.record, wanted.name);
+            return fit(array.map_err(flawed)?, wanted, origin);
         } else if bytes.starts_with(picture::PNG) {
             picture(Picture::from_png(bytes, self.max_bytes, &mut notes)).map_err(flawed)?
         } else if picture::may_be_netpbm(bytes) {
-            // A column of numbers under the header `P2` is a table, even if it spells a picture.
-            let is_column = || bytes.is_ascii() && !bytes.iter().any(|byte| b" \t".contains(byte));
             match picture(Picture::from_netpbm(bytes, self.max_bytes)) {
-                Ok(array) if !is_column() => array,
+                Ok(array) if !picture::is_column(bytes) => array,
                 found => {
                     return self
                         .decode_text(origin, bytes, wanted)
@@ -253,7 +295,7 @@ impl Reader {
             return self.decode_text(origin, bytes, wanted);
         };
         refuse_record(wanted).map_err(flawed)?;
-        notes.iter().for_each(|note| self.note(&format!("{origin}: {note}")));
+        self.notes(origin, &notes);
         fit(array, wanted, origin)
     }
 
@@ -261,7 +303,7 @@ impl Reader {
         let text = decode::text(bytes).map_err(|cause| cannot_read(origin, &cause))?;
         let mut notes = Vec::new();
         let array = self.parse_text(&text, wanted, &mut notes).map_err(|flaw| flaw.of(origin))?;
-        notes.iter().for_each(|note| self.note(&format!("{origin}, {note}")));
+        self.notes(origin, &notes);
         fit(array, wanted, origin)
     }
 
@@ -273,8 +315,13 @@ impl Reader {
     ) -> Result<Array, Flaw> {
         let (numbers, alphabet) = (&mut self.numbers(), self.alphabet.as_ref());
         if sequence::is_fasta(text) {
-            return sequence::fasta(text, wanted.record, alphabet)
+            return sequence::codes(&sequence::fasta(text), wanted.record, alphabet)
                 .or_else(|flaw| table::parse(text, wanted.rank, numbers, notes).map_err(|_| flaw));
+        }
+        if sequence::is_fastq(text) {
+            let codes = sequence::codes(&sequence::fastq(text)?, wanted.record, alphabet)?;
+            notes.push("the qualities of FASTQ are left out".to_owned());
+            return Ok(codes);
         }
         refuse_record(wanted)?;
         if market::is_matrix_market(text) {
@@ -285,19 +332,23 @@ impl Reader {
         }
         let matrix = table::parse(text, wanted.rank, numbers, notes)?;
         match alphabet.and_then(|it| Some((it, table::labels(text, matrix.shape()[1])?))) {
-            Some((alphabet, labels)) => Ok(alphabet.arrange(matrix, &labels)?),
+            Some((alphabet, labels)) => Ok(alphabet.arrange(matrix, &labels, notes)?),
             None => Ok(matrix),
         }
     }
 
     fn numbers(&self) -> Numbers {
         let mut numbers = Numbers::new(self.max_bytes);
-        numbers.floats = self.floats;
+        numbers.floats = self.domain.is_float();
         numbers
     }
 
     pub(crate) fn note(&self, text: &str) {
         (self.notify)(text);
+    }
+
+    fn notes(&self, origin: &str, notes: &[String]) {
+        notes.iter().for_each(|note| self.note(&crate::text::note_on(origin, note)));
     }
 
     pub(crate) fn is_file(&self, argument: &str) -> bool {
@@ -323,9 +374,9 @@ pub(crate) fn fit(array: Array, wanted: Wanted, origin: &str) -> Result<Array, E
 }
 
 fn refuse_record(wanted: Wanted) -> Result<(), String> {
-    wanted
-        .record
-        .map_or(Ok(()), |name| Err(format!("`#{name}` picks a record, but this is no FASTA file")))
+    wanted.record.map_or(Ok(()), |name| {
+        Err(format!("`#{name}` picks a record, but this is no FASTA, FASTQ or .npz file"))
+    })
 }
 
 fn file_name(path: &str) -> String {

@@ -7,7 +7,7 @@ use systole_simulator::Array;
 use super::body::Body;
 use super::cell::{Numbers, excerpt, is_numeral, is_word};
 use super::grid::{Grid, Row};
-use super::{Flaw, matrix_of};
+use super::{Flaw, matrix_of, skipped};
 use crate::text::count;
 
 /// Reads CSV, TSV or blank-separated text. `notes` hears of each guess that could be wrong.
@@ -32,6 +32,11 @@ pub(super) fn parse(
     notes.extend(body.doubts(&grid));
     let Body { top, left, header } = body;
     let decimals = Decimals::find(&grid, grid.rows(top).flat_map(|row| row.cells(left)));
+    // An empty row may well set off a title.
+    let names_columns = header.is_some_and(|header| header.width() >= grid.row(top).width());
+    notes.extend(skipped::notes(text, &grid, top - usize::from(names_columns)));
+    let cells = grid.rows(top).flat_map(|row| row.cells(left).map(move |cell| (row.line, cell)));
+    notes.extend(doubtful_point(&grid, cells));
     let width = width(&grid, top, header)?;
     let mut values = Vec::new();
     for row in grid.rows(top) {
@@ -58,10 +63,12 @@ fn may_be_a_literal(grid: &Grid) -> bool {
 }
 
 /// The names of a table's rows and of its columns, where it has one for each.
-#[derive(Default)]
-pub(crate) struct Labels {
-    pub(crate) rows: Option<Vec<String>>,
-    pub(crate) cols: Option<Vec<String>>,
+#[derive(Clone, Debug, Default)]
+pub struct Labels {
+    /// From the top.
+    pub rows: Option<Vec<String>>,
+    /// From the left.
+    pub cols: Option<Vec<String>>,
 }
 
 /// The labels of a table that has `cols` columns of numbers.
@@ -135,6 +142,25 @@ impl Decimals {
         }
         Ok(cell.replace(',', ".").into())
     }
+}
+
+/// A note on `1.000`, if the table may come from where a point groups thousands: it is parted by
+/// semicolons, or by tabs with some plain integers, and no other cell shows a decimal point.
+pub(super) fn doubtful_point<'a>(
+    grid: &Grid,
+    mut cells: impl Iterator<Item = (usize, &'a str)> + Clone,
+) -> Option<String> {
+    let is_foreign = grid.separator == b';'
+        || (grid.separator == b'\t' && cells.clone().any(|(_, cell)| !cell.contains('.')));
+    let mut pointed = cells.clone().filter(|(_, cell)| cell.contains('.'));
+    if !is_foreign || !pointed.all(|(_, cell)| may_be_grouped(cell, '.')) {
+        return None;
+    }
+    let (line, cell) = cells.find(|(_, cell)| cell.contains('.'))?;
+    let whole = cell.replace('.', "");
+    Some(format!(
+        "line {line}: the point in `{cell}` is taken as a decimal point, so it is not {whole}"
+    ))
 }
 
 /// Whether the cell has the form of `12,345`.

@@ -201,6 +201,10 @@ fn matrix_market(matrix: &Array, notes: &mut Vec<String>) -> Result<String, Stri
     for (row, col) in (0..cols).flat_map(|col| (0..rows).map(move |row| (row, col))) {
         // Going by its text makes a double the short decimal that stands for it.
         let written = matrix.at(row * cols + col).to_string();
+        if written == "-0" && !is_complex {
+            (entries, fit_words) = (entries + "-0\n", false);
+            continue;
+        }
         let entry = written.parse().unwrap_or_else(|_| matrix.at(row * cols + col));
         fit_words &= entry.to_i64().is_some();
         let Some((re, im)) = entry.to_complex() else {

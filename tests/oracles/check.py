@@ -52,6 +52,11 @@ def numpy_files() -> None:
                 np.save("in.npy", laid_out)
                 copy("in.npy", "out.npy", typed.shape, domain)
                 np.testing.assert_array_equal(np.load("out.npy"), typed, dtype)
+    a, b = RANDOM.integers(-9, 9, (2, 3, 3))
+    for save in [np.savez, np.savez_compressed]:
+        save("in.npz", A=a, B=b)
+        systole("eval examples/matmul.rec --data in.npz -o out.npy")
+        np.testing.assert_array_equal(np.load("out.npy"), a @ b)
 
 
 def picture_files() -> None:

@@ -5,7 +5,7 @@ mod pnml;
 #[cfg(test)]
 mod tests;
 
-use systole_simulator::{Array, IBig, Limits, Number};
+use systole_simulator::{Array, IBig, Limits, Number, Setting};
 
 use super::reader::cannot_read;
 use super::table::Labels;
@@ -68,9 +68,10 @@ impl Reader {
 impl Net {
     fn labelled(incidence: Array, labels: Labels, id: Option<&str>) -> Result<Self, Error> {
         if id.is_some() || incidence.is_empty() {
-            let cause =
-                if id.is_some() { "--net is for PNML files" } else { "the matrix is empty" };
-            return Err(Error::usage(cause));
+            return Err(match id {
+                Some(_) => Error::usage(format!("{} is for PNML files", Setting::new("net"))),
+                None => Error::usage("the matrix is empty"),
+            });
         }
         let numbered = |letter, axis: usize| {
             (1..=incidence.shape()[axis]).map(move |n| format!("{letter}{n}"))

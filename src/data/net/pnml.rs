@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use roxmltree::{Document, Node, ParsingOptions};
-use systole_simulator::{Array, IBig};
+use systole_simulator::{Array, IBig, Setting};
 
 use super::markup::essentials;
 use super::{Net, tokens};
@@ -32,8 +32,8 @@ pub(super) fn parse(text: &str, wanted: Option<&str>, max_cells: u64) -> Result<
         return Err(at(net, "the net has no places and no transitions"));
     }
     if places.len() as u64 * transitions.len() as u64 > max_cells {
-        let cause =
-            format!("the net is past the limit on cells ({max_cells}); --max-cells raises it");
+        let hint = Setting::new("max-cells").raises();
+        let cause = format!("the net is past the limit on cells ({max_cells}); {hint}");
         return Err(at(net, &cause));
     }
 
@@ -66,7 +66,10 @@ fn choose<'a>(document: &'a Document<'a>, wanted: Option<&str>) -> Result<Node<'
         ([net], _) => Ok(*net),
         _ if nets.is_empty() => Err("this XML has no <net>, so it is not PNML".to_owned()),
         ([], Some(wanted)) => Err(format!("no net is called `{wanted}`; the file has {known}")),
-        _ => Err(format!("the file has several nets; choose one of {known} with --net")),
+        _ => Err(format!(
+            "the file has several nets; choose one of {known} with {}",
+            Setting::new("net")
+        )),
     }
 }
 
