@@ -1,21 +1,26 @@
-"""Runs `systole network` and SCALE-Sim on one topology file, and prints a Markdown table.
+"""Sets `systole network` beside SCALE-Sim on one topology file, in Markdown tables.
 
     cargo build --release && pip install scalesim 'numpy<2.4'
     python benches/network.py target/release/systole examples/networks/resnet18.csv 32
 
-The last argument is the side of the mesh. Times are processor seconds of the whole process.
+The last argument is the side of the mesh. The table has clocks and words. With `--time`, a
+second one has the processor seconds of each whole process, for which SCALE-Sim needs minutes.
 """
 
+import argparse
 import csv
 import json
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-# Output-stationary, with no stalls: it works out the bandwidth that it needs.
+DATAFLOWS = {"os": "output", "ws": "weight", "is": "input"}
+
+# With no stalls: it works out the bandwidth that it needs.
 CONFIGURATION = """
 [general]
 run_name = peer
@@ -25,7 +30,7 @@ UseRamulatorTrace = False
 [architecture_presets]
 ArrayHeight = {side}
 ArrayWidth = {side}
-Dataflow = os
+Dataflow = {dataflow}
 IfmapSramSzkB = 256
 FilterSramSzkB = 256
 OfmapSramSzkB = 256
@@ -51,9 +56,52 @@ SparsitySupport = false
 PEER = """
 import sys
 from scalesim.scale_sim import scalesim
-config, topology, layout, folder = sys.argv[1:]
-scalesim(True, False, config, topology, layout).run_scale(folder)
+config, topology, layout, is_product, folder = sys.argv[1:]
+scalesim(True, False, config, topology, layout, is_product == "True").run_scale(folder)
 """
+
+# Its array alone: the addresses that cross the edges at each clock, or -1, are counted in
+# place of the memory's simulation, which takes nearly all its time and here adds no stall.
+PEER_ARRAY = """
+import json, sys
+from scalesim.scale_sim import scalesim
+from scalesim.single_layer_sim import single_layer_sim
+config, topology, layout, is_product, _ = sys.argv[1:]
+peer = scalesim(True, False, config, topology, layout, is_product == "True")
+
+class Edges:
+    def service_memory_requests(self, *demands):
+        inputs, weights, outputs = ((it != -1).sum(axis=1) for it in demands)
+        words_in = inputs + weights
+        edge_words = (words_in + outputs).max()
+        self.traffic = len(outputs) - 1, edge_words, words_in.sum(), outputs.sum()
+
+known, layers = {}, []
+for at, (_, *shape) in enumerate(peer.topo.topo_arrays):
+    if str(shape) not in known:
+        layer, edges = single_layer_sim(), Edges()
+        layer.set_params(at, peer.config, peer.topo, peer.layout, False)
+        layer.set_memory_system(edges)
+        layer.run()
+        known[str(shape)] = [int(count) for count in edges.traffic]
+    layers.append(known[str(shape)])
+print(json.dumps(layers))
+"""
+
+
+class Traffic(NamedTuple):
+    """What a layer or a network asks of the array, under the names of Systole's report."""
+
+    total_time: int
+    edge_words: int
+    words_in: int
+    words_out: int
+
+
+def total(layers: Iterable[Traffic]) -> Traffic:
+    """The layers one after another."""
+    clocks, edge_words, words_in, words_out = zip(*layers, strict=True)
+    return Traffic(sum(clocks), max(edge_words), sum(words_in), sum(words_out))
 
 
 class Cost(NamedTuple):
@@ -75,43 +123,86 @@ def measure(command: list[str]) -> tuple[str, Cost]:
         return output.read(), Cost(seconds, usage.ru_maxrss / 1024)
 
 
-def systole(binary: str, topology: str, side: str, *flags: str) -> tuple[int, Cost]:
-    """Give the total clocks, and the cost of finding them."""
+def systole(binary: str, topology: str, side: int, *flags: str) -> tuple[Traffic, Cost]:
+    """Give the network's total, and the cost of finding it."""
     mesh = ["--mesh", f"{side}x{side}", "--threads", "1"]
     text, cost = measure([binary, "network", topology, *mesh, "--json", *flags])
-    return json.loads(text)["report"]["total_time"], cost
+    report = json.loads(text)["report"]
+    return Traffic(*(report[field] for field in Traffic._fields)), cost
 
 
-def scale_sim(topology: str, side: str) -> tuple[int, Cost]:
-    """Give the total clocks without prefetching, and the cost of finding them."""
+def scale_sim(script: str, topology: str, side: int, dataflow: str) -> tuple[str, Cost]:
+    """Run a script on SCALE-Sim, and give what it printed and what it took."""
+    with open(topology, encoding="utf-8-sig", newline="") as file:
+        rows = [[cell.strip() for cell in row] for row in csv.reader(file)]
+    header, *layers = (row for row in rows if any(row))
+    is_product = [title.upper() for title in header[1:4]] == ["M", "N", "K"]
+    width = 4 if is_product else 8
     with tempfile.TemporaryDirectory() as folder:
-        config, layout = Path(folder, "array.cfg"), Path(folder, "layout.csv")
-        config.write_text(CONFIGURATION.format(side=side))
-        layout.write_text("Layer name,\n")
-        paths = [str(config), topology, str(layout), folder]
-        _, cost = measure([sys.executable, "-c", PEER, *paths])
-        with Path(folder, "peer", "COMPUTE_REPORT.csv").open() as report:
-            layers = csv.DictReader(report, skipinitialspace=True)
-            return sum(int(layer["Total Cycles"]) for layer in layers), cost
+        files = {
+            "array.cfg": CONFIGURATION.format(side=side, dataflow=dataflow),
+            # It drops what follows the last comma of a row.
+            "net.csv": "".join(",".join(it[:width]) + ",\n" for it in [header, *layers]),
+            "layout.csv": "Layer name,\n",
+        }
+        for name, text in files.items():
+            Path(folder, name).write_text(text)
+        paths = [str(Path(folder, name)) for name in files]
+        return measure([sys.executable, "-c", script, *paths, str(is_product), folder])
+
+
+def print_table(heading: list[str], rows: Iterable[list[str]]) -> None:
+    """Print a table in Markdown."""
+    print(f"| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+
+
+def compare_traffic(binary: str, topology: str, side: int) -> None:
+    """Print a row for Systole, for each dataflow, and for the fastest of each layer."""
+    rows = {"Systole": systole(binary, topology, side, "--dry")[0]}
+    dataflows = []
+    for dataflow, name in DATAFLOWS.items():
+        printed, _ = scale_sim(PEER_ARRAY, topology, side, dataflow)
+        dataflows.append([Traffic(*it) for it in json.loads(printed.splitlines()[-1])])
+        rows[f"SCALE-Sim, {name}-stationary"] = total(dataflows[-1])
+    rows["SCALE-Sim, the fastest for each layer"] = total(map(min, *dataflows))
+    print_table(
+        ["array", "clocks", "`edge_words`", "words in", "words out"],
+        ([name, *(f"{count:,}" for count in row)] for name, row in rows.items()),
+    )
+
+
+def compare_time(binary: str, topology: str, side: int) -> None:
+    """Print a row for each way to run the network."""
+    peer = scale_sim(PEER, topology, side, "os")[1]
+    rows = {
+        "SCALE-Sim, output-stationary, no values": peer,
+        "`--dry`": systole(binary, topology, side, "--dry")[1],
+        "values computed": systole(binary, topology, side)[1],
+        "`--verify`": systole(binary, topology, side, "--verify")[1],
+    }
+    print_table(
+        ["run", "seconds", "times faster", "MB"],
+        (
+            [name, f"{seconds:.2f}", f"{peer.seconds / seconds:.0f}", f"{megabytes:.0f}"]
+            for name, (seconds, megabytes) in rows.items()
+        ),
+    )
 
 
 def main() -> None:
-    """Print a row for each way to run the network."""
-    binary, topology, side = sys.argv[1:]
-    peer = scale_sim(topology, side)
-    rows = {
-        "SCALE-Sim, no values": peer,
-        "`--dry`": systole(binary, topology, side, "--dry"),
-        "values computed": systole(binary, topology, side),
-        "`--verify`": systole(binary, topology, side, "--verify"),
-    }
-    print("| run | clocks | seconds | times faster | MB |\n|---|---|---|---|---|")
-    for name, (clocks, cost) in rows.items():
-        ratio = peer[1].seconds / cost.seconds
-        figures = (
-            f"{clocks:,} | {cost.seconds:.2f} | {ratio:.0f} | {cost.megabytes:.0f}"
-        )
-        print(f"| {name} | {figures} |")
+    """Print the tables that were asked for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary")
+    parser.add_argument("topology")
+    parser.add_argument("side", type=int)
+    parser.add_argument("--time", action="store_true")
+    given = parser.parse_args()
+    compare_traffic(given.binary, given.topology, given.side)
+    if given.time:
+        print()
+        compare_time(given.binary, given.topology, given.side)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ use crate::report::{Fields, percent};
 use crate::text::{inline, table};
 
 /// The fields that the table and the CSV file show.
-const COLUMNS: [&str; 6] =
-    ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words"];
+const COLUMNS: [&str; 7] =
+    ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words", "edge_words"];
 
 /// The reports of a network's layers.
 #[derive(Clone, Debug, PartialEq)]

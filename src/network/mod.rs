@@ -18,13 +18,15 @@
 mod chart;
 mod config;
 mod costs;
+mod header;
 mod topology;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use systole_compiler::{CompileOptions, Design, Source};
-use systole_simulator::{Data, RunOptions};
+use systole_simulator::program::{self, Action, Role, Statement};
+use systole_simulator::{Data, Program, RunOptions};
 
 use crate::report::{self, Fields};
 use crate::{Error, Problem};
@@ -55,10 +57,15 @@ pub struct Layer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Shape {
-    /// Height, width, filter height, filter width, channels, filters and stride.
-    Convolution([i64; 7]),
-    Depthwise([i64; 7]),
-    /// M, N and K.
+    Convolution {
+        /// Height, width, filter height, filter width, channels, filters and stride.
+        sizes: [i64; 7],
+        /// The stride along a row.
+        stride_w: i64,
+        batch: i64,
+        is_depthwise: bool,
+    },
+    /// M, N and K. A batch makes M longer.
     Product([i64; 3]),
 }
 
@@ -102,10 +109,15 @@ impl Network {
         if options.dry && options.verify {
             return Err(Error::usage("a dry run computes no values, so it has none to verify"));
         }
+        let mut options = options.clone();
+        if options.dry {
+            // It holds no arrays.
+            (options.compile.limits.elements, options.run.limits.elements) = (u64::MAX, u64::MAX);
+        }
         let (mut designs, mut layers) = (HashMap::new(), Vec::new());
         for layer in &self.layers {
             progress(layers.len(), layer);
-            let report = layer.run(options, &mut designs).map_err(|error| layer.blamed(&error))?;
+            let report = layer.run(&options, &mut designs).map_err(|error| layer.blamed(&error))?;
             layers.push(LayerCosts { name: layer.name.clone(), report });
         }
         Ok(Costs::of(layers))
@@ -115,18 +127,28 @@ impl Network {
 impl Layer {
     /// The name and the text of its recurrence.
     pub fn source(&self) -> (&'static str, &'static str) {
+        macro_rules! bundled {
+            ($name:literal) => {
+                ($name, include_str!(concat!("layers/", $name)))
+            };
+        }
         match self.shape {
-            Shape::Convolution(_) => ("convolution.rec", include_str!("layers/convolution.rec")),
-            Shape::Depthwise(_) => ("depthwise.rec", include_str!("layers/depthwise.rec")),
-            Shape::Product(_) => ("product.rec", include_str!("layers/product.rec")),
+            Shape::Convolution { is_depthwise: false, batch: 1, .. } => bundled!("convolution.rec"),
+            Shape::Convolution { is_depthwise: false, .. } => bundled!("batched-convolution.rec"),
+            Shape::Convolution { batch: 1, .. } => bundled!("depthwise.rec"),
+            Shape::Convolution { .. } => bundled!("batched-depthwise.rec"),
+            Shape::Product(_) => bundled!("product.rec"),
         }
     }
 
     /// The values of its recurrence's parameters.
     pub fn parameters(&self) -> Vec<(&'static str, i64)> {
         match self.shape {
-            Shape::Convolution(sizes) | Shape::Depthwise(sizes) => {
-                ["h", "w", "r", "s", "c", "f", "stride"].into_iter().zip(sizes).collect()
+            Shape::Convolution { sizes: sizes @ [.., stride], stride_w, batch, .. } => {
+                (["h", "w", "r", "s", "c", "f", "stride"].into_iter().zip(sizes))
+                    .chain((stride_w != stride).then_some(("stride_w", stride_w)))
+                    .chain((batch > 1).then_some(("batch", batch)))
+                    .collect()
             }
             Shape::Product(sizes) => ["m", "n", "k"].into_iter().zip(sizes).collect(),
         }
@@ -146,6 +168,7 @@ impl Layer {
             Entry::Vacant(new) => new.insert(problem.instance.compile(&options.compile)?),
         };
         if options.dry {
+            check_followed(&design.program)?;
             let report =
                 design.program.dry_run(&options.run).map_err(|error| problem.explain(error))?;
             return Ok(report::of_design(&report, design));
@@ -172,6 +195,24 @@ impl Layer {
         }
         if error.is_wrong_input() { Error::usage(message) } else { Error::no_answer(message) }
     }
+}
+
+/// A dry run does follow each value that the mesh is fed again, in a few bytes.
+fn check_followed(program: &Program) -> Result<(), Error> {
+    const MOST: usize = 1 << 31;
+    for statement in program.statements() {
+        if let Statement::Host(transfer) = statement
+            && let Action::Feed(_, program::Source::Element(element)) = &transfer.action
+            && let array = &program.arrays[element.array.0]
+            && array.role != Role::Input
+            && array.shape.iter().product::<usize>() > MOST
+        {
+            return Err(Error::usage(format!(
+                "its partial sums are past the limit on values that a dry run follows ({MOST})"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// A text with nothing in it that a terminal would obey, or that XML forbids.

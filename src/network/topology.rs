@@ -2,21 +2,24 @@
 
 use systole_simulator::Number;
 
+use super::header::{CONVOLUTION, Header, PRODUCT};
 use super::{Layer, Network, Shape, printable};
 use crate::Error;
 use crate::data::excerpt;
+use crate::text::{at_lines, note_on};
 
-const CONVOLUTION: [&str; 7] =
-    ["height", "width", "filter height", "filter width", "channels", "filters", "stride"];
-const PRODUCT: [&str; 3] = ["M", "N", "K"];
 const LAYOUTS: &str = "`name, H, W, Fh, Fw, channels, filters, stride` or `name, M, N, K`";
 
 /// The largest coefficient of a subscript, which a stride becomes.
 const MAX_STRIDE: i64 = 1 << 20;
 const MAX_SIZE: i64 = i32::MAX as i64;
 
+/// The words of which the name of a row of totals is made, beside `total` or `sum`.
+const BESIDE_TOTALS: [&str; 8] = ["grand", "overall", "of", "all", "the", "layers", "network", ""];
+const TOTALS: [&str; 6] = ["total", "totals", "subtotal", "sum", "sums", "summe"];
+
 pub(super) fn parse(origin: &str, text: &str) -> Result<Network, Error> {
-    let (mut header, mut layers, mut is_sparse) = (None, Vec::new(), false);
+    let (mut header, mut layers, mut ignored) = (None, Vec::new(), Ignored::default());
     for (written, line) in text.lines().zip(1..) {
         let wrong = |cause: String| Error::usage(format!("{origin}, line {line}: {cause}"));
         let cells = cells(written);
@@ -30,35 +33,94 @@ pub(super) fn parse(origin: &str, text: &str) -> Result<Network, Error> {
             // A title.
             (None, None) => {}
             (None, Some(header)) => {
-                layers.extend(header.layer(&cells, line).map_err(wrong)?);
-                is_sparse |= cells.iter().skip(1).any(|cell| is_ratio(cell));
+                layers.extend(layer(header, &cells, line).map_err(wrong)?);
+                ignored.add(header, &cells, line);
             }
         }
-        is_sparse |= header.as_ref().is_some_and(|header| header.has_sparsity);
     }
     if layers.is_empty() {
         return Err(Error::usage(format!("{origin}: there is no layer in it; a row is {LAYOUTS}")));
     }
-    let mut notes = Vec::new();
-    if is_sparse {
-        notes.push(format!("{origin}: the sparsity column is ignored, and all layers run dense"));
-    }
+    let mut notes = ignored.notes();
     if ends_with_sums(&layers) {
         let line = layers.pop().map_or(0, |sums| sums.line);
-        notes
-            .push(format!("{origin}, line {line}: this row of totals is no layer, and is skipped"));
+        notes.push(format!("line {line}: this row of totals is no layer, and is skipped"));
     }
-    Ok(Network { layers, notes })
+    let lines = layers.iter().filter(|layer| seems_depthwise(layer)).map(|layer| layer.line);
+    notes.extend(at_lines(
+        &lines.collect::<Vec<_>>(),
+        "this runs as a full convolution; only `DP` in its name makes a layer depthwise",
+    ));
+    Ok(Network { layers, notes: notes.iter().map(|note| note_on(origin, note)).collect() })
 }
 
-/// Whether the last row is a spreadsheet's, with the sum of each column.
+/// The values in a file that no layer takes.
+#[derive(Default)]
+struct Ignored {
+    is_sparse: bool,
+    /// As a note calls them.
+    columns: Vec<String>,
+    /// The lines of rows that are longer than their header.
+    long_rows: Vec<usize>,
+}
+
+impl Ignored {
+    fn add(&mut self, header: &Header, cells: &[String], line: usize) {
+        for (col, cell) in cells.iter().enumerate() {
+            if cell.is_empty() || (header.reads(col) && col < header.titles.len()) {
+                continue;
+            }
+            let title = header.titles.get(col);
+            if is_ratio(cell) || title.is_some_and(|it| it.to_lowercase().contains("spars")) {
+                self.is_sparse = true;
+                continue;
+            }
+            let column = match title {
+                None if col == header.name || self.long_rows.last() == Some(&line) => continue,
+                None => {
+                    self.long_rows.push(line);
+                    continue;
+                }
+                Some(title) if title.is_empty() => (col + 1).to_string(),
+                Some(title) => format!("`{}`", printable(&excerpt(title))),
+            };
+            if !self.columns.contains(&column) {
+                self.columns.push(column);
+            }
+        }
+    }
+
+    fn notes(self) -> Vec<String> {
+        let sparse = "the sparsity column is ignored, and all layers run dense";
+        (self.is_sparse.then(|| sparse.to_owned()).into_iter())
+            .chain(self.columns.iter().map(|column| format!("the column {column} is ignored")))
+            .chain(at_lines(&self.long_rows, "the cells past the end of the header are ignored"))
+            .collect()
+    }
+}
+
+fn seems_depthwise(layer: &Layer) -> bool {
+    let name = layer.name.to_lowercase();
+    let words = Vec::from_iter(name.split(|c: char| !c.is_alphabetic()));
+    matches!(layer.shape, Shape::Convolution { is_depthwise: false, .. })
+        && (words.concat().contains("depthwise")
+            || words.iter().any(|word| ["dw", "dp", "dwconv"].contains(word)))
+}
+
+/// Whether the last row is a spreadsheet's: it is called a total, and has the sum of each column.
 fn ends_with_sums(layers: &[Layer]) -> bool {
     let [above @ .., last] = layers else { return false };
-    let sum = |at: usize| {
-        above.iter().filter_map(|layer| Some(layer.parameters().get(at)?.1)).sum::<i64>()
+    let sizes = |layer: &Layer| match layer.shape {
+        Shape::Convolution { sizes, .. } => sizes.to_vec(),
+        // M may hold a batch.
+        Shape::Product([_, n, k]) => vec![n, k],
     };
-    ["total", "sum"].iter().any(|word| last.name.to_lowercase().contains(word))
-        && last.parameters().iter().enumerate().all(|(at, (_, size))| *size == sum(at))
+    let sum = |at: usize| above.iter().filter_map(|it| sizes(it).get(at).copied()).sum::<i64>();
+    let name = last.name.to_lowercase();
+    let words = name.split([' ', ':', '(', ')', '*']);
+    words.clone().any(|word| TOTALS.contains(&word))
+        && words.clone().all(|word| TOTALS.contains(&word) || BESIDE_TOTALS.contains(&word))
+        && sizes(last).iter().enumerate().all(|(at, size)| *size == sum(at))
 }
 
 /// The trimmed cells of a line, up to the last that is not empty.
@@ -90,92 +152,41 @@ fn is_ratio(cell: &str) -> bool {
     cell.split_once(':').is_some_and(|(kept, of)| is_number(kept) && is_number(of))
 }
 
-/// Which columns hold what.
-struct Header {
-    name: usize,
-    /// Those of [`CONVOLUTION`] or of [`PRODUCT`], in that order.
-    sizes: Vec<usize>,
-    has_sparsity: bool,
-}
-
-impl Header {
-    fn of(cells: &[String]) -> Option<Self> {
-        let words: Vec<String> = cells.iter().map(|cell| cell.to_lowercase()).collect();
-        let filled = |count: usize| {
-            let titles = words.get(1..=count)?;
-            titles
-                .iter()
-                .all(|word| word.starts_with(char::is_alphabetic))
-                .then(|| (1..=count).collect())
-        };
-        let sizes: Vec<usize> = columns(
-            &words,
-            &["input", "input", "filter", "filter", "channels", "filters", "stride"],
-        )
-        .or_else(|| {
-            columns(&words, &["m", "n", "k"])
-                .filter(|at| at.iter().all(|at| *at < CONVOLUTION.len()))
-        })
-        .or_else(|| filled(CONVOLUTION.len()))?;
-        let others = || (0..words.len()).filter(|at| !sizes.contains(at));
-        let is_name = |at: &usize| words[*at].contains("name") || words[*at].contains("layer");
-        let name = others().find(is_name).or(others().next()).unwrap_or(words.len());
-        Some(Self { name, sizes, has_sparsity: words.iter().any(|word| word.contains("spars")) })
+/// Nothing for a row that has only cells in other columns.
+fn layer(header: &Header, cells: &[String], line: usize) -> Result<Option<Layer>, String> {
+    let cell = |at: usize| cells.get(at).map_or("", String::as_str);
+    let name = cell(header.name);
+    if name.is_empty() && header.sizes.iter().all(|at| cell(*at).is_empty()) {
+        return Ok(None);
     }
-
-    /// Nothing for a row that has only cells in other columns.
-    fn layer(&self, cells: &[String], line: usize) -> Result<Option<Layer>, String> {
-        let cell = |at: usize| cells.get(at).map_or("", String::as_str);
-        let name = cell(self.name);
-        if name.is_empty() && self.sizes.iter().all(|at| cell(*at).is_empty()) {
-            return Ok(None);
+    let optional = |column: Option<usize>, what: &str| {
+        let cell = column.map(cell).filter(|cell| !cell.is_empty());
+        cell.map(|cell| size(cell, what, name)).transpose()
+    };
+    let size = |at: usize, what: &str| size(cell(header.sizes[at]), what, name);
+    let batch = optional(header.batch, "batch size")?.unwrap_or(1);
+    let shape = if header.sizes.len() == PRODUCT.len() {
+        let [m, n, k] = sizes(PRODUCT, size)?;
+        if m * batch > MAX_SIZE {
+            return Err(format!("M times the batch size is past the limit on sizes ({MAX_SIZE})"));
         }
-        let size = |at: usize, what: &str| size(cell(self.sizes[at]), what, name);
-        let shape = if self.sizes.len() == PRODUCT.len() {
-            Shape::Product(sizes(PRODUCT, size)?)
-        } else {
-            let sizes @ [height, width, filter_height, filter_width, .., stride] =
-                sizes(CONVOLUTION, size)?;
-            if stride > MAX_STRIDE {
-                return Err(format!("{stride} is past the limit on strides ({MAX_STRIDE})"));
-            }
-            if filter_height >= height + stride || filter_width >= width + stride {
-                return Err(format!(
-                    "a filter of {filter_height} x {filter_width} leaves no output of an input of {height} x {width}"
-                ));
-            }
-            if name.contains("DP") { Shape::Depthwise(sizes) } else { Shape::Convolution(sizes) }
-        };
-        let name = if name.is_empty() { format!("line {line}") } else { name.to_owned() };
-        Ok(Some(Layer { name, line, shape }))
-    }
-}
-
-/// The first free column for each kind of title, if all are there. Heights and widths go by their
-/// order, as in SCALE-Sim, some of whose files name them the other way round.
-fn columns(titles: &[String], kinds: &[&str]) -> Option<Vec<usize>> {
-    let mut found = Vec::new();
-    for wanted in kinds {
-        found.push(
-            (0..titles.len()).find(|at| kind(&titles[*at]) == *wanted && !found.contains(at))?,
-        );
-    }
-    Some(found)
-}
-
-fn kind(title: &str) -> &str {
-    let has = |words: &[&str]| words.iter().any(|word| title.contains(word));
-    match title {
-        "h" | "w" => "input",
-        "fh" | "fw" => "filter",
-        _ if has(&["stride"]) => "stride",
-        _ if has(&["channel"]) => "channels",
-        _ if has(&["ofmap", "out"]) => title,
-        _ if has(&["height", "width"]) && has(&["filter", "kernel"]) => "filter",
-        _ if has(&["height", "width"]) => "input",
-        _ if has(&["filter"]) => "filters",
-        _ => title,
-    }
+        Shape::Product([m * batch, n, k])
+    } else {
+        let sizes @ [height, width, filter_height, filter_width, .., stride] =
+            sizes(CONVOLUTION, size)?;
+        let stride_w = optional(header.stride_w, "stride")?.unwrap_or(stride);
+        if let Some(stride) = [stride, stride_w].into_iter().find(|it| *it > MAX_STRIDE) {
+            return Err(format!("{stride} is past the limit on strides ({MAX_STRIDE})"));
+        }
+        if filter_height >= height + stride || filter_width >= width + stride_w {
+            return Err(format!(
+                "a filter of {filter_height} x {filter_width} leaves no output of an input of {height} x {width}"
+            ));
+        }
+        Shape::Convolution { sizes, stride_w, batch, is_depthwise: name.contains("DP") }
+    };
+    let name = if name.is_empty() { format!("line {line}") } else { name.to_owned() };
+    Ok(Some(Layer { name, line, shape }))
 }
 
 fn sizes<const N: usize>(

@@ -151,6 +151,61 @@ fn a_layer_past_a_limit_is_named_and_leaves_files_whole() {
     assert_eq!(scratch.read("a.csv"), "kept");
 }
 
+/// What `network --json` prints for a topology file.
+fn costs(text: &str, flags: &str) -> Value {
+    let scratch = Scratch::new();
+    scratch.write("net.csv", text);
+    let mut command = scratch.systole(&format!("network net.csv --json {flags}"));
+    serde_json::from_str(&finish(&mut command, 0).0).unwrap()
+}
+
+#[test]
+fn a_second_stride_and_a_batch_are_honoured() {
+    let report = |titles: &str, row: &str| {
+        let text = format!("{}\n{row}\n", HEADER.replace("Strides", titles));
+        costs(&text, "--mesh 4x4 --verify")["report"].clone()
+    };
+    // 8 x 8 x 15 outputs, each a sum of 36 products.
+    let strided = report("Stride height,Stride width", "c,17,17,3,3,4,8,2,1");
+    assert_eq!(strided["operations"], 960 * 72);
+    assert_eq!(report("Strides,Batch Size", "c,10,10,3,3,4,8,1,4")["operations"], 147_456);
+    assert_eq!(report("Strides,Batch", "DP,4,4,3,3,2,1,1,3")["operations"], 3 * 2 * 4 * 18);
+
+    let swapped = HEADER.replace("Strides", "stride_w,stride_h");
+    assert_eq!(
+        layers(&format!("{swapped}\nc,9,8,3,3,4,5,1,2")),
+        ["c convolution.rec [9, 8, 3, 3, 4, 5, 2, 1]"]
+    );
+    assert_eq!(layers("Batch,Layer,M,N,K\n5,p,2,3,4"), ["p product.rec [10, 3, 4]"]);
+}
+
+#[test]
+fn what_no_layer_takes_is_noted() {
+    let notes = |text: &str| Network::parse("n", text).unwrap().notes;
+    assert_eq!(
+        notes(&format!("{HEADER}Padding,Empty\nDepthwise1,5,5,3,3,1,1,1,1,,7\nb,5,5,3,3,1,1,1,1")),
+        [
+            "n: the column `Padding` is ignored",
+            "n, line 2: the cells past the end of the header are ignored",
+            "n, line 2: this runs as a full convolution; only `DP` in its name makes a layer depthwise",
+        ]
+    );
+    assert_eq!(notes(&format!("{HEADER}\nDepthwise_DP,5,5,3,3,1,1,1,\n")), [""; 0]);
+}
+
+#[test]
+fn only_a_row_that_is_called_a_total_is_one() {
+    let count = |name: &str| layers(&format!("Layer,M,N,K\na,2,3,4\n{name},2,3,4")).len();
+    assert_eq!(["total_proj", "sum1", "summary", "sum pool"].map(count), [2; 4]);
+    assert_eq!(["Total", "Grand total:", "SUM"].map(count), [1; 3]);
+}
+
+#[test]
+fn a_dry_run_has_no_limit_on_arrays() {
+    let text = "Layer,M,N,K\na,20,20,20\n";
+    assert_eq!(costs(text, "--mesh 4x4 --dry --max-elements 10"), costs(text, "--mesh 4x4"));
+}
+
 /// The clocks of the best of SCALE-Sim's three dataflows, with time for our last results to leave.
 fn best_dataflow([m, n, k]: [u64; 3], [r, c]: [u64; 2]) -> u64 {
     let outputs_stay = m.div_ceil(r) * n.div_ceil(c) * (r + c + k - 2);
@@ -160,7 +215,7 @@ fn best_dataflow([m, n, k]: [u64; 3], [r, c]: [u64; 2]) -> u64 {
 }
 
 #[test]
-fn no_layer_is_slower_than_the_classical_dataflows() {
+fn small_layers_keep_up_with_the_classical_dataflows() {
     let (scratch, mut rng) = (Scratch::new(), fastrand::Rng::with_seed(1));
     for mesh @ [rows, cols] in [[32, 32], [8, 20], [12, 3]] {
         let (mut text, mut products) = (format!("{HEADER}\n"), Vec::new());
