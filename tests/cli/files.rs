@@ -69,7 +69,9 @@ fn saved_outputs_are_inputs_again() {
 #[test]
 fn a_failed_command_leaves_files_whole() {
     let scratch = Scratch::new();
-    let names = ["old.csv", "old.mtx", "old.isa"];
+    let names = ["old.csv", "old.mtx", "old.isa", "old.html", "000.isa"];
+    // Only the last step, the renaming, finds that this name cannot be.
+    let too_long = format!("{SHIFT} -i a=1 -o old.csv -o new.csv -o {}.csv", "x".repeat(300));
     names.iter().for_each(|name| scratch.write(name, "old"));
     let entries = || fs::read_dir(scratch.path(".")).unwrap().count();
     let before = entries();
@@ -78,6 +80,10 @@ fn a_failed_command_leaves_files_whole() {
         ("solve balance H2=H -o old.csv -o species=old.mtx", 2, "`H2` is no number"),
         ("run examples/ringshift.isa -i a=1 -o old.csv -o nowhere/new.csv", 2, "cannot write"),
         ("run examples/newton.isa -i x=1 -i r=1 -i y=1 -o old.csv", 2, "-o d=old.csv"),
+        ("run examples/ringshift.isa -i a=1 --trace old.html -o no/x.csv", 2, "cannot write"),
+        ("solve mul 12 34 --dump new/dump -o no/x.csv", 2, "cannot write"),
+        ("solve mul 12 34 --dump . -o no/x.csv", 2, "cannot write"),
+        (&too_long, 2, "cannot write"),
         ("compile examples/matmul.isa -o old.isa", 2, "has no value"),
     ] {
         let message = finish(&mut scratch.systole(line), status).1;

@@ -5,6 +5,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
+use crate::scratch::Scratch;
 use crate::{failure, finish, json, stdout};
 
 pub(crate) const ICARUS: &str = "iverilog -g2012 -o sim *.v && vvp sim";
@@ -96,6 +97,33 @@ fn what_hardware_lacks_is_refused_and_nothing_is_written() {
     let no_data = "examples/matmul.isa -p m=1,n=1,k=1 --domain i32";
     assert!(failure(&command(no_data, &folder), 2).contains("--random"));
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn words_must_give_the_outputs_of_an_exact_source() {
+    let scratch = Scratch::new();
+    finish(&mut scratch.systole("solve mul 2^100-1 2^90-3 --dump runs"), 0);
+    let square = |domain: &str| format!("system s\n{domain}\ninput x\noutput y\ny = x * x\n");
+    for (name, domain) in [("int", "domain int"), ("mod", "domain mod:101"), ("open", "")] {
+        scratch.write(format!("{name}.rec"), square(domain));
+    }
+    let export = |rest: &str, status| {
+        finish(&mut scratch.systole(&format!("verilog -o rtl {rest}")), status).1
+    };
+    for cell in ["rich", "classic"] {
+        let digits = format!("runs/000.isa --data runs/000.data.json --domain i64 --cell {cell}");
+        assert!(export(&digits, 2).contains("`i64` changes its outputs"));
+        let message = export(&format!("int.rec -i x=12 --domain i8 --cell {cell}"), 2);
+        assert!(message.contains("`y` is -112 in `i8`, but 144 exactly"), "{message}");
+    }
+    assert!(export("mod.rec -i x=11 --domain i8", 2).contains("but 20 exactly"));
+    assert!(!scratch.path("rtl").exists());
+    assert_eq!(export("int.rec -i x=11 --domain i8", 0), "");
+    assert_eq!(export("int.rec -i x=12 --domain mod:7", 0), "");
+    assert_eq!(
+        export("open.rec -i x=12 --domain i8", 0),
+        "note: `y` is -112 in `i8`, but 144 exactly\n"
+    );
 }
 
 #[test]

@@ -28,6 +28,11 @@ pub(crate) fn create_temporary(path: &Path) -> io::Result<fs::File> {
     Ok(file)
 }
 
+/// Has a signal or the clock wait until the result is dropped.
+pub(crate) fn postpone() -> impl Sized {
+    temporary()
+}
+
 /// Removes the temporary files. No more can be made while the result is held.
 fn clean_up() -> MutexGuard<'static, Vec<PathBuf>> {
     let paths = temporary();

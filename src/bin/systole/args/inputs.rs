@@ -13,7 +13,7 @@ pub(super) struct InputArgs {
     #[arg(short, long = "input", value_name = "NAME=VALUE", value_parser = parse_input)]
     #[arg(help_heading = "Inputs")]
     inputs: Vec<(String, String)>,
-    /// Inputs as one JSON object of nested arrays, or a table with a named column for each
+    /// Inputs as one JSON object of nested arrays, a .npz file, or a table with a named column for each
     #[arg(long, value_name = "FILE", help_heading = "Inputs")]
     #[arg(value_hint = clap::ValueHint::FilePath)]
     data: Option<String>,

@@ -6,7 +6,7 @@ use clap::Args;
 use systole::data::Format;
 
 use crate::failure::Failure;
-use crate::output::{self, Answer, StagedFile};
+use crate::output::{self, Answer, Batch};
 
 #[derive(Args)]
 pub(crate) struct SaveArgs {
@@ -17,18 +17,15 @@ pub(crate) struct SaveArgs {
 }
 
 impl SaveArgs {
-    /// Writes the files that were asked for. None is replaced until all are complete.
-    pub(crate) fn write(&self, answer: &Answer) -> Result<(), Failure> {
-        self.write_with_main(answer, None)
-    }
-
-    /// [`Self::write`], where a table for which no output is named takes `main`.
-    pub(crate) fn write_with_main(
+    /// Writes the files that were asked for, together with the command's other `files`. A table
+    /// for which no output is named takes `main`.
+    pub(crate) fn write(
         &self,
         answer: &Answer,
         main: Option<&str>,
+        mut files: Batch,
     ) -> Result<(), Failure> {
-        let stage = |destination: &String| {
+        for destination in &self.destinations {
             let (name, path) = match destination.split_once('=') {
                 Some((name, path)) if !name.contains(['/', '\\', '.']) => (Some(name), path),
                 _ if Format::of(Path::new(destination)) == Some(Format::Json) => {
@@ -38,10 +35,8 @@ impl SaveArgs {
             };
             let written = answer.to_file(name, path)?;
             written.notes.iter().for_each(|note| output::note(&format!("{path}: {note}")));
-            StagedFile::new(Path::new(path), written.bytes)
-        };
-        let files: Vec<StagedFile> =
-            self.destinations.iter().map(stage).collect::<Result<_, _>>()?;
-        files.into_iter().try_for_each(StagedFile::commit)
+            files.write(Path::new(path), written.bytes)?;
+        }
+        files.commit()
     }
 }

@@ -11,7 +11,7 @@ use systole_simulator::{Program, RunOptions};
 
 use super::{Common, Problem, parse_mesh};
 use crate::failure::Failure;
-use crate::output::{cannot_write, stream_file};
+use crate::output::{Batch, cannot_write};
 
 #[derive(Args)]
 pub(crate) struct TraceArgs {
@@ -37,13 +37,14 @@ struct Destination {
 }
 
 impl TraceArgs {
-    /// Writes the trace, if one is asked for. That of a run which faults is written too.
+    /// Adds the trace to `files`, or prints it, if one is asked for.
     pub(crate) fn write(
         &self,
         problem: &Problem,
         program: &Program,
         options: &RunOptions,
         common: &Common,
+        files: &mut Batch,
     ) -> Result<(), Failure> {
         let Some(Destination { format, path }) = &self.trace else { return Ok(()) };
         let locate = |origin| problem.source.locate(origin);
@@ -55,7 +56,7 @@ impl TraceArgs {
         trace.clocks = self.clocks.clone().unwrap_or(trace.clocks);
         let write = |out: &mut dyn Write| program.trace(&problem.inputs, options, &trace, out);
         let written = match path {
-            Some(path) => stream_file(path, write),
+            Some(path) => files.stream(path, write),
             // Under `--json`, standard output holds one object and nothing else.
             None if common.json => to_terminal(io::stderr(), write),
             None => to_terminal(io::stdout(), write),

@@ -5,7 +5,7 @@ use systole_compiler::Language;
 
 use crate::args::{Common, ProblemArgs, SaveArgs};
 use crate::failure::Failure;
-use crate::output::Answer;
+use crate::output::{Answer, Batch};
 
 /// Evaluate a recurrence directly, with no mesh
 #[derive(Args)]
@@ -28,7 +28,7 @@ impl Eval {
         self.problem.complete(&mut problem, common)?;
         let outputs = problem.instance.evaluate(&problem.inputs, &self.problem.options(common))?;
         let answer = Answer::from(&outputs);
-        self.save.write(&answer)?;
+        self.save.write(&answer, None, Batch::default())?;
         common.print(&answer)
     }
 }

@@ -67,15 +67,11 @@ impl Network {
         drop(bar);
         let costs = costs?;
 
-        let staged = self
-            .output
-            .iter()
-            .zip(formats)
-            .map(|(path, format)| output::StagedFile::new(path, format(&costs)));
-        staged
-            .collect::<Result<Vec<_>, _>>()?
-            .into_iter()
-            .try_for_each(output::StagedFile::commit)?;
+        let mut files = output::Batch::default();
+        for (path, format) in self.output.iter().zip(formats) {
+            files.write(path, format(&costs))?;
+        }
+        files.commit()?;
         output::print(&if common.json { costs.to_json().to_string() } else { costs.to_text() })
     }
 }

@@ -7,7 +7,7 @@ use crate::args::{
     Common, DesignArgs, EngineArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs, parse_cell,
 };
 use crate::failure::Failure;
-use crate::output::{self, Answer, report};
+use crate::output::{self, Answer, Batch, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,19 +55,24 @@ impl Run {
         output::notes(&design);
         self.problem.complete(&mut problem, common)?;
 
-        self.trace.write(&problem, &design.program, &options, common)?;
-        let run = design
-            .program
-            .run(&problem.inputs, &options)
-            .map_err(|error| problem.explain(error))?;
-
-        let mut report = report::of_design(&run.report, &design);
-        if self.verify {
-            problem.verify(&run.outputs, &compile_options)?;
-            report.insert("verified".to_owned(), true.into());
-        }
-        let answer = Answer::from(&run.outputs).report(report);
-        self.save.write(&answer)?;
+        let mut files = Batch::default();
+        self.trace.write(&problem, &design.program, &options, common, &mut files)?;
+        let run = || -> Result<Answer, systole::Error> {
+            let run = design.program.run(&problem.inputs, &options);
+            let run = run.map_err(|error| problem.explain(error))?;
+            let mut report = report::of_design(&run.report, &design);
+            if self.verify {
+                problem.verify(&run.outputs, &compile_options)?;
+                report.insert("verified".to_owned(), true.into());
+            }
+            Ok(Answer::from(&run.outputs).report(report))
+        };
+        let answer = match run() {
+            // The trace shows how the run came to its fault.
+            Err(fault) if !fault.is_wrong_input() => return files.commit().and(Err(fault.into())),
+            answer => answer?,
+        };
+        self.save.write(&answer, None, files)?;
         common.print(&answer)
     }
 }

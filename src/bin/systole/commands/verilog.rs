@@ -9,7 +9,7 @@ use systole_compiler::{Cell, Verilog as Export};
 
 use crate::args::{ChipArgs, Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
-use crate::output::{self, Answer, StagedFile, report};
+use crate::output::{self, Answer, Batch, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,6 +54,9 @@ impl Verilog {
             None => Export::export(&design.program, &problem.inputs, &options),
         };
         let export = export.map_err(|error| problem.explain(error))?;
+        if let Some(note) = problem.check_words(&design, &compile_options, &options)? {
+            output::note(&note);
+        }
         write_all(&self.output, &export)?;
 
         let names: Vec<_> = export.files.iter().map(|(name, _)| *name).collect();
@@ -85,11 +88,13 @@ impl Verilog {
     }
 }
 
-/// No file is replaced until all have been written.
 fn write_all(folder: &Path, export: &Export) -> Result<(), Failure> {
-    std::fs::create_dir_all(folder).map_err(|error| {
+    let mut files = Batch::default();
+    files.folder(folder).map_err(|error| {
         Failure::usage(format!("cannot make the folder {}: {}", folder.display(), reason(&error)))
     })?;
-    let staged = export.files.iter().map(|(name, text)| StagedFile::new(&folder.join(name), text));
-    staged.collect::<Result<Vec<_>, _>>()?.into_iter().try_for_each(StagedFile::commit)
+    for (name, text) in &export.files {
+        files.write(&folder.join(name), text)?;
+    }
+    files.commit()
 }

@@ -5,7 +5,7 @@ mod file;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-pub(crate) use file::{StagedFile, cannot_write, stream_file, write_file};
+pub(crate) use file::{Batch, cannot_write, write_file};
 pub(crate) use systole::{Answer, report, text};
 use systole_compiler::Design;
 

@@ -1,6 +1,5 @@
 //! `--dump`: each array run of a task, as files that `systole run` replays.
 
-use std::fs;
 use std::path::Path;
 
 use serde_json::json;
@@ -9,7 +8,7 @@ use systole_compiler::print;
 use systole_programs::Recording;
 
 use crate::failure::Failure;
-use crate::output::{Answer, report, write_file};
+use crate::output::{Answer, Batch, report};
 
 const ENDINGS: [&str; 3] = ["isa", "data.json", "out.json"];
 
@@ -23,20 +22,24 @@ pub(super) fn check(folder: &Path) -> Result<(), Failure> {
     }
 }
 
-pub(super) fn write(folder: &Path, recordings: &[Recording]) -> Result<(), Failure> {
-    fs::create_dir_all(folder).map_err(|error| cannot_dump(folder, &reason(&error)))?;
+pub(super) fn write(
+    folder: &Path,
+    recordings: &[Recording],
+    batch: &mut Batch,
+) -> Result<(), Failure> {
+    batch.folder(folder).map_err(|error| cannot_dump(folder, &reason(&error)))?;
     // All numbers have one width, so that the names sort in the order of the runs.
     let width = recordings.len().saturating_sub(1).to_string().len().max(3);
     let paths = |run: usize| ENDINGS.map(|ending| folder.join(format!("{run:0width$}.{ending}")));
     for (run, recording) in recordings.iter().enumerate() {
         for (path, contents) in paths(run).iter().zip(files(recording)) {
-            write_file(path, contents)?;
+            batch.write(path, contents)?;
         }
     }
     // The tail of an earlier and longer dump would pass for runs of this one.
     let stale = (recordings.len()..).map(paths);
     for path in stale.take_while(|paths| paths.iter().all(|path| path.is_file())).flatten() {
-        fs::remove_file(&path).map_err(|error| cannot_dump(folder, &reason(&error)))?;
+        batch.remove(&path);
     }
     Ok(())
 }

@@ -73,10 +73,11 @@ impl Solve {
         drop(bar);
 
         let answer = answer?;
+        let mut files = crate::output::Batch::default();
         if let Some(folder) = &self.dump {
-            dump::write(folder, &host.recordings())?;
+            dump::write(folder, &host.recordings(), &mut files)?;
         }
-        self.save.write_with_main(&answer, answer.outputs().next().map(|(name, _)| name))?;
+        self.save.write(&answer, answer.outputs().next().map(|(name, _)| name), files)?;
         common.print(&answer)
     }
 }

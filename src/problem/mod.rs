@@ -1,13 +1,17 @@
 //! A source with its sizes and its inputs: what every command works on.
 
+mod difference;
+mod words;
+
 use std::path::Path;
 
 use systole_compiler::{CompileOptions, Instance, Source};
 use systole_programs::bundled::{self, Bundled};
-use systole_simulator::{Array, Data, Limits, RunError, element_name};
+use systole_simulator::{Array, Data, Limits, RunError, Setting};
 
 use crate::Error;
 use crate::data::Reader;
+use difference::Difference;
 
 /// A random vector up to this length repeats no value.
 const LONGEST_DISTINCT: usize = 1 << 16;
@@ -56,13 +60,19 @@ impl Problem {
                 shape.iter().fold(1u64, |count, &extent| count.saturating_mul(extent as u64));
             if elements > limits.elements {
                 let limit = format!(
-                    "the limit on array size ({} elements; --max-elements raises it)",
-                    limits.elements
+                    "the limit on array size ({} elements; {})",
+                    limits.elements,
+                    Setting::new("max-elements").raises()
                 );
                 return Err(Error::usage(format!("the input `{name}` is past {limit}")));
             }
             let Some(seed) = seed.or((elements == 0).then_some(0)) else {
-                let hint = format!("give it with `-i {name}=...` or --data, or use --random SEED");
+                let hint = format!(
+                    "give it with {} or {}, or use {}",
+                    Setting::new("input").with(format!("{name}=...")),
+                    Setting::new("data"),
+                    Setting::new("random").with("SEED")
+                );
                 return Err(Error::usage(format!("the input `{name}` is missing; {hint}")));
             };
             self.inputs.insert(name, random(name, shape, seed));
@@ -72,7 +82,13 @@ impl Problem {
 
     /// Evaluates the equations directly, and fails if a run's `outputs` differ from theirs.
     pub fn verify(&self, outputs: &Data, options: &CompileOptions) -> Result<(), Error> {
-        compare(outputs, &self.instance.evaluate(&self.inputs, options)?)
+        match Difference::find(outputs, &self.instance.evaluate(&self.inputs, options)?) {
+            None => Ok(()),
+            Some(difference) => Err(Error::no_answer(format!(
+                "verification failed: {}",
+                difference.describe("on the array", "by the equations")
+            ))),
+        }
     }
 
     /// Sets the failure of a run beside the source line that caused it.
@@ -138,43 +154,4 @@ fn distinct(length: usize, seed: u64) -> Array {
         std::array::from_fn::<_, KEY, _>(|at| keys.at(value * KEY + at).to_i64())
     });
     Array::vector(pool[..length].iter().map(|value| value + 1))
-}
-
-/// Names the first element in which the array and the equations differ.
-fn compare(simulated: &Data, evaluated: &Data) -> Result<(), Error> {
-    for (name, expected) in evaluated.iter() {
-        let Some(found) = simulated.get(name).filter(|found| found.shape() == expected.shape())
-        else {
-            return Err(Error::no_answer(format!(
-                "verification failed: the array gives no `{name}` of the declared shape"
-            )));
-        };
-        if let Some(at) =
-            found.iter().zip(expected.iter()).position(|(found, expected)| found != expected)
-        {
-            let element = element_name(name, expected.shape(), at);
-            let (found, expected) = (found.at(at), expected.at(at));
-            return Err(Error::no_answer(format!(
-                "verification failed: `{element}` is {found} on the array, but {expected} by the equations"
-            )));
-        }
-    }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_difference_names_its_element() {
-        let data = |last: i64| {
-            Data::new().with("C", Array::matrix(2, 3, |r, c| if r + c == 3 { last } else { 0 }))
-        };
-        assert!(compare(&data(5), &data(5)).is_ok());
-        assert_eq!(
-            compare(&data(5), &data(6)).unwrap_err().to_string(),
-            "verification failed: `C[1, 2]` is 5 on the array, but 6 by the equations"
-        );
-    }
 }
