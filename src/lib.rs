@@ -9,7 +9,9 @@
 //! It adds what the command and any other front end need above them:
 //!
 //! - [`data`] reads and writes data files.
-//! - A [`Problem`] is a source with its sizes and inputs, random ones too, and verifies a run.
+//! - [`Options`] are all that a user can set, by name.
+//! - A [`Problem`] is a source with its sizes and inputs. It compiles, runs, verifies and exports.
+//! - [`against`] holds an array program against its equations.
 //! - [`tasks`] calls the tasks of `systole solve` by name.
 //! - [`machines`] compares the machines that can run a program.
 //! - [`network`] runs the layers of a neural network on one mesh.
@@ -40,6 +42,7 @@
 
 #![warn(missing_docs)]
 
+pub mod against;
 mod answer;
 pub mod data;
 mod error;
@@ -47,6 +50,7 @@ mod error;
 mod fuzz;
 pub mod machines;
 pub mod network;
+pub mod options;
 mod problem;
 pub mod report;
 pub mod tasks;
@@ -56,7 +60,8 @@ mod value;
 
 pub use answer::Answer;
 pub use error::Error;
-pub use problem::{Problem, find_bundled, open_source, parse_source};
+pub use options::Options;
+pub use problem::{Explored, Input, Problem, find_bundled, open_source, parse_source};
 pub use systole_compiler as compiler;
 pub use systole_programs as programs;
 pub use systole_simulator as simulator;

@@ -1,6 +1,7 @@
 //! Small pieces of text that the library and the command share.
 
 use std::io;
+use std::num::NonZeroUsize;
 
 use serde_json::Value;
 use systole_simulator::table::aligned;
@@ -41,6 +42,11 @@ pub(crate) fn at_lines(lines: &[usize], note: &str) -> Option<String> {
 /// A note on a file, which may start with its line.
 pub(crate) fn note_on(origin: &str, note: &str) -> String {
     format!("{origin}{} {note}", if note.starts_with("line ") { "," } else { ":" })
+}
+
+/// Reads a count of at least 1.
+pub fn parse_count(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse().map_err(|_| "write a whole number of at least 1".to_owned())
 }
 
 /// Reads `RxC`, the size of a mesh.

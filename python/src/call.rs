@@ -7,34 +7,35 @@ use std::{panic, thread};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::ThreadPoolBuilder;
-use systole::Error;
 use systole::simulator::Cancel;
+use systole::{Error, Options};
 
-use crate::settings::Settings;
+use crate::settings::Keywords;
 
 const BETWEEN_SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 /// What the command has on its main thread.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Does `work` under the settings that `flags` ask for.
+/// Does `work` under the options that `flags` ask for.
 ///
 /// The work has a thread of its own, so that Ctrl-C returns at once even from a step that cannot be
 /// cancelled. That thread never touches Python, and so may outlive the call. It also has its own
 /// pool: the global one would hang a forked process, which inherits it without its threads.
 pub(crate) fn call<T: Send + 'static>(
     flags: &Bound<'_, PyDict>,
-    work: impl FnOnce(Settings) -> Result<T, Error> + Send + 'static,
+    work: impl FnOnce(Options) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     let (py, cancel) = (flags.py(), Cancel::new());
     let (notify, notes) = mpsc::channel();
-    let mut settings = Settings::new(flags, notify)?;
-    settings.run.cancel = Some(cancel.clone());
+    let (keywords, cancelled) = (Keywords::new(flags)?, cancel.clone());
 
     let (alive, mut watch) = mpsc::channel::<()>();
     let worker = thread::Builder::new().spawn(move || {
         let _alive = alive;
+        let mut options = keywords.options(notify)?;
+        options.run.cancel = Some(cancelled);
         let pool = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-        pool.map_err(Error::no_answer)?.install(|| work(settings))
+        pool.map_err(Error::no_answer)?.install(|| work(options))
     })?;
     loop {
         let watch = &mut watch;

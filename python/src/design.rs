@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use systole::compiler::{self, Cell, Chip, Form, Format, Graph, Verilog, draw_program};
-use systole::simulator::Report;
-use systole::simulator::trace::{self, TraceError, TraceOptions};
-use systole::{Answer, Error, Problem, report};
+use systole::compiler::{self, Cell, Chip, Format, Graph, Unit, draw_program};
+use systole::options::FORMS;
+use systole::simulator::trace::{self, TraceOptions};
+use systole::{Error, Options, Problem};
 
-use crate::call::call;
-use crate::settings::{Settings, one_of};
+use crate::call::{call, raise};
+use crate::settings::one_of;
 use crate::source::Given;
 use crate::values::{self, Outcome};
 
@@ -23,22 +23,14 @@ struct Compiled {
 }
 
 impl Compiled {
-    /// The problem with every input that a run needs.
-    fn posed(&self, given: Given, settings: &Settings) -> Result<Problem, Error> {
-        settings.check_latency()?;
-        let mut problem = given.problem(self.problem.source.clone(), settings)?;
-        problem.complete(settings.random, &settings.compile.limits)?;
-        Ok(problem)
-    }
-
-    fn json(&self, report: &Report) -> String {
-        serde_json::Value::from(report::of_design(report, &self.design)).to_string()
+    fn posed(&self, given: Given, options: &Options) -> Result<Problem, Error> {
+        given.problem(self.problem.source.clone(), options)
     }
 }
 
 impl Design {
-    pub(crate) fn new(mut problem: Problem, settings: &Settings) -> Result<Self, Error> {
-        let design = problem.instance.compile(&settings.compile)?;
+    pub(crate) fn new(mut problem: Problem, options: &Options) -> Result<Self, Error> {
+        let design = problem.compile(options)?;
         problem.inputs = Default::default();
         Ok(Self(Arc::new(Compiled { problem, design })))
     }
@@ -67,16 +59,9 @@ impl Design {
     }
 
     fn emit(&self, form: Bound<'_, PyAny>, flags: Bound<'_, PyDict>) -> PyResult<String> {
-        let forms = [
-            ("system", Form::System),
-            ("dg", Form::DependenceGraph),
-            ("map", Form::Map),
-            ("sfg", Form::SignalFlowGraph),
-            ("ops", Form::Operations),
-            ("isa", Form::Program),
-        ];
-        let (form, this) = (one_of(&form, forms)?, self.0.clone());
-        call(&flags, move |settings| Ok(this.problem.instance.emit(form, &settings.compile)?))
+        let form = one_of(&form, FORMS.iter().map(|&(name, _, form)| (name, form)))?;
+        let this = self.0.clone();
+        call(&flags, move |options| Ok(this.problem.instance.emit(form, &options.compile)?))
     }
 
     fn text(&self) -> String {
@@ -86,25 +71,16 @@ impl Design {
     /// The report of a dry run.
     fn report(&self, flags: Bound<'_, PyDict>) -> PyResult<String> {
         let this = self.0.clone();
-        call(&flags, move |settings| {
-            settings.check_latency()?;
-            let report = this.design.program.dry_run(&settings.run);
-            Ok(this.json(&report.map_err(|error| this.problem.explain(error))?))
+        call(&flags, move |options| {
+            Ok(serde_json::Value::from(this.problem.report(&this.design, &options)?).to_string())
         })
     }
 
-    fn run<'py>(&self, given: Given, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
+    fn run<'py>(&self, given: Given, verify: bool, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
         let this = self.0.clone();
-        let answer = call(&flags, move |settings| {
-            let problem = this.posed(given, &settings)?;
-            let run = this.design.program.run(&problem.inputs, &settings.run);
-            let run = run.map_err(|error| problem.explain(error))?;
-            let mut report = report::of_design(&run.report, &this.design);
-            if settings.verify {
-                problem.verify(&run.outputs, &settings.compile)?;
-                report.insert("verified".to_owned(), true.into());
-            }
-            Ok(Answer::from(&run.outputs).report(report))
+        let answer = call(&flags, move |mut options| {
+            options.verify = verify;
+            this.posed(given, &options)?.run(&this.design, &options)
         })?;
         values::from_answer(flags.py(), &answer)
     }
@@ -121,17 +97,14 @@ impl Design {
         use trace::Format::{Html, Table, Vcd};
         let format = one_of(&format, [("html", Html), ("text", Table), ("vcd", Vcd)])?;
         let this = self.0.clone();
-        call(&flags, move |settings| {
-            let problem = this.posed(given, &settings)?;
-            let locate = |origin| problem.source.locate(origin);
-            let (mut options, mut out) = (TraceOptions::new(format), Vec::new());
-            [options.rows, options.cols] = cells.map(|(first, last)| first..=last);
-            (options.clocks, options.locate) = (clocks.0..=clocks.1, &locate);
-            match this.design.program.trace(&problem.inputs, &settings.run, &options, &mut out) {
-                Ok(()) => String::from_utf8(out).map_err(Error::usage),
-                Err(TraceError::Run(error)) => Err(problem.explain(error)),
-                Err(refusal) => Err(Error::usage(refusal)),
-            }
+        call(&flags, move |options| {
+            let mut problem = this.posed(given, &options)?;
+            problem.fill(&options)?;
+            let (mut trace, mut out) = (TraceOptions::new(format), Vec::new());
+            [trace.rows, trace.cols] = cells.map(|(first, last)| first..=last);
+            trace.clocks = clocks.0..=clocks.1;
+            problem.trace(&this.design, &options, trace, &mut out).map_err(Error::usage)??;
+            String::from_utf8(out).map_err(Error::usage)
         })
     }
 
@@ -147,7 +120,7 @@ impl Design {
         let graph = one_of(&view, [("dg", dg), ("sfg", sfg), ("program", None)])?;
         let format = one_of(&format, [("svg", Svg), ("text", Text), ("dot", Dot), ("json", Json)])?;
         let this = self.0.clone();
-        call(&flags, move |Settings { compile, run, .. }| match graph {
+        call(&flags, move |Options { compile, run, .. }| match graph {
             Some(graph) => Ok(this.problem.instance.draw(graph, format, &compile)?),
             None => draw_program(&this.design.program, diagonals.0..=diagonals.1, format, &run)
                 .map_err(|error| this.problem.explain(error)),
@@ -158,30 +131,28 @@ impl Design {
     fn verilog(
         &self,
         given: Given,
+        without: Vec<Bound<'_, PyAny>>,
         flags: Bound<'_, PyDict>,
     ) -> PyResult<Vec<(&'static str, String)>> {
+        use Unit::{Div, Mul, Shift, Sqrt};
+        let units = [("mul", Mul), ("div", Div), ("sqrt", Sqrt), ("shift", Shift)];
+        let without = without.iter().map(|unit| one_of(unit, units)).collect::<PyResult<Vec<_>>>();
+        let without = without.map_err(|cause| {
+            raise(&Error::usage(format!("invalid value for `without`: {}", cause.value(flags.py()))))
+        })?;
         let this = self.0.clone();
-        call(&flags, move |settings| {
-            let program = &this.design.program;
-            Verilog::check_domain(&program.domain).map_err(|error| this.problem.explain(error))?;
-            let problem = this.posed(given, &settings)?;
-            let export = match settings.compile.cell {
+        call(&flags, move |options| {
+            let chip = match options.compile.cell {
                 Cell::Classic => {
                     let mut chip = Chip::default();
-                    chip.registers = settings.compile.registers.unwrap_or(chip.registers);
-                    chip.without = settings.without;
-                    chip.export(program, &problem.inputs, &settings.run)
+                    chip.registers = options.compile.registers.unwrap_or(chip.registers);
+                    chip.without = without;
+                    Some(chip)
                 }
-                _ if settings.without.is_empty() => {
-                    Verilog::export(program, &problem.inputs, &settings.run)
-                }
+                _ if without.is_empty() => None,
                 _ => return Err(Error::usage("`without` needs cell=\"classic\"")),
             };
-            let export = export.map_err(|error| problem.explain(error))?;
-            if let Some(note) = problem.check_words(&this.design, &settings.compile, &settings.run)? {
-                let _ = settings.notes.send(note);
-            }
-            Ok(export.files)
+            Ok(this.posed(given, &options)?.export(&this.design, chip.as_ref(), &options)?.files)
         })
     }
 }

@@ -33,39 +33,35 @@ fn solve<'py>(
     for (name, value) in &options {
         arguments = arguments.option(&name.extract::<String>()?, to_value(&value)?);
     }
-    let answer = call(&flags, move |settings| {
-        settings.check_latency()?;
-        tasks::find(&task)?.solve(&arguments, &Host::new(settings.run), &settings.reader)
+    let answer = call(&flags, move |options| {
+        tasks::find(&task)?.solve(&arguments, &Host::new(options.run), &options.reader)
     })?;
     values::from_answer(flags.py(), &answer)
 }
 
-/// The costs of a topology file: as JSON, as a table and as a chart.
+/// The costs of a topology file: as JSON, as a table and as a chart; and the notes on the file.
 #[pyfunction]
 fn run_network(
     path: String,
     text: Option<String>,
     config: Option<String>,
+    dry: bool,
+    verify: bool,
     flags: Bound<'_, PyDict>,
-) -> PyResult<(String, String, String)> {
-    call(&flags, move |settings| {
-        let reader = &settings.reader;
-        let (rows, cols) = match (&config, settings.compile.mesh) {
-            (Some(path), None) => network::configured_mesh(path, &reader.text(path)?)?,
-            (None, Some(mesh)) => mesh,
-            _ => return Err(Error::usage("give either `mesh` or `config`")),
-        };
-        let network = Network::parse(&path, &text.map_or_else(|| reader.text(&path), Ok)?)?;
-        for note in &network.notes {
-            let _ = settings.notes.send(note.clone());
-        }
-        let mut options = network::Options::new(rows, cols);
-        (options.compile, options.run) = (settings.compile, settings.run);
-        options.compile.mesh = Some((rows, cols));
-        (options.dry, options.verify) = (settings.dry, settings.verify);
+) -> PyResult<(String, String, String, Vec<String>)> {
+    call(&flags, move |shared| {
+        let mut options = network::Options::of(&shared, config.as_deref())?;
+        (options.dry, options.verify) = (dry, verify);
+        let network = Network::parse(&path, &text.map_or_else(|| shared.reader.text(&path), Ok)?)?;
         let costs = network.run(&options, |_, _| {})?;
-        Ok((costs.to_json().to_string(), costs.to_text(), costs.to_svg()))
+        Ok((costs.to_json().to_string(), costs.to_text(), costs.to_svg(), network.notes))
     })
+}
+
+/// The text of the file at `path`, once the options that name it have been found right.
+#[pyfunction]
+fn option_file(path: String, flags: Bound<'_, PyDict>) -> PyResult<String> {
+    call(&flags, move |options| options.reader.text(&path))
 }
 
 /// A report, given as JSON, for people.
@@ -77,9 +73,12 @@ fn report_text(json: &str) -> PyResult<String> {
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    systole::simulator::Setting::spell_with(settings::as_keyword);
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<source::Source>()?;
     module.add_class::<design::Design>()?;
+    module.add_function(wrap_pyfunction!(settings::keywords, module)?)?;
+    module.add_function(wrap_pyfunction!(option_file, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run_network, module)?)?;
     module.add_function(wrap_pyfunction!(report_text, module)?)

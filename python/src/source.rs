@@ -1,17 +1,16 @@
 //! A parsed source, and what needs no program: its sizes, its values and its placements.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use systole::compiler::{self, Language};
-use systole::data::{Labels, check_input_name};
-use systole::simulator::{Data, Machine};
-use systole::{Answer, Error, Problem, Value, machines, report};
+use systole::data::Labels;
+use systole::{Error, Input, Options, Problem, Value};
 
 use crate::call::call;
 use crate::design::Design;
-use crate::settings::Settings;
 use crate::values::{self, Outcome};
 
 type Texts = BTreeMap<String, String>;
@@ -29,7 +28,7 @@ impl Source {
     /// Opens `path` or `@NAME`. Files that `texts` lacks are read from the disk.
     #[new]
     fn new(path: String, mut texts: Texts, flags: Bound<'_, PyDict>) -> PyResult<Self> {
-        call(&flags, move |Settings { reader, .. }| {
+        call(&flags, move |Options { reader, .. }| {
             let mut open = |path: &str| -> Result<String, Error> {
                 let text = texts.get(path).cloned().map_or_else(|| reader.text(path), Ok)?;
                 texts.insert(path.to_owned(), text.clone());
@@ -73,40 +72,36 @@ impl Source {
 
     fn compile(&self, given: Given, flags: Bound<'_, PyDict>) -> PyResult<Design> {
         let source = self.parsed.clone();
-        call(&flags, move |settings| Design::new(given.problem(source, &settings)?, &settings))
+        call(&flags, move |options| Design::new(given.problem(source, &options)?, &options))
     }
 
     fn evaluate<'py>(&self, given: Given, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
         let source = self.parsed.clone();
-        let answer = call(&flags, move |settings| {
-            let mut problem = given.problem(source, &settings)?;
-            problem.complete(settings.random, &settings.compile.limits)?;
-            Ok(Answer::from(&problem.instance.evaluate(&problem.inputs, &settings.compile)?))
-        })?;
+        let answer = call(&flags, move |options| given.problem(source, &options)?.evaluate(&options))?;
         values::from_answer(flags.py(), &answer)
     }
 
     /// What `explore --json` prints.
-    fn explore(&self, given: Given, flags: Bound<'_, PyDict>) -> PyResult<String> {
-        let (source, is_recurrence) = (self.parsed.clone(), self.is_recurrence());
-        call(&flags, move |settings| {
-            let problem = given.problem(source, &settings)?;
-            if is_recurrence {
-                let exploration = problem.instance.explore(&settings.compile)?;
-                return Ok(report::of_exploration(&exploration).to_string());
-            }
-            let program = problem.instance.compile(&settings.compile)?.program;
-            let for_sisa = settings.compile.for_machine(Some(&Machine::Sisa));
-            let for_sisa = problem.instance.compile(&for_sisa)?.program;
-            let (blocks, latencies) = (&settings.blocks, settings.latency.unwrap_or_default());
-            let reports = machines::compare(&program, &for_sisa, blocks, latencies, &settings.run);
-            Ok(machines::to_json(&reports.map_err(|error| problem.explain(error))?).to_string())
+    fn explore(
+        &self,
+        given: Given,
+        blocks: Vec<usize>,
+        latency: Option<String>,
+        flags: Bound<'_, PyDict>,
+    ) -> PyResult<String> {
+        let source = self.parsed.clone();
+        call(&flags, move |options| {
+            let blocks: Option<Vec<_>> = blocks.into_iter().map(NonZeroUsize::new).collect();
+            let blocks = blocks.ok_or_else(|| Error::usage("each `block` must be at least 1"))?;
+            let latency = latency.map(|text| text.parse()).transpose().map_err(Error::usage)?;
+            let explored = given.problem(source, &options)?.explore(&blocks, latency, &options)?;
+            Ok(explored.to_json().to_string())
         })
     }
 }
 
 /// Parameters and inputs by name.
-pub(crate) struct Given(Vec<(String, i64)>, Vec<(String, Value, Labels)>);
+pub(crate) struct Given(Vec<(String, i64)>, Vec<(String, Input)>);
 
 // The derived conversion would hide the cause of a failure behind a `TypeError`.
 impl FromPyObject<'_, '_> for Given {
@@ -114,11 +109,14 @@ impl FromPyObject<'_, '_> for Given {
 
     fn extract(pair: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let input = |(name, input): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
-            let (value, mut labels) = (values::to_value(&input)?, Labels::default());
-            if let Value::Array(_) = value {
-                (labels.rows, labels.cols) = (input.get_item(2)?.extract()?, input.get_item(3)?.extract()?);
-            }
-            Ok((name.extract()?, value, labels))
+            let input = match values::to_value(&input)? {
+                Value::Array(array) => {
+                    let (rows, cols) = (input.get_item(2)?.extract()?, input.get_item(3)?.extract()?);
+                    Input::Array(array, Labels { rows, cols })
+                }
+                _ => Input::Argument(input.extract()?),
+            };
+            Ok((name.extract()?, input))
         };
         let inputs = pair.get_item(1)?.cast::<PyDict>()?.iter().map(input).collect::<PyResult<_>>()?;
         Ok(Self(pair.get_item(0)?.extract()?, inputs))
@@ -126,29 +124,9 @@ impl FromPyObject<'_, '_> for Given {
 }
 
 impl Given {
-    /// Fixes the sizes. An input that is text is read as the command reads `-i`.
-    pub(crate) fn problem(
-        self,
-        source: compiler::Source,
-        settings: &Settings,
-    ) -> Result<Problem, Error> {
+    pub(crate) fn problem(self, source: compiler::Source, options: &Options) -> Result<Problem, Error> {
         let Self(parameters, inputs) = self;
-        let domain = settings.compile.domain.clone().unwrap_or_else(|| source.domain());
-        let mut reader = settings.reader.clone().domain(&domain);
-        if let Some(alphabet) = &settings.alphabet {
-            reader = reader.alphabet(alphabet)?;
-        }
-        let (mut data, ranks) = (Data::new(), source.input_ranks());
-        for (name, value, labels) in inputs {
-            check_input_name(&name, &ranks)?;
-            let array = match value {
-                Value::Array(array) => reader.array(&name, array, &labels)?,
-                Value::Text(argument) => reader.input(&argument, &name, &ranks)?,
-                _ => return Err(Error::usage(format!("the input `{name}` is not an array"))),
-            };
-            data.insert(&name, array);
-        }
         let parameters: Vec<_> = parameters.iter().map(|(name, n)| (name.as_str(), *n)).collect();
-        Problem::new(source, &parameters, data)
+        Problem::pose(source, &parameters, inputs, options)
     }
 }

@@ -2,12 +2,12 @@
 
 import json
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from . import _native
-from ._errors import InputError
-from ._flags import CompileFlags, EngineFlags, InputFlags, MachineFlags, checked
+from ._flags import COMPILE, EVALUATE, NETWORK, SOLVE, CompileFlags, InputFlags, NetworkFlags, checked, keywords, latency_text
 from ._results import Exploration, NetworkCosts, Result
 from ._values import (
     Inputs,
@@ -29,7 +29,7 @@ def evaluate(
     **flags: Unpack[InputFlags],
 ) -> Result:
     """Evaluates a recurrence directly, with no mesh, as `systole eval` does."""
-    settings = checked(flags, InputFlags)
+    settings = checked(flags, EVALUATE)
     parsed = open_source(source, settings)
     outputs, _ = parsed.evaluate(given(params, inputs), settings)
     return Result(output(outputs, settings.get("domain", parsed.domain)), {})
@@ -49,11 +49,9 @@ def explore(
     For an array program it compares the machines: a LISA for each size in `block`, and an IWA
     with this `latency`.
     """
-    settings = checked(flags, CompileFlags) | checked({"latency": latency}, MachineFlags)
-    parsed = open_source(source, settings)
-    if parsed.is_recurrence and (block or latency):
-        raise InputError("`block` and `latency` compare machines, which needs an array program")
-    found = parsed.explore(given(params, inputs), settings | {"blocks": block})
+    settings = checked(flags, COMPILE)
+    parsed, blocks = open_source(source, settings), list(block or ())
+    found = parsed.explore(given(params, inputs), blocks, latency_text(latency), settings)
     return Exploration(**json.loads(found))
 
 
@@ -65,7 +63,7 @@ def network(
     domain: str | None = None,
     verify: bool = False,
     dry: bool = False,
-    **flags: Unpack[EngineFlags],
+    **flags: Unpack[NetworkFlags],
 ) -> NetworkCosts:
     """Runs the layers of a SCALE-Sim topology on one mesh, as `systole network` does.
 
@@ -76,12 +74,14 @@ def network(
         domain: The numbers to compute with, `i32` by default.
         verify: Also evaluate each layer directly, and raise on any difference.
         dry: Count the costs, and compute no value.
+        flags: Those of `compile`, such as `arch` or `alu`, and those of the engine.
     """
-    settings = checked(flags, EngineFlags)
-    settings |= {"mesh": mesh, "domain": domain, "verify": verify, "dry": dry}
+    settings = checked({**flags, "mesh": mesh, "domain": domain}, NETWORK)
     path, text = path_and_text(topology, "<topology>")
     config = None if config is None else os.fspath(config)
-    found, table, chart = _native.run_network(path, text, config, settings)
+    found, table, chart, notes = _native.run_network(path, text, config, bool(dry), bool(verify), settings)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
     costs = json.loads(found)
     layers = [{"name": layer["name"], **layer["report"]} for layer in costs["layers"]]
     return NetworkCosts(layers, costs["report"], table, chart)
@@ -95,12 +95,11 @@ def solve(task: str, /, *operands: Any, **options: Any) -> Result:
     >>> solve("pinv", [[1, 2], [2, 4]]).outputs["inverse"][1]
     [Fraction(2, 25), Fraction(4, 25)]
     """
-    common = EngineFlags.__annotations__ | MachineFlags.__annotations__
-    flags = {name: options.pop(name) for name in common if name in options}
+    flags = {name: options.pop(name) for name in keywords(SOLVE) if name in options}
     outputs, report = _native.solve(
         task,
         [argument(value, f"operand {at}") for at, value in enumerate(operands, 1)],
         {name: argument(value, name) for name, value in options.items() if value is not None},
-        checked(flags, EngineFlags, MachineFlags),
+        checked(flags, SOLVE),
     )
     return Result(output(outputs, None), json.loads(report))

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias, Unpack
 
 from . import _native
 from ._errors import InputError
-from ._flags import CompileFlags, InputFlags, RunFlags, checked
+from ._flags import COMPILE, EVALUATE, RUN, CompileFlags, InputFlags, RunFlags, checked
 from ._results import Report, Result
 from ._values import Given, Inputs, Params, PathOrText, given, open_source, output
 
@@ -74,9 +74,9 @@ class Design:
             clocks: The first and last clock that it shows.
             flags: A `domain` other than the design's compiles it again, once.
         """
-        settings = self._flags | checked(flags, RunFlags)
+        settings = self._flags | checked(flags, RUN)
         compiled, data = self._compiled(settings), given(self.params, inputs)
-        outputs, report = compiled.run(data, settings | {"verify": verify})
+        outputs, report = compiled.run(data, bool(verify), settings)
         player = (
             self.trace(inputs, format="html", cells=cells, clocks=clocks, **flags)
             if trace
@@ -94,7 +94,7 @@ class Design:
         **flags: Unpack[RunFlags],
     ) -> str:
         """What `--trace` writes. A fault raises nothing here: the trace ends with it."""
-        settings = self._flags | checked(flags, RunFlags)
+        settings = self._flags | checked(flags, RUN)
         rows, cols = (_window(window, "cells", 0) for window in cells)
         data, clocks = given(self.params, inputs), _window(clocks, "clocks", 1)
         return self._compiled(settings).trace(data, format, (rows, cols), clocks, settings)
@@ -126,9 +126,9 @@ class Design:
         With no inputs at all, the bench runs on those of `random=1`. A design for the classic cell
         gives the programmable chip, and `without` names the units that its cells lack.
         """
-        settings = ({} if inputs else {"random": 1}) | self._flags | checked(flags, InputFlags)
+        settings = ({} if inputs else {"random": 1}) | self._flags | checked(flags, EVALUATE)
         data = given(self.params, inputs)
-        files = self._compiled(settings).verilog(data, settings | {"without": without})
+        files = self._compiled(settings).verilog(data, list(without), settings)
         Path(folder).mkdir(parents=True, exist_ok=True)
         # No file is replaced until all have been written, and all can be.
         for name, _ in files:
@@ -186,12 +186,12 @@ def compile(
         source: A path, `@NAME` for a bundled program, or the text itself.
         params: The sizes. Those that the shapes of `inputs` determine may be left out.
         inputs: Only their shapes are used.
-        flags: The command's flags, as in `mesh=(8, 8)` or `cell="classic"`.
+        flags: The command's flags, as in `mesh=(8, 8)`, `cell="classic"` or `arch="chip.toml"`.
 
     Raises:
         InputError: The source is wrong, or cannot be mapped as the flags ask.
     """
-    settings = checked(flags, CompileFlags)
+    settings = checked(flags, COMPILE)
     design = Design(open_source(source, settings), given(params, inputs), settings)
     if not design._source.is_recurrence:
         # Some mistakes in a program written by hand show only when its diagonals are counted.

@@ -1,9 +1,13 @@
-"""The command's flags as keywords. `None` leaves a flag at its default."""
+"""The library's options as keywords. `None` leaves one at its default.
+
+The library says which there are. The classes here only tell type checkers what they take.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
+from . import _native
 from ._values import labels
 
 
@@ -21,6 +25,7 @@ class ProblemFlags(Limits, total=False):
     """What the numbers are, and how letters in inputs become numbers."""
 
     domain: str | None
+    data: str | os.PathLike[str] | None
     alphabet: str | os.PathLike[str] | None
 
 
@@ -30,16 +35,22 @@ class InputFlags(ProblemFlags, total=False):
     random: int | None
 
 
-class CompileFlags(ProblemFlags, total=False):
-    """What steers the compiler."""
+class DesignFlags(TypedDict, total=False):
+    """What steers the compiler, apart from the mesh. `arch` is a path, or the text itself."""
 
+    arch: str | os.PathLike[str] | None
     place: str | None
     alu: int | None
     target: Literal["isa", "sisa"] | None
-    mesh: tuple[int, int] | str | None
     io: Literal["any", "edge"] | None
     cell: Literal["rich", "classic"] | None
     registers: int | None
+
+
+class CompileFlags(ProblemFlags, DesignFlags, total=False):
+    """What steers the compiler."""
+
+    mesh: tuple[int, int] | str | None
 
 
 class EngineFlags(Limits, total=False):
@@ -47,6 +58,10 @@ class EngineFlags(Limits, total=False):
 
     engine: Literal["sweep", "clock"] | None
     threads: int | None
+
+
+class NetworkFlags(DesignFlags, EngineFlags, total=False):
+    """What steers the layers of a network."""
 
 
 class MachineFlags(TypedDict, total=False):
@@ -63,15 +78,41 @@ class RunFlags(InputFlags, EngineFlags, MachineFlags, total=False):
     stuck: Sequence[tuple[int, int]] | None
 
 
-def checked(flags: Mapping[str, Any], *kinds: type) -> dict[str, Any]:
-    """The flags that are set, as the extension takes them. Each must be of one of the kinds."""
-    known = {name for kind in kinds for name in kind.__annotations__}
+# The library's groups of options that a call takes.
+EVALUATE = ("Limits", "Domain", "Inputs")
+COMPILE = (*EVALUATE, "Compiler")
+RUN = (*EVALUATE, "Engine", "Machine", "Faults")
+SWEEP = (*COMPILE, "Machine")
+NETWORK = ("Limits", "Domain", "Compiler", "Engine")
+SOLVE = ("Limits", "Engine", "Machine")
+
+_KEYWORDS = _native.keywords()
+
+
+def keywords(groups: Sequence[str]) -> list[str]:
+    return [name for name, group, _ in _KEYWORDS if group in groups]
+
+
+def checked(flags: Mapping[str, Any], groups: Sequence[str]) -> dict[str, Any]:
+    """The flags that are set, as the extension takes them. Each must be of one of the groups."""
+    known = keywords(groups)
     for name in flags:
         if name not in known:
             raise TypeError(f"unexpected keyword {name!r}; there are {', '.join(sorted(known))}")
     given = {name: value for name, value in flags.items() if value is not None}
-    if isinstance(latency := given.get("latency"), Mapping):
-        given["latency"] = ",".join(f"{operator}={clocks}" for operator, clocks in latency.items())
-    if (alphabet := given.get("alphabet")) is not None and (letters := labels(alphabet)[1]):
+    if "latency" in given:
+        given["latency"] = latency_text(given["latency"])
+    if letters := labels(given.get("alphabet"))[1]:
         given["alphabet"] = "text:" + "".join(letters)
+    # A design keeps the text of a file, which may change, or be missing where it is unpickled.
+    for name, _, is_file in _KEYWORDS:
+        if is_file and name in given and "\n" not in (path := os.fspath(given[name])):
+            only = {name: path, "max_bytes": given.get("max_bytes")}
+            given[name] = _native.option_file(path, only) + "\n"
     return given
+
+
+def latency_text(latency: Mapping[str, int] | str | None) -> str | None:
+    if isinstance(latency, Mapping):
+        return ",".join(f"{operator}={clocks}" for operator, clocks in latency.items())
+    return latency

@@ -10,7 +10,7 @@ import loky  # type: ignore[import-untyped]
 
 from . import _native
 from ._errors import Error
-from ._flags import CompileFlags, MachineFlags, checked
+from ._flags import SWEEP, checked
 from ._results import Report
 from ._values import Params, PathOrText, given, open_source
 
@@ -37,10 +37,10 @@ def sweep(
         A row for each point, in the order of the grid with its last axis fastest. It has the
         point, the fields of its report, and `error`: `None`, or why there is no design.
     """
-    fixed = checked(flags, CompileFlags, MachineFlags)
+    fixed = checked(flags, SWEEP)
     parsed = open_source(source, fixed)
     sizes = {*parsed.parameter_names, "params"}
-    checked({name: None for name in grid if name not in sizes}, CompileFlags, MachineFlags)
+    checked({name: None for name in grid if name not in sizes}, SWEEP)
     for name, axis in grid.items():
         if isinstance(axis, str | Mapping) or not isinstance(axis, Iterable):
             raise TypeError(f"the axis {name!r} needs a list of values, as in [{axis!r}]")
@@ -78,8 +78,8 @@ def _row(
     point = dict(point)
     together = dict(point.pop("params", {}))
     sizes = {name: point.pop(name) for name in source.parameter_names if name in point} | together
-    settings = checked(flags | point, CompileFlags, MachineFlags)
     try:
+        settings = checked(flags | point, SWEEP)
         design = source.compile(given({**params, **sizes}, None), settings)
         outcome = json.loads(design.report(settings)) | {"error": None}
     except Error as error:

@@ -192,3 +192,25 @@ def test_a_notebook_gets_a_picture_and_a_player() -> None:
     (framed,) = re.findall('srcdoc="([^"]*)"', run._repr_html_())
     assert html.unescape(framed) == run.player
     assert run.player == design.trace(format="html", random=1)
+
+
+def test_an_architecture_is_a_file_or_its_text(tmp_path: Path) -> None:
+    text, path = "[mesh]\nrows = 1\ncols = 2\n[cell]\nalu = 1\n", tmp_path / "chip.toml"
+    path.write_text(text)
+    designs = [systole.compile(MATMUL, SIZES, arch=arch, mesh=(2, 1)) for arch in (path, text)]
+    path.write_text("[cell]\nalus = 1\n")
+    expected = command(f"compile {MATMUL} -p m=2,n=3,p=2 --mesh 2x1 --alu 1")["report"]
+    assert [pickle.loads(pickle.dumps(it)).report for it in designs] == [expected] * 2
+    with pytest.raises(systole.InputError, match="chip.toml, line 2: the key `alus`"):
+        systole.compile(MATMUL, SIZES, arch=path)
+    costs = systole.network("Layer, M, N, K,\nfirst, 4, 4, 3,\n", arch=text, dry=True)
+    assert (costs.report["cols"], costs.report["alu"]) == (2, 1)
+
+
+def test_messages_name_keywords() -> None:
+    with pytest.raises(systole.InputError, match="`max_elements=` raises it"):
+        systole.compile(MATMUL, SIZES, max_elements=2)
+    with pytest.raises(systole.InputError, match='`params={"m": 4}`'):
+        systole.compile(MATMUL)
+    with pytest.raises(systole.InputError, match='`block=` needs `machine="lisa"`'):
+        systole.compile(MATMUL, SIZES).run(random=1, block=2)

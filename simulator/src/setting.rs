@@ -14,7 +14,7 @@ static SPELLING: OnceLock<fn(&Setting) -> String> = OnceLock::new();
 /// use systole_simulator::Setting;
 ///
 /// let hint = || format!("try {}", Setting::new("mesh").with("4x4"));
-/// assert_eq!(hint(), "try `mesh = 4x4`");
+/// assert_eq!(hint(), "try the option `mesh` at 4x4");
 /// Setting::spell_with(|setting| format!("the field {}", setting.name().to_uppercase()));
 /// assert_eq!(hint(), "try the field MESH");
 /// ```
@@ -63,9 +63,8 @@ impl Display for Setting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (SPELLING.get(), &self.value) {
             (Some(spell), _) => f.write_str(&spell(self)),
-            (None, None) => write!(f, "`{}`", self.name),
-            (None, Some(value)) if value.contains('=') => write!(f, "`{} {value}`", self.name),
-            (None, Some(value)) => write!(f, "`{} = {value}`", self.name),
+            (None, None) => write!(f, "the option `{}`", self.name),
+            (None, Some(value)) => write!(f, "the option `{}` at {value}", self.name),
         }
     }
 }

@@ -131,7 +131,7 @@ impl Reader {
     }
 
     /// An input that comes from no file, with the labels of its rows and columns if it has any.
-    pub fn array(&self, name: &str, array: Array, labels: &Labels) -> Result<Array, Error> {
+    pub(crate) fn array(&self, name: &str, array: Array, labels: &Labels) -> Result<Array, Error> {
         let (origin, mut notes) = (format!("`{name}`"), Vec::new());
         let array = match &self.alphabet {
             Some(alphabet) => alphabet.arrange(array, labels, &mut notes),

@@ -26,9 +26,9 @@ use std::collections::hash_map::Entry;
 
 use systole_compiler::{CompileOptions, Design, Source};
 use systole_simulator::program::{self, Action, Role, Statement};
-use systole_simulator::{Data, Program, RunOptions};
+use systole_simulator::{Data, Program, RunOptions, Setting};
 
-use crate::report::{self, Fields};
+use crate::report::Fields;
 use crate::{Error, Problem};
 
 pub use config::configured_mesh;
@@ -92,6 +92,27 @@ impl Options {
         compile.mesh = Some((rows, cols));
         Self { compile, run: RunOptions::default(), dry: false, verify: false, seed: 1 }
     }
+
+    /// The options of a front end. The mesh is theirs, or that of a SCALE-Sim configuration at the
+    /// path `config`.
+    pub fn of(options: &crate::Options, config: Option<&str>) -> Result<Self, Error> {
+        let [mesh, arch, configuration] = ["mesh", "arch", "config"].map(Setting::new);
+        let (rows, cols) = match (config, options.compile.mesh) {
+            (Some(_), _) if options.is_given("mesh") => {
+                return Err(Error::usage(format!("give either {mesh} or {configuration}")));
+            }
+            (Some(path), _) => configured_mesh(path, &options.reader.text(path)?)?,
+            (None, Some(mesh)) => mesh,
+            (None, None) => {
+                return Err(Error::usage(format!(
+                    "a network needs a mesh; give {mesh}, {configuration}, or {arch} with a [mesh]"
+                )));
+            }
+        };
+        let (mut compile, run) = (options.compile.clone(), options.run.clone());
+        compile.mesh = Some((rows, cols));
+        Ok(Self { compile, run, verify: options.verify, ..Self::new(rows, cols) })
+    }
 }
 
 impl Network {
@@ -109,15 +130,18 @@ impl Network {
         if options.dry && options.verify {
             return Err(Error::usage("a dry run computes no values, so it has none to verify"));
         }
-        let mut options = options.clone();
-        if options.dry {
+        let (is_dry, mut shared) = (options.dry, crate::Options::default());
+        (shared.compile, shared.run) = (options.compile.clone(), options.run.clone());
+        (shared.verify, shared.random) = (options.verify, Some(options.seed));
+        if is_dry {
             // It holds no arrays.
-            (options.compile.limits.elements, options.run.limits.elements) = (u64::MAX, u64::MAX);
+            (shared.compile.limits.elements, shared.run.limits.elements) = (u64::MAX, u64::MAX);
         }
         let (mut designs, mut layers) = (HashMap::new(), Vec::new());
         for layer in &self.layers {
             progress(layers.len(), layer);
-            let report = layer.run(&options, &mut designs).map_err(|error| layer.blamed(&error))?;
+            let report =
+                layer.run(&shared, is_dry, &mut designs).map_err(|error| layer.blamed(&error))?;
             layers.push(LayerCosts { name: layer.name.clone(), report });
         }
         Ok(Costs::of(layers))
@@ -157,7 +181,8 @@ impl Layer {
     /// Layers of one shape share a design, but each is run.
     fn run(
         &self,
-        options: &Options,
+        options: &crate::Options,
+        is_dry: bool,
         designs: &mut HashMap<Shape, Design>,
     ) -> Result<Fields, Error> {
         let (path, text) = self.source();
@@ -165,25 +190,13 @@ impl Layer {
         let mut problem = Problem::new(source, &self.parameters(), Data::new())?;
         let design = match designs.entry(self.shape) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(problem.instance.compile(&options.compile)?),
+            Entry::Vacant(new) => new.insert(problem.compile(options)?),
         };
-        if options.dry {
+        if is_dry {
             check_followed(&design.program)?;
-            let report =
-                design.program.dry_run(&options.run).map_err(|error| problem.explain(error))?;
-            return Ok(report::of_design(&report, design));
+            return problem.report(design, options);
         }
-        problem.complete(Some(options.seed), &options.compile.limits)?;
-        let run = design
-            .program
-            .run(&problem.inputs, &options.run)
-            .map_err(|error| problem.explain(error))?;
-        let mut report = report::of_design(&run.report, design);
-        if options.verify {
-            problem.verify(&run.outputs, &options.compile)?;
-            report.insert("verified".to_owned(), true.into());
-        }
-        Ok(report)
+        Ok(problem.simulate(design, options)?.1)
     }
 
     /// The user wrote the row and not the recurrence, so the row is the place of an error.

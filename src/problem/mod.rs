@@ -1,7 +1,9 @@
 //! A source with its sizes and its inputs: what every command works on.
 
 mod difference;
+mod pose;
 mod words;
+mod work;
 
 use std::path::Path;
 
@@ -11,7 +13,9 @@ use systole_simulator::{Array, Data, Limits, RunError, Setting};
 
 use crate::Error;
 use crate::data::Reader;
-use difference::Difference;
+pub(crate) use difference::Difference;
+pub use pose::Input;
+pub use work::Explored;
 
 /// A random vector up to this length repeats no value.
 const LONGEST_DISTINCT: usize = 1 << 16;
@@ -133,7 +137,7 @@ pub fn find_bundled(name: &str) -> Result<&'static Bundled, Error> {
 
 /// Values that depend on the seed, the name and the shape alone, so that a recurrence and its
 /// compiled program get the same.
-fn random(name: &str, shape: &[usize], seed: u64) -> Array {
+pub(crate) fn random(name: &str, shape: &[usize], seed: u64) -> Array {
     // FNV-1a, since the standard library's hashes may change between releases.
     let bytes = seed.to_le_bytes().into_iter().chain(name.bytes());
     let seed = bytes.fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| {

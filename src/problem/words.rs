@@ -14,7 +14,7 @@ const BITS_FOR_A_NOTE: u64 = 1 << 12;
 impl Problem {
     /// Refuses a design whose words change the outputs of a source that states an exact domain.
     /// A source that states no domain gets a note.
-    pub fn check_words(
+    pub(super) fn check_words(
         &self,
         design: &Design,
         compile: &CompileOptions,

@@ -1,5 +1,7 @@
 //! Tests of the real `systole` command, run from the root of the repository.
 
+mod against;
+mod architecture;
 mod chip;
 mod commands;
 mod docs;

@@ -12,6 +12,8 @@ use systole_compiler::Diagnostic;
 #[derive(Debug)]
 pub(crate) enum Failure {
     Error(Error),
+    /// A failure that has more to say under `--json`, in this object.
+    Detailed(Error, serde_json::Value),
     Arguments(clap::Error),
     /// The reader of our output has seen enough, which is nobody's mistake.
     ClosedPipe,
@@ -33,11 +35,16 @@ impl Failure {
 
     /// Tells the user, and gives the exit status.
     pub(crate) fn report(self, json: bool) -> ExitCode {
+        let mut details = None;
         let (error, plain, styled) = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
             Self::Error(error) => {
                 let styled = error.diagnostic().map(|diagnostic| diagnostic.styled().to_owned());
                 (error.clone(), error.rendered(), styled)
+            }
+            Self::Detailed(error, object) => {
+                details = Some(object);
+                (error.clone(), error.rendered(), None)
             }
             Self::Arguments(error) => {
                 let text = error.render();
@@ -49,7 +56,7 @@ impl Failure {
         // If these writes fail too, the exit status is all that is left to tell.
         let _ = writeln!(io::stderr(), "{}", styled.filter(|_| colour).unwrap_or(plain).trim_end());
         if json {
-            let _ = writeln!(io::stdout(), "{}", error.to_json());
+            let _ = writeln!(io::stdout(), "{}", details.unwrap_or_else(|| error.to_json()));
         }
         ExitCode::from(if error.is_wrong_input() { 2 } else { 1 })
     }

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use clap::Args;
 use serde_json::json;
+use systole::Options;
 use systole::data::Reader;
-use systole_simulator::{Limits, Number, RunOptions};
 
+use super::flags::{Given, LimitArgs};
 use crate::failure::Failure;
 use crate::input::Input;
 use crate::output::{self, Answer};
@@ -21,34 +22,9 @@ pub(crate) struct Common {
     pub(crate) quiet: bool,
     #[command(flatten)]
     limits: LimitArgs,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Limits")]
-struct LimitArgs {
-    /// The most cells in a mesh
-    #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
-    #[arg(hide_short_help = true, default_value_t = Limits::default().cells)]
-    max_cells: u64,
-    /// The most elements in one array
-    #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
-    #[arg(hide_short_help = true, default_value_t = Limits::default().elements)]
-    max_elements: u64,
-    /// The most diagonals in a program
-    #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
-    #[arg(hide_short_help = true, default_value_t = Limits::default().diagonals)]
-    max_diagonals: u64,
-    /// The most bits in a computed integer, numerator or denominator
-    #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
-    #[arg(hide_short_help = true, default_value_t = Limits::default().bits)]
-    max_bits: u64,
-    /// The most bytes in a source file or a data file
-    #[arg(long, global = true, value_name = "N", value_parser = parse_limit)]
-    #[arg(hide_short_help = true, default_value_t = Reader::MAX_BYTES)]
-    max_bytes: u64,
     /// The most time that the command may take [default: no limit]
     #[arg(long, global = true, value_name = "S", value_parser = parse_seconds)]
-    #[arg(hide_short_help = true)]
+    #[arg(hide_short_help = true, help_heading = "Limits")]
     max_seconds: Option<Duration>,
 }
 
@@ -58,36 +34,25 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "write a positive number of seconds, as in 30 or 0.5".to_owned())
 }
 
-fn parse_limit(text: &str) -> Result<u64, String> {
-    (text.parse::<Number>().ok())
-        .and_then(|number| u64::try_from(number.to_i64()?).ok())
-        .filter(|&limit| limit > 0)
-        .ok_or_else(|| "write a positive integer below 2^63, as in 5000 or 1e9".to_owned())
-}
-
 impl Common {
     pub(crate) fn start_clock(&self) -> Result<(), Failure> {
-        self.limits.max_seconds.map_or(Ok(()), |limit| crate::stop::after(limit, self.json))
+        self.max_seconds.map_or(Ok(()), |limit| crate::stop::after(limit, self.json))
     }
 
-    pub(crate) fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.cells = self.limits.max_cells;
-        limits.elements = self.limits.max_elements;
-        limits.diagonals = self.limits.max_diagonals;
-        limits.bits = self.limits.max_bits;
-        limits
+    /// The options that the limits and these other flags ask for.
+    pub(crate) fn options(&self, flags: &[&Given]) -> Result<Options, Failure> {
+        self.options_over(Options::default(), flags)
     }
 
-    /// The simulator's defaults, with these limits.
-    pub(crate) fn run_options(&self) -> RunOptions {
-        let mut options = RunOptions::default();
-        options.limits = self.limits();
-        options
-    }
-
-    pub(crate) fn reader(&self) -> Reader {
-        Reader::default().max_bytes(self.limits.max_bytes).files(Input).on_note(output::note)
+    /// [`Self::options`], for a command that has defaults of its own.
+    pub(crate) fn options_over(
+        &self,
+        mut defaults: Options,
+        flags: &[&Given],
+    ) -> Result<Options, Failure> {
+        defaults.reader = Reader::default().files(Input).on_note(output::note);
+        let given = self.limits.iter().chain(flags.iter().copied().flatten());
+        Ok(defaults.with(given.map(|(name, value)| (*name, value.as_str())))?)
     }
 
     /// Prints an answer in the form that the flags ask for.

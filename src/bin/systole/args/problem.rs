@@ -1,12 +1,11 @@
 //! A source file with its sizes and its inputs.
 
 use clap::Args;
-use systole::Problem;
-use systole_compiler::{CompileOptions, Source};
-use systole_simulator::{Domain, Number};
+use systole::{Input, Options, Problem};
+use systole_compiler::Source;
+use systole_simulator::Number;
 
-use super::Common;
-use super::inputs::InputArgs;
+use super::flags::{DomainArgs, Given, InputArgs};
 use crate::failure::Failure;
 
 #[derive(Args)]
@@ -18,11 +17,20 @@ pub(crate) struct ProblemArgs {
     #[arg(short, long = "param", value_name = "NAME=N", value_delimiter = ',')]
     #[arg(value_parser = parse_parameter)]
     parameters: Vec<(String, i64)>,
-    /// The numbers in the registers: rational, int, mod:M, complex, i8, i16, i32, i64, f32 or f64
-    #[arg(long)]
-    pub(crate) domain: Option<Domain>,
     #[command(flatten)]
-    inputs: InputArgs,
+    domain: DomainArgs,
+    /// An input: a file, `-` for standard input, or a literal such as 1,2,3, "1,2;3,4" or text:ACGT
+    #[arg(short, long = "input", value_name = "NAME=VALUE", value_parser = parse_input)]
+    #[arg(help_heading = "Inputs")]
+    inputs: Vec<(String, Input)>,
+    #[command(flatten)]
+    others: InputArgs,
+}
+
+fn parse_input(text: &str) -> Result<(String, Input), String> {
+    let (name, value) = (text.split_once('='))
+        .ok_or("write the input's name first, as in x=1,2,3 or A=matrix.csv")?;
+    Ok((name.trim().to_owned(), Input::Argument(value.to_owned())))
 }
 
 fn parse_parameter(text: &str) -> Result<(String, i64), String> {
@@ -32,8 +40,13 @@ fn parse_parameter(text: &str) -> Result<(String, i64), String> {
 }
 
 impl ProblemArgs {
-    pub(crate) fn source(&self, common: &Common) -> Result<Source, Failure> {
-        Ok(systole::open_source(&self.file, &common.reader())?)
+    /// Its flags that are options of the library.
+    pub(crate) fn flags(&self) -> Box<Given> {
+        [&self.domain[..], &self.others[..]].concat().into()
+    }
+
+    pub(crate) fn source(&self, options: &Options) -> Result<Source, Failure> {
+        Ok(systole::open_source(&self.file, &options.reader)?)
     }
 
     pub(crate) fn parameters(&self) -> Result<Vec<(&str, i64)>, Failure> {
@@ -47,28 +60,16 @@ impl ProblemArgs {
         Ok(given)
     }
 
-    /// The compiler's defaults, with the domain and the limits that were asked for.
-    pub(crate) fn options(&self, common: &Common) -> CompileOptions {
-        let mut options = CompileOptions::default();
-        options.domain.clone_from(&self.domain);
-        options.limits = common.limits();
-        options
+    pub(crate) fn inputs(&self) -> Vec<(String, Input)> {
+        self.inputs.clone()
     }
 
     pub(crate) fn has_inputs(&self) -> bool {
-        !self.inputs.is_empty()
+        !self.inputs.is_empty() || self.others.iter().any(|(name, _)| *name == "data")
     }
 
-    /// The problem for a command that needs only its sizes: inputs may be missing.
-    pub(crate) fn sized(&self, common: &Common) -> Result<Problem, Failure> {
-        let source = self.source(common)?;
-        let domain = self.domain.clone().unwrap_or_else(|| source.domain());
-        let inputs = self.inputs.read(&source, common.reader().domain(&domain))?;
-        Ok(Problem::new(source, &self.parameters()?, inputs)?)
-    }
-
-    /// Adds the inputs that were not given, or says which are missing.
-    pub(crate) fn complete(&self, problem: &mut Problem, common: &Common) -> Result<(), Failure> {
-        Ok(problem.complete(self.inputs.random, &common.limits())?)
+    /// The problem at its sizes. Inputs may be missing.
+    pub(crate) fn pose(&self, options: &Options) -> Result<Problem, Failure> {
+        Ok(Problem::pose(self.source(options)?, &self.parameters()?, self.inputs(), options)?)
     }
 }

@@ -6,10 +6,12 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::Args;
-use systole_simulator::trace::{Format, TraceError, TraceOptions};
-use systole_simulator::{Program, RunOptions};
+use systole::text::parse_mesh;
+use systole::{Options, Problem};
+use systole_compiler::Design;
+use systole_simulator::trace::{Format, TraceOptions};
 
-use super::{Common, Problem, parse_mesh};
+use super::Common;
 use crate::failure::Failure;
 use crate::output::{Batch, cannot_write};
 
@@ -40,44 +42,42 @@ impl TraceArgs {
     /// Adds the trace to `files`, or prints it, if one is asked for.
     pub(crate) fn write(
         &self,
-        problem: &Problem,
-        program: &Program,
-        options: &RunOptions,
+        problem: &mut Problem,
+        design: &Design,
+        options: &Options,
         common: &Common,
         files: &mut Batch,
     ) -> Result<(), Failure> {
         let Some(Destination { format, path }) = &self.trace else { return Ok(()) };
-        let locate = |origin| problem.source.locate(origin);
+        problem.fill(options)?;
         let mut trace = TraceOptions::new(*format);
-        trace.locate = &locate;
         if let Some(cells) = self.cells.clone() {
             [trace.rows, trace.cols] = cells;
         }
         trace.clocks = self.clocks.clone().unwrap_or(trace.clocks);
-        let write = |out: &mut dyn Write| program.trace(&problem.inputs, options, &trace, out);
-        let written = match path {
+        let failed = |error: io::Error| match path {
+            Some(path) => cannot_write(path, &error),
+            None => Failure::of_stdout(error),
+        };
+        let write = |out: &mut dyn Write| {
+            Ok(problem.trace(design, options, trace, out).map_err(failed)??)
+        };
+        match path {
             Some(path) => files.stream(path, write),
             // Under `--json`, standard output holds one object and nothing else.
             None if common.json => to_terminal(io::stderr(), write),
             None => to_terminal(io::stdout(), write),
-        };
-        written.map_err(|error| match (error, path) {
-            (TraceError::Run(error), _) => problem.explain(error).into(),
-            (TraceError::Write(error), Some(path)) => cannot_write(path, &error),
-            (TraceError::Write(error), None) => Failure::of_stdout(error),
-            (refusal, _) => Failure::usage(refusal),
-        })
+        }
     }
 }
 
 fn to_terminal(
     stream: impl Write,
-    write: impl FnOnce(&mut dyn Write) -> Result<(), TraceError>,
-) -> Result<(), TraceError> {
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let mut out = BufWriter::new(stream);
     write(&mut out)?;
-    writeln!(out)?;
-    Ok(out.flush()?)
+    writeln!(out).and_then(|()| out.flush()).map_err(Failure::of_stdout)
 }
 
 fn parse_destination(text: &str) -> Result<Destination, String> {

@@ -46,16 +46,17 @@ pub(crate) struct Disassemble {
 
 impl Assemble {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        if self.design.cell().is_some_and(|cell| cell != Cell::Classic) {
+        let mut classic = systole::Options::default();
+        classic.compile.cell = Cell::Classic;
+        let options = common.options_over(classic, &[&self.problem.flags(), &self.design])?;
+        if options.compile.cell != Cell::Classic {
             return Err(Failure::usage("only the classic cell has an image: leave out --cell"));
         }
-        let problem = self.problem.sized(common)?;
-        let domain = self.problem.domain.clone().unwrap_or_else(|| problem.source.domain());
+        let problem = self.problem.pose(&options)?;
+        let domain = options.domain(&problem.source);
         Verilog::check_domain(&domain).map_err(|error| problem.explain(error))?;
-        let mut options = self.design.options(&self.problem, common);
-        options.cell = Cell::Classic;
-        let design = problem.instance.compile(&options)?;
-        let image = (self.chip.chip(&options).assemble(&design.program, &common.run_options()))
+        let design = problem.compile(&options)?;
+        let image = (self.chip.chip(&options.compile).assemble(&design.program, &options.run))
             .map_err(|error| problem.explain(error))?;
         deliver(common, "image", &image, self.output.as_deref())
     }
@@ -63,8 +64,9 @@ impl Assemble {
 
 impl Disassemble {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let image = common.reader().text(&self.file)?;
-        let program = systole_compiler::disassemble(&image, &common.run_options())
+        let options = common.options(&[])?;
+        let image = options.reader.text(&self.file)?;
+        let program = systole_compiler::disassemble(&image, &options.run)
             .map_err(|error| Failure::usage(format!("{}: {error}", self.file)))?;
         deliver(common, "program", &systole_compiler::print(&program), self.output.as_deref())
     }

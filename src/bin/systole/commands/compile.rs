@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
+use systole::options::FORMS;
 use systole_compiler::{Form, Language};
 
 use crate::args::{Common, DesignArgs, ProblemArgs};
@@ -26,7 +28,8 @@ pub(crate) struct Compile {
     design: DesignArgs,
     /// The form to print
     #[arg(long, value_name = "FORM", default_value = "isa", help_heading = "Output")]
-    emit: Emitted,
+    #[arg(value_parser = forms())]
+    emit: Form,
     /// Say on standard error which design won, and what keeps it from the lower bound
     #[arg(long, help_heading = "Output")]
     explain: bool,
@@ -35,48 +38,26 @@ pub(crate) struct Compile {
     output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Emitted {
-    /// The equations, checked and for these sizes
-    System,
-    /// The dependence graph, with its vectors
-    Dg,
-    /// The space-time map: allocation and schedule
-    Map,
-    /// The signal-flow graph: edges and their delays
-    Sfg,
-    /// Single moves and operators, before they are packed into diagonals
-    Ops,
-    /// The array program
-    Isa,
-}
-
-impl From<Emitted> for Form {
-    fn from(emitted: Emitted) -> Self {
-        match emitted {
-            Emitted::System => Self::System,
-            Emitted::Dg => Self::DependenceGraph,
-            Emitted::Map => Self::Map,
-            Emitted::Sfg => Self::SignalFlowGraph,
-            Emitted::Ops => Self::Operations,
-            Emitted::Isa => Self::Program,
-        }
-    }
+fn forms() -> impl TypedValueParser<Value = Form> {
+    let names = FORMS.iter().map(|&(name, help, _)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(names).map(|chosen| {
+        FORMS.iter().find(|(name, ..)| *name == chosen).map_or(Form::Program, |&(.., form)| form)
+    })
 }
 
 impl Compile {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let problem = self.problem.sized(common)?;
-        let options = self.design.options(&self.problem, common);
+        let options = common.options(&[&self.problem.flags(), &self.design])?;
+        let problem = self.problem.pose(&options)?;
         let is_written = problem.source.language() == Language::Array;
         if self.explain && is_written {
             return Err(Failure::usage(
                 "--explain needs the equations of a .rec file, and this is an array program",
             ));
         }
-        let form = match self.emit.into() {
+        let form = match self.emit {
             Form::Program => None,
-            form => Some(problem.instance.emit(form, &options)?),
+            form => Some(problem.instance.emit(form, &options.compile)?),
         };
         let file = self.output.as_deref().filter(|path| *path != "-");
         // The equations can be shown even if they have no design.
@@ -85,14 +66,11 @@ impl Compile {
             return output::emit(file, form);
         }
 
-        let design = problem.instance.compile(&options)?;
+        let design = problem.compile(&options)?;
         output::notes(&design);
         // A dry run visits every diagonal: it is for a report, or for a program written by hand.
-        let counted = (common.json || common.quiet || is_written)
-            .then(|| design.program.dry_run(&common.run_options()))
-            .transpose()
-            .map_err(|error| problem.explain(error))?;
-        let report = counted.map(|counted| report::of_design(&counted, &design));
+        let is_counted = common.json || common.quiet || is_written;
+        let report = is_counted.then(|| problem.report(&design, &options)).transpose()?;
         let program = systole_compiler::print(&design.program);
         let text = form.as_ref().unwrap_or(&program);
         if let Some(path) = file {

@@ -1,11 +1,10 @@
 //! `systole eval`: the values that the equations define, with no mesh.
 
 use clap::Args;
-use systole_compiler::Language;
 
 use crate::args::{Common, ProblemArgs, SaveArgs};
 use crate::failure::Failure;
-use crate::output::{Answer, Batch};
+use crate::output::Batch;
 
 /// Evaluate a recurrence directly, with no mesh
 #[derive(Args)]
@@ -19,15 +18,8 @@ pub(crate) struct Eval {
 
 impl Eval {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let mut problem = self.problem.sized(common)?;
-        if problem.source.language() != Language::Recurrence {
-            return Err(Failure::usage(
-                "an array program has no equations to evaluate; `systole run` simulates it",
-            ));
-        }
-        self.problem.complete(&mut problem, common)?;
-        let outputs = problem.instance.evaluate(&problem.inputs, &self.problem.options(common))?;
-        let answer = Answer::from(&outputs);
+        let options = common.options(&[&self.problem.flags()])?;
+        let answer = self.problem.pose(&options)?.evaluate(&options)?;
         self.save.write(&answer, None, Batch::default())?;
         common.print(&answer)
     }

@@ -1,10 +1,10 @@
 //! `systole explore`: the placements of a recurrence, side by side.
 
 use clap::Args;
-use systole_compiler::{Candidate, Exploration, Language};
-use systole_simulator::Machine;
+use systole::Explored;
+use systole_compiler::{Candidate, Exploration};
 
-use super::machines::Comparison;
+use super::machines::{self, Comparison};
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
 use crate::output::{self, report, text};
@@ -28,30 +28,17 @@ pub(crate) struct Explore {
 
 impl Explore {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let problem = self.problem.sized(common)?;
-        let options = self.design.options(&self.problem, common);
-        if problem.source.language() == Language::Array {
-            let program = problem.instance.compile(&options)?.program;
-            let for_sisa =
-                problem.instance.compile(&options.for_machine(Some(&Machine::Sisa)))?.program;
-            let comparison = self.machines.of(&program, &for_sisa, common);
-            return output::print(&comparison.map_err(|error| problem.explain(error))?);
-        }
-        if self.machines.is_asked_for() {
-            return Err(Failure::usage(
-                "--block and --latency compare machines, which needs a .isa file; `compile` makes one",
-            ));
-        }
-        let exploration = problem.instance.explore(&options)?;
-        if exploration.designs.is_empty() {
-            return Err(Failure::usage(format!(
-                "no placement is legal\n{}",
-                reasons(&exploration)
-            )));
-        }
-        output::print(&match common.json {
-            true => report::of_exploration(&exploration).to_string(),
-            false => to_text(&exploration, common.quiet),
+        let options = common.options(&[&self.problem.flags(), &self.design])?;
+        let Comparison { block, latency } = self.machines;
+        let explored = self.problem.pose(&options)?.explore(&block, latency, &options)?;
+        output::print(&match &explored {
+            Explored::Placements(exploration) if exploration.designs.is_empty() => {
+                let reasons = reasons(exploration);
+                return Err(Failure::usage(format!("no placement is legal\n{reasons}")));
+            }
+            _ if common.json => explored.to_json().to_string(),
+            Explored::Placements(exploration) => to_text(exploration, common.quiet),
+            Explored::Machines(reports) => machines::to_text(reports),
         })
     }
 }

@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use systole::machines::{self, cell_time};
-use systole_simulator::{Latencies, Program, ProgramError, Report};
+use systole::machines::cell_time;
+use systole::text::parse_count;
+use systole_simulator::{Latencies, Report};
 
-use crate::args::{Common, parse_count};
 use crate::output::{report, text};
 
 #[derive(Args)]
@@ -14,31 +14,13 @@ pub(super) struct Comparison {
     /// For a .isa file, the LISA block sizes to compare [default: a range up to the whole row]
     #[arg(long, value_name = "K,..", value_parser = parse_count, value_delimiter = ',')]
     #[arg(help_heading = "Machine")]
-    block: Vec<NonZeroUsize>,
+    pub(super) block: Vec<NonZeroUsize>,
     /// For a .isa file, the latencies of the IWA, as in mul=3,div=8 [default: 1 each]
     #[arg(long, value_name = "OP=N", help_heading = "Machine")]
-    latency: Option<Latencies>,
+    pub(super) latency: Option<Latencies>,
 }
 
-impl Comparison {
-    pub(super) fn is_asked_for(&self) -> bool {
-        !self.block.is_empty() || self.latency.is_some()
-    }
-
-    /// The comparison, as text or as JSON. No data is needed.
-    pub(super) fn of(
-        &self,
-        program: &Program,
-        for_sisa: &Program,
-        common: &Common,
-    ) -> Result<String, ProgramError> {
-        let (latencies, options) = (self.latency.unwrap_or_default(), common.run_options());
-        let reports = machines::compare(program, for_sisa, &self.block, latencies, &options)?;
-        Ok(if common.json { machines::to_json(&reports).to_string() } else { to_text(&reports) })
-    }
-}
-
-fn to_text(reports: &[Report]) -> String {
+pub(super) fn to_text(reports: &[Report]) -> String {
     let heading = ["machine", "cells", "period", "time", "cells x time", "utilization"];
     let rows = reports.iter().map(|report| {
         let block = report.block.map(|block| format!(", block {block}"));

@@ -2,11 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{ArgGroup, Args};
-use systole::network::{self, Costs, Options, configured_mesh};
-use systole_simulator::Domain;
+use clap::Args;
+use systole::network::{self, Costs};
 
-use crate::args::{Common, EngineArgs, parse_mesh};
+use crate::args::{Common, DesignArgs, DomainArgs, EngineArgs};
 use crate::failure::Failure;
 use crate::output;
 use crate::progress::Bar;
@@ -18,20 +17,16 @@ Examples:
 
 /// Run the layers of a SCALE-Sim topology file on one mesh
 #[derive(Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("size").required(true))]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Network {
     /// The layers: `name, H, W, Fh, Fw, channels, filters, stride` or `name, M, N, K`
     #[arg(value_name = "FILE")]
     topology: String,
-    /// The rows and columns of the mesh
-    #[arg(long, value_name = "RxC", value_parser = parse_mesh, group = "size")]
-    mesh: Option<(usize, usize)>,
     /// Take the mesh from ArrayHeight and ArrayWidth of a SCALE-Sim configuration
-    #[arg(long, value_name = "FILE", group = "size")]
+    #[arg(long, value_name = "FILE")]
     config: Option<String>,
-    /// The numbers to compute with [default: i32]
-    #[arg(long, value_name = "DOMAIN")]
-    domain: Option<Domain>,
+    #[command(flatten)]
+    domain: DomainArgs,
     /// Also evaluate each layer directly, and fail on any difference
     #[arg(long)]
     verify: bool,
@@ -42,24 +37,21 @@ pub(crate) struct Network {
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Vec<PathBuf>,
     #[command(flatten)]
+    design: DesignArgs,
+    #[command(flatten)]
     engine: EngineArgs,
 }
 
 impl Network {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let formats = self.output.iter().map(|path| format(path)).collect::<Result<Vec<_>, _>>()?;
-        let reader = common.reader();
-        let (rows, cols) = match &self.config {
-            Some(path) => configured_mesh(path, &reader.text(path)?)?,
-            None => self.mesh.expect("the group requires one of the two"),
-        };
-        let network = network::Network::parse(&self.topology, &reader.text(&self.topology)?)?;
+        let shared = common.options(&[&self.domain, &self.design, &self.engine])?;
+        let mut options = network::Options::of(&shared, self.config.as_deref())?;
+        (options.dry, options.verify) = (self.dry, self.verify);
+        let network =
+            network::Network::parse(&self.topology, &shared.reader.text(&self.topology)?)?;
         network.notes.iter().for_each(|note| output::note(note));
 
-        let mut options = Options::new(rows, cols);
-        (options.compile.domain, options.compile.limits) = (self.domain, common.limits());
-        (options.run, options.dry, options.verify) =
-            (self.engine.options(common), self.dry, self.verify);
         let bar = Bar::new("layer");
         let costs = network.run(&options, |done, layer| {
             bar.show(layer.name.escape_debug().to_string(), done, network.layers.len());

@@ -1,13 +1,12 @@
 //! `systole run`: simulates a program, compiling it first if it is a recurrence.
 
 use clap::Args;
-use systole_compiler::Language;
 
 use crate::args::{
-    Common, DesignArgs, EngineArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs, parse_cell,
+    Common, DesignArgs, EngineArgs, FaultArgs, MachineArgs, ProblemArgs, SaveArgs, TraceArgs,
 };
 use crate::failure::Failure;
-use crate::output::{self, Answer, Batch, report};
+use crate::output::{self, Batch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,9 +27,8 @@ pub(crate) struct Run {
     design: DesignArgs,
     #[command(flatten)]
     machine: MachineArgs,
-    /// Break a cell, so that its registers stay 0; may be repeated
-    #[arg(long, value_name = "ROW,COL", value_parser = parse_cell, help_heading = "Machine")]
-    stuck: Vec<(usize, usize)>,
+    #[command(flatten)]
+    faults: FaultArgs,
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
@@ -41,33 +39,16 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let mut options = self.engine.options(common);
-        (options.machine, options.stuck) = (self.machine.machine()?, self.stuck);
-        let mut problem = self.problem.sized(common)?;
-        if self.verify && problem.source.language() != Language::Recurrence {
-            return Err(Failure::usage(
-                "--verify needs the equations of a .rec file, and this is an array program",
-            ));
-        }
-        let compile_options =
-            self.design.options(&self.problem, common).for_machine(options.machine.as_ref());
-        let design = problem.instance.compile(&compile_options)?;
+        let Self { problem, design, machine, faults, engine, .. } = &self;
+        let mut options = common.options(&[&problem.flags(), design, machine, faults, engine])?;
+        options.verify = self.verify;
+        let mut problem = problem.pose(&options)?;
+        let design = problem.compile(&options)?;
         output::notes(&design);
-        self.problem.complete(&mut problem, common)?;
 
         let mut files = Batch::default();
-        self.trace.write(&problem, &design.program, &options, common, &mut files)?;
-        let run = || -> Result<Answer, systole::Error> {
-            let run = design.program.run(&problem.inputs, &options);
-            let run = run.map_err(|error| problem.explain(error))?;
-            let mut report = report::of_design(&run.report, &design);
-            if self.verify {
-                problem.verify(&run.outputs, &compile_options)?;
-                report.insert("verified".to_owned(), true.into());
-            }
-            Ok(Answer::from(&run.outputs).report(report))
-        };
-        let answer = match run() {
+        self.trace.write(&mut problem, &design, &options, common, &mut files)?;
+        let answer = match problem.run(&design, &options) {
             // The trace shows how the run came to its fault.
             Err(fault) if !fault.is_wrong_input() => return files.commit().and(Err(fault.into())),
             answer => answer?,

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use systole::{Options, Problem};
 use systole_compiler::{Format, Graph, draw_program};
 
-use crate::args::{Common, DesignArgs, Problem, ProblemArgs, parse_window};
+use crate::args::{Common, DesignArgs, ProblemArgs, parse_window};
 use crate::failure::Failure;
 use crate::output;
 
@@ -85,23 +86,28 @@ impl Show {
         if common.json && file.is_none() && format != Format::Json {
             return Err(Failure::usage("--json takes standard output; name a file with -o"));
         }
-        let problem = self.problem.sized(common)?;
-        let draw = |format| self.draw(&problem, format, common);
+        let options = common.options(&[&self.problem.flags(), &self.design])?;
+        let problem = self.problem.pose(&options)?;
+        let draw = |format| self.draw(&problem, format, &options);
         let facts = (common.json && file.is_some()).then(|| draw(Format::Json)).transpose()?;
         output::emit(file, &draw(format)?)?;
         facts.map_or(Ok(()), |facts| output::print(&facts))
     }
 
-    fn draw(&self, problem: &Problem, format: Format, common: &Common) -> Result<String, Failure> {
-        let (instance, options) = (&problem.instance, self.design.options(&self.problem, common));
+    fn draw(
+        &self,
+        problem: &Problem,
+        format: Format,
+        options: &Options,
+    ) -> Result<String, Failure> {
+        let instance = &problem.instance;
         match self.view {
-            View::Dg => Ok(instance.draw(Graph::Dependence, format, &options)?),
-            View::Sfg => Ok(instance.draw(Graph::SignalFlow, format, &options)?),
+            View::Dg => Ok(instance.draw(Graph::Dependence, format, &options.compile)?),
+            View::Sfg => Ok(instance.draw(Graph::SignalFlow, format, &options.compile)?),
             View::Program => {
-                let program = instance.compile(&options)?.program;
+                let program = problem.compile(options)?.program;
                 let window = self.diagonals.clone().unwrap_or(1..=u64::MAX);
-                let options = common.run_options();
-                draw_program(&program, window, format, &options)
+                draw_program(&program, window, format, &options.run)
                     .map_err(|error| problem.explain(error).into())
             }
         }

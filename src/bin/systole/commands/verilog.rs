@@ -37,26 +37,15 @@ pub(crate) struct Verilog {
 
 impl Verilog {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let compile_options = self.design.options(&self.problem, common);
+        let options = common.options(&[&self.problem.flags(), &self.design])?;
         let chip =
-            (compile_options.cell == Cell::Classic).then(|| self.chip.chip(&compile_options));
+            (options.compile.cell == Cell::Classic).then(|| self.chip.chip(&options.compile));
         if chip.is_none() && self.chip.is_given() {
             return Err(Failure::usage("--without needs --cell classic"));
         }
-        let mut problem = self.problem.sized(common)?;
-        let domain = self.problem.domain.clone().unwrap_or_else(|| problem.source.domain());
-        Export::check_domain(&domain).map_err(|error| problem.explain(error))?;
-        self.problem.complete(&mut problem, common)?;
-        let design = problem.instance.compile(&compile_options)?;
-        let options = common.run_options();
-        let export = match &chip {
-            Some(chip) => chip.export(&design.program, &problem.inputs, &options),
-            None => Export::export(&design.program, &problem.inputs, &options),
-        };
-        let export = export.map_err(|error| problem.explain(error))?;
-        if let Some(note) = problem.check_words(&design, &compile_options, &options)? {
-            output::note(&note);
-        }
+        let mut problem = self.problem.pose(&options)?;
+        let design = problem.compile(&options)?;
+        let export = problem.export(&design, chip.as_ref(), &options)?;
         write_all(&self.output, &export)?;
 
         let names: Vec<_> = export.files.iter().map(|(name, _)| *name).collect();

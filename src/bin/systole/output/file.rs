@@ -49,24 +49,26 @@ impl Batch {
             self.devices.push((path.to_owned(), contents.as_ref().to_vec()));
             return Ok(());
         }
-        self.stream(path, |out| out.write_all(contents.as_ref()))
-            .map_err(|error| cannot_write(path, &error))
+        self.stream(path, |out| {
+            out.write_all(contents.as_ref()).map_err(|error| cannot_write(path, &error))
+        })
     }
 
     /// [`Self::write`], for contents that are too long to hold in memory. A device gets them at once.
-    pub(crate) fn stream<E: From<io::Error>>(
+    pub(crate) fn stream(
         &mut self,
         path: &Path,
-        write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
-    ) -> Result<(), E> {
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let failed = |error| cannot_write(path, &error);
         let fill = |file: &fs::File| {
             let mut out = BufWriter::new(file);
-            write(&mut out).and_then(|()| Ok(out.flush()?))
+            write(&mut out).and_then(|()| out.flush().map_err(failed))
         };
         if is_device(path) {
-            return fill(&fs::File::create(path)?);
+            return fill(&fs::File::create(path).map_err(failed)?);
         }
-        let (file, destination) = stage(path)?;
+        let (file, destination) = stage(path).map_err(failed)?;
         fill(file.as_file())?;
         // Closed, since a dump may have more files than a process can hold open.
         let new = Some(file.into_temp_path());

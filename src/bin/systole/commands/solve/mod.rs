@@ -11,7 +11,7 @@ use systole::tasks::{self, Arguments, Form, Parameter, Task};
 use systole_programs::Host;
 use systole_simulator::Domain;
 
-use crate::args::{CellKind, Common, EngineArgs, MachineArgs, SaveArgs};
+use crate::args::{Common, EngineArgs, MachineArgs, SaveArgs};
 use crate::failure::Failure;
 
 const AFTER_HELP: &str = "\
@@ -30,7 +30,8 @@ pub(crate) struct Solve {
     domain: Option<Domain>,
     /// The cell; `classic` has one register that neighbours see, and one operator an instruction
     #[arg(long, global = true, value_name = "KIND", help_heading = "Machine")]
-    cell: Option<CellKind>,
+    #[arg(value_parser = ["rich", "classic"])]
+    cell: Option<String>,
     /// One mesh for every run
     #[arg(long, global = true, value_name = "RxC", help_heading = "Machine")]
     mesh: Option<String>,
@@ -51,9 +52,9 @@ pub(crate) struct Solve {
 
 impl Solve {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let mut options = self.engine.options(common);
-        options.machine = self.machine.machine()?;
-        let mut host = Host::new(options).with_cell(self.cell.map(Into::into).unwrap_or_default());
+        let cell = Vec::from_iter(self.cell.map(|kind| ("cell", kind)));
+        let options = common.options(&[&self.engine, &self.machine, &cell])?;
+        let mut host = Host::new(options.run).with_cell(options.compile.cell);
         if let Some(folder) = &self.dump {
             dump::check(folder)?;
             host = host.recording();
@@ -69,7 +70,7 @@ impl Solve {
         }
         let bar = crate::progress::Bar::new("run");
         let host = bar.watch(host);
-        let answer = task.solve(&arguments, &host, &common.reader());
+        let answer = task.solve(&arguments, &host, &options.reader);
         drop(bar);
 
         let answer = answer?;

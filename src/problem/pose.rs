@@ -1,0 +1,71 @@
+//! From a source and what the user has given to a problem.
+
+use systole_compiler::{Language, Source};
+use systole_simulator::{Array, Data, Setting};
+
+use super::Problem;
+use crate::data::{Labels, check_input_name};
+use crate::{Error, Options};
+
+/// One input, as a front end has it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Input {
+    /// A path or a literal, for the options' reader.
+    Argument(String),
+    /// Values, and the labels by which a substitution matrix is put in an alphabet's order.
+    Array(Array, Labels),
+}
+
+impl Problem {
+    /// Reads the inputs that are given, and fixes the sizes. The others may still be missing.
+    pub fn pose(
+        source: Source,
+        parameters: &[(&str, i64)],
+        inputs: Vec<(String, Input)>,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        if options.verify && source.language() != Language::Recurrence {
+            return Err(Error::usage(format!(
+                "{} needs the equations of a .rec file, and this is an array program",
+                Setting::new("verify")
+            )));
+        }
+        let inputs = options.read(&source, inputs)?;
+        Self::new(source, parameters, inputs)
+    }
+
+    /// [`Self::complete`], with the seed and the limits of the options.
+    pub fn fill(&mut self, options: &Options) -> Result<(), Error> {
+        self.complete(options.random, &options.compile.limits)
+    }
+}
+
+impl Options {
+    /// The arrays of the option `data`, and in their place those of `inputs`.
+    pub fn read(&self, source: &Source, inputs: Vec<(String, Input)>) -> Result<Data, Error> {
+        let mut reader = self.reader.clone().domain(&self.domain(source));
+        if let Some(alphabet) = &self.alphabet {
+            reader = reader.alphabet(alphabet)?;
+        }
+        let ranks = source.input_ranks();
+        let mut data = match &self.data {
+            Some(argument) => reader.inputs(argument, &ranks)?,
+            None => Data::new(),
+        };
+        let mut names = Vec::new();
+        for (name, input) in inputs {
+            if names.contains(&name) {
+                return Err(Error::usage(format!("the input `{name}` is given twice")));
+            }
+            check_input_name(&name, &ranks)?;
+            let array = match input {
+                Input::Argument(argument) => reader.input(&argument, &name, &ranks)?,
+                Input::Array(array, labels) => reader.array(&name, array, &labels)?,
+            };
+            data.insert(&name, array);
+            names.push(name);
+        }
+        Ok(data)
+    }
+}

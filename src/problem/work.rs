@@ -1,0 +1,151 @@
+//! What every front end does with a problem.
+
+use std::io::Write;
+use std::num::NonZeroUsize;
+
+use systole_compiler::{Chip, Design, Exploration, Language, Verilog};
+use systole_simulator::trace::{TraceError, TraceOptions};
+use systole_simulator::{Data, Latencies, Machine, Report, Setting};
+
+use super::Problem;
+use crate::report::{self, Fields};
+use crate::{Answer, Error, Options, machines};
+
+/// What [`Problem::explore`] sets side by side.
+#[derive(Clone, Debug)]
+pub enum Explored {
+    /// The placements of a recurrence.
+    Placements(Exploration),
+    /// The machines that can run an array program.
+    Machines(Vec<Report>),
+}
+
+impl Explored {
+    /// One object, with a report for each under `designs`.
+    pub fn to_json(&self) -> serde_json::Value {
+        match self {
+            Self::Placements(exploration) => report::of_exploration(exploration),
+            Self::Machines(reports) => machines::to_json(reports),
+        }
+    }
+}
+
+impl Problem {
+    /// The program: compiled from a recurrence, or as an array program is written.
+    pub fn compile(&self, options: &Options) -> Result<Design, Error> {
+        Ok(self.instance.compile(&options.compile)?)
+    }
+
+    /// What a run would cost, counted without data.
+    pub fn report(&self, design: &Design, options: &Options) -> Result<Fields, Error> {
+        let report = design.program.dry_run(&options.run).map_err(|error| self.explain(error))?;
+        Ok(report::of_design(&report, design))
+    }
+
+    /// Fills the missing inputs, simulates the design, and verifies it if the options ask for that.
+    pub fn run(&mut self, design: &Design, options: &Options) -> Result<Answer, Error> {
+        let (outputs, report) = self.simulate(design, options)?;
+        Ok(Answer::from(&outputs).report(report))
+    }
+
+    pub(crate) fn simulate(
+        &mut self,
+        design: &Design,
+        options: &Options,
+    ) -> Result<(Data, Fields), Error> {
+        self.fill(options)?;
+        let run = design.program.run(&self.inputs, &options.run);
+        let run = run.map_err(|error| self.explain(error))?;
+        let mut report = report::of_design(&run.report, design);
+        if options.verify {
+            self.verify(&run.outputs, &options.compile)?;
+            report.insert("verified".to_owned(), true.into());
+        }
+        Ok((run.outputs, report))
+    }
+
+    /// Fills the missing inputs, and evaluates the equations directly, with no mesh.
+    pub fn evaluate(&mut self, options: &Options) -> Result<Answer, Error> {
+        if self.source.language() != Language::Recurrence {
+            return Err(Error::usage(
+                "an array program has no equations to evaluate; `systole run` simulates it",
+            ));
+        }
+        self.fill(options)?;
+        Ok(Answer::from(&self.instance.evaluate(&self.inputs, &options.compile)?))
+    }
+
+    /// Writes the trace of a run, with its source lines. The inputs must be [filled](Self::fill).
+    ///
+    /// The outer error is the writer's.
+    pub fn trace(
+        &self,
+        design: &Design,
+        options: &Options,
+        trace: TraceOptions<'_>,
+        out: &mut dyn Write,
+    ) -> std::io::Result<Result<(), Error>> {
+        let locate = |origin| self.source.locate(origin);
+        let mut trace = trace;
+        trace.locate = &locate;
+        Ok(match design.program.trace(&self.inputs, &options.run, &trace, out) {
+            Ok(()) => Ok(()),
+            Err(TraceError::Write(error)) => return Err(error),
+            Err(TraceError::Run(error)) => Err(self.explain(error)),
+            Err(refusal) => Err(Error::usage(refusal)),
+        })
+    }
+
+    /// The design as Verilog, for a chip or else as a mesh of its own, with a bench for the inputs.
+    ///
+    /// It is refused if the source states an exact domain, and the words change its outputs.
+    pub fn export(
+        &mut self,
+        design: &Design,
+        chip: Option<&Chip>,
+        options: &Options,
+    ) -> Result<Verilog, Error> {
+        Verilog::check_domain(&design.program.domain).map_err(|error| self.explain(error))?;
+        self.fill(options)?;
+        let export = match chip {
+            Some(chip) => chip.export(&design.program, &self.inputs, &options.run),
+            None => Verilog::export(&design.program, &self.inputs, &options.run),
+        };
+        let export = export.map_err(|error| self.explain(error))?;
+        if let Some(note) = self.check_words(design, &options.compile, &options.run)? {
+            options.reader.note(&note);
+        }
+        Ok(export)
+    }
+
+    /// Ranks the placements of a recurrence. For an array program it compares the machines: a LISA
+    /// for each of the `blocks`, or for a range of them, and an IWA with this `latency`.
+    pub fn explore(
+        &self,
+        blocks: &[NonZeroUsize],
+        latency: Option<Latencies>,
+        options: &Options,
+    ) -> Result<Explored, Error> {
+        if self.source.language() == Language::Array {
+            let program = self.compile(options)?.program;
+            let for_sisa = options.compile.clone().for_machine(Some(&Machine::Sisa));
+            let for_sisa = self.instance.compile(&for_sisa)?.program;
+            return machines::compare(
+                &program,
+                &for_sisa,
+                blocks,
+                latency.unwrap_or_default(),
+                &options.run,
+            )
+            .map(Explored::Machines)
+            .map_err(|error| self.explain(error));
+        }
+        if !blocks.is_empty() || latency.is_some() {
+            let [block, latency] = ["block", "latency"].map(Setting::new);
+            return Err(Error::usage(format!(
+                "{block} and {latency} compare machines, which needs a .isa file; `compile` makes one"
+            )));
+        }
+        Ok(Explored::Placements(self.instance.explore(&options.compile)?))
+    }
+}
