@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Cause;
-use crate::program::{Origin, StaticError};
+use crate::origin::Origin;
 
 /// Why a run gave no result.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -75,13 +75,6 @@ impl ProgramError {
 /// Gives a static error its place.
 pub(crate) trait At<T> {
     fn at(self, origin: Origin) -> Result<T, ProgramError>;
-}
-
-impl<T> At<T> for Result<T, StaticError> {
-    #[inline]
-    fn at(self, origin: Origin) -> Result<T, ProgramError> {
-        self.map_err(|error| ProgramError::new(origin, error.to_string()))
-    }
 }
 
 /// The earliest operator of a run that had no result: by clock, then row, then column.

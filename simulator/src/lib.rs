@@ -30,6 +30,12 @@
 
 #![warn(missing_docs)]
 
+// Imports run one way: a module uses only those that come before it here.
+//
+// values:   setting table origin number limits array domain
+// programs: error cancel program machine options report
+// streams:  sequencer listing convert concatenate
+// runs:     engine setup run mesh trace
 mod array;
 mod cancel;
 mod concatenate;
@@ -43,6 +49,8 @@ pub mod listing;
 mod machine;
 mod mesh;
 mod number;
+mod options;
+mod origin;
 pub mod program;
 mod report;
 mod run;
@@ -62,14 +70,14 @@ pub use dashu_ratio::RBig;
 #[doc(hidden)]
 pub use domain::vectors;
 pub use domain::{Calculator, Cause, Domain, ParseDomainError};
-#[doc(hidden)]
-pub use engine::sweep::Paths;
 pub use error::{Fault, ProgramError, RunError};
 pub use limits::Limits;
 pub use machine::{Latencies, Machine, ParseLatenciesError};
 pub use mesh::Mesh;
 pub use number::{Number, ParseNumberError};
+#[doc(hidden)]
+pub use options::Paths;
+pub use options::{Engine, RunOptions};
 pub use program::Program;
-pub use report::Report;
-pub use run::{Engine, Run, RunOptions};
+pub use report::{Report, Run};
 pub use setting::Setting;

@@ -1,6 +1,6 @@
 //! What a run cost.
 
-use crate::Domain;
+use crate::{Data, Domain};
 
 /// The figures of one run, all counted as it ran.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,4 +59,14 @@ impl Report {
             period => self.executed as f64 / (self.cells as f64 * period as f64),
         }
     }
+}
+
+/// The result of a run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The program's outputs, in the order of their declarations.
+    pub outputs: Data,
+    /// What it cost.
+    pub report: Report,
 }

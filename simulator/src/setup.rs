@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use crate::convert::to_sisa;
 use crate::domain::{Arithmetic, BoundedIntegers, Wrapping64, with_arithmetic};
-use crate::engine::{Activity, Grid, Memory, Probe, State, Timing, literal, sweep};
+use crate::engine::{Grid, Memory, Probe, State, Timing, literal, sweep};
 use crate::program::{Kind, Program, Register};
-use crate::sequencer::{Census, Plan, Traffic};
+use crate::sequencer::{Activity, Census, Plan, Traffic};
 use crate::{
     Array, Data, Domain, Engine, Machine, ProgramError, Report, Run, RunError, RunOptions,
 };

@@ -10,6 +10,7 @@ mod forms;
 mod hardware;
 mod interpolation;
 mod inverses;
+mod layers;
 mod limits;
 mod links;
 mod machines;

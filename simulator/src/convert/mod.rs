@@ -13,9 +13,8 @@ mod shadow;
 mod split;
 mod survey;
 
-use crate::engine::Activity;
 use crate::program::{Kind, Register, Statement};
-use crate::sequencer::{Plan, play};
+use crate::sequencer::{Activity, Plan, play};
 use crate::{Limits, Program, ProgramError};
 use shadow::Shadows;
 use split::Splitter;

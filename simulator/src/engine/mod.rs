@@ -10,10 +10,7 @@ pub(crate) mod sweep;
 mod timing;
 mod wavefront;
 
-use std::ops::Range;
-
 use crate::program::Side;
-use crate::sequencer::{Diagonal, Listener, Steady};
 
 pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};
@@ -28,44 +25,6 @@ pub(crate) struct State<V> {
     pub(crate) planes: Option<Vec<Vec<V>>>,
     /// Cells that run their instructions, but lose every write and load.
     pub(crate) stuck: Vec<Cell>,
-}
-
-/// What an engine counts as it runs.
-#[derive(Default)]
-pub(crate) struct Activity {
-    /// The first and the last diagonal that ran in any cell.
-    busy: Option<(u64, u64)>,
-    pub(crate) executed: u64,
-}
-
-impl Activity {
-    #[inline]
-    pub(crate) fn record(&mut self, diagonal: u64, cells: u64) {
-        if cells > 0 {
-            let (first, last) = self.busy.unwrap_or((diagonal, diagonal));
-            self.busy = Some((first.min(diagonal), last.max(diagonal)));
-            self.executed += cells;
-        }
-    }
-
-    pub(crate) fn period(&self) -> u64 {
-        self.busy.map_or(0, |(first, last)| last - first + 1)
-    }
-}
-
-impl Listener<'_> for Activity {
-    fn diagonal(&mut self, number: u64, diagonal: &Diagonal<'_>) {
-        self.record(number, diagonal.cells());
-    }
-
-    fn repeat(&mut self, steady: &Steady<'_, '_>, rounds: Range<usize>) -> usize {
-        for (round, times) in [(rounds.start, 1), (rounds.end - 1, rounds.len() as u64 - 1)] {
-            for (number, diagonal) in steady.diagonals(round) {
-                self.record(number, times * diagonal.cells());
-            }
-        }
-        rounds.len()
-    }
 }
 
 /// The size of a mesh.

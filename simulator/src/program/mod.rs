@@ -12,6 +12,7 @@ mod verify;
 use crate::Domain;
 
 pub use crate::domain::{Binary, Unary};
+pub use crate::origin::Origin;
 pub use expr::Expr;
 #[doc(hidden)]
 pub use inspect::is_fixed;
@@ -137,21 +138,6 @@ impl Side {
     pub fn is_vertical(self) -> bool {
         matches!(self, Self::North | Self::South)
     }
-}
-
-/// A mark that a front end leaves on a part of a program, and gets back in errors and faults.
-/// The simulator gives it no meaning.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Origin {
-    /// Where the part starts.
-    pub start: u32,
-    /// Where it ends.
-    pub end: u32,
-}
-
-impl Origin {
-    /// The mark of a part that has no source.
-    pub const NONE: Self = Self { start: 0, end: 0 };
 }
 
 /// What an array in the host's memory is for.

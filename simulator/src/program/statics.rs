@@ -2,6 +2,8 @@
 
 use super::{Binary, Expr, Unary};
 use crate::domain::{Arithmetic, Fractions, Integers, Operators, short_binary};
+use crate::error::{At, ProgramError};
+use crate::origin::Origin;
 use crate::{Cause, Domain, Limits, Number};
 
 const FRACTIONS: Fractions = Fractions { max_bits: Limits::BITS };
@@ -26,6 +28,13 @@ pub enum StaticError {
     /// It reads a register, or a variable that is not in scope.
     #[error("this expression is not static")]
     NotStatic,
+}
+
+impl<T> At<T> for Result<T, StaticError> {
+    #[inline]
+    fn at(self, origin: Origin) -> Result<T, ProgramError> {
+        self.map_err(|error| ProgramError::new(origin, error.to_string()))
+    }
 }
 
 impl From<Cause> for StaticError {

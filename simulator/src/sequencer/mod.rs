@@ -7,6 +7,7 @@
 //! is resolved into selectors and instructions, and a host statement into addresses. The
 //! [`Scoreboard`] checks both against the rules of the machine.
 
+mod activity;
 mod address;
 mod cursor;
 mod cycle;
@@ -40,6 +41,7 @@ use plan::Command;
 use scoreboard::Scoreboard;
 use transfer::TransferPlan;
 
+pub(crate) use activity::Activity;
 pub(crate) use diagonal::{Diagonal, Issue, Moment};
 pub(crate) use instruction::{Immediates, Instruction, Term};
 pub(crate) use plan::Plan;

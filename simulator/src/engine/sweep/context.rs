@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::layout::{Block, LANES, Layout};
-use super::{Paths, scalar, vector};
-use crate::RunOptions;
+use super::{scalar, vector};
 use crate::engine::Cell;
 use crate::program::{Register, Side};
 use crate::sequencer::Plan;
+use crate::{Paths, RunOptions};
 
 /// About the size of a first-level cache, which a tile's busy planes should fit.
 const TILE_BYTES: usize = 48 << 10;

@@ -23,14 +23,14 @@ mod vector;
 mod visit;
 mod worker;
 
-use std::collections::BTreeSet;
 use std::ops::Range;
-use std::sync::Mutex;
 
-use super::{Activity, Memory, State};
+use super::{Memory, State};
 use crate::domain::Arithmetic;
 use crate::program::{Register, Side};
-use crate::sequencer::{Census, Diagonal, Elements, Listener, Payload, Plan, Steady, Strip, play};
+use crate::sequencer::{
+    Activity, Census, Diagonal, Elements, Listener, Payload, Plan, Steady, Strip, play,
+};
 use crate::{RunError, RunOptions};
 use batch::Batch;
 use context::Context;
@@ -38,21 +38,6 @@ use tile::block_of;
 use vector::Words;
 
 pub(crate) use vector::{Kernels, kernels};
-
-/// The ways that runs have gone, so that a test can insist on each.
-#[derive(Debug, Default)]
-pub struct Paths(Mutex<BTreeSet<&'static str>>);
-
-impl Paths {
-    pub(crate) fn note(&self, path: &'static str) {
-        visit::lock(&self.0).insert(path);
-    }
-
-    /// Their names.
-    pub fn taken(&self) -> BTreeSet<&'static str> {
-        visit::lock(&self.0).clone()
-    }
-}
 
 /// `kernels` are the vector loops for the values, if they are words.
 pub(crate) fn run<A: Arithmetic>(
