@@ -76,7 +76,12 @@ impl Design {
         })
     }
 
-    fn run<'py>(&self, given: Given, verify: bool, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
+    fn run<'py>(
+        &self,
+        given: Given,
+        verify: bool,
+        flags: Bound<'py, PyDict>,
+    ) -> PyResult<Outcome<'py>> {
         let this = self.0.clone();
         let answer = call(&flags, move |mut options| {
             options.verify = verify;
@@ -138,7 +143,10 @@ impl Design {
         let units = [("mul", Mul), ("div", Div), ("sqrt", Sqrt), ("shift", Shift)];
         let without = without.iter().map(|unit| one_of(unit, units)).collect::<PyResult<Vec<_>>>();
         let without = without.map_err(|cause| {
-            raise(&Error::usage(format!("invalid value for `without`: {}", cause.value(flags.py()))))
+            raise(&Error::usage(format!(
+                "invalid value for `without`: {}",
+                cause.value(flags.py())
+            )))
         })?;
         let this = self.0.clone();
         call(&flags, move |options| {

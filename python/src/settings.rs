@@ -15,7 +15,8 @@ use crate::call::raise;
 /// The keyword and the group of every option, and whether its value is a file.
 #[pyfunction]
 pub(crate) fn keywords() -> Vec<(String, String, bool)> {
-    let describe = |it: &Definition| (it.name.replace('-', "_"), format!("{:?}", it.group), it.is_file());
+    let describe =
+        |it: &Definition| (it.name.replace('-', "_"), format!("{:?}", it.group), it.is_file());
     definitions().iter().map(describe).collect()
 }
 
@@ -31,7 +32,9 @@ impl Keywords {
             };
             let definition = Definition::named(&keyword.to_string().replace('_', "-"))
                 .ok_or_else(|| invalid(&"there is no such option"))?;
-            for text in texts(definition, &value).map_err(|error| invalid(error.value(flags.py())))? {
+            for text in
+                texts(definition, &value).map_err(|error| invalid(error.value(flags.py())))?
+            {
                 definition.check(&text).map_err(|cause| invalid(&cause))?;
                 given.push((definition.name, text));
             }

@@ -77,7 +77,8 @@ impl Source {
 
     fn evaluate<'py>(&self, given: Given, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
         let source = self.parsed.clone();
-        let answer = call(&flags, move |options| given.problem(source, &options)?.evaluate(&options))?;
+        let answer =
+            call(&flags, move |options| given.problem(source, &options)?.evaluate(&options))?;
         values::from_answer(flags.py(), &answer)
     }
 
@@ -111,20 +112,26 @@ impl FromPyObject<'_, '_> for Given {
         let input = |(name, input): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
             let input = match values::to_value(&input)? {
                 Value::Array(array) => {
-                    let (rows, cols) = (input.get_item(2)?.extract()?, input.get_item(3)?.extract()?);
+                    let (rows, cols) =
+                        (input.get_item(2)?.extract()?, input.get_item(3)?.extract()?);
                     Input::Array(array, Labels { rows, cols })
                 }
                 _ => Input::Argument(input.extract()?),
             };
             Ok((name.extract()?, input))
         };
-        let inputs = pair.get_item(1)?.cast::<PyDict>()?.iter().map(input).collect::<PyResult<_>>()?;
+        let inputs =
+            pair.get_item(1)?.cast::<PyDict>()?.iter().map(input).collect::<PyResult<_>>()?;
         Ok(Self(pair.get_item(0)?.extract()?, inputs))
     }
 }
 
 impl Given {
-    pub(crate) fn problem(self, source: compiler::Source, options: &Options) -> Result<Problem, Error> {
+    pub(crate) fn problem(
+        self,
+        source: compiler::Source,
+        options: &Options,
+    ) -> Result<Problem, Error> {
         let Self(parameters, inputs) = self;
         let parameters: Vec<_> = parameters.iter().map(|(name, n)| (name.as_str(), *n)).collect();
         Problem::pose(source, &parameters, inputs, options)
