@@ -142,7 +142,9 @@ def scale_sim(script: str, topology: str, side: int, dataflow: str) -> tuple[str
         files = {
             "array.cfg": CONFIGURATION.format(side=side, dataflow=dataflow),
             # It drops what follows the last comma of a row.
-            "net.csv": "".join(",".join(it[:width]) + ",\n" for it in [header, *layers]),
+            "net.csv": "".join(
+                ",".join(it[:width]) + ",\n" for it in [header, *layers]
+            ),
             "layout.csv": "Layer name,\n",
         }
         for name, text in files.items():
@@ -185,7 +187,12 @@ def compare_time(binary: str, topology: str, side: int) -> None:
     print_table(
         ["run", "seconds", "times faster", "MB"],
         (
-            [name, f"{seconds:.2f}", f"{peer.seconds / seconds:.0f}", f"{megabytes:.0f}"]
+            [
+                name,
+                f"{seconds:.2f}",
+                f"{peer.seconds / seconds:.0f}",
+                f"{megabytes:.0f}",
+            ]
             for name, (seconds, megabytes) in rows.items()
         ),
     )

@@ -7,7 +7,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from . import _native
-from ._flags import COMPILE, EVALUATE, NETWORK, SOLVE, CompileFlags, InputFlags, NetworkFlags, checked, keywords, latency_text
+from ._flags import (
+    COMPILE,
+    EVALUATE,
+    NETWORK,
+    SOLVE,
+    CompileFlags,
+    InputFlags,
+    NetworkFlags,
+    checked,
+    keywords,
+    latency_text,
+)
 from ._results import Exploration, NetworkCosts, Result
 from ._values import (
     Inputs,
@@ -79,7 +90,9 @@ def network(
     settings = checked({**flags, "mesh": mesh, "domain": domain}, NETWORK)
     path, text = path_and_text(topology, "<topology>")
     config = None if config is None else os.fspath(config)
-    found, table, chart, notes = _native.run_network(path, text, config, bool(dry), bool(verify), settings)
+    found, table, chart, notes = _native.run_network(
+        path, text, config, bool(dry), bool(verify), settings
+    )
     for note in notes:
         warnings.warn(note, stacklevel=2)
     costs = json.loads(found)

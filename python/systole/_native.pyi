@@ -6,7 +6,16 @@ _Flags: TypeAlias = dict[str, Any]
 _Outcome: TypeAlias = tuple[dict[str, Any], str]
 _Window: TypeAlias = tuple[int, int]
 
-__all__ = ["VERSION", "Design", "Source", "keywords", "option_file", "report_text", "run_network", "solve"]
+__all__ = [
+    "VERSION",
+    "Design",
+    "Source",
+    "keywords",
+    "option_file",
+    "report_text",
+    "run_network",
+    "solve",
+]
 
 VERSION: str
 
@@ -23,7 +32,9 @@ class Source:
     def is_recurrence(self) -> bool: ...
     def compile(self, given: _Given, flags: _Flags) -> Design: ...
     def evaluate(self, given: _Given, flags: _Flags) -> _Outcome: ...
-    def explore(self, given: _Given, blocks: list[int], latency: str | None, flags: _Flags) -> str: ...
+    def explore(
+        self, given: _Given, blocks: list[int], latency: str | None, flags: _Flags
+    ) -> str: ...
 
 @final
 class Design:
@@ -48,7 +59,9 @@ class Design:
         flags: _Flags,
     ) -> str: ...
     def draw(self, view: str, format: str, diagonals: _Window, flags: _Flags) -> str: ...
-    def verilog(self, given: _Given, without: list[str], flags: _Flags) -> list[tuple[str, str]]: ...
+    def verilog(
+        self, given: _Given, without: list[str], flags: _Flags
+    ) -> list[tuple[str, str]]: ...
 
 def solve(
     task: str, operands: list[object], options: dict[str, object], flags: _Flags
