@@ -60,31 +60,49 @@ config, topology, layout, is_product, folder = sys.argv[1:]
 scalesim(True, False, config, topology, layout, is_product == "True").run_scale(folder)
 """
 
-# Its array alone: the addresses that cross the edges at each clock, or -1, are counted in
-# place of the memory's simulation, which takes nearly all its time and here adds no stall.
+# Its array alone. It cuts a layer into folds that run one after another, so each shape of fold
+# is simulated once. The addresses that cross the edges at each clock, where -1 is none, are
+# counted in place of the memory's simulation, which takes minutes and here adds no stall.
 PEER_ARRAY = """
-import json, sys
+import functools, itertools, json, math, pathlib, sys
 from scalesim.scale_sim import scalesim
 from scalesim.single_layer_sim import single_layer_sim
-config, topology, layout, is_product, _ = sys.argv[1:]
+config, topology, layout, is_product, folder = sys.argv[1:]
 peer = scalesim(True, False, config, topology, layout, is_product == "True")
+side = peer.config.get_array_dims()[0]
+streamed = {"ws": 0, "is": 1, "os": 2}[peer.config.get_dataflow()]
 
 class Edges:
     def service_memory_requests(self, *demands):
         inputs, weights, outputs = ((it != -1).sum(axis=1) for it in demands)
         words_in = inputs + weights
         edge_words = (words_in + outputs).max()
-        self.traffic = len(outputs) - 1, edge_words, words_in.sum(), outputs.sum()
+        self.traffic = len(outputs), edge_words, words_in.sum(), outputs.sum()
 
-known, layers = {}, []
-for at, (_, *shape) in enumerate(peer.topo.topo_arrays):
-    if str(shape) not in known:
-        layer, edges = single_layer_sim(), Edges()
-        layer.set_params(at, peer.config, peer.topo, peer.layout, False)
-        layer.set_memory_system(edges)
-        layer.run()
-        known[str(shape)] = [int(count) for count in edges.traffic]
-    layers.append(known[str(shape)])
+@functools.cache
+def fold(m, n, k):
+    path = pathlib.Path(folder, "fold.csv")
+    path.write_text(f"Layer,M,N,K,\\nfold,{m},{n},{k},\\n")
+    one = scalesim(True, False, config, str(path), layout, True)
+    layer, edges = single_layer_sim(), Edges()
+    layer.set_params(0, one.config, one.topo, one.layout, False)
+    layer.set_memory_system(edges)
+    layer.run()
+    return [int(count) for count in edges.traffic]
+
+def pieces(axis, size):
+    if axis == streamed:
+        return [size]
+    return [min(side, size - start) for start in range(0, size, side)]
+
+layers = []
+for at in range(peer.topo.get_num_layers()):
+    m = math.prod(peer.topo.get_layer_ofmap_dims(at))
+    sizes = m, peer.topo.get_layer_num_filters(at), peer.topo.get_layer_window_size(at)
+    shapes = itertools.product(*(pieces(*it) for it in enumerate(sizes)))
+    clocks, edge_words, words_in, words_out = zip(*(fold(*it) for it in shapes))
+    # It reports the number of the last clock, counted from 0.
+    layers.append([sum(clocks) - 1, max(edge_words), sum(words_in), sum(words_out)])
 print(json.dumps(layers))
 """
 
