@@ -94,12 +94,18 @@ pub fn of_task(total: &TaskReport) -> Fields {
     let sums: [(&str, Value); _] = [
         ("period", total.period.into()),
         ("time", total.time.into()),
+        ("elapsed", total.elapsed.into()),
         ("executed", total.executed.into()),
         ("runs", runs.collect()),
     ];
     let clocked: Option<u64> = total.runs.iter().map(|run| run.report.clocked_time).sum();
     let clocked = clocked.filter(|&time| time > 0).map(|time| ("clocked_time", time.into()));
-    sums.into_iter().chain(clocked).map(|(name, value)| (name.to_owned(), value)).collect()
+    let arrays = total.arrays.map(|arrays| ("arrays", arrays.get().into()));
+    sums.into_iter()
+        .chain(clocked)
+        .chain(arrays)
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect()
 }
 
 /// A share such as the utilization, for people.
@@ -131,6 +137,9 @@ pub fn text(report: &Fields) -> String {
         time,
         total.map(|n| format!("total {n}")),
         take("clocked_time").map(|n| format!("clocked {n}")),
+        take("elapsed").zip(take("arrays")).map(|(n, arrays)| {
+            format!("elapsed {n} on {arrays} array{}", if arrays == "1" { "" } else { "s" })
+        }),
     ];
     let block = take("block").map(|n| format!("block {n}"));
     let machine =

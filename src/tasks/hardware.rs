@@ -1,4 +1,4 @@
-//! The options that give all runs of a task one mesh, one cell and one word.
+//! The options that give all runs of a task one mesh, one cell and one word, and several arrays.
 
 use systole_compiler::Cell;
 use systole_programs::{Host, TaskError, Word};
@@ -8,7 +8,7 @@ use crate::text::parse_mesh;
 use crate::{Answer, Error};
 
 /// Every task takes them.
-pub(super) const OPTIONS: [&str; 3] = ["mesh", "cell", "word"];
+pub(super) const OPTIONS: [&str; 4] = ["mesh", "cell", "word", "arrays"];
 
 /// The caller's host, with the hardware that the options ask for.
 pub(super) fn host(call: &Call) -> Result<Host, Error> {
@@ -17,6 +17,10 @@ pub(super) fn host(call: &Call) -> Result<Host, Error> {
         let mesh = parse_mesh(&text.replace(',', "x"));
         let (rows, cols) = mesh.map_err(|cause| invalid("mesh", &text, cause))?;
         host = host.with_mesh(rows, cols);
+    }
+    if let Some(text) = call.text("arrays") {
+        let wrong = |_| invalid("arrays", &text, "write a number of meshes, from 1 up");
+        host = host.with_arrays(text.parse().map_err(wrong)?);
     }
     host = match call.text("cell").as_deref() {
         None => host,

@@ -41,7 +41,7 @@ pub struct Task {
     /// Arguments that may follow its name on a command line.
     pub examples: &'static [&'static str],
     /// What it takes, its operands in their order. Every task also takes the options `domain`,
-    /// `mesh`, `cell` and `word`.
+    /// `mesh`, `cell`, `word` and `arrays`.
     pub parameters: Vec<Parameter>,
     run: fn(&Call) -> Result<Answer, Error>,
 }
@@ -80,7 +80,8 @@ impl Task {
         reader: &Reader,
     ) -> Result<Answer, Error> {
         let call = Call::new(self.name, &self.parameters, arguments, host, reader)?;
-        let answer = hardware::fitted(&hardware::host(&call)?, |host| (self.run)(&call.on(host)))?;
+        let host = hardware::host(&call)?;
+        let answer = hardware::fitted(&host, |host| (self.run)(&call.on(host)))?;
         Ok(answer.report(report::of_task(&host.report())))
     }
 }

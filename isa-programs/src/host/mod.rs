@@ -5,8 +5,10 @@ mod fit;
 mod job;
 mod log;
 mod progress;
+mod schedule;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
@@ -42,6 +44,7 @@ pub struct Host {
     cell: Cell,
     mesh: Option<(usize, usize)>,
     word: Option<Word>,
+    arrays: Option<NonZeroUsize>,
     records: bool,
     observer: Option<Arc<Observer>>,
     cache: Arc<Cache>,
@@ -61,6 +64,12 @@ impl Host {
     #[must_use]
     pub fn with_cell(self, cell: Cell) -> Self {
         Self { cell, ..self }
+    }
+
+    /// Attaches this many meshes, which shortens [`TaskReport::elapsed`] and changes nothing else.
+    #[must_use]
+    pub fn with_arrays(self, arrays: NonZeroUsize) -> Self {
+        Self { arrays: Some(arrays), ..self }
     }
 
     /// Makes the host keep each run's program and data, for [`Self::recordings`].
@@ -118,7 +127,7 @@ impl Host {
         self.cache.program(job, options.for_machine(self.options.machine.as_ref()))
     }
 
-    /// Does independent pieces of work on all cores.
+    /// Does independent pieces of work on all cores. Their runs may share the attached meshes.
     ///
     /// Results and runs are in the order of `items`, and the error is the first in that order,
     /// so nothing depends on how the threads were scheduled.
@@ -134,12 +143,10 @@ impl Host {
         // One stretch of items for each thread bounds the threads without a pool of our own.
         let stretch = self.options.threads.map_or(1, |threads| items.len() / threads.max(1));
         let finished: Vec<_> = items.par_iter().with_min_len(stretch.max(1)).map(apart).collect();
-        let mut log = locked(&self.log);
-        let merged = finished.into_iter().map(|(result, own)| {
-            log.append(&mut locked(&own));
-            result
-        });
-        merged.collect()
+        let (results, logs): (Vec<_>, Vec<_>) = finished.into_iter().unzip();
+        let logs = logs.iter().map(|log| std::mem::take(&mut *locked(log)));
+        locked(&self.log).add_side_by_side(logs);
+        results.into_iter().collect()
     }
 
     /// Says what the next `expected` runs are for; 0 stands for an unknown number.
@@ -149,7 +156,7 @@ impl Host {
 
     /// What the runs so far have cost. A run that ended in a fault has no report.
     pub fn report(&self) -> TaskReport {
-        locked(&self.log).report()
+        locked(&self.log).report(self.arrays)
     }
 
     /// Hands over the runs so far, if the host is [recording](Self::recording).
@@ -163,6 +170,7 @@ impl Host {
         self.advance(|progress| progress.done += 1);
         let mut log = locked(&self.log);
         log.runs.push(RunSummary { program: program.name.clone(), report: run.report.clone() });
+        log.schedule.add_run(run.report.time);
         if self.records {
             let stuck = self.options.stuck.clone();
             log.recordings.push(Recording { program, inputs, stuck, run: run.clone() });
@@ -182,6 +190,7 @@ impl Host {
             cell: self.cell,
             mesh: self.mesh,
             word: self.word,
+            arrays: self.arrays,
             records: self.records,
             observer: self.observer.clone(),
             cache: Arc::clone(&self.cache),

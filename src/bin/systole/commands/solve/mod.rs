@@ -39,6 +39,9 @@ pub(crate) struct Solve {
     #[arg(long, global = true, value_name = "BITS", help_heading = "Machine")]
     #[arg(value_parser = ["32", "64"])]
     word: Option<String>,
+    /// Attach N meshes, so that independent runs overlap; the report's `elapsed` shows the gain
+    #[arg(long, global = true, value_name = "N", help_heading = "Machine")]
+    arrays: Option<String>,
     /// Write each array run into DIR, as NNN.isa, NNN.data.json and NNN.out.json
     #[arg(long, global = true, value_name = "DIR", help_heading = "Output")]
     dump: Option<PathBuf>,
@@ -61,7 +64,8 @@ impl Solve {
         }
         let Call { task, mut arguments } = self.call;
         let domain = self.domain.map(|domain| domain.to_string());
-        for (name, value) in [("domain", domain), ("mesh", self.mesh), ("word", self.word)] {
+        let hardware = [("mesh", self.mesh), ("word", self.word), ("arrays", self.arrays)];
+        for (name, value) in hardware.into_iter().chain([("domain", domain)]) {
             // A task that has a parameter of that name has been given its value.
             let is_common = task.parameters.iter().all(|parameter| parameter.name != name);
             if let Some(value) = value.filter(|_| is_common) {
