@@ -48,6 +48,7 @@ pub mod data;
 mod error;
 #[cfg(test)]
 mod fuzz;
+mod join;
 pub mod machines;
 pub mod network;
 pub mod options;
@@ -60,6 +61,7 @@ mod value;
 
 pub use answer::Answer;
 pub use error::Error;
+pub use join::join;
 pub use options::Options;
 pub use problem::{Explored, Input, Problem, find_bundled, open_source, parse_source};
 pub use systole_compiler as compiler;

@@ -32,7 +32,8 @@ impl Source {
     /// Parses `text`. Its first word, or else the ending of `path`, tells the language.
     ///
     /// `open` is asked for the text of each used file, by a path that is already joined to the
-    /// folder of the file that uses it.
+    /// folder of the file that uses it. If there is no file for `use "@NAME"`, it is asked for `@NAME`
+    /// itself; no other path starts with `@`.
     pub fn parse(
         path: &str,
         text: &str,

@@ -90,7 +90,7 @@ impl Design {
             options.cell = Cell::Classic;
         }
 
-        let source = compiler::Source::parse("source", text, |used| {
+        let source = systole::programs::bundled::parse("source", text, |used| {
             files[used].as_str().map(str::to_owned).ok_or_else(|| "it is no example".to_owned())
         })?;
         let domain = options.domain.clone().unwrap_or_else(|| source.domain());

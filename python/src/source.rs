@@ -36,7 +36,7 @@ impl Source {
             };
             let parsed = match path.starts_with('@') {
                 true => systole::open_source(&path, &reader)?,
-                false => compiler::Source::parse(&path, &open(&path)?, |used| {
+                false => systole::programs::bundled::parse(&path, &open(&path)?, |used| {
                     let lead = format!("cannot read {used}: ");
                     open(used).map_err(|error| error.to_string().replacen(&lead, "", 1))
                 })?,

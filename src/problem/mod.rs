@@ -118,7 +118,7 @@ pub fn open_source(path: &str, reader: &Reader) -> Result<Source, Error> {
 
 /// Parses a source that messages call `path`. The reader opens the files that it uses.
 pub fn parse_source(path: &str, text: &str, reader: &Reader) -> Result<Source, Error> {
-    Ok(Source::parse(path, text, |used| reader.bare_text(&Path::new(".").join(used)))?)
+    Ok(bundled::parse(path, text, |used| reader.bare_text(&Path::new(".").join(used)))?)
 }
 
 /// The bundled file of this name, or an error that suggests others.

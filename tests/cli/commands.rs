@@ -112,3 +112,57 @@ fn a_bundled_program_is_listed_printed_and_run_by_name() {
     };
     assert_eq!(evaluate("@newton"), evaluate("copy.rec"));
 }
+
+#[test]
+fn a_listed_program_runs_where_its_parts_are_not() {
+    let scratch = Scratch::new();
+    scratch.write("copy.isa", finish(&mut command("list greville"), 0).0);
+    let run = |file: &str| finish(&mut scratch.systole(&format!("run {file} -i A=1,2")), 0);
+    assert_eq!(run("@greville"), run("copy.isa"));
+    assert!(finish(&mut command("list"), 0).0.contains("\nparts/carry "));
+    let parts = answer("list")["parts"].clone();
+    assert!(parts.as_array().unwrap().iter().any(|part| part["name"] == "parts/carry"));
+}
+
+#[test]
+fn use_reaches_bundled_files_unless_one_of_that_name_is_at_hand() {
+    let scratch = Scratch::new();
+    let program = |uses: &str| {
+        let rest = "input x[3], r[3]\noutput d[3], v\nmesh sisa(1, 3)\nregisters X, XS, R, RS, M, D\n\
+                    load X = x[col]\nload R = r[col]\ndivided_differences()\nread d[col] = D\n\
+                    feed XS.w = 5\nevaluate()\nread v = R where col == 2\n";
+        scratch.write("user.isa", format!("program user\n{uses}\n{rest}"));
+        scratch.systole("run user.isa -i x=0,1,2 -i r=0,1,4")
+    };
+    let twice = "use \"@newton\"\nuse \"@interpolation/parts/newton.isa\"\nuse \"@parts/carry\"";
+    assert!(finish(&mut program(twice), 0).0.starts_with("d = 0, 1, 1\nv = 25\n"));
+    assert!(finish(&mut program("use \"@thiele\""), 2).1.contains("system of recurrences"));
+    assert!(finish(&mut program("use \"@nothing\""), 2).1.contains("`systole list` names them"));
+    scratch.write("@newton", "sub divided_differences() { D := R }\nsub evaluate() { nop }\n");
+    assert!(finish(&mut program("use \"@newton\""), 0).0.starts_with("d = 0, 1, 4\n"));
+}
+
+#[test]
+fn compile_joins_programs_end_to_end() {
+    let scratch = Scratch::new();
+    let step = |name: &str, from: &str, to: &str, formula: &str| {
+        let text = format!(
+            "program {name}(n)\ninput {from}[n]\noutput {to}[n]\nmesh sisa(1, n)\nregisters K\n\
+             feed K.n = {from}[col]\nK := {formula}\nread {to}[col] = K\n"
+        );
+        scratch.write(&format!("{name}.isa"), text);
+    };
+    step("square", "b", "c", "K.n * K.n");
+    step("sums", "c", "d", "K.w + K.n");
+    finish(&mut scratch.systole("compile @sort square.isa sums.isa -i a=0,0,0 -o all.isa"), 0);
+    let printed = finish(&mut scratch.systole("run all.isa -i a=3,1,2"), 0).0;
+    assert!(printed.starts_with("b = 1, 2, 3\nc = 1, 4, 9\nd = 1, 5, 14\n"), "{printed}");
+    for (line, complaint) in [
+        ("square.isa sums.isa -p n=2,q=1", "none of the programs has a parameter `q`"),
+        ("square.isa @row-sums -p n=2,m=3", "is for a 3 x 2 mesh"),
+        ("sums.isa @sort -p n=2", "cannot `load`"),
+    ] {
+        let message = finish(&mut scratch.systole(&format!("compile {line}")), 2).1;
+        assert!(message.contains(complaint), "{message}");
+    }
+}

@@ -18,7 +18,8 @@ type Hardware = (Cell, Option<(usize, usize)>, Option<Domain>, bool);
 
 #[derive(Default)]
 pub(super) struct Cache {
-    sources: Memo<&'static str, Source>,
+    /// By path and ending.
+    sources: Memo<(&'static str, Option<String>), Source>,
     programs: Memo<(Recipe, Shapes, Hardware), Program>,
 }
 
@@ -27,7 +28,11 @@ impl Cache {
         let name = &job.recipe.name;
         let file = bundled::find(name)
             .ok_or_else(|| TaskError::input(format!("no bundled program is named `{name}`")))?;
-        (self.sources.get_or_make(file.path(), || file.parse()))
+        let parse = || match &job.recipe.ending {
+            Some(ending) => file.parse_with_ending(ending),
+            None => file.parse(),
+        };
+        (self.sources.get_or_make((file.path(), job.recipe.ending.clone()), parse))
             .map_err(|diagnostic| TaskError::of_compiling(file.name(), &diagnostic))
     }
 

@@ -20,6 +20,7 @@ pub(super) struct Recipe {
     pub(super) domain: Option<Domain>,
     pub(super) place: Option<String>,
     pub(super) alu: Option<usize>,
+    pub(super) ending: Option<String>,
 }
 
 impl Job {
@@ -58,6 +59,12 @@ impl Job {
     /// the integers does not run in a [word](super::Word).
     pub(crate) fn below(self, bound: impl Into<UBig>) -> Self {
         Self { bound: Some(bound.into()), ..self }
+    }
+
+    /// Replaces the part of the file that it leaves to the host.
+    pub(crate) fn ending(mut self, text: String) -> Self {
+        self.recipe.ending = Some(text);
+        self
     }
 
     /// Gives an input.

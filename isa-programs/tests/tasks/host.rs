@@ -19,8 +19,12 @@ fn widths(host: &Host) -> Vec<usize> {
 #[test]
 fn every_program_parses_and_has_a_summary_and_a_name_of_its_own() {
     let mut names = HashSet::new();
-    for file in bundled::all() {
-        if let Err(diagnostic) = file.parse() {
+    for file in bundled::all().chain(bundled::parts()) {
+        // A part is parsed as the program that uses it would.
+        let user = format!("program user\nuse \"@{}\"\n", file.name());
+        let is_program = bundled::all().any(|program| program == file);
+        let text = if is_program { file.standalone_text() } else { user };
+        if let Err(diagnostic) = bundled::parse("elsewhere", &text, |_| Err("no files".into())) {
             panic!("{diagnostic}");
         }
         assert!(

@@ -13,8 +13,16 @@ pub(crate) struct Loader<'a> {
     files: &'a mut Files,
     open: &'a mut dyn FnMut(&str) -> Result<String, String>,
     /// The files that are being read, outermost first.
-    reading: Vec<PathBuf>,
-    finished: Vec<PathBuf>,
+    reading: Vec<Identity>,
+    finished: Vec<Identity>,
+}
+
+/// What tells whether two `use`s mean one file.
+#[derive(PartialEq)]
+enum Identity {
+    Path(PathBuf),
+    /// The text of a file that the caller lends as `@NAME`, perhaps under several names.
+    Lent(String),
 }
 
 impl<'a> Loader<'a> {
@@ -32,6 +40,16 @@ impl<'a> Loader<'a> {
         text: &str,
         language: Language,
     ) -> Result<Vec<Statement>> {
+        self.read(Identity::Path(normalised(Path::new(path))), path, text, language)
+    }
+
+    fn read(
+        &mut self,
+        identity: Identity,
+        path: &str,
+        text: &str,
+        language: Language,
+    ) -> Result<Vec<Statement>> {
         if self.files.bytes() + text.len() > MAX_BYTES {
             let limit = MAX_BYTES >> 20;
             return Err(Problem::new(format!(
@@ -40,13 +58,12 @@ impl<'a> Loader<'a> {
         }
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let base = self.files.add(path, &text);
-        self.reading.push(normalised(Path::new(path)));
+        self.reading.push(identity);
         let mut statements = Vec::new();
         for statement in parse(&text, base, language)? {
             match &statement.item {
                 Item::Use(used) => {
-                    let used = Path::new(path).with_file_name("").join(used.replace('\\', "/"));
-                    statements.extend(self.definitions(&used, statement.span)?);
+                    statements.extend(self.definitions(path, used, statement.span)?)
                 }
                 _ => statements.push(statement),
             }
@@ -55,8 +72,28 @@ impl<'a> Loader<'a> {
         Ok(statements)
     }
 
-    fn definitions(&mut self, path: &Path, span: Span) -> Result<Vec<Statement>> {
-        let (identity, path) = (normalised(path), path.to_string_lossy());
+    /// The path that `used` means in the file `user`. `@NAME` is passed on as it is, unless a file of
+    /// that name stands beside the user.
+    fn resolve(&mut self, user: &str, used: &str) -> String {
+        let beside = Path::new(user).with_file_name("").join(used.replace('\\', "/"));
+        let beside = beside.to_string_lossy().into_owned();
+        let beside = if beside.starts_with('@') { format!("./{beside}") } else { beside };
+        let user_is_lent = matches!(self.reading.last(), Some(Identity::Lent(_)));
+        let is_lent = used.starts_with('@') && (user_is_lent || (self.open)(&beside).is_err());
+        if is_lent { used.to_owned() } else { beside }
+    }
+
+    fn text(&mut self, path: &str, span: Span) -> Result<String> {
+        (self.open)(path)
+            .map_err(|cause| Problem::at(span, format!("cannot use `{path}`: {cause}")))
+    }
+
+    fn definitions(&mut self, user: &str, used: &str, span: Span) -> Result<Vec<Statement>> {
+        let path = self.resolve(user, used);
+        let identity = match path.starts_with('@') {
+            true => Identity::Lent(self.text(&path, span)?),
+            false => Identity::Path(normalised(Path::new(&path))),
+        };
         if self.reading.contains(&identity) {
             return Err(Problem::at(span, format!("`{path}` uses itself"))
                 .hint("the limit on `use` depth allows no cycle; move what is shared to a file of its own"));
@@ -70,9 +107,8 @@ impl<'a> Loader<'a> {
                 format!("this is past the limit on `use` depth ({MAX_DEPTH} files)"),
             ));
         }
-        let text = (self.open)(&path)
-            .map_err(|cause| Problem::at(span, format!("cannot use `{path}`: {cause}")))?;
-        let mut statements = self.load(&path, &text, Language::Array)?;
+        let text = self.text(&path, span)?;
+        let mut statements = self.read(identity, &path, &text, Language::Array)?;
         let is_definition = |item: &Item| matches!(item, Item::Instr(_) | Item::Sub(_));
         if statements.iter().any(|statement| matches!(statement.item, Item::Header(..))) {
             statements.retain(|statement| is_definition(&statement.item));

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
+use systole::Options;
 use systole::options::FORMS;
 use systole_compiler::{Form, Language};
 
@@ -16,14 +17,18 @@ const EXAMPLES: &str = "\
 Examples:
   systole compile examples/matmul.rec -p m=2,n=3,p=2 --place \"i, j\"
   systole compile examples/fir.rec -p n=8,taps=3 --emit sfg --explain
-  systole compile examples/newton.isa -p n=3,q=0 --target sisa";
+  systole compile examples/newton.isa -p n=3,q=0 --target sisa
+  systole compile @column-sums @broadcast-east -p m=2,n=3";
 
-/// Print the array program for a recurrence, or convert an array program with --target
+/// Print the array program for a recurrence, convert one with --target, or join several
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Compile {
     #[command(flatten)]
     problem: ProblemArgs,
+    /// Further programs for the same mesh, to follow it end to end
+    #[arg(value_hint = clap::ValueHint::FilePath, conflicts_with_all = ["emit", "explain"])]
+    then: Vec<String>,
     #[command(flatten)]
     design: DesignArgs,
     /// The form to print
@@ -48,6 +53,9 @@ fn forms() -> impl TypedValueParser<Value = Form> {
 impl Compile {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let options = common.options(&[&self.problem.flags(), &self.design])?;
+        if !self.then.is_empty() {
+            return self.join(common, &options);
+        }
         let problem = self.problem.pose(&options)?;
         let is_written = problem.source.language() == Language::Array;
         if self.explain && is_written {
@@ -91,6 +99,29 @@ impl Compile {
             }
             Some(report) if common.quiet => common.print(&Answer::new().report(report)),
             _ if file.is_none() => output::print(text),
+            _ => Ok(()),
+        }
+    }
+
+    fn join(self, common: &Common, options: &Options) -> Result<(), Failure> {
+        let first = self.problem.source(options)?;
+        let rest = self.then.iter().map(|path| systole::open_source(path, &options.reader));
+        let rest = rest.collect::<Result<Vec<_>, _>>()?;
+        let (sizes, inputs) = (self.problem.parameters()?, self.problem.inputs());
+        let joined = systole::join(&first, &rest, &sizes, inputs, options)?;
+        let counted = joined.dry_run(&options.run);
+        let report = report::fields(&counted.map_err(|error| Failure::usage(error.to_string()))?);
+        let program = systole_compiler::print(&joined);
+        let file = self.output.as_deref().filter(|path| *path != "-");
+        if let Some(path) = file {
+            output::write_file(path, &program)?;
+        }
+        match (common.json, common.quiet) {
+            (_, true) => common.print(&Answer::new().report(report)),
+            (true, _) => {
+                output::print(&json!({ "program": program, "report": report }).to_string())
+            }
+            _ if file.is_none() => output::print(&program),
             _ => Ok(()),
         }
     }

@@ -9,11 +9,11 @@ use crate::args::Common;
 use crate::failure::Failure;
 use crate::output;
 
-/// List the bundled programs, or print the source of one
+/// List the bundled programs and their parts, or print the source of one
 #[derive(Args)]
 #[command(after_help = "Examples:\n  systole list\n  systole list newton")]
 pub(crate) struct List {
-    /// The program to print; other commands take it as @NAME
+    /// The file to print; other commands and `use` take it as @NAME
     name: Option<String>,
 }
 
@@ -22,15 +22,17 @@ impl List {
         let program =
             self.name.map(|name| find_bundled(name.trim_start_matches('@'))).transpose()?;
         output::print(&match (program, common.json) {
-            (Some(program), false) => program.text().to_owned(),
+            (Some(program), false) => program.standalone_text(),
             (Some(program), true) => {
                 let mut fields = fields(program);
-                fields.insert("source".to_owned(), program.text().into());
+                fields.insert("source".to_owned(), program.standalone_text().into());
                 Value::from(fields).to_string()
             }
             (None, false) => by_family(),
             (None, true) => {
-                json!({ "programs": Value::from_iter(bundled::all().map(fields)) }).to_string()
+                let programs = Value::from_iter(bundled::all().map(fields));
+                let parts = Value::from_iter(bundled::parts().map(fields));
+                json!({ "programs": programs, "parts": parts }).to_string()
             }
         })
     }
@@ -46,10 +48,12 @@ fn fields(program: &Bundled) -> Map<String, Value> {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect()
 }
 
-/// A line for each program, which starts with its name so that a script can take it.
+/// A line for each program and then each part, which starts with its name so that a script can take it.
 fn by_family() -> String {
-    let row = |program: &Bundled| {
-        [program.name(), program.family(), program.summary()].map(str::to_owned).to_vec()
+    let row = |file: &Bundled, kind: &str| {
+        vec![file.name().into(), file.family().into(), format!("{kind}{}", file.summary())]
     };
-    output::text::table(&bundled::all().map(row).collect::<Vec<_>>())
+    let programs = bundled::all().map(|program| row(program, ""));
+    let parts = bundled::parts().map(|part| row(part, "For `use`: "));
+    output::text::table(&programs.chain(parts).collect::<Vec<_>>())
 }
