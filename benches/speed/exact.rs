@@ -1,6 +1,7 @@
-//! What the domains cost, and a whole exact task beside its peers.
+//! What the domains cost, and whole exact tasks beside their peers.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::Value;
@@ -81,6 +82,40 @@ pub fn pinv() -> Outcome<()> {
             return Err(format!("the inverse of {name} differs").into());
         }
         row(name, theirs);
+    }
+    Ok(())
+}
+
+/// Regular systems and null spaces of one-digit integers.
+pub fn systems() -> Outcome<()> {
+    if !is_available("python-flint", Command::new("python3").args(["-c", "import flint"])) {
+        return Ok(());
+    }
+    table("Exact systems", &["task", "matrix", "Systole, s", "python-flint, s", "ratio"]);
+    let (folder, mut rng) = (scratch("systems")?, fastrand::Rng::with_seed(1));
+    let mut file = |rows: usize, cols: usize| -> Outcome<PathBuf> {
+        let mut line = |_| Vec::from_iter((0..cols).map(|_| rng.i64(-9..=9).to_string())).join(",");
+        let path = folder.join(format!("{rows}x{cols}.csv"));
+        fs::write(&path, Vec::from_iter((0..rows).map(&mut line)).join("\n"))?;
+        Ok(path)
+    };
+    for n in [100, 300] {
+        for (task, output, cols, files) in [
+            ("linear", "solution", n, vec![file(n, n)?, file(n, 1)?]),
+            ("nullspace", "basis", n + 2, vec![file(n, n + 2)?]),
+        ] {
+            let (ours, printed) =
+                answer(systole().args(["solve", task, "--json", "--threads", "1"]).args(&files))?;
+            let peer = source("peers/flint_solve.py");
+            let (theirs, expected) = answer(Command::new("python3").arg(peer).args(&files))?;
+            if printed["outputs"][output] != expected {
+                return Err(format!("the {output} of python-flint differs").into());
+            }
+            println!(
+                "| `{task}` | {n} x {cols} | {ours:.3} | {theirs:.3} | {:.2} |",
+                ours / theirs
+            );
+        }
     }
     Ok(())
 }

@@ -48,6 +48,8 @@ enum Section {
     Domains,
     /// An exact pseudoinverse beside python-flint's and SymPy's.
     Pinv,
+    /// Exact linear systems and null spaces beside python-flint's.
+    Systems,
 }
 
 fn main() -> Outcome<()> {
@@ -64,6 +66,7 @@ fn main() -> Outcome<()> {
             Section::Memory => scaling::memory(),
             Section::Domains => exact::domains(),
             Section::Pinv => exact::pinv(),
+            Section::Systems => exact::systems(),
         }?;
     }
     Ok(())

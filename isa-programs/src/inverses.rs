@@ -4,8 +4,8 @@
 //! rational or complex entries.
 
 pub use crate::algebra::{
-    Diagnosis, Inverse, Method, NullSpace, Solution, diagnose, ginv, linear, nullspace, pinv,
-    pinv_each,
+    Diagnosis, Inverse, Method, NullSpace, Solution, diagnose, ginv, linear, linear_modulo,
+    nullspace, nullspace_modulo, pinv, pinv_each,
 };
 pub use crate::applications::chemistry::{Balance, Equation, balance};
 pub use crate::applications::nets::{DEFAULT_INVARIANT_LIMIT, Invariants, token_sums};

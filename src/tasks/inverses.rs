@@ -3,7 +3,7 @@
 use systole_programs::Polynomial;
 use systole_programs::inverses::{self, Inverse, Method};
 use systole_programs::residue::{Options, System};
-use systole_simulator::{Array, Domain, Number};
+use systole_simulator::{Array, Domain, Number, UBig};
 
 use super::call::invalid;
 use super::parameter::{flag, operand, option};
@@ -15,7 +15,7 @@ const METHODS: [(&str, &str); 7] = [
     ("greville", "Greville's recurrence on exact fractions"),
     (
         "decell",
-        "Decell and Leverrier on exact fractions, with the characteristic polynomial of A A'",
+        "Decell and Leverrier on exact fractions or in f64, with the characteristic polynomial of A A'",
     ),
     ("ben-israel", "The iteration of Ben-Israel and Greville on doubles"),
     ("modular", "Greville's recurrence modulo many primes"),
@@ -30,6 +30,7 @@ pub(super) fn tasks() -> Vec<Task> {
     let choices = [
         matrix(),
         option("method", "METHOD", method).one_of(METHODS),
+        option("alpha", "FACTOR", "Start ben-israel from FACTOR A' [default: 1 / trace(A A')]"),
         flag("each", "Also give the inverse after every column"),
     ];
     let rhs =
@@ -53,7 +54,7 @@ pub(super) fn tasks() -> Vec<Task> {
         Task {
             name: "nullspace",
             summary: "An integer basis of the solutions of A x = 0",
-            examples: &["'1,2,3;4,5,6'"],
+            examples: &["'1,2,3;4,5,6'", "'1,1,0;0,1,1' --domain mod:2"],
             parameters: vec![matrix()],
             run: nullspace,
         },
@@ -95,10 +96,14 @@ fn pinv(call: &Call) -> Result<Answer, Error> {
 
 fn method(call: &Call) -> Result<Method, Error> {
     let name = call.text("method");
-    let name = match name.as_deref() {
-        None | Some("ben-israel") if call.domain == Some(Domain::F64) => Some("ben-israel"),
-        name => call.only_fractions().map(|()| name)?,
-    };
+    let (in_doubles, has_alpha) = (call.domain == Some(Domain::F64), call.has("alpha"));
+    let name = name.as_deref().or((in_doubles || has_alpha).then_some("ben-israel"));
+    if !(in_doubles && matches!(name, Some("ben-israel" | "decell"))) {
+        call.only_fractions()?;
+    }
+    if has_alpha && name != Some("ben-israel") {
+        return Err(Error::usage("--alpha needs the method ben-israel"));
+    }
     let options = residue::channel_options(call)?;
     let is_plain = options == Options::default();
     Ok(match name {
@@ -113,7 +118,9 @@ fn method(call: &Call) -> Result<Method, Error> {
             ));
         }
         Some("greville") => Method::Greville,
+        Some("decell") if in_doubles => Method::DecellInDoubles,
         Some("decell") => Method::Decell,
+        Some(_) if has_alpha => Method::BenIsraelFrom(call.number("alpha")?),
         Some(_) => Method::BenIsrael,
     })
 }
@@ -134,12 +141,14 @@ fn answer(inverse: &Inverse) -> Answer {
             .value("iterations", Value::number(steps))
             .shown_as("")
             .remark(format!("These are doubles, after {}.", count(steps, "iteration")));
+    } else if inverse.is_approximate {
+        answer = answer.remark("These are doubles.");
     }
     answer
 }
 
-fn entries(Inverse { matrix, iterations, .. }: &Inverse) -> Value {
-    if iterations.is_none() {
+fn entries(Inverse { matrix, is_approximate, .. }: &Inverse) -> Value {
+    if !is_approximate {
         return matrix.clone().into();
     }
     // A complex number holds its parts as fractions, which would pass for exact.
@@ -157,20 +166,36 @@ fn entries(Inverse { matrix, iterations, .. }: &Inverse) -> Value {
     entries.chunks(cols).map(row).collect()
 }
 
+/// The prime of `--domain mod:P`, or nothing for exact fractions.
+fn modulus<'a>(call: &'a Call) -> Result<Option<&'a UBig>, Error> {
+    match &call.domain {
+        Some(Domain::Mod(prime)) => Ok(Some(prime)),
+        None | Some(Domain::Rational | Domain::Complex) => Ok(None),
+        Some(_) => Err(Error::usage(
+            "this computes with exact fractions, or modulo a prime: leave out --domain, or give mod:P",
+        )),
+    }
+}
+
 fn nullspace(call: &Call) -> Result<Answer, Error> {
-    call.only_fractions()?;
-    let space = inverses::nullspace(call.host, &call.matrix("matrix")?)?;
+    let space = match (modulus(call)?, call.matrix("matrix")?) {
+        (Some(prime), matrix) => inverses::nullspace_modulo(call.host, &matrix, prime)?,
+        (None, matrix) => inverses::nullspace(call.host, &matrix)?,
+    };
     Ok((Answer::new().value("basis", Value::vectors(&space.basis)))
         .value("rank", Value::number(space.rank)))
 }
 
 fn linear(call: &Call) -> Result<Answer, Error> {
-    call.only_fractions()?;
+    let modulus = modulus(call)?;
     let (matrix, mut rhs) = (call.matrix("matrix")?, call.matrix("rhs")?);
     if rhs.shape().contains(&1) {
         rhs = Array::vector(rhs.iter());
     }
-    let solution = inverses::linear(call.host, &matrix, &rhs)?;
+    let solution = match modulus {
+        Some(prime) => inverses::linear_modulo(call.host, &matrix, &rhs, prime)?,
+        None => inverses::linear(call.host, &matrix, &rhs)?,
+    };
     let answer = Answer::new()
         .value("solution", solution.x)
         .value("consistent", solution.consistent)

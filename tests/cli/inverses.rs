@@ -61,8 +61,27 @@ fn the_domain_f64_means_ben_israel() {
     let iterated = outputs(&["pinv", SINGULAR, "--method", "ben-israel"]);
     assert_eq!(outputs(&["pinv", SINGULAR, "--domain", "f64"]), iterated);
     assert_eq!(outputs(&["pinv", SINGULAR, "--domain", "f64", "--method", "ben-israel"]), iterated);
-    let exact = ["solve", "pinv", SINGULAR, "--domain", "f64", "--method", "decell"];
+    let exact = ["solve", "pinv", SINGULAR, "--domain", "f64", "--method", "greville"];
     assert!(failure(&exact, 2).contains("exact fractions"));
+}
+
+#[test]
+fn decell_works_in_doubles_and_alpha_belongs_to_ben_israel() {
+    let rounded = outputs(&["pinv", "2,0;0,4", "--domain", "f64", "--method", "decell"]);
+    assert_eq!(rounded["inverse"], json!([["0.5", "0"], ["0", "0.25"]]));
+    assert_eq!(outputs(&["pinv", "2", "--alpha", "1/4"])["iterations"], "1");
+    assert!(failure(&["solve", "pinv", "2", "--alpha", "1"], 1).contains("does not converge"));
+    let exact = ["solve", "pinv", "2", "--alpha", "0.1", "--method", "decell"];
+    assert!(failure(&exact, 2).contains("--alpha needs"));
+}
+
+#[test]
+fn a_system_modulo_a_prime_has_a_solution_or_none() {
+    let found = outputs(&["linear", "1,1,0;0,1,1", "1,0", "--domain", "mod:3"]);
+    assert_eq!(found["solution"], json!(["1", "0", "0"]));
+    assert_eq!(found["basis"], json!([["1", "2", "1"]]));
+    let none = ["solve", "linear", "1,2;2,1", "1,1", "--domain", "mod:3"];
+    assert!(failure(&none, 1).contains("no solution modulo 3"));
 }
 
 #[test]

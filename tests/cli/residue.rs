@@ -54,9 +54,22 @@ fn a_printed_code_decodes() {
 fn each_prime_has_a_column() {
     let answer = crate::json(&solve("code 1/2+1/3 --system phc --primes 5,7,11,13,17"));
     let runs = answer["report"]["runs"].as_array().unwrap();
-    let widths =
-        runs.iter().filter(|run| run["program"] == "phc_arithmetic").map(|run| &run["cols"]);
-    assert_eq!(widths.collect::<Vec<_>>(), [5, 5, 5]);
+    assert_eq!((runs.len(), &runs[0]["cols"]), (1, &5.into()));
+}
+
+#[test]
+fn more_arrays_shorten_only_the_elapsed_time() {
+    let line = "pinv 1,2 --method modular --primes 7,11,13";
+    let (mut one, mut three) =
+        (crate::json(&solve(line)), crate::json(&solve(&format!("{line} --arrays 3"))));
+    let clocks =
+        |answer: &mut serde_json::Value| answer["report"]["elapsed"].take().as_u64().unwrap();
+    let (alone, together) = (clocks(&mut one), clocks(&mut three));
+    assert_eq!(one["report"]["time"], alone);
+    assert_eq!(alone - together, 2 * one["report"]["runs"][0]["time"].as_u64().unwrap());
+    assert_eq!(three["report"].as_object_mut().unwrap().shift_remove("arrays"), Some(3.into()));
+    assert_eq!(one, three);
+    assert!(crate::failure(&solve(&format!("{line} --arrays 0")), 2).contains("from 1 up"));
 }
 
 #[test]

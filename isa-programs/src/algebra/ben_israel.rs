@@ -1,39 +1,61 @@
 //! The Moore-Penrose inverse in floating point, by the iteration of Ben-Israel and Greville.
 
-use systole_simulator::{Array, Number, RBig};
+use systole_simulator::{Array, Number};
 
 use super::Inverse;
-use crate::arrays::{entry, extents, is_real};
+use super::doubles::{self, beyond_doubles, double};
+use crate::arrays::extents;
+use crate::certificate::approximate;
 use crate::{Host, Job, TaskError};
 
-/// The noise bound doubles with each step and passes every iterate long before this one.
-const MOST_STEPS: usize = 200;
+/// The noise bound doubles with each step, and by this one has crossed the range of doubles.
+const MOST_STEPS: usize = 2200;
 /// A last step larger than this share of the result shows that it has not settled.
 const LEAST_ACCURACY: f64 = 1e-3;
 
 pub(super) fn pinv(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
-    if is_real(matrix) {
-        return iterate(host, matrix);
+    doubles::invert(matrix, |matrix| {
+        let start = host.run(Job::new("ben-israel-start").input("A", matrix.clone()))?;
+        iterate(host, matrix, start["X"].clone())
+    })
+}
+
+/// Starts from `alpha A'`. At the very limit of its range, `alpha` loses the largest singular value
+/// without diverging, so the result is checked.
+pub(super) fn pinv_from(host: &Host, matrix: &Array, alpha: &Number) -> Result<Inverse, TaskError> {
+    if !(double(alpha).is_normal() && double(alpha) > 0.0) {
+        return Err(TaskError::input("alpha must be a positive number in the range of doubles"));
     }
-    let inverse = iterate(host, &real_form(matrix))?;
-    Ok(Inverse { matrix: complex_form(&inverse.matrix), rank: inverse.rank / 2, ..inverse })
+    doubles::invert(matrix, |matrix| {
+        let job = Job::new("ben-israel-alpha").input("alpha", Array::scalar(double(alpha)));
+        let start = host.run(job.input("A", matrix.clone()))?;
+        match iterate(host, matrix, start["X"].clone()) {
+            Ok(found) if approximate::holds(matrix, &found.matrix, found.rank, LEAST_ACCURACY) => {
+                Ok(found)
+            }
+            Ok(_) | Err(TaskError::NoAnswer(_)) => Err(TaskError::no_answer(format!(
+                "the iteration does not converge from alpha = {}: it must be below 2 over the \
+                 square of the largest singular value, and the matrix within double precision; \
+                 leave it out to start from 1 / trace(A A')",
+                Number::from(double(alpha))
+            ))),
+            failure => failure,
+        }
+    })
 }
 
 /// Rounding leaves a little of each iterate where the inverse of a rank-deficient matrix has
 /// nothing, and every step doubles it. A small singular value grows in just the same way, but
 /// from a larger start. So a growing step means "go on" above the doubled rounding error of the
 /// first iterate and "stop" below it. The result is `X A X`, which is free of that noise.
-fn iterate(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
+fn iterate(host: &Host, matrix: &Array, mut iterate: Array) -> Result<Inverse, TaskError> {
     let (rows, cols) = extents(matrix);
-    let matrix = doubles(matrix)?;
-    let mut iterate =
-        host.run(Job::new("ben-israel-start").input("A", matrix.clone()))?["X"].clone();
     let (mut noise, mut previous) = (0.0, f64::INFINITY);
     for steps in 1..=MOST_STEPS {
         let step =
             host.run(Job::new("ben-israel").input("A", matrix.clone()).input("X", iterate))?;
         let [size, change, trace] =
-            ["size", "change", "trace"].map(|name| step[name].at(0).to_f64().unwrap_or(f64::NAN));
+            ["size", "change", "trace"].map(|name| double(&step[name].at(0)));
         if !(size + change + trace).is_finite() {
             return Err(beyond_doubles("the inverse is too large"));
         }
@@ -49,47 +71,4 @@ fn iterate(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
         (iterate, previous) = (step["Next"].clone(), change);
     }
     Err(beyond_doubles("the matrix is too ill-conditioned"))
-}
-
-fn doubles(matrix: &Array) -> Result<Array, TaskError> {
-    let (rows, cols) = extents(matrix);
-    let rounded =
-        Array::matrix(rows, cols, |row, col| entry(matrix, row, col).to_f64().unwrap_or(f64::NAN));
-    let lost = |(exact, double): (Number, Number)| {
-        !exact.is_zero() && !double.to_f64().is_some_and(f64::is_normal)
-    };
-    if matrix.iter().zip(rounded.iter()).any(lost) {
-        return Err(beyond_doubles("an entry is too large or too small"));
-    }
-    Ok(rounded)
-}
-
-fn beyond_doubles(what: &str) -> TaskError {
-    TaskError::no_answer(format!("{what} for double precision; use an exact method"))
-}
-
-/// The real matrix `[[Re, -Im], [Im, Re]]`, which multiplies as the complex one does.
-fn real_form(matrix: &Array) -> Array {
-    let (rows, cols) = extents(matrix);
-    Array::matrix(2 * rows, 2 * cols, |row, col| {
-        let value = entry(matrix, row % rows, col % cols);
-        match (value.to_complex(), row < rows, col < cols) {
-            (None, ..) => value,
-            (Some((_, im)), true, false) => (-im).into(),
-            (Some((_, im)), false, true) => im.into(),
-            (Some((re, _)), ..) => re.into(),
-        }
-    })
-}
-
-/// Undoes [`real_form`]. A complex number has exact parts, so each is its double's shortest decimal.
-fn complex_form(matrix: &Array) -> Array {
-    let (rows, cols) = extents(matrix);
-    let part = |row, col| -> RBig {
-        let decimal = entry(matrix, row, col).to_string().parse::<Number>().ok();
-        decimal.and_then(|decimal| decimal.to_rational()).expect("the iterates are finite")
-    };
-    Array::matrix(rows / 2, cols / 2, |row, col| {
-        Number::complex(part(row, col), part(rows / 2 + row, col))
-    })
 }

@@ -1,4 +1,4 @@
-//! Chooses the exact method for the Moore-Penrose inverse. The thresholds are read from the
+//! Chooses among exact methods. The thresholds for the Moore-Penrose inverse are read from the
 //! table that `benches/pinv_methods.py` prints.
 
 use dashu_base::BitTest;
@@ -16,6 +16,10 @@ const NARROW: usize = 12;
 /// this many bits for each row or column.
 const BITS_A_LINE: usize = 3;
 
+/// Up to this many rows or columns, entries of more than [`LONG_BITS`] are not lifted.
+const FEW: usize = 6;
+const LONG_BITS: usize = 256;
+
 pub(super) fn invert(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
     let (rows, cols) = extents(matrix);
     let lines = rows.min(cols);
@@ -29,6 +33,13 @@ pub(super) fn invert(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> 
     let is_integral = parts(matrix).all(|part| part.denominator().is_one());
     let method = if is_integral { Method::Decell } else { Method::Greville };
     Ok(Inverse { characteristic_polynomial: None, ..pinv(host, matrix, &method)? })
+}
+
+/// Whether Dixon's lifting solves a system sooner than fractions do. It takes a step for every few
+/// bits of the answer, and so loses on a few rows or columns of long entries.
+pub(super) fn suits_lifting(matrix: &Array, sides: &Array) -> bool {
+    let (rows, cols) = extents(matrix);
+    rows.min(cols) > FEW || parts(matrix).chain(parts(sides)).all(|part| bits(&part) <= LONG_BITS)
 }
 
 /// The real and imaginary parts of all entries.

@@ -2,7 +2,7 @@
 
 use systole_simulator::{Array, Domain};
 
-use crate::arrays::is_real;
+use crate::arrays::{entry, extents, is_real};
 use crate::{Job, TaskError};
 
 /// The rows and columns of a matrix that a caller supplied.
@@ -13,6 +13,35 @@ pub(super) fn checked_extents(matrix: &Array) -> Result<(usize, usize), TaskErro
             "expected a matrix with at least one row and one column, not an array of shape {shape:?}"
         ))),
     }
+}
+
+/// The right-hand sides that a caller supplied for a matrix, with a column for each.
+pub(super) fn checked_sides(matrix: &Array, rhs: &Array) -> Result<Array, TaskError> {
+    let (rows, _) = checked_extents(matrix)?;
+    match *rhs.shape() {
+        [length] if length == rows => Ok(Array::matrix(rows, 1, |row, _| rhs.at(row))),
+        [height, width] if height == rows && width > 0 => Ok(rhs.clone()),
+        ref shape => {
+            let height = shape.first().copied().unwrap_or(0);
+            Err(TaskError::input(format!(
+                "the right-hand side needs a value for each row of the matrix: {rows}, not {height}"
+            )))
+        }
+    }
+}
+
+/// A solution, as a vector if the right-hand side was one.
+pub(super) fn like_rhs(solution: Array, rhs: &Array) -> Array {
+    if rhs.shape().len() == 1 { Array::vector(solution.iter()) } else { solution }
+}
+
+/// The columns of one matrix, and then those of another.
+pub(super) fn beside(left: &Array, right: &Array) -> Array {
+    let (rows, cols) = extents(left);
+    Array::matrix(rows, cols + extents(right).1, |row, col| match col.checked_sub(cols) {
+        None => entry(left, row, col),
+        Some(col) => entry(right, row, col),
+    })
 }
 
 /// A run of `program` in the smallest exact field that holds its inputs.

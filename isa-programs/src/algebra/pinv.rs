@@ -30,6 +30,12 @@ pub enum Method {
     /// Greville's recurrence in plain residues. They are faster than those of [`System::Phc`], but
     /// lose every prime that divides a divisor. A complex matrix takes [`System::Ghc`].
     Modular(Options),
+    /// [`Self::BenIsrael`] from the first iterate `alpha A'`. It converges if `alpha` lies between 0
+    /// and 2 over the square of the largest singular value.
+    BenIsraelFrom(Number),
+    /// [`Self::Decell`] on doubles, for small and well-conditioned matrices. The result meets the
+    /// Penrose equations to six digits. A complex matrix gets no polynomial.
+    DecellInDoubles,
 }
 
 /// A generalized inverse of a matrix `A`.
@@ -46,11 +52,20 @@ pub struct Inverse {
     pub iterations: Option<usize>,
     /// From [`Method::Residues`] and [`Method::Modular`], the channels that it ran.
     pub moduli: Option<Moduli>,
+    /// Whether it was computed in floating point.
+    pub is_approximate: bool,
 }
 
 impl Inverse {
     pub(crate) fn new(matrix: Array, rank: usize) -> Self {
-        Self { matrix, rank, characteristic_polynomial: None, iterations: None, moduli: None }
+        Self {
+            matrix,
+            rank,
+            characteristic_polynomial: None,
+            iterations: None,
+            moduli: None,
+            is_approximate: false,
+        }
     }
 }
 
@@ -72,6 +87,10 @@ pub fn pinv(host: &Host, matrix: &Array, method: &Method) -> Result<Inverse, Tas
         Method::Greville => certified(matrix, upright(host, matrix, columns::greville)?),
         Method::Decell => certified(matrix, decell::pinv(host, matrix)?),
         Method::BenIsrael => upright(host, matrix, ben_israel::pinv),
+        Method::BenIsraelFrom(alpha) => {
+            upright(host, matrix, |host, matrix| ben_israel::pinv_from(host, matrix, alpha))
+        }
+        Method::DecellInDoubles => decell::pinv_in_doubles(host, matrix),
         Method::Residues(_, options) | Method::Modular(options) => {
             let method = |host: &Host, matrix: &Array| {
                 let found = match method {

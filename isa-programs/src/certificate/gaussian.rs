@@ -29,6 +29,9 @@ impl Gaussian {
 
     fn gcd(mut self, mut other: Self) -> Self {
         while !other.is_zero() {
+            if self.im.is_zero() && other.im.is_zero() {
+                return IBig::from(self.re.gcd(other.re)).into();
+            }
             let multiple = &self.rounded_quotient(&other) * &other;
             let remainder = Self { re: self.re - multiple.re, im: self.im - multiple.im };
             (self, other) = (other, remainder);
@@ -64,16 +67,26 @@ impl AddAssign for Gaussian {
     }
 }
 
+/// The least common multiple of denominators, most of which divide it long before the end.
+pub(crate) fn common_denominator<'a>(denominators: impl Iterator<Item = &'a UBig>) -> UBig {
+    let mut common = UBig::ONE;
+    for denominator in denominators.filter(|denominator| !denominator.is_one()) {
+        let rest = &common % denominator;
+        if !rest.is_zero() {
+            common *= denominator / denominator.gcd(rest);
+        }
+    }
+    common
+}
+
 /// The numbers times their least common denominator, and that denominator. Gives nothing if one
 /// of them is an infinity or a NaN.
 pub(crate) fn over_common_denominator(
     numbers: impl Iterator<Item = Number>,
 ) -> Option<(Vec<Gaussian>, UBig)> {
     let parts: Vec<(RBig, RBig)> = numbers.map(|z| z.to_complex()).collect::<Option<_>>()?;
-    let mut common = UBig::ONE;
-    for denominator in parts.iter().flat_map(|(re, im)| [re.denominator(), im.denominator()]) {
-        common *= denominator / (&common).gcd(denominator);
-    }
+    let common =
+        common_denominator(parts.iter().flat_map(|(re, im)| [re.denominator(), im.denominator()]));
     let scaled = |part: &RBig| part.numerator() * (&common / part.denominator());
     let integers = parts.iter().map(|(re, im)| Gaussian { re: scaled(re), im: scaled(im) });
     Some((integers.collect(), common))

@@ -1,10 +1,10 @@
 //! The host's certificate for an inverse: the Penrose equations, in exact integers.
 
 use dashu_base::Gcd;
-use rayon::prelude::*;
-use systole_simulator::{Array, IBig, RBig};
+use systole_simulator::{Array, RBig};
 
-use super::gaussian::{Gaussian, over_common_denominator};
+use super::gaussian::Gaussian;
+use super::integral::Integral;
 use crate::TaskError;
 use crate::arrays::{extents, transposed};
 
@@ -84,48 +84,6 @@ impl Pair {
     fn solves_normal_equations(&self) -> bool {
         let adjoint = self.a.adjoint();
         adjoint.times(&self.a).times(&self.g).is_multiple(&self.scale, &adjoint)
-    }
-}
-
-#[derive(PartialEq)]
-struct Integral {
-    cols: usize,
-    entries: Vec<Gaussian>,
-}
-
-impl Integral {
-    fn new(matrix: &Array) -> Option<(Self, IBig)> {
-        let (entries, denominator) = over_common_denominator(matrix.iter())?;
-        Some((Self { cols: extents(matrix).1, entries }, denominator.into()))
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        let row_times_other = |row: &[Gaussian]| {
-            let mut sums = vec![Gaussian::default(); other.cols];
-            let terms = row.iter().zip(other.entries.chunks(other.cols));
-            for (factor, other_row) in terms.filter(|(factor, _)| !factor.is_zero()) {
-                for (sum, entry) in sums.iter_mut().zip(other_row) {
-                    *sum += factor * entry;
-                }
-            }
-            sums
-        };
-        let entries = self.entries.par_chunks(self.cols).flat_map_iter(row_times_other).collect();
-        Self { cols: other.cols, entries }
-    }
-
-    fn adjoint(&self) -> Self {
-        let column = |col| self.entries[col..].iter().step_by(self.cols).map(Gaussian::conj);
-        let entries = (0..self.cols).flat_map(column).collect();
-        Self { cols: self.entries.len() / self.cols, entries }
-    }
-
-    fn is_hermitian(&self) -> bool {
-        *self == self.adjoint()
-    }
-
-    fn is_multiple(&self, factor: &Gaussian, of: &Self) -> bool {
-        self.entries.iter().zip(&of.entries).all(|(own, entry)| *own == factor * entry)
     }
 }
 

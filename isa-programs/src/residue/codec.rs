@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use systole_simulator::{IBig, Number, UBig};
+use systole_simulator::{IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_for, out_of_range, product, too_few};
 use super::{Channel, Code, Lift, System, gauss, phc};
@@ -25,6 +25,11 @@ pub enum Operation {
 }
 
 impl Operation {
+    /// What the programs call it.
+    pub(super) fn name(self) -> &'static str {
+        ["add", "subtract", "multiply", "divide", "conjugate"][self as usize]
+    }
+
     pub(super) fn job(self, program: &str, x: &Code, y: &Code) -> Job {
         let job = Job::new(program).parameter("operation", self as i64);
         job.input("x", x.to_array()).input("y", y.to_array())
@@ -59,6 +64,14 @@ impl Codec {
         }))
     }
 
+    pub(super) fn para_hensel(primes: &[PrimePower]) -> Self {
+        Self(Kind::ParaHensel(primes.to_vec()))
+    }
+
+    pub(super) fn gauss(moduli: &[PrimePower], roots: Vec<IBig>) -> Self {
+        Self(Kind::Gauss(gauss::Channels { moduli: moduli.to_vec(), roots }))
+    }
+
     /// The modulus of each channel.
     pub fn moduli(&self) -> &[PrimePower] {
         match &self.0 {
@@ -80,14 +93,7 @@ impl Codec {
         if values.is_empty() {
             return Ok(Vec::new());
         }
-        let parts = values.iter().map(|value| match (value.to_complex(), &self.0) {
-            (None, _) => Err(TaskError::input(format!("{value} is not a finite number"))),
-            (_, Kind::ParaHensel(_)) if !value.is_real() => Err(TaskError::input(format!(
-                "phc codes real fractions, and {value} is complex; use ghc or gpc"
-            ))),
-            (Some(parts), _) => Ok(parts.into()),
-        });
-        let parts: Vec<[_; 2]> = parts.collect::<Result<_, _>>()?;
+        let parts = parts_of(values.iter(), self.roots().is_none())?;
         match &self.0 {
             Kind::ParaHensel(primes) => {
                 phc::encode(host, primes, &parts.into_iter().map(|[re, _]| re).collect::<Vec<_>>())
@@ -118,10 +124,7 @@ impl Codec {
     /// has the code. A number beyond the range may well share its code with one inside it.
     pub fn decode(&self, host: &Host, code: &Code, range: &UBig) -> Result<Number, TaskError> {
         self.check(code)?;
-        let usable = self.usable(code);
-        if usable < modulus_for(range) || usable.is_one() {
-            return Err(too_few(&usable, &self.lost(code), range, "add primes or lower the range"));
-        }
+        self.require_range(code, range)?;
         self.find(host, code, range)?.ok_or_else(|| out_of_range(range))
     }
 
@@ -136,40 +139,33 @@ impl Codec {
         product(&self.select(code, phc::is_usable))
     }
 
-    /// A number that is known to divide the numerators of the value.
-    pub(super) fn divisor(&self, code: &Code) -> UBig {
-        product(&match self.0 {
-            Kind::ParaHensel(_) => self.select(code, phc::vanishes),
-            Kind::Gauss(_) => self.select(code, gauss::vanishes),
-        })
-    }
-
-    /// [`Self::decode`] for a caller that knows the channels to be enough.
-    pub(super) fn find(
-        &self,
-        host: &Host,
-        code: &Code,
-        range: &UBig,
-    ) -> Result<Option<Number>, TaskError> {
-        match &self.0 {
-            Kind::Gauss(channels) => channels.decode(host, code, range),
-            Kind::ParaHensel(primes) => match phc::candidate(host, primes, code, range)? {
-                Some(value) => {
-                    let value = Number::from(value);
-                    Ok(self.fits(host, code, &value)?.then_some(value))
-                }
-                None => Ok(None),
-            },
+    /// Refuses a range that the usable channels cannot hold.
+    pub(super) fn require_range(&self, code: &Code, range: &UBig) -> Result<(), TaskError> {
+        let usable = self.usable(code);
+        if usable < modulus_for(range) || usable.is_one() {
+            return Err(too_few(&usable, &self.lost(code), range, "add primes or lower the range"));
         }
+        Ok(())
     }
 
-    /// Whether `value` can have this code.
-    pub(super) fn fits(&self, host: &Host, code: &Code, value: &Number) -> Result<bool, TaskError> {
-        let fresh = self.encode(host, slice::from_ref(value))?.remove(0);
-        Ok(code.0.iter().zip(&fresh.0).all(|(computed, fresh)| match self.0 {
+    fn find(&self, host: &Host, code: &Code, range: &UBig) -> Result<Option<Number>, TaskError> {
+        let primes = match &self.0 {
+            Kind::Gauss(channels) => return channels.decode(host, code, range),
+            Kind::ParaHensel(primes) => primes,
+        };
+        let candidate = phc::decode(host, primes, slice::from_ref(code), range, 0)?.remove(0);
+        let Some(value) = candidate.value else { return Ok(None) };
+        let fresh = phc::encode(host, primes, slice::from_ref(&value))?.remove(0);
+        let fits = code.0.iter().zip(&fresh.0).all(|(given, fresh)| phc::agrees(given, fresh));
+        Ok(fits.then(|| value.into()))
+    }
+
+    /// Whether a computed channel can belong to the number whose encoding is `fresh`.
+    pub(super) fn agrees(&self, computed: &Channel, fresh: &Channel) -> bool {
+        match self.0 {
             Kind::ParaHensel(_) => phc::agrees(computed, fresh),
             Kind::Gauss(_) => *computed == Channel::Lost || computed == fresh,
-        }))
+        }
     }
 
     fn select(&self, code: &Code, wanted: impl Fn(&Channel) -> bool) -> Vec<PrimePower> {
@@ -206,4 +202,19 @@ impl Codec {
         }
         Ok(())
     }
+}
+
+/// The real and imaginary parts of numbers that are to be encoded.
+pub(super) fn parts_of<'a>(
+    values: impl Iterator<Item = &'a Number>,
+    only_real: bool,
+) -> Result<Vec<[RBig; 2]>, TaskError> {
+    let parts = values.map(|value| match value.to_complex() {
+        None => Err(TaskError::input(format!("{value} is not a finite number"))),
+        Some(_) if only_real && !value.is_real() => Err(TaskError::input(format!(
+            "phc codes real fractions, and {value} is complex; use ghc or gpc"
+        ))),
+        Some(parts) => Ok(parts.into()),
+    });
+    parts.collect()
 }

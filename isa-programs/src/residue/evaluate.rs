@@ -1,22 +1,20 @@
 //! Evaluates an expression in a residue code: chooses channels, and shows the result right.
 
-use std::collections::HashMap;
-
 use systole_simulator::{Number, UBig};
 
-use super::expression::Node;
+use super::expression_run::{Layout, Outcome};
 use super::height::Height;
 use super::moduli::{
     MAX_RANGE_BITS, PrimePower, capacity, modulus_for, out_of_range, too_few, word_primes,
 };
-use super::{Code, Codec, Expression, Operation, Options, System};
+use super::{Code, Codec, Expression, Options, System};
 use crate::{Host, TaskError};
 
 /// Each attempt takes twice the guard primes of the last.
 const ATTEMPTS: u32 = 10;
 
-/// A long expression is encoded a stretch at a time, so that its codes are not all held at once.
-const NODES_AT_ONCE: usize = 256;
+/// The further primes that check a value which only the caller's range vouches for.
+const GUARDS: usize = 2;
 
 /// A number with its code.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +31,7 @@ pub struct Decoded {
 }
 
 /// Encodes the numbers of an expression, computes on their codes, and decodes the result.
+/// Under given primes that is one run of one program.
 ///
 /// Without a range in the options the value is proved right, or refused. With one, a value that
 /// the expression's own bounds do not prove is checked under two further primes, which exposes
@@ -53,23 +52,21 @@ pub fn evaluate(
              be smaller, give the range"
         ))
     })?;
-    let (codec, code) = if given.is_empty() {
+    let Outcome { codec, code, value, passes_guards, .. } = if given.is_empty() {
         task.in_chosen_channels(&range)?
     } else {
-        task.run(&lifted_for(Some(&range), given, system, options))?
+        task.run(&lifted_for(Some(&range), given, system, options), &range)?
     };
     let usable = codec.usable(&code);
     let is_proved = |value: &Number| height.is_some_and(|height| height.proves(value, &usable));
     if options.range.is_some() {
-        let value = codec.decode(host, &code, &range)?;
-        if !is_proved(&value) && !task.passes_guards(&value, codec.moduli())? {
-            return Err(out_of_range(&range));
-        }
+        codec.require_range(&code, &range)?;
+        let value = value.filter(|value| passes_guards || is_proved(value));
+        let value = value.ok_or_else(|| out_of_range(&range))?;
         return Ok(Decoded { codec, code, range, value });
     }
     // Channels too few for the worst case may still hold this result, and prove it.
     let reach = capacity(&usable).min(range.clone());
-    let value = if reach.is_zero() { None } else { codec.find(host, &code, &reach)? };
     match value.filter(is_proved) {
         Some(value) => Ok(Decoded { codec, code, range: reach, value }),
         None => Err(too_few(
@@ -122,13 +119,13 @@ struct Evaluation<'a> {
 
 impl Evaluation<'_> {
     /// Tries more and more primes until enough of them survive.
-    fn in_chosen_channels(&self, range: &UBig) -> Result<(Codec, Code), TaskError> {
+    fn in_chosen_channels(&self, range: &UBig) -> Result<Outcome, TaskError> {
         let needed = modulus_for(range);
         let mut target = needed.clone();
         for attempt in 0..ATTEMPTS {
-            let (codec, code) = self.run(&self.choose(&target, 1 << attempt)?)?;
-            if codec.usable(&code) >= needed {
-                return Ok((codec, code));
+            let outcome = self.run(&self.choose(&target, 1 << attempt)?, range)?;
+            if outcome.codec.usable(&outcome.code) >= needed {
+                return Ok(outcome);
             }
             // A divisor of zero loses every channel, and shows only under a modulus that
             // exceeds its bound.
@@ -163,38 +160,22 @@ impl Evaluation<'_> {
         Ok(moduli)
     }
 
-    /// Whether the expression also has this value under two primes that took no part in it.
-    fn passes_guards(&self, value: &Number, used: &[PrimePower]) -> Result<bool, TaskError> {
+    fn run(&self, moduli: &[PrimePower], range: &UBig) -> Result<Outcome, TaskError> {
         let guards = word_primes(self.system)
-            .filter(|&prime| used.iter().all(|modulus| modulus.prime() != prime))
-            .take(2)
+            .filter(|&prime| moduli.iter().all(|modulus| modulus.prime() != prime))
+            .take(if self.options.range.is_some() { GUARDS } else { 0 })
             .map(|prime| PrimePower::new(prime, 1));
-        let (codec, code) = self.run(&guards.collect::<Result<Vec<_>, _>>()?)?;
-        codec.fits(self.host, &code, value)
-    }
-
-    fn run(&self, moduli: &[PrimePower]) -> Result<(Codec, Code), TaskError> {
-        let codec = Codec::new(self.host, self.system, moduli, self.options.lift)?;
-        let nodes = &self.expression.nodes;
-        let last_uses = self.expression.last_uses();
-        let mut codes = HashMap::new();
-        for (at, node) in nodes.iter().enumerate() {
-            if at % NODES_AT_ONCE == 0 {
-                let (places, numbers): (Vec<_>, Vec<_>) = (at..nodes.len().min(at + NODES_AT_ONCE))
-                    .filter_map(|at| Some((at, nodes[at].number()?.clone())))
-                    .unzip();
-                codes.retain(|&node, _| last_uses[node] >= at);
-                codes.extend(places.into_iter().zip(codec.encode(self.host, &numbers)?));
-            }
-            let &Node::Apply { operation, operands: [x, y], column } = node else { continue };
-            let is_zero = |height: &Height| codec.divisor(&codes[&y]) > *height.numerator();
-            if operation == Operation::Divide && self.heights[y].as_ref().is_some_and(is_zero) {
+        let guards = guards.collect::<Result<Vec<_>, _>>()?;
+        let layout =
+            Layout { system: self.system, lift: self.options.lift, moduli, guards: &guards };
+        let outcome = layout.run(self.host, self.expression, range)?;
+        for ((divisor, column), factor) in self.expression.divisions().zip(&outcome.factors) {
+            if self.heights[divisor].as_ref().is_some_and(|height| factor > height.numerator()) {
                 return Err(TaskError::no_answer(format!(
                     "division by zero at column {column} of the expression"
                 )));
             }
-            codes.insert(at, codec.apply(self.host, operation, &codes[&x], &codes[&y])?);
         }
-        Ok((codec, codes[&self.expression.result].clone()))
+        Ok(outcome)
     }
 }

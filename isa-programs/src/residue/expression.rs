@@ -69,6 +69,16 @@ impl Expression {
         Ok(values.swap_remove(self.result))
     }
 
+    /// The node of each divisor, and the column of its division.
+    pub(super) fn divisions(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.nodes.iter().filter_map(|node| match *node {
+            Node::Apply { operation: Operation::Divide, operands: [_, divisor], column } => {
+                Some((divisor, column))
+            }
+            _ => None,
+        })
+    }
+
     /// For each node, the last one that needs its value. The result is needed for ever.
     pub(super) fn last_uses(&self) -> Vec<usize> {
         let mut last_uses = vec![usize::MAX; self.nodes.len()];

@@ -1,6 +1,7 @@
 //! Gauss codes: under each prime power, `g + ih` is `(g + wh, g - wh)` for a root `w` of -1.
 
 use dashu_base::Gcd;
+use num_modular::ModularSymbols;
 use systole_simulator::{Array, Data, IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_vector, prime_vector};
@@ -19,12 +20,13 @@ pub(super) struct Channels {
 impl Channels {
     /// Every prime must be 1 modulo 4. It gets the same root whatever its power and its company.
     pub(super) fn new(host: &Host, moduli: &[PrimePower], lift: Lift) -> Result<Self, TaskError> {
-        let mut roots = roots_modulo_primes(host, moduli)?;
-        let power = moduli.iter().map(|modulus| modulus.power()).max().unwrap_or(1);
-        if power > 1 {
-            let (program, steps) = match lift {
-                Lift::Linear => ("gauss-lift-linear", power - 1),
-                Lift::Quadratic => ("gauss-lift-quadratic", power.next_power_of_two().ilog2()),
+        let search = with_root_search(Job::new("gauss-root"), moduli);
+        let mut roots = host.run(search.input("prime", prime_vector(moduli)))?["root"].clone();
+        let steps = lifts(moduli, lift);
+        if steps > 0 {
+            let program = match lift {
+                Lift::Linear => "gauss-lift-linear",
+                Lift::Quadratic => "gauss-lift-quadratic",
             };
             let job = Job::new(program).parameter("steps", steps).input("root", roots);
             roots = host.run(with_moduli(job, moduli))?["lifted"].clone();
@@ -34,19 +36,7 @@ impl Channels {
 
     /// The outputs `x`, `y` and `lost`, each with a row for each channel.
     pub(super) fn components(&self, host: &Host, values: &[[RBig; 2]]) -> Result<Data, TaskError> {
-        let denominators: Vec<UBig> = (values.iter())
-            .map(|[g, h]| g.denominator() / g.denominator().gcd(h.denominator()) * h.denominator())
-            .collect();
-        let numerators = |part: usize| {
-            let scaled = |(z, common): (&[RBig; 2], &UBig)| {
-                z[part].numerator() * (common / z[part].denominator())
-            };
-            Array::vector(values.iter().zip(&denominators).map(scaled))
-        };
-        let job = Job::new("gauss-encode")
-            .input("real", numerators(0))
-            .input("imaginary", numerators(1))
-            .input("denominator", Array::vector(denominators.iter().cloned()))
+        let job = with_values(Job::new("gauss-encode"), values)
             .input("root", Array::vector(self.roots.iter().cloned()));
         host.run(with_moduli(job, &self.moduli))
     }
@@ -67,8 +57,7 @@ impl Channels {
     ) -> Result<Code, TaskError> {
         let outputs =
             host.run(with_moduli(operation.job("gauss-arithmetic", x, y), &self.moduli))?;
-        let (z, k) = (&outputs["z"], self.moduli.len());
-        Ok(Code((0..k).map(|c| channel(z.at(c), z.at(k + c), z.at(2 * k + c))).collect()))
+        Ok(code_of_array(&outputs["z"]))
     }
 
     /// The residues of the real and imaginary parts in turn, from components that have a row for
@@ -105,29 +94,50 @@ impl Channels {
     }
 }
 
-/// Whether the modulus is known to divide both parts of the value.
-pub(super) fn vanishes(channel: &Channel) -> bool {
-    matches!(channel, Channel::Pair(x, y) if x.is_zero() && y.is_zero())
+/// The code whose components and flags are the three rows of a program's output.
+pub(super) fn code_of_array(rows: &Array) -> Code {
+    let k = rows.shape()[1];
+    Code((0..k).map(|c| channel(rows.at(c), rows.at(k + c), rows.at(2 * k + c))).collect())
 }
 
 fn channel(x: Number, y: Number, lost: Number) -> Channel {
     if lost.is_zero() { Channel::Pair(integer(x), integer(y)) } else { Channel::Lost }
 }
 
-fn with_moduli(job: Job, moduli: &[PrimePower]) -> Job {
+pub(super) fn with_moduli(job: Job, moduli: &[PrimePower]) -> Job {
     job.input("prime", prime_vector(moduli)).input("modulus", modulus_vector(moduli))
 }
 
-/// Half of all bases give a root, so a few tries are nearly always enough.
-fn roots_modulo_primes(host: &Host, moduli: &[PrimePower]) -> Result<Array, TaskError> {
-    let bits = moduli.iter().map(|modulus| modulus.prime().ilog2()).max().unwrap_or(0);
-    let job = Job::new("gauss-root").parameter("bits", bits).input("prime", prime_vector(moduli));
-    let mut tries = 16usize;
-    loop {
-        let roots = host.run(job.clone().parameter("tries", tries))?["root"].clone();
-        if !roots.iter().any(|root| root.is_zero()) {
-            return Ok(roots);
-        }
-        tries *= 4;
+/// Gives each value as a Gaussian integer over a denominator.
+pub(super) fn with_values(job: Job, values: &[[RBig; 2]]) -> Job {
+    let denominators: Vec<UBig> = (values.iter())
+        .map(|[g, h]| g.denominator() / g.denominator().gcd(h.denominator()) * h.denominator())
+        .collect();
+    let numerators = |part: usize| {
+        let scaled = |(z, common): (&[RBig; 2], &UBig)| {
+            z[part].numerator() * (common / z[part].denominator())
+        };
+        Array::vector(values.iter().zip(&denominators).map(scaled))
+    };
+    job.input("real", numerators(0))
+        .input("imaginary", numerators(1))
+        .input("denominator", Array::vector(denominators.iter().cloned()))
+}
+
+/// Sizes the search for roots, which tries the bases -3, -4 and so on until one is not a square.
+pub(super) fn with_root_search(job: Job, moduli: &[PrimePower]) -> Job {
+    let primes = || moduli.iter().map(|modulus| modulus.prime());
+    // -1 is a square under these primes, so the sign of a base makes no difference.
+    let tries = |prime: u64| (3u64..).take_while(|base| base.jacobi(&prime) != -1).count() + 1;
+    job.parameter("bits", primes().map(u64::ilog2).max().unwrap_or(0))
+        .parameter("tries", primes().map(tries).max().unwrap_or(1))
+}
+
+/// The steps that lift a root to the highest of these powers.
+pub(super) fn lifts(moduli: &[PrimePower], lift: Lift) -> u32 {
+    let power = moduli.iter().map(|modulus| modulus.power()).max().unwrap_or(1);
+    match lift {
+        Lift::Linear => power - 1,
+        Lift::Quadratic => power.next_power_of_two().ilog2(),
     }
 }

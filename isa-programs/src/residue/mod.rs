@@ -19,8 +19,10 @@
 
 mod code;
 mod codec;
+pub(crate) mod dixon;
 mod evaluate;
 mod expression;
+mod expression_run;
 mod gauss;
 mod height;
 mod moduli;

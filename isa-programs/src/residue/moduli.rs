@@ -18,6 +18,10 @@ pub(super) const MAX_MODULUS_BITS: usize = 4 * MAX_RANGE_BITS;
 /// Chosen primes lie just below this power of two, where the simulator multiplies fastest.
 pub(super) const WORD_BITS: usize = 31;
 
+/// Most residues decode to something at full capacity. With the range this many bits lower, a
+/// modulus that is still too small is nearly always found out at the first entry.
+pub(super) const MARGIN_BITS: usize = 8;
+
 /// The modulus of one channel.
 ///
 /// It is read from a prime (`13`), a power (`5^4`) or the value of a power (`625`).

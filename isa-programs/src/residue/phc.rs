@@ -1,35 +1,46 @@
 //! Para-Hensel codes: under each prime `p`, a mantissa `u` and an exponent `e` for `u pᵉ`.
 
-use dashu_base::UnsignedAbs;
+use dashu_base::{BitTest, UnsignedAbs};
 use systole_simulator::{Array, IBig, RBig, UBig};
 
-use super::moduli::{PrimePower, prime_vector};
-use super::reconstruct::Search;
+use super::moduli::{PrimePower, capacity, prime_vector, product};
+use super::reconstruct::euclid_steps;
 use super::{Channel, Code, Operation};
 use crate::arrays::integer;
 use crate::{Host, Job, TaskError};
+
+/// The programs' names for the [registers](Channel::registers) of a channel.
+pub(super) const REGISTERS: [&str; 3] = ["mantissa", "exponent", "state"];
 
 pub(super) fn encode(
     host: &Host,
     primes: &[PrimePower],
     values: &[RBig],
 ) -> Result<Vec<Code>, TaskError> {
-    let job = Job::new("phc-encode")
-        .input("numerator", Array::vector(values.iter().map(|x| x.numerator().clone())))
+    let job = with_values(Job::new("phc-encode"), values)
+        .parameter("depth", depth(primes, values.iter().map(bits).max().unwrap_or(0)));
+    let outputs = host.run(job.input("prime", prime_vector(primes)))?;
+    let [mantissa, exponent, state] = REGISTERS.map(|name| &outputs[name]);
+    let channels: Vec<_> = (0..state.len())
+        .map(|at| Channel::of_registers(mantissa.at(at), exponent.at(at), state.at(at)))
+        .collect();
+    Ok(channels.chunks(primes.len()).map(|code| Code(code.to_vec())).collect())
+}
+
+pub(super) fn with_values(job: Job, values: &[RBig]) -> Job {
+    job.input("numerator", Array::vector(values.iter().map(|x| x.numerator().clone())))
         .input("denominator", Array::vector(values.iter().map(|x| x.denominator().clone())))
-        .input("prime", prime_vector(primes));
-    let mut depth = 4usize;
-    loop {
-        let outputs = host.run(job.clone().parameter("depth", depth))?;
-        let [mantissa, exponent, state] = ["mantissa", "exponent", "state"].map(|x| &outputs[x]);
-        let channels: Vec<_> = (0..state.len())
-            .map(|at| Channel::of_registers(mantissa.at(at), exponent.at(at), state.at(at)))
-            .collect();
-        if !channels.iter().any(|channel| matches!(channel, Channel::Pair(u, _) if u.is_zero())) {
-            return Ok(channels.chunks(primes.len()).map(|code| Code(code.to_vec())).collect());
-        }
-        depth *= 4;
-    }
+}
+
+/// The length of a fraction's height.
+pub(super) fn bits(value: &RBig) -> usize {
+    value.numerator().unsigned_abs().bit_len().max(value.denominator().bit_len())
+}
+
+/// The most times that one of the primes can divide a number of this length.
+pub(super) fn depth(primes: &[PrimePower], bits: usize) -> usize {
+    let shortest = primes.iter().map(|prime| prime.prime().ilog2()).min().unwrap_or(1);
+    bits.saturating_sub(1) / shortest as usize
 }
 
 pub(super) fn apply(
@@ -54,15 +65,6 @@ pub(super) fn is_usable(channel: &Channel) -> bool {
     }
 }
 
-/// Whether the prime is known to divide the value.
-pub(super) fn vanishes(channel: &Channel) -> bool {
-    match channel {
-        Channel::Pair(u, e) => *e > IBig::ZERO || (u.is_zero() && e.is_zero()),
-        Channel::Zero => true,
-        Channel::Lost => false,
-    }
-}
-
 /// Whether a computed channel can belong to the number whose encoding is `fresh`.
 pub(super) fn agrees(computed: &Channel, fresh: &Channel) -> bool {
     match (computed, fresh) {
@@ -73,20 +75,38 @@ pub(super) fn agrees(computed: &Channel, fresh: &Channel) -> bool {
     }
 }
 
-/// The only fraction of height at most `range` that can have this code. The exponents beyond
-/// their signs play no part, so the caller must still check it with [`agrees`].
-pub(super) fn candidate(
+/// What decoding makes of one code.
+pub(super) struct Candidate {
+    /// The only fraction in range that can have the code. The exponents beyond their signs play
+    /// no part, so the caller must still check it.
+    pub(super) value: Option<RBig>,
+    /// The product of the [usable](is_usable) primes.
+    pub(super) usable: UBig,
+}
+
+/// Decodes all codes in one run. The height of a value is at most `range`, and `margin` bits below
+/// what its usable primes hold.
+pub(super) fn decode(
     host: &Host,
     primes: &[PrimePower],
-    code: &Code,
+    codes: &[Code],
     range: &UBig,
-) -> Result<Option<RBig>, TaskError> {
-    let job = Job::new("phc-gather").input("x", code.to_array());
+    margin: usize,
+) -> Result<Vec<Candidate>, TaskError> {
+    let reach = (capacity(&product(primes)) >> margin).min(range.clone());
+    let mut job = Job::new("phc-decode").parameter("margin", margin);
+    for (register, name) in REGISTERS.into_iter().enumerate() {
+        let value = |row: usize, col: usize| codes[row].0[col].registers()[register].clone();
+        job = job.input(name, Array::matrix(codes.len(), primes.len(), value));
+    }
+    let job = job.parameter("steps", euclid_steps(&reach)).input("range", Array::scalar(reach));
     let outputs = host.run(job.input("prime", prime_vector(primes)))?;
-    let [up, level, down] =
-        ["up", "level", "down"].map(|name| integer(outputs[name].at(0)).unsigned_abs());
-    let (top, bottom) = (range / &up, range / &down);
-    let search = Search { modulus: &level, top: &top, bottom: &bottom, up: &up, down: &down };
-    let found = search.run(host, Array::vector([outputs["residue"].at(0)]))?;
-    Ok(found.and_then(|mut found| found.pop()))
+    let candidate = |at| {
+        let [numerator, denominator, usable] =
+            ["numerator", "denominator", "usable"].map(|name| integer(outputs[name].at(at)));
+        let value =
+            (!denominator.is_zero()).then(|| RBig::from_parts_signed(numerator, denominator));
+        Candidate { value, usable: usable.unsigned_abs() }
+    };
+    Ok((0..codes.len()).map(candidate).collect())
 }

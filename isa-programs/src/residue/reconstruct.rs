@@ -19,32 +19,34 @@ pub fn reconstruct(
     if *modulus < modulus_for(range) {
         return Err(too_few(modulus, &[], range, "lower the range"));
     }
-    let search = Search { modulus, top: range, bottom: range, up: &UBig::ONE, down: &UBig::ONE };
+    let search = Search { modulus, range, up: &UBig::ONE };
     Ok(search.run(host, Array::vector([residue.clone()]))?.and_then(|mut found| found.pop()))
 }
 
-/// Looks for fractions `r/t` with `|r| <= top` and `t <= bottom`, and scales them by `up/down`.
-pub(super) struct Search<'a> {
-    pub(super) modulus: &'a UBig,
-    pub(super) top: &'a UBig,
-    pub(super) bottom: &'a UBig,
-    pub(super) up: &'a UBig,
-    pub(super) down: &'a UBig,
+/// The steps of the Euclidean algorithm that find any fraction of height at most `range`.
+pub(super) fn euclid_steps(range: &UBig) -> usize {
+    range.bit_len() * 3 / 2 + 3
+}
+
+/// Looks for fractions of height at most `range`, and multiplies them by `up`.
+struct Search<'a> {
+    modulus: &'a UBig,
+    range: &'a UBig,
+    up: &'a UBig,
 }
 
 impl Search<'_> {
     /// A fraction for each residue, unless one of them has none.
-    pub(super) fn run(&self, host: &Host, residues: Array) -> Result<Option<Vec<RBig>>, TaskError> {
-        let cofactor_bits = self.modulus.bit_len().saturating_sub(self.top.bit_len()) + 1;
+    fn run(&self, host: &Host, residues: Array) -> Result<Option<Vec<RBig>>, TaskError> {
         let outputs = host.run(
             Job::new("residue-reconstruct")
-                .parameter("steps", cofactor_bits * 3 / 2 + 2)
+                .parameter("steps", euclid_steps(self.range))
                 .input("residue", residues)
                 .input("modulus", Array::scalar(self.modulus.clone()))
-                .input("top", Array::scalar(self.top.clone()))
-                .input("bottom", Array::scalar(self.bottom.clone()))
+                .input("top", Array::scalar(self.range.clone()))
+                .input("bottom", Array::scalar(self.range.clone()))
                 .input("up", Array::scalar(self.up.clone()))
-                .input("down", Array::scalar(self.down.clone())),
+                .input("down", Array::scalar(1)),
         )?;
         let fraction = |(numerator, denominator): (IBig, IBig)| {
             (!denominator.is_zero())
@@ -62,6 +64,10 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    pub(super) fn new(values: Array, modulus: UBig) -> Self {
+        Self { values, modulus }
+    }
+
     /// Chinese remaindering of each column of `residues`, which has a row for each modulus.
     pub(super) fn combine(
         host: &Host,
@@ -108,9 +114,7 @@ impl Batch {
         range: &UBig,
         up: &UBig,
     ) -> Result<Option<Vec<RBig>>, TaskError> {
-        let one = &UBig::ONE;
-        let search =
-            Search { modulus: &self.modulus, top: range, bottom: range, up: one, down: one };
+        let search = Search { modulus: &self.modulus, range, up: &UBig::ONE };
         let mut fractions = vec![RBig::ZERO; self.values.len()];
         let mut pending: Vec<usize> = (0..fractions.len()).collect();
         let mut common = UBig::ONE;

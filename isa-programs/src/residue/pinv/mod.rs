@@ -12,8 +12,8 @@ use dashu_base::BitTest;
 use systole_simulator::{Array, IBig, Number, UBig};
 
 use super::moduli::{
-    MAX_MODULUS_BITS, PrimePower, WORD_BITS, capacity, modulus_for, out_of_range, product, too_few,
-    word_primes,
+    MARGIN_BITS, MAX_MODULUS_BITS, PrimePower, WORD_BITS, capacity, modulus_for, out_of_range,
+    product, too_few, word_primes,
 };
 use super::reconstruct::Batch;
 use super::{Options, System};
@@ -22,9 +22,8 @@ use crate::{Host, TaskError};
 use lifting::Lifter;
 use problem::Problem;
 
-/// Most residues decode to something at full capacity. With the range this many bits lower, a
-/// modulus that is still too small is nearly always found out at the first entry.
-const MARGIN_BITS: usize = 8;
+/// If the bound asks for no more channels than this, they all run side by side from the start.
+const AT_ONCE: usize = 16;
 
 /// The channels in which an inverse was computed.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -138,12 +137,17 @@ struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// Doubles the channels until they give an inverse. None is computed twice.
+    /// Doubles the channels until they give an inverse, unless a few are sure to. None is computed
+    /// twice.
     fn by_adding_primes(&self, primes: impl Iterator<Item = u64>) -> Result<Inverse, TaskError> {
         let mut moduli = primes.map(|prime| self.options.raise(prime));
         let channel_bits = (WORD_BITS - 1) * self.options.power.unwrap_or(1).max(1) as usize;
         let mut channels = Vec::new();
-        let mut count = self.first_bits().div_ceil(channel_bits);
+        let sure = (self.problem.full_range().bit_len() + MARGIN_BITS).div_ceil(channel_bits);
+        let first = self.first_bits().div_ceil(channel_bits);
+        // The bound suffices for integers over a known denominator, which only real channels keep.
+        let is_open = self.options.range.is_none() && !self.problem.is_complex();
+        let mut count = if is_open && sure <= AT_ONCE { sure.max(first) } else { first };
         loop {
             within_limit((channels.len() + count) * channel_bits)?;
             let batch = moduli.by_ref().take(count).collect::<Result<Vec<_>, _>>()?;

@@ -1,12 +1,13 @@
 //! Greville's recurrence on mantissas and exponents, which keeps a prime that divides a divisor.
 
-use systole_simulator::{Array, Number, RBig, UBig};
+use systole_simulator::{Array, RBig, UBig};
 
 use super::greville::{Record, vote};
 use super::{Image, Inverse, MARGIN_BITS, Survivors, Task, within_limit};
 use crate::arrays::{integer, shaped};
 use crate::certificate::penrose;
 use crate::residue::moduli::{WORD_BITS, capacity, out_of_range, product, too_few, word_primes};
+use crate::residue::phc::Candidate;
 use crate::residue::{Channel, Code, PrimePower, System, phc};
 use crate::{Job, TaskError};
 
@@ -27,8 +28,7 @@ impl Task<'_> {
             within_limit((records.len() + count) * (WORD_BITS - 1))?;
             let batch = primes.by_ref().take(count).collect::<Result<Vec<_>, _>>()?;
             records.extend(self.run_codes(&batch)?);
-            let range = |usable: &UBig| capacity(usable) >> MARGIN_BITS;
-            if let Ok(inverse) = self.decode_codes(&vote(&records), range)? {
+            if let Ok(inverse) = self.decode_codes(&vote(&records), None, MARGIN_BITS)? {
                 return Ok(inverse);
             }
             count = records.len();
@@ -38,13 +38,14 @@ impl Task<'_> {
     /// Decodes the caller's channels, or says why they are not enough.
     pub(super) fn in_codes(&self, primes: &[PrimePower]) -> Result<Inverse, TaskError> {
         let (survivors, promised) = (vote(&self.run_codes(primes)?), &self.options.range);
-        let range = |usable: &UBig| promised.clone().unwrap_or_else(|| capacity(usable));
-        self.decode_codes(&survivors, range)?.map_err(|miss| match (miss, promised) {
-            (Miss::Short(usable), Some(range)) => {
-                too_few(&usable, &survivors.lost, range, "add primes")
+        self.decode_codes(&survivors, promised.as_ref(), 0)?.map_err(|miss| {
+            match (miss, promised) {
+                (Miss::Short(usable), Some(range)) => {
+                    too_few(&usable, &survivors.lost, range, "add primes")
+                }
+                (Miss::Wrong, Some(range)) => out_of_range(range),
+                (_, None) => self.uncertified(&survivors),
             }
-            (Miss::Wrong, Some(range)) => out_of_range(range),
-            (_, None) => self.uncertified(&survivors),
         })
     }
 
@@ -57,7 +58,7 @@ impl Task<'_> {
         self.host.stage("channels", primes.len());
         self.host.map(&channels, |host, &(channel, modulus)| {
             let mut job = Job::new("phc-greville").input("prime", Array::scalar(modulus.prime()));
-            for (register, name) in ["mantissa", "exponent", "state"].into_iter().enumerate() {
+            for (register, name) in phc::REGISTERS.into_iter().enumerate() {
                 let values = codes.iter().map(|code| code.0[channel].registers()[register].clone());
                 job = job.input(name, shaped(Array::vector(values), matrix.shape()));
             }
@@ -67,29 +68,41 @@ impl Task<'_> {
         })
     }
 
-    /// Decodes entry by entry, since each has its own primes above and below the line.
+    /// Decodes all entries together, each with its own primes above and below the line. Their
+    /// heights are at most `range`, or else `margin` bits below what their primes hold.
     fn decode_codes(
         &self,
         survivors: &Survivors,
-        range: impl Fn(&UBig) -> UBig,
+        range: Option<&UBig>,
+        margin: usize,
     ) -> Result<Result<Inverse, Miss>, TaskError> {
         let (matrix, primes) = (self.problem.matrix, survivors.moduli());
+        if primes.is_empty() {
+            return Ok(Err(Miss::Short(UBig::ONE)));
+        }
         self.host.stage("decoding", 0);
-        let mut entries: Vec<Number> = Vec::new();
-        for at in 0..matrix.len() {
+        let code = |at: usize| {
             let channel = |Image { sides, .. }: &Image| {
                 Channel::Pair(integer(sides[0].at(at)), integer(sides[1].at(at)))
             };
-            let code = Code(survivors.live.iter().map(channel).collect());
-            let usable = primes.iter().zip(&code.0).filter(|(_, channel)| phc::is_usable(channel));
-            let usable = product(&usable.map(|(&prime, _)| prime).collect::<Vec<_>>());
-            let range = range(&usable);
-            if range.is_zero() || range > capacity(&usable) {
-                return Ok(Err(Miss::Short(usable)));
+            Code(survivors.live.iter().map(channel).collect())
+        };
+        let entry = |Candidate { value, usable }| match capacity(&usable) >> margin {
+            reach if reach.is_zero() || range.is_some_and(|range| *range > reach) => {
+                Err(Miss::Short(usable))
             }
-            match phc::candidate(self.host, &primes, &code, &range)? {
-                Some(entry) => entries.push(entry.into()),
-                None => return Ok(Err(Miss::Wrong)),
+            _ => value.ok_or(Miss::Wrong),
+        };
+        let highest = range.cloned().unwrap_or_else(|| product(&primes));
+        // Only while primes are being added is a miss likely.
+        let sample = self.problem.sample().filter(|_| margin > 0);
+        let mut entries = Vec::new();
+        for places in sample.into_iter().chain([Vec::from_iter(0..matrix.len())]) {
+            let codes: Vec<_> = places.into_iter().map(code).collect();
+            let found = phc::decode(self.host, &primes, &codes, &highest, margin)?;
+            match found.into_iter().map(entry).collect() {
+                Ok(found) => entries = found,
+                Err(miss) => return Ok(Err(miss)),
             }
         }
         let inverse = shaped(Array::vector(entries), &[self.problem.cols, self.problem.rows]);

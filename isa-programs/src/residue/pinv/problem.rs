@@ -112,12 +112,15 @@ impl<'a> Problem<'a> {
         images: &[Image],
         range: &UBig,
     ) -> Result<bool, TaskError> {
-        let length = self.matrix.len();
-        if length <= SAMPLE * SAMPLE {
-            return Ok(true);
-        }
-        let places = Vec::from_iter((0..SAMPLE).map(|k| k * (length - 1) / (SAMPLE - 1)));
+        let Some(places) = self.sample() else { return Ok(true) };
         Ok(self.combine_at(host, images, &places)?.fractions(host, range, &UBig::ONE)?.is_some())
+    }
+
+    /// The places of a few entries to try first, if there are many.
+    pub(super) fn sample(&self) -> Option<Vec<usize>> {
+        let length = self.matrix.len();
+        (length > SAMPLE * SAMPLE)
+            .then(|| (0..SAMPLE).map(|k| k * (length - 1) / (SAMPLE - 1)).collect())
     }
 
     fn combine_at(

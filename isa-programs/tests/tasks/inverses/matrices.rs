@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use systole_programs::Host;
 use systole_programs::inverses::{Method, diagnose, ginv, linear, nullspace, pinv, pinv_each};
 use systole_simulator::program::{Binary, Unary};
-use systole_simulator::{Array, Calculator, Domain, Engine, Limits, Machine, Number, RBig};
+use systole_simulator::{Array, Calculator, Domain, Engine, IBig, Limits, Machine, Number, RBig};
 
 use crate::{config, matrix, numbers};
 
@@ -12,7 +12,7 @@ fn calculator() -> Calculator {
     Calculator::new(&Domain::Complex, &Limits::default())
 }
 
-fn product(a: &Array, b: &Array) -> Array {
+pub(super) fn product(a: &Array, b: &Array) -> Array {
     let (inner, cols, field) = (a.shape()[1], b.shape()[1], calculator());
     Array::matrix(a.shape()[0], cols, |i, j| {
         (0..inner).fold(Number::ZERO, |sum, t| {
@@ -48,7 +48,7 @@ fn relative_error(exact: &Array, approximate: &Array) -> f64 {
     exact.iter().zip(approximate).map(|(x, y)| (x - y).abs() / size).fold(0.0, f64::max)
 }
 
-fn entries(rows: usize, cols: usize, complex: bool) -> impl Strategy<Value = Array> {
+pub(super) fn entries(rows: usize, cols: usize, complex: bool) -> impl Strategy<Value = Array> {
     let entry = (-3..=3, 1..=3u8, -2..=2).prop_map(move |(re, denominator, im): (i32, _, i32)| {
         let re = RBig::from_parts(re.into(), denominator.into());
         Number::complex(re, if complex { im.into() } else { RBig::ZERO })
@@ -58,7 +58,7 @@ fn entries(rows: usize, cols: usize, complex: bool) -> impl Strategy<Value = Arr
 }
 
 /// Products of a tall and a wide factor, so that most are short of full rank.
-fn deficient() -> impl Strategy<Value = Array> {
+pub(super) fn deficient() -> impl Strategy<Value = Array> {
     (1..=5usize, 0..=3usize, 1..=5usize, any::<bool>()).prop_flat_map(|(m, rank, n, complex)| {
         (entries(m, rank, complex), entries(rank, n, complex)).prop_map(|(a, b)| product(&a, &b))
     })
@@ -77,6 +77,13 @@ proptest! {
         let iterated = pinv(&host, &a, &Method::BenIsrael).unwrap();
         prop_assert_eq!(iterated.rank, greville.rank);
         prop_assert!(relative_error(&greville.matrix, &iterated.matrix) < 1e-11);
+        // The real form of a complex matrix doubles the degree, which may be too much for Decell.
+        let rounded = pinv(&host, &a, &Method::DecellInDoubles);
+        if rounded.is_ok() || a.iter().all(|entry| entry.is_real()) {
+            let rounded = rounded.unwrap();
+            prop_assert_eq!(rounded.rank, greville.rank);
+            prop_assert!(relative_error(&greville.matrix, &rounded.matrix) < 1e-5);
+        }
     }
 
     #[test]
@@ -153,7 +160,10 @@ fn the_other_programs_have_the_periods_in_the_manual() {
         pinv(&host, &a, &method).unwrap();
     }
     pinv(&host, &Array::random(vec![m, m + 1], 1), &Method::Decell).unwrap();
-    linear(&host, &a, &Array::random(vec![m, 2], 2)).unwrap();
+    for length in [1, 1000] {
+        let sides = Array::matrix(m, 2, |row, col| IBig::from(row * row + col) << length);
+        linear(&host, &a, &sides).unwrap();
+    }
     let runs = host.report().runs;
     for (program, period) in [
         ("greville", n * (4 * m + 2 * n + 9)),
@@ -163,6 +173,8 @@ fn the_other_programs_have_the_periods_in_the_manual() {
         ("ben-israel-start", 4 * m + 4 * n - 2),
         ("ben-israel", m + n + 3),
         ("null-projector", m),
+        ("adjoint-product", m + 1),
+        ("squared-residual", n + 3),
         ("least-squares", 2 * (2 * m + 3)),
     ] {
         let run = runs.iter().find(|run| run.program.replace('_', "-") == program).unwrap();
@@ -204,6 +216,40 @@ fn the_iteration_refuses_what_doubles_cannot_hold() {
     for (a, cause) in [(hilbert, "ill-conditioned"), (matrix("1e400 1"), "too large")] {
         let error = pinv(&Host::default(), &a, &Method::BenIsrael).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn the_iteration_converges_for_every_alpha_in_range_and_no_other() {
+    // The largest singular value is 2, so the range ends at 1/2.
+    let a = matrix("2 0 0; 0 1 0; 0 0 0");
+    let from =
+        |alpha: &str| pinv(&Host::default(), &a, &Method::BenIsraelFrom(alpha.parse().unwrap()));
+    let steps = ["0.4", "0.499999", "1e-3", "1e-100"].map(|alpha| {
+        let found = from(alpha).unwrap();
+        assert!(relative_error(&matrix("1/2 0 0; 0 1 0; 0 0 0"), &found.matrix) < 1e-14);
+        found.iterations.unwrap()
+    });
+    assert!(steps[0] < steps[2] && steps[2] < steps[3], "{steps:?}");
+    for alpha in ["1/2", "0.51", "1e300"] {
+        assert!(from(alpha).unwrap_err().to_string().contains("does not converge"), "{alpha}");
+    }
+    for alpha in ["0", "-1", "1i", "1e-400"] {
+        assert!(from(alpha).unwrap_err().is_wrong_input(), "{alpha}");
+    }
+}
+
+#[test]
+fn decell_in_doubles_sees_through_noise_or_refuses() {
+    let rounded = |a: &Array| pinv(&Host::default(), a, &Method::DecellInDoubles);
+    for text in ["0.1 0.2 0.3; 0.4 0.5 0.6; 0.7 0.8 0.9", "1 2i; 0.5 1i", "0 0"] {
+        let exact = pinv(&Host::default(), &matrix(text), &Method::Greville).unwrap();
+        let found = rounded(&matrix(text)).unwrap();
+        assert_eq!(found.rank, exact.rank, "{text}");
+        assert!(relative_error(&exact.matrix, &found.matrix) < 1e-10, "{text}");
+    }
+    for a in [Array::random(vec![20, 20], 1), matrix("1e200 1"), matrix("1e-200 0")] {
+        assert!(rounded(&a).unwrap_err().to_string().contains("use an exact method"));
     }
 }
 

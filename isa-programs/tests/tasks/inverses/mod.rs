@@ -1,6 +1,7 @@
 //! Generalized inverses and their uses, held against each other and against plain arithmetic.
 
 mod chemistry;
+mod lifting;
 mod matrices;
 mod nets;
 mod units;

@@ -4,8 +4,9 @@ use dashu_base::UnsignedAbs;
 use num_prime::nt_funcs::is_prime64;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
-use systole_programs::TaskError;
 use systole_programs::residue::System::{self, Ghc, Gpc, Phc};
+use systole_programs::residue::evaluate;
+use systole_programs::{Host, TaskError};
 use systole_simulator::{Number, RBig};
 
 use super::{RANGE, SHORT, complaint, evaluated, refusal, under};
@@ -73,6 +74,24 @@ fn only_the_result_must_be_in_range() {
 fn a_long_expression() {
     let terms: Vec<_> = (1..=99).map(|k| format!("1/{}", k * (k + 1))).collect();
     assert_eq!(value(Phc, &terms.join(" + ")), "99/100");
+}
+
+#[test]
+fn under_given_primes_an_expression_is_one_run() {
+    let expression = "(5/7 + 2/7) * conj(3 - 1/2)^2 / (1 + 1/4)".parse().unwrap();
+    for (system, primes) in [(Phc, "2 3 101 103 107 109"), (Ghc, "13 101^2 109 113"), (Gpc, "13")] {
+        for range in [None, Some(5)] {
+            let host = Host::default();
+            let found = evaluate(&host, &expression, system, &under(primes, range)).unwrap();
+            assert_eq!((found.value, host.report().runs.len()), (5.into(), 1), "{system}");
+        }
+    }
+}
+
+/// Under this prime every base up to 22 is a square.
+#[test]
+fn the_search_for_a_root_is_long_enough() {
+    assert_eq!(evaluated(Ghc, "i * i", &under("53881", None)).unwrap().value, (-1).into());
 }
 
 #[test]

@@ -77,6 +77,29 @@ fn a_para_hensel_code_keeps_a_prime_that_divides_a_divisor() {
 }
 
 #[test]
+fn all_entries_of_a_para_hensel_code_are_encoded_and_decoded_together() {
+    let (host, a) = (Host::default(), Array::random(vec![10, 10], 1));
+    let found = pinv(&host, &a, &Method::Residues(Phc, under("", None))).unwrap();
+    assert_eq!(found.matrix, modular(&a, "").unwrap().matrix);
+    assert!(host.report().runs.len() <= 2 * found.moduli.unwrap().live.len());
+}
+
+#[test]
+fn channels_run_side_by_side_on_several_arrays() {
+    let report = |arrays: usize| {
+        let host = Host::default().with_arrays(arrays.try_into().unwrap());
+        pinv(&host, &Array::random(vec![10, 10], 1), &Method::Modular(under("", None))).unwrap();
+        host.report()
+    };
+    let (one, two, many) = (report(1), report(2), report(16));
+    assert_eq!((one.elapsed, &one.runs), (one.time, &many.runs));
+    let channels = one.runs.iter().filter(|run| run.program == "residue_greville").count() as u64;
+    let saved = |elapsed: u64| (one.time - elapsed) / one.runs[0].report.time;
+    assert!(channels > 3);
+    assert_eq!([saved(two.elapsed), saved(many.elapsed)], [channels / 2, channels - 1]);
+}
+
+#[test]
 fn a_divisor_that_is_not_zero_loses_a_prime_power() {
     assert_eq!(channel(25, 5, "1; 2")["lost"], Array::vector([1]));
 }
