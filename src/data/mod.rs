@@ -10,6 +10,8 @@
 
 mod body;
 mod cell;
+#[cfg(test)]
+mod change_tests;
 mod columns;
 mod decimal;
 mod decode;
