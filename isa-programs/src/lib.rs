@@ -30,8 +30,11 @@ pub mod interpolation;
 pub mod inverses;
 pub mod multiprecision;
 mod polynomial;
+mod prime;
 pub mod residue;
 
 pub use error::TaskError;
 pub use host::{Host, Job, Progress, Recording, RunSummary, TaskReport, Word};
 pub use polynomial::Polynomial;
+#[doc(hidden)]
+pub use prime::is_prime;

@@ -1,11 +1,11 @@
 //! Null spaces and linear systems modulo a prime, which one elimination settles.
 
-use num_prime::nt_funcs::is_prime64;
 use systole_simulator::{Array, Cause, Number, UBig};
 
 use super::matrix::{beside, checked_extents, checked_sides, like_rhs};
 use super::{NullSpace, Solution};
 use crate::arrays::{entry, extents};
+use crate::prime::is_prime;
 use crate::residue::dixon::Tableau;
 use crate::{Host, TaskError};
 
@@ -53,7 +53,7 @@ fn eliminate(
 ) -> Result<Tableau, TaskError> {
     let composite =
         || TaskError::input(format!("elimination needs a prime modulus, and {prime} is not one"));
-    if u64::try_from(prime).is_ok_and(|word| !is_prime64(word)) {
+    if u64::try_from(prime).is_ok_and(|word| !is_prime(word)) {
         return Err(composite());
     }
     let is_foreign = |entry: &Number| {

@@ -2,13 +2,13 @@
 //! elimination modulo a prime, whose inverse then gives the relations digit by digit.
 
 use dashu_base::{BitTest, SquareRoot};
-use num_prime::nt_funcs::is_prime64;
 use systole_simulator::{Array, Domain, IBig, Number, RBig, UBig};
 
 use super::moduli::{MARGIN_BITS, PrimePower, WORD_BITS, capacity, modulus_for};
 use super::reconstruct::Batch;
 use crate::arrays::{entry, extents, integer, shaped};
 use crate::certificate::echelon::{Relation, are_inverses, relations_hold};
+use crate::prime::is_prime;
 use crate::{Host, Job, TaskError};
 
 /// Primes are no shorter than this, even if the lifting then outgrows a word.
@@ -81,7 +81,7 @@ fn primes(order: usize, length: usize) -> impl Iterator<Item = u64> {
     let room = 61usize.saturating_sub(order.bit_len());
     let fitting = (room / 2).min(room.saturating_sub(length));
     let bits = if fitting < LEAST_PRIME_BITS { WORD_BITS } else { fitting };
-    (2..1 << bits).rev().chain(1 << bits..1 << 32).filter(|&candidate| is_prime64(candidate))
+    (2..1 << bits).rev().chain(1 << bits..1 << 32).filter(|&candidate| is_prime(candidate))
 }
 
 fn bits(entry: Number) -> usize {

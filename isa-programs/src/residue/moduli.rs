@@ -4,11 +4,11 @@ use std::fmt;
 use std::str::FromStr;
 
 use dashu_base::{BitTest, SquareRoot};
-use num_prime::nt_funcs::is_prime64;
 use systole_simulator::{Array, Number, UBig};
 
 use super::System;
 use crate::TaskError;
+use crate::prime::is_prime;
 
 /// The length of the largest range that `evaluate` derives or that a caller may give.
 pub(super) const MAX_RANGE_BITS: usize = 1 << 16;
@@ -34,7 +34,7 @@ pub struct PrimePower {
 impl PrimePower {
     /// Fails unless `prime` is a prime and `power` is positive and not absurdly large.
     pub fn new(prime: u64, power: u32) -> Result<Self, TaskError> {
-        if !is_prime64(prime) {
+        if !is_prime(prime) {
             return Err(TaskError::input(format!("{prime} is not a prime")));
         }
         if power == 0 {
@@ -93,7 +93,7 @@ impl FromStr for PrimePower {
         (1..u64::BITS)
             .find_map(|power| {
                 let prime = u64::try_from(UBig::from(value).nth_root(power as usize)).ok()?;
-                (prime.pow(power) == value && is_prime64(prime)).then_some(Self { prime, power })
+                (prime.pow(power) == value && is_prime(prime)).then_some(Self { prime, power })
             })
             .ok_or_else(|| TaskError::input(format!("{value} is not a prime or a power of one")))
     }
@@ -111,7 +111,7 @@ impl fmt::Display for PrimePower {
 /// The primes that a task takes when it is given none, largest first.
 pub(super) fn word_primes(system: System) -> impl Iterator<Item = u64> {
     let suits = move |candidate: &u64| system == System::Phc || candidate % 4 == 1;
-    (2..1 << WORD_BITS).rev().filter(suits).filter(|&candidate| is_prime64(candidate))
+    (2..1 << WORD_BITS).rev().filter(suits).filter(|&candidate| is_prime(candidate))
 }
 
 /// The largest height that is still recovered from residues modulo `modulus`.

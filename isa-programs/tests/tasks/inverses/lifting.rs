@@ -1,10 +1,10 @@
 //! Null spaces and systems by Dixon's lifting, and modulo a prime.
 
-use num_prime::nt_funcs::is_prime64;
 use proptest::prelude::*;
 use systole_programs::inverses::{
     Method, ginv, linear, linear_modulo, nullspace, nullspace_modulo, pinv,
 };
+use systole_programs::is_prime;
 use systole_programs::{Host, TaskError};
 use systole_simulator::{Array, IBig, Number, UBig};
 
@@ -98,7 +98,7 @@ fn a_low_solution_needs_few_digits() {
 #[test]
 fn an_unlucky_prime_is_replaced() {
     // Entries this long get the primes just below 2^31.
-    let first = (0..1u64 << 31).rev().filter(|&p| is_prime64(p)).take(3);
+    let first = (0..1u64 << 31).rev().filter(|&p| is_prime(p)).take(3);
     let unlucky: IBig = first.map(IBig::from).product();
     for (a, basis) in [
         (format!("1 0 1; 0 {unlucky} {unlucky}"), "-1 -1 1".to_owned()),

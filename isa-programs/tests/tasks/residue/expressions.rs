@@ -1,9 +1,9 @@
 //! Whole expressions, against exact fractions.
 
 use dashu_base::UnsignedAbs;
-use num_prime::nt_funcs::is_prime64;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
+use systole_programs::is_prime;
 use systole_programs::residue::System::{self, Ghc, Gpc, Phc};
 use systole_programs::residue::evaluate;
 use systole_programs::{Host, TaskError};
@@ -96,7 +96,7 @@ fn the_search_for_a_root_is_long_enough() {
 
 #[test]
 fn lost_primes_are_replaced() {
-    let first = (0..1u64 << 31).rev().filter(|&p| is_prime64(p)).take(12).map(|p| p.to_string());
+    let first = (0..1u64 << 31).rev().filter(|&p| is_prime(p)).take(12).map(|p| p.to_string());
     let unlucky = format!("({} + 1 - 1)", first.collect::<Vec<_>>().join(" * "));
     for system in [Phc, Ghc, Gpc] {
         let found = evaluated(system, &format!("2 * {unlucky} / {unlucky}"), &under("", Some(2)));

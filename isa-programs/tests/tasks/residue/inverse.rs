@@ -1,9 +1,9 @@
 //! The Moore-Penrose inverse by residues.
 
-use num_prime::nt_funcs::is_prime64;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
 use systole_programs::inverses::{Inverse, Method, pinv, pinv_each};
+use systole_programs::is_prime;
 use systole_programs::residue::System::{self, Ghc, Gpc, Phc};
 use systole_programs::{Host, Job, TaskError};
 use systole_simulator::{Array, Data, Domain, Number, RBig};
@@ -197,7 +197,7 @@ fn lifting_moves_on_from_an_unlucky_prime() {
 
 #[test]
 fn chosen_primes_that_all_miss_the_rank_are_outvoted() {
-    let first = (0..1u64 << 31).rev().filter(|&p| is_prime64(p)).take(10);
+    let first = (0..1u64 << 31).rev().filter(|&p| is_prime(p)).take(10);
     let unlucky: RBig = first.map(RBig::from).fold(RBig::ONE, |product, p| product * p);
     let a = matrix(&format!("1 0; 0 {unlucky}"));
     for system in [Phc, Ghc, Gpc] {

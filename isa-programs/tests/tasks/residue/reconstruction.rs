@@ -1,8 +1,8 @@
 //! Ranges, and the way from a residue to a fraction.
 
 use dashu_base::{BitTest, Gcd};
-use num_prime::nt_funcs::is_prime64;
 use proptest::prelude::*;
+use systole_programs::is_prime;
 use systole_programs::residue::{PrimePower, System, capacity, reconstruct};
 use systole_programs::{Host, Job};
 use systole_simulator::{Array, RBig, UBig};
@@ -24,7 +24,7 @@ fn capacities() {
 #[test]
 fn sixty_four_short_primes_reach_about_512_bits() {
     let reach = |step: usize| {
-        let primes = (1..1u32 << 16).step_by(step).rev().map(u64::from).filter(|&p| is_prime64(p));
+        let primes = (1..1u32 << 16).step_by(step).rev().map(u64::from).filter(|&p| is_prime(p));
         capacity(&primes.take(64).map(UBig::from).product()).bit_len() - 1
     };
     assert_eq!([reach(2), reach(4)], [511, 510]);
