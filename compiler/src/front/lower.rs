@@ -120,15 +120,23 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
         {
             Ok(arguments.fold(first, |left, right| left.binary(*op, right)))
         }
-        (_, Some(Binary::Min | Binary::Max), _) => Err(takes("two arguments or more")),
-        (_, Some(_), _) => Err(takes("two arguments")),
+        (_, Some(Binary::InvMod | Binary::Shl | Binary::Shr), _) => Err(takes("two arguments")),
+        (_, Some(_), _) => Err(takes("two arguments or more")),
         _ if matches!(name, "sum" | "prod" | "argmin" | "argmax") => Err(Problem::at(span, format!("`{name}` needs a range"))
             .hint(format!("write `{name}(x[k] for 0 <= k < n)`"))),
-        _ => Err(Problem::at(function.span, format!("there is no function `{name}`")).hint(
-            "the functions are min, max, abs, conj, invmod, band, bor, bxor, shl, shr, ctz and bitlen; \
-             subscripts take square brackets",
-        )),
+        _ => Err(Problem::at(function.span, format!("there is no function `{name}`")).hint(functions())),
     }
+}
+
+fn functions() -> String {
+    let binary = Binary::FUNCTIONS.iter().map(|op| op.symbol());
+    let names = Vec::from_iter(binary.chain(Unary::FUNCTIONS.iter().map(|op| op.symbol())));
+    format!(
+        "the functions are {} and select;\n\
+         with a `for` clause, a recurrence also has sum, prod, argmin and argmax;\n\
+         subscripts take square brackets",
+        names.join(", ")
+    )
 }
 
 /// Refuses to copy a large expression, since copies of copies grow exponentially.

@@ -152,6 +152,97 @@ fn random_divisions_agree_with_their_values() {
 }
 
 #[test]
+fn clauses_and_subscripts_take_abs_min_and_max() {
+    let ranges: [(&str, Membership); _] = [
+        ("abs(i - k) == 1", |i, k| i.abs_diff(k) == 1),
+        ("2 != abs(i - k)", |i, k| i.abs_diff(k) != 2),
+        ("min(i, k) == 3", |i, k| i.min(k) == 3),
+        ("abs(i - 4) < 2 * abs(k - 6)", |i, k| i.abs_diff(4) < 2 * k.abs_diff(6)),
+        ("abs(abs(i - k) - 3) == min(i, 1)", |i, k| i.abs_diff(k).abs_diff(3) == i.min(1)),
+    ];
+    for (range, holds) in ranges {
+        let terms = |i| (0..N).filter(move |k| holds(i, *k)).map(|k| X[k]);
+        let text = format!("y[i] = sum(x[k] for 0 <= k < n, {range}) for 0 <= i < n");
+        check(&on_vectors(&text), &vector(&X), (0..N).map(|i| terms(i).sum()));
+    }
+    let cases: [(&str, Element); _] = [
+        ("max(x[k] for abs(i - k) == 1, 0 <= k < n)", |i| {
+            (0..N).filter(|k| i.abs_diff(*k) == 1).map(|k| X[k]).max().unwrap()
+        }),
+        ("if abs(i - 5) != 5 then x[i - 1] else 0", |i| if i % 10 == 0 { 0 } else { X[i - 1] }),
+        ("x[min(i + 1, n - 1)] - x[if i < 2 then 0 else i - 2]", |i| {
+            X[(i + 1).min(N - 1)] - X[i.saturating_sub(2)]
+        }),
+        ("sum(k * x[abs(i - k)] for 0 <= k < n)", |i| {
+            (0..N).map(|k| k as i64 * X[i.abs_diff(k)]).sum()
+        }),
+    ];
+    for (value, expected) in cases {
+        let text = on_vectors(&format!("y[i] = {value} for 0 <= i < n"));
+        check(&text, &vector(&X), (0..N).map(expected));
+    }
+}
+
+/// A condition that is used as a value is never taken apart, so it can check those that are.
+#[test]
+fn random_clauses_agree_with_their_values() {
+    fn side(rng: &mut fastrand::Rng, depth: usize) -> String {
+        if depth == 0 {
+            return format!("{}*i + {}*k + {}", rng.i64(-1..=2), rng.i64(-1..=2), rng.i64(-6..=6));
+        }
+        let (a, b) = (side(rng, depth - 1), side(rng, 0));
+        match rng.usize(..5) {
+            0 => format!("min({a}, {b})"),
+            1 => format!("max({a}, {b})"),
+            2 => format!("{b} - 2 * abs({a})"),
+            _ => format!("abs({a})"),
+        }
+    }
+    let mut rng = fastrand::Rng::with_seed(2);
+    for round in 0..150 {
+        let [a, b] = [1 + round % 2, round % 3].map(|depth| side(&mut rng, depth));
+        let holds = format!("{a} {} {b}", rng.choice(["==", "!=", "<", "<=", ">", ">="]).unwrap());
+        let text = format!(
+            "system s\noutput y[9], z[9]
+             y[i] = sum(2^k for 0 <= k < 9, {holds}) for 0 <= i < 9
+             z[i] = sum(2^k * ({holds}) for 0 <= k < 9) for 0 <= i < 9"
+        );
+        let outputs =
+            evaluated(&text, &Data::new()).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        assert_eq!(outputs["y"], outputs["z"], "{text}");
+    }
+}
+
+#[test]
+fn bits_are_reduced() {
+    type Join = fn(i64, i64) -> i64;
+    let joins: [(&str, i64, Join); _] =
+        [("band", -1, |a, b| a & b), ("bor", 0, |a, b| a | b), ("bxor", 0, |a, b| a ^ b)];
+    let ranges: [(&str, Membership); _] = [
+        ("x[k] - 4 for 0 <= k < i", |i, k| k < i),
+        ("x[k] - 4 for 0 <= k < n, abs(i - k) == 2", |i, k| i.abs_diff(k) == 2),
+        ("x[i + k] - 4 for 1 <= k <= 2, i + k < n", |i, k| i < k && k <= i + 2),
+    ];
+    for (name, empty, join) in joins {
+        for ((terms, holds), domain) in ranges.into_iter().zip(["int", "i8", "i32"]) {
+            let text = format!("domain {domain}\ny[i] = {name}({terms}) for 0 <= i < n");
+            let total = |i| (0..N).filter(|k| holds(i, *k)).map(|k| X[k] - 4).fold(empty, join);
+            check(&on_vectors(&text), &vector(&X), (0..N).map(total));
+        }
+        // A recurrence on intervals is folded at its middle, and its shortest ranges are empty.
+        let text = format!(
+            "domain i32\ny[j] = c[0, j + 1] for 0 <= j < n
+             c[i, j] = x[i] + {name}(c[i, k] + c[k, j] for i < k < j) for 0 <= i < j <= n"
+        );
+        let mut c = [[0; N + 1]; N + 1];
+        for (i, j) in (0..N).rev().flat_map(|i| (i + 1..=N).map(move |j| (i, j))) {
+            c[i][j] = X[i] + (i + 1..j).map(|k| c[i][k] + c[k][j]).fold(empty, join);
+        }
+        check(&on_vectors(&text), &vector(&X), c[0][1..].to_vec());
+    }
+}
+
+#[test]
 fn a_tie_goes_to_the_least_index() {
     let ranges: [(&str, Membership); _] = [
         ("0 <= k < n", |_, _| true),
@@ -282,6 +373,8 @@ fn errors_speak_of_what_was_written() {
         "y[i] = z[x[i]] for 0 <= i < n\nz[i] = i for 0 <= i < n",
         "input T[257]\ny[i] = T[x[i]] for 0 <= i < n",
         "y[x[i]] = i for 0 <= i < n",
+        "y[i] = tan(x[i]) for 0 <= i < n",
+        "y[i] = bxor(x[k] for 0 <= k < i) for 0 <= i < n",
     ]
     .map(|equations| on_vectors(equations).replace("(n)", "(n = 12)"));
     insta::assert_snapshot!(errors("s.rec", &texts.each_ref().map(String::as_str)));

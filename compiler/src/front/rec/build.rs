@@ -3,7 +3,7 @@
 use systole_simulator::Domain;
 use systole_simulator::program::{Expr, Register};
 
-use super::cases::{MAX_CASES, choices, region, split};
+use super::cases::{MAX_CASES, branches, choices, region, split};
 use super::quotient::{Attempt, Halt, has_division, piecewise, too_many_cases, undivided};
 use super::read::{Draft, Drafts, Element, Term, check_rank};
 use super::scope::Scope;
@@ -366,7 +366,16 @@ fn may_fault(formula: &Formula, domain: &Domain) -> bool {
 
 pub(super) fn subscript((written, span): &(Expr, Span), scope: &Scope) -> Attempt<Affine> {
     let expr = undivided(&scope.on_axes(written), &scope.context, *span)?;
-    Ok(Affine::of(&expr).ok_or_else(|| not_affine(&expr, *span, "this subscript is not affine"))?)
+    if let Some(form) = Affine::of(&expr) {
+        return Ok(form);
+    }
+    let all =
+        branches(&expr).ok_or_else(|| not_affine(&expr, *span, "this subscript is not affine"))?;
+    match &Vec::from_iter(all.iter().filter(|(part, _)| part.meets(&scope.context)))[..] {
+        [] => Ok(all[0].1),
+        [(_, form)] => Ok(*form),
+        _ => Err(Halt::Cut(all.into_iter().map(|(part, _)| part).collect())),
+    }
 }
 
 /// Blames a constant part that has no integer value, if there is one.

@@ -11,40 +11,18 @@ pub(super) const MAX_CASES: usize = 128;
 /// The disjoint parts in which a static condition holds, if it is affine.
 pub(super) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
     let all = Polyhedron::default();
-    let at_least = |high: &Expr, low: &Expr, gap: i64| {
-        Some(
-            pieces(&(high.clone() - low.clone()), true)?
-                .into_iter()
-                .map(|form| form - gap)
-                .collect::<Polyhedron>(),
-        )
-    };
     let parts = match condition {
         Expr::Binary(op, operands) if !is_fixed(condition) => {
             let [a, b] = &**operands;
             match op {
-                Binary::And => {
-                    let (left, right) = (region(a)?, region(b)?);
-                    left.iter().flat_map(|x| right.iter().map(|y| x.and(y))).collect()
-                }
+                Binary::And => common(&region(a)?, &region(b)?),
                 Binary::Or => {
                     let left = region(a)?;
                     let more: Vec<_> =
                         region(b)?.iter().flat_map(|part| part.minus_all(&left)).collect();
                     [left, more].concat()
                 }
-                Binary::Eq => vec![at_least(a, b, 0)?.and(&at_least(b, a, 0)?)],
-                Binary::Ne => vec![at_least(b, a, 1)?, at_least(a, b, 1)?],
-                Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => {
-                    let (low, high) =
-                        if matches!(op, Binary::Lt | Binary::Le) { (a, b) } else { (b, a) };
-                    let gap = i64::from(matches!(op, Binary::Lt | Binary::Gt));
-                    match at_least(high, low, gap) {
-                        Some(part) => vec![part],
-                        None => all.minus(&at_least(low, high, 1 - gap)?),
-                    }
-                }
-                _ => return None,
+                _ => comparison(*op, a, b)?,
             }
         }
         Expr::Unary(Unary::Not, inner) => all.minus_all(&region(inner)?),
@@ -54,6 +32,98 @@ pub(super) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
         _ => return None,
     };
     (parts.len() <= MAX_CASES).then_some(parts)
+}
+
+fn common(left: &[Polyhedron], right: &[Polyhedron]) -> Vec<Polyhedron> {
+    let mut parts: Vec<_> = left.iter().flat_map(|x| right.iter().map(|y| x.and(y))).collect();
+    if parts.len() > 1 {
+        parts.retain(|part| !part.is_empty());
+    }
+    parts
+}
+
+#[inline(never)]
+fn comparison(op: Binary, a: &Expr, b: &Expr) -> Option<Vec<Polyhedron>> {
+    match op {
+        Binary::Eq => Some(common(&at_least(a, b, 0)?, &at_least(b, a, 0)?)),
+        Binary::Ne => Some([at_least(b, a, 1)?, at_least(a, b, 1)?].concat()),
+        Binary::Lt | Binary::Le => at_least(b, a, (op == Binary::Lt).into()),
+        Binary::Gt | Binary::Ge => at_least(a, b, (op == Binary::Gt).into()),
+        _ => None,
+    }
+}
+
+/// Where `high - low >= gap`. A set that is convex, or whose complement is, takes the fewest parts.
+fn at_least(high: &Expr, low: &Expr, gap: i64) -> Option<Vec<Polyhedron>> {
+    let excess = high.clone() - low.clone();
+    if let Some(forms) = pieces(&excess, true) {
+        return Some(vec![forms.into_iter().map(|form| form - gap).collect()]);
+    }
+    if let Some(forms) = pieces(&excess, false) {
+        let short: Polyhedron = forms.into_iter().map(|form| -form + (gap - 1)).collect();
+        return Some(Polyhedron::default().minus(&short));
+    }
+    let parts = branches(&excess)?.into_iter().map(|(part, form)| part.with(form - gap));
+    Some(Polyhedron::joined(&Vec::from_iter(parts.filter(|part| !part.is_empty()))))
+}
+
+/// The affine value of an expression in each of some disjoint parts, which cover all points.
+type Branches = Vec<(Polyhedron, Affine)>;
+
+/// Takes apart each `abs`, `min`, `max` and `if` of an expression that is otherwise affine.
+pub(super) fn branches(expr: &Expr) -> Option<Branches> {
+    let (mut open, mut done) = (vec![(expr, false)], Vec::<Branches>::new());
+    while let Some((expr, has_operands)) = open.pop() {
+        // The condition of an `if` is no operand here.
+        let operands = &expr.operands()[usize::from(matches!(expr, Expr::If(_)))..];
+        if has_operands {
+            let operands = done.split_off(done.len() - operands.len());
+            let mut own = applied(expr, &operands)?;
+            own.retain(|(part, _)| !part.is_empty());
+            done.push(Some(own).filter(|own| own.len() <= MAX_CASES)?);
+        } else if let Some(form) = Affine::of(expr) {
+            done.push(vec![(Polyhedron::default(), form)]);
+        } else {
+            open.push((expr, true));
+            open.extend(operands.iter().rev().map(|operand| (operand, false)));
+        }
+    }
+    done.pop()
+}
+
+/// The branches of an expression, given those of its operands.
+fn applied(expr: &Expr, operands: &[Branches]) -> Option<Branches> {
+    let larger = |part: Polyhedron, a: Affine, b: Affine, sign: i64| {
+        let margin = (a - b) * sign;
+        [(part.clone().with(margin), a), (part.with(-margin - 1), b)]
+    };
+    let mut own = Vec::new();
+    match (expr, operands) {
+        (Expr::Unary(Unary::Neg, _), [a]) => own.extend(a.iter().map(|(x, a)| (x.clone(), -*a))),
+        (Expr::Unary(Unary::Abs, _), [a]) => {
+            own.extend(a.iter().flat_map(|(x, a)| larger(x.clone(), *a, -*a, 1)))
+        }
+        (Expr::If(parts), [yes, no]) => {
+            let holds = region(&parts[0])?;
+            for (side, values) in [(Polyhedron::default().minus_all(&holds), no), (holds, yes)] {
+                own.extend(side.iter().flat_map(|x| values.iter().map(|(y, a)| (x.and(y), *a))));
+            }
+        }
+        (Expr::Binary(op, _), [left, right]) => {
+            for ((x, a), (y, b)) in left.iter().flat_map(|x| right.iter().map(move |y| (x, y))) {
+                match op {
+                    Binary::Min => own.extend(larger(x.and(y), *a, *b, -1)),
+                    Binary::Max => own.extend(larger(x.and(y), *a, *b, 1)),
+                    _ => {
+                        let [a, b] = [a, b].map(|form| form.to_expr(Expr::Variable));
+                        own.push((x.and(y), Affine::of(&a.binary(*op, b))?));
+                    }
+                }
+            }
+        }
+        _ => return None,
+    }
+    Some(own)
 }
 
 /// Forms of which the expression is the least, or else the greatest. This is what lets a bound

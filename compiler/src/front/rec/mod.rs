@@ -192,8 +192,9 @@ pub(crate) struct Reduction {
 /// The value of an empty reduction, if it has one.
 pub(crate) fn identity(op: Binary) -> Option<i64> {
     match op {
-        Binary::Add => Some(0),
+        Binary::Add | Binary::BitOr | Binary::BitXor => Some(0),
         Binary::Mul => Some(1),
+        Binary::BitAnd => Some(-1),
         _ => None,
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Draft {
 
 pub(super) enum Term {
     Element(Element),
-    /// A `sum`, a `prod`, a `min` or a `max`.
+    /// A `sum`, or another reduction that joins its terms by an operator.
     Total(Binary, Draft),
     /// An `argmin` or an `argmax`.
     Position(Binary, Draft),
@@ -271,11 +271,14 @@ impl<'a> Reader<'a> {
             "prod" => (Binary::Mul, false),
             "min" => (Binary::Min, false),
             "max" => (Binary::Max, false),
+            "band" => (Binary::BitAnd, false),
+            "bor" => (Binary::BitOr, false),
+            "bxor" => (Binary::BitXor, false),
             "argmin" => (Binary::Min, true),
             "argmax" => (Binary::Max, true),
             other => {
                 return Err(Problem::at(name.span, format!("`{other}` is no reduction"))
-                    .hint("the reductions are sum, prod, min, max, argmin and argmax"));
+                    .hint("the reductions are sum, prod, min, max, band, bor, bxor, argmin and argmax"));
             }
         };
         let mut inner = Reader { indices: self.indices.clone(), terms: Vec::new(), ..*self };

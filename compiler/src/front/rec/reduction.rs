@@ -1,4 +1,4 @@
-//! Gives each `sum`, `prod`, `min` and `max` a convex range.
+//! Gives each reduction that joins its terms by an operator a convex range.
 
 use std::ops::Range;
 

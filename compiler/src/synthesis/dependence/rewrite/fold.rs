@@ -10,6 +10,7 @@ use super::super::normalise::{Builder, Scope};
 use super::super::reduction::ends;
 use super::super::window::Terms;
 use crate::diagnostic::Result;
+use crate::front::rec::identity;
 use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, variables};
 use crate::synthesis::algebra::{is_exact, leads_to};
@@ -80,7 +81,7 @@ impl Builder<'_> {
             scope.points.clone().with(last - first),
         );
         for empty in scope.points.minus(&reached) {
-            let neutral = self.constant((op == Binary::Mul).into(), scope);
+            let neutral = self.constant(identity(op).unwrap_or_default(), scope);
             self.push(scope, empty, result.clone(), &neutral);
         }
         let value = self.read(total_at(Affine::default()));

@@ -63,7 +63,7 @@ impl Builder<'_> {
                 });
             }
         }
-        Ok(total.unwrap_or_else(|| self.constant((op == Binary::Mul).into(), scope)))
+        Ok(total.unwrap_or_else(|| self.constant(identity(op).unwrap_or_default(), scope)))
     }
 }
 
