@@ -1,7 +1,9 @@
 //! What the stages need to know about a right side: its operands, and where it may fault.
 
+use std::collections::HashMap;
+
 use systole_simulator::Domain;
-use systole_simulator::program::{Binary, Expr};
+use systole_simulator::program::{Binary, Expr, Register};
 
 use crate::front::lower::is_fixed;
 use crate::polyhedra::{Affine, substitute};
@@ -106,4 +108,27 @@ pub(crate) fn only_on(path: &Path, value: Expr, otherwise: i64) -> Expr {
 pub(crate) fn reapplied(value: &Expr, operands: Vec<Expr>) -> Expr {
     let mut operands = operands.into_iter();
     value.rewrite(&mut |part| if std::ptr::eq(part, value) { None } else { operands.next() })
+}
+
+/// The distinct operations of a value, each after those that it uses. Register `first + i` stands
+/// for operation `i`.
+pub(crate) fn numbered(value: &Expr, first: usize) -> Vec<Expr> {
+    let (mut open, mut results) = (vec![(value, false)], Vec::new());
+    let (mut operations, mut numbers) = (Vec::new(), HashMap::new());
+    while let Some((part, has_operands)) = open.pop() {
+        if has_operands {
+            let operands = results.split_off(results.len() - part.operands().len());
+            let number = *numbers.entry(reapplied(part, operands)).or_insert_with_key(|new| {
+                operations.push(new.clone());
+                operations.len() - 1
+            });
+            results.push(Register(first + number).into());
+        } else if part.operands().is_empty() || part.is_static() {
+            results.push(part.clone());
+        } else {
+            open.push((part, true));
+            open.extend(part.operands().iter().rev().map(|operand| (operand, false)));
+        }
+    }
+    operations
 }

@@ -69,38 +69,57 @@ impl Affine {
     /// The form of a static expression, if it is affine in its variables.
     pub(crate) fn of(expr: &Expr) -> Option<Self> {
         let mut forms = Vec::new();
-        Self::push(expr, &mut forms)?;
-        forms.pop()
+        if Self::push(expr, &mut forms)? { Self::fixed(expr) } else { forms.pop() }
     }
 
-    /// Forms are large, so those of the operands wait on a stack of their own.
-    fn push(expr: &Expr, forms: &mut Vec<Self>) -> Option<()> {
-        let is_fixed = is_fixed(expr);
-        if !is_fixed {
-            expr.operands().iter().try_for_each(|operand| Self::push(operand, forms))?;
+    fn fixed(expr: &Expr) -> Option<Self> {
+        Self::constant(expr.integer(&[]).ok()?).if_small()
+    }
+
+    /// Forms are large, so those of the operands wait on a stack of their own. Gives whether the
+    /// expression is fixed: then it is evaluated as a whole, and leaves no form there.
+    fn push(expr: &Expr, forms: &mut Vec<Self>) -> Option<bool> {
+        let are_fixed = match expr {
+            Expr::Variable(_) => [false; 2],
+            Expr::Unary(Unary::Neg, operand) => [Self::push(operand, forms)?; 2],
+            Expr::Binary(Binary::Add | Binary::Sub | Binary::Mul, parts) => {
+                // A long sum nests on the left, so its right side tells soonest that it is not affine.
+                let right = Self::push(&parts[1], forms)?;
+                [Self::push(&parts[0], forms)?, right]
+            }
+            _ => return is_fixed(expr).then_some(true),
+        };
+        if are_fixed == [true; 2] {
+            Some(true)
+        } else {
+            Self::apply(expr, are_fixed, forms).map(|()| false)
         }
-        Self::apply(expr, is_fixed, forms)
     }
 
     /// Replaces the forms of an expression's operands by its own.
     #[inline(never)]
-    fn apply(expr: &Expr, is_fixed: bool, forms: &mut Vec<Self>) -> Option<()> {
+    fn apply(expr: &Expr, are_fixed: [bool; 2], forms: &mut Vec<Self>) -> Option<()> {
+        let mut operand =
+            |at: usize| if are_fixed[at] { Self::fixed(&expr.operands()[at]) } else { forms.pop() };
         let form = match expr {
-            _ if is_fixed => Self::constant(expr.integer(&[]).ok()?),
             Expr::Variable(at) if *at < MAX_VARIABLES => Self::variable(*at),
-            Expr::Unary(Unary::Neg, _) => -forms.pop()?,
-            Expr::Binary(op, _) => match (op, forms.pop()?, forms.pop()?) {
-                (Binary::Add, b, a) => a + b,
-                (Binary::Sub, b, a) => a - b,
-                (Binary::Mul, b, a) if a.is_constant() => b * a.constant,
-                (Binary::Mul, b, a) if b.is_constant() => a * b.constant,
+            Expr::Unary(..) => -operand(0)?,
+            Expr::Binary(op, _) => match (op, operand(0)?, operand(1)?) {
+                (Binary::Add, a, b) => a + b,
+                (Binary::Sub, a, b) => a - b,
+                (_, a, b) if a.is_constant() => b * a.constant,
+                (_, a, b) if b.is_constant() => a * b.constant,
                 _ => return None,
             },
             _ => return None,
         };
+        form.if_small().map(|form| forms.push(form))
+    }
+
+    fn if_small(self) -> Option<Self> {
         let small = |value: i64, bound: i64| (-bound..=bound).contains(&value);
-        (small(form.constant, MAX_CONSTANT) && form.terms().all(|(_, c)| small(c, MAX_COEFFICIENT)))
-            .then(|| forms.push(form))
+        (small(self.constant, MAX_CONSTANT) && self.terms().all(|(_, c)| small(c, MAX_COEFFICIENT)))
+            .then_some(self)
     }
 
     /// Each variable that occurs, with its coefficient.

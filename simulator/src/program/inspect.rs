@@ -54,7 +54,21 @@ impl Expr {
 
     /// Whether its value needs no cell.
     pub fn is_static(&self) -> bool {
-        !self.any(&mut Self::needs_a_cell)
+        !self.has_part(&Self::needs_a_cell)
+    }
+
+    /// [`Self::any`], in an order that tries the short side of a long chain first. Recursive walks
+    /// ask at every level, and would otherwise go down the whole chain each time.
+    fn has_part(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        match self.operands() {
+            _ if test(self) => true,
+            [left, right] if right.is_shallow(3) => right.has_part(test) || left.has_part(test),
+            operands => operands.iter().any(|operand| operand.has_part(test)),
+        }
+    }
+
+    fn is_shallow(&self, levels: usize) -> bool {
+        self.operands().iter().all(|operand| levels > 0 && operand.is_shallow(levels - 1))
     }
 
     fn needs_a_cell(&self) -> bool {
@@ -67,25 +81,31 @@ impl Expr {
 
     /// Every register that is read, with its side, from left to right.
     pub fn reads(&self) -> Vec<(Register, Option<Side>)> {
-        match self {
-            Self::Register(register, side) => vec![(*register, *side)],
-            _ => self.operands().iter().flat_map(Self::reads).collect(),
-        }
+        let mut reads = Vec::new();
+        self.any(&mut |part| {
+            if let Self::Register(register, side) = part {
+                reads.push((*register, *side));
+            }
+            false
+        });
+        reads
     }
 
     /// The operators that a cell applies; static parts are free.
     pub fn operators(&self) -> usize {
-        match self.operands() {
-            [] => 0,
-            _ if self.is_static() => 0,
-            operands => 1 + operands.iter().map(Self::operators).sum::<usize>(),
-        }
+        self.operators_unless_static().unwrap_or(0)
+    }
+
+    fn operators_unless_static(&self) -> Option<usize> {
+        let counts = self.operands().iter().filter_map(Self::operators_unless_static);
+        let inner = counts.reduce(|a, b| a + b).or(self.needs_a_cell().then_some(0))?;
+        Some(inner + usize::from(!self.operands().is_empty()))
     }
 }
 
 /// Whether the value is the same wherever and whenever it is evaluated.
 pub fn is_fixed(expr: &Expr) -> bool {
-    !expr.any(&mut |part| {
+    !expr.has_part(&|part| {
         matches!(part, Expr::Variable(_) | Expr::Row | Expr::Col) || part.needs_a_cell()
     })
 }

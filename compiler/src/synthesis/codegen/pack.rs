@@ -80,6 +80,7 @@ pub(super) fn pack(
         },
         just_written: targets.filter(|target| repeats && slots[target.0].is_lasting).collect(),
         diagonals: Vec::new(),
+        last_uses: HashMap::new(),
         packed: Vec::new(),
     };
     for mut unit in units {
@@ -122,6 +123,8 @@ struct Packer<'a> {
     just_written: Vec<Register>,
     /// Those that operations can still join.
     diagonals: Vec<Diagonal>,
+    /// The last of those that touches each register.
+    last_uses: HashMap<Register, usize>,
     packed: Vec<Packed>,
 }
 
@@ -130,23 +133,29 @@ impl Packer<'_> {
         if !self.diagonals.is_empty() {
             self.just_written.clear();
         }
+        self.last_uses.clear();
         self.packed.extend(self.diagonals.drain(..).map(Packed::Diagonal));
     }
 
-    /// The last open diagonal that has an operation of some kind.
-    fn last_with(&self, test: impl Fn(&Op) -> bool) -> Option<usize> {
-        self.diagonals.iter().rposition(|diagonal| diagonal.ops.iter().any(&test))
+    fn note_uses(&mut self, op: &Op, at: usize) {
+        for register in op.work.registers() {
+            self.last_uses.entry(register).and_modify(|last| *last = at.max(*last)).or_insert(at);
+        }
     }
 
     fn other(&mut self, op: Op) {
         let registers = op.work.registers();
         let is_touched =
             |other: &Op| other.work.registers().iter().any(|register| registers.contains(register));
-        match (&op.work, self.last_with(is_touched)) {
+        let last_use = registers.iter().filter_map(|own| self.last_uses.get(own).copied()).max();
+        match (&op.work, last_use) {
             (Work::Feed(_) | Work::Read(_), None) => {
                 return self.packed.push(Packed::Other(op.into()));
             }
-            (Work::Read(_), Some(at)) => return self.diagonals[at].ops.push(op),
+            (Work::Read(_), Some(at)) => {
+                self.note_uses(&op, at);
+                return self.diagonals[at].ops.push(op);
+            }
             _ => self.flush(),
         }
         // Neighbouring waits overlap, and neighbouring sweeps over the lines share their diagonals.
@@ -194,6 +203,7 @@ impl Packer<'_> {
         };
         self.diagonals.resize(self.diagonals.len().max(at + 1), Diagonal::default());
         let mut ops = std::mem::take(&mut self.diagonals[at].ops);
+        unit.iter().for_each(|op| self.note_uses(op, at));
         ops.extend(unit);
         // Some of them may now run in more rows than they asked for.
         for op in &mut ops {

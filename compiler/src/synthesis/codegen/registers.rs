@@ -1,6 +1,7 @@
 //! Allocates and names the registers of a phase.
 
 use std::collections::HashMap;
+use std::collections::HashSet;
 
 use systole_simulator::program::{Expr, Register};
 
@@ -87,9 +88,8 @@ impl RegisterFile {
     fn fresh(&self, wanted: &str) -> String {
         let upper = wanted.to_uppercase();
         let lower = Some(wanted.to_lowercase()).filter(|_| !self.names.contains(&upper));
-        unused(&upper, lower, |name| {
-            self.names.iter().chain(&self.taken).any(|known| known == name)
-        })
+        let known: HashSet<_> = self.names.iter().chain(&self.taken).map(String::as_str).collect();
+        unused(&upper, lower, |name| known.contains(name))
     }
 }
 

@@ -4,10 +4,10 @@ use systole_simulator::program::{Binary, Expr};
 
 use super::{Search, Solution};
 use crate::front::rec::{self, Formula, System, identity};
-use crate::front::value::operands_of;
+use crate::front::value::{numbered, operands_of};
 use crate::polyhedra::statics::uses;
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::synthesis::dependence::{Graph, Rewrite, Statement};
+use crate::synthesis::dependence::{Graph, Operand, Rewrite, Statement};
 use crate::synthesis::flow::{Flow, Route};
 use crate::synthesis::mapping::{COL, ROW, Site, SpaceTimeMap, Stage, TIME};
 
@@ -49,30 +49,24 @@ pub(crate) fn operations(system: &System) -> u64 {
 pub(super) fn essential(statement: &Statement) -> u64 {
     let is_free = |index: &usize| statement.domain.equalities().all(|form| !form.uses(*index));
     let free: Vec<_> = (0..statement.rank()).filter(is_free).collect();
-    let mut seen: Vec<&Expr> = Vec::new();
-    let mut open = vec![&statement.value];
-    while let Some(part) = open.pop() {
-        let varies_with = |index: &usize| {
-            let mut operands = operands_of(part).into_iter().map(|at| &statement.operands[at]);
-            uses(part, *index)
-                || operands.any(|own| {
-                    own.pieces.len() > 1
-                        || own
-                            .reads()
-                            .any(|(_, read)| read.subscripts.iter().any(|form| form.uses(*index)))
-                        || own.supplies().any(|(_, host)| host.uses(*index))
-                })
-        };
-        if !part.operands().is_empty()
-            && !part.is_static()
-            && !seen.contains(&part)
-            && (seen.is_empty() || free.iter().all(varies_with))
-        {
-            seen.push(part);
-            open.extend(part.operands());
-        }
+    let varies = |own: &Operand, index: usize| {
+        own.pieces.len() > 1
+            || own.reads().any(|(_, read)| read.subscripts.iter().any(|form| form.uses(index)))
+            || own.supplies().any(|(_, host)| host.uses(index))
+    };
+    let mask = |test: &dyn Fn(usize) -> bool| {
+        free.iter().filter(|index| test(**index)).fold(0u32, |mask, index| mask | 1 << index)
+    };
+    // The indices with which each operand varies, and then each distinct operation.
+    let mut masks =
+        Vec::from_iter(statement.operands.iter().map(|own| mask(&|at| varies(own, at))));
+    let operations = numbered(&statement.value, masks.len());
+    for operation in &operations {
+        let inner = operands_of(operation).into_iter().map(|at| masks[at]);
+        masks.push(inner.fold(mask(&|index| uses(operation, index)), |all, own| all | own));
     }
-    seen.len() as u64
+    let Some((_, inner)) = masks[statement.operands.len()..].split_last() else { return 0 };
+    1 + inner.iter().filter(|own| own.count_ones() as usize == free.len()).count() as u64
 }
 
 /// Sets of a statement's points, each with its operators. The first term of a sum needs no
