@@ -52,6 +52,10 @@ impl Program {
             next.registers.iter().map(|name| self.adopt_register(name)).collect();
         let arrays = next.arrays.iter().map(|array| self.adopt_array(array));
         let arrays = arrays.collect::<Result<Vec<_>, _>>()?;
+        for array in &arrays {
+            let reads = self.arrays[array.0].gather.iter_mut().flat_map(|own| &mut own.reads);
+            reads.for_each(|read| read.array = arrays[read.array.0]);
+        }
         let mut next = next.clone();
         next.expand(&mut |mut statement, _| {
             match &mut statement {
@@ -97,6 +101,8 @@ impl Program {
             let (known, name) = (&self.arrays[at], &array.name);
             let (ours, theirs) = (&known.shape, &array.shape);
             match (known.role, array.role) {
+                _ if array.gather.is_some() => adopted.name = self.fresh_name(name),
+                _ if known.gather.is_some() => self.arrays[at].name = self.fresh_name(name),
                 (_, Role::Buffer) => adopted.name = self.fresh_name(name),
                 (Role::Buffer, _) => self.arrays[at].name = self.fresh_name(name),
                 (_, Role::Input) if ours == theirs => return Ok(ArrayId(at)),

@@ -78,6 +78,9 @@ pub(crate) trait At<T> {
 }
 
 /// The earliest operator of a run that had no result: by clock, then row, then column.
+///
+/// The host may fault before that, as it gathers an input. The clock, the cell and the diagonal
+/// are then 0, and the instruction is the element that it looked for.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fault {
@@ -99,9 +102,18 @@ pub struct Fault {
     pub assignment: Origin,
 }
 
+impl Fault {
+    pub(crate) fn is_in_a_cell(&self) -> bool {
+        self.diagonal > 0
+    }
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { cause, clock, row, col, diagonal, instruction, .. } = self;
+        if !self.is_in_a_cell() {
+            return write!(f, "{cause} where the host gathers `{instruction}`");
+        }
         write!(f, "{cause} in cell ({row}, {col}) at clock {clock}, ")?;
         write!(f, "diagonal {diagonal}, running `{instruction}`")
     }

@@ -1,6 +1,8 @@
 //! The entry points: run a program, or only check it.
 
-use crate::program::Program;
+use std::borrow::Cow;
+
+use crate::program::{Gather, Program, verify};
 use crate::sequencer::{Activity, play};
 use crate::setup::Setup;
 use crate::{Data, ProgramError, Report, Run, RunError, RunOptions};
@@ -18,5 +20,17 @@ impl Program {
         let (plan, mut activity) = (setup.plan()?, Activity::default());
         let census = play(&plan, &mut activity)?;
         setup.report_activity(&plan, &census, &activity)
+    }
+
+    /// `inputs` and the arrays that the host gathers from them, for an export that holds them all.
+    #[doc(hidden)]
+    pub fn gathered<'d>(
+        &self,
+        inputs: &'d Data,
+        options: &RunOptions,
+    ) -> Result<Cow<'d, Data>, RunError> {
+        verify(self, &options.limits)?;
+        let domain = options.domain.as_ref().unwrap_or(&self.domain);
+        Gather::complete(&self.arrays, inputs, domain, &options.limits)
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::convert::to_sisa;
 use crate::domain::{Arithmetic, BoundedIntegers, Wrapping64, with_arithmetic};
 use crate::engine::{Grid, Memory, Probe, State, Timing, literal, sweep};
-use crate::program::{Kind, Program, Register};
+use crate::program::{Gather, Kind, Program, Register};
 use crate::sequencer::{Activity, Census, Plan, Traffic};
 use crate::{
     Array, Data, Domain, Engine, Machine, ProgramError, Report, Run, RunError, RunOptions,
@@ -61,6 +61,8 @@ impl<'a> Setup<'a> {
         mut kept: Option<&mut Data>,
         probe: Option<&mut dyn Probe<'p>>,
     ) -> Result<Run, RunError> {
+        let limits = &self.options.limits;
+        let inputs = &*Gather::complete(&self.program.arrays, inputs, self.domain, limits)?;
         if engine == Engine::Sweep && self.tries_words() {
             match self.sweep(
                 plan,

@@ -2,7 +2,7 @@
 //! what a name means is left to a [`Resolver`].
 
 pub(crate) use systole_simulator::program::is_fixed;
-use systole_simulator::program::{Binary, Expr, StaticError, Unary};
+use systole_simulator::program::{Binary, Expr, Gather, StaticError, Unary};
 
 use crate::diagnostic::{Problem, Result, Span, counted};
 use crate::front::syntax::ast::{self, Form, Name};
@@ -116,15 +116,21 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
         (Some(op), _, Some(first)) if given == 1 => Ok(first.unary(*op)),
         (Some(_), ..) => Err(takes("one argument")),
         (_, Some(op), Some(first))
-            if given == 2 || given > 2 && !matches!(op, Binary::InvMod | Binary::Shl | Binary::Shr) =>
+            if given == 2
+                || given > 2 && !matches!(op, Binary::InvMod | Binary::Shl | Binary::Shr) =>
         {
             Ok(arguments.fold(first, |left, right| left.binary(*op, right)))
         }
         (_, Some(Binary::InvMod | Binary::Shl | Binary::Shr), _) => Err(takes("two arguments")),
         (_, Some(_), _) => Err(takes("two arguments or more")),
-        _ if matches!(name, "sum" | "prod" | "argmin" | "argmax") => Err(Problem::at(span, format!("`{name}` needs a range"))
-            .hint(format!("write `{name}(x[k] for 0 <= k < n)`"))),
-        _ => Err(Problem::at(function.span, format!("there is no function `{name}`")).hint(functions())),
+        _ if matches!(name, "sum" | "prod" | "argmin" | "argmax") => {
+            Err(Problem::at(span, format!("`{name}` needs a range"))
+                .hint(format!("write `{name}(x[k] for 0 <= k < n)`")))
+        }
+        _ => {
+            Err(Problem::at(function.span, format!("there is no function `{name}`"))
+                .hint(functions()))
+        }
     }
 }
 
@@ -152,6 +158,18 @@ pub(crate) fn check_copy(expr: &Expr, span: Span) -> Result<()> {
         return Err(Problem::at(span, message));
     }
     Ok(())
+}
+
+pub(crate) fn wrong_rank(name: &Name, rank: usize, given: usize, span: Span) -> Problem {
+    Problem::at(span, format!("`{}` takes {}, not {given}", name.text, counted(rank, "subscript")))
+}
+
+pub(crate) fn nested_too_deeply(span: Span) -> Problem {
+    let most = Gather::MAX_NESTING;
+    Problem::at(
+        span,
+        format!("this is past the limit on subscripts within subscripts ({most} levels)"),
+    )
 }
 
 /// The error for a name that means nothing here, with the nearest of those that do.

@@ -57,6 +57,7 @@ impl Verilog {
         let hardware = Hardware { program, word, survey, encoding, wiring };
         let cell = cell::module(&hardware)?;
         let run = program.run(inputs, options)?;
+        let inputs = &*program.gathered(inputs, options)?;
         let memories = Memories::new(&hardware, inputs, &run.outputs, options)?;
         let mut files = vec![
             ("isa_cell.v", cell),

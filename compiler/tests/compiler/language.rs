@@ -1,23 +1,25 @@
 //! The forms that the front end rewrites: divided indices, `argmin` and `argmax`, and look-ups.
 
-use systole_compiler::{CompileOptions, Diagnostic, Instance};
+use systole_compiler::{CompileOptions, Diagnostic, Instance, print};
 use systole_simulator::{Array, Data, Number, RunError, RunOptions};
 
 use crate::{errors, parse, random_inputs};
 
-fn instance(text: &str, inputs: &Data) -> Instance {
+pub fn instance(text: &str, inputs: &Data) -> Instance {
     let sized = parse("s.rec", text).and_then(|source| source.sized(&[], inputs));
     sized.unwrap_or_else(|error| panic!("{text}\n{error}"))
 }
 
-fn evaluated(text: &str, inputs: &Data) -> Result<Data, Diagnostic> {
+pub fn evaluated(text: &str, inputs: &Data) -> Result<Data, Diagnostic> {
     instance(text, inputs).evaluate(inputs, &CompileOptions::default())
 }
 
-/// What the compiled program gives, or nothing if it faults.
-fn simulated(text: &str, inputs: &Data) -> Option<Data> {
+/// What the compiled program gives once it is printed and read back, or nothing if it faults.
+pub fn simulated(text: &str, inputs: &Data) -> Option<Data> {
     let design = instance(text, inputs).compile(&CompileOptions::default());
-    let program = design.unwrap_or_else(|error| panic!("{text}\n{error}")).program;
+    let printed = print(&design.unwrap_or_else(|error| panic!("{text}\n{error}")).program);
+    let reread = instance(&printed, inputs).compile(&CompileOptions::default());
+    let program = reread.unwrap_or_else(|error| panic!("{printed}\n{error}")).program;
     match program.run(inputs, &RunOptions::default()) {
         Err(RunError::Fault(_)) => None,
         outcome => Some(outcome.unwrap().outputs),
@@ -26,7 +28,7 @@ fn simulated(text: &str, inputs: &Data) -> Option<Data> {
 
 /// Both the equations and the array must give these values of `y`.
 #[track_caller]
-fn check(text: &str, inputs: &Data, expected: impl IntoIterator<Item = i64>) {
+pub fn check(text: &str, inputs: &Data, expected: impl IntoIterator<Item = i64>) {
     let outputs = evaluated(text, inputs).unwrap_or_else(|error| panic!("{text}\n{error}"));
     let expected: Vec<_> = expected.into_iter().map(|value| value.to_string()).collect();
     assert_eq!(
@@ -37,21 +39,21 @@ fn check(text: &str, inputs: &Data, expected: impl IntoIterator<Item = i64>) {
     assert_eq!(simulated(text, inputs), Some(outputs), "{text}");
 }
 
-fn on_vectors(equations: &str) -> String {
+pub fn on_vectors(equations: &str) -> String {
     format!("system s(n)\ninput x[n]\noutput y[n]\n{equations}")
 }
 
-fn vector(values: &[i64]) -> Data {
+pub fn vector(values: &[i64]) -> Data {
     Data::new().with("x", Array::vector(values.iter().copied()))
 }
 
 /// `y[i]`, given `i`.
-type Element = fn(usize) -> i64;
+pub type Element = fn(usize) -> i64;
 /// Whether `k` is in the range of `y[i]`, given `i` and `k`.
 type Membership = fn(usize, usize) -> bool;
 
-const X: [i64; 12] = [3, 1, 4, 1, 5, 9, 2, 6, 5, 9, 5, 8];
-const N: usize = X.len();
+pub const X: [i64; 12] = [3, 1, 4, 1, 5, 9, 2, 6, 5, 9, 5, 8];
+pub const N: usize = X.len();
 
 #[test]
 fn indices_can_be_divided() {
@@ -312,6 +314,9 @@ fn cells_look_values_up() {
         ("y[i] = T[x[i], if i == 0 then 0 else x[i - 1]]", |i| {
             entry(X[i], X[..i].last().map_or(0, |x| *x))
         }),
+        ("z[i] = x[i] for 0 <= i < n\ny[i] = T[i % 2, x[z[i]]]", |i| {
+            entry(i as i64 % 2, X[X[i] as usize])
+        }),
         ("y[i] = x[argmin(x[k] for i <= k < n)]", |i| *X[i..].iter().min().unwrap()),
     ];
     for (equation, expected) in cases {
@@ -331,14 +336,39 @@ fn rewritten_forms_fault_only_where_the_source_does() {
         check(&with_table(equation), &inputs, expected);
     }
     for (equation, message) in [
-        ("y[i] = T[0, x[i]]", "in `y[1]`"),
-        ("y[i] = T[x[0], x[i]]", "in `y[1]`"),
+        ("y[i] = T[0, x[i]]", "the host gathers `T[0, x[1]] = T[0, 10]`"),
+        ("z[i] = x[i] for 0 <= i < n\ny[i] = T[z[0], z[i]]", "in `y[1]`"),
         ("y[i] = argmax(x[k] / (x[i] - 10) for 0 <= k < n)", "division by zero in `y[1]`"),
     ] {
         let error = evaluated(&with_table(equation), &inputs).unwrap_err();
         assert!(error.is_fault() && error.message().ends_with(message), "{error}");
         assert_eq!(simulated(&with_table(equation), &inputs), None);
     }
+}
+
+#[test]
+fn twelve_indices_are_in_scope_at_once() {
+    let text = |terms: usize| {
+        let bounds = |names: &str| {
+            Vec::from_iter(names.chars().map(|name| format!("0 <= {name} < 2"))).join(", ")
+        };
+        format!(
+            "system s\ninput x[12]\noutput y[2, 2, 2, 2, 2]
+             y[a, b, c, d, e] = sum(x[a + b + f + 2*g + h] * x[c + 3*d + i + j] * x[5*e + k + 2*l]
+                 for {}) for {}",
+            bounds(&"fghijklm"[..terms]),
+            bounds("abcde")
+        )
+    };
+    let term = |point: usize| {
+        let [l, k, j, i, h, g, f, e, d, c, b, a] = std::array::from_fn(|bit| point >> bit & 1);
+        X[a + b + f + 2 * g + h] * X[c + 3 * d + i + j] * X[5 * e + k + 2 * l]
+    };
+    let expected = (0..32).map(|outer| (0..128).map(|inner| term(outer << 7 | inner)).sum::<i64>());
+    let expected = Array::vector(expected).reshaped(vec![2; 5]).unwrap();
+    assert_eq!(evaluated(&text(7), &vector(&X)).unwrap()["y"], expected);
+    let error = evaluated(&text(8), &vector(&X)).unwrap_err();
+    assert_eq!(error.message(), "this is past the limit on indices (12 at once)");
 }
 
 #[test]
@@ -349,8 +379,9 @@ fn new_words_are_still_names() {
 }
 
 #[test]
-fn a_lookup_takes_the_longest_table() {
-    let text = "system s\ninput x[3], T[256]\noutput y[3]\ny[i] = T[x[i] + 155] for 0 <= i < 3";
+fn cells_select_from_the_longest_table() {
+    let text = "system s\ninput x[3], T[256]\noutput y[3]
+        z[i] = x[i] + 155 for 0 <= i < 3\ny[i] = T[z[i]] for 0 <= i < 3";
     let inputs =
         random_inputs(&instance(text, &Data::new()), 1).with("x", Array::vector([100, -155, 0]));
     check(text, &inputs, [255, 0, 155].map(|at| inputs["T"].at(at).to_i64().unwrap()));
@@ -370,8 +401,6 @@ fn errors_speak_of_what_was_written() {
         "y[i] = argmin(y[k] for 0 <= k <= i) for 0 <= i < n",
         "y[i] = argmin(x[i], 1) for 0 <= i < n",
         "domain mod:7\ny[i] = argmin(x[k] for 0 <= k < n) for 0 <= i < n",
-        "y[i] = z[x[i]] for 0 <= i < n\nz[i] = i for 0 <= i < n",
-        "input T[257]\ny[i] = T[x[i]] for 0 <= i < n",
         "y[x[i]] = i for 0 <= i < n",
         "y[i] = tan(x[i]) for 0 <= i < n",
         "y[i] = bxor(x[k] for 0 <= k < i) for 0 <= i < n",

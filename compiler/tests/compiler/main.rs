@@ -11,6 +11,7 @@ mod mapping;
 mod meshes;
 mod rewrites;
 mod stack;
+mod subscripts;
 mod systems;
 mod verify;
 

@@ -68,6 +68,9 @@ cases! {
     a_sum_under_a_choice: equation(&format!("if i == 0 then 0 else {}", nested("", "x[i]", " + x[i]"))) => [0, 1982];
     a_conjunction: equation(&nested("", "x[i] > 1", " and x[i]")) => [0, 1];
     a_subscript: equation(&format!("x[{}]", nested("", "i", " + 0"))) => [1, 2];
+    a_subscript_with_branches: equation(&format!("x[{}]", nested("abs(", "i - 1", ")"))) => [2, 1];
+    a_gathered_subscript: equation(&format!("x[{}]", nested("", "2 - x[i]", " + 0"))) => [2, 1];
+    an_unrolled_subscript: equation(&format!("z[{}]", nested("", "i * i", " + 0"))) + "\nz[i] = x[i] for 0 <= i < n" => [1, 2];
     an_index_as_a_value: equation(&format!("x[i] * ({})", nested("", "i", " + 1"))) => [990, 1982];
     a_constant: equation(&format!("x[i] * ({})", nested("", "0.5", " + 1") + " - 0.5")) => [990, 1980];
     a_clause: equation("x[i]") + &nested("", "", " and i < 5") => [1, 2];

@@ -101,6 +101,17 @@ impl Domain {
         is_infinite && number.to_rational().is_some()
     }
 
+    /// The integers that it holds as they are, so far as subscripts reach.
+    #[doc(hidden)]
+    pub fn integers(&self) -> std::ops::RangeInclusive<i64> {
+        match (self, self.word_bits()) {
+            (_, Some(bits)) => i64::MIN >> (64 - bits)..=i64::MAX >> (64 - bits),
+            (Self::Mod(modulus), _) => 0..=i64::try_from(modulus).unwrap_or(i64::MAX) - 1,
+            (Self::F32, _) => -(1 << f32::MANTISSA_DIGITS)..=1 << f32::MANTISSA_DIGITS,
+            _ => i64::MIN..=i64::MAX,
+        }
+    }
+
     /// The width of a domain of wrapping integers.
     pub fn word_bits(&self) -> Option<u32> {
         match self {

@@ -2,7 +2,9 @@
 //!
 //! A program keeps its loops, so a million diagonals cost no more memory than ten.
 
+mod evaluate;
 mod expr;
+mod gather;
 mod inspect;
 mod print;
 mod rewrite;
@@ -13,7 +15,11 @@ use crate::Domain;
 
 pub use crate::domain::{Binary, Unary};
 pub use crate::origin::Origin;
+#[doc(hidden)]
+pub use evaluate::Leaves;
 pub use expr::Expr;
+#[doc(hidden)]
+pub use gather::Gather;
 #[doc(hidden)]
 pub use inspect::is_fixed;
 #[doc(hidden)]
@@ -74,7 +80,7 @@ impl Program {
     /// Declares an array in the host's memory.
     pub fn add_array(&mut self, role: Role, name: &str, shape: &[usize]) -> ArrayId {
         let (name, shape) = (name.to_owned(), shape.to_vec());
-        self.arrays.push(Declaration { role, name, shape, origin: Origin::NONE });
+        self.arrays.push(Declaration { role, name, shape, origin: Origin::NONE, gather: None });
         ArrayId(self.arrays.len() - 1)
     }
 }
@@ -144,7 +150,7 @@ impl Side {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
-    /// It is given to the run.
+    /// It is [given](Declaration::is_given) to the run, or gathered from such arrays by the host.
     Input,
     /// Each element is read from the mesh exactly once.
     Output,
@@ -164,6 +170,9 @@ pub struct Declaration {
     pub shape: Vec<usize>,
     /// Where it was declared.
     pub origin: Origin,
+    /// How the host fills an input that is not [given](Self::is_given).
+    #[doc(hidden)]
+    pub gather: Option<Gather>,
 }
 
 /// A subprogram with static integer arguments.

@@ -1,6 +1,8 @@
 //! Checks that a program refers only to what it declares, and fits the limits on size.
 
-use super::{Action, Arm, Element, Expr, Origin, Program, Role, Source, Statement, Transfer};
+use super::{
+    Action, Arm, Element, Expr, Gather, Origin, Program, Role, Source, Statement, Transfer,
+};
 use crate::array::element_count;
 use crate::error::ProgramError;
 use crate::{Limits, Setting};
@@ -28,6 +30,12 @@ pub(crate) fn verify(program: &Program, limits: &Limits) -> Checked {
             return Err(ProgramError::new(array.origin, message)
                 .hint(Setting::new("max-elements").raises()));
         }
+        let is_sound = |gather: &Gather| {
+            array.role == Role::Input && gather.is_sound(array.shape.len(), &program.arrays)
+        };
+        require(array.gather.as_ref().is_none_or(is_sound), array.origin, || {
+            format!("`{}` is not gathered from given inputs by subscripts in scope", array.name)
+        })?;
     }
     for sub in &program.subs {
         Block { program, variables: sub.arguments.len() }.statements(&sub.body)?;

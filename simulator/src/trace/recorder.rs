@@ -137,7 +137,7 @@ impl<'a> Recording<'a> {
         let probe: &mut dyn Probe<'a> = &mut recorder;
         match self.setup.simulate(self.plan, Engine::Clock, self.inputs, None, Some(probe)) {
             Ok(_) => recorder.close(None),
-            Err(RunError::Fault(fault)) => recorder.close(Some(&fault)),
+            Err(RunError::Fault(fault)) if fault.is_in_a_cell() => recorder.close(Some(&fault)),
             Err(error) => Err(error.into()),
         }
     }

@@ -1,7 +1,7 @@
 //! Writes a program as one self-contained file of the array language.
 
 use systole_simulator::program::{
-    Action, Arm, Binary, Element, Expr, Kind, Names, Role, Source, Statement, Transfer,
+    Action, Arm, Binary, Element, Expr, Gather, Kind, Names, Role, Source, Statement, Transfer,
 };
 use systole_simulator::{Domain, Program};
 
@@ -92,12 +92,18 @@ impl<'p> Printer<'p> {
             [(Role::Input, "input "), (Role::Output, "output"), (Role::Buffer, "buffer")]
         {
             let declared: Vec<_> = (program.arrays.iter().zip(&self.arrays))
-                .filter(|(array, _)| array.role == role)
+                .filter(|(array, _)| array.role == role && array.gather.is_none())
                 .map(|(array, name)| subscripted(name, array.shape.iter().map(usize::to_string)))
                 .collect();
             if !declared.is_empty() {
                 lines.push(format!("{word} {}", declared.join(", ")));
             }
+        }
+        for (at, array) in program.arrays.iter().enumerate() {
+            let Some(gather) = &array.gather else { continue };
+            gather.indices.iter().for_each(|index| self.enter(index));
+            lines.push(gathered(gather, at, &array.shape, &self.arrays, &self.variables));
+            self.variables.clear();
         }
         let kind = if program.kind == Kind::Sisa { "sisa" } else { "isa" };
         lines.push(format!("\nmesh {kind}({}, {})", program.rows, program.cols));
@@ -268,6 +274,38 @@ impl<'p> Printer<'p> {
         });
         Names { registers: &self.registers, variables: &self.variables }.expr(&renamed)
     }
+}
+
+/// The `let` that gathers the array at some place among `arrays`.
+pub(crate) fn gathered(
+    gather: &Gather,
+    place: usize,
+    shape: &[usize],
+    arrays: &[String],
+    indices: &[String],
+) -> String {
+    // The parameters may have other names here, and a gather is made for one size.
+    let mut gather = gather.clone();
+    let subscripts = gather.reads.iter_mut().flat_map(|read| &mut read.subscripts);
+    for expr in subscripts.chain(&mut gather.conditions) {
+        *expr = expr.rewrite(&mut |part| match part {
+            Expr::Parameter(_, value) => Some((*value).into()),
+            _ => None,
+        });
+    }
+    let reads = gather.written(arrays, indices);
+    let names = Names { registers: &reads, variables: indices };
+    let ranges =
+        indices.iter().zip(shape).map(|(index, extent)| format!("0 <= {index} < {extent}"));
+    let conditions = Vec::from_iter(gather.conditions.iter().map(|test| names.expr(test)));
+    format!(
+        "let {} = {} for {}{}{}",
+        subscripted(&arrays[place], indices.to_vec()),
+        reads.last().map_or("?", String::as_str),
+        Vec::from_iter(ranges).join(", "),
+        if conditions.is_empty() { "" } else { " where " },
+        conditions.join(", ")
+    )
 }
 
 /// `name[a, b]`, or the bare name of a scalar.

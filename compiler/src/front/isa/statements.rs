@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use systole_simulator::program::{Action, ArrayId, Binary, Expr, Kind, Register, Statement, Sub};
 use systole_simulator::{Number, Program, Setting};
 
+use super::gather;
 use super::scope::{Meaning, Scope, side};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::Header;
@@ -35,6 +36,9 @@ pub(crate) fn lower(
             })?,
             Item::Instr(instr) => scope.define_global(&instr.name, Meaning::Instr(instr, 0))?,
             Item::Sub(sub) => scope.define_global(&sub.name, Meaning::Sub(sub))?,
+            Item::Gather(equation, conditions) => {
+                gather::declare(equation, conditions, statement.span, &mut scope, &mut program)?
+            }
             Item::Header(..)
             | Item::Domain(..)
             | Item::Let(..)

@@ -1,22 +1,20 @@
 //! Builds a [`System`] from drafts: finds the domains and cases, and makes each subscript affine.
 
 use systole_simulator::Domain;
-use systole_simulator::program::{Expr, Register};
+use systole_simulator::program::{Binary, Expr, Register, StaticError, Unary};
 
-use super::cases::{MAX_CASES, branches, choices, region, split};
-use super::quotient::{Attempt, Halt, has_division, piecewise, too_many_cases, undivided};
+use super::cases::{MAX_CASES, branches, choices, split};
+use super::quotient::{Attempt, Halt, has_division, piecewise, undivided};
 use super::read::{Draft, Drafts, Element, Term, check_rank};
 use super::scope::Scope;
-use super::{Access, Equation, Formula, Operand, System, Variable};
+use super::unroll::{is_irregular, regular};
+use super::{Access, Equation, Formula, Operand, System, Variable, Written};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::{Header, Statics};
-use crate::front::lower::{is_fixed, resembles, static_problem};
+use crate::front::lower::{is_fixed, static_problem};
 use crate::front::syntax::ast::Statement;
 use crate::front::value::{Path, can_fault, only_on, paths, with_operands};
-use crate::polyhedra::{Affine, Polyhedron, spanning, variables};
-
-const AFFINE: &str =
-    "an affine form adds integer multiples of indices to an integer, as in `2*j + n - 1`";
+use crate::polyhedra::{Affine, Polyhedron, variables};
 
 /// An equation becomes one for each residue while that makes no more than this many.
 const MAX_RESIDUES: i64 = 16;
@@ -27,18 +25,19 @@ impl System {
         let build = |splits_choices| {
             let builder = |evens_bounds| Builder {
                 statics: &header.statics,
+                drafts: &drafts,
                 domain,
                 system: Self { variables: drafts.variables.clone(), equations: Vec::new() },
                 splits_choices,
                 evens_bounds,
             };
-            builder(true).system(&drafts).or_else(|_| builder(false).system(&drafts))
+            builder(true).system().or_else(|_| builder(false).system())
         };
-        // An `if` on a remainder is cheapest as a flag, but then both branches must be sound.
+        // An `if` on indices that is not affine is cheapest as a flag, but then both branches must be sound.
         let whole = build(false);
         let is_sound =
             |system: &Self| system.check_elements().is_ok() && system.is_plainly_acyclic();
-        if !drafts.equations.iter().any(|(_, draft)| chooses_by_division(draft))
+        if !drafts.equations.iter().any(|(_, draft)| has_flags(draft))
             || whole.as_ref().is_ok_and(is_sound)
         {
             return whole;
@@ -47,24 +46,25 @@ impl System {
     }
 }
 
-fn chooses_by_division(draft: &Draft) -> bool {
-    has_division(&draft.value) && choices(&draft.value).into_iter().any(has_division)
-        || draft.terms.iter().filter_map(Term::draft).any(chooses_by_division)
+fn has_flags(draft: &Draft) -> bool {
+    choices(&draft.value).into_iter().any(|choice| has_division(choice) || is_irregular(choice))
+        || draft.terms.iter().filter_map(Term::draft).any(has_flags)
 }
 
 pub(super) struct Builder<'a> {
-    statics: &'a Statics,
+    pub(super) statics: &'a Statics,
+    drafts: &'a Drafts,
     pub(super) domain: &'a Domain,
     pub(super) system: System,
-    /// Whether to divide indices for the sake of an `if`.
+    /// Whether to divide or unroll indices for the sake of an `if`.
     splits_choices: bool,
     /// Whether to divide indices for the sake of a bound such as `2*k <= i`.
     pub(super) evens_bounds: bool,
 }
 
 impl Builder<'_> {
-    fn system(mut self, drafts: &Drafts) -> Result<System> {
-        for (target, draft) in &drafts.equations {
+    fn system(mut self) -> Result<System> {
+        for (target, draft) in &self.drafts.equations {
             let outside = Scope::new(target.variable, draft.span);
             let outcome = self.clause(draft, &outside, MAX_RESIDUES, |builder, scope, parts| {
                 parts
@@ -77,127 +77,39 @@ impl Builder<'_> {
                 Err(_) => unreachable!("an equation grants each request about its own axes"),
             }
         }
+        self.system.put_declared_first();
         Ok(self.system)
     }
 
-    /// One equation for each region in which the left side is affine.
-    fn equation(&mut self, target: &Element, draft: &Draft, scope: &Scope) -> Attempt<()> {
+    /// The left sides that define a variable, each with its points and the number of its indices.
+    pub(super) fn outline(&mut self, variable: usize) -> Attempt<Vec<(Access, Polyhedron, usize)>> {
+        let mut sides = Vec::new();
+        for (target, draft) in self.drafts.equations.iter().filter(|it| it.0.variable == variable) {
+            let outside = Scope::new(variable, draft.span);
+            let found = self.clause(draft, &outside, MAX_RESIDUES, |builder, scope, parts| {
+                let mut sides = Vec::new();
+                for part in &parts {
+                    let each = builder.left_sides(target, &scope.within(part))?.into_iter();
+                    sides.extend(each.map(|own| (own.subject, own.context, own.axes.len())));
+                }
+                Ok(sides)
+            })?;
+            sides.extend(found.into_iter().flatten());
+        }
+        Ok(sides)
+    }
+
+    /// A scope for each region in which a left side is affine.
+    fn left_sides(&self, target: &Element, scope: &Scope) -> Attempt<Vec<Scope>> {
         let access = |context: &Polyhedron| self.access(target, &scope.within(context));
-        for (region, subject) in piecewise(&scope.context, 0, target.span, access)? {
-            let scope = Scope { subject: subject.clone(), ..scope.within(&region) };
+        let regions = piecewise(&scope.context, 0, target.span, access)?.into_iter();
+        Ok(regions.map(|(region, subject)| Scope { subject, ..scope.within(&region) }).collect())
+    }
+
+    fn equation(&mut self, target: &Element, draft: &Draft, scope: &Scope) -> Attempt<()> {
+        for scope in self.left_sides(target, scope)? {
             let formula = self.formula(draft, &scope)?;
-            self.define(&scope, subject, formula);
-        }
-        Ok(())
-    }
-
-    /// Enters a `for` clause, and calls `build` with the convex parts in which it holds. That is
-    /// done once for each of up to `residues` ways to write its indices.
-    pub(super) fn clause<T>(
-        &mut self,
-        draft: &Draft,
-        outside: &Scope,
-        residues: i64,
-        mut build: impl FnMut(&mut Self, &Scope, Vec<Polyhedron>) -> Attempt<T>,
-    ) -> Attempt<Vec<T>> {
-        let first = outside.axes.len();
-        let (mut open, mut done) =
-            (vec![(outside.with_indices(&draft.indices), residues)], Vec::new());
-        while let Some((scope, residues)) = open.pop() {
-            let outcome = self.tentatively(|builder| {
-                let mut parts = builder.parts(draft, &scope, first)?;
-                if parts.is_empty() {
-                    if !(open.is_empty() && done.is_empty()) {
-                        return Ok(None);
-                    }
-                    parts.push(Polyhedron::default().with(Affine::constant(-1)));
-                }
-                build(builder, &scope, parts).map(Some)
-            });
-            match outcome {
-                Ok(result) => done.extend(result),
-                Err(Halt::Stride { axis, by }) if axis >= first && by <= residues => {
-                    let each = (0..by).rev().map(|residue| scope.with_residue(axis, by, residue));
-                    open.extend(each.map(|scope| (scope, residues / by)));
-                }
-                Err(Halt::Stride { axis, by }) if axis >= first => {
-                    // One too many is let through, since a remainder may prove constant.
-                    check_rank(scope.axes.len(), draft.span)?;
-                    let name = self.fresh_name(&format!("{}_rem", scope.axes[axis]), &scope);
-                    open.push((scope.with_remainder(axis, by, name), residues));
-                }
-                Err(Halt::Constant { axis, value }) if axis >= first => {
-                    open.push((scope.with_constant(axis, value), residues));
-                }
-                Err(halt) => return Err(halt),
-            }
-        }
-        Ok(done)
-    }
-
-    /// Takes back the auxiliary equations of an attempt that halts.
-    fn tentatively<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Attempt<T>) -> Attempt<T> {
-        let before = (self.system.variables.len(), self.system.equations.len());
-        attempt(self).inspect_err(|_| {
-            self.system.variables.truncate(before.0);
-            self.system.equations.truncate(before.1);
-        })
-    }
-
-    /// The disjoint convex parts in which a clause holds. Its axes are those from `first` on.
-    fn parts(&self, draft: &Draft, scope: &Scope, first: usize) -> Attempt<Vec<Polyhedron>> {
-        let mut conditions: Vec<_> = draft.conditions.iter().collect();
-        // The bounds come first, since they tell which values a quotient takes.
-        conditions.sort_by_key(|(condition, _)| has_division(condition));
-        let mut parts =
-            vec![scope.remainders.keeping(|form| form.terms().any(|(axis, _)| axis >= first))];
-        for (condition, span) in conditions {
-            let condition = scope.on_axes(condition);
-            let holding = |context: &Polyhedron| {
-                let condition = undivided(&condition, context, *span)?;
-                let message = "a `for` clause holds affine comparisons, and this is none";
-                Ok(region(&condition).ok_or_else(|| not_affine(&condition, *span, message))?)
-            };
-            for part in std::mem::take(&mut parts) {
-                for (piece, holds) in piecewise(&scope.context.and(&part), first, *span, holding)? {
-                    parts.extend(holds.iter().map(|region| part.and(&piece).and(region)));
-                }
-            }
-            parts.retain(|part| part.meets(&scope.context));
-            if parts.len() > MAX_CASES {
-                return Err(too_many_cases(*span));
-            }
-        }
-        for axis in (first..scope.axes.len()).filter(|axis| scope.is_remainder(*axis)) {
-            let ranges =
-                parts.iter().map(|part| scope.context.and(part).range(Affine::variable(axis)));
-            if let Some((value, _)) = ranges.reduce(spanning).filter(|(low, high)| low == high) {
-                return Err(Halt::Constant { axis, value });
-            }
-        }
-        check_rank(scope.axes.len(), draft.span)?;
-        parts.iter().try_for_each(|part| self.check_bounded(draft, &scope.within(part)))?;
-        Ok(parts)
-    }
-
-    fn check_bounded(&self, draft: &Draft, scope: &Scope) -> Result<()> {
-        // A misspelt parameter becomes an index, and is the last one that has no bound.
-        for (index, (name, form)) in draft.indices.iter().rev().zip(scope.written.0.iter().rev()) {
-            let side = match scope.context.range(*form) {
-                (i64::MIN, _) => "lower",
-                (_, i64::MAX) => "upper",
-                _ => continue,
-            };
-            let hint = match self.statics.names().filter(|known| resembles(known, name)).min() {
-                Some(near) => {
-                    format!("a new name in a `for` clause is an index; did you mean `{near}`?")
-                }
-                None => format!(
-                    "a new name in a `for` clause is an index, and needs both bounds: `0 <= {name} < n`"
-                ),
-            };
-            let message = format!("the index `{name}` is unbounded: it has no {side} limit");
-            return Err(Problem::at(index.span, message).hint(hint));
+            self.define(&scope, scope.subject.clone(), formula);
         }
         Ok(())
     }
@@ -228,10 +140,15 @@ impl Builder<'_> {
 
     fn with_affine_choices(&self, value: &Expr, scope: &Scope) -> Attempt<Expr> {
         let mut affine = Vec::new();
-        if (self.splits_choices || scope.is_divided()) && has_division(value) {
+        if self.splits_choices || scope.is_divided() && has_division(value) {
             for choice in choices(value) {
-                match undivided(choice, &scope.context, scope.span) {
+                let condition = match self.splits_choices {
+                    true => regular(&as_comparison(choice), scope, scope.span),
+                    false => undivided(choice, &scope.context, scope.span),
+                };
+                match condition {
                     Ok(condition) => affine.push((choice, condition)),
+                    Err(Halt::Problem(_)) => {}
                     Err(halt) if self.splits_choices => return Err(halt),
                     Err(_) => {}
                 }
@@ -261,17 +178,27 @@ impl Builder<'_> {
                 continue;
             }
             let before = self.system.equations.len();
-            let inner = Scope { is_guarded: scope.is_guarded || !path.is_empty(), ..scope.clone() };
+            let inner = |builder: &Self| Scope {
+                is_guarded: scope.is_guarded || !path.is_empty(),
+                guards: builder.guards_on(&path, draft, scope),
+                ..scope.clone()
+            };
             built[at] = Some(match &draft.terms[at] {
                 Term::Element(table) if table.is_lookup() => {
-                    self.lookup(table, draft, &inner, operands)?
+                    self.lookup(table, draft, &inner(self), operands)?
                 }
                 Term::Element(element) => {
-                    Operand::Read(self.access(element, scope)?).among(operands)
+                    let mut written = element.subscripts.iter().map(|(own, _)| scope.on_axes(own));
+                    let gathered = match written.any(|own| is_irregular(&own)) {
+                        true => self.gathered(element, draft, &inner(self))?,
+                        false => None,
+                    };
+                    Operand::Read(gathered.map_or_else(|| self.access(element, scope), Ok)?)
+                        .among(operands)
                 }
-                Term::Total(op, body) => self.total(*op, body, &inner, operands)?,
+                Term::Total(op, body) => self.total(*op, body, &inner(self), operands)?,
                 Term::Position(op, body) => {
-                    Operand::Read(self.position(*op, body, &inner)?).among(operands)
+                    Operand::Read(self.position(*op, body, &inner(self))?).among(operands)
                 }
             });
             if self.system.equations.len() > before && !path.is_empty() {
@@ -329,7 +256,7 @@ impl Builder<'_> {
         check_rank(rank, scope.span)?;
         let name =
             self.fresh_name(&format!("{}_{suffix}", self.system.variables[after].name), scope);
-        self.system.variables.push(Variable { name, rank, declared: None, span });
+        self.system.variables.push(Variable::computed(name, rank, span));
         Ok(Access {
             variable: self.system.variables.len() - 1,
             subscripts: variables(0..rank),
@@ -358,6 +285,17 @@ impl Builder<'_> {
     }
 }
 
+/// A condition whose outermost operator gives 0 or 1.
+fn as_comparison(condition: &Expr) -> Expr {
+    use Binary::*;
+    match condition {
+        Expr::Binary(Eq | Ne | Lt | Le | Gt | Ge | And | Or, _) | Expr::Unary(Unary::Not, _) => {
+            condition.clone()
+        }
+        _ => condition.clone().binary(Ne, 0),
+    }
+}
+
 fn may_fault(formula: &Formula, domain: &Domain) -> bool {
     formula.cases.iter().any(|(_, value)| can_fault(value, domain))
         || (formula.operands.iter())
@@ -365,7 +303,11 @@ fn may_fault(formula: &Formula, domain: &Domain) -> bool {
 }
 
 pub(super) fn subscript((written, span): &(Expr, Span), scope: &Scope) -> Attempt<Affine> {
-    let expr = undivided(&scope.on_axes(written), &scope.context, *span)?;
+    let written = scope.on_axes(written);
+    if is_irregular(&written) && scope.context.is_empty() {
+        return Ok(Affine::default());
+    }
+    let expr = regular(&written, scope, *span)?;
     if let Some(form) = Affine::of(&expr) {
         return Ok(form);
     }
@@ -378,9 +320,20 @@ pub(super) fn subscript((written, span): &(Expr, Span), scope: &Scope) -> Attemp
     }
 }
 
+/// The value of a static subscript at a point.
+pub(super) fn integer_at(expr: &Expr, point: &[i64], span: Span, written: &Written) -> Result<i64> {
+    let blame = |error: StaticError| {
+        Problem::new(error.to_string()).label(span, written.coordinates(point))
+    };
+    expr.integer(point).map_err(blame)
+}
+
 /// Blames a constant part that has no integer value, if there is one.
-fn not_affine(expr: &Expr, span: Span, message: &str) -> Problem {
-    let mut problem = Problem::at(span, message).hint(AFFINE);
+pub(super) fn not_affine(expr: &Expr, span: Span, message: &str) -> Problem {
+    let mut problem = Problem::at(span, message).hint(format!(
+        "an affine form adds integer multiples of indices to an integer, as in `2*j + n - 1`;\n\
+         any other function needs indices with up to {MAX_CASES} values in all"
+    ));
     expr.any(&mut |part| {
         let is_culprit = is_fixed(part) && Affine::of(part).is_none();
         if is_culprit {

@@ -1,12 +1,13 @@
 //! Checks single assignment, coverage and ranges, and names an element that breaks a rule.
 
-use systole_simulator::program::{Expr, Role};
+use systole_simulator::program::{Expr, Gather, Role};
 use systole_simulator::{Domain, Limits, Setting};
 
 use super::{
     Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity,
 };
 use crate::diagnostic::{Problem, Result, Span};
+use crate::front::isa::subscripted;
 use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
 
@@ -31,11 +32,25 @@ impl System {
                     Problem::at(variable.span, message).hint(Setting::new("max-elements").raises())
                 );
             }
+            if let Some(gather) = &variable.gather {
+                self.check_gather(gather, domain, variable.span)?;
+            }
         }
         for equation in &self.equations {
             check_operators(&equation.formula, domain, equation.span)?;
         }
         self.check_elements()
+    }
+
+    fn check_gather(&self, gather: &Gather, domain: &Domain, span: Span) -> Result<()> {
+        for read in &gather.reads {
+            for (subscript, extent) in
+                read.subscripts.iter().zip(self.variables[read.array.0].shape())
+            {
+                check_value(subscript, Gather::addressing(domain, *extent), span)?;
+            }
+        }
+        gather.conditions.iter().try_for_each(|test| check_value(test, domain, span))
     }
 
     /// Each element is in range, and has one definition.
@@ -79,25 +94,31 @@ impl System {
 
     fn check_range(&self, access: &Access, domain: &Polyhedron, written: &Written) -> Result<()> {
         let variable = &self.variables[access.variable];
-        match domain
-            .minus(&variable.extent().preimage(&access.subscripts))
-            .iter()
-            .find_map(Polyhedron::point)
-        {
-            None => Ok(()),
-            Some(point) => {
-                Err(Problem::new(format!("`{}` is out of range", self.element(access, &point)))
-                    .label(access.span, written.coordinates(&point))
-                    .label(
-                        variable.span,
-                        format!(
-                            "declared as `{}`",
-                            variable.element(variable.shape().iter().map(|extent| *extent as i64))
-                        ),
-                    )
-                    .hint("subscripts count from 0, and stay below their extents"))
-            }
-        }
+        let outside = domain.minus(&variable.extent().preimage(&access.subscripts));
+        outside.iter().find_map(Polyhedron::point).map_or(Ok(()), |point| {
+            let subscripts = access.at(&point).map(|subscript| subscript.to_string());
+            Err(self.out_of_range(
+                access.variable,
+                subscripts,
+                access.span,
+                written.coordinates(&point),
+            ))
+        })
+    }
+
+    pub(super) fn out_of_range(
+        &self,
+        variable: usize,
+        subscripts: impl Iterator<Item = String>,
+        span: Span,
+        coordinates: String,
+    ) -> Problem {
+        let variable = &self.variables[variable];
+        let declared = variable.element(variable.shape().iter().map(|extent| *extent as i64));
+        Problem::new(format!("`{}` is out of range", subscripted(&variable.name, subscripts)))
+            .label(span, coordinates)
+            .label(variable.span, format!("declared as `{declared}`"))
+            .hint("subscripts count from 0, and stay below their extents")
     }
 
     fn check_single(&self, equation: &Equation, earlier: &Equation) -> Result<()> {
@@ -247,33 +268,34 @@ pub(super) fn empty_reduction(name: &str, span: Span, written: &Written, point: 
 }
 
 fn check_operators(formula: &Formula, domain: &Domain, span: Span) -> Result<()> {
-    let lacks = |symbol: &str| {
-        Err(Problem::at(span, format!("the domain `{domain}` has no `{symbol}`")).hint(format!(
-            "choose another with `domain` in the file, or with {}",
-            Setting::new("domain")
-        )))
-    };
-    let mut missing = None;
-    for (_, value) in &formula.cases {
-        value.any(&mut |part| {
-            missing = missing.or(match part {
-                Expr::Unary(op, _) if !domain.has_unary(*op) && !part.is_static() => {
-                    Some(op.symbol())
-                }
-                Expr::Binary(op, _) if !domain.has_binary(*op) && !part.is_static() => {
-                    Some(op.symbol())
-                }
-                _ => None,
-            });
-            missing.is_some()
-        });
-    }
-    missing.map_or(Ok(()), lacks)?;
+    formula.cases.iter().try_for_each(|(_, value)| check_value(value, domain, span))?;
     formula.operands.iter().try_for_each(|operand| match operand {
         Operand::Reduction(reduction) if !domain.has_binary(reduction.op) => {
-            lacks(reduction.op.symbol())
+            Err(lacking(reduction.op.symbol(), domain, span))
         }
         Operand::Reduction(reduction) => check_operators(&reduction.body, domain, span),
         Operand::Read(_) => Ok(()),
     })
+}
+
+fn check_value(value: &Expr, domain: &Domain, span: Span) -> Result<()> {
+    let mut missing = None;
+    value.any(&mut |part| {
+        missing = match part {
+            Expr::Unary(op, _) if !domain.has_unary(*op) && !part.is_static() => Some(op.symbol()),
+            Expr::Binary(op, _) if !domain.has_binary(*op) && !part.is_static() => {
+                Some(op.symbol())
+            }
+            _ => None,
+        };
+        missing.is_some()
+    });
+    missing.map_or(Ok(()), |symbol| Err(lacking(symbol, domain, span)))
+}
+
+fn lacking(symbol: &str, domain: &Domain, span: Span) -> Problem {
+    Problem::at(span, format!("the domain `{domain}` has no `{symbol}`")).hint(format!(
+        "choose another with `domain` in the file, or with {}",
+        Setting::new("domain")
+    ))
 }

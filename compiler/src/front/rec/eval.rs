@@ -1,7 +1,9 @@
 //! Evaluates the equations directly. This is the reference for every compiled program.
 
-use systole_simulator::program::{Binary, Expr, Role};
-use systole_simulator::{Array, Calculator, Cause, Data, Domain, Limits, Number};
+use systole_simulator::program::{Expr, Gather, Leaves, Register, Role};
+use systole_simulator::{
+    Array, Calculator, Cause, Data, Domain, Limits, Number, Program, RunError,
+};
 
 use super::check::empty_reduction;
 use super::{Access, Formula, Operand, Reduction, System, Unrolled, Variable, identity};
@@ -18,7 +20,16 @@ impl System {
                 return Err(Problem::at(input.span, message));
             }
         }
-        match self.evaluate_by_lines(&self.counts(limits)?, inputs, domain, limits) {
+        let (counts, mut host) = (self.counts(limits)?, Program::new("", 1, 1));
+        self.variables.iter().for_each(|variable| variable.declare_in(&mut host));
+        let inputs =
+            &*Gather::complete(&host.arrays, inputs, domain, limits).map_err(
+                |error| match error {
+                    RunError::Fault(fault) => Problem::at(fault.origin, fault.to_string()).fault(),
+                    other => Problem::new(other.to_string()),
+                },
+            )?;
+        match self.evaluate_by_lines(&counts, inputs, domain, limits) {
             Some(outputs) => Ok(outputs),
             None => self.evaluate_by_elements(inputs, domain, limits),
         }
@@ -104,43 +115,9 @@ struct Evaluator<'s> {
 
 impl Evaluator<'_> {
     fn formula(&self, formula: &Formula, point: &mut Vec<i64>) -> Result<Number> {
-        formula
-            .value_at(point)
-            .map_or(Ok(Number::ZERO), |value| self.value(value, &formula.operands, point))
-    }
-
-    fn value(&self, expr: &Expr, operands: &[Operand], point: &mut Vec<i64>) -> Result<Number> {
-        if expr.is_static() {
-            return self.converted(self.exact(expr, point)?);
-        }
-        let mut part = |at: usize| self.value(&expr.operands()[at], operands, point);
-        let outcome = match expr {
-            Expr::Register(operand, _) => {
-                return match &operands[operand.0] {
-                    Operand::Read(access) => self.read(access, point),
-                    Operand::Reduction(reduction) => self.reduce(reduction, point),
-                };
-            }
-            Expr::Unary(op, _) => self.calculator.unary(*op, &part(0)?),
-            Expr::Binary(op, parts) => match (op, part(0)?) {
-                (Binary::And, left) if left.is_zero() => return self.converted(Number::ZERO),
-                (Binary::Or, left) if !left.is_zero() => return self.converted(Number::ONE),
-                (Binary::Pow, base) => {
-                    self.calculator.binary(*op, &base, &self.exact(&parts[1], point)?)
-                }
-                (_, left) => self.calculator.binary(*op, &left, &part(1)?),
-            },
-            Expr::Select(parts) => {
-                let values = (0..parts.len()).map(part).collect::<Result<Vec<_>>>()?;
-                let chosen = self.calculator.choice(&values[0], values.len() - 1);
-                chosen.map(|at| values[1 + at].clone())
-            }
-            _ => {
-                let holds = !part(0)?.is_zero();
-                return part(if holds { 1 } else { 2 });
-            }
-        };
-        outcome.map_err(|cause| self.fault(cause))
+        let Some(value) = formula.value_at(point) else { return Ok(Number::ZERO) };
+        self.calculator
+            .evaluate(value, &mut At { evaluator: self, operands: &formula.operands, point })
     }
 
     fn read(&self, access: &Access, point: &[i64]) -> Result<Number> {
@@ -194,5 +171,35 @@ impl Evaluator<'_> {
         let problem = Problem::new(format!("{cause} in `{}`", self.unrolled.name(self.element)))
             .label(equation.span, equation.written.coordinates(point));
         if cause == Cause::Undefined { problem } else { problem.fault() }
+    }
+}
+
+/// The operands of a value at one point.
+struct At<'a, 's> {
+    evaluator: &'a Evaluator<'s>,
+    operands: &'a [Operand],
+    point: &'a mut Vec<i64>,
+}
+
+impl Leaves for At<'_, '_> {
+    type Error = Problem;
+
+    fn exact(&mut self, expr: &Expr) -> Result<Number> {
+        self.evaluator.exact(expr, self.point)
+    }
+
+    fn converted(&mut self, number: Number) -> Result<Number> {
+        self.evaluator.converted(number)
+    }
+
+    fn register(&mut self, operand: Register) -> Result<Number> {
+        match &self.operands[operand.0] {
+            Operand::Read(access) => self.evaluator.read(access, self.point),
+            Operand::Reduction(reduction) => self.evaluator.reduce(reduction, self.point),
+        }
+    }
+
+    fn fault(&self, cause: Cause) -> Problem {
+        self.evaluator.fault(cause)
     }
 }

@@ -1,4 +1,4 @@
-//! Subscripts that are data, as selections among the elements of an input.
+//! Subscripts that are data, as selections among the elements of a short input.
 //!
 //! Each subscript but one is settled ahead, over just the indices that it needs, so that the work
 //! is the sum of the extents and not their product. `score[s[i], t[j]]` becomes:
@@ -8,11 +8,11 @@
 //!                      select(s[i], score_at[j, 0], score_at[j, 1], ...)
 //! ```
 
-use systole_simulator::program::Expr;
+use systole_simulator::program::{Expr, Role};
 
 use super::build::{Builder, subscript};
 use super::quotient::Attempt;
-use super::read::{Draft, Element};
+use super::read::{Draft, Element, check_rank};
 use super::scope::Scope;
 use super::{Access, Formula, Operand};
 use crate::diagnostic::Result;
@@ -20,11 +20,12 @@ use crate::front::value::reindexed;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 /// A subscript that is data.
-struct Key {
+pub(super) struct Key {
     /// Which subscript of the table it is.
     place: usize,
-    extent: i64,
-    value: Expr,
+    /// How many choices its `select` has, unless it needs a scan.
+    extent: Option<i64>,
+    pub(super) value: Expr,
 }
 
 impl Builder<'_> {
@@ -35,6 +36,9 @@ impl Builder<'_> {
         scope: &Scope,
         operands: &mut Vec<Operand>,
     ) -> Attempt<Expr> {
+        if let Some(gathered) = self.gathered(element, draft, scope)? {
+            return Ok(Operand::Read(gathered).among(operands));
+        }
         let mut table =
             Access { variable: element.variable, subscripts: Vec::new(), span: element.span };
         let mut keys = Vec::new();
@@ -43,7 +47,10 @@ impl Builder<'_> {
                 table.subscripts.push(subscript(written, scope)?);
                 continue;
             }
-            let extent = self.system.variables[element.variable].shape()[place] as i64;
+            let variable = &self.system.variables[element.variable];
+            let extent = (variable.shape().get(place))
+                .filter(|extent| variable.is(Role::Input) && **extent <= Expr::MAX_CHOICES)
+                .map(|extent| *extent as i64);
             let value = self.value(&scope.on_axes(&written.0), draft, scope, operands)?;
             keys.push(Key { place, extent, value });
             table.subscripts.push(Affine::default());
@@ -55,42 +62,65 @@ impl Builder<'_> {
 
         // Until it is settled, each key has an axis that runs through its entries.
         let first = scope.axes.len();
+        check_rank(first + keys.len() - 1, element.span)?;
         let mut scopes = vec![scope.clone()];
         for (key, axis) in keys.iter().zip(first..) {
             table.subscripts[key.place] = Affine::variable(axis);
             let mut wider = scopes[axis - first].clone();
             wider.axes.push(self.fresh_name("entry", &wider));
-            wider.context = wider.context.with_range(Affine::variable(axis), 0, key.extent - 1);
+            if let Some(extent) = key.extent {
+                wider.context = wider.context.with_range(Affine::variable(axis), 0, extent - 1);
+            }
             scopes.push(wider);
+        }
+        if keys.iter().any(|key| key.extent.is_none()) {
+            return self.scanned(&table, &keys, [scope, &scopes[keys.len()]], operands);
         }
         for (at, key) in keys.iter_mut().enumerate().skip(1).rev() {
             // A key with cases or reductions needs an equation of its own, which lacks those axes.
-            let formula = Formula::of(&key.value, operands, &scope.context);
-            if formula.cases.len() > 1
-                || formula.operands.iter().any(|operand| matches!(operand, Operand::Reduction(_)))
-            {
-                let stored = self.auxiliary(element.variable, "key", scope)?;
-                self.define(scope, stored.clone(), formula);
+            if !is_simple(&Formula::of(&key.value, operands, &scope.context)) {
+                let stored = self.stored(&key.value, element.variable, scope, operands)?;
                 key.value = Operand::Read(stored).among(operands);
             }
             let selection = key.selection(&table, first + at, operands);
             let formula = Formula::of(&selection, operands, &scope.context);
-            table = self.settle(element.variable, formula, &scopes[at])?;
+            table = self.settle(element.variable, "at", formula, &scopes[at])?;
         }
         Ok(keys[0].selection(&table, first, operands))
     }
 
-    /// Defines a variable by a formula that has one case and no reductions, over the axes that it needs.
-    fn settle(&mut self, table: usize, mut formula: Formula, scope: &Scope) -> Result<Access> {
-        let (mut kept, mut context) = (Vec::new(), scope.context.clone());
-        for axis in 0..scope.axes.len() {
-            // It may fault, so each of its points must be one that the source evaluates.
-            if scope.is_guarded || uses(&formula, axis) || !context.projects_exactly(axis) {
-                kept.push(axis);
-            } else {
-                context = context.without(axis);
-            }
+    /// An element that holds the value of a key.
+    pub(super) fn stored(
+        &mut self,
+        key: &Expr,
+        table: usize,
+        scope: &Scope,
+        operands: &[Operand],
+    ) -> Result<Access> {
+        if let Expr::Register(operand, _) = key
+            && let Operand::Read(access) = &operands[operand.0]
+        {
+            return Ok(access.clone());
         }
+        let formula = Formula::of(key, operands, &scope.context);
+        if is_simple(&formula) {
+            return self.settle(table, "key", formula, scope);
+        }
+        let stored = self.auxiliary(table, "key", scope)?;
+        self.define(scope, stored.clone(), formula);
+        Ok(stored)
+    }
+
+    /// Defines a variable by a simple formula, over the axes that it needs.
+    fn settle(
+        &mut self,
+        table: usize,
+        suffix: &str,
+        mut formula: Formula,
+        scope: &Scope,
+    ) -> Result<Access> {
+        // It may fault, so each of its points must be one that the source evaluates.
+        let kept = scope.needed_axes(|axis| scope.is_guarded || uses(&formula, axis));
         let (narrow, map) = scope.projected(&kept);
         for operand in &mut formula.operands {
             if let Operand::Read(access) = operand {
@@ -100,7 +130,7 @@ impl Builder<'_> {
         for (region, value) in &mut formula.cases {
             (*region, *value) = (Polyhedron::default(), reindexed(value, &map));
         }
-        let settled = self.auxiliary(table, "at", &narrow)?;
+        let settled = self.auxiliary(table, suffix, &narrow)?;
         self.define(&narrow, settled.clone(), formula);
         Ok(Access { subscripts: kept.into_iter().map(Affine::variable).collect(), ..settled })
     }
@@ -110,10 +140,15 @@ impl Key {
     /// Chooses among the elements of `table` along the last of its axes.
     fn selection(&self, table: &Access, axis: usize, operands: &mut Vec<Operand>) -> Expr {
         let entry = |at| table.through(&[variables(0..axis), vec![Affine::constant(at)]].concat());
-        self.value
-            .clone()
-            .select((0..self.extent).map(|at| Operand::Read(entry(at)).among(operands)))
+        self.value.clone().select(
+            (0..self.extent.unwrap_or(0)).map(|at| Operand::Read(entry(at)).among(operands)),
+        )
     }
+}
+
+/// Whether a formula has one case and no reductions.
+fn is_simple(formula: &Formula) -> bool {
+    formula.cases.len() <= 1 && formula.operands.iter().all(|own| matches!(own, Operand::Read(_)))
 }
 
 fn uses(formula: &Formula, axis: usize) -> bool {

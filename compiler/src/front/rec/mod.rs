@@ -1,24 +1,30 @@
 //! The recurrence language: a [`System`] of equations, its checks, and its direct evaluation.
 //!
 //! A system is affine. What the language has beyond that is rewritten as the system is built:
-//! `//` and `%` of indices in [`quotient`], `argmin` and `argmax` in [`position`], and subscripts
-//! that are data in [`lookup`].
+//! `//` and `%` of indices in [`quotient`], other functions of indices in [`unroll`], and `argmin`
+//! and `argmax` in [`position`]. A subscript that is data goes to the host in [`gather`], or to the
+//! cells in [`lookup`] and [`scan`].
 
 mod acyclic;
 mod build;
 mod cases;
 mod check;
+mod clause;
 mod eval;
+mod gather;
 mod lines;
 mod lookup;
 mod position;
 mod quotient;
 mod read;
 mod reduction;
+mod scan;
 mod scope;
+mod unroll;
 mod unrolled;
 
-use systole_simulator::program::{Binary, Expr, Register, Role};
+use systole_simulator::Program;
+use systole_simulator::program::{Binary, Expr, Gather, Register, Role};
 
 use crate::diagnostic::Span;
 use crate::front::isa::subscripted;
@@ -28,7 +34,7 @@ use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 use unrolled::Unrolled;
 
 /// How many indices may be in scope at once. Relations between two points need twice as many.
-pub(crate) const MAX_INDICES: usize = 7;
+pub(crate) const MAX_INDICES: usize = 12;
 
 /// Equations whose parameters have values. Variable 0 of a form is an equation's first index.
 #[derive(Clone, Debug)]
@@ -43,10 +49,26 @@ pub(crate) struct Variable {
     pub(crate) rank: usize,
     /// The role and the extents of an input or an output.
     pub(crate) declared: Option<(Role, Vec<usize>)>,
+    /// How the host fills an input that the source does not declare.
+    pub(crate) gather: Option<Gather>,
     pub(crate) span: Span,
 }
 
 impl Variable {
+    /// One that is neither input nor output.
+    pub(crate) fn computed(name: String, rank: usize, span: Span) -> Self {
+        Self { name, rank, declared: None, gather: None, span }
+    }
+
+    /// Adds an input or an output to the arrays of a program.
+    pub(crate) fn declare_in(&self, program: &mut Program) {
+        if let Some((role, shape)) = &self.declared {
+            let array = program.add_array(*role, &self.name, shape);
+            program.arrays[array.0].origin = self.span;
+            program.arrays[array.0].gather.clone_from(&self.gather);
+        }
+    }
+
     pub(crate) fn is(&self, role: Role) -> bool {
         self.declared.as_ref().is_some_and(|(own, _)| *own == role)
     }

@@ -37,7 +37,7 @@ impl Builder<'_> {
         outside: &Scope,
     ) -> Attempt<Access> {
         let (first, name) = (outside.axes.len(), format!("arg{}", op.symbol()));
-        let mut results = self.clause(draft, outside, 1, |builder, scope, parts| {
+        let mut results = self.clause(draft, &outside.reducing(), 1, |builder, scope, parts| {
             let parts = builder.evened(parts, scope, first, draft.span)?;
             let term = builder.auxiliary(scope.subject.variable, "term", scope)?;
             for part in &parts {
@@ -130,7 +130,7 @@ fn end(parts: &[Polyhedron], axis: usize) -> Affine {
 }
 
 /// The union of some sets, in disjoint parts.
-fn disjoint(sets: impl Iterator<Item = Polyhedron>) -> Vec<Polyhedron> {
+pub(super) fn disjoint(sets: impl Iterator<Item = Polyhedron>) -> Vec<Polyhedron> {
     let mut parts = Vec::new();
     for set in sets {
         let new = set.minus_all(&parts);

@@ -31,6 +31,12 @@ pub(super) enum Halt {
         axis: usize,
         value: i64,
     },
+    /// Take each of these values of an equation's axis by itself.
+    Unroll {
+        axis: usize,
+        low: i64,
+        high: i64,
+    },
 }
 
 impl From<Problem> for Halt {
@@ -43,7 +49,7 @@ pub(super) type Attempt<T> = Result<T, Halt>;
 
 pub(super) fn too_many_cases(span: Span) -> Halt {
     Problem::at(span, format!("this is past the limit on cases ({MAX_CASES})"))
-        .hint("each remainder of a `//` or a `%` may take a case; use fewer in one equation")
+        .hint("each remainder, and each value of an unrolled index, may take a case; use fewer in one equation")
         .into()
 }
 

@@ -1,15 +1,12 @@
 //! Resolves the names of a system. The result is a [`Draft`] of each equation, as it was written.
 
-use systole_simulator::program::{Binary, Expr, Register, Role};
+use systole_simulator::program::{Binary, Expr, Gather, Register, Role};
 
 use super::{MAX_INDICES, Variable};
-use crate::diagnostic::{Problem, Result, Span, counted};
+use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::{Header, Statics};
-use crate::front::lower::{Resolver, defined_twice, unknown};
+use crate::front::lower::{Resolver, defined_twice, nested_too_deeply, unknown, wrong_rank};
 use crate::front::syntax::ast::{self, Form, Item, Name, Statement};
-
-/// How deeply subscripts may stand within subscripts.
-const MAX_SUBSCRIPT_NESTING: usize = 16;
 
 /// A value for each point of a `for` clause: of an equation, or of a reduction.
 ///
@@ -69,6 +66,7 @@ impl Drafts {
                 name,
                 rank,
                 declared: Some((array.role, array.shape()?)),
+                gather: None,
                 span: array.span,
             });
         }
@@ -123,12 +121,7 @@ fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Stati
         Some(_) => Ok(()),
         None => {
             let rank = target.subscripts.len();
-            variables.push(Variable {
-                name: name.clone(),
-                rank,
-                declared: None,
-                span: target.span,
-            });
+            variables.push(Variable::computed(name.clone(), rank, target.span));
             check_rank(rank, target.span)
         }
     }
@@ -213,19 +206,10 @@ impl<'a> Reader<'a> {
         };
         let Variable { rank, span: first, .. } = self.variables[variable];
         if rank != subscripts.len() {
-            let message = format!(
-                "`{}` takes {}, not {}",
-                name.text,
-                counted(rank, "subscript"),
-                subscripts.len()
-            );
-            return Err(Problem::at(span, message).label(first, "as here"));
+            return Err(wrong_rank(name, rank, subscripts.len(), span).label(first, "as here"));
         }
-        if self.nesting == MAX_SUBSCRIPT_NESTING && rank > 0 {
-            let message = format!(
-                "this is past the limit on subscripts within subscripts ({MAX_SUBSCRIPT_NESTING} levels)"
-            );
-            return Err(Problem::at(span, message));
+        if self.nesting == Gather::MAX_NESTING && rank > 0 {
+            return Err(nested_too_deeply(span));
         }
         self.nesting += 1;
         let subscripts = (subscripts.iter().enumerate())
@@ -237,26 +221,11 @@ impl<'a> Reader<'a> {
 
     fn subscript(&mut self, variable: usize, axis: usize, written: &ast::Expr) -> Result<Expr> {
         let (subscript, table) = (self.lower(written)?, &self.variables[variable]);
-        let (name, most) = (&table.name, Expr::MAX_CHOICES);
-        let (message, hint) = match table.shape().get(axis) {
-            _ if subscript.is_static() => return Ok(subscript),
-            _ if !table.is(Role::Input) => (
-                format!("this subscript depends on data, but `{name}` is no input"),
-                "only inputs can be looked up; `select(k, a, b, ...)` chooses among other values",
-            ),
-            Some(0) | None => (
-                format!("`{name}` has no element to look up"),
-                "a look-up needs an extent of at least 1",
-            ),
-            Some(&extent) if extent > most => (
-                format!(
-                    "this is past the limit on look-ups (an extent of {most}): `{name}` has {extent}"
-                ),
-                "give the table two subscripts, as in `t[k // 256, k % 256]`",
-            ),
-            Some(_) => return Ok(subscript),
-        };
-        Err(Problem::at(written.span, message).hint(hint))
+        if subscript.is_static() || table.shape().get(axis) != Some(&0) {
+            return Ok(subscript);
+        }
+        Err(Problem::at(written.span, format!("`{}` has no element to look up", table.name))
+            .hint("a look-up needs an extent of at least 1"))
     }
 
     fn reduction(
@@ -277,8 +246,9 @@ impl<'a> Reader<'a> {
             "argmin" => (Binary::Min, true),
             "argmax" => (Binary::Max, true),
             other => {
-                return Err(Problem::at(name.span, format!("`{other}` is no reduction"))
-                    .hint("the reductions are sum, prod, min, max, band, bor, bxor, argmin and argmax"));
+                return Err(Problem::at(name.span, format!("`{other}` is no reduction")).hint(
+                    "the reductions are sum, prod, min, max, band, bor, bxor, argmin and argmax",
+                ));
             }
         };
         let mut inner = Reader { indices: self.indices.clone(), terms: Vec::new(), ..*self };

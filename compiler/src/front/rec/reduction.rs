@@ -24,33 +24,22 @@ impl Builder<'_> {
         operands: &mut Vec<Operand>,
     ) -> Attempt<Expr> {
         let (first, span) = (outside.axes.len(), draft.span);
-        let mut results = self.clause(draft, outside, 1, |builder, scope, mut parts| {
-            let own = first..scope.axes.len();
-            if identity(op).is_none() {
-                parts = builder.evened(parts, scope, first, span)?;
-                if parts.len() > MAX_PARTS {
-                    let message = format!("this range is past the limit on gaps ({MAX_PARTS} parts)");
-                    let hint = "reduce over each part, and join the results";
-                    return Err(Problem::at(span, message).hint(hint).into());
+        let mut results =
+            self.clause(draft, &outside.reducing(), 1, |builder, scope, mut parts| {
+                if identity(op).is_none() {
+                    parts = builder.evened(parts, scope, first, span)?;
+                    if parts.len() > MAX_PARTS {
+                        let message =
+                            format!("this range is past the limit on gaps ({MAX_PARTS} parts)");
+                        let hint = "reduce over each part, and join the results";
+                        return Err(Problem::at(span, message).hint(hint).into());
+                    }
                 }
-            }
-            let read = |part: Polyhedron| Ok((builder.formula(draft, &scope.within(&part))?, part));
-            let mut parts: Vec<_> = parts.into_iter().map(read).collect::<Attempt<_>>()?;
-            let is_plain = matches!(&parts[..], [(_, range)] if has_plain_bounds(&Scanner::new(range, own.clone()), first));
-            if let Some(identity) = identity(op).filter(|_| !is_plain) {
-                parts = vec![boxed(parts, &outside.context, own.clone(), identity)];
-            }
-            let reduction = |(body, range)| Reduction {
-                op,
-                indices: scope.axes[first..].to_vec(),
-                scanner: Scanner::new(&range, own.clone()),
-                range,
-                body,
-                span,
-                written: scope.written.clone(),
-            };
-            Ok(parts.into_iter().map(reduction).collect::<Vec<_>>())
-        })?;
+                let read =
+                    |part: Polyhedron| Ok((builder.formula(draft, &scope.within(&part))?, part));
+                let parts = parts.into_iter().map(read).collect::<Attempt<_>>()?;
+                Ok(reductions(op, parts, [outside, scope], span))
+            })?;
         let results = results.remove(0).into_iter().map(|reduction| {
             let given = reduction.scanner.given().constraints();
             let is_inhabited =
@@ -109,6 +98,32 @@ impl Builder<'_> {
         }
         Ok(done)
     }
+}
+
+/// The reductions of some terms, each with the part of the range that it is for. An operator with
+/// an identity needs only one.
+pub(super) fn reductions(
+    op: Binary,
+    mut parts: Vec<(Formula, Polyhedron)>,
+    [outside, inside]: [&Scope; 2],
+    span: Span,
+) -> Vec<Reduction> {
+    let own = outside.axes.len()..inside.axes.len();
+    let is_plain = |range| has_plain_bounds(&Scanner::new(range, own.clone()), own.start);
+    let is_plain = matches!(&parts[..], [(_, range)] if is_plain(range));
+    if let Some(identity) = identity(op).filter(|_| !is_plain) {
+        parts = vec![boxed(parts, &outside.context, own.clone(), identity)];
+    }
+    let reduction = |(body, range)| Reduction {
+        op,
+        indices: inside.axes[own.clone()].to_vec(),
+        scanner: Scanner::new(&range, own.clone()),
+        range,
+        body,
+        span,
+        written: inside.written.clone(),
+    };
+    parts.into_iter().map(reduction).collect()
 }
 
 /// Widens a range with gaps or ragged ends to a box, whose other points add nothing.

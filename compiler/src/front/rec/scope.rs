@@ -1,6 +1,6 @@
 //! Where a value is evaluated: the indices in scope, and the set of their points.
 
-use systole_simulator::program::Expr;
+use systole_simulator::program::{Expr, Gather};
 
 use super::{Access, Written};
 use crate::diagnostic::Span;
@@ -17,6 +17,10 @@ pub(super) struct Scope {
     pub(super) context: Polyhedron,
     /// Whether an `if` that is decided during the run may skip some of the context.
     pub(super) is_guarded: bool,
+    /// The conditions of those `if`s, unless the host cannot decide them.
+    pub(super) guards: Option<Gather>,
+    /// The first axis that belongs to a reduction.
+    pub(super) first_reduced: Option<usize>,
     /// The left side and the place of the written equation.
     pub(super) subject: Access,
     pub(super) span: Span,
@@ -31,6 +35,8 @@ impl Scope {
             remainders: Polyhedron::default(),
             context: Polyhedron::default(),
             is_guarded: false,
+            guards: Some(Gather::default()),
+            first_reduced: None,
             subject: Access { variable, subscripts: Vec::new(), span },
             span,
         }
@@ -47,6 +53,24 @@ impl Scope {
 
     pub(super) fn within(&self, region: &Polyhedron) -> Self {
         Self { context: self.context.and(region), ..self.clone() }
+    }
+
+    /// The same points, before the indices of a reduction.
+    pub(super) fn reducing(&self) -> Self {
+        Self { first_reduced: self.first_reduced.or(Some(self.axes.len())), ..self.clone() }
+    }
+
+    /// The axes that are used, and those without which the context would gain points.
+    pub(super) fn needed_axes(&self, is_used: impl Fn(usize) -> bool) -> Vec<usize> {
+        let (mut kept, mut context) = (Vec::new(), self.context.clone());
+        for axis in 0..self.axes.len() {
+            if is_used(axis) || !context.projects_exactly(axis) {
+                kept.push(axis);
+            } else {
+                context = context.without(axis);
+            }
+        }
+        kept
     }
 
     pub(super) fn is_remainder(&self, axis: usize) -> bool {

@@ -118,6 +118,8 @@ pub(crate) enum Item {
     Let(Name, Expr),
     Arrays(Role, Vec<Element>),
     Equation(Equation),
+    /// A `let` with subscripts, and the conditions of its `where`.
+    Gather(Equation, Vec<Expr>),
     Mesh(Name, Box<[Expr; 2]>),
     Registers(Vec<Name>),
     Use(String),

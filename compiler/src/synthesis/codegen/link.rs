@@ -69,12 +69,7 @@ fn counters() -> Vec<Expr> {
 pub(crate) fn link(graph: &Graph, nests: &[Nest], [rows, cols]: [i64; 2]) -> Program {
     let mut program = Program::new("", rows as usize, cols as usize);
     // The declared variables come first, so they keep their numbers.
-    for variable in &graph.variables {
-        if let Some((role, shape)) = &variable.declared {
-            let array = program.add_array(*role, &variable.name, shape);
-            program.arrays[array.0].origin = variable.span;
-        }
-    }
+    graph.variables.iter().for_each(|variable| variable.declare_in(&mut program));
     let phases = Nest::phases(nests);
     let registers = phases
         .iter()

@@ -91,7 +91,7 @@ impl Builder<'_> {
     /// A new variable with one element for each point of a scope, named after another.
     pub(super) fn fresh(&mut self, model: usize, rank: usize, span: Span) -> Access {
         let name = self.graph.variables[model].name.clone();
-        self.graph.variables.push(Variable { name, rank, declared: None, span });
+        self.graph.variables.push(Variable::computed(name, rank, span));
         Access { variable: self.graph.variables.len() - 1, subscripts: variables(0..rank), span }
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use systole_simulator::program::{Binary, Expr, Names, Role};
 
 use super::{Graph, Operand, Source, Statement};
-use crate::front::isa::subscripted;
+use crate::front::isa::{gathered, subscripted};
 use crate::front::rec::{self, Access, Formula, System};
 use crate::polyhedra::{Affine, Polyhedron};
 
@@ -64,8 +64,11 @@ pub(crate) fn equations(system: &System) -> String {
         subscripted(&system.variables[access.variable].name, subscripts)
     };
     let mut text = String::new();
-    for variable in &system.variables {
-        if let Some((role, shape)) = &variable.declared {
+    let names = Vec::from_iter(system.variables.iter().map(|variable| variable.name.clone()));
+    for (at, variable) in system.variables.iter().enumerate() {
+        if let Some(gather) = &variable.gather {
+            text += &(gathered(gather, at, variable.shape(), &names, &gather.indices) + "\n");
+        } else if let Some((role, shape)) = &variable.declared {
             let role = if *role == Role::Input { "input " } else { "output" };
             text += &format!(
                 "{role} {}\n",

@@ -3,7 +3,8 @@
 
 use serde_json::{Value, json};
 use systole_simulator::program::{
-    Action, ArrayId, Element, Expr, Kind, Names, Register, Role, Side, Source, Transfer,
+    Action, ArrayId, Declaration, Element, Expr, Gather, Kind, Names, Register, Role, Side, Source,
+    Transfer,
 };
 use systole_simulator::{Number, Program};
 
@@ -67,10 +68,7 @@ impl Image {
     pub(super) fn text(&self, layout: Layout) -> String {
         let Program { name, kind, rows, cols, domain, parameters, registers, arrays, .. } =
             &self.header;
-        let role = |role| ROLES.iter().find(|known| known.0 == role).map(|known| known.1);
-        let arrays: Vec<_> = (arrays.iter())
-            .map(|array| json!({ "name": array.name, "role": role(array.role), "shape": array.shape }))
-            .collect();
+        let arrays: Vec<_> = arrays.iter().map(array_json).collect();
         let header = json!({
             "format": FORMAT, "rows": rows, "cols": cols, "domain": domain.to_string(),
             "registers": self.registers, "program": name, "sisa": *kind == Kind::Sisa,
@@ -147,7 +145,12 @@ impl Image {
         for array in json["arrays"].as_array()? {
             let (role, _) = ROLES.iter().find(|known| array["role"] == known.1)?;
             let shape: Vec<usize> = serde_json::from_value(array["shape"].clone()).ok()?;
-            header.add_array(*role, array["name"].as_str()?, &shape);
+            let id = header.add_array(*role, array["name"].as_str()?, &shape);
+            if let Some(gather) = array.get("gather") {
+                let gather =
+                    gather_of(gather).filter(|it| it.is_sound(shape.len(), &header.arrays))?;
+                header.arrays[id.0].gather = Some(gather);
+            }
         }
         let registers = count(&json["registers"]).filter(|count| *count <= MOST_REGISTERS)?;
         let layout = Layout::new(registers, &Word::of(&header.domain).ok()?);
@@ -158,6 +161,25 @@ impl Image {
 /// The JSON of a line that is a note. Any other comment means nothing.
 fn note_in(line: &str) -> Option<&str> {
     line.strip_prefix("//").map(str::trim).filter(|rest| rest.starts_with('{'))
+}
+
+fn array_json(array: &Declaration) -> Value {
+    let role = ROLES.iter().find(|known| known.0 == array.role).map(|known| known.1);
+    let mut json = json!({ "name": array.name, "role": role, "shape": array.shape });
+    if let Some(Gather { indices, reads, conditions }) = &array.gather {
+        let reads: Vec<_> = reads.iter().map(element_json).collect();
+        let conditions: Vec<_> = conditions.iter().map(postfix).collect();
+        json["gather"] = json!({ "indices": indices, "reads": reads, "where": conditions });
+    }
+    json
+}
+
+fn gather_of(json: &Value) -> Option<Gather> {
+    Some(Gather {
+        indices: serde_json::from_value(json["indices"].clone()).ok()?,
+        reads: json["reads"].as_array()?.iter().map(element_of).collect::<Option<_>>()?,
+        conditions: json["where"].as_array()?.iter().map(expr_of).collect::<Option<_>>()?,
+    })
 }
 
 fn feed_json(feed: &Transfer) -> Value {
@@ -194,6 +216,7 @@ fn postfix(expr: &Expr) -> String {
         Expr::Constant(number) => number.to_string(),
         Expr::Parameter(_, value) => value.to_string(),
         Expr::Variable(slot) => format!("${slot}"),
+        Expr::Register(read, _) => format!("@{}", read.0),
         Expr::Unary(op, _) => name(Operator::Unary(*op)).into(),
         Expr::Binary(op, _) => name(Operator::Binary(*op)).into(),
         Expr::If(_) => name(Operator::If).into(),
@@ -227,6 +250,7 @@ fn expr_of(json: &Value) -> Option<Expr> {
             }
             (_, "row") => Expr::Row,
             (_, "col") => Expr::Col,
+            _ if term.starts_with('@') => Register(term[1..].parse().ok()?).into(),
             _ => match term.strip_prefix('$') {
                 Some(slot) => Expr::Variable(slot.parse().ok()?),
                 None => term.parse::<Number>().ok()?.into(),

@@ -266,6 +266,7 @@ impl<'a> Target<'a> {
         options: &RunOptions,
         shape: u32,
     ) -> Result<(Vec<String>, Report), RunError> {
+        let inputs = &*program.gathered(inputs, options)?;
         let mut streams = Streams::of(program, &self.word, inputs, options)?;
         let image = self.image(program, |bits| streams.give(bits))?;
         let run = program.run(inputs, options)?;
