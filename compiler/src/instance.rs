@@ -1,7 +1,7 @@
 //! A source whose parameters have values: what can be evaluated, compiled and explored.
 
 use systole_simulator::program::Role;
-use systole_simulator::{Data, Domain, Program};
+use systole_simulator::{Data, Domain, Program, Setting};
 
 use crate::cell;
 use crate::diagnostic::{Diagnostic, Problem, Result, counted};
@@ -9,9 +9,14 @@ use crate::front::header::{self, Header};
 use crate::front::isa;
 use crate::front::rec::System;
 use crate::front::syntax::ast::Name;
+use crate::synthesis::cost::bound::{lower_bound, operations};
 use crate::synthesis::dependence::equations;
+use crate::synthesis::design::Choices;
+use crate::synthesis::explain::explanation;
+use crate::synthesis::lower::Solution;
 use crate::synthesis::operations::Plan;
-use crate::synthesis::search::{Search, Solution, operations};
+use crate::synthesis::search::Search;
+use crate::synthesis::target::Target;
 use crate::{Candidate, CompileOptions, Design, Exploration, Form, Language, Source};
 
 /// Up to this many index points, cycles are looked for point by point.
@@ -90,13 +95,20 @@ impl Instance {
             Form::Map => each_phase(&|plan| plan.flow.map.to_string()),
             Form::SignalFlowGraph => each_phase(&|plan| plan.flow.to_string()),
             Form::Operations => each_phase(&Plan::to_string),
+            Form::Design => {
+                Ok(self.written_design(&self.solution(options)?, &self.target(options)?))
+            }
             Form::Program => Ok(isa::print(&self.design(options)?.program)),
         }
     }
 
+    fn written_design(&self, solution: &Solution, target: &Target<'_>) -> String {
+        solution.choices.written(&self.name.text, target)
+    }
+
     fn exploration(&self, options: &CompileOptions) -> Result<Exploration> {
         let (outcomes, operations) =
-            self.search(options, |search, system| Ok((search.survey(), operations(system))))?;
+            self.search(options, |search, system| Ok((search.survey()?, operations(system))))?;
         let mut exploration = Exploration { operations, ..Exploration::default() };
         for (place, outcome) in outcomes {
             let report = outcome.and_then(|solution| {
@@ -142,12 +154,24 @@ impl Instance {
         if system.points(FEW_POINTS) <= FEW_POINTS {
             cycles()?;
         }
-        let mut search =
-            Search::new(&system, &self.header.statics, self.domain_for(options), options)?;
+        let mut search = self.searcher(&system, options)?;
         run(&mut search, &system).or_else(|problem| {
             cycles()?;
             Err(self.lack_of_registers(&system, options).unwrap_or(problem))
         })
+    }
+
+    fn searcher<'a>(
+        &'a self,
+        system: &'a System,
+        options: &'a CompileOptions,
+    ) -> Result<Search<'a>> {
+        let target = self.target(options)?;
+        Ok(Search::new(system, target, Choices::given(options, system, &self.header.statics)?))
+    }
+
+    fn target<'a>(&'a self, options: &'a CompileOptions) -> Result<Target<'a>> {
+        Target::new(options, self.domain_for(options))
     }
 
     /// The refusal for a system that has a design once its cells have more registers.
@@ -156,16 +180,15 @@ impl Instance {
         let needed = [2, 8, 64].into_iter().find_map(|times| {
             let options =
                 CompileOptions { registers: Some(most.saturating_mul(times)), ..options.clone() };
-            let mut search =
-                Search::new(system, &self.header.statics, self.domain_for(&options), &options)
-                    .ok()?;
-            Some(search.best().ok()?.program.registers.len())
+            Some(self.searcher(system, &options).ok()?.best().ok()?.program.registers.len())
         })?;
         let problem = Problem::new(format!(
             "no design was found for cells with {}",
             counted(most, "register")
         ));
-        (needed > most).then(|| problem.hint(format!("there is one with --registers {needed}")))
+        (needed > most).then(|| {
+            problem.hint(format!("there is one with {}", Setting::new("registers").with(needed)))
+        })
     }
 
     /// The equations, checked for everything but cycles.
@@ -190,14 +213,16 @@ impl Instance {
         }
         let files = &self.source.0.files;
         let mut design = self.search(options, |search, system| {
-            let solution = search.best()?;
-            let bound = search.lower_bound(&solution);
+            let (solution, target) = (search.best()?, self.target(options)?);
+            let bound = lower_bound(system, &solution, &target);
             Ok(Design {
                 place: Some(solution.place()),
                 lower_bound: Some(bound),
                 operations: Some(operations(system)),
-                explanation: Some(search.explanation(&solution, bound, files)),
-                notes: search.note(&solution).map(|note| files.note(note)).into_iter().collect(),
+                explanation: Some(explanation(system, &solution, &target, bound, files)),
+                choices: Some(self.written_design(&solution, &target)),
+                search: options.logs_search.then(|| search.log(files)),
+                notes: search.notes(&solution).into_iter().map(|note| files.note(note)).collect(),
                 program: solution.program,
             })
         })?;
@@ -222,10 +247,14 @@ impl Instance {
     }
 
     fn written(&self, options: &CompileOptions) -> Result<Program> {
-        let flags = [("--place", options.place.is_some()), ("--io edge", options.edge_io)];
-        if let Some((flag, _)) = flags.iter().find(|(_, given)| *given) {
+        let settings = [
+            (Setting::new("place"), options.place.is_some()),
+            (Setting::new("design"), options.design.is_some()),
+            (Setting::new("io").with("edge"), options.edge_io),
+        ];
+        if let Some((setting, _)) = settings.iter().find(|(_, is_given)| *is_given) {
             return Err(Problem::new(format!(
-                "{flag} applies to recurrences, and this is an array program"
+                "{setting} applies to recurrences, and this is an array program"
             )));
         }
         let program = isa::lower(&self.name, &self.source.0.statements, &self.header)?;

@@ -32,6 +32,7 @@
 
 mod architecture;
 mod cell;
+mod check;
 mod diagnostic;
 mod front;
 mod instance;
@@ -49,7 +50,7 @@ pub use front::syntax::Language;
 #[doc(hidden)]
 pub use front::syntax::uses::normalised;
 pub use instance::Instance;
-pub use options::{Candidate, Cell, CompileOptions, Design, Exploration, Form};
+pub use options::{Candidate, Cell, CompileOptions, Design, Exploration, Form, Objective};
 pub use picture::{Format, Graph, draw_program};
 pub use source::Source;
 pub use verilog::{Chip, ImageError, Unit, Verilog, disassemble};

@@ -15,6 +15,18 @@ pub enum Cell {
     Classic,
 }
 
+/// What the search makes as small as it can.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The clocks of a run. A design within 2% of the fastest wins if it has half the cells or
+    /// half the traffic.
+    #[default]
+    Time,
+    /// The cells times the clocks.
+    CellTime,
+}
+
 /// How to compile.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -23,6 +35,15 @@ pub struct CompileOptions {
     pub domain: Option<Domain>,
     /// The cell of each point, such as `k` or `i, j`. By default the compiler chooses.
     pub place: Option<String>,
+    /// The text of a design, as [`Form::Design`] gives it. The search fills the lines that it lacks.
+    pub design: Option<String>,
+    /// What the search ranks by.
+    pub minimize: Objective,
+    /// The caller's word that no float is infinite or NaN, and that the sign of a zero does not
+    /// matter. A sum of floats may then be padded with zeros.
+    pub finite: bool,
+    /// Whether to fill [`Design::search`].
+    pub logs_search: bool,
     /// The most operators in one instruction.
     pub alu: usize,
     /// The kind of program to make. By default an array program stays as it is written.
@@ -47,6 +68,10 @@ impl Default for CompileOptions {
         Self {
             domain: None,
             place: None,
+            design: None,
+            minimize: Objective::Time,
+            finite: false,
+            logs_search: false,
             alu: 2,
             target: None,
             mesh: None,
@@ -93,6 +118,10 @@ pub struct Design {
     /// In a few lines: which design won, what its diagonals are spent on, and what keeps it from
     /// the lower bound.
     pub explanation: Option<String>,
+    /// Every choice that was made for a recurrence, as [`CompileOptions::design`] takes it.
+    pub choices: Option<String>,
+    /// The candidates of the search, with their estimates and why each fell.
+    pub search: Option<String>,
     /// What a user should know of it, such as why it has a single cell. Each is rendered with its
     /// source lines.
     pub notes: Vec<String>,
@@ -101,8 +130,16 @@ pub struct Design {
 impl Design {
     /// A program that was written by hand.
     pub(crate) fn of(program: Program) -> Self {
-        let (lower_bound, operations) = (None, None);
-        Self { program, place: None, lower_bound, operations, explanation: None, notes: Vec::new() }
+        Self {
+            program,
+            place: None,
+            lower_bound: None,
+            operations: None,
+            explanation: None,
+            choices: None,
+            search: None,
+            notes: Vec::new(),
+        }
     }
 }
 
@@ -123,6 +160,8 @@ pub enum Form {
     /// The array program.
     #[default]
     Program,
+    /// The design: every choice that leads to the program.
+    Design,
 }
 
 /// The candidate placements of a recurrence.

@@ -36,10 +36,13 @@ class InputFlags(ProblemFlags, total=False):
 
 
 class DesignFlags(TypedDict, total=False):
-    """What steers the compiler, apart from the mesh. `arch` is a path, or the text itself."""
+    """What steers the compiler, apart from the mesh. `arch` and `design` are paths or texts."""
 
     arch: str | os.PathLike[str] | None
     place: str | None
+    design: str | os.PathLike[str] | None
+    minimize: Literal["time", "cell-time"] | None
+    finite: bool | None
     alu: int | None
     target: Literal["isa", "sisa"] | None
     io: Literal["any", "edge"] | None

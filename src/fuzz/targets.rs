@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use systole_compiler::{CompileOptions, Language, Source};
+use systole_compiler::{CompileOptions, Source};
 use systole_programs::inverses::{Dimension, Equation};
 use systole_programs::residue::{Code, Expression, PrimePower};
 use systole_simulator::{Array, Data, RunOptions};
@@ -46,22 +46,33 @@ fn exercise(path: &str, text: &str) -> Option<()> {
         inputs.insert(name, Array::random(shape.to_vec(), seed));
     }
     let evaluated = instance.evaluate(&inputs, &compile_options);
-    // Left to choose, the compiler would try every placement, which takes far longer.
-    let places: &[_] = match source.language() {
-        Language::Recurrence => &[Some("i, j"), Some("k"), Some("i")],
-        _ => &[None],
+    let design = match instance.compile(&compile_options) {
+        Ok(design) => design,
+        Err(refusal) => {
+            // Equations that have a value are refused only for a limit, or for what the manual lists.
+            let is_expected = ["past the limit", "an exponent", "cannot be made a chain"]
+                .iter()
+                .any(|cause| refusal.message().contains(cause));
+            assert!(evaluated.is_err() || is_expected, "{refusal}");
+            assert!(!refusal.message().contains("checker"), "{refusal}");
+            return None;
+        }
     };
-    let program = places.iter().find_map(|place| {
-        let mut placed = compile_options.clone();
-        placed.place = place.map(str::to_owned);
-        Some(instance.compile(&placed).ok()?.program)
-    })?;
-    let run = program.run(&inputs, &options).map_err(|error| source.explain(&error)).ok()?;
-    if source.language() == Language::Recurrence
-        && let Ok(evaluated) = evaluated
-    {
-        assert_eq!(run.outputs, evaluated);
-    }
+    assert!(design.notes.iter().all(|note| !note.contains("checker")), "{:?}", design.notes);
+    let program = design.program;
+    let run =
+        match (program.run(&inputs, &options).map_err(|error| source.explain(&error)), evaluated) {
+            (Ok(run), Ok(evaluated)) => {
+                assert_eq!(run.outputs, evaluated);
+                run
+            }
+            (Ok(run), Err(_)) => run,
+            // In another order, a sum may pass the limit on length sooner.
+            (Err(error), Ok(_)) if !error.message().contains("limit") => {
+                panic!("only the program fails: {error}")
+            }
+            (Err(_), _) => return None,
+        };
     let printed = parse("printed.isa", &systole_compiler::print(&program)).unwrap();
     let reread = printed.sized(&[], &inputs).unwrap().compile(&compile_options).unwrap();
     assert_eq!(reread.program.run(&inputs, &options).unwrap().outputs, run.outputs);

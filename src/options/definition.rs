@@ -64,6 +64,11 @@ impl Definition {
         matches!(self.action, Action::File(_))
     }
 
+    /// Whether it is `true` or `false`, so that a flag needs no value.
+    pub fn is_switch(&self) -> bool {
+        self.placeholder.is_empty()
+    }
+
     /// Says why a value is wrong by itself, for a front end that checks as it parses. No file is read.
     pub fn check(&self, value: &str) -> Result<(), String> {
         match &self.action {
@@ -93,7 +98,7 @@ impl Definition {
     }
 }
 
-/// The three kinds of option, for the table.
+/// The kinds of option, for the table.
 impl Group {
     pub(super) fn value<T: 'static>(
         self,
@@ -120,6 +125,15 @@ impl Group {
             chosen.map(|&(_, value)| value).ok_or_else(|| refusal.clone())
         };
         Definition { choices: words, ..self.value(names, help, parse, set) }
+    }
+
+    pub(super) fn switch(
+        self,
+        name: &'static str,
+        help: &str,
+        set: fn(&mut Options, bool),
+    ) -> Definition {
+        self.choice([name, ""], help, &[("true", true), ("false", false)], set)
     }
 
     pub(super) fn file(self, name: &'static str, help: &str, set: SetFile) -> Definition {

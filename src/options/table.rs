@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
-use systole_compiler::{Architecture, Cell, Form};
+use systole_compiler::{Architecture, Cell, Form, Objective};
 use systole_simulator::program::Kind;
 use systole_simulator::{Engine, Latencies, Limits, Machine, Number};
 
@@ -15,6 +15,7 @@ use crate::text::{parse_cell, parse_count, parse_mesh};
 /// The forms that a recurrence can be printed in, each with its name and its help.
 pub const FORMS: &[(&str, &str, Form)] = &[
     ("system", "The equations, checked and for these sizes", Form::System),
+    ("design", "Every choice that leads to the program", Form::Design),
     ("dg", "The dependence graph, with its vectors", Form::DependenceGraph),
     ("map", "The space-time map: allocation and schedule", Form::Map),
     ("sfg", "The signal-flow graph: edges and their delays", Form::SignalFlowGraph),
@@ -133,6 +134,21 @@ fn compiler() -> Vec<Definition> {
             "The cell of each point: a column, or a row and a column, as in \"i, j\" [default: chosen]",
             parse,
             |it, place| it.compile.place = Some(place),
+        ),
+        Group::Compiler.file("design", "The choices to build by; the search makes those that it leaves out", |it, _, text| {
+            it.compile.design = Some(text.to_owned());
+            Ok(())
+        }),
+        Group::Compiler.choice(
+            ["minimize", "COST"],
+            "What the search ranks by: clocks, or cells times clocks [default: time]",
+            &[("time", Objective::Time), ("cell-time", Objective::CellTime)],
+            |it, objective| it.compile.minimize = objective,
+        ),
+        Group::Compiler.switch(
+            "finite",
+            "No float is infinite or NaN, and the sign of a zero does not matter, so sums may be padded",
+            |it, is_finite| it.compile.finite = is_finite,
         ),
         Group::Compiler.choice(
             ["target", "KIND"],

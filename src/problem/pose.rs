@@ -1,7 +1,7 @@
 //! From a source and what the user has given to a problem.
 
 use systole_compiler::{Language, Source};
-use systole_simulator::{Array, Data, Setting};
+use systole_simulator::{Array, Data, Domain, Number, Setting, element_name};
 
 use super::Problem;
 use crate::data::{Labels, check_input_name};
@@ -32,6 +32,9 @@ impl Problem {
             )));
         }
         let inputs = options.read(&source, inputs)?;
+        if options.compile.finite {
+            check_finite(&inputs, &options.domain(&source))?;
+        }
         Self::new(source, parameters, inputs)
     }
 
@@ -39,6 +42,24 @@ impl Problem {
     pub fn fill(&mut self, options: &Options) -> Result<(), Error> {
         self.complete(options.random, &options.compile.limits)
     }
+}
+
+/// Holds the inputs to the user's word that they are finite.
+fn check_finite(inputs: &Data, domain: &Domain) -> Result<(), Error> {
+    let is_finite = |value: Number| match (value.to_f64(), domain) {
+        (Some(value), Domain::F32) => (value as f32).is_finite(),
+        (value, _) => value.is_none_or(f64::is_finite),
+    };
+    for (name, array) in inputs.iter().filter(|_| domain.is_float()) {
+        if let Some(at) = array.iter().position(|value| !is_finite(value)) {
+            let (element, setting) =
+                (element_name(name, array.shape(), at), Setting::new("finite"));
+            return Err(Error::usage(format!(
+                "`{element}` is not finite in {domain}, and {setting} says that all values are"
+            )));
+        }
+    }
+    Ok(())
 }
 
 impl Options {

@@ -33,7 +33,8 @@ fn every_command_that_compiles_has_every_option_of_the_compiler() {
     for name in ["run", "compile", "check", "explore", "network", "show", "verilog", "assemble"] {
         let help = stdout(&[name, "--help"]);
         for option in definitions().iter().filter(|option| option.group == Group::Compiler) {
-            assert!(help.contains(&format!("--{} <", option.name)), "{name} {}", option.name);
+            let flag = format!("--{}", option.name);
+            assert!(help.split_whitespace().any(|word| word == flag), "{name} {}", option.name);
         }
     }
 }

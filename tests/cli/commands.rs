@@ -150,7 +150,7 @@ fn compile_joins_programs_end_to_end() {
             "program {name}(n)\ninput {from}[n]\noutput {to}[n]\nmesh sisa(1, n)\nregisters K\n\
              feed K.n = {from}[col]\nK := {formula}\nread {to}[col] = K\n"
         );
-        scratch.write(&format!("{name}.isa"), text);
+        scratch.write(format!("{name}.isa"), text);
     };
     step("square", "b", "c", "K.n * K.n");
     step("sums", "c", "d", "K.w + K.n");

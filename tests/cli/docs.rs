@@ -2,7 +2,7 @@
 //!
 //! A block has `$ systole ...` or `$ cat FILE` lines, each followed by what it prints on standard
 //! error and then on standard output. A line `...` stands for any number of lines. A `text`
-//! block that opens with `# NAME.rec` or `# NAME.isa` is a file that the page's commands can use.
+//! block that opens with `# NAME.rec`, `.isa` or `.design` is a file that the page's commands can use.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -30,7 +30,9 @@ fn folder_for(page: &str) -> Scratch {
     let scratch = Scratch::new();
     for text in page.split("```").filter_map(|block| block.strip_prefix("text\n")) {
         let name = text.lines().next().and_then(|line| line.strip_prefix("# "));
-        if let Some(name) = name.filter(|name| name.ends_with(".rec") || name.ends_with(".isa")) {
+        if let Some(name) = name
+            .filter(|name| [".rec", ".isa", ".design"].iter().any(|ending| name.ends_with(ending)))
+        {
             scratch.write(name, text);
         }
     }

@@ -23,7 +23,6 @@ mod emit;
 mod flatten;
 mod lines;
 mod order;
-mod prover;
 mod relay;
 mod schedule;
 mod scope;
@@ -34,8 +33,8 @@ mod task;
 mod translate;
 mod words;
 
-use systole_simulator::Program;
 use systole_simulator::program::{ArrayId, Kind, Register};
+use systole_simulator::{Program, Setting};
 
 use crate::diagnostic::{Problem, Result};
 use crate::{Cell, CompileOptions};
@@ -105,7 +104,7 @@ fn classic(program: Program, kind: Kind, most: usize) -> Result<Program> {
             return Err(Problem::new(format!(
                 "this program needs {needed} registers on the classic cell, but may have only {most}"
             ))
-            .hint(format!("--registers {needed} is enough, with other values kept in the host")));
+            .hint(format!("{} is enough, with other values kept in the host", Setting::new("registers").with(needed))));
         }
         count += (lowered.registers.len() - most).max(count / 4);
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use systole_simulator::program::{Binary, Expr, Side, Unary};
 
-use super::prover;
+use crate::polyhedra::prover;
 
 /// A place in a program: the mesh, the variables, and what the enclosing statements say of them.
 pub(super) struct Scope {

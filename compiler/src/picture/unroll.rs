@@ -15,8 +15,8 @@ use crate::front::rec::{Access, System, Variable};
 use crate::polyhedra::Scanner;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::dependence::{self, Graph, Operand, Source, Statement, Value};
+use crate::synthesis::lower::Solution;
 use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, TIME};
-use crate::synthesis::search::Solution;
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.
@@ -84,7 +84,7 @@ pub(super) fn dependence_graph(
         tile: allocations().any(Allocation::is_tiled).then_some(tile),
         indices: solution.graph.axes.clone(),
         equations: system.equations.iter().map(|equation| files.excerpt(equation.span)).collect(),
-        projection: null_space(solution.placement, solution.graph.axes.len()),
+        projection: null_space(solution.placement(), solution.graph.axes.len()),
         graph,
     })
 }
@@ -119,7 +119,7 @@ fn points(solution: &Solution, most: u64) -> Result<Vec<Point<'_>>> {
         let error = too_large(format!("the dependence graph has more than {most} nodes"));
         return Err(error.hint("choose smaller sizes with -p").into());
     }
-    locate(solution.nests(), &[], &mut moments);
+    locate(&solution.nests, &[], &mut moments);
     let first = solution
         .phases()
         .first()

@@ -136,6 +136,12 @@ impl Affine {
         self.mask
     }
 
+    /// Whether a multiple of it is so small that two such can be added without overflow.
+    pub(super) fn can_scale(&self, factor: i64) -> bool {
+        let fits = |value: i64| value.saturating_mul(factor).unsigned_abs() < 1 << 61;
+        fits(self.constant) && self.terms().all(|(_, slope)| fits(slope))
+    }
+
     /// This form without its constant.
     pub(crate) fn linear(self) -> Self {
         Self { constant: 0, ..self }
@@ -155,7 +161,6 @@ impl Affine {
 
     /// This form with each variable replaced by its entry in `values`, if it has one.
     pub(crate) fn of_forms(&self, values: &[Self]) -> Self {
-        super::meter::count(4);
         let mut sum = Self::constant(self.constant);
         for (at, coefficient) in self.terms() {
             match values.get(at) {

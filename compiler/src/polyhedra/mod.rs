@@ -5,8 +5,8 @@
 
 mod affine;
 mod count;
-pub(crate) mod meter;
 mod projection;
+pub(crate) mod prover;
 mod scan;
 pub(crate) mod statics;
 
@@ -15,6 +15,7 @@ use std::ops::Range;
 pub(crate) use affine::{
     Affine, MAX_VARIABLES, Members, compose, expressions, gcd, substitute, variables,
 };
+use projection::is_empty_in_its_box;
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 
@@ -69,7 +70,6 @@ impl Polyhedron {
 
     /// Adds a constraint that is in lowest terms.
     fn restrict(&mut self, form: &Affine) {
-        meter::count(2 + self.constraints.len() / 4);
         let mut is_absurd = form.constant < 0;
         if !form.is_constant() {
             let mut is_new = !self.is_contradiction();
@@ -106,7 +106,6 @@ impl Polyhedron {
 
     #[must_use]
     pub(crate) fn and(&self, other: &Self) -> Self {
-        meter::count(4 + self.constraints.len() / 2);
         let mut constraints = Vec::with_capacity(self.constraints.len() + other.constraints.len());
         constraints.extend_from_slice(&self.constraints);
         let mut both = Self { constraints };
@@ -155,7 +154,12 @@ impl Polyhedron {
             |known: &Affine| known.constant <= form.constant && known.is_parallel(&form, 1);
         form.constant >= 0 && form.is_constant()
             || self.constraints.iter().any(is_stated)
-            || self.and(&Self::default().with(-form - 1)).is_empty()
+            || self.excludes(-form - 1)
+    }
+
+    fn excludes(&self, form: Affine) -> bool {
+        is_empty_in_its_box(self.constraints.iter().chain([&form]))
+            .unwrap_or_else(|| self.and(&Self::default().with(form)).is_empty())
     }
 
     /// Whether `form == 0` throughout.
@@ -168,7 +172,8 @@ impl Polyhedron {
     }
 
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        !self.and(other).is_empty()
+        let both = self.constraints.iter().chain(&other.constraints);
+        !is_empty_in_its_box(both).unwrap_or_else(|| self.and(other).is_empty())
     }
 
     /// What lies outside `other`, as disjoint parts, none of them empty.

@@ -1,6 +1,6 @@
 //! Fourier-Motzkin elimination, and the questions that it answers.
 
-use super::{Affine, MAX_VARIABLES, Members, Polyhedron, meter};
+use super::{Affine, MAX_VARIABLES, Members, Polyhedron};
 
 /// How many values the search for an integer point may try. Past that, a set counts as inhabited.
 const SEARCH_STEPS: u32 = 200_000;
@@ -60,7 +60,6 @@ impl Polyhedron {
 
     /// The variable whose elimination loses least, and then adds the fewest constraints.
     fn easiest(&self, allowed: impl Fn(usize) -> bool) -> Option<usize> {
-        meter::count(8 + 4 * self.constraints.len());
         let mut bounds = [[0u16; 2]; MAX_VARIABLES];
         let (mut used, mut strided) = (0, [0u32; 2]);
         for form in &self.constraints {
@@ -82,7 +81,6 @@ impl Polyhedron {
         if form.is_constant() {
             return (form.constant, form.constant);
         }
-        meter::count(2 + self.constraints.len());
         let mask = form.mask();
         let is_apart = |known: &Affine| known.mask() & mask == 0 || known.mask().is_power_of_two();
         if !self.is_contradiction() && self.constraints.iter().all(is_apart) {
@@ -122,7 +120,6 @@ impl Polyhedron {
 
     /// The values that one variable may take when the others are as in `point`, where it is 0.
     pub(super) fn interval(&self, variable: usize, point: &[i64]) -> (i64, i64) {
-        meter::count(self.constraints.len());
         let (mut low, mut high) = (i64::MIN, i64::MAX);
         for form in &self.constraints {
             match (form[variable], form.at(point)) {
@@ -138,45 +135,26 @@ impl Polyhedron {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.is_empty_in_its_box().unwrap_or_else(|| {
+        is_empty_in_its_box(self.constraints.iter()).unwrap_or_else(|| {
             let slanted =
                 self.constraints.iter().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
             self.component(slanted.fold(0, |all, mask| all | mask)).0.point().is_none()
         })
     }
 
-    /// Most sets are nearly boxes, and are settled by a look at the corners.
-    fn is_empty_in_its_box(&self) -> Option<bool> {
-        const FAR: i64 = 1 << 41;
-        meter::count(4 + self.constraints.len());
-        let (mut low, mut high, mut slanted) =
-            ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES], Vec::new());
-        for form in &self.constraints {
-            let mut terms = form.terms();
-            match (terms.next(), terms.next()) {
-                (None, _) => return Some(true),
-                (Some((at, 1)), None) => low[at] = form.constant.saturating_neg(),
-                (Some((at, -1)), None) => high[at] = form.constant,
-                _ => slanted.push(form),
+    /// Whether elimination alone shows that it is empty. This suits sets with no bounds, and with
+    /// numbers of any size: it gives up before one would overflow.
+    pub(super) fn is_refuted(&self) -> bool {
+        let mut set = self.clone();
+        while let Some(variable) = set.easiest(|_| true) {
+            let bounds = || set.constraints.iter().filter(|form| form.uses(variable));
+            let steepest = bounds().map(|form| form[variable].saturating_abs()).max().unwrap_or(1);
+            if !bounds().all(|form| form.can_scale(steepest)) {
+                return false;
             }
+            set = set.without(variable);
         }
-        let tied = slanted.iter().fold(0, |all, form| all | form.mask());
-        for leader in &slanted {
-            let favours = |at: usize| {
-                if leader.uses(at) { leader[at] } else { slanted.iter().map(|form| form[at]).sum() }
-            };
-            let mut corner = low;
-            for at in Members(tied).filter(|at| favours(*at) > 0) {
-                corner[at] = high[at];
-            }
-            if leader.at(&corner) < 0 {
-                return leader.terms().all(|(at, _)| corner[at].abs() < FAR).then_some(true);
-            }
-            if self.holds_at(&corner) {
-                return Some(false);
-            }
-        }
-        slanted.is_empty().then_some(false)
+        set.is_contradiction()
     }
 
     /// One of its points, with small coordinates.
@@ -189,6 +167,45 @@ impl Polyhedron {
         let (mut point, mut steps) = ([0; MAX_VARIABLES], SEARCH_STEPS);
         (!projection.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
     }
+}
+
+/// Whether some constraints have no common point, if a look at the corners of their box tells. Most
+/// sets are nearly boxes.
+pub(super) fn is_empty_in_its_box<'a>(
+    constraints: impl Iterator<Item = &'a Affine> + Clone,
+) -> Option<bool> {
+    const FAR: i64 = 1 << 41;
+    let (mut low, mut high) = ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES]);
+    let is_bound = |form: &Affine| {
+        form.mask().is_power_of_two() && form.terms().all(|(_, slope)| slope.abs() == 1)
+    };
+    for form in constraints.clone().filter(|form| is_bound(form)) {
+        let at = form.mask().trailing_zeros() as usize;
+        match form[at] {
+            1 => low[at] = low[at].max(form.constant.saturating_neg()),
+            _ => high[at] = high[at].min(form.constant),
+        }
+        if low[at] > high[at] {
+            return (low[at] > -FAR && high[at] < FAR).then_some(true);
+        }
+    }
+    let slanted = constraints.filter(|form| !is_bound(form));
+    let tied = slanted.clone().fold(0, |all, form| all | form.mask());
+    for leader in slanted.clone() {
+        let favours = |at: &usize| match leader[*at] {
+            0 => slanted.clone().map(|form| form[*at]).sum::<i64>() > 0,
+            slope => slope > 0,
+        };
+        let mut corner = low;
+        Members(tied).filter(favours).for_each(|at| corner[at] = high[at]);
+        if leader.at(&corner) < 0 {
+            return leader.terms().all(|(at, _)| corner[at].abs() < FAR).then_some(true);
+        }
+        if slanted.clone().all(|form| form.at(&corner) >= 0) {
+            return Some(false);
+        }
+    }
+    (tied == 0).then_some(false)
 }
 
 /// The least range that holds two others.

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use systole_simulator::program::{Binary, Expr, Unary, is_fixed};
 
-use super::{gcd, meter};
+use super::gcd;
 
 /// An expression with each variable replaced by its entry in `values`, if it has one, and with
 /// its static parts written as a person would. Parts that hold no variable stay as they are.
@@ -14,6 +14,14 @@ pub(crate) fn bind(expr: &Expr, values: &[Expr]) -> Expr {
     expr.rewrite(&mut |part| match is_fixed(part) {
         true => Some(part.clone()),
         false => part.is_static().then(|| Sum::of(part, values).written()),
+    })
+}
+
+/// An expression with each variable replaced by its entry in `values`, and nothing tidied.
+pub(crate) fn substituted(expr: &Expr, values: &[Expr]) -> Expr {
+    expr.rewrite(&mut |part| match part {
+        Expr::Variable(at) => values.get(*at).cloned(),
+        _ => None,
     })
 }
 
@@ -140,7 +148,6 @@ const SMALL: std::ops::RangeInclusive<i64> = -(1 << 30)..=1 << 30;
 
 impl Sum {
     fn of(expr: &Expr, values: &[Expr]) -> Self {
-        meter::count(3);
         let part = |at: usize| Self::of(&expr.operands()[at], values);
         match expr {
             Expr::Variable(at) if *at < values.len() => Self::of(&values[*at], &[]),

@@ -2,8 +2,6 @@
 
 use std::fmt::Display;
 
-use crate::polyhedra::meter;
-
 /// Nothing, or the first invariant that is broken.
 pub(crate) type Verdict = Result<(), String>;
 
@@ -13,7 +11,7 @@ pub(crate) trait Form: Display {
     /// Runs the verifier in tests and debug builds. Each pass ends with this.
     fn check(&self) {
         if cfg!(debug_assertions)
-            && let Err(flaw) = meter::uncounted(|| self.verify())
+            && let Err(flaw) = self.verify()
         {
             panic!("a pass of the compiler broke an invariant: {flaw}\n{self}");
         }

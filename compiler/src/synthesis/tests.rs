@@ -2,18 +2,21 @@
 
 use std::fmt::Display;
 use std::rc::Rc;
+use std::sync::LazyLock;
 
 use insta::assert_snapshot;
 use systole_simulator::program::Statement;
 use systole_simulator::{Data, Domain, Program};
 
 use super::codegen::{self, Code, Nest, link};
-use super::dependence::{Graph, Leaning, Recipe, Rewrite, Window, block, equations};
+use super::dependence::{Graph, Leaning, Rewrite, block, equations};
 use super::flow::{Age, Flow, Route};
 use super::form::{Form, Verdict};
 use super::mapping::{Allocation, COL, Placement, Scheduler, SpaceTimeMap, Stage, TIME, axes};
-use super::operations::{Means, Plan};
-use super::partition::{Loop, Phase, Region};
+use super::operations::{Plan, Preferences};
+use super::partition::{Loop, Phase, Position, Region};
+use super::search::layout::shortest;
+use super::target::Target;
 use crate::front::rec::System;
 use crate::polyhedra::Affine;
 use crate::{CompileOptions, Source, print};
@@ -38,22 +41,27 @@ fn system(text: &str) -> System {
     source.sized(&[], &Data::new()).unwrap().system(&CompileOptions::default()).unwrap()
 }
 
-fn graph(text: &str, recipe: &Recipe) -> Graph {
+fn target() -> Target<'static> {
+    static OPTIONS: LazyLock<CompileOptions> = LazyLock::new(CompileOptions::default);
+    Target::new(&OPTIONS, &Domain::Rational).unwrap()
+}
+
+fn graph(text: &str, rewrites: &[Rewrite]) -> Graph {
     let system = system(text);
-    Graph::new(&system, recipe, &Domain::Rational)
-        .unwrap()
-        .embedded(&axes(&system), Leaning::Consumers)
+    let graph = Graph::new(&system, rewrites, &target()).unwrap();
+    shortest(&graph, &axes(&system), Leaning::Consumers).folded(rewrites)
 }
 
 fn phase(text: &str) -> Phase {
-    let graph = graph(text, &Recipe::default());
+    let graph = graph(text, &[]);
     Phase::cut(&graph, &Region::whole(&graph))
 }
 
 /// The first schedule on a row of cells along one axis.
 fn map(text: &str, axis: usize, mesh: Option<[i64; 2]>) -> SpaceTimeMap {
     let phase = phase(text);
-    let allocation = Allocation::new(&phase, Placement::row(Affine::variable(axis)), mesh).unwrap();
+    let allocation =
+        Allocation::new(&phase, Placement::row(Affine::variable(axis)), [false; 2], mesh).unwrap();
     let stage = Scheduler::new(&phase, &allocation, &Vec::from_iter(phase.members()), 2)
         .stages(1)
         .remove(0);
@@ -65,24 +73,14 @@ fn flow(text: &str, axis: usize) -> Flow {
 }
 
 fn plan(flow: Flow) -> Plan {
-    let means = Means {
-        domain: Domain::Rational,
-        alu: 2,
-        roomy: 8,
-        is_sisa: false,
-        shares_transfers: true,
-        is_first: true,
-        may_load: true,
-        may_unload: true,
-        lanes: 1,
-        overlaps: false,
-    };
-    Plan::new(Rc::new(flow), means).unwrap()
+    Plan::new(Rc::new(flow), target().resources(Position::WHOLE, 1, false, Preferences::new()))
+        .unwrap()
 }
 
 fn program(plan: Plan) -> Program {
-    let (graph, mesh) = (plan.flow.graph().clone(), plan.flow.map.allocation.mesh);
-    let mut program = link(&graph, &[Nest::Phase(Code::new(Rc::new(plan)).unwrap())], mesh);
+    let graph = plan.flow.graph().clone();
+    let nests = [Nest::Phase(Code::new(Rc::new(plan)).unwrap())];
+    let mut program = link(&graph, &nests, &target()).unwrap().finished();
     program.name = "s".into();
     program
 }
@@ -91,15 +89,15 @@ fn change(before: impl Display, after: impl Display) -> String {
     format!("{before}\n-- becomes --\n\n{after}")
 }
 
-fn rewritten(text: &str, recipe: Recipe, rewrite: Rewrite) -> String {
-    let after = graph(text, &recipe);
+fn rewritten(text: &str, rewrite: Rewrite) -> String {
+    let after = graph(text, std::slice::from_ref(&rewrite));
     assert!(after.rewrites.contains(&rewrite), "{after}");
-    change(graph(text, &Recipe::default()), after)
+    change(graph(text, &[]), after)
 }
 
 #[test]
 fn each_stage_makes_the_next_form() {
-    let (graph, flow) = (graph(PRODUCT, &Recipe::default()), flow(PRODUCT, 0));
+    let (graph, flow) = (graph(PRODUCT, &[]), flow(PRODUCT, 0));
     let plan = plan(flow.clone());
     assert_snapshot!("normalise", change(equations(&system(PRODUCT)), &graph));
     assert_snapshot!("schedule", change(&flow.map.phase, &flow.map));
@@ -110,28 +108,18 @@ fn each_stage_makes_the_next_form() {
 
 #[test]
 fn a_window_is_rewritten() {
-    let with = |window| Recipe { window, ..Recipe::default() };
-    assert_snapshot!("unroll", rewritten(WINDOW, with(Window::Unrolled), Rewrite::Unroll));
-    assert_snapshot!("fuse", rewritten(WINDOW, with(Window::Fused(1)), Rewrite::Fuse));
-    assert_snapshot!("carry", rewritten(WINDOW, with(Window::Carried), Rewrite::Carry));
-    assert_snapshot!(
-        "interchange",
-        rewritten(WINDOW, with(Window::Interchanged), Rewrite::Interchange)
-    );
+    assert_snapshot!("unroll", rewritten(WINDOW, Rewrite::Unroll));
+    assert_snapshot!("fuse", rewritten(WINDOW, Rewrite::Fuse(None)));
+    assert_snapshot!("carry", rewritten(WINDOW, Rewrite::Carry));
+    assert_snapshot!("interchange", rewritten(WINDOW, Rewrite::Interchange));
 }
 
 #[test]
 fn a_sum_is_padded_and_factored() {
     let text = "input a, x[4]\noutput y[4]
         y[i] = sum(a * x[i - k] for 0 <= k < 3, k <= i) for 0 <= i < 4";
-    assert_snapshot!(
-        "pad",
-        rewritten(text, Recipe { pad: true, ..Recipe::default() }, Rewrite::Pad)
-    );
-    assert_snapshot!(
-        "factor",
-        rewritten(text, Recipe { factor: true, ..Recipe::default() }, Rewrite::Factor)
-    );
+    assert_snapshot!("pad", rewritten(text, Rewrite::Pad));
+    assert_snapshot!("factor", rewritten(text, Rewrite::Factor));
 }
 
 #[test]
@@ -140,10 +128,7 @@ fn a_recurrence_on_intervals_is_folded() {
         c[i, i] = x[i] for 0 <= i < 6
         c[i, j] = min(c[i, k] + c[k + 1, j] for i <= k < j) for 0 <= i < j < 6
         y = c[0, 5]";
-    assert_snapshot!(
-        "fold",
-        rewritten(text, Recipe { fold: true, ..Recipe::default() }, Rewrite::Fold)
-    );
+    assert_snapshot!("fold", rewritten(text, Rewrite::Fold));
 }
 
 #[test]
@@ -151,18 +136,37 @@ fn triangles_are_merged() {
     let text = "input A[4, 4]\noutput y[4, 4]
         y[i, j] = 1 + sum(A[i, k] * A[k, j] for 0 <= k < 4) for 0 <= i <= j < 4
         y[i, j] = 2 * sum(A[i, k] * A[k, j] for 0 <= k < 4) for 0 <= j < i < 4";
-    assert_snapshot!(
-        "merge",
-        rewritten(text, Recipe { merge: true, ..Recipe::default() }, Rewrite::Merge)
-    );
+    assert_snapshot!("merge", rewritten(text, Rewrite::Merge));
 }
 
 #[test]
-fn a_mirror_image_is_kept() {
-    let text = &PIVOT.replace("u[k, k]", "2 * u[k, 3 - i]");
-    assert_snapshot!(
-        "reflect",
-        rewritten(text, Recipe { reflect: true, ..Recipe::default() }, Rewrite::Reflect)
+fn spellings_meet() {
+    let graph = |equations: &str| {
+        let text = format!("input x[9, 9]\noutput y[7]\n{equations}");
+        graph(&text, &[Rewrite::Inline, Rewrite::Join, Rewrite::Shift]).to_string()
+    };
+    let plain = graph("y[i] = sum(2 * x[i + u, v] for 0 <= u < 3, 0 <= v < 4) for 0 <= i < 7");
+    for other in [
+        "y[i] = sum(2 * x[u, v] for i <= u < i + 3, 0 <= v < 4) for 0 <= i < 7",
+        "y[i] = sum(sum(2 * x[i + u, v] for 0 <= v < 4) for 0 <= u < 3) for 0 <= i < 7",
+        "y[i] = sum(t[v, u, i] for 0 <= u < 3, 0 <= v < 4) for 0 <= i < 7
+         t[a, b, c] = 2 * x[c + b, a] for 0 <= a < 4, 0 <= b < 3, 0 <= c < 7",
+    ] {
+        assert_eq!(graph(other), plain, "{other}");
+    }
+}
+
+#[test]
+fn a_periodic_axis_is_folded() {
+    let text =
+        &SMOOTHING.replace("(if i < 5 then u[t - 1, i + 1] else 0)", "u[t - 1, (i + 1) % 6]");
+    let longest = |graph: Graph| {
+        let edges = graph.dependences.iter().filter(|edge| !graph.is_supplied(edge));
+        edges.map(|edge| edge.reach(Affine::variable(1))).map(|(low, high)| high.max(-low)).max()
+    };
+    assert_eq!(
+        [&[][..], &[Rewrite::Periodic]].map(|rewrites| longest(graph(text, rewrites))),
+        [Some(5), Some(1)]
     );
 }
 
@@ -172,10 +176,7 @@ fn a_fixed_border_stays_with_the_host() {
         "u[t - 1, i] + (if i < 5 then u[t - 1, i + 1] else 0)",
         "if i < 5 then -u[t - 1, i + 1] else u[t - 1, i]",
     );
-    assert_snapshot!(
-        "settle",
-        rewritten(text, Recipe { settle: true, ..Recipe::default() }, Rewrite::Settle)
-    );
+    assert_snapshot!("settle", rewritten(text, Rewrite::Settle));
 }
 
 #[test]
@@ -185,10 +186,7 @@ fn a_cycle_is_shortened_by_absorption() {
         h[0] = 0
         e[j] = max(e[j - 1] - 1, h[j - 1] - 3) for 0 < j < 4
         h[j] = max(e[j], 2 * x[j]) for 0 < j < 4";
-    assert_snapshot!(
-        "absorb",
-        rewritten(text, Recipe { absorb: true, ..Recipe::default() }, Rewrite::Absorb)
-    );
+    assert_snapshot!("absorb", rewritten(text, Rewrite::Absorb));
 }
 
 #[test]
@@ -199,7 +197,7 @@ fn a_pivot_rides_a_ring() {
 
 #[test]
 fn a_large_problem_is_partitioned() {
-    let graph = graph(SMOOTHING, &Recipe::default());
+    let graph = graph(SMOOTHING, &[]);
     assert_snapshot!("block", change(&graph, block(&graph, &[1, 2]).unwrap()));
     assert_snapshot!(
         "cut",
@@ -220,7 +218,7 @@ fn assert_flaw(verdict: Verdict, flaw: &str) {
 
 #[test]
 fn a_damaged_graph_is_rejected() {
-    let whole = graph(SMOOTHING, &Recipe::default());
+    let whole = graph(SMOOTHING, &[]);
     assert_eq!(whole.verify(), Ok(()));
     let mut graph = whole.clone();
     graph.dependences[0].distance[0].constant += 1;
@@ -254,6 +252,26 @@ fn a_damaged_map_is_rejected() {
         .iter_mut()
         .for_each(|site| site.frame[TIME] = Affine::default());
     assert_flaw(map.verify(), "share a cell and a step");
+}
+
+#[test]
+fn a_cycle_of_two_statements_with_no_delay_is_rejected() {
+    let text = "input x[4]\noutput y[4]
+        u[0, i] = x[i] for 0 <= i < 4
+        v[t, i] = 2 * u[t - 1, i] for 0 < t <= 4, 0 <= i < 4
+        u[t, i] = v[t, i] + 1 for 0 < t <= 4, 0 <= i < 4
+        y[i] = u[4, i] for 0 <= i < 4";
+    let mut map = map(text, 1, None);
+    assert_eq!(map.verify(), Ok(()));
+    // Each now reads the other's value of its own step.
+    let site = |at: usize| map[at].clone();
+    let (frames, mut phase) = ([site(0), site(1)], Phase::clone(&map.phase));
+    for edge in &mut phase.graph.dependences {
+        edge.map =
+            crate::polyhedra::compose(&frames[edge.producer].indices, &frames[edge.consumer].frame);
+    }
+    map.phase = Rc::new(phase);
+    assert_flaw(map.verify(), "a cycle with no delay");
 }
 
 #[test]

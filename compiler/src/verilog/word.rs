@@ -1,6 +1,6 @@
 //! A number domain as a vector of bits.
 
-use systole_simulator::{Calculator, Domain, IBig, Limits, Number, ProgramError};
+use systole_simulator::{Calculator, Domain, IBig, Limits, Number, ProgramError, Setting};
 
 use super::refusal;
 
@@ -25,9 +25,10 @@ impl Word {
             }
             _ => {
                 let message = format!("Verilog export does not support the domain `{domain}`");
-                return Err(
-                    refusal(message).hint("choose i8, i16, i32, i64 or mod:M with --domain")
-                );
+                return Err(refusal(message).hint(format!(
+                    "choose i8, i16, i32, i64 or mod:M with {}",
+                    Setting::new("domain")
+                )));
             }
         };
         let calculator = Calculator::new(domain, &Limits::default());

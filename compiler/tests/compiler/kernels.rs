@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use systole_compiler::{CompileOptions, Design, Instance};
+use systole_compiler::{CompileOptions, Design, Instance, print};
 use systole_simulator::program::Kind;
 use systole_simulator::{Array, Data, Report, RunOptions};
 
@@ -41,22 +41,18 @@ fn efficiency((design, report): &(Design, Report)) -> f64 {
 }
 
 #[test]
-fn the_manual_has_their_periods() {
-    let manual = example_text("../docs/compiler.md");
-    let row = |name: &String| {
-        let (instance, options) = kernel(name, 32);
-        let outcome @ (design, report) = &compiled(&instance, &options);
-        let (place, bound) = (design.place.as_ref().unwrap(), design.lower_bound.unwrap());
-        format!(
-            "| `{name}` | `{place}` | {} x {} | {} | {bound} | {:.0}% |",
-            report.rows,
-            report.cols,
-            report.period,
-            100.0 * efficiency(outcome)
-        )
-    };
-    let missing: Vec<_> = names().iter().map(row).filter(|row| !manual.contains(row)).collect();
-    assert!(missing.is_empty(), "docs/compiler.md lacks\n{}", missing.join("\n"));
+fn they_reach_the_periods_of_the_manual_and_their_designs_give_them_again() {
+    let manual = example_text("../docs/periods.md");
+    for name in names() {
+        let row = manual.lines().find(|line| line.starts_with(&format!("| `{name}` |")));
+        let stated = row.and_then(|row| row.split('|').nth(4)?.trim().parse::<u64>().ok());
+        let (instance, mut options) = kernel(&name, 32);
+        let (design, report) = compiled(&instance, &options);
+        assert!(Some(report.period) <= stated, "{name}: {} against {stated:?}", report.period);
+        assert!(design.notes.iter().all(|note| !note.contains("checker")), "{name}");
+        options.design = design.choices;
+        assert_eq!(print(&instance.compile(&options).unwrap().program), print(&design.program));
+    }
 }
 
 #[test]

@@ -2,7 +2,10 @@
 
 mod arrays;
 mod classic;
+mod contractions;
+mod designs;
 mod equations;
+mod faults;
 mod hardware;
 mod kernels;
 mod language;

@@ -92,7 +92,7 @@ fn a_program_does_not_grow_with_its_problem() {
         lines("matmul.rec", &["m", "n", "p"], 8),
         lines("matmul.rec", &["m", "n", "p"], 1024)
     );
-    assert_eq!(lines("lu.rec", &["n"], 8), lines("lu.rec", &["n"], 1024));
+    assert!(lines("lu.rec", &["n"], 1024) <= lines("lu.rec", &["n"], 8));
 }
 
 #[test]

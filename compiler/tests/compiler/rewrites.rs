@@ -22,7 +22,7 @@ struct Family {
     equations: &'static str,
 }
 
-const FAMILIES: [Family; 18] = [
+const FAMILIES: [Family; 22] = [
     Family {
         sign: "absorption",
         mesh: None,
@@ -111,12 +111,44 @@ const FAMILIES: [Family; 18] = [
             y[{i}, {j}] = f[{i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
     },
     Family {
-        sign: "a mirror image",
+        sign: "absorption",
+        mesh: None,
+        shape: "{n}",
+        equations: "a[{i}; 0] = z for 0 < {i} < 30
+            b[{i}; 0] = x[{i}] for 0 < {i} < 30
+            b[0; {j}] = x[{j}] for 0 < {j} < 30
+            a[{i}; {j}] = max(a[{i}; {j} - 1], b[{i}; {j} - 1] - 2) - 1 for 0 < {i} < 30, 0 < {j} < 30
+            b[{i}; {j}] = max(b[{i} - 1; {j}] + A[{i}, {j}] - 50, a[{i}; {j}], 0) for 0 < {i} < 30, 0 < {j} < 30
+            y[{i}] = b[29; {i} + 15] for 0 <= {i} < {n}",
+    },
+    Family {
+        sign: "a periodic axis",
+        mesh: None,
+        shape: "{n} + 9",
+        equations: "g[0; {i}] = x[{i}] for 0 <= {i} < {n} + 9
+            g[{k}; {i}] = z * g[{k} - 1; ({i} + 1) % ({n} + 9)] - g[{k} - 1; ({i} - 1) % ({n} + 9)] for 0 < {k} < 30, 0 <= {i} < {n} + 9
+            y[{i}] = g[29; {i}] for 0 <= {i} < {n} + 9",
+    },
+    Family {
+        sign: "as a wavefront yields",
+        mesh: None,
+        shape: "{n} + 9, {n} + 9",
+        equations: "w[{i}; {j}] = A[{i}, {j}] + sum(w[{k}; {j}] * x[{k}] for 0 <= {k} < {i}) * sum(z - w[{i}; {k}] for {j} < {k} < {n} + 9) for 0 <= {i} < {n} + 9, 0 <= {j} < {n} + 9
+            y[{i}, {j}] = w[{i}; {j}] for 0 <= {i} < {n} + 9, 0 <= {j} < {n} + 9",
+    },
+    Family {
+        sign: "counted from its point",
         mesh: None,
         shape: "{n}, {n}",
-        equations: "w[0, {i}, {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
-            w[{k}, {i}, {j}] = w[{k} - 1, {i}, {j}] - z * w[{k} - 1, {j}, {i}] for 0 < {k} < 20, 0 <= {i} < {n}, 0 <= {j} < {n}
-            y[{i}, {j}] = w[19, {i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+        equations: "g[0; {i}; {j}] = A[{i}, {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}
+            g[{k}; {i}; {j}] = z - sum(g[{k} - 1; {u}; {v}] for 0 <= {u} < {n}, 0 <= {v} < {n}, abs({u} - {i}) <= 1, {j} - 1 <= {v} <= {j}, {u} != {i} or {v} != {j}) for 0 < {k} < 9, 0 <= {i} < {n}, 0 <= {j} < {n}
+            y[{i}, {j}] = g[8; {i}; {j}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "gets its own equation",
+        mesh: Some((9, 10)),
+        shape: "18, 30",
+        equations: "y[{i}, {j}] = sum(A[{i}, {k}] * A[{k} + 30 * ({i} // 9), {j}] for 0 <= {k} < 30) for 0 <= {i} < 18, 0 <= {j} < 30",
     },
     Family {
         sign: "ring shifts",

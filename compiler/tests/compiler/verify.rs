@@ -42,6 +42,7 @@ pub fn verified_on(
     let rules = [
         // As text, since a NaN equals nothing.
         ("outputs", format!("{:?}", run.outputs) == format!("{expected:?}")),
+        ("first design", design.notes.iter().all(|note| !note.contains("checker"))),
         ("alu", report.alu <= options.alu),
         ("bound", design.lower_bound <= Some(report.period)),
         ("io", !options.edge_io || report.preloaded + report.unloaded == 0),

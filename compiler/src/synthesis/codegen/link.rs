@@ -3,21 +3,24 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use systole_simulator::Program;
 use systole_simulator::program::{
     Action, ArrayId, Element, Expr, Register, Role, Source, Statement,
 };
+use systole_simulator::{Program, Setting};
 
 use super::bounds::{after, ends, faces};
+use super::marks::{Linked, edit_marks, mark};
 use super::peephole::{edit_blocks, edit_registers, peephole};
 use super::registers::unused;
 use super::{Code, idle, repeat, verify, when};
-use crate::diagnostic::Span;
+use crate::check::Claim;
+use crate::diagnostic::{Problem, Result, Span};
 use crate::polyhedra::statics::{bind, not_negative, remainder, tidy};
 use crate::polyhedra::{MAX_VARIABLES, Polyhedron, spanning};
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::mapping::{TIME, counter_name};
 use crate::synthesis::partition::{Folding, Region, folding};
+use crate::synthesis::target::Target;
 
 /// Phases in sequences and loops.
 #[derive(Clone, Debug)]
@@ -66,17 +69,20 @@ fn counters() -> Vec<Expr> {
     (0..MAX_VARIABLES).map(|at| Expr::Variable(at.saturating_sub(TIME))).collect()
 }
 
-pub(crate) fn link(graph: &Graph, nests: &[Nest], [rows, cols]: [i64; 2]) -> Program {
+pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result<Linked> {
+    let phases = Nest::phases(nests);
+    let [rows, cols] = phases.first().map_or([1, 1], |code| code.plan.flow.map.allocation.mesh);
     let mut program = Program::new("", rows as usize, cols as usize);
+    program.domain = target.domain.clone();
     // The declared variables come first, so they keep their numbers.
     graph.variables.iter().for_each(|variable| variable.declare_in(&mut program));
-    let phases = Nest::phases(nests);
     let registers = phases
         .iter()
-        .map(|code| code.registers.len().max(code.plan.means.roomy))
+        .map(|code| code.registers.len().max(code.plan.resources.roomy))
         .max()
         .unwrap_or(0);
-    let mut linker = Linker { graph, program, registers, buffers: BTreeMap::new() };
+    let mut linker =
+        Linker { graph, program, registers, buffers: BTreeMap::new(), marked: Vec::new() };
     let mut ranges = BTreeMap::<usize, Vec<(i64, i64)>>::new();
     for stored in phases.iter().flat_map(|code| code.stored()) {
         let known = ranges.entry(stored.variable).or_insert_with(|| stored.ranges.clone());
@@ -89,10 +95,25 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], [rows, cols]: [i64; 2]) -> Pro
         linker.add_buffer(variable, ranges, nests);
     }
     linker.program.body = linker.sequence(nests, &Polyhedron::default(), &mut InFlight::new());
-    let mut program = linker.program;
+    let Linker { mut program, marked, .. } = linker;
     peephole(&mut program);
-    verify::check(&program, phases.first().map_or(1, |code| code.plan.means.alu));
-    program
+    verify::check(&program, target.alu);
+    check_buffers(&program, target.options.limits.elements)?;
+    Ok(Linked { program, marked })
+}
+
+fn check_buffers(program: &Program, most: u64) -> Result<()> {
+    let buffers = program.arrays.iter().filter(|array| array.role == Role::Buffer);
+    let mut sizes = buffers.map(|array| {
+        array.shape.iter().fold(1u64, |all, extent| all.saturating_mul(*extent as u64))
+    });
+    match sizes.find(|size| *size > most) {
+        Some(size) => Err(Problem::new(format!(
+            "a buffer of {size} elements would be past the limit on array size ({most} elements)"
+        ))
+        .hint(Setting::new("max-elements").raises())),
+        None => Ok(()),
+    }
 }
 
 /// For each buffered variable, the diagonals until its last value has left the mesh.
@@ -111,6 +132,7 @@ struct Linker<'g> {
     /// How many registers the phases share.
     registers: usize,
     buffers: BTreeMap<usize, Buffer>,
+    marked: Vec<(Span, Vec<Claim>)>,
 }
 
 impl Linker<'_> {
@@ -214,6 +236,10 @@ impl Linker<'_> {
         let handovers: Vec<_> =
             code.handovers.iter().map(|(name, shape)| self.add_array(name, shape)).collect();
         let (mut body, variables) = (code.body.clone(), self.graph.variables.len());
+        edit_marks(&mut body, &|at| mark(self.marked.len() + at));
+        let witnesses = code.witnesses.iter();
+        self.marked
+            .extend(witnesses.map(|witness| (witness.origin, witness.claims(&code.plan.flow))));
         edit_registers(&mut body, &mut |register| places[register.0].map_or(register, Register));
         edit_blocks(&mut body, 0, &mut |block, _| {
             for statement in block {

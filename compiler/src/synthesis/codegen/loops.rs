@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use systole_simulator::program::{Expr, Register, Statement};
 
 use super::bounds::{after, ends, faces};
+use super::marks::{Witness, mark};
 use super::order::{Unit, sequence};
 use super::pack::pack;
 use super::repeat;
@@ -50,7 +51,7 @@ impl Writer<'_> {
 
     fn flush(&mut self, block: &mut Block) -> Result<()> {
         let (units, repeats) = (std::mem::take(&mut block.pending), !self.loops.is_empty());
-        let packed = pack(units, &block.context, &self.slots, &self.plan.means, repeats)?;
+        let packed = pack(units, &block.context, &self.slots, &self.plan.resources, repeats)?;
         block.statements.extend(self.statements(&packed, &block.context));
         Ok(())
     }
@@ -68,6 +69,7 @@ impl Writer<'_> {
             present.iter().partition(|at| part.ops[**at].level == level);
         let mut units = sequence(&part.ops, &here, context, &self.slots)?;
         self.instantiate(&mut units, &block.pinned);
+        units.iter_mut().flatten().for_each(|op| self.witness(op, level));
         block.pending.extend(units);
 
         let time = Affine::variable(TIME + level);
@@ -145,6 +147,15 @@ impl Writer<'_> {
         );
         Ok((!body.statements.is_empty())
             .then(|| repeat(Some(&counter), [start, after(&end)], body.statements)))
+    }
+
+    /// Marks an operation that does a task with its place in the program, for the checker.
+    fn witness(&mut self, op: &mut Op, level: usize) {
+        if let Work::Assign(Assign { task: Some(task), mark: place, .. }) = &mut op.work {
+            *place = Some(mark(self.witnesses.len()));
+            let frame = self.values[..TIME + level].to_vec();
+            self.witnesses.push(Witness { task: *task, frame, origin: op.span });
+        }
     }
 
     /// Gives the operations of one stretch temporaries of their own, and fixes some counters in them.

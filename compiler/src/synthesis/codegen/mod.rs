@@ -9,6 +9,7 @@ mod conveyor;
 mod handover;
 mod link;
 mod loops;
+mod marks;
 mod order;
 mod overlap;
 mod pack;
@@ -31,6 +32,7 @@ use crate::diagnostic::Span;
 use crate::polyhedra::Polyhedron;
 
 pub(crate) use link::{Nest, link};
+pub(crate) use marks::Linked;
 pub(crate) use tally::tally;
 
 /// A phase as the statements of a program, with registers and arrays of its own.
@@ -46,6 +48,8 @@ pub(crate) struct Code {
     handovers: Vec<(String, Vec<usize>)>,
     /// The diagonals after which all that it has put in buffers has left the mesh.
     pub(crate) drain: i64,
+    /// What its marks stand for.
+    witnesses: Vec<marks::Witness>,
 }
 
 impl Code {
@@ -53,9 +57,9 @@ impl Code {
         let mut writer = write::Writer::new(&plan);
         let (rounds, mut body) = writer.phase()?;
         peephole::space_out(&mut body);
-        let (registers, handovers, drain) =
-            (writer.registers.names, writer.handovers, writer.drain);
-        Ok(Rc::new(Self { plan, body, rounds, registers, handovers, drain }))
+        let write::Writer { registers, handovers, drain, witnesses, .. } = writer;
+        let registers = registers.names;
+        Ok(Rc::new(Self { plan, body, rounds, registers, handovers, drain, witnesses }))
     }
 
     fn outer(&self) -> &[Loop] {

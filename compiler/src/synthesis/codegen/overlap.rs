@@ -67,7 +67,7 @@ impl Writer<'_> {
         let lines = allocation.mesh[axis];
         // What leaves must be gone before the next change of tiles, which is the first diagonal.
         let carrier = Carrier::within(&body).filter(|carrier| {
-            !carrier.loops.is_empty() && carrier.steps() * plan.means.lanes >= lines
+            !carrier.loops.is_empty() && carrier.steps() * plan.resources.lanes >= lines
         });
         let Some(carrier) = carrier.filter(|_| self.handovers.is_empty() || !self.is_irregular)
         else {
@@ -156,6 +156,7 @@ impl Writer<'_> {
             name: format!("{}_lane", self.slots[register.0].name),
             is_lasting: true,
             is_supplied: true,
+            is_lane: true,
         };
         let lane = |_| {
             self.slots.push(slot.clone());

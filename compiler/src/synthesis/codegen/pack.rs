@@ -13,7 +13,7 @@ use crate::diagnostic::Result;
 use crate::polyhedra::Polyhedron;
 use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, ROW};
-use crate::synthesis::operations::{Assign, Feed, Means, Op, Slot, Work, line, neighbours};
+use crate::synthesis::operations::{Assign, Feed, Op, Resources, Slot, Work, line, neighbours};
 
 /// An operation goes back no further than this, or its result would hold a register for long.
 const WINDOW: usize = 5;
@@ -56,7 +56,7 @@ pub(super) fn pack(
     units: Vec<Unit>,
     context: &Polyhedron,
     slots: &[Slot],
-    means: &Means,
+    resources: &Resources,
     repeats: bool,
 ) -> Result<Vec<Packed>> {
     let mut readers = HashMap::<Register, usize>::new();
@@ -74,7 +74,8 @@ pub(super) fn pack(
     let targets = units.iter().flatten().filter_map(assign).map(|assign| assign.target);
     let mut packer = Packer {
         context,
-        means,
+        slots,
+        resources,
         is_private: &|register: Register| {
             !slots[register.0].is_lasting && readers.get(&register) == Some(&1)
         },
@@ -116,7 +117,8 @@ fn feeds_last(block: Vec<Packed>) -> Vec<Packed> {
 
 struct Packer<'a> {
     context: &'a Polyhedron,
-    means: &'a Means,
+    slots: &'a [Slot],
+    resources: &'a Resources,
     /// Whether a register has one reader, in its own cell and step.
     is_private: &'a dyn Fn(Register) -> bool,
     /// The registers that the diagonal before the first may have written.
@@ -162,7 +164,7 @@ impl Packer<'_> {
         let sweeps = |op: &Op| line(&op.guard, ROW).or(line(&op.guard, COL)).is_none();
         if let Some(Packed::Other(last)) = self.packed.last_mut() {
             let is_alike =
-                self.means.shares_transfers && sweeps(last) && sweeps(&op) && !is_touched(last);
+                self.resources.shares_transfers && sweeps(last) && sweeps(&op) && !is_touched(last);
             let both = Polyhedron::envelope(&[last.guard.clone(), op.guard.clone()]);
             match (&mut last.work, &op.work) {
                 (Work::Wait(length), Work::Wait(other)) => *length = (*length).max(*other),
@@ -189,7 +191,7 @@ impl Packer<'_> {
                 .try_fold(self.joined(diagonal, &unit[0])?, |so_far, op| {
                     self.joined(&so_far, op)
                 })?;
-            (!self.means.is_sisa || diagonal.arms.is_empty() || joined.arms.len() == 1)
+            (!self.resources.is_sisa || diagonal.arms.is_empty() || joined.arms.len() == 1)
                 .then_some(joined)
         };
         let empty = Diagonal::default();
@@ -263,12 +265,12 @@ impl Packer<'_> {
                     .iter()
                     .any(|feed| reads.contains(&port(feed)) && !is_fed_anew(&port(feed)))
                     .then_some(0);
-                let refed = theirs
-                    .iter()
-                    .any(|read| {
-                        is_fed_anew(read) && old.feeds.iter().all(|feed| port(feed) != *read)
-                    })
-                    .then_some(0);
+                // So a new feed waits until all who read the old one have done so.
+                let is_older = |read: &_| old.feeds.iter().all(|feed| port(feed) != *read);
+                let refed = theirs.iter().filter(|read| is_fed_anew(read) && is_older(read));
+                // Only what the host supplies is read at the edge by an operation that does not feed it.
+                let refed =
+                    refed.map(|(register, _)| usize::from(self.slots[register.0].is_supplied));
                 let distances = reading.chain(spoiling).chain(rewriting).chain(fed).chain(refed);
                 earliest = distances.map(|distance| at + distance).fold(earliest, usize::max);
             }
@@ -343,9 +345,9 @@ impl Packer<'_> {
         let kept = instruction.iter().filter(|earlier| !is_spent(earlier.target));
         let others: usize = kept.clone().map(|earlier| earlier.value.operators()).sum();
         // An operator that became static would be evaluated exactly, and no longer in the domain.
-        (value.operators() == operators && others + operators <= self.means.alu).then(|| {
+        (value.operators() == operators && others + operators <= self.resources.alu).then(|| {
             let mut assignment = Assignment::new(new.target, value);
-            assignment.origin = op.span;
+            assignment.origin = new.mark.unwrap_or(op.span);
             kept.cloned().chain([assignment]).collect()
         })
     }

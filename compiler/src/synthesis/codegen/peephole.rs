@@ -5,11 +5,9 @@ use systole_simulator::program::{
     Action, Arm, Expr, Register, Role, Side, Source, Statement, Transfer,
 };
 
+use super::marks::RING;
 use crate::polyhedra::statics::uses;
 use crate::synthesis::distinct;
-
-/// The name that marks a ring shift, which reads two diagonals back on purpose.
-pub(super) const RING: &str = "ring";
 
 pub(super) fn peephole(program: &mut Program) {
     let mut fed = Vec::new();
@@ -89,7 +87,6 @@ fn tidy(block: &mut Vec<Statement>, depth: usize) {
             {
                 *counter = None
             }
-            (Statement::Diagonal(arms), _) => arms.iter_mut().for_each(|arm| arm.name = None),
             _ => {}
         }
         block.push(statement);
@@ -265,6 +262,6 @@ fn last_written(block: &[Statement]) -> (Vec<Register>, bool) {
 
 fn lags_behind(arm: &Arm, written: &[Register]) -> bool {
     let mut reads = arm.assignments.iter().flat_map(|assignment| assignment.value.reads());
-    arm.name.as_deref() != Some(RING)
+    arm.origin != RING
         && reads.any(|(register, side)| side.is_some_and(Side::lags) && written.contains(&register))
 }

@@ -1,7 +1,6 @@
 //! Allocates and names the registers of a phase.
 
-use std::collections::HashMap;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use systole_simulator::program::{Expr, Register};
 
@@ -16,6 +15,8 @@ pub(super) struct RegisterFile {
     real: HashMap<Register, Register>,
     /// The registers that temporaries share, each with the name that it serves.
     pool: Vec<(String, Register)>,
+    /// Those of them that are named after a lane.
+    lanes: HashSet<Register>,
 }
 
 impl RegisterFile {
@@ -45,6 +46,7 @@ impl RegisterFile {
                 .unwrap_or_else(|| {
                     let real = self.add(&slot.name);
                     self.pool.push((slot.name.clone(), real));
+                    self.lanes.extend(slot.is_lane.then_some(real));
                     real
                 });
             self.rename(real, slot);
@@ -55,8 +57,7 @@ impl RegisterFile {
 
     /// A register that is lent to a variable reads better under that name than as `X_LANE2`.
     fn rename(&mut self, real: Register, slot: &Slot) {
-        let is_own = self.pool.contains(&(slot.name.clone(), real));
-        if !is_own && self.names[real.0].contains('_') && !slot.name.contains('_') {
+        if !slot.is_lane && self.lanes.remove(&real) {
             self.names[real.0] = self.fresh(&slot.name);
         }
     }

@@ -41,9 +41,9 @@ impl Writer<'_> {
             self.registers.claim(load.register, &plan.slots[load.register.0]);
             body.extend(self.show(load, None, &[], &context));
         }
-        body.extend(match plan.arrivals.is_empty() && plan.departures.is_empty() {
-            true => self.tiles(ROW, &context)?,
-            false => self.overlapped(&context)?,
+        body.extend(match plan.is_overlapped() {
+            true => self.overlapped(&context)?,
+            false => self.tiles(ROW, &context)?,
         });
         Ok((rounds, body))
     }

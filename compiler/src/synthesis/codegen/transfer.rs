@@ -183,11 +183,9 @@ impl Writer<'_> {
             for one in all {
                 // A cell with one port must be able to tell all that an edge shows.
                 let blank = Action::Feed(edge, Source::Static(0.into()));
-                block.extend(
-                    writer
-                        .host(one.register, blank, &[])
-                        .filter(|_| !writer.plan.means.shares_transfers && one.value.is_buffered()),
-                );
+                block.extend(writer.host(one.register, blank, &[]).filter(|_| {
+                    !writer.plan.resources.shares_transfers && one.value.is_buffered()
+                }));
                 block.extend(writer.show(one, Some((edge, place.clone())), also, context));
             }
             let reach = place - position(axis);

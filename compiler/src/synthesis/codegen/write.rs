@@ -2,10 +2,11 @@
 
 use systole_simulator::program::{Arm, Assignment, Expr, Register, Statement};
 
+use super::marks::{RING, Witness};
 use super::order::assign;
 use super::pack::{Diagonal, Packed};
-use super::peephole::RING;
 use super::registers::RegisterFile;
+use super::transfer::transport;
 use super::{idle, position, when};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative};
@@ -30,6 +31,7 @@ pub(super) struct Writer<'a> {
     pub(super) loops: Vec<(usize, i64, i64)>,
     pub(super) handovers: Vec<(String, Vec<usize>)>,
     pub(super) drain: i64,
+    pub(super) witnesses: Vec<Witness>,
     /// Whether the length of the program may differ from tile to tile.
     pub(super) is_irregular: bool,
 }
@@ -51,6 +53,7 @@ impl<'a> Writer<'a> {
             loops: Vec::new(),
             handovers: Vec::new(),
             drain: 0,
+            witnesses: Vec::new(),
             is_irregular: !plan.flow.spilled.is_empty(),
         };
         (0..map.given()).for_each(|level| writer.values[TIME + level] = writer.enter());
@@ -104,7 +107,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn statements(&mut self, packed: &[Packed], context: &Polyhedron) -> Vec<Statement> {
-        self.registers.allocate(packed, &self.slots, self.plan.means.roomy);
+        self.registers.allocate(packed, &self.slots, self.plan.resources.roomy);
         let mut block = Vec::new();
         for one in packed {
             match one {
@@ -227,11 +230,12 @@ impl<'a> Writer<'a> {
         let (place, last) = (position(axis), self.map.allocation.mesh[axis] - 1);
         let diagonal = |(is_ahead, form): (bool, Expr)| {
             let real = registers.iter().map(|register| self.registers.real(*register));
-            let mut arm = Arm::new(
-                real.map(|own| Assignment::new(own, own.of(side(axis, is_ahead)))).collect(),
+            let mut arm = transport(
+                real.map(|register| (register, register.of(side(axis, is_ahead)))),
+                origin,
             );
             *(if axis == ROW { &mut arm.rows } else { &mut arm.cols }) = not_negative(&[form]);
-            (arm.name, arm.origin) = (Some(RING.into()), origin);
+            arm.origin = RING;
             Statement::Diagonal(vec![arm])
         };
         [(false, place.clone() - 1), (true, Expr::from(last - 1) - place)].map(diagonal).into()

@@ -9,9 +9,8 @@ use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 /// An operand is cut into no more pieces than this for the sake of one copy.
 const MAX_PIECES: usize = 24;
 
-/// The variables from `own` on are the compiler's.
-pub(super) fn resolve(graph: &mut Graph, own: usize) {
-    let Graph { statements: all, variables, .. } = graph;
+pub(super) fn resolve(graph: &mut Graph) {
+    let Graph { statements: all, variables, written, .. } = graph;
     for at in 0..all.len() {
         let variable = all[at].target.variable;
         let is_alias = |other: &Statement| {
@@ -20,7 +19,7 @@ pub(super) fn resolve(graph: &mut Graph, own: usize) {
         let mut siblings = all.iter().filter(|other| other.target.variable == variable);
         // The boundary values of a written recurrence stay, since its graph reads better with them.
         let is_seed =
-            variable >= own && all[at].is_copy() && all[at].rank() < variables[variable].rank;
+            variable >= *written && all[at].is_copy() && all[at].rank() < variables[variable].rank;
         let is_inlined =
             siblings.all(is_alias) || is_seed && dependences(all, at, at..=at).is_empty();
         if is_inlined {

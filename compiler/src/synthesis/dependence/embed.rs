@@ -1,52 +1,116 @@
-//! Gives every statement a position in one common index space, near those that it talks to.
+//! Gives every statement a position in one common index space.
+//!
+//! The statements are laid one after another. Each is offered the positions beside those that it
+//! talks to, and the design's [`Layout`] says which it takes.
 
-use std::collections::BTreeMap;
-
-use super::{Dependence, Graph, Source, Statement};
-use crate::polyhedra::{Affine, Polyhedron, compose, spanning, variables};
+use super::{Dependence, Graph, Source, Statement, vector};
+use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::form::Form;
 
-/// What a dependence pays for each axis along which its length varies.
-const NON_UNIFORM: i64 = 6;
 const MAX_CANDIDATES: usize = 24;
 
 type Position = Vec<Affine>;
 
 /// Which end of its dependences a statement stays near, when it cannot be near both.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Leaning {
+    /// The cases of one variable line up, so that its readers need not tell them apart.
+    #[default]
     Consumers,
+    /// The same, but each case lies by itself: the two triangles of one matrix may be finished at
+    /// different ends of a reduction.
+    Apart,
     /// The statements are also placed in the order in which they connect, so that a later part
     /// of the system is laid around the values that an earlier part leaves.
     Producers,
+    /// Neither: each index lies along the axis of its name, as in a nest of loops.
+    Names,
+}
+
+impl Leaning {
+    pub(crate) const ALL: [Self; 4] = [Self::Consumers, Self::Apart, Self::Producers, Self::Names];
+
+    pub(crate) fn word(self) -> &'static str {
+        ["consumers", "apart", "producers", "names"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Layout {
+    pub(crate) leaning: Leaning,
+    /// The statements that do not take the first position that they are offered.
+    pub(crate) anchors: Vec<Anchor>,
+}
+
+/// The position of one statement, in words that hold at every size.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Anchor {
+    pub(crate) statement: String,
+    /// The position without its constants, as in `(i, k, k)`.
+    pub(crate) position: String,
+    /// Which of the positions that differ only in those.
+    pub(crate) shift: usize,
+}
+
+/// The positions that one statement may take.
+pub(crate) struct Offered<'g> {
+    pub(crate) graph: &'g Graph,
+    pub(crate) statement: usize,
+    /// Its dependences on the statements before it, and theirs on it.
+    pub(crate) edges: &'g [&'g Dependence],
+    pub(crate) positions: &'g [Position],
+}
+
+impl Offered<'_> {
+    fn anchor(&self, at: usize) -> Anchor {
+        let linear =
+            |position: &Position| Vec::from_iter(position.iter().map(|form| form.linear()));
+        let slopes = linear(&self.positions[at]);
+        Anchor {
+            statement: self.graph.statement_name(self.statement),
+            position: vector(&slopes, &self.graph.statements[self.statement].indices),
+            shift: self.positions[..at].iter().filter(|earlier| linear(earlier) == slopes).count(),
+        }
+    }
 }
 
 impl Graph {
-    pub(crate) fn embedded(&self, axes: &[String], leaning: Leaning) -> Self {
-        let mut graph = Self { axes: axes.to_vec(), ..self.clone() };
+    pub(crate) fn laid_out(&self, axes: &[String], layout: &Layout) -> Self {
+        self.embedded(axes, layout.leaning, &mut |offered| {
+            let name = offered.graph.statement_name(offered.statement);
+            let asked = layout.anchors.iter().find(|anchor| anchor.statement == name);
+            let is_asked = |at: &usize| asked.is_some_and(|asked| offered.anchor(*at) == *asked);
+            (0..offered.positions.len()).find(is_asked).unwrap_or(0)
+        })
+    }
+
+    /// `pick` gives the number of the position that a statement takes.
+    pub(crate) fn embedded(
+        &self,
+        axes: &[String],
+        leaning: Leaning,
+        pick: &mut dyn FnMut(&Offered<'_>) -> usize,
+    ) -> Self {
+        let layout = Layout { leaning, anchors: Vec::new() };
+        let mut graph = Self { axes: axes.to_vec(), layout, ..self.clone() };
         let mut placed = vec![false; graph.statements.len()];
-        // For each axis, the least and the greatest distance between placed statements.
-        let mut flows = vec![(0, 0); axes.len()];
         while let Some(next) = (0..placed.len())
             .rev()
             .filter(|at| !placed[*at])
             .max_by_key(|at| urgency(&graph, *at, &placed, leaning))
         {
             placed[next] = true;
-            let trend: Vec<_> =
-                flows.iter().map(|(low, high): &(i64, i64)| low.signum() + high.signum()).collect();
             let edges: Vec<_> = (self.dependences.iter())
                 .filter(|edge| placed[edge.producer] && placed[edge.consumer])
                 .filter(|edge| edge.producer == next || edge.consumer == next)
                 .collect();
-            let choices = candidates(&graph, next, &placed, &edges, leaning);
-            graph.statements[next].position =
-                cheapest(&mut graph, next, choices, &edges, &trend, leaning);
-            for edge in edges {
-                for (flow, form) in flows.iter_mut().zip(distance(&graph, edge)) {
-                    *flow = spanning(*flow, edge.points.range(form));
-                }
-            }
+            let mut positions = candidates(&graph, next, &placed, &edges, leaning);
+            let offered =
+                Offered { graph: &graph, statement: next, edges: &edges, positions: &positions };
+            let taken = pick(&offered);
+            let anchor = (taken > 0).then(|| offered.anchor(taken));
+            graph.layout.anchors.extend(anchor);
+            graph.statements[next].position = positions.swap_remove(taken);
         }
         graph.measure();
         graph.check();
@@ -81,8 +145,10 @@ fn candidates(
     leaning: Leaning,
 ) -> Vec<Position> {
     let statement = &graph.statements[at];
+    if leaning == Leaning::Names {
+        return by_axes(statement, &graph.axes);
+    }
     let is_faithful = |position: &Position| statement.inverse(position).is_some();
-    // The cases of one variable line up, so that its readers need not tell them apart.
     let mut aligned = (graph.statements.iter().enumerate())
         .filter(|(other, sibling)| {
             *other != at && placed[*other] && sibling.target.variable == statement.target.variable
@@ -93,7 +159,6 @@ fn candidates(
             position_of(sibling, statement.rank(), &same_element)
         });
     let mut candidates = Vec::from_iter(aligned.find(is_faithful));
-    // But the two triangles of one matrix may be finished at different ends of a reduction.
     if !candidates.is_empty() && (leaning == Leaning::Consumers || statement.is_source()) {
         return candidates;
     }
@@ -112,58 +177,6 @@ fn candidates(
     }
     distinct.extend(by_axes(statement, &graph.axes));
     distinct
-}
-
-fn cheapest(
-    graph: &mut Graph,
-    at: usize,
-    mut choices: Vec<Position>,
-    edges: &[&Dependence],
-    trend: &[i64],
-    leaning: Leaning,
-) -> Position {
-    if choices.len() == 1 {
-        return choices.remove(0);
-    }
-    let cost = |position: &Position| {
-        graph.statements[at].position.clone_from(position);
-        // A read counts once, however many statements serve it.
-        let mut reads = BTreeMap::new();
-        for edge in edges {
-            let is_favoured = (edge.producer == at) == (leaning == Leaning::Consumers);
-            let cost = reads.entry((edge.consumer, edge.operand)).or_insert(0);
-            *cost = (length(graph, edge, trend) * if is_favoured { 4 } else { 1 }).max(*cost);
-        }
-        reads.values().sum::<i64>()
-    };
-    choices.into_iter().min_by_key(cost).unwrap_or_default()
-}
-
-fn distance<'g>(graph: &'g Graph, edge: &'g Dependence) -> impl Iterator<Item = Affine> + 'g {
-    let ends = graph.statements[edge.consumer]
-        .position
-        .iter()
-        .zip(&graph.statements[edge.producer].position);
-    ends.map(|(to, from)| *to - from.of_forms(&edge.map))
-}
-
-/// `trend` has, for each axis, 1 or -1 if the values so far all flow that way, or else 0.
-fn length(graph: &Graph, edge: &Dependence, trend: &[i64]) -> i64 {
-    let along = |(form, trend): (Affine, &i64)| {
-        let (low, high) = edge.points.range(form);
-        let is_against = *trend > 0 && low < 0 || *trend < 0 && high > 0;
-        i64::from(is_against)
-            + match low == high {
-                true => low
-                    .saturating_abs()
-                    .saturating_add((!form.is_constant()).into())
-                    .min(NON_UNIFORM),
-                // A broadcast one way is a single diagonal; both ways it is many.
-                false if low < 0 && high > 0 => 2 * NON_UNIFORM,
-                false => NON_UNIFORM,
-            }
-    };
-    distance(graph, edge).zip(trend).map(along).sum()
 }
 
 /// The position of the point of `other` that `pairs` ties to each point of `rank` indices.

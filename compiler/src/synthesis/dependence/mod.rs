@@ -1,6 +1,6 @@
 //! The reduced dependence graph: a node for each statement, an edge for each dependence.
 //!
-//! A [`Recipe`] says which rewrites make the graph from the equations. Each of them looks only at
+//! A design says which [`Rewrite`]s make the graph from the equations. Each of them looks only at
 //! the structure of the dependences.
 
 mod copies;
@@ -17,25 +17,29 @@ mod window;
 
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::DiGraph;
-use systole_simulator::Domain;
 
 use crate::diagnostic::{Result, Span};
 use crate::front::rec::{Access, System, Variable};
 use crate::polyhedra::{Affine, Polyhedron, gcd, spanning, variables};
 use crate::synthesis::algebra::is_unbounded;
+use crate::synthesis::canonical;
 use crate::synthesis::form::Form;
+use crate::synthesis::target::Target;
 
-pub(crate) use embed::Leaning;
+pub(crate) use embed::{Anchor, Layout, Leaning, Offered};
 pub(crate) use host::{Array, Choice, Element, HostOperand, Value};
 pub(crate) use print::{equations, qualifier, vector};
-pub(crate) use recipe::{Recipe, Rewrite, Window};
-pub(crate) use rewrite::block;
+pub(crate) use recipe::Rewrite;
+pub(crate) use reduction::reduction_names;
+pub(crate) use rewrite::{block, block_factors};
 pub(crate) use statement::{Operand, Source, Statement};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     /// Those of the system, and then those that the rewrites add.
     pub(crate) variables: Vec<Variable>,
+    /// How many of them the equations have.
+    pub(crate) written: usize,
     /// The names of the common indices.
     pub(crate) axes: Vec<String>,
     pub(crate) statements: Vec<Statement>,
@@ -43,6 +47,9 @@ pub(crate) struct Graph {
     pub(crate) dependences: Vec<Dependence>,
     /// The rewrites that changed something.
     pub(crate) rewrites: Vec<Rewrite>,
+    pub(crate) layout: Layout,
+    /// Whether the positions count blocks of points.
+    pub(crate) is_blocked: bool,
 }
 
 /// An edge from the statement that defines some elements to one that reads them.
@@ -88,30 +95,37 @@ impl Dependence {
 
 impl Graph {
     /// The graph of a system, not yet embedded in the common index space.
-    pub(crate) fn new(system: &System, recipe: &Recipe, domain: &Domain) -> Result<Self> {
-        let mut graph = normalise::normalise(system, recipe, domain)?;
+    pub(crate) fn new(system: &System, rewrites: &[Rewrite], target: &Target<'_>) -> Result<Self> {
+        let (system, applied) = canonical::rewritten(system, rewrites, target);
+        let mut graph = normalise::normalise(&system, rewrites, target)?;
+        graph.rewrites.extend(applied);
         graph.check();
-        let own = system.variables.len();
-        if recipe.merge {
-            rewrite::merge(&mut graph, own);
+        for rewrite in rewrites {
+            match rewrite {
+                Rewrite::Merge => rewrite::merge(&mut graph),
+                Rewrite::Absorb if is_unbounded(target.domain) => rewrite::absorb(&mut graph),
+                Rewrite::Settle => copies::settle(&mut graph),
+                _ => continue,
+            }
             graph.check();
         }
-        if recipe.reflect {
-            rewrite::reflect(&mut graph);
-            graph.check();
+        // To fuse and pad is to fuse where nothing is lacking.
+        if graph.rewrites.iter().any(|made| matches!(made, Rewrite::Fuse(Some(_)))) {
+            graph.rewrites.retain(|made| *made != Rewrite::Fuse(None));
         }
-        if recipe.absorb && is_unbounded(domain) {
-            rewrite::absorb(&mut graph);
-            graph.check();
-        }
-        if recipe.settle {
-            copies::settle(&mut graph);
-            graph.check();
-        }
-        copies::resolve(&mut graph, own);
+        graph.rewrites.sort_by_key(|made| rewrites.iter().position(|asked| asked.is_like(made)));
+        copies::resolve(&mut graph);
         graph.connect();
         graph.check();
         Ok(graph)
+    }
+
+    /// This graph after those of some rewrites that need its layout.
+    pub(crate) fn folded(mut self, rewrites: &[Rewrite]) -> Self {
+        if rewrites.contains(&Rewrite::Periodic) {
+            rewrite::fold_periodic_axes(&mut self);
+        }
+        self
     }
 
     /// Finds the dependences between the statements.
@@ -174,6 +188,12 @@ impl Graph {
         let statements = members.into_iter().map(|at| &self.statements[at]);
         let ranges = statements.map(|own| own.domain.range(form.of_forms(&own.position)));
         ranges.reduce(spanning).unwrap_or((0, 0))
+    }
+
+    /// The time of each pass follows this. An operand from the host costs it least.
+    pub(crate) fn size(&self) -> usize {
+        let operands: usize = self.statements.iter().map(|one| one.operands.len()).sum();
+        2 * self.statements.len() + self.dependences.len() + operands / 4
     }
 
     /// Where a dependence is written.

@@ -3,21 +3,31 @@
 use systole_simulator::Domain;
 use systole_simulator::program::{Expr, Register, Role};
 
-use super::{Array, Element, Graph, Operand, Recipe, Source, Statement};
+use super::{Array, Element, Graph, Operand, Rewrite, Source, Statement, reduction_names};
 use crate::diagnostic::{Result, Span};
 use crate::front::rec::{self, Access, Formula, System, Variable};
 use crate::front::value::{Path, path_into, reapplied, reindexed};
 use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::synthesis::target::Target;
 
-pub(super) fn normalise(system: &System, recipe: &Recipe, domain: &Domain) -> Result<Graph> {
-    let graph = Graph {
-        variables: system.variables.clone(),
-        axes: Vec::new(),
-        statements: Vec::new(),
-        dependences: Vec::new(),
-        rewrites: Vec::new(),
+pub(super) fn normalise(
+    system: &System,
+    rewrites: &[Rewrite],
+    target: &Target<'_>,
+) -> Result<Graph> {
+    let mut builder = Builder {
+        system,
+        rewrites,
+        target,
+        domain: target.domain,
+        reductions: reduction_names(system),
+        graph: Graph {
+            variables: system.variables.clone(),
+            written: system.variables.len(),
+            ..Graph::default()
+        },
+        operands: Vec::new(),
     };
-    let mut builder = Builder { system, recipe, domain, graph, operands: Vec::new() };
     for equation in &system.equations {
         let scope = Scope {
             indices: equation.indices.clone(),
@@ -49,7 +59,9 @@ pub(super) struct Scope<'a> {
 
 pub(super) struct Builder<'a> {
     pub(super) system: &'a System,
-    pub(super) recipe: &'a Recipe,
+    pub(super) rewrites: &'a [Rewrite],
+    pub(super) target: &'a Target<'a>,
+    pub(super) reductions: Vec<(Span, String)>,
     pub(super) domain: &'a Domain,
     pub(super) graph: Graph,
     /// The operands of all values. An inner scope extends the indices of an outer one, so an
@@ -58,6 +70,10 @@ pub(super) struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    pub(super) fn may(&self, rewrite: Rewrite) -> bool {
+        self.rewrites.contains(&rewrite)
+    }
+
     pub(super) fn push(
         &mut self,
         scope: &Scope<'_>,

@@ -135,6 +135,17 @@ impl Graph {
         }
     }
 
+    /// The label of a statement's variable, with a number if that has several statements.
+    pub(crate) fn statement_name(&self, at: usize) -> String {
+        let variable = self.statements[at].target.variable;
+        let count =
+            |some: &[Statement]| some.iter().filter(|one| one.target.variable == variable).count();
+        match count(&self.statements) {
+            1 => self.label(variable),
+            _ => format!("{}.{}", self.label(variable), count(&self.statements[..=at])),
+        }
+    }
+
     fn access(&self, access: &Access, indices: &[String]) -> String {
         subscripted(
             &self.label(access.variable),

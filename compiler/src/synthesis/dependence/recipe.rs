@@ -1,78 +1,95 @@
-//! The choices in making a dependence graph. The search supplies them.
+//! The rewrites that a design may ask for. None changes a value.
 
-use crate::diagnostic::Span;
+use std::fmt;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Recipe {
-    /// The reductions that run downwards, by their places in the source.
-    pub(crate) descending: Vec<Span>,
-    pub(crate) window: Window,
-    /// Widen the range of a sum to a box, with zeros from the host for the terms outside it.
-    pub(crate) pad: bool,
-    /// Take factors that are common to all terms out of a sum.
-    pub(crate) factor: bool,
-    /// Fold a reduction over its own recurrence at the middle, and localise the operands.
-    pub(crate) fold: bool,
-    /// Make one statement of those that do the same work on neighbouring domains.
-    pub(crate) merge: bool,
-    /// Compute a mirror image of a variable beside it, if it is read reversed or transposed.
-    pub(crate) reflect: bool,
-    /// Leave to the host what is only copied from step to step.
-    pub(crate) settle: bool,
-    /// Cut a way round through `max` or `min` that can never win.
-    pub(crate) absorb: bool,
-}
+use crate::diagnostic::{Problem, Result};
 
-/// How a reduction goes through its range.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Window {
-    /// A chain of partial results along each index, the last innermost.
-    #[default]
-    Nested,
-    /// The same with the first index innermost.
-    Interchanged,
-    /// One running total, which each inner chain takes over from the one before.
-    Carried,
-    /// One chain along an index that stands for all, padded to a multiple of this length.
-    Fused(i64),
-    /// A small window with constant bounds is written out term by term.
-    Unrolled,
-}
-
-/// A change of the graph that a design can be credited with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Those of the equations are made first, then those of each reduction, and then those of the graph.
+/// Within each kind, a design gives the order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Rewrite {
-    Reverse,
-    Interchange,
-    Carry,
-    Fuse,
-    Unroll,
+    Inline,
+    Join,
+    Split,
+    Shift,
+    Retime,
     Pad,
     Factor,
     Fold,
+    Unroll,
+    /// One chain along an index that stands for all. It may be padded to fill the rows or the columns.
+    Fuse(Option<usize>),
+    Carry,
+    Interchange,
+    /// Of one reduction, by its [name](super::reduction_names).
+    Reverse(String),
     Merge,
-    Reflect,
-    Settle,
     Absorb,
-    Block,
+    Settle,
+    /// This one follows the layout.
+    Periodic,
 }
 
+/// Each rewrite with its word in a design, and what `--explain` says of it.
+const KNOWN: &[(Rewrite, &str, &str)] = &[
+    (Rewrite::Inline, "inline", "a temporary is written out where it is used"),
+    (Rewrite::Join, "join", "nested reductions are joined"),
+    (Rewrite::Split, "split", "each case of a reduction gets its own equation"),
+    (Rewrite::Shift, "shift", "a window is counted from its point"),
+    (Rewrite::Retime, "retime", "a reduction takes its terms as a wavefront yields them"),
+    (Rewrite::Pad, "pad", "a sum is padded with zeros"),
+    (Rewrite::Factor, "factor", "a common factor leaves a sum"),
+    (Rewrite::Fold, "fold", "a reduction is folded at its middle"),
+    (Rewrite::Unroll, "unroll", "a window is written out"),
+    (Rewrite::Fuse(None), "fuse", "the indices of a reduction are fused"),
+    (
+        Rewrite::Fuse(Some(0)),
+        "fuse to rows",
+        "the indices of a reduction are fused, and padded to fill the rows",
+    ),
+    (
+        Rewrite::Fuse(Some(1)),
+        "fuse to cols",
+        "the indices of a reduction are fused, and padded to fill the columns",
+    ),
+    (Rewrite::Carry, "carry", "nested sums share one total"),
+    (Rewrite::Interchange, "interchange", "the indices of a reduction are interchanged"),
+    (Rewrite::Merge, "merge", "statements that do the same work are merged"),
+    (Rewrite::Absorb, "absorb", "absorption shortens a cycle"),
+    (Rewrite::Settle, "settle", "values that never change stay with the host"),
+    (Rewrite::Periodic, "periodic", "a periodic axis is folded, so that its ends are neighbours"),
+];
+
 impl Rewrite {
-    pub(crate) fn description(self) -> &'static str {
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        let known =
+            KNOWN.iter().find(|(_, word, _)| *word == text).map(|(rewrite, ..)| rewrite.clone());
+        let reversed = || Some(Self::Reverse(text.strip_prefix("reverse ")?.trim().to_owned()));
+        known.or_else(reversed).ok_or_else(|| {
+            let words = Vec::from_iter(KNOWN.iter().map(|(_, word, _)| *word)).join(", ");
+            Problem::new(format!("`{text}` is no rewrite"))
+                .hint(format!("the rewrites are {words}, and reverse with the name of a variable"))
+        })
+    }
+
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self == other || matches!((self, other), (Self::Fuse(_), Self::Fuse(_)))
+    }
+
+    pub(crate) fn description(&self) -> &'static str {
+        let known = KNOWN.iter().find(|(rewrite, ..)| rewrite == self);
+        known.map_or("a reduction runs downwards", |(.., description)| description)
+    }
+}
+
+impl fmt::Display for Rewrite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Reverse => "a reduction runs downwards",
-            Self::Interchange => "the indices of a reduction are interchanged",
-            Self::Carry => "nested sums share one total",
-            Self::Fuse => "the indices of a reduction are fused",
-            Self::Unroll => "a window is written out",
-            Self::Pad => "a sum is padded with zeros",
-            Self::Factor => "a common factor leaves a sum",
-            Self::Fold => "a reduction is folded at its middle",
-            Self::Merge => "statements that do the same work are merged",
-            Self::Reflect => "a mirror image is computed beside its variable",
-            Self::Settle => "values that never change stay with the host",
-            Self::Absorb => "absorption shortens a cycle",
-            Self::Block => "each cell holds a block of points",
+            Self::Reverse(name) => write!(f, "reverse {name}"),
+            _ => KNOWN
+                .iter()
+                .filter(|known| known.0 == *self)
+                .try_for_each(|known| f.write_str(known.1)),
         }
     }
 }

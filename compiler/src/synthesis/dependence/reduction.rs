@@ -1,15 +1,15 @@
-//! Makes a reduction a chain of running totals, in the order that the recipe asks for.
+//! Makes a reduction a chain of running totals, in the order that the design asks for.
 
 use systole_simulator::program::{Binary, Expr};
 
 use super::normalise::{Builder, Scope};
 use super::window::Terms;
-use super::{HostOperand, Operand, Rewrite, Source, Window};
-use crate::diagnostic::{Problem, Result};
-use crate::front::rec::{Reduction, has_plain_bounds, identity};
+use super::{HostOperand, Operand, Rewrite, Source};
+use crate::diagnostic::{Problem, Result, Span};
+use crate::front::rec::{self, Reduction, System, has_plain_bounds, identity};
 use crate::front::value::{can_fault, only_on};
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
-use crate::synthesis::algebra::is_exact;
+use crate::synthesis::algebra::{is_exact, visit_operands};
 
 /// The chains of one reduction, one for each of its indices.
 pub(super) struct Chain<'a> {
@@ -42,16 +42,18 @@ impl Builder<'_> {
     }
 
     fn rewritten(&mut self, terms: &Terms<'_>, scope: &Scope<'_>) -> Result<Option<Expr>> {
-        if self.recipe.fold
-            && let Some(total) = self.folded(terms, scope)?
-        {
-            return Ok(Some(total));
+        for rewrite in self.rewrites {
+            let total = match rewrite {
+                Rewrite::Fold => self.folded(terms, scope)?,
+                Rewrite::Unroll => self.unrolled(terms, scope)?,
+                Rewrite::Fuse(side) => self.fused(terms, *side, scope)?,
+                _ => None,
+            };
+            if total.is_some() {
+                return Ok(total);
+            }
         }
-        match self.recipe.window {
-            Window::Unrolled => self.unrolled(terms, scope),
-            Window::Fused(multiple) => self.fused(terms, multiple, scope),
-            _ => Ok(None),
-        }
+        Ok(None)
     }
 
     fn in_order<'t>(&mut self, terms: &'t Terms<'t>, scope: &Scope<'_>) -> Chain<'t> {
@@ -59,7 +61,7 @@ impl Builder<'_> {
         let mut own = variables(first..first + indices.len());
         let swap = [variables(0..first), own.iter().rev().copied().collect()].concat();
         let mut range = terms.range.clone();
-        if self.recipe.window == Window::Interchanged
+        if self.may(Rewrite::Interchange)
             && indices.len() > 1
             && is_exact(self.domain)
             && has_plain_bounds(&Scanner::new(&range.preimage(&swap), first..swap.len()), first)
@@ -99,10 +101,7 @@ impl Builder<'_> {
     ) -> Result<Expr> {
         let (index, bounds) = (scope.indices.len(), &scanner.levels()[level]);
         let (op, span) = (chain.terms.reduction.op, chain.terms.reduction.span);
-        let step = if self.recipe.descending.contains(&span) { -1 } else { 1 };
-        if step < 0 {
-            self.graph.note(Rewrite::Reverse);
-        }
+        let step = if self.descends(span) { -1 } else { 1 };
         let (firsts, lasts) = (ends(bounds, index, step), ends(bounds, index, -step));
         // An empty range whose ends just cross needs no case: its last total is its seed.
         let reached = match chain.indices.len() {
@@ -153,10 +152,18 @@ impl Builder<'_> {
         Ok(self.read(result))
     }
 
+    fn descends(&mut self, reduction: Span) -> bool {
+        let name = self.reductions.iter().find(|(span, _)| *span == reduction);
+        let reversal = name.map(|(_, name)| Rewrite::Reverse(name.clone()));
+        let reversal =
+            reversal.filter(|asked| is_exact(self.domain) && self.rewrites.contains(asked));
+        reversal.map(|asked| self.graph.note(asked)).is_some()
+    }
+
     /// Whether an inner chain starts from the outer total. It must for floats, whose sums and
     /// products are not associative.
     fn carries_on(&mut self, op: Binary) -> bool {
-        let is_chosen = matches!(self.recipe.window, Window::Carried | Window::Fused(_));
+        let is_chosen = self.may(Rewrite::Carry);
         if is_chosen && is_exact(self.domain) {
             self.graph.note(Rewrite::Carry);
         }
@@ -195,6 +202,28 @@ impl Builder<'_> {
     pub(super) fn constant(&mut self, value: i64, scope: &Scope<'_>) -> Expr {
         self.operand(Operand::new(Source::Host(HostOperand::of_static(value)), scope.span))
     }
+}
+
+/// A name for each reduction of a system: that of its variable, with a number if that has several.
+pub(crate) fn reduction_names(system: &System) -> Vec<(Span, String)> {
+    let mut all = Vec::new();
+    for equation in &system.equations {
+        visit_operands(&equation.formula, &mut |operand| {
+            if let rec::Operand::Reduction(reduction) = operand {
+                all.push((reduction.span.start, reduction.span.end, equation.target.variable));
+            }
+        });
+    }
+    let all = crate::synthesis::distinct(all);
+    let named = |(at, &(start, end, variable)): (usize, &(u32, u32, usize))| {
+        let count =
+            |some: &[(u32, u32, usize)]| some.iter().filter(|other| other.2 == variable).count();
+        let name = &system.variables[variable].name;
+        let name =
+            if count(&all) > 1 { format!("{name}.{}", count(&all[..=at])) } else { name.clone() };
+        (Span { start, end }, name)
+    };
+    all.iter().enumerate().map(named).collect()
 }
 
 /// The lower bounds of an index, or for -1 the upper.

@@ -167,6 +167,11 @@ impl Statement {
         HostOperand::of_parts(&parts, &self.domain)
     }
 
+    /// This statement on a part of its domain. `None` if that is empty.
+    pub(crate) fn within(&self, part: &Polyhedron) -> Option<Self> {
+        Self { domain: part.clone(), ..self.clone() }.through(&variables(0..self.rank()))
+    }
+
     /// This statement in other indices; `map` gives the old ones. `None` if it has no points then.
     pub(crate) fn through(&self, map: &[Affine]) -> Option<Self> {
         let domain = Some(self.domain.preimage(map)).filter(|domain| !domain.is_empty())?;

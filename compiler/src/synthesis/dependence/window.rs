@@ -4,7 +4,7 @@ use systole_simulator::program::{Binary, Expr, Role};
 
 use super::normalise::{Builder, Scope};
 use super::reduction::Chain;
-use super::{HostOperand, Operand, Rewrite, Source, Window};
+use super::{HostOperand, Operand, Rewrite, Source};
 use crate::diagnostic::Result;
 use crate::front::rec::{self, Access, Reduction, identity};
 use crate::front::value::{can_fault, operands_of, with_operands};
@@ -79,12 +79,12 @@ impl Builder<'_> {
             return terms;
         }
         let is_as_written = scope.written == variables(0..first);
-        if self.recipe.pad && is_as_written && self.can_pad(&terms, body, scope) {
+        if self.may(Rewrite::Pad) && is_as_written && self.can_pad(&terms, body, scope) {
             self.pad(&mut terms, region, body, scope);
         }
         if reduction.body.cases.len() == 1 || !terms.padding.is_empty() {
             terms.body = Some(body.clone());
-            if self.recipe.factor && reduction.op == Binary::Add && is_exact(self.domain) {
+            if self.may(Rewrite::Factor) && reduction.op == Binary::Add && is_exact(self.domain) {
                 self.factor(&mut terms, body, scope);
             }
         }
@@ -115,6 +115,33 @@ impl Builder<'_> {
         }
     }
 
+    /// Whether 0 times any value is 0.
+    fn zero_absorbs(&self) -> bool {
+        is_exact(self.domain) || self.target.options.finite
+    }
+
+    /// The term of one case of a sum, with 0 in its place outside that case.
+    pub(super) fn padded_case<'r>(
+        &self,
+        reduction: &'r Reduction,
+        case: &(Polyhedron, Expr),
+        scope: &Scope<'_>,
+    ) -> Option<Terms<'r>> {
+        let (inside, body) = (case.0.and(&reduction.range), &case.1);
+        let padding =
+            operands_of(body).into_iter().map(|operand| (operand, inside.clone())).collect();
+        let terms = Terms {
+            reduction,
+            range: reduction.range.clone(),
+            factors: Vec::new(),
+            body: Some(body.clone()),
+            padding,
+        };
+        let is_read = |operand: usize| terms.access(operand).is_some();
+        (operands_of(body).into_iter().all(is_read) && self.can_pad(&terms, body, scope))
+            .then_some(terms)
+    }
+
     /// Whether a term is 0 when one of its operands is. In floats all must be, since 0 times an
     /// infinity is no number.
     fn can_pad(&self, terms: &Terms<'_>, body: &Expr, scope: &Scope<'_>) -> bool {
@@ -129,9 +156,9 @@ impl Builder<'_> {
             && !can_fault(body, self.domain)
             // A longer chain would make a recurrence wait, but a window that is written out is none.
             && (!operands_of(body).into_iter().any(is_recurrent)
-                || self.recipe.window == Window::Unrolled && terms.frame(scope).is_some())
+                || self.may(Rewrite::Unroll) && terms.frame(scope).is_some())
             && factors.iter().any(is_operand)
-            && (is_exact(self.domain) || factors.iter().all(is_operand))
+            && (self.zero_absorbs() || factors.iter().all(is_operand))
     }
 
     fn pad(&mut self, terms: &mut Terms<'_>, region: &Polyhedron, body: &Expr, scope: &Scope<'_>) {
@@ -156,7 +183,7 @@ impl Builder<'_> {
             let Some(access) = terms.access(operand) else { return };
             let variable = &self.graph.variables[access.variable];
             let own = access.subscripts.iter().fold(0, |mask, form| mask | form.mask());
-            let set = match variable.is(Role::Input) && is_exact(self.domain) {
+            let set = match variable.is(Role::Input) && self.zero_absorbs() {
                 true => (cut.keeping(|form| form.mask() & !own == 0))
                     .and(&variable.extent().preimage(&access.subscripts))
                     .simplified(&whole),
@@ -190,7 +217,10 @@ impl Builder<'_> {
             if let Some((_, set)) = terms.padding.iter().find(|(padded, _)| *padded == operand)
                 && let Some(read) = self.operands.last_mut()
             {
-                *read = padded(read, &set.preimage(&scope.written), &scope.points);
+                let set = set.preimage(&scope.written);
+                if !scope.points.is_within(&set) {
+                    *read = padded(read, &set, &scope.points);
+                }
             }
         }
         let body = bind(body, &expressions(&scope.written));
@@ -201,10 +231,11 @@ impl Builder<'_> {
     pub(super) fn fused(
         &mut self,
         terms: &Terms<'_>,
-        multiple: i64,
+        side: Option<usize>,
         scope: &Scope<'_>,
     ) -> Result<Option<Expr>> {
         let (Some(body), Some(sides)) = (&terms.body, terms.sides(scope)) else { return Ok(None) };
+        let multiple = side.zip(self.target.mesh).map_or(1, |(side, mesh)| mesh[side]);
         let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
         let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
         let spare =
@@ -215,7 +246,7 @@ impl Builder<'_> {
         {
             return Ok(None);
         }
-        self.graph.note(if sides.len() > 1 { Rewrite::Fuse } else { Rewrite::Pad });
+        self.graph.note(Rewrite::Fuse(side.filter(|_| spare > 0)));
         let (first, known) = (scope.indices.len(), self.operands.len());
         let written = [scope.written.clone(), variables(first..first + sides.len())].concat();
         let inner = Scope { written, points: scope.points.and(&terms.range), ..scope.clone() };

@@ -22,6 +22,7 @@ use crate::front::value::reindexed;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 pub(crate) use registers::Registers;
+pub(crate) use route::MAX_HOPS;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Flow {
@@ -121,6 +122,8 @@ pub(crate) struct Ring {
     pub(crate) stage: usize,
     pub(crate) axis: usize,
     pub(crate) steps: Polyhedron,
+    /// By how many cells they have moved before a step.
+    pub(crate) pivot: Affine,
 }
 
 impl Flow {

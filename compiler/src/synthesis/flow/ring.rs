@@ -117,6 +117,7 @@ impl Flow {
         self.rings.push(Ring {
             stage,
             axis,
+            pivot,
             steps: Polyhedron::default().with_range(pivot, 0, length - 1),
         });
     }

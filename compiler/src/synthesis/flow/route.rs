@@ -7,7 +7,7 @@ use crate::synthesis::dependence::{Dependence, HostOperand};
 use crate::synthesis::mapping::{COL, ROW, SpaceTimeMap, TIME};
 
 /// A value that moves further than this, or waits longer, would take too many registers.
-const MAX_HOPS: i64 = 4;
+pub(crate) const MAX_HOPS: i64 = 4;
 const MAX_DELAY: i64 = 8;
 
 /// The points of a consumer that take one operand from one statement.

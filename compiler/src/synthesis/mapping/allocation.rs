@@ -7,6 +7,9 @@ use crate::synthesis::partition::Phase;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Allocation {
+    pub(crate) placement: Placement,
+    /// Whether the rows, and the columns, are counted from the far end.
+    pub(crate) mirror: [bool; 2],
     /// The row and column of a point of the common index space, counted from 0.
     pub(crate) cell: [Affine; 2],
     /// How many rows and columns have work.
@@ -23,12 +26,19 @@ pub(crate) struct Allocation {
 
 impl Allocation {
     /// With no `mesh`, the mesh is as large as the work.
-    pub(crate) fn new(phase: &Phase, placement: Placement, mesh: Option<[i64; 2]>) -> Result<Self> {
+    pub(crate) fn new(
+        phase: &Phase,
+        placement: Placement,
+        mirror: [bool; 2],
+        mesh: Option<[i64; 2]>,
+    ) -> Result<Self> {
         let graph = &phase.graph;
-        let spans = placement.0.map(|form| graph.span(phase.members(), form));
+        let laid = phase.laid(placement).0;
+        let forms = [ROW, COL].map(|axis| if mirror[axis] { -laid[axis] } else { laid[axis] });
+        let spans = forms.map(|form| graph.span(phase.members(), form));
         let used = spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1));
         let mesh @ [rows, cols] = mesh.unwrap_or(used);
-        let cell = [ROW, COL].map(|axis| placement.0[axis] - spans[axis].0);
+        let cell = [ROW, COL].map(|axis| forms[axis] - spans[axis].0);
         let tiles = [ROW, COL].map(|axis| (used[axis] - 1) / mesh[axis] + 1);
         for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] > 1) {
             if let Some(edge) = graph.dependences.iter().find(|edge| edge.reach(cell[axis]).0 < 0) {
@@ -44,7 +54,7 @@ impl Allocation {
         let slides = [ROW, COL].map(|axis| {
             tiles[axis] > 1 && !phase.outer.is_empty() && phase.is_parallel(cell[axis])
         });
-        Ok(Self { cell, used, mesh, tiles, slides })
+        Ok(Self { placement, mirror, cell, used, mesh, tiles, slides })
     }
 
     /// The rows or the columns of the virtual mesh.
@@ -65,6 +75,11 @@ impl Allocation {
         [ROW, COL].into_iter().fold(Polyhedron::default(), |set, axis| {
             set.with_range(Affine::variable(axis), 0, self.used[axis] - 1)
         })
+    }
+
+    /// Whether it has tiles at fixed places, of which one can prepare the next.
+    pub(crate) fn may_overlap(&self) -> bool {
+        self.is_tiled() && self.slides == [false; 2]
     }
 
     pub(crate) fn is_tiled(&self) -> bool {

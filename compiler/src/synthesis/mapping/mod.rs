@@ -19,7 +19,7 @@ use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, compose};
 
 pub(crate) use allocation::{Allocation, crossing};
-pub(crate) use placement::{Placement, axes};
+pub(crate) use placement::{Placement, axes, linear_forms};
 pub(crate) use schedule::Scheduler;
 
 pub(crate) const ROW: usize = 0;
@@ -31,6 +31,12 @@ pub(crate) const TIME: usize = 2;
 pub(crate) struct Obstacle {
     pub(crate) stage: usize,
     pub(crate) problem: Problem,
+}
+
+impl From<Obstacle> for Problem {
+    fn from(obstacle: Obstacle) -> Self {
+        obstacle.problem
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -64,6 +70,10 @@ pub(crate) struct Site {
 }
 
 impl Stage {
+    pub(crate) fn counters(&self) -> Vec<Affine> {
+        self.loops.iter().map(|inner| inner.counter).collect()
+    }
+
     /// `None` if two points of a statement would share a cell and a step.
     pub(crate) fn new(
         phase: &Phase,
@@ -79,7 +89,7 @@ impl Stage {
             );
             let (guard, indices) = statement.inverse(&frame)?;
             // Two moments must fit one set, and so must a moment and a tile.
-            (frame.len() + loops.len().max(2) < MAX_VARIABLES).then_some(Site {
+            (frame.len() + loops.len().max(2) < MAX_VARIABLES - 3).then_some(Site {
                 frame,
                 indices,
                 guard,

@@ -8,6 +8,7 @@ use crate::front::lower::Resolver;
 use crate::front::rec::{Formula, Operand, System};
 use crate::front::syntax::{ast, parse_expressions};
 use crate::polyhedra::Affine;
+use crate::synthesis::dependence::Graph;
 
 /// A row and a column, as linear forms on the common index space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -36,51 +37,52 @@ impl Placement {
         if self.0[0].is_constant() { col } else { format!("{row}, {col}") }
     }
 
-    /// Reads `--place`, and gives the indices that it speaks of.
+    /// The rows and the columns that some statements take under it.
+    pub(crate) fn lines(&self, graph: &Graph, members: &[usize]) -> [i64; 2] {
+        let spans = self.0.map(|form| graph.span(members.iter().copied(), form));
+        spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1))
+    }
+
+    /// Reads a placement in the indices of any equation that has the most, and gives those too.
     pub(crate) fn parse(
         text: &str,
         system: &System,
         statics: &Statics,
     ) -> Result<(Self, Vec<String>)> {
-        let wrong = |cause: &str| Problem::new(format!("cannot place at `{text}`: {cause}"));
-        let written = parse_expressions(text).map_err(|problem| wrong(&problem.message))?;
-        let namings = namings(system);
-        let read = |axes: &Vec<String>| {
-            let forms = Names { axes, statics }
-                .lower_all(&written)
-                .map_err(|problem| wrong(&problem.message))?;
-            let linear = |form: &Expr| Affine::of(form).map(Affine::linear);
-            let forms: Vec<_> = forms
-                .iter()
-                .map(linear)
-                .collect::<Option<_>>()
-                .ok_or_else(|| wrong("it is not affine"))?;
-            match forms[..] {
-                _ if forms
-                    .iter()
-                    .flat_map(Affine::terms)
-                    .any(|(_, coefficient)| coefficient.abs() > 1) =>
-                {
-                    Err(wrong("a coefficient must be -1, 0 or 1"))
-                }
-                [col] => Ok((Self::row(col), axes.clone())),
-                [row, col] => Ok((Self([row, col]), axes.clone())),
-                _ => Err(wrong("a mesh has at most two dimensions")),
+        let read = |axes: Vec<String>| Self::in_axes(text, &axes, statics).map(|read| (read, axes));
+        let axes = axes(system);
+        let hint = match &axes[..] {
+            [] => "this system has no indices, and takes one cell".to_owned(),
+            _ => {
+                format!("give a column, or a row and a column, in the indices {}", axes.join(", "))
             }
         };
-        namings.iter().map(read).reduce(Result::or).unwrap_or_else(|| read(&Vec::new())).or_else(
-            |_| {
-                let axes = axes(system);
-                read(&axes).map_err(|problem| match &axes[..] {
-                    [] => problem.hint("this system has no indices, and takes one cell"),
-                    _ => problem.hint(format!(
-                        "give a column, or a row and a column, in the indices {}",
-                        axes.join(", ")
-                    )),
-                })
-            },
-        )
+        let found = namings(system).into_iter().map(read).find(Result::is_ok);
+        found.unwrap_or_else(|| read(axes)).map_err(|problem| problem.hint(hint))
     }
+
+    pub(crate) fn in_axes(text: &str, axes: &[String], statics: &Statics) -> Result<Self> {
+        let read = |forms: Vec<Affine>| match forms[..] {
+            _ if forms.iter().flat_map(Affine::terms).any(|(_, slope)| slope.abs() > 1) => {
+                Err(Problem::new("a coefficient must be -1, 0 or 1"))
+            }
+            [col] => Ok(Self::row(col)),
+            [row, col] => Ok(Self([row, col])),
+            _ => Err(Problem::new("a mesh has at most two dimensions")),
+        };
+        let placement = linear_forms(text, axes, statics).and_then(read);
+        placement.map_err(|problem| problem.prefixed(&format!("cannot place at `{text}`")))
+    }
+}
+
+/// Reads a list of affine forms, and drops their constants. The text is not the source's, so an
+/// error has no place.
+pub(crate) fn linear_forms(text: &str, axes: &[String], statics: &Statics) -> Result<Vec<Affine>> {
+    let forms =
+        parse_expressions(text).and_then(|written| Names { axes, statics }.lower_all(&written));
+    let forms = forms.map_err(|problem| Problem::new(problem.message.clone()))?;
+    let linear = forms.iter().map(|form| Affine::of(form).map(Affine::linear));
+    linear.collect::<Option<_>>().ok_or_else(|| Problem::new("it is not affine"))
 }
 
 /// The names of the common indices: those of the equation with the most, reductions included.

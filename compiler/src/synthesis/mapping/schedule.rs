@@ -3,12 +3,14 @@
 //! A value may be used in the step that makes it, even in another cell, since one diagonal carries
 //! it east or south across the whole mesh. A cycle of such uses is a *chain*.
 
+use std::rc::Rc;
+
 use super::{Allocation, COL, ROW, Stage};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Result, counted};
 use crate::polyhedra::{Affine, compose};
 use crate::synthesis::algebra::operators_after;
 use crate::synthesis::distinct;
-use crate::synthesis::partition::{Loop, Open, Phase, blame, cycles, retime};
+use crate::synthesis::partition::{Loop, Open, Phase, blame, cycles, legal_loop, retime};
 
 /// How many steps a cell may run after its neighbour.
 const MAX_SKEW: i64 = 5;
@@ -34,6 +36,56 @@ impl<'a> Scheduler<'a> {
         let edges = members.iter().flat_map(|at| phase.graph.needs(*at));
         let open = edges.filter(|edge| members.contains(&edge.producer)).map(Open::new).collect();
         Self { phase, allocation, members, alu, open }
+    }
+
+    /// The stages for the counters that a design gives.
+    pub(crate) fn given(
+        phase: &Phase,
+        allocation: &Allocation,
+        counters: &[Vec<Affine>],
+        alu: usize,
+    ) -> Result<Vec<Rc<Stage>>> {
+        let stagings = phase.stagings();
+        let Some(staging) = stagings.iter().find(|stages| stages.len() == counters.len()) else {
+            let counts = Vec::from_iter(stagings.iter().map(|stages| stages.len().to_string()));
+            return Err(Problem::new(format!(
+                "this phase cannot run in {}",
+                counted(counters.len(), "stage")
+            ))
+            .hint(format!("its dependences allow {}", counts.join(" or "))));
+        };
+        let stage = |(members, counters): (&Vec<usize>, &Vec<Affine>)| {
+            Scheduler::new(phase, allocation, members, alu).stage(counters).map(Rc::new)
+        };
+        staging.iter().zip(counters).map(stage).collect()
+    }
+
+    fn stage(&self, counters: &[Affine]) -> Result<Stage> {
+        let (graph, mut open, mut loops) = (&self.phase.graph, self.open.clone(), Vec::new());
+        if counters.iter().any(|counter| counter.mask() >> graph.axes.len() != 0) {
+            return Err(Problem::new(
+                "the schedule counts the points of a line, and no index is wrapped",
+            ));
+        }
+        for counter in counters {
+            let inner = legal_loop(graph, *counter, &open)?;
+            open = open.iter().filter_map(|open| open.inside(&inner)).collect();
+            loops.push(inner);
+        }
+        let message = "this schedule leaves a cycle within one step, which no diagonal can carry";
+        if let Some(chain) = cycles(&open).into_iter().find(|chain| !self.may_fit(chain)) {
+            let chain = Vec::from_iter(chain.into_iter().cloned());
+            return Err(blame(graph, &chain, message)
+                .unwrap_or_else(|| Problem::new(message))
+                .hint("such a chain must run east or south, and fit one instruction"));
+        }
+        Stage::new(self.phase, self.allocation, self.members, loops).ok_or_else(|| {
+            let widest = self.members.iter().map(|at| &graph.statements[*at]).max_by_key(|one| one.rank());
+            let message = "under this schedule, a cell and a step do not tell one point";
+            Problem::at(widest.map(|one| one.span).unwrap_or_default(), message).hint(
+                "the placement and the counters must determine each index, with no gaps between steps",
+            )
+        })
     }
 
     /// Up to about `most` schedules. The indices that the allocation leaves free run in time, with

@@ -36,18 +36,18 @@ impl Builder<'_> {
             && value.reads().iter().all(is_set)
             && !uses(value, time)
             && guard.value_of(time).is_none()
-            && !can_fault(value, &self.plan.means.domain)
+            && !can_fault(value, &self.plan.resources.domain)
     }
 
     /// Computes the operands of `value`, and gives what is left: one operator, or none.
     pub(super) fn operation(&mut self, value: &Expr, guard: &Polyhedron, path: &Path) -> Expr {
-        let (operands, means) = (value.operands(), &self.plan.means);
+        let (operands, resources) = (value.operands(), &self.plan.resources);
         let is_lazy = matches!(value, Expr::If(_) | Expr::Binary(Binary::And | Binary::Or, _));
         let shields =
-            is_lazy && operands[1..].iter().any(|operand| can_fault(operand, &means.domain));
+            is_lazy && operands[1..].iter().any(|operand| can_fault(operand, &resources.domain));
         if operands.is_empty()
             || value.is_static()
-            || shields && path.is_empty() && value.operators() <= means.alu
+            || shields && path.is_empty() && value.operators() <= resources.alu
         {
             return value.clone();
         }
@@ -57,7 +57,7 @@ impl Builder<'_> {
         }
         // Split from its `if`, an operator runs where it is not asked for, so there it gets
         // operands on which it cannot fault.
-        if is_partial(value, &self.plan.means.domain) {
+        if is_partial(value, &self.plan.resources.domain) {
             for &(at, harmless) in harmless_operands(value) {
                 for step in path {
                     let choice = only_on(&vec![step.clone()], parts[at].clone(), harmless);
@@ -82,7 +82,7 @@ impl Builder<'_> {
         let is_on_chain = |value: &Expr| value.any(&mut |part| passed_on.contains(part));
         match value {
             _ if !is_on_chain(value) => value.clone(),
-            Expr::Binary(op, _) if is_associative(*op) && is_exact(&self.plan.means.domain) => {
+            Expr::Binary(op, _) if is_associative(*op) && is_exact(&self.plan.resources.domain) => {
                 let terms = associated(value, *op).into_iter();
                 let mut terms: Vec<_> =
                     terms.map(|term| self.chain_last(term, passed_on)).collect();

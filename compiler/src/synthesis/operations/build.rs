@@ -7,7 +7,7 @@ use systole_simulator::program::{Binary, Expr, Register, is_fixed};
 
 use super::deliver::Delivered;
 use super::link::{DelayLine, Fetched};
-use super::{Assign, Means, Op, Order, Part, Plan, Slot, Work, hull, is_slanted};
+use super::{Assign, Op, Order, Part, Plan, Resources, Slot, Work, hull, is_slanted};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::value::{can_fault, reapplied, with_operands};
 use crate::polyhedra::{Affine, Polyhedron};
@@ -18,24 +18,26 @@ use crate::synthesis::form::Form;
 use crate::synthesis::mapping::{COL, Obstacle, ROW, TIME};
 
 impl Plan {
-    pub(crate) fn new(flow: Rc<Flow>, means: Means) -> Result<Self, Obstacle> {
+    pub(crate) fn new(flow: Rc<Flow>, resources: Resources) -> Result<Self, Obstacle> {
         let (graph, given) = (flow.graph(), flow.map.given());
         let slot = |at: usize| Slot {
             name: graph.name_of(at).to_owned(),
             is_lasting: flow.registers.is_kept(at),
             is_supplied: false,
+            is_lane: false,
         };
         let working = flow.map.allocation.working();
         let mut plan = Self {
             slots: flow.map.phase.members().map(slot).collect(),
-            is_harmless: flow.tasks.iter().all(|task| is_harmless(task, &means))
+            is_harmless: flow.tasks.iter().all(|task| is_harmless(task, &resources))
                 && flow.presets.iter().all(|preset| preset.cells.is_within(&working)),
             flow: flow.clone(),
-            means,
+            resources,
             loads: Vec::new(),
             parts: Vec::new(),
             arrivals: Vec::new(),
             departures: Vec::new(),
+            ways: BTreeMap::new(),
         };
         let last = flow.map.stages.len().saturating_sub(1);
         Builder::new(&flow, &mut plan, given).part(0, Builder::opening);
@@ -55,7 +57,7 @@ impl Plan {
 
 /// Whether a task can run on meaningless values. It must not fault, and where numbers have no
 /// bound, it must not multiply two that its own work may have made.
-fn is_harmless(task: &Task, means: &Means) -> bool {
+fn is_harmless(task: &Task, resources: &Resources) -> bool {
     let is_own = |part: &Expr| {
         part.reads().iter().any(|(operand, _)| match &task.routes[operand.0] {
             Route::Mesh(link) => link.offset(ROW).and(link.offset(COL)).is_some(),
@@ -67,7 +69,7 @@ fn is_harmless(task: &Task, means: &Means) -> bool {
         Expr::Binary(Binary::Pow, parts) => is_own(&parts[0]),
         _ => false,
     });
-    !(can_fault(&task.value, &means.domain) || grows && is_unbounded(&means.domain))
+    !(can_fault(&task.value, &resources.domain) || grows && is_unbounded(&resources.domain))
 }
 
 /// Builds one part of a [`Plan`].
@@ -127,7 +129,12 @@ impl<'a> Builder<'a> {
     /// A new register, which lasts if it is set outside the innermost loop.
     pub(super) fn register(&mut self, name: &str) -> Register {
         let is_lasting = self.level < self.depth;
-        self.plan.slots.push(Slot { name: name.to_owned(), is_lasting, is_supplied: false });
+        self.plan.slots.push(Slot {
+            name: name.to_owned(),
+            is_lasting,
+            is_supplied: false,
+            is_lane: false,
+        });
         Register(self.plan.slots.len() - 1)
     }
 
@@ -178,8 +185,17 @@ impl<'a> Builder<'a> {
         let may_widen = !slot.is_lasting
             && target.0 >= self.flow.graph().statements.len()
             && !runs_down
-            && !can_fault(&value, &self.plan.means.domain);
-        Assign { target, value, cells: hull(guard), feeds: Vec::new(), may_widen, is_local: false }
+            && !can_fault(&value, &self.plan.resources.domain);
+        Assign {
+            target,
+            value,
+            cells: hull(guard),
+            feeds: Vec::new(),
+            may_widen,
+            is_local: false,
+            task: None,
+            mark: None,
+        }
     }
 
     pub(super) fn assign(&mut self, target: Register, value: Expr, guard: &Polyhedron) -> usize {
@@ -220,15 +236,17 @@ impl<'a> Builder<'a> {
         };
         let may_run = flow.rings.is_empty()
             && task.guard.constraints().any(|form| is_slanted(&form))
-            && is_harmless(task, &self.plan.means);
+            && is_harmless(task, &self.plan.resources);
         task.guard.keeping(|form| !(may_run && is_slanted(form) && is_dead_beyond(form)))
     }
 
     fn stage(&mut self, stage: usize) -> Result<()> {
         let flow = self.flow;
         let is_ours = |statement: usize| flow.map.stage_of(statement) == stage;
-        for task in flow.tasks.iter().filter(|task| is_ours(task.statement)) {
-            self.task(task)?;
+        for (number, task) in
+            flow.tasks.iter().enumerate().filter(|(_, task)| is_ours(task.statement))
+        {
+            self.task(number, task)?;
         }
         self.order_fetches();
         flow.exports
@@ -246,7 +264,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn task(&mut self, task: &'a Task) -> Result<()> {
+    fn task(&mut self, number: usize, task: &'a Task) -> Result<()> {
         let (statement, guard) = (&self.flow.graph().statements[task.statement], &task.guard);
         let mut operands = Vec::new();
         for (route, operand) in task.routes.iter().zip(&statement.operands) {
@@ -281,7 +299,8 @@ impl<'a> Builder<'a> {
         let value = self.chain_last(&value, &passed_on);
         let value = self.masked(target, value, guard, &self.kept_to(task));
         let value = self.operation(&value, guard, &Vec::new());
-        let op = self.assign(target, value, guard);
+        let assign = Assign { task: Some(number), ..self.assignment(target, value, guard) };
+        let op = self.push(assign.cells.clone(), Work::Assign(assign));
         self.results.push((op, task));
         Ok(())
     }

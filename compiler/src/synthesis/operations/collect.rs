@@ -95,14 +95,14 @@ impl Builder<'_> {
     /// Takes the values that have stayed in their registers.
     pub(super) fn closing(&mut self) {
         let (flow, mut gathered) = (self.flow, Vec::<Collection>::new());
-        let may_unload = self.plan.means.may_unload && !flow.map.allocation.is_tiled();
+        let may_unload = self.plan.resources.may_unload && !flow.map.allocation.is_tiled();
         for result in &flow.results {
             let mut collection = self.collection(result);
             if may_unload {
                 self.push(result.guard.clone(), Work::Unload(collection));
             } else if self.read(&collection) {
                 continue;
-            } else if self.plan.means.overlaps {
+            } else if self.plan.resources.overlaps {
                 let known =
                     self.plan.departures.iter().find(|(_, source)| *source == collection.register);
                 let name = format!("{}_out", self.plan.slots[collection.register.0].name);

@@ -1,11 +1,11 @@
-//! Gets a value from the host to the cells that need it, in the cheapest way that fits.
+//! Gets a value from the host to the cells that need it, in the first of the design's ways that fits.
 
 use std::collections::BTreeMap;
 
 use systole_simulator::program::{Expr, Register, Side, is_fixed};
 
 use super::build::Builder;
-use super::{Assign, Delivery, Feed, Work, hull, line, side};
+use super::{Assign, Delivery, Feed, Way, Work, hull, line, side};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{HostOperand, Value};
 use crate::synthesis::mapping::{COL, ROW, TIME};
@@ -90,8 +90,8 @@ impl Builder<'_> {
 
     /// Delivers into a register, or to some other place that a cell can read, and gives that.
     /// Unless `is_new`, the register belongs to another operation, and serves no other purpose.
-    pub(super) fn send_to(&mut self, mut delivery: Delivery, is_new: bool) -> Expr {
-        let (register, is_outermost) = (delivery.register, self.level == self.flow.map.given());
+    pub(super) fn send_to(&mut self, delivery: Delivery, is_new: bool) -> Expr {
+        let register = delivery.register;
         if let Some(side) =
             self.port(&delivery.guard).filter(|_| is_new || !self.is_loaded(&delivery.value))
         {
@@ -115,16 +115,34 @@ impl Builder<'_> {
                 .extend(parts.into_iter().map(|guard| Delivery { guard, ..delivery.clone() }));
             return register.into();
         }
-        if self.spread(&delivery) {
-            return register.into();
+        let name = self.name_of(&delivery.value);
+        let preferred = self.plan.resources.preferences.get(&name).cloned().unwrap_or_default();
+        let mut ways = preferred.into_iter().chain(Way::ALL);
+        let (way, place) = (ways.find_map(|way| Some((way, self.send_by(way, &delivery)?))))
+            .expect("any value can be scattered");
+        let taken = self.plan.ways.entry(name).or_default();
+        if let Err(at) = taken.binary_search(&way) {
+            taken.insert(at, way);
         }
-        if let Some(axis) = self.lane_axis() {
-            return self.by_lanes(&delivery, axis);
+        place
+    }
+
+    fn send_by(&mut self, way: Way, delivery: &Delivery) -> Option<Expr> {
+        match way {
+            Way::Broadcast => self.spread(delivery).then(|| delivery.register.into()),
+            Way::Lanes => {
+                let axis =
+                    self.lane_axis().filter(|axis| self.flow.map.allocation.mesh[*axis] > 1)?;
+                Some(self.by_lanes(delivery, axis))
+            }
+            Way::Stream => self.stream(delivery).then(|| delivery.register.into()),
+            Way::Scatter => Some(self.scatter(delivery.clone())),
         }
-        if self.stream(&delivery) {
-            return register.into();
-        }
-        if self.plan.means.overlaps && is_outermost && !self.is_spilled() {
+    }
+
+    fn scatter(&mut self, mut delivery: Delivery) -> Expr {
+        let (register, is_outermost) = (delivery.register, self.level == self.flow.map.given());
+        if self.plan.resources.overlaps && is_outermost && !self.is_spilled() {
             let next = self.lasting(&format!("{}_next", self.plan.slots[register.0].name));
             self.plan.slots[register.0].is_lasting = true;
             self.plan.arrivals.push((Delivery { register: next, ..delivery }, register));
@@ -157,7 +175,7 @@ impl Builder<'_> {
     /// Whether the host may set interior registers. A line of cells has no need to.
     pub(super) fn may_load(&self) -> bool {
         let allocation = &self.flow.map.allocation;
-        self.plan.means.may_load && !allocation.is_tiled() && !allocation.used.contains(&1)
+        self.plan.resources.may_load && !allocation.is_tiled() && !allocation.used.contains(&1)
     }
 
     fn is_loaded(&self, value: &HostOperand) -> bool {
@@ -206,21 +224,22 @@ impl Builder<'_> {
     pub(super) fn lane_axis(&self) -> Option<usize> {
         [COL, ROW]
             .into_iter()
-            .find(|axis| self.flow.map.allocation.mesh[*axis] <= self.plan.means.lanes)
+            .find(|axis| self.flow.map.allocation.mesh[*axis] <= self.plan.resources.lanes)
     }
 
     /// The lanes for a transfer that takes several diagonals: none, if it goes a line at a time.
     pub(super) fn lanes(&mut self, register: Register, guard: &Polyhedron) -> Vec<Register> {
         let is_narrow =
-            self.plan.means.lanes == 1 || line(guard, ROW).or(line(guard, COL)).is_some();
-        (0..if is_narrow { 0 } else { self.plan.means.lanes })
+            self.plan.resources.lanes == 1 || line(guard, ROW).or(line(guard, COL)).is_some();
+        (0..if is_narrow { 0 } else { self.plan.resources.lanes })
             .map(|_| self.lane(register))
             .collect()
     }
 
     pub(super) fn lane(&mut self, register: Register) -> Register {
         let lane = self.register(&format!("{}_lane", self.plan.slots[register.0].name));
-        self.plan.slots[lane.0].is_lasting = false;
+        let slot = &mut self.plan.slots[lane.0];
+        (slot.is_lasting, slot.is_lane) = (false, true);
         lane
     }
 
@@ -257,11 +276,11 @@ impl Builder<'_> {
                 .or_default()
                 .push((preset.cells.clone(), preset.value.clone()));
         }
-        let is_zero = self.plan.means.is_first && !flow.map.allocation.is_tiled();
+        let is_zero = self.plan.resources.is_first && !flow.map.allocation.is_tiled();
         for (register, mut parts) in by_register {
             self.span = flow.graph().statements[register].span;
             let sets: Vec<_> = parts.iter().map(|(cells, _)| cells.clone()).collect();
-            let (register, mut guard) =
+            let (register, guard) =
                 (Register(register), Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()));
             match parts[0]
                 .1
@@ -271,11 +290,10 @@ impl Builder<'_> {
                 _ if is_zero && parts.iter().all(|(_, value)| value.is_zero()) => {}
                 Some(same) if !self.is_loaded(&parts[0].1) => {
                     // The whole mesh can take a constant, and then shares the diagonal with others.
-                    guard = guard.onto(|variable| variable >= TIME);
-                    let assign = self.assignment(register, same.clone(), &guard);
+                    let everywhere = guard.onto(|variable| variable >= TIME);
                     self.push(
-                        Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()),
-                        Work::Assign(assign),
+                        guard,
+                        Work::Assign(self.assignment(register, same.clone(), &everywhere)),
                     );
                 }
                 _ => {

@@ -10,6 +10,7 @@ mod print;
 mod stream;
 mod verify;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use systole_simulator::Domain;
@@ -23,7 +24,7 @@ use crate::polyhedra::{Affine, Polyhedron};
 
 /// What the cells and the host may do in a phase.
 #[derive(Clone, Debug)]
-pub(crate) struct Means {
+pub(crate) struct Resources {
     pub(crate) domain: Domain,
     /// The most operators in one instruction.
     pub(crate) alu: usize,
@@ -41,13 +42,39 @@ pub(crate) struct Means {
     pub(crate) lanes: i64,
     /// Whether a tile's values enter and leave while its neighbours in time compute.
     pub(crate) overlaps: bool,
+    pub(crate) preferences: Preferences,
 }
+
+/// How a value from the host reaches cells that are not at an edge, and cannot be loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Way {
+    /// Along each row or column, whose cells all want the same.
+    Broadcast,
+    /// In a register for each line of the mesh.
+    Lanes,
+    /// From cell to cell, a step at a time.
+    Stream,
+    /// Some lines of the mesh at a time. This serves any value.
+    Scatter,
+}
+
+impl Way {
+    /// The cheapest first.
+    pub(crate) const ALL: [Self; 4] = [Self::Broadcast, Self::Lanes, Self::Stream, Self::Scatter];
+
+    pub(crate) fn word(self) -> &'static str {
+        ["broadcast", "lanes", "stream", "scatter"][self as usize]
+    }
+}
+
+/// For some arrays, the ways that are tried before the others.
+pub(crate) type Preferences = BTreeMap<String, Vec<Way>>;
 
 /// A phase, before its operations are ordered.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(crate) flow: Rc<Flow>,
-    pub(crate) means: Means,
+    pub(crate) resources: Resources,
     /// By register.
     pub(crate) slots: Vec<Slot>,
     pub(crate) loads: Vec<Delivery>,
@@ -59,6 +86,14 @@ pub(crate) struct Plan {
     pub(crate) departures: Vec<(Collection, Register)>,
     /// Whether cells beyond the work may run the instructions of the others.
     pub(crate) is_harmless: bool,
+    /// The ways that each array has taken.
+    pub(crate) ways: Preferences,
+}
+
+impl Plan {
+    pub(crate) fn is_overlapped(&self) -> bool {
+        !self.arrivals.is_empty() || !self.departures.is_empty()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -75,6 +110,8 @@ pub(crate) struct Slot {
     pub(crate) is_lasting: bool,
     /// Whether the host can feed it at the edge of any tile, so that no tile hands it on.
     pub(crate) is_supplied: bool,
+    /// Whether it only carries values between the host and other registers.
+    pub(crate) is_lane: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +164,10 @@ pub(crate) struct Assign {
     pub(crate) may_widen: bool,
     /// Whether it wants nothing from another tile.
     pub(crate) is_local: bool,
+    /// The task whose value it is.
+    pub(crate) task: Option<usize>,
+    /// What code generation marks it with, in the place of its origin.
+    pub(crate) mark: Option<Span>,
 }
 
 #[derive(Clone, Debug)]

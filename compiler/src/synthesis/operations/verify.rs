@@ -14,7 +14,7 @@ impl Form for Plan {
             }
         }
         require(
-            self.loads.is_empty() || self.means.may_load,
+            self.loads.is_empty() || self.resources.may_load,
             "a register is loaded, and none may be",
         )
     }
@@ -32,7 +32,7 @@ impl Plan {
         )?;
         let (Work::Assign(assign) | Work::Relay(assign, _)) = &op.work else { return Ok(()) };
         require(
-            assign.value.operators() <= self.means.alu,
+            assign.value.operators() <= self.resources.alu,
             "it has too many operators for an instruction",
         )?;
         require(

@@ -1,6 +1,6 @@
 //! Makes a phase of a region: what crosses its border becomes the host's business.
 
-use super::{Loop, Open, Phase, Region, Stored};
+use super::{Loop, Open, Phase, Region, Reshape, Stored};
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
 use crate::synthesis::dependence::{
     Array, Dependence, Element, Graph, HostOperand, Operand, Source,
@@ -19,8 +19,8 @@ impl Phase {
             variables: whole.variables.clone(),
             axes: whole.axes.clone(),
             statements: members.iter().map(|at| whole.statements[*at].clone()).collect(),
-            dependences: Vec::new(),
-            rewrites: whole.rewrites.clone(),
+            is_blocked: whole.is_blocked,
+            ..Graph::default()
         };
         let mut phase = Self {
             graph,
@@ -28,6 +28,7 @@ impl Phase {
             originals: members.iter().map(original).collect(),
             stored: Vec::new(),
             fetched: Vec::new(),
+            reshape: Reshape::default(),
         };
         let cut = Cut { whole, region, open: region.open(whole) };
         for at in phase.members() {

@@ -1,7 +1,8 @@
 //! The ways to put a dependence graph in sequences and loops, after Allen and Kennedy: what lies on
 //! no common cycle can run in turn, and a loop around a cycle carries some of its dependences.
 
-use super::{Loop, Open, cycles, retime};
+use super::{Loop, Open, cycles, legal_loop, retime};
+use crate::diagnostic::{Problem, Result, counted};
 use crate::polyhedra::Affine;
 use crate::synthesis::dependence::{Graph, components};
 
@@ -67,8 +68,46 @@ impl Region {
         [joined, finest]
     }
 
-    pub(crate) fn part(&self, members: Vec<usize>) -> Self {
-        Self { members, outer: self.outer.clone() }
+    /// The ways to run it as a sequence of parts. No two have the same number of parts.
+    pub(crate) fn cuts(&self, graph: &Graph) -> Vec<Vec<Self>> {
+        let [joined, finest] = self.sequences(graph, &self.open(graph));
+        let mut cuts: Vec<Vec<Self>> = Vec::new();
+        for parts in [joined, finest, vec![self.members.clone()]] {
+            if !parts.is_empty() && cuts.iter().all(|known| known.len() != parts.len()) {
+                cuts.push(
+                    parts
+                        .into_iter()
+                        .map(|members| Self { members, outer: self.outer.clone() })
+                        .collect(),
+                );
+            }
+        }
+        cuts
+    }
+
+    /// The cut that has so many parts.
+    pub(crate) fn cut_into(&self, graph: &Graph, count: usize) -> Result<Vec<Self>> {
+        let mut cuts = self.cuts(graph);
+        match cuts.iter().position(|parts| parts.len() == count) {
+            Some(at) => Ok(cuts.swap_remove(at)),
+            None => {
+                let counts = Vec::from_iter(cuts.iter().map(|parts| parts.len().to_string()));
+                Err(Problem::new(format!(
+                    "these statements cannot be cut into {}",
+                    counted(count, "part")
+                ))
+                .hint(format!("their dependences allow {}", counts.join(" or "))))
+            }
+        }
+    }
+
+    /// The region inside a loop on a counter.
+    pub(crate) fn inside(&self, graph: &Graph, counter: Affine) -> Result<Self> {
+        let inner = legal_loop(graph, counter, &self.open(graph))?;
+        Ok(Self {
+            members: self.members.clone(),
+            outer: self.outer.iter().cloned().chain([inner]).collect(),
+        })
     }
 
     /// The region inside each loop that is worth trying: one along an axis, or the plainest

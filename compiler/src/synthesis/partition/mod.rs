@@ -20,7 +20,8 @@ use crate::polyhedra::Affine;
 pub(crate) use buffers::{Folding, Stored, folding};
 pub(crate) use cut::needed;
 pub(crate) use loops::Region;
-pub(crate) use retime::{Loop, Open, blame, cycles, retime};
+pub(crate) use reshape::Reshape;
+pub(crate) use retime::{Loop, Open, blame, cycles, legal_loop, retime};
 
 /// A part of a dependence graph, for one round of the loops around it.
 #[derive(Clone, Debug)]
@@ -35,12 +36,55 @@ pub(crate) struct Phase {
     pub(crate) stored: Vec<Stored>,
     /// The variables that it takes from buffers.
     pub(crate) fetched: Vec<usize>,
+    pub(crate) reshape: Reshape,
+}
+
+/// Where a phase lies in its program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Position {
+    pub(crate) is_first: bool,
+    pub(crate) is_last: bool,
+}
+
+impl Position {
+    pub(crate) const WHOLE: Self = Self { is_first: true, is_last: true };
+    /// In a loop of the host.
+    pub(crate) const INSIDE: Self = Self { is_first: false, is_last: false };
+
+    /// That of one part of a sequence which lies here.
+    pub(crate) fn of_part(self, at: usize, count: usize) -> Self {
+        Self { is_first: self.is_first && at == 0, is_last: self.is_last && at + 1 == count }
+    }
 }
 
 impl Phase {
     /// The counters of the outer loops, as forms in the indices of a statement.
     pub(crate) fn counters(&self, statement: usize) -> impl Iterator<Item = Affine> + '_ {
         self.outer.iter().map(move |outer| outer.at(&self.graph, statement))
+    }
+
+    /// The ways to cut it into stages, the likeliest first. No two have the same number of stages.
+    pub(crate) fn stagings(&self) -> Vec<Vec<Vec<usize>>> {
+        let open: Vec<_> = self.graph.dependences.iter().map(Open::new).collect();
+        let all = Region { members: self.members().collect(), outer: Vec::new() };
+        let [joined, finest] = all.sequences(&self.graph, &open);
+        let mut stagings = Vec::new();
+        // Where stages differ in their shape, sharing loops seldom pays.
+        for stages in [joined, vec![all.members], finest] {
+            let is_new = stagings.iter().all(|known: &Vec<_>| known.len() != stages.len());
+            stagings
+                .extend((is_new && stages.iter().all(|stage| !stage.is_empty())).then_some(stages));
+        }
+        stagings
+    }
+
+    /// The variables that it computes.
+    pub(crate) fn title(&self) -> String {
+        let mut names = Vec::new();
+        for name in self.members().map(|at| self.graph.name_of(at)) {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        names.join(", ")
     }
 
     pub(crate) fn members(&self) -> std::ops::Range<usize> {

@@ -4,12 +4,59 @@
 use systole_simulator::program::Expr;
 
 use super::Phase;
+use crate::diagnostic::{Problem, Result};
 use crate::polyhedra::statics::{bind, digits};
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
 use crate::synthesis::dependence::{Source, Statement};
 use crate::synthesis::form::Form;
+use crate::synthesis::mapping::{COL, Placement, ROW};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Reshape {
+    /// Pairs of axes, of which the first runs through all values of the second too.
+    pub(crate) fused: Vec<[usize; 2]>,
+    /// Whether the one placed index covers both axes of the mesh.
+    pub(crate) wraps: bool,
+}
 
 impl Phase {
+    pub(crate) fn reshaped(
+        mut self,
+        reshape: &Reshape,
+        placement: Placement,
+        mesh: Option<[i64; 2]>,
+    ) -> Result<Self> {
+        let varies = |phase: &Self, axis: &usize| {
+            let (low, high) = phase.graph.span(phase.members(), Affine::variable(*axis));
+            low < high
+        };
+        for pair in &reshape.fused {
+            if pair[0] != pair[1] && pair.iter().all(|axis| self.is_free(*axis)) {
+                self = self.fused(*pair);
+            } else if pair.iter().all(|axis| varies(&self, axis)) {
+                let [major, minor] = pair.map(|axis| &self.graph.axes[axis]);
+                return Err(Problem::new(format!("`{major}` and `{minor}` cannot be fused"))
+                    .hint("no value may move along either, and their bounds must be constant"));
+            }
+        }
+        let Some(mesh) = mesh.filter(|_| reshape.wraps) else { return Ok(self) };
+        match (placement.0[ROW].is_constant(), &placement.0[COL].terms().collect::<Vec<_>>()[..]) {
+            (true, &[(axis, _)]) if self.is_parallel(placement.0[COL]) => {
+                Ok(self.wrapped(axis, mesh[COL]))
+            }
+            _ => Err(Problem::new("this placement cannot be wrapped")
+                .hint("it must be one index, along which no value moves")),
+        }
+    }
+
+    /// The row and the column that a placement stands for, once its index is wrapped.
+    pub(crate) fn laid(&self, placement: Placement) -> Placement {
+        match placement.0[COL].terms().next().filter(|_| self.reshape.wraps) {
+            Some((axis, _)) => Placement([axis, self.graph.axes.len() - 1].map(Affine::variable)),
+            None => placement,
+        }
+    }
+
     /// Whether no dependence moves along a form.
     pub(crate) fn is_parallel(&self, form: Affine) -> bool {
         self.graph.dependences.iter().all(|edge| !edge.is_strided && edge.reach(form) == (0, 0))
@@ -89,6 +136,7 @@ impl Phase {
             phase.originals[at].1.iter_mut().for_each(|index| *index = bind(index, &values));
         }
         phase.graph.axes[major] = format!("{}_{}", self.graph.axes[major], self.graph.axes[minor]);
+        phase.reshape.fused.push([major, minor]);
         phase.check();
         phase
     }
@@ -123,6 +171,7 @@ impl Phase {
         let [line, point] = names;
         phase.graph.axes[axis] = line;
         phase.graph.axes.push(point);
+        phase.reshape.wraps = true;
         phase
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Result};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Dependence, Graph, components};
 use crate::synthesis::distinct;
@@ -80,6 +80,33 @@ pub(crate) fn retime(counter: Affine, open: &[Open<'_>], statements: usize) -> O
     Some(Loop { counter, lags: lags(open, statements, exact)? })
 }
 
+/// The same for a counter that a design names, or else the dependence that it breaks.
+pub(crate) fn legal_loop(graph: &Graph, counter: Affine, open: &[Open<'_>]) -> Result<Loop> {
+    retime(counter, open, graph.statements.len()).ok_or_else(|| {
+        let delay =
+            |open: &&Open<'_>| open.points.range(counter.linear().of_forms(&open.edge.distance)).0;
+        let message = format!("a loop on `{}` breaks a dependence", counter.written(&graph.axes));
+        cycles(open).into_iter().flatten().min_by_key(delay).into_iter().fold(
+            Problem::new(message),
+            |problem, open| {
+                let label = format!(
+                    "{}: it would be needed before it is made",
+                    described(graph, open.edge)
+                );
+                problem.label(graph.span_of(open.edge), label)
+            },
+        )
+    })
+}
+
+fn described(graph: &Graph, edge: &Dependence) -> String {
+    let steps: Vec<_> = edge.distance.iter().map(|form| form.constant.to_string()).collect();
+    match edge.is_uniform() {
+        true => format!("a step of ({}) in ({})", steps.join(", "), graph.axes.join(", ")),
+        false => "this is not local: its distance varies".to_owned(),
+    }
+}
+
 /// Bellman and Ford: lags that still grow after a round for each statement lie on a cycle.
 fn lags(
     open: &[Open<'_>],
@@ -125,14 +152,9 @@ pub(crate) fn blame(graph: &Graph, open: &[Open<'_>], message: &str) -> Option<P
     cyclic.sort_by_key(|edge| edge.is_uniform());
     let (mut problem, mut spans) = (cyclic.first().map(|_| Problem::new(message))?, Vec::new());
     for edge in cyclic {
-        let steps: Vec<_> = edge.distance.iter().map(|form| form.constant.to_string()).collect();
-        let label = match edge.is_uniform() {
-            true => format!("a step of ({}) in ({})", steps.join(", "), graph.axes.join(", ")),
-            false => "this is not local: its distance varies".to_owned(),
-        };
         if spans.len() < 4 && !spans.contains(&graph.span_of(edge)) {
             spans.push(graph.span_of(edge));
-            problem = problem.label(graph.span_of(edge), label);
+            problem = problem.label(graph.span_of(edge), described(graph, edge));
         }
     }
     Some(problem)

@@ -1,179 +1,217 @@
-//! Branch and bound for one phase. The most promising lead is decided further, until its bound rules
-//! it out or it has become code.
+//! Branch and bound for one phase. The candidate with the least estimate is decided further, until
+//! it is ruled out or has become code.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::Target;
-use super::budget::Budget;
-use super::cost::Cost;
-use super::lead::{Lead, State};
+use super::candidate::Candidate;
+use super::ledger::{Budget, Fate, Ledger};
 use crate::diagnostic::Problem;
-use crate::polyhedra::meter;
 use crate::synthesis::codegen::Code;
+use crate::synthesis::cost::Cost;
+use crate::synthesis::cost::weights::{CREDIT, FAR_BETTER, PLACEMENT_BUDGET, SECOND_ROUND};
 use crate::synthesis::dependence::Graph;
+use crate::synthesis::design::PhaseChoices;
 use crate::synthesis::mapping::Placement;
-
-/// Where a phase lies in its program.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Position {
-    pub(super) is_first: bool,
-    pub(super) is_last: bool,
-}
+use crate::synthesis::partition::Position;
+use crate::synthesis::target::Target;
 
 #[derive(Clone)]
 pub(super) struct Built {
     pub(super) graph: Rc<Graph>,
-    pub(super) placement: Placement,
     pub(super) code: Rc<Code>,
     pub(super) cost: Cost,
 }
 
-/// What the leads of one placement have come to.
-#[derive(Default)]
-struct Record {
-    best: Option<Built>,
-    refusal: Option<Problem>,
-    effort: u64,
+impl Built {
+    pub(super) fn placement(&self) -> Placement {
+        self.code.plan.flow.map.allocation.placement
+    }
 }
 
 pub(super) struct Agenda<'a> {
-    pub(super) target: &'a Target<'a>,
+    pub(super) target: Target<'a>,
+    pub(super) ledger: &'a Ledger,
+    /// The choices that are no holes.
+    pub(super) pins: &'a PhaseChoices,
     pub(super) position: Position,
     pub(super) mesh: Option<[i64; 2]>,
-    /// By promise, and then by age.
-    leads: BTreeMap<(u64, usize), Lead>,
+    /// By estimate, and then by age.
+    candidates: BTreeMap<(u64, bool, usize), Candidate>,
+    /// Those that wait for the second round. `None` once that has begun.
+    deferred: Option<Vec<Candidate>>,
     proposed: usize,
-    /// In the order in which the placements were proposed, which settles ties.
-    records: Vec<(Placement, Record)>,
+    /// In the order in which they were proposed, which settles ties.
+    placements: Vec<Placement>,
+    spent: HashMap<Placement, u64>,
+    built: Vec<Built>,
+    refusals: HashMap<Placement, Problem>,
+}
+
+/// What a design must beat.
+#[derive(Clone, Copy)]
+pub(super) enum Mark {
+    Design(Cost),
+    /// The time that is left for one phase of several.
+    Time(u64),
 }
 
 impl<'a> Agenda<'a> {
-    pub(super) fn new(target: &'a Target<'a>, position: Position, mesh: Option<[i64; 2]>) -> Self {
-        Self { target, position, mesh, leads: BTreeMap::new(), proposed: 0, records: Vec::new() }
+    pub(super) fn new(
+        target: Target<'a>,
+        ledger: &'a Ledger,
+        pins: &'a PhaseChoices,
+        position: Position,
+        mesh: Option<[i64; 2]>,
+    ) -> Self {
+        Self {
+            target,
+            ledger,
+            pins,
+            position,
+            mesh,
+            candidates: BTreeMap::new(),
+            deferred: Some(Vec::new()),
+            proposed: 0,
+            placements: Vec::new(),
+            spent: HashMap::new(),
+            built: Vec::new(),
+            refusals: HashMap::new(),
+        }
     }
 
-    /// No lead can take less.
+    /// No candidate can take less.
     pub(super) fn least_time(&self) -> u64 {
-        self.leads.values().map(|lead| lead.bound).min().unwrap_or(u64::MAX)
+        self.candidates
+            .values()
+            .chain(self.deferred.iter().flatten())
+            .map(|candidate| candidate.bound)
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
-    fn best(&self) -> Option<&Built> {
-        self.records
-            .iter()
-            .filter_map(|(_, record)| record.best.as_ref())
-            .min_by_key(|built| built.cost)
-    }
-
-    /// The best code, or else the first refusal, if any.
-    pub(super) fn outcome(&self) -> Result<Built, Option<Problem>> {
-        self.best()
-            .cloned()
-            .ok_or_else(|| self.records.iter().find_map(|(_, record)| record.refusal.clone()))
-    }
-
-    fn record(&mut self, placement: Placement) -> &mut Record {
-        let at = self.records.iter().position(|(own, _)| *own == placement).unwrap_or_else(|| {
-            self.records.push((placement, Record::default()));
-            self.records.len() - 1
+    /// The best code, and then all that is nearly as fast.
+    pub(super) fn finalists(&self) -> Vec<&Built> {
+        let mut all = Vec::from_iter(&self.built);
+        all.sort_by_key(|built| {
+            (built.cost, self.placements.iter().position(|one| *one == built.placement()))
         });
-        &mut self.records[at].1
+        let most = all.first().map_or(0, |best| best.cost.nearly());
+        all.retain(|built| built.cost.time <= most);
+        all
     }
 
-    pub(super) fn push(&mut self, lead: Lead) {
-        // Among equals, what is nearest to being built goes first.
-        let is_near = !matches!(lead.state, State::Blocked(..) | State::Allocated(..));
-        let age = self.proposed + if is_near { 0 } else { usize::MAX / 2 };
+    /// The first reason why nothing could be built, if nothing was.
+    pub(super) fn refusal(&self) -> Option<Problem> {
+        let first = self.placements.iter().find_map(|placement| self.refusals.get(placement));
+        first.filter(|_| self.built.is_empty()).cloned()
+    }
+
+    /// Whether the transpose of a placement was proposed before it, and will fare much alike.
+    pub(super) fn is_second(&mut self, placement: Placement) -> bool {
+        if !self.placements.contains(&placement) {
+            self.placements.push(placement);
+        }
+        let mut earlier = self.placements.iter().take_while(|one| **one != placement);
+        self.mesh.is_none_or(|[rows, cols]| rows == cols)
+            && earlier.any(|one| *one == placement.transposed())
+    }
+
+    pub(super) fn push(&mut self, candidate: Candidate) {
         self.proposed += 1;
-        self.record(lead.placement);
-        self.leads.insert((lead.promise(), age), lead);
+        // Among equals, what is nearest to being built goes first.
+        let (score, is_far) = (
+            self.target.score(candidate.estimate(), candidate.mesh),
+            candidate.selection().is_none(),
+        );
+        self.candidates.insert((score, is_far, self.proposed), candidate);
+    }
+
+    pub(super) fn defer(&mut self, candidate: Candidate) {
+        match &mut self.deferred {
+            Some(deferred) => deferred.push(candidate),
+            None => self.push(candidate),
+        }
     }
 
     pub(super) fn refuse(&mut self, placement: Placement, problem: Problem) {
-        self.record(placement).refusal.get_or_insert(problem);
+        self.refusals.entry(placement).or_insert(problem);
     }
 
     pub(super) fn offer(&mut self, built: Built) {
-        let best = &mut self.record(built.placement).best;
-        if best.as_ref().is_none_or(|best| built.cost < best.cost) {
-            *best = Some(built);
+        if !self.ledger.is_banned(&built.graph, || PhaseChoices::of(&built.code)) {
+            self.built.push(built);
         }
     }
 
-    /// Drops the leads of one graph.
+    /// Drops the candidates of one graph.
     pub(super) fn abandon(&mut self, graph: &Rc<Graph>) {
-        self.leads.retain(|_, lead| lead.state.graph().is_none_or(|own| !Rc::ptr_eq(own, graph)));
+        self.candidates.retain(|_, candidate| !candidate.is_of(graph));
     }
 
-    /// Follows the most promising leads that may take no more than some time, while a budget lasts.
-    ///
-    /// A placement and its transpose fare much alike, so one of them waits until the other has won.
-    pub(super) fn run(&mut self, to_beat: Option<u64>, allowed: u64) {
-        let is_square = self.mesh.is_none_or(|[rows, cols]| rows == cols);
-        let mut firsts = Vec::new();
-        for (placement, _) in &self.records {
-            firsts.extend(
-                (!is_square || !firsts.contains(&placement.transposed())).then_some(*placement),
-            );
+    pub(super) fn run(&mut self, to_beat: Option<Cost>, allowed: u64) {
+        self.run_against(to_beat.map(Mark::Design), allowed);
+    }
+
+    /// Tries the candidates in two rounds, so that many alike do not use up the budget for those that differ.
+    pub(super) fn run_against(&mut self, mark: Option<Mark>, allowed: u64) {
+        self.round(mark, allowed);
+        self.deferred.take().into_iter().flatten().for_each(|candidate| self.push(candidate));
+        self.spent.clear();
+        self.round(mark, SECOND_ROUND.of(allowed));
+    }
+
+    /// Follows the most promising candidates, while a budget lasts.
+    fn round(&mut self, mark: Option<Mark>, allowed: u64) {
+        let (budget, mut may_finish) = (self.ledger.budget(allowed), true);
+        while let Some((_, candidate)) = self.candidates.pop_first() {
+            let limit = self.limit(mark, &candidate);
+            let is_ripe =
+                candidate.is_planned() && limit.is_none_or(|limit| candidate.estimate() < limit);
+            let fate = match limit {
+                Some(limit) if candidate.bound > limit => Fate::RuledOut(limit),
+                Some(limit) if candidate.trusted() > limit && !candidate.is_worth_a_look() => {
+                    Fate::Guessed(limit)
+                }
+                // Past the budget, the best plan is still built, or the work on it would be lost.
+                _ if self.affords(&candidate, limit, budget)
+                    || is_ripe && std::mem::take(&mut may_finish) =>
+                {
+                    *self.spent.entry(candidate.placement).or_default() +=
+                        self.ledger.charge(&candidate.shape().phase.graph);
+                    self.step(&candidate);
+                    continue;
+                }
+                _ => Fate::OverBudget,
+            };
+            self.ledger.record(&candidate, fate);
         }
-        self.run_on(&firsts, to_beat, Budget::new(allowed));
-        let winner = self.best().map(|best| best.placement.transposed());
-        self.run_on(
-            &Vec::from_iter(winner.filter(|own| !firsts.contains(own))),
-            to_beat,
-            Budget::new(allowed / 4),
-        );
     }
 
-    fn run_on(&mut self, placements: &[Placement], to_beat: Option<u64>, budget: Budget) {
-        let (mut aside, mut may_finish) = (Vec::new(), true);
-        while let Some((key, lead)) = self.leads.pop_first() {
-            let limit = self.limit(to_beat);
-            // The friction is a guess, and only a part of it is trusted.
-            let is_hopeful =
-                limit.is_none_or(|limit| lead.bound.saturating_add(lead.friction / 8) <= limit);
-            let is_wanted = is_hopeful && placements.contains(&lead.placement);
-            // Past the budget, the best plan is still built, or the work on it would be lost.
-            let is_ripe = matches!(lead.state, State::Planned(..))
-                && limit.is_none_or(|limit| lead.promise() < limit);
-            match is_wanted
-                && (budget.allows(lead.looks_far_better(limit))
-                    || is_ripe && std::mem::take(&mut may_finish))
-            {
-                true => self.follow(lead, to_beat),
-                false => aside.push((key, lead)),
+    /// A large graph may take the whole budget to schedule, so what promises much gets credit.
+    fn affords(&self, candidate: &Candidate, limit: Option<u64>, budget: Budget) -> bool {
+        let spent = self.spent.get(&candidate.placement).copied().unwrap_or(0);
+        // One cell can run what nothing else can.
+        let is_last_hope = limit.is_none() && candidate.placement.dimensions() == 0;
+        match limit.is_none_or(|limit| candidate.estimate() < FAR_BETTER.of(limit)) {
+            true => {
+                spent < PLACEMENT_BUDGET + CREDIT
+                    && (is_last_hope || !self.ledger.is_overdrawn(budget))
             }
-        }
-        self.leads.extend(aside);
-    }
-
-    /// Gives each placement the effort that it would get by itself, on the leads that may still win.
-    pub(super) fn round_off(&mut self, to_beat: Option<u64>, allowed: u64, whole: Budget) {
-        while let Some((_, lead)) = self.leads.pop_first().filter(|_| !whole.is_spent()) {
-            let may_win = self.limit(to_beat).is_none_or(|limit| lead.promise() < limit);
-            let record = self.record(lead.placement);
-            let own = record.best.as_ref().map(|best| best.cost.time);
-            if Budget::new(allowed)
-                .less(record.effort)
-                .allows(may_win && lead.looks_far_better(own))
-            {
-                self.follow(lead, to_beat);
-            }
+            false => spent < PLACEMENT_BUDGET && !self.ledger.is_spent(budget),
         }
     }
 
-    fn limit(&self, to_beat: Option<u64>) -> Option<u64> {
-        self.best().map(|best| best.cost.time).into_iter().chain(to_beat).min()
-    }
-
-    /// Decides a lead further, unless it is ruled out.
-    fn follow(&mut self, lead: Lead, to_beat: Option<u64>) {
-        let known = if matches!(lead.state, State::Planned(..)) { lead.friction / 2 } else { 0 };
-        if self.limit(to_beat).is_some_and(|limit| lead.bound.saturating_add(known) > limit) {
-            return;
-        }
-        let before = meter::reading();
-        self.step(&lead);
-        self.record(lead.placement).effort += meter::reading() - before;
+    /// The longest time in which a candidate may still win.
+    fn limit(&self, mark: Option<Mark>, candidate: &Candidate) -> Option<u64> {
+        let is_whole = self.position == Position::WHOLE;
+        let best = self.built.iter().map(|built| built.cost).min();
+        let best =
+            best.map(|cost| if is_whole { Mark::Design(cost) } else { Mark::Time(cost.time) });
+        let time = |mark: Mark| match mark {
+            Mark::Design(cost) => cost.time_to_beat(candidate.mesh, &self.target),
+            Mark::Time(time) => time,
+        };
+        best.into_iter().chain(mark).map(time).min()
     }
 }

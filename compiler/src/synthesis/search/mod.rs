@@ -1,196 +1,207 @@
-//! The one place that tries alternatives. It owns the budget and the cost function.
+//! Fills the holes of a design. This is the one place that tries alternatives.
 //!
-//! Rewrites and partitions only propose. Every proposal has a lower bound on its time long before
-//! it has a program, so few programs are built.
+//! A *candidate* is a design that is partly decided. It has a lower bound on its time long before it
+//! has a program, so few programs are built.
 
 mod agenda;
-mod bound;
-mod budget;
-mod cost;
-mod explain;
-mod friction;
-mod lead;
+mod candidate;
+pub(super) mod layout;
+mod ledger;
 mod phases;
 mod placements;
-mod recipes;
 mod shapes;
 mod steps;
+mod variants;
 
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use systole_simulator::program::Kind;
-use systole_simulator::{Domain, Program};
+use systole_simulator::Program;
 
-use super::codegen::{Code, Nest, link};
+use super::codegen::{Nest, link};
+use super::cost::weights::{IDLE_MESH, NARROWER, WHOLE_BUDGET};
+use super::cost::{Cost, traffic};
 use super::dependence::Graph;
-use super::mapping::{Placement, axes, crossing};
+use super::design::{Choices, PhaseChoices};
+use super::lower::{Failure, Solution, lower};
+use super::mapping::Placement;
 use super::partition::{Region, blame};
-use crate::diagnostic::{Problem, Result};
-use crate::front::header::Statics;
+use super::target::Target;
+use crate::Objective;
+use crate::diagnostic::{Files, Problem, Result};
 use crate::front::rec::System;
-use crate::{Cell, CompileOptions, cell};
 use agenda::Agenda;
-use budget::{Budget, LEADS, PLACEMENT, PLACEMENTS};
-use cost::Cost;
-use recipes::Variant;
+use ledger::Ledger;
+use variants::Variant;
 
-pub(crate) use bound::operations;
+pub(crate) use shapes::Shape;
 
-/// What a program is made for.
-pub(crate) struct Target<'a> {
-    options: &'a CompileOptions,
-    domain: &'a Domain,
-    alu: usize,
-    mesh: Option<[i64; 2]>,
-    is_edge_io: bool,
+/// After so many objections of the checker, the search gives up.
+const MOST_OBJECTIONS: usize = 8;
+
+pub(crate) struct Search<'a> {
+    system: &'a System,
+    target: Target<'a>,
+    /// The design whose holes are to be filled.
+    given: Choices,
+    /// The dependence graphs that are worth a try.
+    variants: Vec<Rc<Variant>>,
+    ledger: Ledger,
+    /// The first reason why the system as a whole has no parallel schedule.
+    obstacle: Option<Problem>,
+    objections: Vec<Problem>,
 }
 
-impl Target<'_> {
-    /// The registers that blocks and lanes may fill.
-    fn room(&self) -> usize {
-        match self.options.cell {
-            Cell::Rich => self.options.registers.unwrap_or(64),
-            // Its lowering needs a few for itself.
-            Cell::Classic => self.options.registers.unwrap_or(cell::REGISTERS).saturating_sub(4),
-        }
-    }
-
-    fn is_sisa(&self) -> bool {
-        self.options.target == Some(Kind::Sisa)
-    }
-}
-
-/// A system on a mesh, with every form on the way there.
-#[derive(Clone)]
-pub(crate) struct Solution {
-    pub(crate) graph: Rc<Graph>,
+/// A design that has been built and counted.
+struct Found {
+    choices: Choices,
     /// That of the phase with the most work.
-    pub(crate) placement: Placement,
-    nests: Vec<Nest>,
-    pub(crate) program: Program,
+    placement: Placement,
+    program: Program,
     cost: Cost,
 }
 
-impl Solution {
-    pub(crate) fn place(&self) -> String {
-        self.placement.written(&self.graph.axes)
-    }
-
-    pub(crate) fn phases(&self) -> Vec<&Rc<Code>> {
-        Nest::phases(&self.nests)
-    }
-
-    pub(crate) fn nests(&self) -> &[Nest] {
-        &self.nests
-    }
-}
-
-pub(crate) struct Search<'a> {
-    target: Target<'a>,
-    /// The placement that was asked for.
-    asked: Option<Placement>,
-    /// The dependence graphs that the rewrites propose.
-    variants: Vec<Rc<Variant>>,
-    /// The first reason why the system as a whole has no parallel schedule.
-    obstacle: Option<Problem>,
+/// The designs that may yet win, and the reasons why others could not be built.
+#[derive(Default)]
+struct Field {
+    best: Option<usize>,
+    found: Vec<Found>,
+    /// A design was found, but it is past a limit. That tells more than any other refusal.
+    limit: Option<Problem>,
+    refusal: Option<Problem>,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(
-        system: &System,
-        statics: &Statics,
-        domain: &'a Domain,
-        options: &'a CompileOptions,
-    ) -> Result<Self> {
-        if options.alu == 0 {
-            return Err(Problem::new("--alu must be at least 1"));
+    pub(crate) fn new(system: &'a System, target: Target<'a>, given: Choices) -> Self {
+        let ledger = Ledger::new(target.options.logs_search);
+        Self {
+            system,
+            target,
+            given,
+            variants: Vec::new(),
+            ledger,
+            obstacle: None,
+            objections: Vec::new(),
         }
-        if options.mesh.is_some_and(|(rows, cols)| rows == 0 || cols == 0) {
-            return Err(Problem::new("a mesh needs at least one row and one column"));
-        }
-        let is_classic = options.cell == Cell::Classic;
-        let target = Target {
-            options,
-            domain,
-            alu: if is_classic { 1 } else { options.alu },
-            mesh: options
-                .mesh
-                .map(|(rows, cols)| [rows, cols].map(|size| (size as u64).min(1 << 40) as i64)),
-            is_edge_io: options.edge_io || is_classic,
-        };
-        target.mesh.map_or(Ok(()), |mesh| target.check_size(mesh))?;
-        let (asked, axes) = match &options.place {
-            Some(text) => Placement::parse(text, system, statics)
-                .map(|(placement, axes)| (Some(placement), axes))?,
-            None => (None, axes(system)),
-        };
-        let variants = recipes::variants(system, &axes, &target)?;
-        Ok(Self { target, asked, variants, obstacle: None })
     }
 
-    /// The design with the least time.
+    /// The best design that the checker accepts. One with no holes is built as it is.
     pub(crate) fn best(&mut self) -> Result<Solution> {
-        let (mut best, mut refusal, mut phased) = (None::<Solution>, None, None);
-        for (rank, placements) in self.rivals().iter().enumerate() {
+        if !self.given.has_holes(&self.target) {
+            return lower(self.system, &self.target, &self.given).map_err(
+                |failure| match failure {
+                    Failure::Illegal(problem) => problem,
+                    Failure::Wrong(problem) => objection(problem)
+                        .hint("leave out a line, and the search will find another"),
+                },
+            );
+        }
+        self.variants = variants::variants(self.system, &self.given, &self.target, false)?;
+        loop {
+            let field = self.field()?;
+            let winner = field.winner(&self.target)?;
+            match self.lowered(&winner) {
+                Err(problem) if self.objections.len() < MOST_OBJECTIONS => {
+                    self.objections.push(problem);
+                    self.ledger.ban(winner.choices);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn lowered(&self, found: &Found) -> Result<Solution> {
+        lower(self.system, &self.target, &found.choices)
+            .map_err(|(Failure::Illegal(problem) | Failure::Wrong(problem))| objection(problem))
+    }
+
+    fn field(&mut self) -> Result<Field> {
+        let mut field = self.contest();
+        // Loops along the indices as they are written can follow the order of an evaluation.
+        if field.best.is_none() && field.limit.is_none() && self.given.layout.is_none() {
+            self.variants = variants::variants(self.system, &self.given, &self.target, true)?;
+            let obstacle = self.obstacle.take();
+            field = Field { refusal: field.refusal, ..self.contest() };
+            self.obstacle = obstacle;
+        }
+        Ok(field)
+    }
+
+    /// Tries the designs of one phase, and those of several.
+    fn contest(&mut self) -> Field {
+        let mut field = Field::default();
+        let mut has_tried_phases = self.given.only_phase().is_some();
+        let is_whole = self.given.parts.is_empty() || has_tried_phases;
+        for (rank, placements) in self.rivals().iter().enumerate().filter(|_| is_whole) {
             let mut agenda = self.agenda(placements);
             // If one phase would leave most of a mesh idle, several set the mark to beat.
-            if self.target.mesh.is_some_and(|mesh| {
-                agenda.least_time() > 2 * self.least_time(&self.variants[0], mesh)
-            }) {
-                phased = Some(self.in_phases(self.asked, &mut best));
+            let even =
+                self.target.mesh.map(|mesh| self.target.even_time(self.variants[0].work, mesh));
+            if !has_tried_phases && even.is_some_and(|even| agenda.least_time() > IDLE_MESH * even)
+            {
+                self.in_phases(&self.given, &mut field);
+                has_tried_phases = true;
             }
-            let to_beat = best.as_ref().map(|best| best.cost.time);
-            agenda.run(to_beat, LEADS / (rank as u64 + 1).pow(2));
-            // `explore` lists these placements, and should find no better design among them.
-            if rank == 0 {
-                agenda.round_off(to_beat, PLACEMENT, Budget::new(PLACEMENTS));
-            }
-            match self.solution(&agenda) {
-                Ok(rival) => self.keep_better(&mut best, rival),
-                Err(problem) => refusal = refusal.or(problem.filter(|_| rank == 0)),
-            }
+            agenda.run(
+                field.cost(),
+                if field.best.is_some() && rank > 0 {
+                    NARROWER.of(WHOLE_BUDGET)
+                } else {
+                    WHOLE_BUDGET
+                },
+            );
+            let refusal = self.enter(&agenda, &mut field).filter(|_| rank == 0);
+            field.refusal = refusal.clone().or(field.refusal);
+            self.obstacle = self.obstacle.take().or(refusal);
         }
-        self.obstacle.clone_from(&refusal);
-        let refusal = refusal.or(phased.unwrap_or_else(|| self.in_phases(self.asked, &mut best)));
-        let best = best.ok_or_else(|| refusal.unwrap_or_else(no_design))?;
-        match self.target.options.limits.diagonals {
-            most if best.cost.period <= most => Ok(best),
-            most => Err(Problem::new(format!(
-                "the program would be past the limit on diagonals ({most})"
-            ))
-            .hint("--max-diagonals raises it")),
+        if !has_tried_phases {
+            self.in_phases(&self.given, &mut field);
         }
+        field
     }
 
     /// The best design for each placement, or why there is none. The first is [`Self::best`].
-    pub(crate) fn survey(&mut self) -> Vec<(String, Result<Solution>)> {
-        let (best, axes) = (self.best(), &self.variants[0].graph.axes);
-        let mut outcomes = Vec::from_iter(best.iter().map(|best| (best.place(), Ok(best.clone()))));
-        for placement in self.rivals().into_iter().take(1).flatten() {
-            if best.as_ref().is_ok_and(|best| best.placement == placement) {
-                continue;
+    pub(crate) fn survey(&mut self) -> Result<Vec<(String, Result<Solution>)>> {
+        let best = self.best();
+        if self.variants.is_empty() {
+            return best.map(|best| vec![(best.place(), Ok(best))]);
+        }
+        let (taken, axes) = (best.as_ref().ok().map(Solution::placement), &self.given.axes);
+        let mut outcomes = Vec::from_iter(best.map(|best| (best.place(), Ok(best))));
+        for placement in
+            self.rivals().into_iter().take(1).flatten().filter(|one| Some(*one) != taken)
+        {
+            let (mut agenda, mut field) = (self.agenda(&[placement]), Field::default());
+            agenda.run(None, WHOLE_BUDGET);
+            field.refusal = self.enter(&agenda, &mut field);
+            if field.best.is_none() && !placement.is_slanted() && self.given.parts.is_empty() {
+                let main = PhaseChoices { place: Some(placement), ..self.given.main.clone() };
+                self.in_phases(&Choices { main, ..self.given.clone() }, &mut field);
             }
-            let mut agenda = self.agenda(&[placement]);
-            agenda.run(None, PLACEMENT);
-            let outcome = self.solution(&agenda).or_else(|refusal| {
-                let mut phased = None;
-                let other =
-                    (!placement.is_slanted()).then(|| self.in_phases(Some(placement), &mut phased));
-                phased.ok_or_else(|| refusal.or(other.flatten()).unwrap_or_else(no_design))
-            });
+            let outcome = field.winner(&self.target).and_then(|winner| self.lowered(&winner));
             outcomes.push((placement.written(axes), outcome));
         }
-        outcomes
+        Ok(outcomes)
     }
 
-    /// Why a design has one cell, if no parallel schedule fits.
-    pub(crate) fn note(&self, solution: &Solution) -> Option<Problem> {
-        let (graph, has_room) =
-            (&solution.graph, self.placements().iter().any(|own| own.dimensions() > 0));
-        if solution.placement.dimensions() > 0 || !has_room {
-            return None;
-        }
+    /// What a user should know of a design: objections on the way to it, rewrites that did
+    /// nothing, and why it has one cell.
+    pub(crate) fn notes(&self, solution: &Solution) -> Vec<Problem> {
+        let graph = &solution.graph;
+        let objections =
+            self.objections.iter().map(|problem| problem.clone().hint("the next design was taken"));
+        let idle = self
+            .given
+            .rewrites
+            .iter()
+            .flatten()
+            .filter(|asked| !graph.rewrites.iter().any(|made| made.is_like(asked)));
+        let idle = idle.map(|rewrite| {
+            Problem::new(format!("the rewrite `{rewrite}` does not apply here, and was left out"))
+        });
+        let has_room = || {
+            !self.variants.is_empty() && self.placements().iter().any(|one| one.dimensions() > 0)
+        };
         let cyclic = || {
             blame(
                 graph,
@@ -198,83 +209,103 @@ impl<'a> Search<'a> {
                 "these dependences leave more cells too little to do",
             )
         };
-        Some(self.obstacle.clone().or_else(cyclic)?.prefixed("this runs in one cell"))
+        let lonely = (solution.placement().dimensions() == 0 && has_room()).then(|| {
+            Some(self.obstacle.clone().or_else(cyclic)?.prefixed("this runs in one cell"))
+        });
+        objections.chain(idle).chain(lonely.flatten()).collect()
     }
 
-    /// The time if all cells share the work evenly.
-    fn least_time(&self, variant: &Variant, mesh @ [rows, cols]: [i64; 2]) -> u64 {
-        variant.work / (rows * cols) as u64 / self.target.alu as u64 + crossing(mesh)
+    /// The candidates, with their estimates and why each fell.
+    pub(crate) fn log(&self, files: &Files) -> String {
+        self.ledger.written(files)
+    }
+
+    /// The choices that are given for the system as one phase.
+    fn pins(&self) -> &PhaseChoices {
+        self.given.only_phase().unwrap_or(&self.given.main)
     }
 
     /// The placements, in groups that compete on equal terms. With no fixed mesh, one of fewer
     /// dimensions is judged against the others, so it comes after them.
     fn rivals(&self) -> Vec<Vec<Placement>> {
-        let (mut all, rank) = (self.placements(), |own: &Placement| {
-            self.target.mesh.is_none().then(|| Reverse(own.dimensions()))
-        });
+        let rank = |one: &Placement| self.target.mesh.is_none().then(|| Reverse(one.dimensions()));
+        let mut all = self.placements();
         all.sort_by_key(rank);
         all.chunk_by(|a, b| rank(a) == rank(b)).map(<[_]>::to_vec).collect()
     }
 
-    /// The best design of one phase that an agenda has found.
-    fn solution(&self, agenda: &Agenda<'_>) -> Result<Solution, Option<Problem>> {
-        let built = agenda.outcome()?;
-        let mesh = built.code.plan.flow.map.allocation.mesh;
-        self.linked(&built.graph, built.placement, vec![Nest::Phase(built.code)], mesh)
-            .map_err(Some)
+    /// Adds what an agenda has built to the field. If that is nothing, it gives the reason.
+    fn enter(&self, agenda: &Agenda<'_>, field: &mut Field) -> Option<Problem> {
+        for built in agenda.finalists() {
+            let nests = [Nest::Phase(built.code.clone())];
+            field.enter(self.found(&built.graph, &nests, built.placement(), None), &self.target);
+        }
+        agenda.refusal()
     }
 
-    fn linked(
+    fn found(
         &self,
-        graph: &Rc<Graph>,
+        graph: &Graph,
+        nests: &[Nest],
         placement: Placement,
-        nests: Vec<Nest>,
-        mesh: [i64; 2],
-    ) -> Result<Solution> {
-        let mut program = link(graph, &nests, mesh);
-        program.domain = self.target.domain.clone();
-        let most = self.target.options.limits.elements;
-        let is_too_large = |shape: &[usize]| {
-            shape.iter().fold(1u64, |all, extent| all.saturating_mul(*extent as u64)) > most
-        };
-        if program.arrays[graph.variables.iter().filter(|own| own.declared.is_some()).count()..]
-            .iter()
-            .any(|array| is_too_large(&array.shape))
-        {
-            return Err(Problem::new(format!(
-                "a buffer would be past the limit on array size ({most} elements)"
-            ))
-            .hint("--max-elements raises it"));
-        }
-        let cost = Cost::new(&program.body, mesh, program.registers.len(), &self.target);
-        Ok(Solution { graph: graph.clone(), placement, nests, program, cost })
-    }
-
-    /// With no fixed mesh, fewer dimensions must be better in time, and no worse in period.
-    fn keep_better(&self, best: &mut Option<Solution>, rival: Solution) {
-        let is_better = |best: &Solution| {
-            let is_narrower = self.target.mesh.is_none()
-                && rival.placement.dimensions() < best.placement.dimensions();
-            rival.cost < best.cost && !(is_narrower && rival.cost.period > best.cost.period)
-        };
-        if best.as_ref().is_none_or(is_better) {
-            *best = Some(rival);
-        }
+        mesh: Option<Placement>,
+    ) -> Result<Found> {
+        let program = link(graph, nests, &self.target)?.program;
+        let cost = Cost::of(&program, &self.target);
+        cost.check(&self.target)?;
+        Ok(Found { choices: Choices::of(graph, nests, mesh), placement, program, cost })
     }
 }
 
-impl Target<'_> {
-    fn check_size(&self, [rows, cols]: [i64; 2]) -> Result<()> {
-        match self.options.limits.cells {
-            most if rows.saturating_mul(cols) as u64 <= most => Ok(()),
-            most => Err(Problem::new(format!(
-                "a mesh of {rows} x {cols} is past the limit on mesh size ({most} cells)"
-            ))
-            .hint("--max-cells raises it, and --mesh cuts a problem into tiles")),
+impl Field {
+    fn cost(&self) -> Option<Cost> {
+        self.best.map(|best| self.found[best].cost)
+    }
+
+    /// With no fixed mesh, a design of fewer dimensions must be no worse in period.
+    fn enter(&mut self, rival: Result<Found>, target: &Target<'_>) {
+        let rival = match rival {
+            Ok(rival) => rival,
+            Err(limit) => return self.limit = self.limit.take().or(Some(limit)),
+        };
+        let best = self.best.map(|best| &self.found[best]);
+        if best.is_some_and(|best| {
+            target.mesh.is_none()
+                && rival.placement.dimensions() < best.placement.dimensions()
+                && rival.cost.period > best.cost.period
+        }) {
+            return;
         }
+        if best.is_none_or(|best| rival.cost < best.cost) {
+            self.best = Some(self.found.len());
+        }
+        self.found.push(rival);
+    }
+
+    /// The best, unless one that is nearly as fast has half its cells, or half its traffic
+    /// either way.
+    fn winner(mut self, target: &Target<'_>) -> Result<Found> {
+        let Some(best) = self.best.map(|best| self.found.remove(best)) else {
+            let unknown = || Problem::new("no design was found for this system");
+            return Err(self.limit.or(self.refusal).unwrap_or_else(unknown));
+        };
+        self.found.retain(|rival| {
+            target.options.minimize == Objective::Time && rival.cost.time <= best.cost.nearly()
+        });
+        if self.found.is_empty() {
+            return Ok(best);
+        }
+        let [fed, read] = traffic(&best.program);
+        let is_leaner = |rival: &Found| {
+            let [its_fed, its_read] = traffic(&rival.program);
+            let moves_less =
+                (2.0 * its_fed < fed || 2.0 * its_read < read) && its_fed + its_read < fed + read;
+            2 * rival.cost.cells <= best.cost.cells || moves_less
+        };
+        Ok(self.found.into_iter().filter(is_leaner).min_by_key(|rival| rival.cost).unwrap_or(best))
     }
 }
 
-fn no_design() -> Problem {
-    Problem::new("no design was found for this system")
+fn objection(problem: Problem) -> Problem {
+    problem.prefixed("the compiler made a wrong program, and its checker refused it")
 }

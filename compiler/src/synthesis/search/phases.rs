@@ -3,111 +3,144 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::agenda::{Agenda, Position};
-use super::budget::{Budget, PHASE, PHASED};
-use super::cost::time;
+use super::agenda::{Agenda, Mark};
+use super::ledger::{Budget, Fate, Ledger};
 use super::placements::plain;
 use super::shapes::Shape;
-use super::{Search, Solution, Target};
-use crate::diagnostic::Problem;
+use super::variants::Variant;
+use super::{Field, Search};
+use crate::diagnostic::{Problem, Result};
 use crate::synthesis::codegen::Nest;
+use crate::synthesis::cost::weights::{
+    GOOD_ENOUGH, IDLE_MESH, LESS_WORK, PHASE_BUDGET, PHASES_BUDGET, PHASES_MARGIN,
+};
+use crate::synthesis::cost::{main_statement, time};
 use crate::synthesis::dependence::Graph;
-use crate::synthesis::distinct;
-use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, crossing};
-use crate::synthesis::partition::{Phase, Region, cycles};
+use crate::synthesis::design::{Choices, Part, PhaseChoices};
+use crate::synthesis::mapping::{COL, Placement, ROW, crossing};
+use crate::synthesis::partition::{Phase, Position, Region, cycles};
+use crate::synthesis::target::Target;
+
+/// A graph on a mesh, and the placement that the mesh is measured by unless it is fixed.
+struct Trial<'v> {
+    least: u64,
+    variant: &'v Variant,
+    mesh: [i64; 2],
+    measure: Option<Placement>,
+}
 
 impl Search<'_> {
-    /// Tries the designs of several phases against the best so far, and gives the first refusal.
-    /// `asked` holds for the phase with the most work.
-    pub(super) fn in_phases(
-        &self,
-        asked: Option<Placement>,
-        best: &mut Option<Solution>,
-    ) -> Option<Problem> {
-        let mut trials = Vec::new();
-        for variant in self
-            .variants
-            .iter()
-            .filter(|own| asked.is_none_or(|asked| own.whole().spreads_along(asked)))
-        {
-            let natural = |placement: Placement| {
-                Some(Allocation::new(&variant.whole().phase, placement, None).ok()?.mesh)
-            };
-            let placements = self.placements().into_iter().filter(|own| !own.is_slanted());
-            let meshes = match (self.target.mesh, asked) {
-                (Some(mesh), _) => vec![mesh],
-                (None, Some(asked)) => natural(asked).into_iter().collect(),
-                (None, None) => placements
-                    .filter_map(natural)
-                    .filter(|mesh| self.target.check_size(*mesh).is_ok())
-                    .collect(),
-            };
-            trials.extend(
-                distinct(meshes)
-                    .into_iter()
-                    .map(|mesh| (self.least_time(variant, mesh), variant, mesh)),
-            );
-        }
-        // The variants keep their order, unless one has much less work.
-        let least = trials.iter().map(|(least, ..)| *least).min().unwrap_or(0);
-        trials.sort_by_key(|(own, ..)| (*own / (least + least / 8 + 1)).checked_ilog2());
+    /// Tries the designs of several phases against the best so far.
+    pub(super) fn in_phases(&self, given: &Choices, field: &mut Field) {
+        let mut trials = self.trials(given);
         // Phases seldom beat a design that has all the cells that it wants.
-        let is_unlikely = best.is_some() && self.target.mesh.is_none();
-        let (budget, mut refusal) =
-            (Budget::new(if is_unlikely { PHASED / 2 } else { PHASED }), None);
-        trials.reverse();
-        while let Some((least, variant, mesh)) = trials.pop() {
-            let to_beat = best.as_ref().map_or(u64::MAX, |best| best.cost.time);
-            // Phases hand their values on through the host, and never come that close to the bound.
-            if least + least / 16 >= to_beat || budget.is_spent() && best.is_some() && least > 0 {
+        let is_unlikely = field.best.is_some() && self.target.mesh.is_none();
+        let budget =
+            self.ledger.budget(if is_unlikely { PHASES_BUDGET / 2 } else { PHASES_BUDGET });
+        while let Some(trial @ Trial { least, variant, mesh, measure }) = trials.pop() {
+            let to_beat =
+                field.cost().map_or(u64::MAX, |best| best.time_to_beat(mesh, &self.target));
+            let fate = match () {
+                _ if least >= to_beat => Some(Fate::RuledOut(to_beat)),
+                _ if least + PHASES_MARGIN.of(least) >= to_beat => Some(Fate::Guessed(to_beat)),
+                _ if self.ledger.is_spent(budget) && field.best.is_some() && least > 0 => {
+                    Some(Fate::OverBudget)
+                }
+                _ => None,
+            };
+            let title = || {
+                format!(
+                    "{} | phases on {} x {} cells",
+                    variant.whole().written_graph(),
+                    mesh[ROW],
+                    mesh[COL]
+                )
+            };
+            if let Some(fate) = fate {
+                self.ledger.note(title, Some([least; 2]), fate);
                 continue;
             }
             let graph = &variant.graph;
-            let main =
-                graph.working().into_iter().rev().max_by_key(|at| variant.whole().work_of(*at));
             let mut planner = Planner {
-                target: &self.target,
+                target: self.target,
+                ledger: &self.ledger,
                 graph,
                 mesh,
-                asked,
-                main,
+                main: (main_statement(graph), &given.main),
+                holes: &PhaseChoices::default(),
                 budget,
                 known: HashMap::new(),
                 refusal: None,
             };
-            let whole = Position { is_first: true, is_last: true };
             let found = planner.sequence(
                 &Region::whole(graph),
-                whole,
+                &given.parts,
+                Position::WHOLE,
                 to_beat - crossing(mesh).min(to_beat),
             );
-            refusal = refusal.or(planner.refusal);
+            field.refusal = field.refusal.take().or(planner.refusal);
+            let Some(found) = found else { continue };
             // A mesh that no phase fills is tried again without its idle cells.
+            let phases = Nest::phases(&found.nests);
             let used = |axis: usize| {
-                let phases = found.iter().flat_map(|found| Nest::phases(&found.nests));
-                phases
-                    .map(|code| code.plan.flow.map.allocation.used[axis].min(mesh[axis]))
-                    .max()
-                    .unwrap_or(mesh[axis])
+                phases.iter().map(|code| code.plan.flow.map.allocation.used[axis]).max()
             };
-            let filled = [ROW, COL].map(used);
-            trials.extend(
-                (self.target.mesh.is_none() && filled != mesh).then_some((0, variant, filled)),
-            );
-            match found.map(|found| {
-                self.linked(graph, found.placement.unwrap_or_default(), found.nests, mesh)
-            }) {
-                Some(Ok(rival)) => self.keep_better(best, rival),
-                Some(Err(problem)) => refusal = refusal.or(Some(problem)),
-                None => {}
+            let filled = [ROW, COL].map(|axis| used(axis).unwrap_or(1).min(mesh[axis]));
+            if self.target.mesh.is_none() && filled != mesh {
+                trials.push(Trial { least: 0, mesh: filled, ..trial });
             }
+            let rival =
+                self.found(graph, &found.nests, found.placement.unwrap_or_default(), measure);
+            rival.iter().for_each(|rival| {
+                self.ledger.note(title, Some([least; 2]), Fate::Built(rival.cost.time))
+            });
+            field.enter(rival, &self.target);
         }
-        refusal
+    }
+
+    /// The most promising last.
+    fn trials(&self, given: &Choices) -> Vec<Trial<'_>> {
+        let (asked, mut trials) = (given.main.place, Vec::new());
+        let measures: Vec<_> = match (self.target.mesh, given.mesh.or(asked)) {
+            (Some(_), _) => vec![None],
+            (None, Some(measure)) => vec![Some(measure)],
+            (None, None) => {
+                self.placements().into_iter().filter(|one| !one.is_slanted()).map(Some).collect()
+            }
+        };
+        for variant in self
+            .variants
+            .iter()
+            .filter(|one| asked.is_none_or(|asked| one.whole().spreads_along(asked)))
+        {
+            let working = variant.graph.working();
+            let mesh = |measure: &Option<Placement>| {
+                let mesh = measure
+                    .map(|placement| placement.lines(&variant.graph, &working))
+                    .or(self.target.mesh)?;
+                self.target.check_size(mesh).ok().map(|()| (mesh, *measure))
+            };
+            let mut meshes = Vec::from_iter(measures.iter().filter_map(mesh));
+            meshes.sort_by_key(|(mesh, _)| *mesh);
+            meshes.dedup_by_key(|(mesh, _)| *mesh);
+            trials.extend(meshes.into_iter().map(|(mesh, measure)| Trial {
+                least: self.target.even_time(variant.work, mesh),
+                variant,
+                mesh,
+                measure,
+            }));
+        }
+        // The variants keep their order, unless one has much less work.
+        let least = trials.iter().map(|trial| trial.least).min().unwrap_or(0);
+        trials
+            .sort_by_key(|trial| (trial.least / (least + LESS_WORK.of(least) + 1)).checked_ilog2());
+        trials.reverse();
+        trials
     }
 }
 
 #[derive(Clone, Default)]
-struct Found {
+struct Sequence {
     nests: Vec<Nest>,
     period: u64,
     /// That of the main phase, if it is among them.
@@ -115,47 +148,52 @@ struct Found {
 }
 
 struct Planner<'a> {
-    target: &'a Target<'a>,
+    target: Target<'a>,
+    ledger: &'a Ledger,
     graph: &'a Rc<Graph>,
     mesh: [i64; 2],
-    asked: Option<Placement>,
-    /// The statement with the most work.
-    main: Option<usize>,
+    /// The statement with the most work, and the choices that are given for its phase.
+    main: (Option<usize>, &'a PhaseChoices),
+    holes: &'a PhaseChoices,
     budget: Budget,
-    known: HashMap<(Region, Position), Found>,
+    known: HashMap<(Region, Position), Sequence>,
     refusal: Option<Problem>,
 }
 
 impl<'a> Planner<'a> {
     /// The best way to run a region as a sequence of parts, if it takes fewer diagonals than `limit`.
-    fn sequence(&mut self, region: &Region, position: Position, mut limit: u64) -> Option<Found> {
-        let [joined, finest] = region.sequences(self.graph, &region.open(self.graph));
-        let mut cuts = vec![joined, finest];
-        // All of it as one phase is tried elsewhere, unless it lies in a loop.
-        cuts.extend((!region.outer.is_empty()).then(|| vec![region.members.clone()]));
-        let (mut best, mut lengths) = (None, Vec::new());
+    /// With no parts `given`, the cut is a hole.
+    fn sequence(
+        &mut self,
+        region: &Region,
+        given: &'a [Part],
+        position: Position,
+        mut limit: u64,
+    ) -> Option<Sequence> {
+        let cuts = match given.len() {
+            0 => region.cuts(self.graph),
+            count => vec![self.unless_refused(region.cut_into(self.graph, count))?],
+        };
+        let mut best = None;
         for parts in cuts {
-            if lengths.contains(&parts.len()) || best.is_some() && self.budget.is_spent() {
-                continue;
+            if best.is_some() && self.ledger.is_spent(self.budget) {
+                break;
             }
-            lengths.push(parts.len());
-            let last = parts.len().saturating_sub(1);
-            let whole = parts.into_iter().enumerate().try_fold(
-                Found::default(),
-                |mut so_far, (at, members)| {
-                    let position = Position {
-                        is_first: position.is_first && at == 0,
-                        is_last: position.is_last && at == last,
+            let whole =
+                parts.iter().enumerate().try_fold(Sequence::default(), |mut so_far, (at, part)| {
+                    let (position, left) =
+                        (position.of_part(at, parts.len()), limit - so_far.period);
+                    let part = match given.get(at) {
+                        Some(given) => self.given_part(part, given, position, left)?,
+                        None => self.part(part, position, left)?,
                     };
-                    let part = self.part(&region.part(members), position, limit - so_far.period)?;
                     so_far.nests.extend(part.nests);
-                    Some(Found {
+                    Some(Sequence {
                         period: so_far.period + part.period,
                         placement: so_far.placement.or(part.placement),
                         ..so_far
                     })
-                },
-            );
+                });
             if let Some(found) = whole {
                 (limit, best) = (found.period, Some(found));
             }
@@ -163,78 +201,118 @@ impl<'a> Planner<'a> {
         best
     }
 
+    fn given_part(
+        &mut self,
+        region: &Region,
+        given: &'a Part,
+        position: Position,
+        limit: u64,
+    ) -> Option<Sequence> {
+        match given {
+            Part::Phase(pins) => {
+                let agenda = self.agenda(&self.shape(region), region, pins, position);
+                self.phase(agenda, region, limit)
+            }
+            Part::Loop(counter, body) => {
+                let inner = self.unless_refused(region.inside(self.graph, *counter))?;
+                self.looped(inner, body, limit)
+            }
+        }
+    }
+
     /// The same for one part: as a phase, or else inside one more loop.
-    fn part(&mut self, region: &Region, position: Position, limit: u64) -> Option<Found> {
+    fn part(&mut self, region: &Region, position: Position, limit: u64) -> Option<Sequence> {
         let key = (region.clone(), position);
         if let Some(known) = self.known.get(&key) {
             return Some(known.clone()).filter(|known| known.period < limit);
         }
-        if self.budget.is_overdrawn() && limit < u64::MAX / 2 {
+        if self.ledger.is_overdrawn(self.budget) && limit < u64::MAX / 2 {
             return None;
         }
-        let shape = Shape::new(self.graph.clone(), Phase::cut(self.graph, region));
-        let least = shape.work() / (self.mesh[0] * self.mesh[1]) as u64 / self.target.alu as u64;
+        let shape = self.shape(region);
+        let least =
+            shape.work() / (self.mesh[ROW] * self.mesh[COL]) as u64 / self.target.alu as u64;
         if least >= limit {
             return None;
         }
-        let is_everything = region.outer.is_empty() && position.is_first && position.is_last;
-        let mut agenda = (!is_everything).then(|| self.agenda(&shape, region, position));
+        // All of the system as one phase is tried elsewhere.
+        let pins = if self.is_main(region) { self.main.1 } else { self.holes };
+        let mut agenda =
+            (position != Position::WHOLE).then(|| self.agenda(&shape, region, pins, position));
         // One phase that would leave most cells idle comes after the loops, which may rule it out.
-        let mut best = agenda
-            .take_if(|own| own.least_time() <= 2 * time(least + 1, self.mesh))
-            .and_then(|own| self.phase(own, region, limit));
-        let is_good = |best: &Option<Found>| {
-            best.as_ref().is_some_and(|best| best.period <= least + least / 4)
+        let is_busy =
+            |agenda: &mut Agenda<'_>| agenda.least_time() <= IDLE_MESH * time(least + 1, self.mesh);
+        let mut best = agenda.take_if(is_busy).and_then(|agenda| self.phase(agenda, region, limit));
+        let is_good = |best: &Option<Sequence>| {
+            best.as_ref().is_some_and(|best| best.period <= least + GOOD_ENOUGH.of(least))
         };
-        let to_beat = |best: &Option<Found>| best.as_ref().map_or(limit, |best| best.period);
+        let to_beat = |best: &Option<Sequence>| best.as_ref().map_or(limit, |best| best.period);
         if !is_good(&best) && !cycles(&region.open(self.graph)).is_empty() {
             for inner in region.loops(self.graph) {
-                if is_good(&best) || best.is_some() && self.budget.is_spent() {
+                if is_good(&best) || best.is_some() && self.ledger.is_spent(self.budget) {
                     break;
                 }
-                let inside = Position { is_first: false, is_last: false };
-                if let Some(found) = self.sequence(&inner, inside, to_beat(&best)) {
-                    best = Some(Found { nests: vec![Nest::Loop(inner, found.nests)], ..found });
-                }
+                best = self.looped(inner, &[], to_beat(&best)).or(best);
             }
         }
-        let best = agenda.and_then(|own| self.phase(own, region, to_beat(&best))).or(best);
+        let best = agenda.and_then(|agenda| self.phase(agenda, region, to_beat(&best))).or(best);
         self.known.extend(best.clone().map(|best| (key, best)));
         best
     }
 
-    fn is_main(&self, region: &Region) -> bool {
-        self.main.is_some_and(|main| region.members.contains(&main))
+    fn looped(&mut self, inner: Region, given: &'a [Part], limit: u64) -> Option<Sequence> {
+        let found = self.sequence(&inner, given, Position::INSIDE, limit)?;
+        Some(Sequence { nests: vec![Nest::Loop(inner, found.nests)], ..found })
     }
 
-    fn agenda(&self, shape: &Rc<Shape>, region: &Region, position: Position) -> Agenda<'a> {
-        let mut agenda = Agenda::new(self.target, position, Some(self.mesh));
+    fn shape(&self, region: &Region) -> Rc<Shape> {
+        let shape = Shape::new(self.graph.clone(), Phase::cut(self.graph, region));
+        self.ledger.charge(&shape.phase.graph);
+        shape
+    }
+
+    fn unless_refused<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|problem| self.refusal = self.refusal.take().or(Some(problem))).ok()
+    }
+
+    fn is_main(&self, region: &Region) -> bool {
+        self.main.0.is_some_and(|main| region.members.contains(&main))
+    }
+
+    fn agenda(
+        &self,
+        shape: &Rc<Shape>,
+        region: &Region,
+        pins: &'a PhaseChoices,
+        position: Position,
+    ) -> Agenda<'a> {
+        let mut agenda = Agenda::new(self.target, self.ledger, pins, position, Some(self.mesh));
         // An index that a loop of the host counts has one value at a time.
         let is_counted =
             |axis: &usize| region.outer.iter().any(|outer| outer.counter.mask() == 1 << axis);
         let axes: Vec<_> = shape.axes().into_iter().filter(|axis| !is_counted(axis)).collect();
-        let fits = |own: &Placement| {
-            own.0.iter().zip(self.mesh).all(|(form, lines)| lines > 1 || form.is_constant())
+        let fits = |one: &Placement| {
+            one.0.iter().zip(self.mesh).all(|(form, lines)| lines > 1 || form.is_constant())
         };
-        match self.asked.filter(|_| self.is_main(region)) {
-            Some(asked) => agenda.propose(shape, asked, false),
-            None => plain(&axes, Some(self.mesh))
-                .into_iter()
-                .filter(fits)
-                .for_each(|own| agenda.propose(shape, own, false)),
-        }
+        let placements = match pins.place {
+            Some(asked) => vec![asked],
+            None => plain(&axes, Some(self.mesh)).into_iter().filter(fits).collect(),
+        };
+        placements.into_iter().for_each(|placement| agenda.propose(shape, placement, false));
         agenda
     }
 
-    fn phase(&mut self, mut agenda: Agenda<'_>, region: &Region, limit: u64) -> Option<Found> {
+    fn phase(&mut self, mut agenda: Agenda<'_>, region: &Region, limit: u64) -> Option<Sequence> {
         let to_beat = limit.checked_add(crossing(self.mesh)).filter(|limit| *limit < u64::MAX / 2);
-        agenda.run(to_beat, PHASE);
-        let built = agenda
-            .outcome()
-            .map_err(|problem| self.refusal = self.refusal.take().or(problem))
-            .ok()?;
+        agenda.run_against(to_beat.map(Mark::Time), PHASE_BUDGET);
+        self.refusal = self.refusal.take().or(agenda.refusal());
+        let built = agenda.finalists().first().copied()?;
         let (period, placement) =
-            (built.cost.period, self.is_main(region).then_some(built.placement));
-        (period < limit).then(|| Found { nests: vec![Nest::Phase(built.code)], period, placement })
+            (built.cost.period, self.is_main(region).then(|| built.placement()));
+        (period < limit).then(|| Sequence {
+            nests: vec![Nest::Phase(built.code.clone())],
+            period,
+            placement,
+        })
     }
 }

@@ -3,19 +3,18 @@
 use std::rc::Rc;
 
 use super::Search;
-use super::agenda::{Agenda, Position};
-use super::recipes::Variant;
+use super::agenda::Agenda;
+use super::variants::Variant;
 use crate::polyhedra::{Affine, spanning};
-use crate::synthesis::dependence::Graph;
-use crate::synthesis::mapping::{COL, Placement, ROW};
-
-/// Blocks multiply the operands of a graph, and past this many it would take long to build.
-const MAX_OPERANDS: i64 = 1500;
+use crate::synthesis::cost::weights::{BLOCK_OPERANDS, BLOCK_REGISTERS};
+use crate::synthesis::dependence::{Graph, block_factors};
+use crate::synthesis::mapping::Placement;
+use crate::synthesis::partition::Position;
 
 impl Search<'_> {
     /// With no fixed mesh, the mesh has at most one dimension fewer than the index space.
     pub(super) fn placements(&self) -> Vec<Placement> {
-        if let Some(asked) = self.asked {
+        if let Some(asked) = self.pins().place {
             return vec![asked];
         }
         let (graph, mesh) = (&self.variants[0].graph, self.target.mesh);
@@ -62,7 +61,8 @@ impl Search<'_> {
     /// All that may be tried for some placements, with the system as one phase.
     pub(super) fn agenda(&self, placements: &[Placement]) -> Agenda<'_> {
         let mut agenda =
-            Agenda::new(&self.target, Position { is_first: true, is_last: true }, self.target.mesh);
+            Agenda::new(self.target, &self.ledger, self.pins(), Position::WHOLE, self.target.mesh);
+        let has_blocks = self.pins().tiles.as_ref().map(|tiles| tiles.has_blocks);
         for &placement in placements {
             let has_its_indices = |variant: &&Rc<Variant>| variant.whole().spreads_along(placement);
             // A rewrite that does away with an index does not serve a placement by that index.
@@ -70,10 +70,16 @@ impl Search<'_> {
             for variant in
                 self.variants.iter().filter(|variant| has_its_indices(variant) || !is_served)
             {
-                agenda.propose(variant.whole(), placement, !variant.is_aligned);
-                if variant.is_aligned
-                    && let Some(factors) = self.block_factors(&variant.graph, placement)
-                {
+                if has_blocks != Some(true) {
+                    agenda.propose(variant.whole(), placement, !variant.is_aligned);
+                }
+                let may_block = has_blocks.unwrap_or(variant.is_aligned);
+                let factors =
+                    may_block.then(|| block_factors(&variant.graph, placement.0, self.target.mesh));
+                let is_wanted = |factors: &Vec<i64>| {
+                    has_blocks.is_some() || self.are_worth_it(factors, &variant.graph, placement)
+                };
+                if let Some(factors) = factors.flatten().filter(is_wanted) {
                     agenda.propose_blocks(variant, factors, placement);
                 }
             }
@@ -81,49 +87,26 @@ impl Search<'_> {
         agenda
     }
 
-    /// The blocks with which the work fits the mesh, and each cell holds all of an axis along which
-    /// values flow both ways. `None` if there are none, or if the registers are too few.
-    fn block_factors(&self, graph: &Graph, placement: Placement) -> Option<Vec<i64>> {
-        let (working, mut factors) = (graph.working(), vec![1; graph.axes.len()]);
-        let extent = |axis: usize| {
-            let (low, high) = graph.span(working.iter().copied(), Affine::variable(axis));
-            high - low + 1
-        };
-        let ways = |axis: usize| {
-            let steps = graph
-                .dependences
-                .iter()
-                .filter(|edge| edge.is_uniform())
-                .map(|edge| edge.distance[axis].constant);
-            [steps.clone().any(|step| step < 0), steps.into_iter().any(|step| step > 0)]
-        };
-        let is_two_way = |axis: usize| ways(axis) == [true; 2];
-        // Along an axis with one way only, the cells would wait for each other's whole blocks.
+    /// Whether blocks of these sizes fit the registers, and do what tiles cannot.
+    fn are_worth_it(&self, factors: &[i64], graph: &Graph, placement: Placement) -> bool {
         let mut placed = placement.0.iter().flat_map(Affine::terms);
+        // Along an axis with one way only, the cells would wait for each other's whole blocks.
         let is_in_step = placement.dimensions() > usize::from(self.target.mesh.is_none())
-            && placed.all(|(axis, _)| ways(axis)[0] == ways(axis)[1]);
-        for (axis, factor) in factors.iter_mut().enumerate() {
-            *factor = match [ROW, COL].into_iter().find(|side| placement.0[*side].uses(axis)) {
-                Some(side) => {
-                    self.target.mesh.map_or(1, |mesh| (extent(axis) - 1) / mesh[side] + 1)
-                }
-                None if is_two_way(axis) => is_in_step.then(|| extent(axis))?,
-                None => 1,
-            };
-        }
-        let points = factors.iter().fold(1i64, |points, factor| points.saturating_mul(*factor));
+            && placed.all(|(axis, _)| graph.ways(axis)[0] == graph.ways(axis)[1]);
+        let runs_in_time =
+            |axis: usize| factors[axis] > 1 && placement.0.iter().all(|form| !form.uses(axis));
         // Where values flow one way, tiles do as well with a shorter program.
         let defies_tiles = |axis: usize| {
             let reaches = graph.dependences.iter().map(|edge| edge.reach(Affine::variable(axis)));
             factors[axis] > 1
                 && reaches.reduce(spanning).is_some_and(|(low, high)| low < 0 && high > 0)
         };
-        let operands: usize = graph.statements.iter().map(|own| own.operands.len()).sum();
-        (!placement.is_slanted()
-            && points.saturating_mul(operands as i64) <= MAX_OPERANDS
-            && (2..=self.target.room() as i64 * 3 / 4).contains(&points)
-            && (0..factors.len()).any(defies_tiles))
-        .then_some(factors)
+        let points = factors.iter().fold(1i64, |points, factor| points.saturating_mul(*factor));
+        let operands: usize = graph.statements.iter().map(|one| one.operands.len()).sum();
+        (is_in_step || !(0..factors.len()).any(runs_in_time))
+            && points.saturating_mul(operands as i64) <= BLOCK_OPERANDS
+            && (2..=BLOCK_REGISTERS.of(self.target.room() as u64)).contains(&(points as u64))
+            && (0..factors.len()).any(defies_tiles)
     }
 }
 

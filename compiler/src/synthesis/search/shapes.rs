@@ -4,24 +4,26 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::bound::{ROUGHLY, essential};
+use crate::diagnostic::Result;
 use crate::polyhedra::Affine;
-use crate::synthesis::dependence::{Graph, HostOperand, Statement};
+use crate::synthesis::cost::bound::{ROUGHLY, essential};
+use crate::synthesis::cost::overhead::{cells, length, subscripts};
+use crate::synthesis::dependence::{Graph, Leaning, Statement};
 use crate::synthesis::mapping::{Allocation, COL, Placement, ROW};
-use crate::synthesis::partition::{Open, Phase, Region, cycles};
+use crate::synthesis::partition::{Open, Phase, Reshape, cycles};
 
 /// A phase, with what the search asks of it again and again.
-pub(super) struct Shape {
+pub(crate) struct Shape {
     /// The graph that it was cut from.
     pub(super) graph: Rc<Graph>,
-    pub(super) phase: Rc<Phase>,
+    pub(crate) phase: Rc<Phase>,
     /// For each statement, its essential operators and its points.
-    pub(super) operators: Vec<u64>,
-    pub(super) volumes: Vec<u64>,
+    pub(crate) operators: Vec<u64>,
+    pub(crate) volumes: Vec<u64>,
     /// The points of the box around each.
-    pub(super) boxes: Vec<f64>,
+    pub(crate) boxes: Vec<f64>,
     /// For each dependence, whether it lies on a cycle.
-    pub(super) is_cyclic: Vec<bool>,
+    pub(crate) is_cyclic: Vec<bool>,
     /// Ways to cut it into stages.
     pub(super) stagings: Vec<Vec<Vec<usize>>>,
     free: Vec<usize>,
@@ -35,15 +37,6 @@ impl Shape {
         let open: Vec<_> = own.dependences.iter().map(Open::new).collect();
         let cyclic: Vec<_> =
             cycles(&open).into_iter().flatten().map(|open| std::ptr::from_ref(open.edge)).collect();
-        let all = Region { members: phase.members().collect(), outer: Vec::new() };
-        let [joined, finest] = all.sequences(own, &open);
-        let mut stagings = Vec::new();
-        // Where stages differ in their shape, sharing loops seldom pays.
-        for stages in [joined, vec![all.members], finest] {
-            let is_new = stagings.iter().all(|known: &Vec<_>| known.len() != stages.len());
-            stagings
-                .extend((is_new && stages.iter().all(|stage| !stage.is_empty())).then_some(stages));
-        }
         Rc::new(Self {
             graph,
             operators: own.statements.iter().map(essential).collect(),
@@ -62,7 +55,7 @@ impl Shape {
                 .iter()
                 .map(|edge| cyclic.contains(&std::ptr::from_ref(edge)))
                 .collect(),
-            stagings,
+            stagings: phase.stagings(),
             free: (0..own.axes.len()).filter(|axis| phase.is_free(*axis)).collect(),
             reshapings: RefCell::default(),
             phase: Rc::new(phase),
@@ -76,10 +69,24 @@ impl Shape {
             .fold(0, |sum, (each, points)| sum.saturating_add(each.saturating_mul(*points)))
     }
 
-    /// The work of a statement of the whole graph.
-    pub(super) fn work_of(&self, original: usize) -> u64 {
-        let own = self.phase.originals.iter().position(|(at, _)| *at == original);
-        own.map_or(0, |at| self.operators[at].saturating_mul(self.volumes[at]))
+    /// Its rewrites and its layout, in the words of a design.
+    pub(super) fn written_graph(&self) -> String {
+        let rewrites =
+            Vec::from_iter(self.graph.rewrites.iter().map(ToString::to_string)).join(", ");
+        let mut text = format!("rewrite {}", if rewrites.is_empty() { "none" } else { &rewrites });
+        if self.graph.layout.leaning != Leaning::default() {
+            text += &format!(" | layout {}", self.graph.layout.leaning.word());
+        }
+        text
+    }
+
+    /// The same, with the phase if it is one of several, and a placement.
+    pub(super) fn written(&self, placement: Placement) -> String {
+        let is_part =
+            !self.phase.outer.is_empty() || self.phase.members().len() < self.graph.working().len();
+        let phase =
+            if is_part { format!(" | phase {}", self.phase.title()) } else { String::new() };
+        format!("{}{phase} | place {}", self.written_graph(), placement.written(&self.graph.axes))
     }
 
     fn extent(&self, form: Affine) -> i64 {
@@ -104,17 +111,17 @@ impl Shape {
 
     /// Itself, and the shapes that fill a fixed mesh better: with more axes fused into those of the
     /// placement, and with a line wrapped over both axes of the mesh.
-    pub(super) fn reshaped(
+    pub(super) fn reshapings(
         self: &Rc<Self>,
         placement: Placement,
         mesh: Option<[i64; 2]>,
-    ) -> Vec<(Rc<Self>, Placement)> {
-        let mut shapes = vec![(self.clone(), placement)];
+    ) -> Vec<Rc<Self>> {
+        let mut shapes = vec![self.clone()];
         let Some(mesh) = mesh.filter(|_| !placement.is_slanted()) else { return shapes };
         let leaders = placement.0.map(|form| form.terms().next().map(|(axis, _)| axis));
         let is_line = placement.dimensions() == 1 && mesh[ROW].min(mesh[COL]) > 1;
         for minor in self.free.iter().filter(|axis| !leaders.contains(&Some(**axis))) {
-            for (shape, _) in shapes.clone() {
+            for shape in shapes.clone() {
                 for side in [ROW, COL] {
                     let lines = if is_line { mesh[ROW] * mesh[COL] } else { mesh[side] };
                     let wants_more = |major: &usize| {
@@ -122,30 +129,35 @@ impl Shape {
                             && major < minor
                             && shape.extent(Affine::variable(*major)) % lines != 0
                     };
-                    shapes.extend(leaders[side].filter(wants_more).map(|major| {
-                        (
-                            shape.cached([major, *minor], || shape.phase.fused([major, *minor])),
-                            placement,
-                        )
-                    }));
+                    let fused = |major: usize| {
+                        shape.cached([major, *minor], || shape.phase.fused([major, *minor]))
+                    };
+                    shapes.extend(leaders[side].filter(wants_more).map(fused));
                 }
             }
         }
         if let (true, [None, Some(axis)]) = (is_line, leaders) {
-            let (line, point) =
-                (Affine::variable(axis), Affine::variable(self.phase.graph.axes.len()));
-            let is_long = |(shape, _): &&(Rc<Self>, _)| {
-                shape.extent(line) > mesh[COL] && shape.phase.is_parallel(line)
-            };
-            let wrapped = |(shape, _): &(Rc<Self>, _)| {
-                (
-                    shape.cached([axis; 2], || shape.phase.wrapped(axis, mesh[COL])),
-                    Placement([line, point]),
-                )
-            };
+            let line = Affine::variable(axis);
+            let is_long =
+                |shape: &&Rc<Self>| shape.extent(line) > mesh[COL] && shape.phase.is_parallel(line);
+            let wrapped =
+                |shape: &Rc<Self>| shape.cached([axis; 2], || shape.phase.wrapped(axis, mesh[COL]));
             shapes.extend(shapes.iter().filter(is_long).map(wrapped).collect::<Vec<_>>());
         }
         shapes
+    }
+
+    /// The shape that a design gives.
+    pub(super) fn reshaped_as(
+        &self,
+        reshape: &Reshape,
+        placement: Placement,
+        mesh: Option<[i64; 2]>,
+    ) -> Result<Rc<Self>> {
+        Ok(Self::new(
+            self.graph.clone(),
+            Phase::clone(&self.phase).reshaped(reshape, placement, mesh)?,
+        ))
     }
 
     fn cached(&self, axes: [usize; 2], reshape: impl FnOnce() -> Phase) -> Rc<Self> {
@@ -157,25 +169,25 @@ impl Shape {
     }
 
     /// The mirror images of a placement in which values flow east and south, as far as they can.
-    pub(super) fn mirrored(&self, placement: Placement) -> Vec<Placement> {
+    pub(super) fn mirrors(&self, placement: Placement) -> Vec<[bool; 2]> {
         let graph = &self.phase.graph;
-        let [rows, cols] = placement.0.map(|form| {
+        let [rows, cols]: [&[bool]; 2] = self.phase.laid(placement).0.map(|form| {
             let flows: Vec<_> = graph.dependences.iter().map(|edge| edge.reach(form)).collect();
             let forwards = flows.iter().filter(|flow| flow.1 > 0).count();
             match flows.iter().filter(|flow| flow.0 < 0).count() {
                 0 if forwards == 0
-                    && graph.statements.iter().any(|own| streams_back(own, form)) =>
+                    && graph.statements.iter().any(|one| streams_back(one, form)) =>
                 {
-                    vec![form, -form]
+                    &[false, true][..]
                 }
-                0 => vec![form],
-                _ if forwards == 0 => vec![-form],
-                _ if self.is_symmetric(form) => vec![form],
-                backwards if backwards > forwards => vec![-form, form],
-                _ => vec![form, -form],
+                0 => &[false],
+                _ if forwards == 0 => &[true],
+                _ if self.is_symmetric(form) => &[false],
+                backwards if backwards > forwards => &[true, false],
+                _ => &[false, true],
             }
         });
-        rows.iter().flat_map(|row| cols.iter().map(|col| Placement([*row, *col]))).collect()
+        rows.iter().flat_map(|row| cols.iter().map(|col| [*row, *col])).collect()
     }
 
     /// Whether the dependences are the same in a mirror across an axis.
@@ -202,23 +214,6 @@ impl Shape {
             .map(|(each, points)| each.div_ceil(alu as u64).saturating_mul(*points));
         (each.max().unwrap_or(0).max(self.work() / alu as u64) as f64 / cells(allocation)) as u64
     }
-}
-
-pub(super) fn length(statement: &Statement, index: usize) -> f64 {
-    let (low, high) = statement.domain.range(Affine::variable(index));
-    (high - low + 1) as f64
-}
-
-/// How many cells have work at a time, on average over the tiles.
-pub(super) fn cells(Allocation { used, mesh, tiles, slides, .. }: &Allocation) -> f64 {
-    let lines = |axis: usize| {
-        if slides[axis] { mesh[axis] as f64 } else { used[axis] as f64 / tiles[axis] as f64 }
-    };
-    lines(ROW) * lines(COL)
-}
-
-pub(super) fn subscripts(host: &HostOperand) -> impl Iterator<Item = Affine> + '_ {
-    host.elements().flat_map(|element| &element.subscripts).filter_map(Affine::of)
 }
 
 /// Whether an input would stream against a form, as `x[i + u]` does against `i` while `u` rises.

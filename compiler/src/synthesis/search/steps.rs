@@ -1,61 +1,80 @@
-//! The steps from a placement to code. Each runs one stage on a lead, and proposes what comes of it
-//! with a closer bound.
+//! The steps from a placement to code. Each runs one pass on a candidate, in each way that the
+//! design leaves open, and proposes what comes of it with a closer bound.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::agenda::{Agenda, Built};
-use super::bound::{least_period, least_waiting};
-use super::cost::{Cost, time};
-use super::friction::{in_tiles, moving};
-use super::lead::{Choice, Lead, Offer, Schedules, State};
-use super::recipes::Variant;
+use super::candidate::{Candidate, Offer, Progress, Schedules, Selection};
+use super::ledger::Fate;
 use super::shapes::Shape;
-use crate::Cell;
-use crate::diagnostic::Problem;
+use super::variants::Variant;
+use crate::diagnostic::{Problem, Result};
 use crate::synthesis::codegen::Code;
-use crate::synthesis::dependence::{Rewrite, block};
+use crate::synthesis::cost::bound::{least_period, least_waiting};
+use crate::synthesis::cost::overhead::{in_tiles, moving};
+use crate::synthesis::cost::weights::{
+    BLOCK_OVERHEAD, HOPELESSLY_CROWDED, LANES, NEEDLESS_BLOCKS, NEXT_CHOICE, SCHEDULES, SHORTFALL,
+    SLANTED, SPILL_OVERHEAD,
+};
+use crate::synthesis::cost::{Cost, time};
+use crate::synthesis::dependence::block;
 use crate::synthesis::flow::Flow;
 use crate::synthesis::mapping::{
     Allocation, COL, Obstacle, Placement, ROW, Scheduler, SpaceTimeMap, Stage, crossing,
 };
-use crate::synthesis::operations::{Means, Plan};
-
-/// The most lines of cells that one diagonal carries across an edge of a fixed mesh.
-const MAX_LANES: i64 = 8;
-/// Up to so many registers, names count for more than reuse.
-const ROOMY: usize = 8;
-/// The schedules of one stage that are compared.
-const MAX_SCHEDULES: usize = 6;
+use crate::synthesis::operations::{Plan, Resources};
 
 impl Agenda<'_> {
-    pub(super) fn propose(&mut self, shape: &Rc<Shape>, placement: Placement, is_doubtful: bool) {
-        for (shape, laid) in shape.reshaped(placement, self.target.mesh) {
-            for image in shape.mirrored(laid) {
-                let allocation = Allocation::new(&shape.phase, image, self.mesh);
-                match allocation.and_then(|own| self.target.check_size(own.mesh).map(|()| own)) {
-                    Err(problem) => self.refuse(placement, problem),
-                    Ok(allocation) => {
-                        let bound =
-                            time(shape.least_period(&allocation, self.target.alu), allocation.mesh);
-                        // The statements of a block move their values in the same diagonals.
-                        let most = if shape.graph.rewrites.contains(&Rewrite::Block) {
-                            bound / 8
-                        } else {
-                            u64::MAX
-                        };
-                        let friction = shape.friction(&allocation, self.lanes()).min(most);
-                        self.push(Lead {
-                            placement,
-                            bound,
-                            friction,
-                            doubt: if is_doubtful { bound / 8 } else { 0 },
-                            state: State::Allocated(shape.clone(), Rc::new(allocation), 0),
-                        });
+    pub(super) fn propose(
+        &mut self,
+        shape: &Rc<Shape>,
+        placement: Placement,
+        is_second_layout: bool,
+    ) {
+        let is_later = self.is_second(placement) || is_second_layout;
+        let shapes = match &self.pins.tiles {
+            Some(tiles) => {
+                shape.reshaped_as(&tiles.reshape, placement, self.mesh).map(|one| vec![one])
+            }
+            None => Ok(shape.reshapings(placement, self.target.mesh)),
+        };
+        let shapes = shapes.unwrap_or_else(|problem| {
+            self.refuse_shape(shape, placement, problem);
+            Vec::new()
+        });
+        for shape in shapes {
+            for mirror in
+                self.pins.mirror.map_or_else(|| shape.mirrors(placement), |given| vec![given])
+            {
+                let allocation = Allocation::new(&shape.phase, placement, mirror, self.mesh);
+                let allocation = match allocation
+                    .and_then(|one| self.target.check_size(one.mesh).map(|()| one))
+                {
+                    Ok(allocation) => allocation,
+                    Err(problem) => {
+                        self.refuse_shape(&shape, placement, problem);
+                        continue;
                     }
-                }
+                };
+                let bound = time(shape.least_period(&allocation, self.target.alu), allocation.mesh);
+                let most = if shape.graph.is_blocked { BLOCK_OVERHEAD.of(bound) } else { u64::MAX };
+                let candidate = Candidate {
+                    placement,
+                    mesh: allocation.mesh,
+                    bound,
+                    overhead: shape.overhead(&allocation, self.lanes()).min(most),
+                    penalty: if placement.is_slanted() { SLANTED.of(bound) } else { 0 },
+                    progress: Progress::Allocated(shape.clone(), Rc::new(allocation), 0),
+                };
+                if is_later { self.defer(candidate) } else { self.push(candidate) }
             }
         }
+    }
+
+    fn refuse_shape(&mut self, shape: &Shape, placement: Placement, problem: Problem) {
+        self.ledger.note(|| shape.written(placement), None, Fate::Illegal(problem.clone()));
+        self.refuse(placement, problem);
     }
 
     pub(super) fn propose_blocks(
@@ -64,10 +83,7 @@ impl Agenda<'_> {
         factors: Vec<i64>,
         placement: Placement,
     ) {
-        let Ok(Allocation { used, .. }) = Allocation::new(&variant.whole().phase, placement, None)
-        else {
-            return;
-        };
+        let used = placement.lines(&variant.graph, &variant.graph.working());
         let blocks = |side: usize| {
             placement.0[side]
                 .terms()
@@ -75,262 +91,282 @@ impl Agenda<'_> {
                 .map_or(1, |(axis, _)| (used[side] - 1) / factors[axis] + 1)
         };
         let least = variant.work / (blocks(ROW) * blocks(COL)) as u64 / self.target.alu as u64;
-        let bound = time(least, self.mesh.unwrap_or(used));
-        // With no fixed mesh blocks are a last resort, since they are dear to build.
-        let friction = if self.mesh.is_some() { least / 8 } else { bound / 2 };
-        self.push(Lead {
+        let mesh = self.mesh.unwrap_or(used);
+        let bound = time(least, mesh);
+        let candidate = Candidate {
             placement,
+            mesh,
             bound,
-            friction,
-            doubt: 0,
-            state: State::Blocked(variant.clone(), factors),
-        });
+            overhead: if self.mesh.is_some() {
+                BLOCK_OVERHEAD.of(least)
+            } else {
+                NEEDLESS_BLOCKS.of(bound)
+            },
+            penalty: 0,
+            progress: Progress::Blocked(variant.clone(), factors),
+        };
+        if self.is_second(placement) { self.defer(candidate) } else { self.push(candidate) }
     }
 
     fn lanes(&self) -> i64 {
-        if self.target.mesh.is_some() && self.target.options.cell == Cell::Rich {
-            MAX_LANES
-        } else {
-            1
-        }
+        if self.target.has_lanes() { self.pins.lanes.unwrap_or(LANES) } else { 1 }
     }
 
-    pub(super) fn step(&mut self, lead: &Lead) {
-        match &lead.state {
-            State::Blocked(variant, factors) => {
-                if let Some(graph) = block(&variant.graph, factors) {
-                    self.propose(Variant::new(graph, true).whole(), lead.placement, false);
+    pub(super) fn step(&mut self, candidate: &Candidate) {
+        match &candidate.progress {
+            Progress::Blocked(variant, factors) => match block(&variant.graph, factors) {
+                Some(graph) => {
+                    self.propose(Variant::new(graph, true).whole(), candidate.placement, false)
                 }
+                None => {
+                    self.reject(candidate, Problem::new("the dependences do not fit such blocks"))
+                }
+            },
+            Progress::Allocated(shape, allocation, staging) => {
+                self.schedule(candidate, shape, allocation, *staging)
             }
-            State::Allocated(shape, allocation, staging) => {
-                self.schedule(lead, shape, allocation, *staging)
-            }
-            State::Scheduled(choice) => self.route(lead, choice),
-            State::Routed(choice, flow) => self.plan_each_way(lead, choice, flow),
-            State::Planned(choice, plan) => self.build(lead, choice, plan),
+            Progress::Scheduled(selection) => self.route(candidate, selection),
+            Progress::Routed(selection, flow) => self.plan_each_way(candidate, selection, flow),
+            Progress::Planned(selection, plan) => self.build(candidate, selection, plan),
         }
     }
 
     fn schedule(
         &mut self,
-        lead: &Lead,
+        candidate: &Candidate,
         shape: &Rc<Shape>,
         allocation: &Rc<Allocation>,
         staging: usize,
     ) {
-        if staging + 1 < shape.stagings.len() {
-            let state = State::Allocated(shape.clone(), allocation.clone(), staging + 1);
-            self.push(Lead { state, doubt: lead.doubt + lead.bound / 16 + 1, ..lead.clone() });
-        }
-        let schedules = |members: &Vec<usize>| {
-            let scheduler = Scheduler::new(&shape.phase, allocation, members, self.target.alu);
-            let offer = |stage: Stage| {
-                let least =
-                    least_period(&stage, &shape.operators, self.target.alu, allocation.mesh);
-                Offer {
-                    least,
-                    likely: in_tiles(&stage, shape, allocation, self.target.alu).max(least),
-                    stage: Rc::new(stage),
-                }
+        let offers = self.offers(shape, allocation, staging);
+        if self.pins.schedule.is_none() && staging + 1 < shape.stagings.len() {
+            let next = Candidate {
+                penalty: candidate.penalty + NEXT_CHOICE.of(candidate.bound) + 1,
+                progress: Progress::Allocated(shape.clone(), allocation.clone(), staging + 1),
+                ..candidate.clone()
             };
+            if offers.is_ok() { self.defer(next) } else { self.push(next) }
+        }
+        let stages = match offers {
+            Ok(stages) => stages,
+            Err(problem) => return self.reject(candidate, problem),
+        };
+        let chosen = vec![0; stages.len()];
+        let schedules = Schedules {
+            shape: shape.clone(),
+            allocation: allocation.clone(),
+            stages,
+            seen: RefCell::default(),
+        };
+        let (floor, overhead) = (candidate.bound, candidate.overhead);
+        self.select(
+            candidate,
+            Selection { schedules: Rc::new(schedules), chosen, floor, overhead, idling: 0 },
+        );
+    }
+
+    /// For each stage, its schedules, the most promising first.
+    fn offers(
+        &self,
+        shape: &Shape,
+        allocation: &Allocation,
+        staging: usize,
+    ) -> Result<Vec<Vec<Offer>>> {
+        let alu = self.target.alu;
+        let offer = |stage: Rc<Stage>| {
+            let least = least_period(&stage, &shape.operators, alu, allocation.mesh);
+            Offer { least, likely: in_tiles(&stage, shape, allocation, alu).max(least), stage }
+        };
+        if let Some(counters) = &self.pins.schedule {
+            let stages = Scheduler::given(&shape.phase, allocation, counters, alu)?;
+            return Ok(stages.into_iter().map(|stage| vec![offer(stage)]).collect());
+        }
+        let offers = |members: &Vec<usize>| {
+            let scheduler = Scheduler::new(&shape.phase, allocation, members, alu);
             let mut found: Vec<_> =
-                scheduler.stages(MAX_SCHEDULES).into_iter().map(offer).collect();
+                scheduler.stages(SCHEDULES).into_iter().map(Rc::new).map(offer).collect();
             found.sort_by_key(|offer| offer.likely);
             if found.is_empty() { Err(scheduler.obstacle()) } else { Ok(found) }
         };
-        match shape.stagings[staging].iter().map(schedules).collect::<Result<Vec<_>, _>>() {
-            Ok(stages) => {
-                let chosen = vec![0; stages.len()];
-                let schedules = Rc::new(Schedules {
-                    shape: shape.clone(),
-                    allocation: allocation.clone(),
-                    stages,
-                    seen: RefCell::default(),
-                });
-                self.choose(
-                    lead,
-                    Choice {
-                        schedules,
-                        chosen,
-                        floor: lead.bound,
-                        friction: lead.friction,
-                        idling: 0,
-                    },
-                );
-            }
-            Err(problem) => self.refuse(lead.placement, problem),
-        }
+        shape.stagings[staging].iter().map(offers).collect()
     }
 
-    fn choose(&mut self, lead: &Lead, mut choice: Choice) {
-        let Choice { schedules, chosen, .. } = &choice;
+    fn select(&mut self, candidate: &Candidate, mut selection: Selection) {
+        let Selection { schedules, chosen, .. } = &selection;
         let offers = schedules.stages.iter().zip(chosen).map(|(offers, at)| offers.get(*at));
         let Some(offers) = offers.collect::<Option<Vec<_>>>() else { return };
         if schedules.seen.borrow_mut().insert(chosen.clone()) {
             let total = |period: fn(&&Offer) -> u64| {
-                time(
-                    offers.iter().map(period).fold(0, u64::saturating_add),
-                    schedules.allocation.mesh,
-                )
+                time(offers.iter().map(period).fold(0, u64::saturating_add), candidate.mesh)
             };
-            let bound = total(|offer| offer.least).max(choice.floor);
-            choice.idling = total(|offer| offer.likely).saturating_sub(bound);
-            self.push(Lead {
+            let bound = total(|offer| offer.least).max(selection.floor);
+            selection.idling = total(|offer| offer.likely).saturating_sub(bound);
+            self.push(Candidate {
                 bound,
-                friction: choice.friction.max(choice.idling),
-                state: State::Scheduled(choice),
-                ..lead.clone()
+                overhead: selection.overhead.max(selection.idling),
+                progress: Progress::Scheduled(selection),
+                ..candidate.clone()
             });
         }
     }
 
-    /// Proposes the next schedule of each stage, or of the one that is to blame. What has held this
-    /// choice back by a `shortfall` is likely to hold back the next too.
-    fn choose_again(
+    /// Proposes the next schedule of each stage, or of the one that is to blame for a `shortfall`.
+    fn select_again(
         &mut self,
-        lead: &Lead,
-        choice: &Choice,
+        candidate: &Candidate,
+        selection: &Selection,
         blamed: Option<usize>,
         shortfall: u64,
     ) {
-        let doubt = lead.doubt.saturating_add(choice.floor / 16 + shortfall / 8 + 1);
+        let penalty = candidate
+            .penalty
+            .saturating_add(NEXT_CHOICE.of(selection.floor) + SHORTFALL.of(shortfall) + 1);
         for stage in
-            (0..choice.chosen.len()).filter(|stage| blamed.is_none_or(|blamed| blamed == *stage))
+            (0..selection.chosen.len()).filter(|stage| blamed.is_none_or(|blamed| blamed == *stage))
         {
-            let mut next = choice.clone();
+            let mut next = selection.clone();
             next.chosen[stage] += 1;
-            self.choose(&Lead { doubt, ..lead.clone() }, next);
+            self.select(&Candidate { penalty, ..candidate.clone() }, next);
         }
     }
 
     /// Finds the routes for a map. Those through the host raise its bound.
-    fn route(&mut self, lead: &Lead, choice: &Choice) {
-        let Schedules { shape, allocation, stages, .. } = &*choice.schedules;
-        let stages = stages
-            .iter()
-            .zip(&choice.chosen)
-            .map(|(offers, at)| offers[*at].stage.clone())
-            .collect();
-        let flow = Rc::new(Flow::new(Rc::new(SpaceTimeMap::new(
+    fn route(&mut self, candidate: &Candidate, selection: &Selection) {
+        let Schedules { shape, allocation, .. } = &*selection.schedules;
+        let map = SpaceTimeMap::new(
             shape.phase.clone(),
             Allocation::clone(allocation),
-            stages,
-        ))));
+            selection.stages(),
+        );
+        let flow = Rc::new(Flow::new(Rc::new(map)));
         let waits = least_waiting(&flow);
         let waiting = waits.iter().copied().fold(0, u64::saturating_add);
         // Another schedule may keep on the mesh what waits in every round.
-        if let Some(worst) = (0..waits.len())
-            .max_by_key(|stage| waits[*stage])
-            .filter(|stage| waits[*stage] > crossing(allocation.mesh))
-        {
-            self.choose_again(lead, choice, Some(worst), waiting);
+        let worst = (0..waits.len()).max_by_key(|stage| waits[*stage]);
+        if worst.is_some_and(|stage| waits[stage] > crossing(allocation.mesh)) {
+            self.select_again(candidate, selection, worst, waiting);
         }
-        // A value that waits must also leave and enter.
-        let (bound, friction) =
-            (lead.bound.saturating_add(waiting), lead.friction.max(waiting / 2));
-        self.push(Lead {
-            bound,
-            friction,
-            state: State::Routed(choice.clone(), flow),
-            ..lead.clone()
+        self.push(Candidate {
+            bound: candidate.bound.saturating_add(waiting),
+            overhead: candidate.overhead.max(SPILL_OVERHEAD.of(waiting)),
+            progress: Progress::Routed(selection.clone(), flow),
+            ..candidate.clone()
         });
     }
 
     /// Plans the operations of a flow: with a ring if it has a moving pivot, and with the transfers of
     /// its tiles overlapped or not.
-    fn plan_each_way(&mut self, lead: &Lead, choice: &Choice, flow: &Rc<Flow>) {
-        let (target, allocation, is_outermost) =
-            (self.target, &flow.map.allocation, flow.map.given() == 0);
-        let may_overlap = self.lanes() > 1
-            && allocation.is_tiled()
-            && allocation.slides == [false; 2]
-            && allocation.mesh[ROW].min(allocation.mesh[COL]) > MAX_LANES;
-        for flow in flow.rotated().map(Rc::new).into_iter().chain([flow.clone()]) {
-            for overlaps in [true, false].into_iter().filter(|overlaps| may_overlap || !overlaps) {
-                let means = Means {
-                    domain: target.domain.clone(),
-                    alu: target.alu,
-                    roomy: if target.room() < 2 * ROOMY { 0 } else { ROOMY },
-                    is_sisa: target.is_sisa(),
-                    shares_transfers: target.options.cell == Cell::Rich,
-                    is_first: self.position.is_first && is_outermost,
-                    may_load: self.position.is_first && is_outermost && !target.is_edge_io,
-                    may_unload: self.position.is_last && is_outermost && !target.is_edge_io,
-                    lanes: self.lanes(),
-                    overlaps,
-                };
-                self.plan(lead, choice, flow.clone(), means);
+    fn plan_each_way(&mut self, candidate: &Candidate, selection: &Selection, flow: &Rc<Flow>) {
+        let (allocation, route) = (&flow.map.allocation, self.pins.route.as_ref());
+        let may_overlap = self.target.has_lanes() && allocation.may_overlap();
+        let overlaps: &[bool] = match self.pins.tiles.as_ref().map(|tiles| tiles.overlaps) {
+            Some(true) if may_overlap => &[true],
+            // On a narrow mesh the lanes serve all lines at once, and there is nothing to hide.
+            None if may_overlap
+                && allocation.mesh[ROW].min(allocation.mesh[COL]) > self.lanes() =>
+            {
+                &[true, false]
+            }
+            _ => &[false],
+        };
+        let rotated =
+            route.is_none_or(|route| route.has_ring).then(|| flow.rotated()).flatten().map(Rc::new);
+        let plain = (route.is_none() || rotated.is_none()).then(|| flow.clone());
+        for flow in rotated.into_iter().chain(plain) {
+            for overlaps in overlaps {
+                let preferences = route.map(|route| route.preferences.clone()).unwrap_or_default();
+                let resources =
+                    self.target.resources(self.position, self.lanes(), *overlaps, preferences);
+                self.plan(candidate, selection, flow.clone(), resources);
             }
         }
     }
 
-    fn plan(&mut self, lead: &Lead, choice: &Choice, flow: Rc<Flow>, means: Means) {
-        match Plan::new(flow, means) {
-            Ok(plan) => {
-                let stages: Vec<_> =
-                    (0..choice.chosen.len()).map(|stage| moving(&plan, stage)).collect();
-                let moves = stages.iter().copied().fold(0, u64::saturating_add);
-                // So much moving may be the fault of the schedule.
-                if moves > lead.bound {
-                    self.choose_again(
-                        lead,
-                        choice,
-                        (0..stages.len()).max_by_key(|stage| stages[*stage]),
-                        moves,
-                    );
-                }
-                let friction = moves.saturating_add(choice.idling);
-                self.push(Lead {
-                    friction,
-                    state: State::Planned(choice.clone(), Rc::new(plan)),
-                    ..lead.clone()
-                });
+    fn plan(
+        &mut self,
+        candidate: &Candidate,
+        selection: &Selection,
+        flow: Rc<Flow>,
+        resources: Resources,
+    ) {
+        let plan = match Plan::new(flow, resources) {
+            Ok(plan)
+                if plan.resources.overlaps
+                    && !plan.is_overlapped()
+                    && self.pins.tiles.is_none() =>
+            {
+                return;
             }
-            Err(obstacle) => self.fail(lead, choice, obstacle),
+            Ok(plan) => plan,
+            Err(obstacle) => return self.fail(candidate, selection, obstacle),
+        };
+        let stages: Vec<_> =
+            (0..selection.chosen.len()).map(|stage| moving(&plan, stage)).collect();
+        let moves = stages.iter().copied().fold(0, u64::saturating_add);
+        // So much moving may be the fault of the schedule.
+        if moves > candidate.bound {
+            self.select_again(
+                candidate,
+                selection,
+                (0..stages.len()).max_by_key(|stage| stages[*stage]),
+                moves,
+            );
         }
+        self.push(Candidate {
+            overhead: moves.saturating_add(selection.idling),
+            progress: Progress::Planned(selection.clone(), Rc::new(plan)),
+            ..candidate.clone()
+        });
     }
 
-    fn build(&mut self, lead: &Lead, choice: &Choice, plan: &Rc<Plan>) {
-        let (target, graph, mesh) =
-            (self.target, &choice.schedules.shape.graph, plan.flow.map.allocation.mesh);
+    fn build(&mut self, candidate: &Candidate, selection: &Selection, plan: &Rc<Plan>) {
         let code = match Code::new(plan.clone()) {
             Ok(code) => code,
-            Err(obstacle) => return self.fail(lead, choice, obstacle),
+            Err(obstacle) => return self.fail(candidate, selection, obstacle),
         };
-        let (needed, room, lanes) = (code.registers.len(), target.room(), plan.means.lanes);
-        if needed > room && lanes > 1 {
-            let lanes =
-                if needed > 3 * room { 1 } else { lanes.min(mesh[ROW].max(mesh[COL])).max(2) / 2 };
+        let (needed, room, lanes) =
+            (code.registers.len(), self.target.room(), plan.resources.lanes);
+        if needed > room && lanes > 1 && self.pins.lanes.is_none() {
+            let halved = lanes.min(candidate.mesh[ROW].max(candidate.mesh[COL])).max(2) / 2;
+            let lanes = if needed > HOPELESSLY_CROWDED * room { 1 } else { halved };
             return self.plan(
-                lead,
-                choice,
+                candidate,
+                selection,
                 plan.flow.clone(),
-                Means { lanes, ..plan.means.clone() },
+                Resources { lanes, ..plan.resources.clone() },
             );
         }
-        let is_bounded = graph.rewrites.contains(&Rewrite::Block)
-            || target.options.cell == Cell::Rich && target.options.registers.is_some();
-        if needed > room && is_bounded {
-            let problem =
-                Problem::new(format!("a cell would need {needed} registers, and has {room}"));
-            return self.fail(
-                lead,
-                choice,
-                Obstacle { stage: 0, problem: problem.hint("--registers gives it more") },
-            );
+        if let Err(problem) = self.target.check_registers(&code) {
+            return self.fail(candidate, selection, Obstacle { stage: 0, problem });
         }
-        let cost = Cost::new(&code.alone(), mesh, needed, target);
-        self.offer(Built { graph: graph.clone(), placement: lead.placement, code, cost });
-        self.choose_again(lead, choice, None, cost.time.saturating_sub(lead.promise()));
+        let cost = Cost::new(&code.alone(), candidate.mesh, needed, &self.target);
+        self.ledger.record(candidate, Fate::Built(cost.time));
+        self.offer(Built { graph: candidate.shape().graph.clone(), code, cost });
+        self.select_again(
+            candidate,
+            selection,
+            None,
+            cost.time.saturating_sub(candidate.estimate()),
+        );
     }
 
-    fn fail(&mut self, lead: &Lead, choice: &Choice, Obstacle { stage, problem }: Obstacle) {
-        self.refuse(lead.placement, problem);
-        let graph = &choice.schedules.shape.graph;
+    fn reject(&mut self, candidate: &Candidate, problem: Problem) {
+        self.ledger.record(candidate, Fate::Illegal(problem.clone()));
+        self.refuse(candidate.placement, problem);
+    }
+
+    fn fail(
+        &mut self,
+        candidate: &Candidate,
+        selection: &Selection,
+        Obstacle { stage, problem }: Obstacle,
+    ) {
+        self.reject(candidate, problem);
+        let graph = &candidate.shape().graph;
         // Another schedule seldom mends blocks, and they are dear to build.
-        match graph.rewrites.contains(&Rewrite::Block) {
+        match graph.is_blocked {
             true => self.abandon(graph),
-            false => self.choose_again(lead, choice, Some(stage), 0),
+            false => self.select_again(candidate, selection, Some(stage), 0),
         }
     }
 }

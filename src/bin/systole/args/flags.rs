@@ -80,6 +80,9 @@ fn flag(definition: &'static Definition) -> Arg {
         // As in `-i, j`, or an alphabet that starts with the sign for a gap.
         .allow_hyphen_values(matches!(name, "place" | "alphabet"));
     match &definition.choices[..] {
+        _ if definition.is_switch() => {
+            flag.num_args(0).value_name(None).default_missing_value("true")
+        }
         [] => flag.value_parser(|text: &str| definition.check(text).map(|()| text.to_owned())),
         choices => flag.value_parser(PossibleValuesParser::new(choices)).ignore_case(true),
     }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
 use serde_json::json;
 use systole::Options;
 use systole::options::FORMS;
@@ -36,11 +36,20 @@ pub(crate) struct Compile {
     #[arg(value_parser = forms())]
     emit: Form,
     /// Say on standard error which design won, and what keeps it from the lower bound
-    #[arg(long, help_heading = "Output")]
-    explain: bool,
+    #[arg(long, value_name = "WHAT", help_heading = "Output")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "design")]
+    explain: Option<Explained>,
     /// Write the program, or the other form, to this file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Explained {
+    /// The design that won
+    Design,
+    /// Also each candidate, with its estimate and why it fell
+    Search,
 }
 
 fn forms() -> impl TypedValueParser<Value = Form> {
@@ -52,30 +61,32 @@ fn forms() -> impl TypedValueParser<Value = Form> {
 
 impl Compile {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let options = common.options(&[&self.problem.flags(), &self.design])?;
+        let mut options = common.options(&[&self.problem.flags(), &self.design])?;
+        options.compile.logs_search = self.explain == Some(Explained::Search);
         if !self.then.is_empty() {
             return self.join(common, &options);
         }
         let problem = self.problem.pose(&options)?;
         let is_written = problem.source.language() == Language::Array;
-        if self.explain && is_written {
+        if self.explain.is_some() && is_written {
             return Err(Failure::usage(
                 "--explain needs the equations of a .rec file, and this is an array program",
             ));
         }
-        let form = match self.emit {
-            Form::Program => None,
-            form => Some(problem.instance.emit(form, &options.compile)?),
-        };
         let file = self.output.as_deref().filter(|path| *path != "-");
         // The equations can be shown even if they have no design.
-        if let Some(form) = form.as_ref().filter(|_| !(self.explain || common.json || common.quiet))
-        {
-            return output::emit(file, form);
+        if self.emit == Form::System && !(self.explain.is_some() || common.json || common.quiet) {
+            return output::emit(file, &problem.instance.emit(Form::System, &options.compile)?);
         }
 
         let design = problem.compile(&options)?;
         output::notes(&design);
+        // With its design given, a form takes no second search.
+        options.compile.design.clone_from(&design.choices);
+        options.compile.place = None;
+        let form = (self.emit != Form::Program)
+            .then(|| problem.instance.emit(self.emit, &options.compile));
+        let form = form.transpose()?;
         // A dry run visits every diagonal: it is for a report, or for a program written by hand.
         let is_counted = common.json || common.quiet || is_written;
         let report = is_counted.then(|| problem.report(&design, &options)).transpose()?;
@@ -84,7 +95,8 @@ impl Compile {
         if let Some(path) = file {
             output::write_file(path, text)?;
         }
-        let explanation = design.explanation.filter(|_| self.explain);
+        let explanation = design.explanation.filter(|_| self.explain.is_some());
+        let explanation = explanation.map(|text| design.search.unwrap_or_default() + &text);
         explanation.iter().for_each(|text| output::aside(text));
         match report {
             Some(report) if common.json => {

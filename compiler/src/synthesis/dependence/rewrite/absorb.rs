@@ -19,7 +19,8 @@ struct Term<'s> {
 
 pub(in super::super) fn absorb(graph: &mut Graph) {
     let all = &graph.statements;
-    let Some((reader, operand, maker, rest)) = (0..all.len()).find_map(|at| detour(all, at)) else {
+    let mut ends = (0..all.len()).flat_map(|at| [(at, Binary::Max), (at, Binary::Min)]);
+    let Some((reader, operand, maker, rest)) = ends.find_map(|(at, op)| detour(all, at, op)) else {
         return;
     };
     let (outer, rest_variable) = (all[maker].target.variable, graph.variables.len());
@@ -55,8 +56,7 @@ pub(in super::super) fn absorb(graph: &mut Graph) {
 
 /// A statement whose value comes back to it through another variable, to no effect: the statement,
 /// that operand, the one statement that computes the variable, and the term there that brings it.
-fn detour(all: &[Statement], at: usize) -> Option<(usize, usize, usize, Expr)> {
-    let Expr::Binary(op @ (Binary::Max | Binary::Min), _) = all[at].value else { return None };
+fn detour(all: &[Statement], at: usize, op: Binary) -> Option<(usize, usize, usize, Expr)> {
     let (variable, own_terms) = (all[at].target.variable, terms(&all[at], op));
     let own = own_terms.iter().find(|term| term.read.variable == variable)?;
     own_terms.iter().find_map(|other| {
@@ -74,7 +74,10 @@ fn detour(all: &[Statement], at: usize) -> Option<(usize, usize, usize, Expr)> {
                 && term.read.subscripts == all[maker].target.subscripts
         };
         let back = terms(&all[maker], op).into_iter().find(is_own)?;
+        let is_outermost =
+            associated(&all[maker].value, op).contains(&&Register(back.operand).into());
         (is_beaten
+            && is_outermost
             && is_only_use
             && other.read.variable != variable
             && other.read.subscripts == own.read.subscripts)
@@ -82,22 +85,32 @@ fn detour(all: &[Statement], at: usize) -> Option<(usize, usize, usize, Expr)> {
     })
 }
 
+/// The terms of a statement's `max` or `min`. A constant that is added to the whole is added to each.
 fn terms(statement: &Statement, op: Binary) -> Vec<Term<'_>> {
-    let term = |term: &Expr| {
-        let constant = |part: &Expr| is_fixed(part).then(|| part.integer(&[]).ok())?;
-        let (element, offset) = match term {
-            Expr::Binary(Binary::Add, parts) if is_fixed(&parts[0]) => {
-                (&parts[1], constant(&parts[0])?)
+    let constant = |part: &Expr| is_fixed(part).then(|| part.integer(&[]).ok())?;
+    let (mut open, mut found) = (vec![(&statement.value, Some(0i64))], Vec::new());
+    while let Some((part, offset)) = open.pop() {
+        let moved = |by: Option<i64>| offset?.checked_add(by?);
+        match part {
+            Expr::Binary(inner, parts) if *inner == op => {
+                open.extend(parts.iter().rev().map(|part| (part, offset)))
             }
-            Expr::Binary(Binary::Add, parts) => (&parts[0], constant(&parts[1])?),
-            Expr::Binary(Binary::Sub, parts) => (&parts[0], constant(&parts[1])?.checked_neg()?),
-            _ => (term, 0),
-        };
-        let Expr::Register(Register(operand), _) = *element else { return None };
-        let [(_, Source::Computed(read))] = &statement.operands[operand].pieces[..] else {
-            return None;
-        };
-        Some(Term { operand, read, offset })
-    };
-    associated(&statement.value, op).into_iter().filter_map(term).collect()
+            Expr::Binary(Binary::Add, parts) if is_fixed(&parts[0]) => {
+                open.push((&parts[1], moved(constant(&parts[0]))))
+            }
+            Expr::Binary(Binary::Add, parts) => open.push((&parts[0], moved(constant(&parts[1])))),
+            Expr::Binary(Binary::Sub, parts) => {
+                open.push((&parts[0], moved(constant(&parts[1]).and_then(i64::checked_neg))))
+            }
+            Expr::Register(Register(operand), _) => {
+                if let (Some(offset), [(_, Source::Computed(read))]) =
+                    (offset, &statement.operands[*operand].pieces[..])
+                {
+                    found.push(Term { operand: *operand, read, offset });
+                }
+            }
+            _ => {}
+        }
+    }
+    found
 }

@@ -3,13 +3,42 @@
 //! A statement is written out once for each place in the block, so each place gets registers of its
 //! own. The positions then count blocks.
 
-use super::super::{Graph, Rewrite, Statement};
+use super::super::{Graph, Statement};
 use crate::polyhedra::{Affine, gcd, variables};
 use crate::synthesis::form::Form;
 
 const MAX_STATEMENTS: usize = 320;
 /// A loop that blocks would leave with fewer rounds is written out in all but name.
 const MIN_ROUNDS: i64 = 4;
+
+/// The points of a block along each axis: as many as make the work fit the mesh, and all of an axis
+/// that runs in time and along which values flow both ways. `None` unless plain indices are placed.
+pub(crate) fn block_factors(
+    graph: &Graph,
+    cell: [Affine; 2],
+    mesh: Option<[i64; 2]>,
+) -> Option<Vec<i64>> {
+    let working = graph.working();
+    let factor = |axis: usize| {
+        let (low, high) = graph.span(working.iter().copied(), Affine::variable(axis));
+        match cell.iter().position(|form| form.uses(axis)) {
+            Some(side) => mesh.map_or(1, |mesh| (high - low) / mesh[side] + 1),
+            None if graph.ways(axis) == [true; 2] => high - low + 1,
+            None => 1,
+        }
+    };
+    let factors = Vec::from_iter((0..graph.axes.len()).map(factor));
+    let is_small = factors.iter().all(|factor| *factor <= MAX_STATEMENTS as i64);
+    (is_small && cell.iter().all(|form| form.terms().count() <= 1)).then_some(factors)
+}
+
+impl Graph {
+    /// Whether any uniform dependence runs backwards along an axis, and whether any runs forwards.
+    pub(crate) fn ways(&self, axis: usize) -> [bool; 2] {
+        let uniform = || self.dependences.iter().filter(|edge| edge.is_uniform());
+        [-1, 1].map(|way| uniform().any(|edge| edge.distance[axis].constant.signum() == way))
+    }
+}
 
 /// The graph with so many points to a block along each axis. `None` if that is too large, or if
 /// some dependence does not fit the blocks.
@@ -40,9 +69,9 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
     // Neighbouring places then follow one another, and few values are live between them.
     let place = |statement: &Statement| statement.target.at(&[]).collect::<Vec<_>>();
     statements.sort_by_cached_key(place);
-    let mut blocked = Graph { statements, dependences: Vec::new(), ..graph.clone() };
+    let mut blocked =
+        Graph { statements, dependences: Vec::new(), is_blocked: true, ..graph.clone() };
     blocked.connect();
-    blocked.note(Rewrite::Block);
     blocked.check();
     blocked.dependences.iter().all(|edge| !edge.is_strided).then_some(blocked)
 }

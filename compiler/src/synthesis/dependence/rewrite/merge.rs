@@ -6,12 +6,11 @@ use systole_simulator::program::{Binary, Expr};
 use super::super::{Graph, Operand, Rewrite, Source, Statement};
 use crate::polyhedra::Polyhedron;
 
-/// The variables from `own` on are the compiler's.
-pub(in super::super) fn merge(graph: &mut Graph, own: usize) {
+pub(in super::super) fn merge(graph: &mut Graph) {
     let mut at = 0;
     while at < graph.statements.len() {
         let all = &graph.statements;
-        match (0..at).find_map(|earlier| Some((earlier, union(all, earlier, at, own)?))) {
+        match (0..at).find_map(|earlier| Some((earlier, union(all, earlier, at, graph.written)?))) {
             Some((earlier, domain)) => {
                 let (kept, merged) =
                     (all[earlier].target.variable, graph.statements.remove(at).target.variable);
@@ -25,10 +24,10 @@ pub(in super::super) fn merge(graph: &mut Graph, own: usize) {
 }
 
 /// The domain of one statement that does the work of two, if there can be one.
-fn union(all: &[Statement], a: usize, b: usize, own: usize) -> Option<Polyhedron> {
+fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhedron> {
     let (a, mut b) = (&all[a], all[b].clone());
     let (kept, merged) = (a.target.variable, b.target.variable);
-    if kept.min(merged) < own || kept == merged || a.is_copy() || a.rank() != b.rank() {
+    if kept.min(merged) < written || kept == merged || a.is_copy() || a.rank() != b.rank() {
         return None;
     }
     rename(&mut b, merged, kept);

@@ -5,10 +5,10 @@ mod block;
 mod fold;
 mod localise;
 mod merge;
-mod reflect;
+mod periodic;
 mod unroll;
 
 pub(super) use absorb::absorb;
-pub(crate) use block::block;
+pub(crate) use block::{block, block_factors};
 pub(super) use merge::merge;
-pub(super) use reflect::reflect;
+pub(super) use periodic::fold_periodic_axes;

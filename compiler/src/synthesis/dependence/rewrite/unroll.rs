@@ -24,16 +24,21 @@ impl Builder<'_> {
         terms: &Terms<'_>,
         scope: &Scope<'_>,
     ) -> Result<Option<Expr>> {
+        if terms.body.is_none() {
+            return self.unrolled_around_holes(terms, scope);
+        }
         let Some(cases) = cases(terms, scope) else { return Ok(None) };
         self.graph.note(Rewrite::Unroll);
         if let [(_, places)] = &cases[..] {
-            return self.written_out(terms, places, scope).map(Some);
+            return self
+                .written_out(terms, places.iter().map(|place| (terms, place)), scope)
+                .map(Some);
         }
         let result = self.fresh(scope.target.variable, scope.indices.len(), terms.reduction.span);
         for (points, places) in cases {
             let total = self.written_out(
                 terms,
-                &places,
+                places.iter().map(|place| (terms, place)),
                 &Scope { points: points.clone(), ..scope.clone() },
             )?;
             self.push(scope, points, result.clone(), &self.shielded(total, scope));
@@ -41,16 +46,47 @@ impl Builder<'_> {
         Ok(Some(self.read(result)))
     }
 
-    fn written_out(
+    /// A sum with gaps in its window. Each place has the one case that counts there, padded with 0.
+    fn unrolled_around_holes(
         &mut self,
         terms: &Terms<'_>,
-        places: &[Vec<Affine>],
+        scope: &Scope<'_>,
+    ) -> Result<Option<Expr>> {
+        let (reduction, mut padded) = (terms.reduction, Vec::new());
+        let is_as_written = scope.written == variables(0..scope.indices.len());
+        let Some(places) = places(terms, scope).filter(|_| is_as_written && self.may(Rewrite::Pad))
+        else {
+            return Ok(None);
+        };
+        for place in &places {
+            let written = [&scope.written[..], place].concat();
+            let inside = scope.points.and(&reduction.range.preimage(&written));
+            let counts = |(region, value): &&(Polyhedron, Expr)| {
+                *value != 0.into() && inside.meets(&region.preimage(&written))
+            };
+            match Vec::from_iter(reduction.body.cases.iter().filter(counts))[..] {
+                [] if reduction.op == Binary::Add => {}
+                [only] if let Some(terms) = self.padded_case(reduction, only, scope) => {
+                    padded.push((terms, place))
+                }
+                _ => return Ok(None),
+            }
+        }
+        [Rewrite::Pad, Rewrite::Unroll].into_iter().for_each(|rewrite| self.graph.note(rewrite));
+        self.written_out(terms, padded.iter().map(|(terms, place)| (terms, *place)), scope)
+            .map(Some)
+    }
+
+    fn written_out<'t>(
+        &mut self,
+        terms: &Terms<'_>,
+        places: impl Iterator<Item = (&'t Terms<'t>, &'t Vec<Affine>)>,
         scope: &Scope<'_>,
     ) -> Result<Expr> {
         let op = terms.reduction.op;
         // A float sum starts from 0, which turns a negative zero positive.
         let mut total = (op == Binary::Add && !is_exact(self.domain)).then(|| 0.into());
-        for place in places {
+        for (terms, place) in places {
             let written = [&scope.written[..], place].concat();
             for (_, term) in self.term(terms, &Scope { written, ..scope.clone() })? {
                 total = Some(match total {
@@ -67,10 +103,9 @@ impl Builder<'_> {
     }
 }
 
-/// `None` unless the range is a small sliding window.
-fn cases(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Case>> {
-    let sides =
-        terms.sides(scope).or_else(|| terms.frame(scope)).filter(|_| terms.body.is_some())?;
+/// The places of a small sliding window, in order. `None` if the range is no such window.
+fn places(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Vec<Affine>>> {
+    let sides = terms.sides(scope).or_else(|| terms.frame(scope))?;
     let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
     let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
     // Only a window that slides gains by it. A plain sum would just lose its loop.
@@ -80,11 +115,16 @@ fn cases(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Case>> {
     let slides = reads
         .flat_map(|read| &read.subscripts)
         .any(|form| form.mask() & outer != 0 && form.mask() & !outer != 0);
-    let mut cases = vec![(scope.points.clone(), Vec::new())];
-    for number in 0..Some(count).filter(|count| slides && *count <= MAX_TERMS)? {
+    let place = |number: i64| {
         let steps = digits(&number.into(), &lengths).into_iter().zip(&sides);
-        let place: Vec<_> =
-            steps.map(|(step, (low, _))| Affine::of(&step).unwrap_or_default() + *low).collect();
+        steps.map(|(step, (low, _))| Affine::of(&step).unwrap_or_default() + *low).collect()
+    };
+    (slides && count <= MAX_TERMS).then(|| (0..count).map(place).collect())
+}
+
+fn cases(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Case>> {
+    let mut cases = vec![(scope.points.clone(), Vec::new())];
+    for place in places(terms, scope)? {
         let has_it =
             terms.range.preimage(&[&variables(0..scope.indices.len())[..], &place].concat());
         for (points, mut places) in std::mem::take(&mut cases) {

@@ -2,17 +2,18 @@
 
 use systole_simulator::program::{Binary, Expr};
 
-use super::{Search, Solution};
 use crate::front::rec::{self, Formula, System, identity};
 use crate::front::value::{numbered, operands_of};
 use crate::polyhedra::statics::uses;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Graph, Operand, Rewrite, Statement};
 use crate::synthesis::flow::{Flow, Route};
+use crate::synthesis::lower::Solution;
 use crate::synthesis::mapping::{COL, ROW, Site, SpaceTimeMap, Stage, TIME};
+use crate::synthesis::target::Target;
 
 /// Sets are counted exactly up to this many values of an index that others depend on.
-pub(super) const ROUGHLY: i64 = 16;
+pub(crate) const ROUGHLY: i64 = 16;
 const EXACTLY: i64 = 1 << 16;
 
 /// The operators of the equations. A sum or a product has one for each term, since it starts from
@@ -45,33 +46,49 @@ pub(crate) fn operations(system: &System) -> u64 {
 }
 
 /// The operators that a statement needs at each point. A repeated part counts once, and one that
-/// some index leaves unchanged not at all, since it may be computed outside that index's loop.
-pub(super) fn essential(statement: &Statement) -> u64 {
-    let is_free = |index: &usize| statement.domain.equalities().all(|form| !form.uses(*index));
-    let free: Vec<_> = (0..statement.rank()).filter(is_free).collect();
-    let varies = |own: &Operand, index: usize| {
-        own.pieces.len() > 1
-            || own.reads().any(|(_, read)| read.subscripts.iter().any(|form| form.uses(index)))
-            || own.supplies().any(|(_, host)| host.uses(index))
+/// stays the same along some direction not at all, since it may be computed outside a loop.
+pub(crate) fn essential(statement: &Statement) -> u64 {
+    let rank = statement.rank();
+    let used = |expr: &Expr| {
+        Vec::from_iter((0..rank).filter(|index| uses(expr, *index)).map(Affine::variable))
     };
-    let mask = |test: &dyn Fn(usize) -> bool| {
-        free.iter().filter(|index| test(**index)).fold(0u32, |mask, index| mask | 1 << index)
+    let fixed = spanned(Vec::new(), statement.domain.equalities());
+    let basis = |operand: &Operand| {
+        let elements = operand.supplies().flat_map(|(_, host)| host.elements());
+        let supplied = (elements.flat_map(|element| &element.subscripts))
+            .flat_map(|expr| Affine::of(expr).map_or_else(|| used(expr), |form| vec![form]));
+        let read = operand.reads().flat_map(|(_, read)| read.subscripts.iter().copied());
+        spanned(fixed.clone(), read.chain(supplied))
     };
-    // The indices with which each operand varies, and then each distinct operation.
-    let mut masks =
-        Vec::from_iter(statement.operands.iter().map(|own| mask(&|at| varies(own, at))));
-    let operations = numbered(&statement.value, masks.len());
-    for operation in &operations {
-        let inner = operands_of(operation).into_iter().map(|at| masks[at]);
-        masks.push(inner.fold(mask(&|index| uses(operation, index)), |all, own| all | own));
+    // The directions that each operand tells apart, and then each distinct operation.
+    let mut bases = Vec::from_iter(statement.operands.iter().map(basis));
+    for operation in numbered(&statement.value, bases.len()) {
+        let inner = operands_of(&operation).into_iter().flat_map(|at| bases[at].iter().copied());
+        bases.push(spanned(fixed.clone(), inner.chain(used(&operation))));
     }
-    let Some((_, inner)) = masks[statement.operands.len()..].split_last() else { return 0 };
-    1 + inner.iter().filter(|own| own.count_ones() as usize == free.len()).count() as u64
+    let Some((_, inner)) = bases[statement.operands.len()..].split_last() else { return 0 };
+    1 + inner.iter().filter(|basis| basis.len() >= rank).count() as u64
+}
+
+/// A basis with more forms, by Gaussian elimination: each has a leading index that no later one has.
+fn spanned(basis: Vec<Affine>, forms: impl Iterator<Item = Affine>) -> Vec<Affine> {
+    let lead = |form: &Affine| form.mask().trailing_zeros() as usize;
+    forms.fold(basis, |mut basis, form| {
+        let rest = basis.iter().fold(form.linear(), |rest, known| rest.cancel(lead(known), known));
+        basis.extend(Some(rest).filter(|rest| !rest.is_constant()));
+        basis
+    })
 }
 
 /// Sets of a statement's points, each with its operators. The first term of a sum needs no
 /// addition, so its points count against the others.
 fn work(statement: &Statement) -> Vec<(i64, Polyhedron)> {
+    // A gap in the range of a reduction adds nothing, and a better program would leave it out.
+    if let Expr::Binary(op, parts) = &statement.value
+        && identity(*op).is_some_and(|neutral| parts[1] == neutral.into())
+    {
+        return Vec::new();
+    }
     let mut work = vec![(essential(statement) as i64, statement.domain.clone())];
     if let Expr::Binary(op, parts) = &statement.value
         && let (Some(neutral), Expr::Register(total, _)) = (identity(*op), &parts[0])
@@ -91,7 +108,7 @@ fn total(work: impl Iterator<Item = (i64, u64)>) -> u64 {
 }
 
 /// The operators that a graph cannot do without.
-pub(super) fn least_work(graph: &Graph, samples: i64) -> u64 {
+pub(crate) fn least_work(graph: &Graph, samples: i64) -> u64 {
     total(
         graph
             .statements
@@ -101,8 +118,16 @@ pub(super) fn least_work(graph: &Graph, samples: i64) -> u64 {
     )
 }
 
+/// The statement with the most work.
+pub(crate) fn main_statement(graph: &Graph) -> Option<usize> {
+    let work = |statement: &Statement| {
+        essential(statement).saturating_mul(statement.domain.estimate(ROUGHLY))
+    };
+    graph.working().into_iter().rev().max_by_key(|at| work(&graph.statements[*at]))
+}
+
 /// Diagonals that a stage cannot do without: those of the statement that fills the most.
-pub(super) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [i64; 2]) -> u64 {
+pub(crate) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [i64; 2]) -> u64 {
     let site = |(at, site): (&usize, &Site)| {
         // A statement that reaches all tiles along an axis, whatever the step, is run in each.
         let is_repeated = |axis: &usize| {
@@ -129,7 +154,7 @@ pub(super) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [
 }
 
 /// The idle diagonals that the values which go through the host must wait for, by stage.
-pub(super) fn least_waiting(flow: &Flow) -> Vec<u64> {
+pub(crate) fn least_waiting(flow: &Flow) -> Vec<u64> {
     let mut stages = vec![0u64; flow.map.stages.len()];
     for task in &flow.tasks {
         for route in &task.routes {
@@ -142,32 +167,28 @@ pub(super) fn least_waiting(flow: &Flow) -> Vec<u64> {
     stages
 }
 
-impl Search<'_> {
-    /// No program on the cells of a solution has a shorter period.
-    pub(crate) fn lower_bound(&self, solution: &Solution) -> u64 {
-        let phases = solution.phases();
-        let lines = |axis: usize| {
-            phases
-                .iter()
-                .map(|code| &code.plan.flow.map.allocation)
-                .map(move |own| own.used[axis].min(own.mesh[axis]))
-        };
-        let cells = [ROW, COL].map(|axis| lines(axis).max().unwrap_or(1) as u64);
-        let least = self.variants.iter().min_by_key(|variant| variant.work);
-        let mut operators = least
-            .map_or(0, |variant| least_work(&variant.graph, EXACTLY))
-            .div_ceil(cells[ROW] * cells[COL]);
-        // These rewrites add operators that the equations do not have.
-        let adds_work =
-            |rewrite: &Rewrite| matches!(rewrite, Rewrite::Pad | Rewrite::Fold | Rewrite::Reflect);
-        if let [only] = &phases[..]
-            && !only.plan.flow.map.allocation.is_tiled()
-            && !solution.graph.rewrites.iter().any(adds_work)
-        {
-            operators = operators.max(busiest(&only.plan.flow.map));
-        }
-        operators.div_ceil(self.target.alu as u64)
+/// No program on the cells of a solution has a shorter period.
+pub(crate) fn lower_bound(system: &System, solution: &Solution, target: &Target<'_>) -> u64 {
+    let phases = solution.phases();
+    let allocations = || phases.iter().map(|code| &code.plan.flow.map.allocation);
+    let [rows, cols] = [ROW, COL].map(|axis| {
+        allocations().map(|one| one.used[axis].min(one.mesh[axis])).max().unwrap_or(1) as u64
+    });
+    // The equations as they are written, but for the one rewrite that saves operators.
+    let plain = Graph::new(system, &[Rewrite::Factor], target);
+    let works = plain.iter().chain([&*solution.graph]).map(|graph| least_work(graph, EXACTLY));
+    let mut operators = works.min().unwrap_or(0).div_ceil(rows * cols);
+    // These rewrites add operators that the equations do not have.
+    let adds_work = |rewrite: &Rewrite| {
+        matches!(rewrite, Rewrite::Pad | Rewrite::Fuse(Some(_)) | Rewrite::Fold)
+    };
+    if let [only] = &phases[..]
+        && !only.plan.flow.map.allocation.is_tiled()
+        && !solution.graph.rewrites.iter().any(adds_work)
+    {
+        operators = operators.max(busiest(&only.plan.flow.map));
     }
+    operators.div_ceil(target.alu as u64)
 }
 
 /// The operators in the busiest of some cells: those at the corners, beside them, and at the middle.

@@ -1,28 +1,26 @@
 //! Decides whether a static condition can hold, for all values of the counters at once.
 //!
-//! The answer errs on one side: "impossible" is a proof, and "possible" may be a shrug. So the
-//! lowering never plays a program, and its time does not grow with the loops.
+//! The answer errs on one side: "impossible" is a proof, and "possible" may be a shrug. So no
+//! program is played, and the time does not grow with its loops.
 
 use systole_simulator::program::{Binary, Expr, Unary, is_fixed};
 
+use super::{Affine, MAX_VARIABLES, Polyhedron};
+
 /// The cases of disjunctions that one question may open.
 const MOST_CASES: usize = 300;
-/// The inequalities that one elimination may leave.
-const MOST_INEQUALITIES: usize = 200;
-/// Products of two coefficients below this cannot overflow.
-const LARGEST: i128 = 1 << 62;
 
 /// Whether some integers for the variables, the row and the column may satisfy all conditions.
-pub(super) fn is_possible<'a>(conditions: impl Iterator<Item = &'a Expr>) -> bool {
+pub(crate) fn is_possible<'a>(conditions: impl Iterator<Item = &'a Expr>) -> bool {
     let mut reader = Reader::default();
     let mut formulas: Vec<_> = conditions.map(|part| reader.formula(part, true)).collect();
     formulas.append(&mut reader.definitions);
     let mut budget = MOST_CASES;
-    search(&Formula::All(formulas), Vec::new(), Vec::new(), &mut budget)
+    search(&Formula::All(formulas), Polyhedron::default(), Vec::new(), &mut budget)
 }
 
 /// Whether a static expression is sure to have a value, and an integer one.
-pub(super) fn is_integer(expr: &Expr) -> bool {
+pub(crate) fn is_integer(expr: &Expr) -> bool {
     use Binary::*;
     match expr {
         _ if is_fixed(expr) => expr.integer(&[]).is_ok(),
@@ -37,61 +35,29 @@ pub(super) fn is_integer(expr: &Expr) -> bool {
     }
 }
 
-/// A constant, and then a coefficient for each unknown.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Linear(Vec<i128>);
+/// `x * a + y * b`, unless that is too large to go on with.
+fn combined(x: Affine, a: i64, y: Affine, b: i64) -> Option<Affine> {
+    (x.can_scale(a) && y.can_scale(b)).then(|| x * a + y * b)
+}
 
-impl Linear {
-    fn constant(value: i128) -> Self {
-        Self(vec![value])
-    }
-
-    fn at(&self, place: usize) -> i128 {
-        self.0.get(place).copied().unwrap_or(0)
-    }
-
-    /// `a * self + b * other`, unless that is too large to go on with.
-    fn combined(&self, a: i128, other: &Self, b: i128) -> Option<Self> {
-        let term = |at| Some(a * self.at(at) + b * other.at(at)).filter(|sum| sum.abs() < LARGEST);
-        (0..self.0.len().max(other.0.len())).map(term).collect::<Option<_>>().map(Self)
-    }
-
-    fn as_constant(&self) -> Option<i128> {
-        self.0[1..].iter().all(|&coefficient| coefficient == 0).then_some(self.0[0])
-    }
-
-    /// The strongest form of `self >= 0` among the integers.
-    fn tightened(mut self) -> Self {
-        let gcd = |mut a: i128, mut b: i128| {
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            a.abs()
-        };
-        let divisor = self.0[1..].iter().copied().fold(0, gcd);
-        if divisor > 1 {
-            self.0.iter_mut().for_each(|term| *term = term.div_euclid(divisor));
-        }
-        self
-    }
+fn scaled(x: Affine, factor: i64) -> Option<Affine> {
+    x.can_scale(factor).then(|| x * factor)
 }
 
 enum Formula {
-    NotNegative(Linear),
+    NotNegative(Affine),
     All(Vec<Formula>),
     Any(Vec<Formula>),
 }
 
 impl Formula {
     /// `high >= low + gap`.
-    fn above(high: &Linear, low: &Linear, gap: i128) -> Self {
-        high.combined(1, low, -1).map_or(Self::All(Vec::new()), |mut difference| {
-            difference.0[0] -= gap;
-            Self::NotNegative(difference)
-        })
+    fn above(high: &Affine, low: &Affine, gap: i64) -> Self {
+        let difference = combined(*high, 1, *low, -1);
+        difference.map_or(Self::All(Vec::new()), |form| Self::NotNegative(form - gap))
     }
 
-    fn comparison(op: Binary, a: &Linear, b: &Linear, holds: bool) -> Self {
+    fn comparison(op: Binary, a: &Affine, b: &Affine, holds: bool) -> Self {
         use Binary::*;
         match (op, holds) {
             (Lt, true) | (Ge, false) => Self::above(b, a, 1),
@@ -115,7 +81,7 @@ struct Reader {
 impl Reader {
     fn formula(&mut self, condition: &Expr, holds: bool) -> Formula {
         use Binary::*;
-        let zero = Linear::constant(0);
+        let zero = Affine::default();
         match condition {
             Expr::Unary(Unary::Not, inner) => return self.formula(inner, !holds),
             Expr::Binary(op @ (And | Or), parts) => {
@@ -137,34 +103,35 @@ impl Reader {
                 }
             }
         }
-        let is_false = self.unknown(&condition.clone().unary(Unary::Not)).0;
-        Formula::comparison(Le, &is_false, &zero, holds)
+        match self.unknown(&condition.clone().unary(Unary::Not)) {
+            Some((is_false, _)) => Formula::comparison(Le, &is_false, &zero, holds),
+            None => Formula::All(Vec::new()),
+        }
     }
 
-    /// `None` if the value might be no integer.
-    fn linear(&mut self, expr: &Expr) -> Option<Linear> {
+    /// `None` if the value might be no integer, or does not fit a form.
+    fn linear(&mut self, expr: &Expr) -> Option<Affine> {
         use Binary::*;
-        let zero = Linear::constant(0);
+        let zero = Affine::default();
         let (op, parts) = match expr {
-            Expr::Variable(_) | Expr::Row | Expr::Col => return Some(self.unknown(expr).0),
-            _ if is_fixed(expr) => {
-                return zero.combined(0, &Linear::constant(expr.integer(&[]).ok()?.into()), 1);
-            }
-            Expr::Unary(Unary::Neg, inner) => return self.linear(inner)?.combined(-1, &zero, 0),
+            Expr::Variable(_) | Expr::Row | Expr::Col => return Some(self.unknown(expr)?.0),
+            _ if is_fixed(expr) => return scaled(Affine::constant(expr.integer(&[]).ok()?), 1),
+            Expr::Unary(Unary::Neg, inner) => return scaled(self.linear(inner)?, -1),
             Expr::Binary(op @ (Add | Sub | Mul | FloorDiv | Rem | Min | Max), parts) => {
                 (*op, parts)
             }
-            _ => return is_integer(expr).then(|| self.unknown(expr).0),
+            _ => return Some(is_integer(expr).then(|| self.unknown(expr))??.0),
         };
         let (a, b) = (self.linear(&parts[0])?, self.linear(&parts[1])?);
-        match (op, a.as_constant(), b.as_constant()) {
-            (Add, ..) => a.combined(1, &b, 1),
-            (Sub, ..) => a.combined(1, &b, -1),
-            (Mul, Some(factor), _) => b.combined(factor, &zero, 0),
-            (Mul, _, Some(factor)) => a.combined(factor, &zero, 0),
+        let fixed = |form: Affine| form.is_constant().then_some(form.constant);
+        match (op, fixed(a), fixed(b)) {
+            (Add, ..) => combined(a, 1, b, 1),
+            (Sub, ..) => combined(a, 1, b, -1),
+            (Mul, Some(factor), _) => scaled(b, factor),
+            (Mul, _, Some(factor)) => scaled(a, factor),
             (FloorDiv | Rem, _, Some(divisor @ 1..)) => {
-                let (quotient, is_new) = self.unknown(&Expr::Binary(FloorDiv, parts.clone()));
-                let remainder = a.combined(1, &quotient, -divisor)?;
+                let (quotient, is_new) = self.unknown(&Expr::Binary(FloorDiv, parts.clone()))?;
+                let remainder = combined(a, 1, quotient, -divisor)?;
                 if is_new {
                     let bounds = [(&remainder, &zero, 0), (&b, &remainder, 1)];
                     self.definitions.extend(bounds.map(|(a, b, gap)| Formula::above(a, b, gap)));
@@ -172,7 +139,7 @@ impl Reader {
                 Some(if op == Rem { remainder } else { quotient })
             }
             (Min | Max, ..) => {
-                let (extreme, is_new) = self.unknown(expr);
+                let (extreme, is_new) = self.unknown(expr)?;
                 if is_new {
                     let (within, reaches) = if op == Min { (Le, Ge) } else { (Ge, Le) };
                     let both = |op| [&a, &b].map(|x| Formula::comparison(op, &extreme, x, true));
@@ -181,33 +148,32 @@ impl Reader {
                 }
                 Some(extreme)
             }
-            _ => Some(self.unknown(expr).0),
+            _ => Some(self.unknown(expr)?.0),
         }
     }
 
     /// The unknown that stands for an expression, and whether it is new.
-    fn unknown(&mut self, expr: &Expr) -> (Linear, bool) {
-        let known = self.unknowns.iter().position(|other| other == expr);
-        let mut terms = vec![0; known.unwrap_or(self.unknowns.len()) + 1];
-        terms.push(1);
-        if known.is_none() {
-            self.unknowns.push(expr.clone());
+    fn unknown(&mut self, expr: &Expr) -> Option<(Affine, bool)> {
+        if let Some(at) = self.unknowns.iter().position(|other| other == expr) {
+            return Some((Affine::variable(at), false));
         }
-        (Linear(terms), known.is_none())
+        let at = Some(self.unknowns.len()).filter(|at| *at < MAX_VARIABLES)?;
+        self.unknowns.push(expr.clone());
+        Some((Affine::variable(at), true))
     }
 }
 
-/// Adds a formula to the `inequalities`, and then tries each case of the first open disjunction.
+/// Adds a formula to a set, and then tries each case of the first open disjunction.
 fn search<'f>(
     formula: &'f Formula,
-    mut inequalities: Vec<Linear>,
+    mut set: Polyhedron,
     mut open: Vec<&'f [Formula]>,
     budget: &mut usize,
 ) -> bool {
     let mut unread = vec![formula];
     while let Some(formula) = unread.pop() {
         match formula {
-            Formula::NotNegative(linear) => inequalities.push(linear.clone().tightened()),
+            Formula::NotNegative(form) => set = set.with(*form),
             Formula::All(parts) => unread.extend(parts.iter().rev()),
             Formula::Any(cases) => open.push(cases),
         }
@@ -216,46 +182,11 @@ fn search<'f>(
         return true;
     }
     *budget -= 1;
-    if is_contradiction(inequalities.clone()) {
+    if set.is_refuted() {
         return false;
     }
     let Some((cases, rest)) = open.split_first() else { return true };
-    cases.iter().any(|case| search(case, inequalities.clone(), rest.to_vec(), budget))
-}
-
-/// Fourier-Motzkin elimination. It starts where a coefficient is 1, which loses no integer facts.
-fn is_contradiction(mut inequalities: Vec<Linear>) -> bool {
-    loop {
-        if inequalities.iter().any(|linear| linear.as_constant().is_some_and(|value| value < 0)) {
-            return true;
-        }
-        inequalities.retain(|linear| linear.as_constant().is_none());
-        inequalities.sort_unstable();
-        inequalities.dedup();
-        let effort = |place: usize| {
-            let (mut lows, mut highs, mut largest) = (0, 0, 0);
-            for coefficient in inequalities.iter().map(|linear| linear.at(place)) {
-                lows += usize::from(coefficient > 0);
-                highs += usize::from(coefficient < 0);
-                largest = coefficient.abs().max(largest);
-            }
-            (largest > 0).then_some((largest > 1, lows * highs, place))
-        };
-        let width = inequalities.iter().map(|linear| linear.0.len()).max().unwrap_or(0);
-        let Some((_, ..MOST_INEQUALITIES, place)) = (1..width).filter_map(effort).min() else {
-            return false;
-        };
-        let (bounds, mut rest): (Vec<_>, Vec<_>) =
-            inequalities.into_iter().partition(|linear| linear.at(place) != 0);
-        for low in bounds.iter().filter(|linear| linear.at(place) > 0) {
-            for high in bounds.iter().filter(|linear| linear.at(place) < 0) {
-                rest.extend(
-                    low.combined(-high.at(place), high, low.at(place)).map(Linear::tightened),
-                );
-            }
-        }
-        inequalities = rest;
-    }
+    cases.iter().any(|case| search(case, set.clone(), rest.to_vec(), budget))
 }
 
 #[cfg(test)]

@@ -1,17 +1,21 @@
 //! Guesses at the diagonals that moving values will take. They decide what is tried first.
 
-use super::shapes::{Shape, cells, length, subscripts};
+use super::weights::{
+    ACYCLIC_STEPS, FORWARD_WAY, IDLE_OPERATOR, LONG_WAY_BACK, RING_SHIFT, SHORT_WAY_BACK,
+};
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
-use crate::synthesis::dependence::{Dependence, HostOperand};
+use crate::synthesis::dependence::{Dependence, HostOperand, Statement};
+use crate::synthesis::flow::MAX_HOPS;
 use crate::synthesis::mapping::{Allocation, COL, ROW, Site, Stage, TIME};
 use crate::synthesis::operations::{Op, Plan, Work, line};
+use crate::synthesis::search::Shape;
 
 /// A guess looks at so many values of each index.
 const SAMPLES: i64 = 5;
 
 impl Shape {
     /// The guess before there is a schedule.
-    pub(super) fn friction(&self, allocation: &Allocation, lanes: i64) -> u64 {
+    pub(crate) fn overhead(&self, allocation: &Allocation, lanes: i64) -> u64 {
         let (graph, Allocation { cell, used, mesh, .. }) = (&self.phase.graph, allocation);
         let lines = [ROW, COL].map(|axis| used[axis].min(mesh[axis]) as f64);
         let steps = |at: usize| {
@@ -25,10 +29,11 @@ impl Shape {
             points / (extent(ROW) * extent(COL))
         };
         let idle = |at: usize| {
-            self.operators[at] as f64 * (steps(at) - self.volumes[at] as f64 / cells(allocation))
-                / 2.0
+            self.operators[at] as f64
+                * (steps(at) - self.volumes[at] as f64 / cells(allocation))
+                * IDLE_OPERATOR
         };
-        let mut friction = self.phase.members().map(idle).fold(0.0, f64::max);
+        let mut overhead = self.phase.members().map(idle).fold(0.0, f64::max);
         for (at, statement) in graph.statements.iter().enumerate() {
             let mut per_step = 0.0f64;
             for (edge, is_cyclic) in graph
@@ -39,15 +44,15 @@ impl Shape {
             {
                 let way = |axis: usize| match edge.reach(cell[axis]) {
                     (0, 0) | (1, 1) => 0.0,
-                    (0.., _) => 0.25,
-                    (-4.., _) => 0.5,
+                    (0.., _) => FORWARD_WAY,
+                    (back, _) if back >= -MAX_HOPS => SHORT_WAY_BACK,
                     // A ring may carry the pivot to the corner.
-                    _ if !allocation.is_tiled() && self.is_pivot(edge, cell[axis]) => 2.0,
-                    _ => lines[axis] / 2.0,
+                    _ if !allocation.is_tiled() && self.is_pivot(edge, cell[axis]) => RING_SHIFT,
+                    _ => lines[axis] * LONG_WAY_BACK,
                 };
                 match is_cyclic {
                     true => per_step = per_step.max(way(ROW) + way(COL)),
-                    false => friction += 4.0 * (way(ROW) + way(COL)),
+                    false => overhead += ACYCLIC_STEPS * (way(ROW) + way(COL)),
                 }
             }
             // An index stands for those that an equality ties it to.
@@ -102,9 +107,9 @@ impl Shape {
             ]
             .iter()
             .sum::<f64>();
-            friction += if per_step > 0.0 { per_step * steps(at) } else { 0.0 };
+            overhead += if per_step > 0.0 { per_step * steps(at) } else { 0.0 };
         }
-        friction as u64
+        overhead as u64
     }
 
     /// Whether a dependence comes from one line across a form, whichever line needs it.
@@ -127,7 +132,7 @@ fn streams(host: &HostOperand, placed: u32, fixed: u32) -> bool {
 }
 
 /// The guess for one stage of a plan: its relays, its rings, and the planes that cross the edges.
-pub(super) fn moving(plan: &Plan, stage: usize) -> u64 {
+pub(crate) fn moving(plan: &Plan, stage: usize) -> u64 {
     let allocation @ Allocation { mesh, used, .. } = &plan.flow.map.allocation;
     let rounds = |op: &Op| {
         let lines = |axis: usize| {
@@ -144,7 +149,7 @@ pub(super) fn moving(plan: &Plan, stage: usize) -> u64 {
                 least.max(0) + most
             }
             Work::Scatter(_) | Work::Gather(_) => {
-                (lines(ROW).min(lines(COL)) - 1) / plan.means.lanes + 1
+                (lines(ROW).min(lines(COL)) - 1) / plan.resources.lanes + 1
             }
             Work::Ring(..) => 2,
             _ => 0,
@@ -166,7 +171,7 @@ pub(super) fn moving(plan: &Plan, stage: usize) -> u64 {
 }
 
 /// The guess for the arithmetic of a stage in tiles, where cells idle while a wavefront passes.
-pub(super) fn in_tiles(stage: &Stage, shape: &Shape, allocation: &Allocation, alu: usize) -> u64 {
+pub(crate) fn in_tiles(stage: &Stage, shape: &Shape, allocation: &Allocation, alu: usize) -> u64 {
     let sites = stage.members.iter().zip(&stage.sites).filter(|_| allocation.is_tiled());
     let diagonals = |(at, site): (&usize, &Site)| {
         steps(&site.guard, allocation).saturating_mul(shape.operators[*at].div_ceil(alu as u64))
@@ -189,4 +194,21 @@ fn steps(guard: &Polyhedron, allocation: &Allocation) -> u64 {
         },
     );
     tiled.onto(|variable| variable >= TIME).estimate(SAMPLES)
+}
+
+pub(crate) fn length(statement: &Statement, index: usize) -> f64 {
+    let (low, high) = statement.domain.range(Affine::variable(index));
+    (high - low + 1) as f64
+}
+
+/// How many cells have work at a time, on average over the tiles.
+pub(crate) fn cells(Allocation { used, mesh, tiles, slides, .. }: &Allocation) -> f64 {
+    let lines = |axis: usize| {
+        if slides[axis] { mesh[axis] as f64 } else { used[axis] as f64 / tiles[axis] as f64 }
+    };
+    lines(ROW) * lines(COL)
+}
+
+pub(crate) fn subscripts(host: &HostOperand) -> impl Iterator<Item = Affine> + '_ {
+    host.elements().flat_map(|element| &element.subscripts).filter_map(Affine::of)
 }
