@@ -66,7 +66,7 @@ fn two_programs_have_the_same_chip() {
     let smaller = "examples/matmul.isa -p m=1,n=3,k=2 --random 1";
     let [product, newton, smaller] =
         [PRODUCT, NEWTON, smaller].map(|program| export(&format!("{program} {CHIP}")));
-    assert_eq!(sources(&product).len(), 9);
+    assert_eq!(sources(&product).len(), 11);
     assert!(sources(&product) == sources(&newton) && sources(&product) == sources(&smaller));
     let image = |folder: &TempDir| fs::read_to_string(folder.path().join("program.mem")).unwrap();
     assert_ne!(image(&product), image(&newton));
@@ -103,7 +103,8 @@ fn a_broken_image_is_refused_with_its_line() {
         (image.replace("i32", "f64"), "line 1: the header is damaged"),
         (format!("{}\nf\n", lines[0]), "line 2: this is no word"),
         (format!("{}\n// {{\n", lines[0]), "line 2: this note for the host is damaged"),
-        (format!("{}\n9\n", lines[0]), "line 2: this is no word"),
+        (image.replacen("80051\n", "80091\n", 1), "line 9: this does not fit"),
+        (image.replace("80005\n", "c0005\n"), "line 15: this does not fit"),
         (lines[..lines.len() - 1].join("\n"), "cut short"),
     ] {
         scratch.write("broken.mem", text);
@@ -113,6 +114,90 @@ fn a_broken_image_is_refused_with_its_line() {
     scratch.write("windows.mem", format!("\u{feff}{}", image.replace('\n', "\r\n")));
     let again = finish(&mut scratch.systole("disassemble windows.mem"), 0).0;
     assert_eq!(again, stdout(&["disassemble", "examples/matmul.mem"]));
+}
+
+#[test]
+fn an_image_of_format_1_disassembles_and_assembles_again() {
+    let scratch = Scratch::new();
+    let run = |line: &str| finish(&mut scratch.systole(line), 0).0;
+    scratch.write("steered.isa", fs::read(root().join("tests/chip/steered.isa")).unwrap());
+    for (name, source) in [
+        ("matmul", "examples/matmul.rec -p m=2,n=3,p=2 --domain i32"),
+        ("steered", "steered.isa"),
+        ("lu", "examples/lu.rec -p n=4 --domain mod:65521"),
+        ("edit-distance", "examples/edit-distance.rec -p m=3,n=4 --domain i16"),
+    ] {
+        let image = fs::read_to_string(root().join(format!("tests/chip/format1/{name}.mem")));
+        scratch.write("old.mem", image.unwrap());
+        run("disassemble old.mem -o old.isa");
+        run("assemble old.isa -o new.mem");
+        run("disassemble new.mem -o new.isa");
+        assert!(
+            scratch.read("old.mem").contains("image 1")
+                && scratch.read("new.mem").contains("image 2")
+        );
+        let [old, new, source] = ["old.isa", "new.isa", source].map(|program| {
+            serde_json::from_str::<Value>(&run(&format!("run {program} --random 1 --json")))
+                .unwrap()
+        });
+        assert_eq!((&old["outputs"], &new["outputs"]), (&source["outputs"], &source["outputs"]));
+        assert_eq!(old["report"]["period"], new["report"]["period"], "{name}");
+    }
+    let image = fs::read_to_string(root().join("tests/chip/format1/matmul.mem")).unwrap();
+    scratch.write("broken.mem", image.replace("00040005", "00050005"));
+    assert!(finish(&mut scratch.systole("disassemble broken.mem"), 2).1.contains("line 12:"));
+}
+
+/// The export of a program for 4 x 4 cells, and what `--json` says of it.
+fn predicted(program: &str) -> (TempDir, Value) {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "--cell classic --mesh 4x4 --random 1";
+    let said = answer(&format!("verilog {program} {flags} -o {}", folder.path().display()));
+    (folder, said)
+}
+
+#[test]
+fn the_chip_keeps_the_clocks_of_the_report() {
+    let is_steered = |program: &str| {
+        let said = predicted(program).1;
+        let [clocks, time] = [&said["chip_clocks"], &said["report"]["time"]].map(Value::as_f64);
+        assert!(time < clocks && clocks <= time.map(|time| 1.1 * time + 30.0), "{program}: {said}");
+        said["control_words"] != 0
+    };
+    for program in [
+        "examples/matmul.rec -p m=16,n=16,p=16 --domain i32",
+        "examples/matmul.rec -p m=16,n=16,p=16 --domain i32 --place i,j",
+        "examples/matmul.rec -p m=4,n=64,p=4 --domain i32",
+        "examples/layers/convolution.rec -p h=4,w=4,c=4,k=8 --domain i32",
+        "examples/edit-distance.rec -p m=8,n=8 --domain i32",
+    ] {
+        assert!(!is_steered(program), "{program}");
+    }
+    assert!(is_steered("examples/edit-distance.rec -p m=24,n=24 --domain i32 --image-words 256"));
+    assert!(is_steered("examples/lu.rec -p n=24 --domain mod:65521 --image-words 256"));
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn the_bench_counts_the_clocks_that_were_predicted() {
+    for program in [
+        "examples/matmul.rec -p m=5,n=6,p=9 --domain i32",
+        "examples/edit-distance.rec -p m=5,n=6 --domain i32 --image-words 128",
+        "tests/chip/steered.isa",
+    ] {
+        let (folder, answer) = predicted(program);
+        let said = shell(&folder, &format!("{ICARUS} +steady"), 0);
+        let clocks = format!(" outputs in {} clocks,", answer["chip_clocks"]);
+        assert!(said.starts_with("PASS") && said.contains(&clocks), "{program}: {said}");
+    }
+}
+
+#[test]
+fn an_image_that_cannot_fit_is_refused() {
+    for (words, message) in [(4, "more than the chip's 4 words"), (5000, "at most 4096 words")] {
+        let line = format!("assemble tests/chip/steered.isa --image-words {words}");
+        assert!(finish(&mut command(&line), 2).1.contains(message));
+    }
 }
 
 #[test]
@@ -169,10 +254,12 @@ fn a_corrupted_chip_fails() {
         ("expected.mem", "0", "1"),
         ("isa_alu.v", "subtracts = op != ADD", "subtracts = 1"),
         ("isa_cell.v", "wipe || step && active", "step && active"),
-        ("isa_chip.v", "offered && (taking & ~s_axis_tvalid) == 0", "offered"),
+        ("isa_chip.v", "offered && (taking & ~has_word) == 0", "offered"),
+        ("isa_outlet.v", "number == words", "number != words"),
+        ("isa_outlet.v", "valid = giving", "valid = ready && giving"),
     ] {
         let folder =
-            export("examples/matmul.isa -p m=2,n=5,k=2 --random 1 --cell classic --domain i32");
+            export("examples/matmul.isa -p m=2,n=40,k=2 --random 1 --cell classic --domain i32");
         let path = folder.path().join(file);
         fs::write(&path, fs::read_to_string(&path).unwrap().replacen(sound, corrupt, 1)).unwrap();
         let said = shell(&folder, ICARUS, 1);

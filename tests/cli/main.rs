@@ -24,6 +24,7 @@ mod samples;
 mod scratch;
 mod show;
 mod solve;
+mod streams;
 mod traces;
 mod usage;
 mod verilog;

@@ -5,10 +5,14 @@ use std::process::Command;
 use crate::finish;
 use crate::scratch::{Scratch, root};
 
-/// Runs one check with the Python that `.ci/run` prepares, or else with the user's own.
+/// The Python that `.ci/run` prepares, or else the user's own.
+pub(crate) fn python() -> Command {
+    let prepared = root().join("target/python-tools/bin/python");
+    Command::new(if prepared.exists() { prepared } else { "python3".into() })
+}
+
 fn check(name: &str) {
-    let (scratch, prepared) = (Scratch::new(), root().join("target/python-tools/bin/python"));
-    let mut python = Command::new(if prepared.exists() { prepared } else { "python3".into() });
+    let (scratch, mut python) = (Scratch::new(), python());
     python.arg(root().join("tests/oracles/check.py")).args([env!("CARGO_BIN_EXE_systole"), name]);
     finish(python.current_dir(scratch.path(".")), 0);
 }

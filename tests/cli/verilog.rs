@@ -36,7 +36,11 @@ pub(crate) fn shell(folder: &TempDir, script: &str, status: i32) -> String {
 #[track_caller]
 pub(crate) fn assert_passes(arguments: &str) {
     let run: Vec<_> = ["run"].into_iter().chain(arguments.split(' ')).collect();
-    let clocks = format!(" outputs in {} clocks\n", json(&run)["report"]["time"]);
+    let time = &json(&run)["report"]["time"];
+    let clocks = match arguments.contains("--cell classic") {
+        true => format!(" clocks, for {time} steps of the mesh\n"),
+        false => format!(" outputs in {time} clocks\n"),
+    };
     let said = shell(&export(arguments), ICARUS, 0);
     assert!(said.starts_with("PASS") && said.ends_with(&clocks), "{arguments}: {said}");
 }

@@ -39,6 +39,10 @@ pub struct Verilog {
     pub report: Report,
     /// The operators for which a [`Chip`] stalls, each with the most clocks that it adds.
     pub long_operations: Vec<(&'static str, usize)>,
+    /// The clocks for which a [`Chip`] is busy, if no stream is late and no long operation runs.
+    pub chip_clocks: Option<u64>,
+    /// The words that a [`Chip`] takes from its static stream and its jump stream.
+    pub control_words: u64,
 }
 
 impl Verilog {
@@ -65,7 +69,13 @@ impl Verilog {
             ("isa_testbench.v", bench::module(&hardware, &memories, run.report.time)),
         ];
         files.extend(memories.into_files());
-        Ok(Self { files, report: run.report, long_operations: Vec::new() })
+        Ok(Self {
+            files,
+            report: run.report,
+            long_operations: Vec::new(),
+            chip_clocks: None,
+            control_words: 0,
+        })
     }
 
     /// Refuses a domain that cannot be exported, before any data is read.

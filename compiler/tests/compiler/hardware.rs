@@ -40,6 +40,16 @@ fn lowered(program: &Program) -> Program {
     compiled(&print(program), &classic()).unwrap()
 }
 
+/// For an odd seed, a chip with so little memory that the host has as much to do as it can.
+fn chip_for(program: &Program, seed: u64) -> Chip {
+    let (mut chip, mut smaller) = (Chip::default(), Chip::default());
+    while let (1, Ok(image)) = (seed % 2, smaller.assemble(program, &Case::options())) {
+        chip = smaller.clone();
+        smaller.image_words = image.lines().filter(|line| !line.starts_with("//")).count() - 1;
+    }
+    chip
+}
+
 /// What a shell script prints in the folder of an export, and what it warns of.
 fn in_folder(verilog: &Verilog, script: &str) -> [String; 2] {
     let folder = tempfile::tempdir().unwrap();
@@ -53,9 +63,15 @@ fn in_folder(verilog: &Verilog, script: &str) -> [String; 2] {
 const SIMULATE: &str = "iverilog -g2012 -o sim *.v && vvp sim";
 
 fn assert_passes(verilog: &Verilog) {
-    let [said, warned] = in_folder(verilog, SIMULATE);
-    let clocks = format!(" in {} clocks\n", verilog.report.time);
+    let time = verilog.report.time;
+    let (script, clocks) = match verilog.chip_clocks {
+        // With steady streams the bench itself holds the chip to the predicted clocks.
+        Some(_) => (format!("{SIMULATE} && vvp sim +steady"), format!(" for {time} steps")),
+        None => (SIMULATE.into(), format!(" in {time} clocks\n")),
+    };
+    let [said, warned] = in_folder(verilog, &script);
     assert!(said.starts_with("PASS") && said.contains(&clocks), "{said}{warned}");
+    assert!(!said.contains("FAIL"), "{said}");
     assert_eq!(warned, "");
 }
 
@@ -73,7 +89,7 @@ proptest! {
     fn an_image_disassembles_to_its_program(seed: u64, domain in prop::sample::select(&DOMAINS)) {
         let Case { program, inputs, .. } = random(seed, domain, small());
         let (program, options) = (lowered(&program), Case::options());
-        let image = Chip::default().assemble(&program, &options).unwrap();
+        let image = chip_for(&program, seed).assemble(&program, &options).unwrap();
         let text = print(&disassemble(&image, &options).unwrap());
         let runs = [program, compiled(&text, &classic()).unwrap()].map(|program| {
             let run = program.run(&inputs, &options).unwrap();
@@ -86,7 +102,7 @@ proptest! {
     fn a_damaged_image_never_panics(seed: u64) {
         let options = Case::options();
         let program = lowered(&random(seed, "i32", small()).program);
-        let image = Chip::default().assemble(&program, &options).unwrap();
+        let image = chip_for(&program, seed).assemble(&program, &options).unwrap();
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut options = options;
         options.limits.diagonals = 10_000;
@@ -107,7 +123,8 @@ proptest! {
     #[ignore = "needs Icarus Verilog"]
     fn the_chip_runs_a_random_program(seed: u64, domain in prop::sample::select(&DOMAINS)) {
         let Case { program, inputs, .. } = random(seed, domain, small());
-        assert_passes(&Chip::default().export(&lowered(&program), &inputs, &Case::options()).unwrap());
+        let program = lowered(&program);
+        assert_passes(&chip_for(&program, seed).export(&program, &inputs, &Case::options()).unwrap());
     }
 
     #[test]

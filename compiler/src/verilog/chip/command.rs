@@ -1,184 +1,154 @@
-//! The words of the sequencer: a command in 4 bits, 4 flags, a slot in 8 bits, and a payload.
+//! The words of the sequencer. Each holds a whole diagonal, and a command that says what is next.
 
-use systole_simulator::program::{Binary, Expr, Side};
+use super::instruction::Layout;
 
-use super::instruction::{OPERATOR_BITS, field};
-
-/// The bits below the payload.
-pub(super) const HEAD: usize = 16;
 /// The words of the chip's memory.
-pub(super) const WORDS: usize = 1 << 12;
-pub(super) const SLOTS: usize = 1 << 8;
+pub(super) const WORDS: usize = 1 << TARGET_BITS;
+/// The bits with which a static word picks a column's instruction. 0 picks none.
+pub(super) const CHOICE_BITS: usize = 3;
+const COMMAND_BITS: usize = 4;
+const TARGET_BITS: usize = 12;
+const COUNT_BITS: usize = 32;
 
 /// A place in the image.
 pub(super) type Address = usize;
-
-/// What [`Command::Keep`] can compare with: a bit each for the places before, at and past a bound.
-pub(super) const COMPARISONS: [(Binary, u8); 6] = [
-    (Binary::Lt, 0b001),
-    (Binary::Eq, 0b010),
-    (Binary::Le, 0b011),
-    (Binary::Gt, 0b100),
-    (Binary::Ne, 0b101),
-    (Binary::Ge, 0b110),
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Axis {
-    Rows,
-    Cols,
-}
-
-impl Axis {
-    /// The one that runs along an edge.
-    pub(super) fn along(side: Side) -> Self {
-        if side.is_vertical() { Self::Cols } else { Self::Rows }
-    }
-
-    pub(super) fn coordinate(self) -> Expr {
-        if self == Self::Rows { Expr::Row } else { Expr::Col }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operand {
-    Literal(i32),
-    Slot(u8),
-    /// The row or the column that a [`Command::Mark`] loop has reached.
-    Position,
-    /// The next word of the static stream.
-    Stream,
-}
+/// A bit for each row, each column or each lane.
+pub(super) type Mask = Vec<bool>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Command {
-    Halt,
-    /// An arm, for the selected rows and columns or for all. The last arm sends the diagonal.
-    Issue {
-        instruction: u128,
-        selects: [bool; 2],
-        streamed: bool,
-        has_more: bool,
-    },
-    /// Applies the operator with this code to the accumulator and an operand.
-    Apply(u8, Operand),
-    Store(u8),
-    /// Starts a loop from the slot's value to the accumulator, or jumps past it.
-    Enter(u8, Address),
-    Next(u8, Address),
-    /// Jumps if the accumulator is 0.
-    Branch(Address),
-    Jump(Address),
-    /// Keeps the way back in a slot; the next one is the callee's first.
-    Call(u8, Address),
-    Return,
-    /// Keeps the places that compare so with the accumulator. With no comparison it keeps all or
-    /// none, by the accumulator's truth. A `fresh` selector starts from all places.
-    Keep {
-        axis: Axis,
-        fresh: bool,
-        comparison: u8,
-    },
-    /// Keeps one place if the accumulator is true, and jumps back for the next.
-    Mark {
-        axis: Axis,
-        fresh: bool,
+    Go,
+    /// Ends a loop, and jumps back so many times.
+    Repeat {
         again: Address,
+        jumps: u32,
     },
-    /// Makes the cells of an edge, or the selected ones, give their `K`.
-    Send {
-        side: Side,
-        selects: bool,
-    },
+    /// Goes to the address that the jump stream brings.
+    Jump,
+    Halt,
+    /// The first word, which clears the registers up to this one.
+    Clear(u32),
+    /// Never runs. Writing it sets the length of the packets of its `sends_before` lanes.
+    Length(u32),
 }
 
 impl Command {
-    pub(super) fn slot(self) -> Option<u8> {
+    fn fields(self) -> (u8, Address, u32) {
         match self {
-            Self::Apply(_, Operand::Slot(slot))
-            | Self::Store(slot)
-            | Self::Enter(slot, _)
-            | Self::Next(slot, _)
-            | Self::Call(slot, _) => Some(slot),
-            Self::Return => Some(u8::MAX),
-            _ => None,
+            Self::Go => (0, 0, 0),
+            Self::Repeat { again, jumps } => (1, again, jumps),
+            Self::Jump => (2, 0, 0),
+            Self::Halt => (3, 0, 0),
+            Self::Clear(last) => (4, 0, last),
+            Self::Length(words) => (5, 0, words),
         }
     }
 
-    /// A command with no slot of its own names the one that is needed next, which is then ready.
-    pub(super) fn encode(self, next_slot: u8) -> u128 {
-        let bits =
-            |flags: &[bool]| flags.iter().rev().fold(0, |bits, flag| bits << 1 | u128::from(*flag));
-        let (command, flags, payload) = match self {
-            Self::Halt => (0, 0, 0),
-            Self::Issue { instruction, selects: [rows, cols], streamed, has_more } => {
-                (1, bits(&[rows, cols, streamed, has_more]), instruction)
-            }
-            Self::Apply(op, operand) => {
-                let (source, literal) = match operand {
-                    Operand::Literal(value) => (0, value as u32),
-                    Operand::Slot(_) => (1, 0),
-                    Operand::Position => (2, 0),
-                    Operand::Stream => (3, 0),
-                };
-                (2, source, u128::from(op) << 32 | u128::from(literal))
-            }
-            Self::Store(_) => (3, 0, 0),
-            Self::Enter(_, target) => (4, 0, target as u128),
-            Self::Next(_, target) => (5, 0, target as u128),
-            Self::Branch(target) => (6, 0, target as u128),
-            Self::Jump(target) => (7, 0, target as u128),
-            Self::Call(_, target) => (8, 0, target as u128),
-            Self::Return => (9, 0, 0),
-            Self::Keep { axis, fresh, comparison } => {
-                (10, bits(&[axis == Axis::Cols, fresh]), comparison.into())
-            }
-            Self::Mark { axis, fresh, again } => {
-                (11, bits(&[axis == Axis::Cols, fresh]), again as u128)
-            }
-            Self::Send { side, selects } => (12, bits(&[selects; 2]), side as u128),
-        };
-        command | flags << 4 | u128::from(self.slot().unwrap_or(next_slot)) << 8 | payload << HEAD
+    fn of(fields @ (_, target, count): (u8, Address, u32)) -> Option<Self> {
+        use Command::*;
+        let repeat = Repeat { again: target, jumps: count };
+        [Go, repeat, Jump, Halt, Clear(count), Length(count)]
+            .into_iter()
+            .find(|command| command.fields() == fields)
+    }
+}
+
+/// A column's part of a diagonal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Column {
+    pub(super) instruction: u128,
+    /// Whether the static stream brings the instruction's constant.
+    pub(super) is_streamed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Microword {
+    pub(super) command: Command,
+    /// Whether the diagonal is complete, and goes to the mesh.
+    pub(super) issues: bool,
+    /// Whether the static stream selects the rows, picks each column's instruction among the first
+    /// of `columns`, and names more lanes that send.
+    pub(super) takes: bool,
+    pub(super) sends_before: Mask,
+    pub(super) sends_after: Mask,
+    pub(super) rows: Mask,
+    pub(super) columns: Vec<Column>,
+}
+
+/// The sizes that decide where the fields of a word lie.
+#[derive(Clone, Copy)]
+pub(super) struct Format {
+    pub(super) rows: usize,
+    pub(super) cols: usize,
+    pub(super) layout: Layout,
+}
+
+impl Format {
+    pub(super) fn lanes(self) -> usize {
+        2 * (self.rows + self.cols)
     }
 
-    /// `None` unless [`Self::encode`] can give this word.
-    pub(super) fn decode(word: u128) -> Option<Self> {
-        let flag = |at: usize| field(word, 4 + at, 1) == 1;
-        let (slot, payload) = (field(word, 8, 8) as u8, word >> HEAD);
-        let (target, fresh) = (payload as usize % WORDS, flag(1));
-        let axis = if flag(0) { Axis::Cols } else { Axis::Rows };
-        let command = match field(word, 0, 4) {
-            0 => Self::Halt,
-            1 => Self::Issue {
-                instruction: payload,
-                selects: [flag(0), flag(1)],
-                streamed: flag(2),
-                has_more: flag(3),
-            },
-            2 => {
-                let sources = [
-                    Operand::Literal(payload as i32),
-                    Operand::Slot(slot),
-                    Operand::Position,
-                    Operand::Stream,
-                ];
-                Self::Apply(
-                    field(payload, 32, OPERATOR_BITS) as u8,
-                    sources[field(word, 4, 2) as usize],
-                )
-            }
-            3 => Self::Store(slot),
-            4 => Self::Enter(slot, target),
-            5 => Self::Next(slot, target),
-            6 => Self::Branch(target),
-            7 => Self::Jump(target),
-            8 => Self::Call(slot, target),
-            9 => Self::Return,
-            10 => Self::Keep { axis, fresh, comparison: field(payload, 0, 3) as u8 },
-            11 => Self::Mark { axis, fresh, again: target },
-            12 => Self::Send { side: Side::ALL[field(payload, 0, 2) as usize], selects: flag(0) },
-            _ => return None,
-        };
-        (command.encode(slot) == word).then_some(command)
+    pub(super) fn width(self) -> usize {
+        let head = COMMAND_BITS + 2 + TARGET_BITS + COUNT_BITS;
+        head + 2 * self.lanes() + self.rows + self.cols * (self.layout.width() + 1)
     }
+
+    /// A word that does nothing but its command.
+    pub(super) fn bare(self, command: Command) -> Microword {
+        Microword {
+            command,
+            issues: false,
+            takes: false,
+            sends_before: vec![false; self.lanes()],
+            sends_after: vec![false; self.lanes()],
+            rows: vec![false; self.rows],
+            columns: vec![Column::default(); self.cols],
+        }
+    }
+
+    pub(super) fn hexadecimal(self, word: &Microword) -> String {
+        let spread = |value: u128, width: usize| (0..width).map(move |at| value >> at & 1 == 1);
+        let (code, target, count) = word.command.fields();
+        let mut bits: Mask = spread(code.into(), COMMAND_BITS).collect();
+        bits.extend([word.issues, word.takes]);
+        bits.extend(spread(target as u128, TARGET_BITS).chain(spread(count.into(), COUNT_BITS)));
+        bits.extend(word.sends_before.iter().chain(&word.sends_after).chain(&word.rows));
+        for column in &word.columns {
+            bits.extend(spread(column.instruction, self.layout.width()));
+            bits.push(column.is_streamed);
+        }
+        bits.chunks(4)
+            .rev()
+            .filter_map(|digit| char::from_digit(number(digit) as u32, 16))
+            .collect()
+    }
+
+    /// `None` unless [`Self::hexadecimal`] can give these digits.
+    pub(super) fn decode(self, digits: &str) -> Option<Microword> {
+        let mut bits = Mask::new();
+        for digit in digits.chars().rev() {
+            let digit = digit.to_digit(16)?;
+            bits.extend((0..4).map(|at| digit >> at & 1 == 1));
+        }
+        let mut rest = &bits[..];
+        let mut next = |width: usize| rest.split_off(..width);
+        let code = number(next(COMMAND_BITS)?) as u8;
+        let (issues, takes) = (next(1)?[0], next(1)?[0]);
+        let (target, count) = (number(next(TARGET_BITS)?), number(next(COUNT_BITS)?));
+        let command = Command::of((code, target as Address, count as u32))?;
+        let (sends_before, sends_after) = (next(self.lanes())?.into(), next(self.lanes())?.into());
+        let rows = next(self.rows)?.into();
+        let column = |_| {
+            let instruction = number(next(self.layout.width())?);
+            Some(Column { instruction, is_streamed: next(1)?[0] })
+        };
+        let columns = (0..self.cols).map(column).collect::<Option<_>>()?;
+        let word = Microword { command, issues, takes, sends_before, sends_after, rows, columns };
+        (!rest.contains(&true)).then_some(word)
+    }
+}
+
+/// The number whose bits these are, from the lowest.
+fn number(bits: &[bool]) -> u128 {
+    bits.iter().rev().fold(0, |number, bit| number << 1 | u128::from(*bit))
 }

@@ -1,241 +1,209 @@
 //! From the words of an image back to a program.
 
-use std::collections::BTreeMap;
+use systole_simulator::program::{Arm, Binary, Expr, Origin, Statement, Sub};
+use systole_simulator::{Program, RunOptions};
 
-use systole_simulator::program::{
-    Action, Arm, Binary, Expr, Origin, Register, Side, Statement, Sub, Transfer,
-};
-use systole_simulator::{Number, Program, RunOptions};
-
-use super::command::{Address, Axis, COMPARISONS, Command, Operand};
-use super::image::{Image, ImageError, Line, MOST_TERMS, Note};
-use super::instruction::{Layout, operator_of, signed};
-use crate::cell::Operator;
+use super::assemble::encode;
+use super::command::{Column, Command, Microword};
+use super::format1;
+use super::image::{Image, ImageError, Line, Text, Token};
+use super::lanes::packet_lengths;
+use super::note::Note;
+use super::piece::{Issue, Listing, Piece, Rounds};
 use crate::verilog::word::Word;
 
 /// How deeply blocks may nest.
-const DEEPEST: usize = 100;
+const DEEPEST: usize = 200;
 
-/// The program of an image that [`Chip::assemble`](super::Chip::assemble) wrote.
+/// The program of an image that [`Chip::assemble`](super::Chip::assemble) wrote, in this release or
+/// in an earlier one.
 ///
-/// Instructions, selectors and loops are decoded from the words that the chip runs. The names, and
-/// the elements that the host feeds and reads, come from the comments between them.
+/// Instructions, selectors and loops are decoded from the words that the chip runs. The names, the
+/// elements that the host feeds and reads, and what it streams come from the comments between them.
 pub fn disassemble(image: &str, options: &RunOptions) -> Result<Program, ImageError> {
-    let whole = |message: String| ImageError { line: None, message };
-    let (image, numbers) = Image::parse(image)?;
-    let word = Word::of(&image.header.domain).map_err(|error| whole(error.message))?;
-    let layout = Layout::new(image.registers, &word);
-    let mut reader =
-        Reader { image: &image, word, layout, next: 0, subs: Vec::new(), state: State::default() };
-    let program =
-        reader.program().ok_or_else(|| match numbers.get(reader.next.saturating_sub(1)) {
-            Some(&line) => ImageError {
-                line: Some(line),
-                message: "this word does not fit the program's structure".into(),
-            },
-            None => whole("the image is cut short".into()),
-        })?;
-    program.dry_run(options).map_err(|error| whole(error.message))?;
-    Ok(program)
+    let refused = |error: systole_simulator::ProgramError| ImageError::whole(error.message);
+    let text = Text::split(image)?;
+    let word = Word::of(&text.image.header.domain).map_err(refused)?;
+    if text.is_format1 {
+        let program = format1::program(&text, &word)?;
+        return program.dry_run(options).map(|_| program).map_err(refused);
+    }
+
+    let line = |(number, token): &(usize, Token<'_>)| match token {
+        Token::Digits(digits) => {
+            text.image.format.decode(digits).map(Line::Word).ok_or(ImageError::bad_word(*number))
+        }
+        Token::Note(json) => Note::of(json).map(Line::Note).ok_or(ImageError::bad_note(*number)),
+    };
+    let lines = text.tokens.iter().map(line).collect::<Result<Vec<_>, _>>()?;
+    let misfit = |at: usize| ImageError::misfit(text.tokens.get(at).map(|(number, _)| *number));
+    let mut reader = Reader { image: &text.image, word: &word, lines: &lines, next: 0 };
+    let (listing, program) = reader.program().ok_or_else(|| misfit(reader.next - 1))?;
+
+    // The program is the image's only if it gives the same jumps, sends and lengths.
+    let lengths = packet_lengths(&program, options).map_err(refused)?;
+    let expected = encode(&text.image, &listing, &lengths).map_err(refused)?;
+    let mut expected = expected.words();
+    let differs = |line: &Line| line.word().is_some_and(|word| expected.next() != Some(word));
+    match lines.iter().position(differs) {
+        Some(at) => Err(misfit(at)),
+        None if expected.next().is_some() => Err(misfit(lines.len())),
+        None => Ok(program),
+    }
 }
 
 struct Reader<'a> {
     image: &'a Image,
-    word: Word,
-    layout: Layout,
-    next: Address,
-    /// The entry of each sub, and the number of its arguments.
-    subs: Vec<(Address, usize)>,
-    state: State,
+    word: &'a Word,
+    lines: &'a [Line],
+    next: usize,
 }
 
-/// What the sequencer holds, as expressions. [`Expr::Row`] stands for its position.
+/// The same block in both forms.
 #[derive(Default)]
-struct State {
-    accumulator: Option<Expr>,
-    /// Where the accumulator's value starts to be computed.
-    since: Option<Address>,
-    /// The slots above the variables.
-    stored: BTreeMap<usize, Expr>,
-    selectors: [Option<Expr>; 2],
+struct Block {
+    pieces: Vec<Piece>,
+    statements: Vec<Statement>,
+    /// The command of its last word.
+    last: Option<Command>,
 }
 
-impl Reader<'_> {
-    fn program(&mut self) -> Option<Program> {
-        let mut program = self.image.header.clone();
-        program.body = self.block(0, 0).filter(|(_, end)| *end == Command::Halt)?.0;
-        while let Some(&(entry, arguments)) = self.subs.get(program.subs.len()) {
-            self.next = entry;
-            let (body, _) = self.block(arguments, 0).filter(|(_, end)| *end == Command::Return)?;
-            program.subs.push(Sub::new("part", vec!["a".into(); arguments], body));
+impl<'a> Reader<'a> {
+    fn program(&mut self) -> Option<(Listing, Program)> {
+        let (mut listing, mut program) = (Listing::default(), self.image.header.clone());
+        let (body, mut end) = self.block(0)?;
+        body.last?;
+        (listing.body, program.body) = (body.pieces, body.statements);
+        while let Some(note) = end {
+            let Note::Sub(arguments) = *note else { return None };
+            let body;
+            (body, end) = self.block(0)?;
+            listing.subs.push((arguments, body.pieces));
+            program.subs.push(Sub::new("part", vec!["a".into(); arguments], body.statements));
         }
-        Some(program)
+        Some((listing, program))
     }
 
-    /// Statements, and the command that ends them.
-    fn block(&mut self, variables: usize, depth: usize) -> Option<(Vec<Statement>, Command)> {
-        let (mut statements, mut arms, origin) = (Vec::new(), Vec::new(), Origin::NONE);
-        self.state = State::default();
+    /// A block, and the note that ends it unless the text does.
+    fn block(&mut self, depth: usize) -> Option<(Block, Option<&'a Note>)> {
+        let (mut block, mut arms, mut given) = (Block::default(), Vec::new(), None);
+        let origin = Origin::NONE;
         loop {
-            let at = self.next;
             self.next += 1;
-            let line = self.image.lines.get(at).filter(|_| depth < DEEPEST)?;
-            statements.extend(line.feeds.iter().cloned().map(Statement::Host));
-            let statement = match line.command {
-                Command::Halt | Command::Return | Command::Next(..) | Command::Jump(_) => {
-                    self.state = State::default();
-                    return arms.is_empty().then_some((statements, line.command));
-                }
-                Command::Issue { instruction, selects, streamed, has_more } => {
-                    let arm =
-                        self.arm(instruction, selects, given(line).filter(|_| streamed), streamed)?;
-                    arms.extend((!arm.assignments.is_empty()).then_some(arm));
-                    if has_more {
-                        continue;
+            let note = match self.lines.get(self.next - 1) {
+                Some(Line::Word(word @ Microword { rows, columns, .. })) => {
+                    block.last = Some(word.command);
+                    if word.issues || given.is_some() {
+                        let (rows, columns, given) = (rows.clone(), columns.clone(), given.take());
+                        let issue = Issue { rows, columns, is_complete: word.issues, given };
+                        arms.extend(self.arms(&issue)?);
+                        block.pieces.push(Piece::Issue(issue));
                     }
-                    Statement::Diagonal(std::mem::take(&mut arms))
-                }
-                Command::Send { side, selects } => self.read(line, side, selects)?,
-                Command::Enter(slot, past) if usize::from(slot) == variables => {
-                    let (start, end) = (self.state.stored.remove(&variables)?, self.taken()?);
-                    let (body, last) = self.block(variables + 1, depth + 1)?;
-                    (last == Command::Next(slot, at + 1) && self.next == past).then_some(())?;
-                    Statement::For { counter: Some("t".into()), start, end, body, origin }
-                }
-                Command::Branch(target) => {
-                    let condition = self.taken()?;
-                    let (then, Command::Jump(past)) = self.block(variables, depth + 1)? else {
-                        return None;
-                    };
-                    (self.next == target).then_some(())?;
-                    let (otherwise, last) = match past == target {
-                        true => (Vec::new(), Command::Jump(past)),
-                        false => self.block(variables, depth + 1)?,
-                    };
-                    (last == Command::Jump(past) && self.next == past).then_some(())?;
-                    Statement::If { condition, then, otherwise, origin }
-                }
-                Command::Call(slot, entry) if usize::from(slot) == variables => {
-                    let mut stored = std::mem::take(&mut self.state).stored;
-                    let arguments: Vec<_> =
-                        (variables + 1..).map_while(|at| stored.remove(&at)).collect();
-                    let callee = (entry, arguments.len());
-                    let sub =
-                        self.subs.iter().position(|known| *known == callee).unwrap_or_else(|| {
-                            self.subs.push(callee);
-                            self.subs.len() - 1
-                        });
-                    Statement::Call { sub, arguments, origin }
-                }
-                _ => {
-                    self.compute(at, line, variables)?;
+                    if word.issues {
+                        block.statements.push(Statement::Diagonal(std::mem::take(&mut arms)));
+                    }
                     continue;
                 }
+                Some(Line::Note(Note::Give(note))) => {
+                    given = Some(note.clone());
+                    continue;
+                }
+                _ if !arms.is_empty() => return None,
+                Some(Line::Note(note)) => note,
+                None => return Some((block, None)),
             };
-            statements.push(statement);
+            let (piece, statement) = match note {
+                Note::Host(statement) => (Piece::Host(statement.clone()), statement.clone()),
+                Note::Loop(rounds) => {
+                    let Block { pieces, statements: body, last } = self.inner(depth)?;
+                    let (rounds, end) = match (rounds, last) {
+                        (Some(rounds), _) => (Rounds::Given(rounds.clone()), rounds.clone()),
+                        (None, Some(Command::Repeat { jumps: jumps @ 1.., .. })) => {
+                            (Rounds::Fixed(u64::from(jumps) + 1), (i64::from(jumps) + 1).into())
+                        }
+                        _ => return None,
+                    };
+                    let (counter, start) = (Some("t".into()), 0.into());
+                    (
+                        Piece::Loop(rounds, pieces),
+                        Statement::For { counter, start, end, body, origin },
+                    )
+                }
+                Note::When(condition) => {
+                    let Block { pieces, statements: then, .. } = self.inner(depth)?;
+                    let (condition, otherwise) = (condition.clone(), Vec::new());
+                    let piece = Piece::When(condition.clone(), pieces);
+                    (piece, Statement::If { condition, then, otherwise, origin })
+                }
+                Note::Call(sub, arguments) => (
+                    Piece::Call(*sub, arguments.clone()),
+                    Statement::Call { sub: *sub, arguments: arguments.clone(), origin },
+                ),
+                Note::End | Note::Sub(_) | Note::Give(_) => return Some((block, Some(note))),
+            };
+            block.pieces.push(piece);
+            block.statements.push(statement);
         }
     }
 
-    fn taken(&mut self) -> Option<Expr> {
-        self.state.since = None;
-        self.state.accumulator.take()
-    }
-
-    /// Follows a command that is a part of a static expression or of a selector.
-    fn compute(&mut self, at: Address, line: &Line, variables: usize) -> Option<()> {
-        match line.command {
-            Command::Apply(code, operand) => {
-                self.state.since.get_or_insert(at);
-                let right = match operand {
-                    Operand::Literal(value) => i64::from(value).into(),
-                    Operand::Slot(slot) if usize::from(slot) < variables => {
-                        Expr::Variable(slot.into())
-                    }
-                    Operand::Slot(slot) => self.state.stored.remove(&slot.into())?,
-                    Operand::Position => Expr::Row,
-                    Operand::Stream => given(line)?.clone(),
-                };
-                let value = match operator_of(code)? {
-                    (Operator::Move, _) => right,
-                    (operator @ (Operator::Unary(_) | Operator::Binary(_)), _) => {
-                        operator.applied(&[self.state.accumulator.take()?, right])
-                    }
-                    _ => return None,
-                };
-                let mut terms = 0..MOST_TERMS;
-                self.state.accumulator =
-                    (!value.any(&mut |_| terms.next().is_none())).then_some(value);
-            }
-            Command::Store(slot) if usize::from(slot) >= variables => {
-                self.state.stored.insert(slot.into(), self.state.accumulator.take()?);
-            }
-            Command::Keep { axis, fresh, comparison: 0 } => {
-                let condition = self.taken()?;
-                self.narrow(axis, fresh, condition)?;
-            }
-            Command::Keep { axis, fresh, comparison } => {
-                let (op, _) = COMPARISONS.iter().find(|known| known.1 == comparison)?;
-                let condition = axis.coordinate().binary(*op, self.taken()?);
-                self.narrow(axis, fresh, condition)?;
-            }
-            Command::Mark { axis, fresh, again } if self.state.since == Some(again) => {
-                let condition = self
-                    .taken()?
-                    .rewrite(&mut |part| (*part == Expr::Row).then(|| axis.coordinate()));
-                self.narrow(axis, fresh, condition)?;
-            }
-            _ => return None,
+    fn inner(&mut self, depth: usize) -> Option<Block> {
+        match (depth < DEEPEST).then(|| self.block(depth + 1))?? {
+            (block, Some(Note::End)) => Some(block),
+            _ => None,
         }
-        Some(())
     }
 
-    fn narrow(&mut self, axis: Axis, fresh: bool, condition: Expr) -> Option<()> {
-        let selector = &mut self.state.selectors[axis as usize];
-        let before = if fresh { Expr::TRUE } else { selector.take()? };
-        *selector = (before.conjuncts().len() < MOST_TERMS).then(|| Expr::all([before, condition]));
-        Some(())
-    }
-
-    fn selector(&self, axis: Axis, selects: bool) -> Option<Expr> {
-        if selects { self.state.selectors[axis as usize].clone() } else { Some(Expr::TRUE) }
-    }
-
-    fn arm(
-        &self,
-        instruction: u128,
-        [rows, cols]: [bool; 2],
-        given: Option<&Expr>,
-        streamed: bool,
-    ) -> Option<Arm> {
-        let constant = |operator, bits| match (given, operator, self.word.modulus) {
-            (Some(value), ..) => value.clone(),
-            (_, Operator::Binary(Binary::Pow), _) => signed(bits, self.layout.constant).into(),
-            (.., Some(_)) => Number::from(systole_simulator::IBig::from(bits)).into(),
-            (.., None) => signed(bits, self.word.width).into(),
+    fn arms(&self, issue: &Issue) -> Option<Vec<Arm>> {
+        let constant = issue.given.as_ref().and_then(|given| given.constant.as_ref());
+        let arm = |column: Column, rows: &Expr, cols: Expr| {
+            let given = if column.is_streamed { Some(constant?) } else { None };
+            let assignments = self.image.format.layout.decode(column.instruction, self.word, given);
+            let mut arm = Arm::new(assignments.filter(|parts| !parts.is_empty())?);
+            (arm.rows, arm.cols) = (rows.clone(), cols);
+            Some(arm)
         };
-        let mut arm = Arm::new(
-            self.layout.decode(instruction, constant).filter(|_| streamed == given.is_some())?,
-        );
-        (arm.rows, arm.cols) = (self.selector(Axis::Rows, rows)?, self.selector(Axis::Cols, cols)?);
-        Some(arm)
-    }
-
-    fn read(&self, line: &Line, side: Side, selects: bool) -> Option<Statement> {
-        let Some(Note::Read(element)) = &line.note else { return None };
-        let Program { rows, cols, .. } = self.image.header;
-        let (across, depth) =
-            if side.is_vertical() { (Expr::Row, rows) } else { (Expr::Col, cols) };
-        let edge = across.binary(Binary::Eq, if side.lags() { depth as i64 - 1 } else { 0 });
-        let mut read = Transfer::new(Register(0), Action::Read(element.clone()));
-        let along = self.selector(Axis::along(side), selects)?;
-        read.cells = Expr::all((depth > 1).then_some(edge).into_iter().chain([along]));
-        Some(Statement::Host(read))
+        if let Some(given) = &issue.given {
+            let arms = given.arms.iter().enumerate();
+            return arms
+                .map(|(at, [rows, cols])| arm(*issue.columns.get(at)?, rows, cols.clone()))
+                .collect();
+        }
+        let rows = condition(&Expr::Row, &issue.rows);
+        let mut seen = std::collections::HashSet::from([Column::default()]);
+        (issue.columns.iter().filter(|column| seen.insert(**column)))
+            .map(|column| {
+                let cols: Vec<_> = issue.columns.iter().map(|other| other == column).collect();
+                arm(*column, &rows, condition(&Expr::Col, &cols))
+            })
+            .collect()
     }
 }
 
-fn given(line: &Line) -> Option<&Expr> {
-    match &line.note {
-        Some(Note::Give(value)) => Some(value),
-        _ => None,
+/// The condition on a coordinate that holds just where a mask does.
+fn condition(coordinate: &Expr, mask: &[bool]) -> Expr {
+    let compared = |op, bound: usize| coordinate.clone().binary(op, bound as i64);
+    let (mut ranges, mut start) = (Vec::new(), 0);
+    for stretch in mask.chunk_by(|a, b| a == b) {
+        let end = start + stretch.len();
+        let from = (start > 0).then(|| compared(Binary::Ge, start));
+        let to = (end < mask.len()).then(|| compared(Binary::Lt, end));
+        ranges.extend(stretch[0].then(|| match stretch.len() {
+            1 if mask.len() > 1 => compared(Binary::Eq, start),
+            _ => Expr::all(from.into_iter().chain(to)),
+        }));
+        start = end;
+    }
+    either(&ranges)
+}
+
+/// A balanced tree, which stays shallow on a wide mesh.
+fn either(conditions: &[Expr]) -> Expr {
+    match conditions {
+        [] => 0.into(),
+        [only] => only.clone(),
+        _ => {
+            let (left, right) = conditions.split_at(conditions.len().div_ceil(2));
+            either(left).binary(Binary::Or, either(right))
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The instruction word of the classic cell.
 
 use systole_simulator::program::{Assignment, Binary, Expr, Register, Side, Unary};
+use systole_simulator::{IBig, Number};
 
 use crate::cell::Operator;
 use crate::verilog::word::{Word, bits_for};
@@ -83,22 +84,30 @@ impl Layout {
         Some(word | field(constant.into(), 0, self.constant) << self.operand_at(3))
     }
 
-    /// The assignments of a word. `constant` gives the meaning of that field's bits to an operator.
+    /// The assignments of a word. `given` takes the place of its constant.
     pub(super) fn decode(
         self,
         word: u128,
-        constant: impl Fn(Operator, u64) -> Expr,
+        domain: &Word,
+        given: Option<&Expr>,
     ) -> Option<Vec<Assignment>> {
         let code = field(word, 0, OPERATOR_BITS) as u8;
         if code == 0 {
             return Some(Vec::new());
         }
         let (operator, count) = operator_of(code)?;
+        let bits = (word >> self.operand_at(3)) as u64;
+        let constant = match (given, operator, domain.modulus) {
+            (Some(value), ..) => value.clone(),
+            (_, Operator::Binary(Binary::Pow), _) => signed(bits, self.constant).into(),
+            (.., Some(_)) => Number::from(IBig::from(bits)).into(),
+            (.., None) => signed(bits, domain.width).into(),
+        };
         let operand = |place| {
             let code = field(word, self.operand_at(place), self.index + 1) as usize;
             match code.checked_sub(1 << self.index) {
                 None => Some(Register(code).into()),
-                Some(CONSTANT) => Some(constant(operator, (word >> self.operand_at(3)) as u64)),
+                Some(CONSTANT) => Some(constant.clone()),
                 Some(side) => Some(Register(0).of(*Side::ALL.get(side)?)),
             }
         };

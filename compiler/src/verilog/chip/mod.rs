@@ -1,14 +1,24 @@
 //! One chip for every program: a mesh of classic cells behind a sequencer.
 //!
-//! The RTL in `rtl/` is fixed but for its parameters. A program becomes an [`image`].
+//! The RTL in `rtl/` is fixed but for its parameters. A program becomes an [`outline`], whose loops
+//! are cut into [`rounds`] that are alike; those become [`piece`]s, and these the words of an
+//! [`image`]. The [`host`] gets a script from the same outline.
 
 mod assemble;
 mod command;
 mod disassemble;
+mod format1;
+mod host;
 mod image;
 mod instruction;
+mod lanes;
+mod note;
+mod outline;
+mod piece;
+mod rounds;
 mod sequencer;
-mod streams;
+mod specialise;
+mod substitute;
 
 use systole_simulator::program::{
     Action, Arm, Assignment, Binary, Element, Expr, Origin, Register, Role, Side, Source,
@@ -21,28 +31,33 @@ use systole_simulator::{
 use super::word::Word;
 use super::{Verilog, refusal};
 use crate::cell::{self, Operator};
-use command::HEAD;
+use command::{Format, WORDS};
+use host::Host;
 use image::Image;
 use instruction::{Layout, signed};
-use streams::Streams;
+use outline::Outline;
 
 pub use disassemble::disassemble;
 pub use image::ImageError;
 
-/// With more, a word of the sequencer could pass 128 bits.
+/// With more, an instruction could pass 128 bits.
 const MOST_REGISTERS: usize = 256;
 
 macro_rules! rtl {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("rtl/", $name)))),*] };
 }
 
-const RTL: [(&str, &str); 9] = rtl![
+const RTL: [(&str, &str); 13] = rtl![
     "isa_alu.v",
     "isa_cell.v",
     "isa_chip.v",
     "isa_delay.v",
     "isa_divider.v",
+    "isa_driver.c",
+    "isa_driver.h",
+    "isa_inlet.v",
     "isa_mesh.v",
+    "isa_outlet.v",
     "isa_root.v",
     "isa_sequencer.v",
     "isa_testbench.v"
@@ -85,11 +100,13 @@ pub struct Chip {
     pub registers: usize,
     /// The units that its cells lack.
     pub without: Vec<Unit>,
+    /// The most words of an image, up to 4096. With fewer, more is left to the host.
+    pub image_words: usize,
 }
 
 impl Default for Chip {
     fn default() -> Self {
-        Self { registers: cell::REGISTERS, without: Vec::new() }
+        Self { registers: cell::REGISTERS, without: Vec::new(), image_words: WORDS }
     }
 }
 
@@ -102,7 +119,9 @@ impl Chip {
     ) -> Result<String, ProgramError> {
         let target = Target::new(self, options.domain.as_ref().unwrap_or(&program.domain))?;
         program.dry_run(options)?;
-        Ok(target.image(program, |_| {})?.text(target.layout))
+        let (image, outline) = target.image(program, &lanes::packet_lengths(program, options)?)?;
+        host::check(&image, &outline, &target)?;
+        Ok(image.text())
     }
 
     /// The RTL, which is the same for every program on this mesh and domain, and the memories with
@@ -126,15 +145,31 @@ impl Chip {
                 .fold(text, |text, (name, value)| text.replace(&format!("@{name}@"), value))
         };
         let mut files: Vec<_> = RTL.iter().map(|(name, text)| (*name, filled(text))).collect();
-        let (memories, report) = target.memories(program, inputs, options, shape)?;
+        let Memories { texts: memories, report, clocks, control_words } =
+            target.memories(program, inputs, options, shape)?;
         files.extend(MEMORIES.into_iter().zip(memories));
         let mut plain = RunOptions::default();
         plain.limits.cells = options.limits.cells;
-        let (memories, _) =
-            target.memories(&target.self_test(program), &Data::new(), &plain, shape)?;
-        files.extend(SELF_TEST.into_iter().zip(memories));
-        Ok(Verilog { files, report, long_operations: target.long_operations() })
+        // The bench's chip has the whole memory, whatever the program may use of it.
+        let whole = Target { chip: &Self { image_words: WORDS, ..self.clone() }, ..target };
+        let self_test = whole.memories(&whole.self_test(program), &Data::new(), &plain, shape)?;
+        files.extend(SELF_TEST.into_iter().zip(self_test.texts));
+        Ok(Verilog {
+            files,
+            report,
+            long_operations: whole.long_operations(),
+            chip_clocks: Some(clocks),
+            control_words,
+        })
     }
+}
+
+/// The memories of one run, and its figures.
+struct Memories {
+    texts: Vec<String>,
+    report: Report,
+    clocks: u64,
+    control_words: u64,
 }
 
 /// A chip in one domain.
@@ -150,6 +185,9 @@ impl<'a> Target<'a> {
             return Err(refusal(format!(
                 "a cell of the chip has from 1 to {MOST_REGISTERS} registers"
             )));
+        }
+        if chip.image_words > WORDS {
+            return Err(refusal(format!("the chip's memory has at most {WORDS} words")));
         }
         let word = Word::of(domain)?;
         Ok(Self { chip, layout: Layout::new(chip.registers, &word), word })
@@ -226,6 +264,10 @@ impl<'a> Target<'a> {
             .collect()
     }
 
+    fn format(&self, program: &Program) -> Format {
+        Format { rows: program.rows, cols: program.cols, layout: self.layout }
+    }
+
     fn parameters(&self, program: &Program) -> [(&'static str, String); 8] {
         let units: String = Unit::ALL
             .iter()
@@ -240,23 +282,24 @@ impl<'a> Target<'a> {
             ("MODULUS", format!("64'd{}", self.word.modulus.unwrap_or(0))),
             ("REGISTERS", self.chip.registers.to_string()),
             ("UNITS", format!("4'b{units}")),
-            ("WORD", (HEAD + self.layout.width()).to_string()),
+            ("WORD", self.format(program).width().to_string()),
             ("LONGEST", longest.unwrap_or(0).to_string()),
         ]
     }
 
     /// Assembles a program that is known to keep the machine's rules.
-    fn image(&self, program: &Program, give: impl FnMut(u64)) -> Result<Image, ProgramError> {
+    fn image<'p>(
+        &self,
+        program: &'p Program,
+        packets: &[u32],
+    ) -> Result<(Image, Outline<'p>), ProgramError> {
         let k = (cell::communication_register(program)
             .filter(|_| program.registers.len() <= self.chip.registers))
         .ok_or_else(|| {
             refusal("this program is not one for the chip's cell")
                 .hint("compile it with --cell classic")
         })?;
-        let (mut image, origins) = assemble::assemble(program, k, self)?;
-        image.header.domain = self.word.domain.clone();
-        sequencer::follow(&image, &origins, self, give)?;
-        Ok(image)
+        assemble::assemble(program, k, self, packets)
     }
 
     fn memories(
@@ -265,13 +308,15 @@ impl<'a> Target<'a> {
         inputs: &Data,
         options: &RunOptions,
         shape: u32,
-    ) -> Result<(Vec<String>, Report), RunError> {
+    ) -> Result<Memories, RunError> {
         let inputs = &*program.gathered(inputs, options)?;
-        let mut streams = Streams::of(program, &self.word, inputs, options)?;
-        let image = self.image(program, |bits| streams.give(bits))?;
+        let packets = lanes::packet_lengths(program, options)?;
+        let (image, outline) = self.image(program, &packets)?;
+        let host = Host::new(&image, &outline, self, &packets)?;
         let run = program.run(inputs, options)?;
-        let host = streams.files(shape, image.lines.len(), &run);
-        Ok(([image.text(self.layout)].into_iter().chain(host).collect(), run.report))
+        let texts = [image.text()].into_iter().chain(host.files(shape, inputs, &run)).collect();
+        let (clocks, control_words) = (host.clocks, host.control_words());
+        Ok(Memories { texts, report: run.report, clocks, control_words })
     }
 
     /// Spreads a 1 to every register, so that the next program finds out if they are not cleared.

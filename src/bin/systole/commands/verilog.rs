@@ -40,8 +40,8 @@ impl Verilog {
         let options = common.options(&[&self.problem.flags(), &self.design])?;
         let chip =
             (options.compile.cell == Cell::Classic).then(|| self.chip.chip(&options.compile));
-        if chip.is_none() && self.chip.is_given() {
-            return Err(Failure::usage("--without needs --cell classic"));
+        if let (None, Some(flag)) = (&chip, self.chip.given()) {
+            return Err(Failure::usage(format!("{flag} needs --cell classic")));
         }
         let mut problem = self.problem.pose(&options)?;
         let design = problem.compile(&options)?;
@@ -54,13 +54,23 @@ impl Verilog {
             common.print(&Answer::new().report(report))
         } else if common.json {
             let mut answer = json!({ "files": names, "report": report });
-            if chip.is_some() {
+            if let Some(clocks) = export.chip_clocks {
+                answer["chip_clocks"] = clocks.into();
+                answer["control_words"] = export.control_words.into();
                 answer["long_operations"] = export.long_operations.iter().copied().collect();
             }
             output::print(&answer.to_string())
         } else {
             let (folder, names, time) =
                 (self.output.display(), names.join(" "), export.report.time);
+            let expected = match export.chip_clocks {
+                Some(clocks) => format!(
+                    "with steady streams the chip takes {clocks} clocks, and {} static words and jumps\n\
+                     the bench expects {time} steps",
+                    export.control_words
+                ),
+                None => format!("the bench expects {time} clocks"),
+            };
             let waits = export
                 .long_operations
                 .iter()
@@ -71,7 +81,7 @@ impl Verilog {
             };
             output::print(&format!(
                 "wrote to {folder}: {names}\n{waits}\
-                 the bench expects {time} clocks; run it there with: iverilog -g2012 -o sim *.v && vvp sim"
+                 {expected}; run it there with: iverilog -g2012 -o sim *.v && vvp sim"
             ))
         }
     }

@@ -1,8 +1,9 @@
-// Runs the image: follows its loops and calls, works out its selectors, and offers the diagonals.
+// Runs the image at one word in each clock, and offers its diagonals.
 //
-// It is an accumulator machine on 32-bit integers. Its slots hold loop counters with their limits,
-// arguments, and return addresses. A word is, from its low bits up: the command, four flags, a
-// slot, and a payload.
+// A word holds a whole diagonal, the lanes that send before and after it, and a command that says
+// which word is next. So a loop costs no clock. What the image leaves open comes from the host: an
+// address on the jump stream, or a static word. That is a constant, a bit for each row, three planes
+// of bits that pick each column's instruction, and a bit for each lane.
 module isa_sequencer #(
   parameter ROWS = 2,
   parameter COLS = 2,
@@ -11,215 +12,156 @@ module isa_sequencer #(
   parameter ADDRESS = 12,
   // These follow from the others.
   parameter INSTRUCTION = 10 + 4 * INDEX + CONSTANT,
-  parameter WORD = 16 + INSTRUCTION,
-  parameter STATIC = CONSTANT > 32 ? CONSTANT : 32,
-  parameter LANES = 2 * (ROWS + COLS)
+  parameter LANES = 2 * (ROWS + COLS),
+  parameter WORD = 50 + 2 * LANES + ROWS + COLS * (INSTRUCTION + 1),
+  parameter VALUE = CONSTANT > 32 ? (CONSTANT + 7) / 8 * 8 : 32,
+  parameter STATIC = VALUE + ROWS + 3 * COLS + LANES
 ) (
   input wire clk,
   input wire reset,
   input wire program_write,
   input wire [ADDRESS-1:0] program_address,
   input wire [WORD-1:0] program_word,
+  output wire [LANES-1:0] set_length,  // the word that is being written has these lanes' length
+  output wire [31:0] length,
   input wire start,
   output wire busy,
   input wire [STATIC-1:0] static_data,
   input wire static_valid,
-  output wire static_ready,
-  output wire wipe,
-  output wire [INDEX-1:0] wiped,
-  // A diagonal, which stays until the mesh takes a step.
+  output wire static_taken,
+  input wire [ADDRESS-1:0] jump_data,
+  input wire jump_valid,
+  output wire jump_taken,
+  output reg wipe,
+  output reg [INDEX-1:0] wiped,
+  // A diagonal, which stays until `accepted` is high.
   output reg offered,
   output reg [COLS*INSTRUCTION-1:0] top,
   output reg [ROWS-1:0] left,
   output reg [LANES-1:0] sends,
-  input wire step
+  input wire accepted
 );
-  localparam [3:0] HALT = 0, ISSUE = 1, APPLY = 2, STORE = 3, ENTER = 4, NEXT = 5, BRANCH = 6,
-      JUMP = 7, CALL = 8, RETURN = 9, KEEP = 10, MARK = 11, SEND = 12;
-  localparam [1:0] LITERAL = 0, SLOT = 1, POSITION = 2, STREAM = 3;
-  localparam [1:0] IDLE = 0, WIPING = 1, RUNNING = 2, DRAINING = 3;
-  localparam [5:0] MOVE = 1, MUL = 15;
-  localparam PLACE = $clog2(ROWS + COLS + 2 ** INDEX);
-  localparam [31:0] LAST_ROW = ROWS - 1, LAST_COL = COLS - 1, LAST_WAVE = ROWS + COLS - 2;
+  localparam [3:0] REPEAT = 1, JUMP = 2, HALT = 3, LENGTH = 5;
+  localparam WAVES = $clog2(ROWS + COLS);
+  localparam [31:0] LAST_WAVE = ROWS + COLS - 2;
 
-  reg [1:0] state;
-  reg [31:0] accumulator;
-  reg [PLACE-1:0] position;  // the row or the column under test; it also times a wipe and a drain
-  reg [ROWS-1:0] rows;
-  reg [COLS-1:0] cols;
-  reg [LANES-1:0] owed;  // the sends that go with the next diagonal
-  reg has_arms;  // `top` holds a part of the next diagonal
+  wire unused = &static_data[VALUE-1:0];
+  reg running, draining;
+  assign busy = wipe || running || draining || offered;
 
-  assign busy = state != IDLE || offered;
-  assign wipe = state == WIPING;
-  assign wiped = position[INDEX-1:0];
-
-  // ---- Fetching.
+  // ---- Fetching. Word 0 stays until the registers are clear, and says how many the image uses.
   reg [WORD-1:0] image[0:2**ADDRESS-1];
   reg [WORD-1:0] word;
   reg [ADDRESS-1:0] address, next_address;
 
-  wire [3:0] command = word[3:0], flags = word[7:4];
-  wire [INSTRUCTION-1:0] payload = word[WORD-1:16];
-  wire [ADDRESS-1:0] target = payload[ADDRESS-1:0], following = address + 1'b1;
-  wire [5:0] op = payload[37:32];
+  wire [3:0] command = word[3:0];
+  wire issues = word[4], takes = word[5];
+  wire [ADDRESS-1:0] target = word[6+:ADDRESS], following = address + 1'b1;
+  wire [31:0] count = word[18+:32];
+  wire [LANES-1:0] sends_before = word[50+:LANES], sends_after = word[50+LANES+:LANES];
+  wire is_clear = wipe && wiped == count[INDEX-1:0];
+
+  assign set_length = program_write && program_word[3:0] == LENGTH ? program_word[50+:LANES] : 0;
+  assign length = program_word[18+:32];
 
   always @(posedge clk) begin
     if (program_write) image[program_address] <= program_word;
-    word <= image[next_address];
+    else word <= image[next_address];
     address <= next_address;
   end
 
-  // ---- Slots. Reading one takes a clock, unless the word before has named it too.
-  reg [31:0] values[0:255], limits[0:255];
-  reg [31:0] value, limit;
-  reg [7:0] base, slot_read;
-  reg is_stale;
+  wire has_room = !offered || accepted;
+  wire goes = running && has_room && (static_valid || !takes) && (jump_valid || command != JUMP);
+  assign static_taken = goes && takes;
+  assign jump_taken = goes && command == JUMP;
 
-  wire [7:0] slot = base + word[15:8];
-  wire has_slot = slot == slot_read && !is_stale;
-  wire [31:0] counted = value + 1'b1;
+  // ---- The stack of loops, which a loop joins at the end of its first round. An entry has the
+  // address of its last word, and the jumps that are left. Each loop at least doubles the clocks.
+  reg [ADDRESS+31:0] stack[0:63];
+  reg [ADDRESS+31:0] fetched, pushed;
+  reg [ADDRESS-1:0] innermost;
+  reg [31:0] jumps;
+  reg [5:0] depth;
+  reg has_pushed;
 
-  // ---- Arithmetic. A product takes a clock for each bit of its right operand.
-  reg [31:0] operand, product, doubled, halved;
-  reg multiplying;
-  always @*
-    case (flags[1:0])
-      LITERAL: operand = payload[31:0];
-      SLOT: operand = value;
-      POSITION: operand = {{(32 - PLACE) {1'b0}}, position};
-      STREAM: operand = static_data[31:0];
-    endcase
+  wire repeats = goes && command == REPEAT;
+  wire is_open = innermost == address, is_over = is_open && jumps == 0;
+  wire pushes = repeats && !is_open, pops = repeats && is_over;
+  wire [5:0] above = depth + 1'b1, below = depth - 1'b1;
+  wire [31:0] fewer = (is_open ? jumps : count) - 1'b1;
 
-  wire has_operand = flags[1:0] == SLOT ? has_slot : flags[1:0] != STREAM || static_valid;
-  wire applies = state == RUNNING && command == APPLY && has_operand;
-  wire [31:0] result;
-  wire has_result, unused_fault;
-  reg can_go;
-  wire goes = state == RUNNING && can_go;
-
-  isa_alu #(.UNITS(4'b0010)) alu (
-    .clk(clk), .restart(goes || wipe), .run(applies), .op(op),
-    .a(accumulator), .b(operand), .c(32'd0), .exponent(32'd0),
-    .result(result), .ready(has_result), .fault(unused_fault)
-  );
-
-  always @(posedge clk)
-    if (goes || wipe) multiplying <= 0;
-    else if (multiplying) begin
-      if (halved[0]) product <= product + doubled;
-      {doubled, halved} <= {doubled << 1, halved >> 1};
-    end else if (applies && op == MUL) begin
-      {multiplying, product, doubled, halved} <= {1'b1, 32'd0, accumulator, operand};
-    end
-
-  // ---- Control.
-  wire has_room = !offered || step;
-  wire is_last = position == (flags[0] ? LAST_COL[PLACE-1:0] : LAST_ROW[PLACE-1:0]);
-  wire enters = $signed(value) < $signed(accumulator);
+  always @(posedge clk) begin
+    if (pushes) stack[above] <= {innermost, jumps};
+    else fetched <= stack[pops ? below : depth];
+    {has_pushed, pushed} <= {pushes, innermost, jumps};
+    if (wipe) {innermost, depth} <= 0;
+    else if (pops) {innermost, jumps, depth} <= {has_pushed ? pushed : fetched, below};
+    else if (repeats) {innermost, jumps, depth} <= {address, fewer, is_open ? depth : above};
+  end
 
   always @* begin
     case (command)
-      ISSUE: can_go = has_room && (!flags[2] || static_valid);
-      APPLY: can_go = has_operand && (op == MUL ? multiplying && halved == 0 : has_result);
-      ENTER, NEXT, RETURN: can_go = has_slot;
-      default: can_go = 1;
-    endcase
-    case (command)
-      ENTER: next_address = enters ? following : target;
-      NEXT: next_address = counted != limit ? target : following;
-      BRANCH: next_address = accumulator != 0 ? following : target;
-      JUMP, CALL: next_address = target;
-      RETURN: next_address = value[ADDRESS-1:0];
-      MARK: next_address = is_last ? following : target;
+      REPEAT: next_address = is_over ? following : target;
+      JUMP: next_address = jump_data;
       default: next_address = following;
     endcase
-    if (state != RUNNING) next_address = 0;
-    else if (!can_go) next_address = address;
+    if (!running) next_address = {{(ADDRESS - 1) {1'b0}}, is_clear};
+    else if (!goes) next_address = address;
   end
 
-  assign static_ready = goes && (command == ISSUE && flags[2] || command == APPLY && flags[1:0] == STREAM);
+  // ---- The diagonal. Words that do not issue it add their columns to it.
+  wire [ROWS-1:0] rows = takes ? static_data[VALUE+:ROWS] : word[50+2*LANES+:ROWS];
+  wire [LANES-1:0] sends_later = sends_after | (takes ? static_data[VALUE+ROWS+3*COLS+:LANES] : 0);
+  wire [COLS*INSTRUCTION-1:0] instructions;
+  wire [COLS-1:0] cols;
 
-  wire writes_value = goes && (command == STORE || command == NEXT || command == CALL);
-  wire writes_limit = goes && (command == ENTER || command == CALL);
-  always @(posedge clk) begin
-    if (writes_value)
-      values[slot] <= command == STORE ? accumulator
-          : command == NEXT ? counted : {{(32 - ADDRESS) {1'b0}}, following};
-    if (writes_limit) limits[slot] <= command == ENTER ? accumulator : {24'd0, base};
-    if (!writes_value) value <= values[slot];
-    if (!writes_limit) limit <= limits[slot];
-    slot_read <= slot;
-    is_stale <= writes_value || writes_limit || state != RUNNING;
-  end
-
-  // ---- Selectors. KEEP tests all places at once, and MARK one in each round of a loop.
-  wire is_before_all = accumulator[31], is_past_all = accumulator >> PLACE != 0;
-  function keeps(input [PLACE-1:0] place, input was_kept);
-    begin
-      if (command == MARK) keeps = place != position ? was_kept : accumulator != 0;
-      else if (payload[2:0] == 0) keeps = accumulator != 0;
-      else if (is_before_all) keeps = payload[2];
-      else if (is_past_all || place < accumulator[PLACE-1:0]) keeps = payload[0];
-      else keeps = place == accumulator[PLACE-1:0] ? payload[1] : payload[2];
-      keeps = keeps && (was_kept || flags[1]);
+  localparam FIELD = INSTRUCTION + 1, FIELDS = 50 + 2 * LANES + ROWS;
+  genvar c;
+  generate
+    for (c = 0; c < COLS; c = c + 1) begin : col
+      localparam PLANE = VALUE + ROWS + c;
+      wire [2:0] choice = {static_data[PLANE+2*COLS], static_data[PLANE+COLS], static_data[PLANE]};
+      reg [FIELD-1:0] field;
+      integer arm;
+      always @* begin
+        field = word[FIELDS+c*FIELD+:FIELD];
+        for (arm = 1; arm <= COLS && arm < 8; arm = arm + 1)
+          if (takes && choice == arm[2:0]) field = word[FIELDS+(arm-1)*FIELD+:FIELD];
+      end
+      assign cols[c] = rows != 0 && (takes ? choice != 0 : word[FIELDS+c*FIELD+:6] != 0);
+      assign instructions[c*INSTRUCTION+:INSTRUCTION] = {
+        field[INSTRUCTION] ? static_data[CONSTANT-1:0] : field[INSTRUCTION-1-:CONSTANT],
+        field[INSTRUCTION-CONSTANT-1:0]
+      };
     end
-  endfunction
+  endgenerate
 
-  wire [ROWS-1:0] chosen_rows = flags[0] ? rows : {ROWS{1'b1}};
-  wire [COLS-1:0] chosen_cols = flags[1] ? cols : {COLS{1'b1}};
-  wire selects = chosen_rows != 0 && chosen_cols != 0;
-  wire [INSTRUCTION-1:0] instruction = {
-    flags[2] ? static_data[CONSTANT-1:0] : payload[INSTRUCTION-1-:CONSTANT],
-    payload[INSTRUCTION-CONSTANT-1:0]
-  };
-  wire [ROWS+COLS-1:0] near_sends = payload[0] ? {chosen_rows, {COLS{1'b0}}} : {{ROWS{1'b0}}, chosen_cols};
+  reg [LANES-1:0] owed;  // the sends that go with the next diagonal
+  reg has_arms;  // `top` holds a part of the next diagonal
+  reg [WAVES-1:0] wave;
 
   integer at;
   always @(posedge clk) begin
-    if (step) offered <= 0;
-    if (reset) {state, offered} <= {IDLE, 1'b0};
-    else
-      case (state)
-        IDLE: if (start && !offered) {state, position} <= {WIPING, {PLACE{1'b0}}};
-        WIPING: begin
-          position <= &wiped ? 0 : position + 1'b1;
-          if (&wiped) state <= RUNNING;
-          {base, owed, has_arms} <= 0;
-        end
-        RUNNING:
-        if (can_go)
-          case (command)
-            HALT: state <= DRAINING;
-            ISSUE: begin
-              for (at = 0; at < COLS; at = at + 1)
-                if (selects && chosen_cols[at]) top[at*INSTRUCTION+:INSTRUCTION] <= instruction;
-                else if (!has_arms) top[at*INSTRUCTION+:6] <= 0;
-              if (selects || !has_arms) left <= chosen_rows;
-              has_arms <= flags[3];
-              if (!flags[3]) {offered, sends, owed} <= {1'b1, owed, {LANES{1'b0}}};
-            end
-            APPLY: accumulator <= op == MOVE ? operand : op == MUL ? product : result;
-            CALL: base <= slot + 1'b1;
-            RETURN: base <= limit[7:0];
-            KEEP, MARK: begin
-              for (at = 0; at < ROWS; at = at + 1) if (!flags[0]) rows[at] <= keeps(at[PLACE-1:0], rows[at]);
-              for (at = 0; at < COLS; at = at + 1) if (flags[0]) cols[at] <= keeps(at[PLACE-1:0], cols[at]);
-              if (command == MARK) position <= is_last ? 0 : position + 1'b1;
-            end
-            SEND:
-            if (payload[1]) owed[LANES-1:ROWS+COLS] <= owed[LANES-1:ROWS+COLS] | near_sends;
-            else owed[ROWS+COLS-1:0] <= owed[ROWS+COLS-1:0] | near_sends;
-            default: ;
-          endcase
-        // Idle diagonals push the last real one, and the last sends, out of the mesh.
-        DRAINING:
-        if (has_room) begin
-          {offered, left, sends, owed} <= {1'b1, {ROWS{1'b0}}, owed, {LANES{1'b0}}};
-          for (at = 0; at < COLS; at = at + 1) top[at*INSTRUCTION+:6] <= 0;
-          position <= position + 1'b1;
-          if (position == LAST_WAVE[PLACE-1:0]) state <= IDLE;
-        end
-      endcase
+    if (accepted) offered <= 0;
+    if (wipe) begin
+      {wiped, owed, has_arms, wave} <= {wiped + 1'b1, {(LANES + 1 + WAVES) {1'b0}}};
+      if (is_clear) {wipe, running} <= 2'b01;
+    end else if (goes) begin
+      for (at = 0; at < COLS; at = at + 1)
+        if (cols[at]) top[at*INSTRUCTION+:INSTRUCTION] <= instructions[at*INSTRUCTION+:INSTRUCTION];
+        else if (!has_arms) top[at*INSTRUCTION+:6] <= 0;
+      if (cols != 0 || !has_arms) left <= rows;
+      {offered, has_arms} <= {issues, !issues && (has_arms || cols != 0)};
+      sends <= owed | sends_before;
+      owed <= issues ? sends_later : owed | sends_before | sends_later;
+      if (command == HALT) {running, draining} <= 2'b01;
+    end else if (draining && has_room) begin
+      // Idle diagonals push the last real one, and the last sends, out of the mesh.
+      {offered, left, sends, owed} <= {1'b1, {ROWS{1'b0}}, owed, {LANES{1'b0}}};
+      wave <= wave + 1'b1;
+      if (wave == LAST_WAVE[WAVES-1:0]) draining <= 0;
+    end
+    if (start) {wipe, wiped} <= {1'b1, {INDEX{1'b0}}};
+    if (reset) {wipe, running, draining, offered} <= 0;
   end
 endmodule
