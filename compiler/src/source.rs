@@ -11,7 +11,7 @@ use crate::front::header::{self, Header};
 use crate::front::sizing;
 use crate::front::syntax::ast::{Item, Statement};
 use crate::front::syntax::uses::Loader;
-use crate::front::syntax::{Language, announced};
+use crate::front::syntax::{Language, announced, header_hint};
 use crate::{CompileOptions, Instance};
 
 /// The sizes that [`Source::check`] tries for a parameter that has no value.
@@ -191,8 +191,7 @@ fn check_header(
         statements.iter().filter(|statement| matches!(statement.item, Item::Header(..)));
     let is_definition =
         |s: &&Statement| matches!(s.item, Item::Instr(_) | Item::Sub(_) | Item::Let(..));
-    let word = if language == Language::Array { "program" } else { "system" };
-    let hint = format!("start with `{word} name(parameters)`");
+    let hint = header_hint(language);
     match (headers.next(), headers.next()) {
         (Some(first), Some(second)) => {
             Err(Problem::at(second.span, "a file has one header").label(first.span, "the first"))

@@ -1,6 +1,7 @@
 //! From text to a syntax tree, for both languages.
 
 pub(crate) mod ast;
+mod hints;
 mod lexer;
 pub(crate) mod uses;
 lalrpop_util::lalrpop_mod!(
@@ -13,6 +14,8 @@ use lalrpop_util::ParseError;
 
 use crate::diagnostic::{Problem, Result, Span};
 use ast::{Expr, Form, Statement};
+use hints::Stumble;
+pub(crate) use hints::header_hint;
 use lexer::Token;
 pub(crate) use lexer::{announced, is_reserved};
 
@@ -35,13 +38,15 @@ pub(crate) fn too_deep(span: Span) -> Problem {
 
 /// Parses a file whose first byte is at `base`.
 pub(crate) fn parse(text: &str, base: u32, language: Language) -> Result<Vec<Statement>> {
-    grammar::FileParser::new().parse(lexer::tokens(text, base, language)?).map_err(explain)
+    let parsed = grammar::FileParser::new().parse(lexer::tokens(text, base, language)?);
+    parsed.map_err(|failure| explain(failure, text, base, language))
 }
 
 /// Parses expressions with commas between them, such as a placement.
 pub(crate) fn parse_expressions(text: &str) -> Result<Vec<Expr>> {
     let tokens = lexer::tokens(text, 0, Language::Recurrence)?;
-    grammar::ExpressionsParser::new().parse(tokens).map_err(explain)
+    let parsed = grammar::ExpressionsParser::new().parse(tokens);
+    parsed.map_err(|failure| explain(failure, text, 0, Language::Recurrence))
 }
 
 type Failure<'s> = ParseError<u32, Token<'s>, Problem>;
@@ -54,7 +59,7 @@ fn number<'s>((digits, span): (&str, Span)) -> Result<Form, Failure<'s>> {
     Ok(Form::Number(digits.parse().map_err(|error| Problem::at(span, format!("{error}")))?))
 }
 
-fn explain(failure: Failure<'_>) -> Problem {
+fn explain(failure: Failure<'_>, text: &str, base: u32, language: Language) -> Problem {
     let ((start, token, end), expected) = match failure {
         ParseError::User { error } => return error,
         ParseError::UnrecognizedToken { token, expected } => (token, expected),
@@ -71,20 +76,9 @@ fn explain(failure: Failure<'_>) -> Problem {
     };
     let message = format!("expected {}, found {found}", describe(&expected, expects));
     let problem = Problem::at(Span { start, end }, message);
-    match token {
-        Token::Symbol(word) if expects("NAME") && word.starts_with(char::is_alphabetic) => {
-            problem.hint(format!("`{word}` is a reserved word"))
-        }
-        Token::End => problem
-            .hint("a statement goes on to the next line only inside brackets, or after `,` or `|`"),
-        Token::Symbol("=") if expects("==") => problem.hint("`==` compares"),
-
-        Token::Name("in") | Token::Symbol(".") => problem.hint("a range is written `0 <= i < n`"),
-        Token::Name(_) | Token::Symbol("(") if expects("*") => {
-            problem.hint("a product needs its `*`, as in `2*j`")
-        }
-        _ => problem,
-    }
+    let (before, rest) = text.split_at((start - base) as usize);
+    let stumble = Stumble { token, before, rest, language };
+    stumble.hint(expects).into_iter().fold(problem, Problem::hint)
 }
 
 /// What may come next, with whole classes of tokens under one name.
