@@ -138,6 +138,13 @@ fn the_graphs_agree_with_the_compiled_design_and_can_all_be_drawn() {
 }
 
 #[test]
+fn four_indices_have_a_floor_for_each_pair_of_values() {
+    let texts = svg_texts("tests/cli/programs/four-indices.rec -p n=2 --place i,j --view dg");
+    let floors: Vec<_> = texts.into_iter().filter(|text| text.starts_with("u = ")).collect();
+    assert_eq!(floors, Vec::from_iter((0..9).map(|at| format!("u = {}, v = {}", at / 3, at % 3))));
+}
+
+#[test]
 #[ignore = "needs Graphviz"]
 fn graphviz_reads_every_view() {
     let folder = tempfile::tempdir().unwrap();

@@ -12,7 +12,7 @@ mod unroll;
 use std::ops::RangeInclusive;
 
 use systole_simulator::program::Origin;
-use systole_simulator::{Program, ProgramError, RunOptions};
+use systole_simulator::{Program, ProgramError, RunOptions, Setting};
 
 use crate::diagnostic::{Problem, Result};
 use crate::front::sizing::listed;
@@ -58,7 +58,7 @@ impl Instance {
     fn drawing(&self, graph: Graph, format: Format, options: &CompileOptions) -> Result<String> {
         if self.source.language() == Language::Array {
             return Err(Problem::new("only a recurrence has graphs, and this is an array program")
-                .hint("--view program draws its diagonals"));
+                .hint(format!("{} draws its diagonals", Setting::new("view").with("program"))));
         }
         let most_nodes = match (graph, format) {
             (Graph::Dependence, Format::Svg | Format::Dot) => 2_000,
@@ -87,6 +87,10 @@ pub fn draw_program(
 
 fn too_large(reason: String) -> ProgramError {
     ProgramError::new(Origin::NONE, format!("the picture is too large: {reason}"))
+}
+
+fn smaller_sizes() -> String {
+    format!("choose smaller sizes with {}", Setting::new("param"))
 }
 
 /// A name with its sizes, as in `matmul(m = 2, n = 3)`.

@@ -1,12 +1,12 @@
 //! The colours, fonts and pens of all drawings.
 
 pub(in crate::picture) const INK: &str = "#1f2937";
-pub(in crate::picture) const MUTED: &str = "#64748b";
+pub(in crate::picture) const MUTED: &str = "#606f85";
 pub(in crate::picture) const FAINT: &str = "#cbd5e1";
 pub(in crate::picture) const WASH: &str = "#f1f5f9";
 pub(in crate::picture) const PAPER: &str = "#ffffff";
 
-/// A colour for lines and letters, and a pale one to go behind them.
+/// A colour for lines and letters, and a pale one to go behind them, at a contrast of 4.5 or more.
 #[derive(Clone, Copy)]
 pub(in crate::picture) struct Hue {
     pub(in crate::picture) strong: &'static str,
@@ -17,15 +17,15 @@ impl Hue {
     /// Neighbours in this order differ most. Labels tell the colours apart once they repeat.
     pub(in crate::picture) fn nth(at: usize) -> Self {
         const HUES: [(&str, &str); 10] = [
-            ("#2563eb", "#dbeafe"),
-            ("#d9530b", "#ffe8d1"),
-            ("#0d8a6a", "#ccf5e4"),
-            ("#c0267e", "#fce1f0"),
-            ("#7c3aed", "#ebe4fe"),
-            ("#a16207", "#fdf2b8"),
-            ("#0e7490", "#cdf3fb"),
-            ("#dc2626", "#fee0e0"),
-            ("#4d7c0f", "#e4f7bf"),
+            ("#235ddd", "#dbeafe"),
+            ("#b44509", "#ffe8d1"),
+            ("#0b775b", "#ccf5e4"),
+            ("#bc257b", "#fce1f0"),
+            ("#7b39eb", "#ebe4fe"),
+            ("#995d07", "#fdf2b8"),
+            ("#0e728d", "#cdf3fb"),
+            ("#c42222", "#fee0e0"),
+            ("#4a770e", "#e4f7bf"),
             ("#475569", "#e2e8f0"),
         ];
         let (strong, pale) = HUES[at % HUES.len()];

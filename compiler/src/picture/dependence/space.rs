@@ -1,7 +1,8 @@
-//! Lays an index space of up to three dimensions on the page.
+//! Lays an index space of up to four dimensions on the page.
 //!
 //! One axis runs across and one down; the projection runs down if it can. A third comes towards
-//! the reader, so that the space is a stack of floors in oblique view.
+//! the reader, so that the space is a stack of floors in oblique view. A fourth shares
+//! the axis that runs down: there is a floor for each pair of values.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -19,22 +20,55 @@ const HUDDLE: Xy = xy(30.0, 27.0);
 #[derive(Clone, Copy, Default)]
 pub(super) struct Axis {
     pub(super) index: Option<usize>,
+    outer: Option<Outer>,
     pub(super) low: i64,
     pub(super) high: i64,
     pub(super) step: Xy,
 }
 
+/// A slower index on the same axis. For each of its values the axis's own takes all of its.
+#[derive(Clone, Copy)]
+struct Outer {
+    index: usize,
+    /// The lowest value of the axis's own index, and how many it takes.
+    low: i64,
+    count: i64,
+}
+
 impl Axis {
     fn new(graph: &DependenceGraph, index: Option<usize>) -> Self {
-        let mut axis = Self { index, ..Self::default() };
-        let values = || graph.graph.node_weights().map(move |node| axis.of(&node.point));
-        (axis.low, axis.high) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
-        axis
+        Self { index, ..Self::default() }.spanning(graph)
+    }
+
+    fn within(self, graph: &DependenceGraph, index: usize) -> Self {
+        let count = self.high.saturating_sub(self.low).saturating_add(1);
+        Self { outer: Some(Outer { index, low: self.low, count }), ..self }.spanning(graph)
+    }
+
+    fn spanning(self, graph: &DependenceGraph) -> Self {
+        let values = || graph.graph.node_weights().map(|node| self.of(&node.point));
+        Self { low: values().min().unwrap_or(0), high: values().max().unwrap_or(0), ..self }
     }
 
     /// The coordinate of a point or a direction.
     pub(super) fn of(self, point: &[i64]) -> i64 {
-        self.index.map_or(0, |index| point[index])
+        let rounds = self.outer.map_or(0, |outer| point[outer.index].saturating_mul(outer.count));
+        self.index.map_or(0, |index| point[index]).saturating_add(rounds)
+    }
+
+    /// What a coordinate stands for, as in `k = 2` or `u = 0, v = 1`.
+    pub(super) fn label(self, coordinate: i64, names: &[String]) -> Option<String> {
+        let own = &names[self.index?];
+        let Some(Outer { index, low, count }) = self.outer else {
+            return Some(format!("{own} = {coordinate}"));
+        };
+        if count == 1 {
+            // The compiler has unrolled its own index, whose values now huddle at one point.
+            return Some(format!("{} = {}", names[index], coordinate.saturating_sub(low)));
+        }
+        let along = coordinate.saturating_sub(low);
+        let (slow, fast) = (along.div_euclid(count), low + along.rem_euclid(count));
+        Some(format!("{} = {slow}, {own} = {fast}", names[index]))
     }
 
     pub(super) fn length(self) -> f64 {
@@ -85,9 +119,13 @@ pub(super) struct Space {
 }
 
 impl Space {
-    /// `None` for more than three indices.
+    /// `None` for more than four indices.
     pub(super) fn new(graph: &DependenceGraph) -> Option<Self> {
-        let [mut across, mut down, mut depth] = roles(graph)?.map(|index| Axis::new(graph, index));
+        let (indices, outer) = roles(graph)?;
+        let [mut across, mut down, mut depth] = indices.map(|index| Axis::new(graph, index));
+        if let Some(index) = outer {
+            down = down.within(graph, index);
+        }
         let slots = slots(graph);
         let (first, last) = (slots.iter().min().unwrap_or(&0), slots.iter().max().unwrap_or(&0));
         let (room, spread) =
@@ -168,11 +206,14 @@ fn slots(graph: &DependenceGraph) -> Vec<i32> {
     slots.iter().map(|slot| slot - main).collect()
 }
 
-/// The indices that run across, down and in depth.
-fn roles(graph: &DependenceGraph) -> Option<[Option<usize>; 3]> {
+/// The indices that run across, down and in depth, and the one that shares the way down.
+fn roles(graph: &DependenceGraph) -> Option<([Option<usize>; 3], Option<usize>)> {
     let count = graph.indices.len();
-    let projected = graph.projection.last().and_then(|way| way.iter().rposition(|&step| step != 0));
-    let down = projected.or((count > 1).then_some(0));
-    let mut others = (0..count).rev().filter(|&index| Some(index) != down);
-    (count <= 3).then(|| [others.next(), down, others.next()])
+    let mut projected =
+        graph.projection.iter().rev().filter_map(|way| way.iter().rposition(|&step| step != 0));
+    let down = projected.next().or((count > 1).then_some(0));
+    let is_free = |index: &usize| Some(*index) != down;
+    let outer = projected.chain(0..count).find(is_free).filter(|_| count == 4);
+    let mut others = (0..count).rev().filter(is_free).filter(|&index| Some(index) != outer);
+    (count <= 4).then(|| ([others.next(), down, others.next()], outer))
 }

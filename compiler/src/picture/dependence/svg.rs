@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
-use systole_simulator::ProgramError;
+use systole_simulator::{ProgramError, Setting};
 
 use super::fronts::{Shape, fronts};
 use super::space::{Axis, Space};
@@ -12,24 +12,25 @@ use super::{about, projection, summary};
 use crate::picture::canvas::{Canvas, FAINT, Font, Hue, INK, MUTED, PAPER, Pen, WASH, Xy, xy};
 use crate::picture::graphs::{DependenceGraph, variable_of};
 use crate::picture::legend::Legend;
-use crate::picture::too_large;
+use crate::picture::{smaller_sizes, too_large};
 
 const RADIUS: f64 = 11.0;
 /// The most points along one axis.
 const LONGEST_AXIS: f64 = 64.0;
 const EQUAL_TIME: Pen = Pen::new("#e3b64f", 1.1).dashed("4 5");
 const GLOW: Pen = Pen::new("#fdf4dc", 14.0);
-const STEP: Font = Font::prose(11.0, "#a8730a").bold().centred().haloed();
+const STEP: Font = Font::prose(11.0, "#926409").bold().centred().haloed();
 const RAY: Pen = Pen::new("#94a3b8", 1.6).dashed("0.1 5");
 
 pub(super) fn draw(graph: &DependenceGraph) -> Result<String, ProgramError> {
     let space = Space::new(graph).ok_or_else(|| {
-        too_large(format!("the graph has {} indices, and 3 fit on a page", graph.indices.len()))
-            .hint("text and DOT show any number, and so does --view sfg")
+        let (flow, text) = (Setting::new("view").with("sfg"), Setting::new("format").with("text"));
+        too_large(format!("the graph has {} indices, and 4 fit on a page", graph.indices.len()))
+            .hint(format!("{flow} shows any number, and so does {text}"))
     })?;
     if space.axes().iter().any(|axis| axis.length() >= LONGEST_AXIS) {
-        return Err(too_large(format!("an index takes more than {LONGEST_AXIS} values"))
-            .hint("choose smaller sizes with -p"));
+        return Err(too_large(format!("an axis takes more than {LONGEST_AXIS} values"))
+            .hint(smaller_sizes()));
     }
     let mut drawing = Drawing { graph, space, hues: graph.hues(), canvas: Canvas::default() };
     drawing.floors();
@@ -89,9 +90,8 @@ impl Drawing<'_> {
         let Space { across, down, depth, .. } = &self.space;
         let (floor, font) = (self.space.floor(down.low), Font::code(11.5, MUTED));
         let mut label = |axis: &Axis, origin: Xy, font: Font| {
-            let Some(index) = axis.index else { return };
             for value in axis.low..=axis.high {
-                let text = format!("{} = {value}", self.graph.indices[index]);
+                let Some(text) = axis.label(value, &self.graph.indices) else { return };
                 self.canvas.text(origin + axis.offset(value), &text, font);
             }
         };

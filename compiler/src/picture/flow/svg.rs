@@ -12,7 +12,7 @@ use crate::picture::canvas::{
 use crate::picture::dependence::svg::{disc, equations};
 use crate::picture::graphs::{Cell, Flow, SignalFlowGraph, cell_name};
 use crate::picture::legend::Legend;
-use crate::picture::too_large;
+use crate::picture::{smaller_sizes, too_large};
 
 const MOST_CELLS: usize = 1024;
 /// Between the lanes along a row, and between stacked labels.
@@ -26,7 +26,7 @@ pub(super) fn draw(graph: &SignalFlowGraph<'_>) -> Result<String, ProgramError> 
     let (rows, cols) = graph.source.mesh;
     if rows * cols > MOST_CELLS {
         return Err(too_large(format!("the mesh has {} cells, and {MOST_CELLS} fit", rows * cols))
-            .hint("choose smaller sizes with -p"));
+            .hint(smaller_sizes()));
     }
     let (layout, mut canvas) = (Layout::new(graph), Canvas::default());
     let (hues, mut labels) = (graph.source.hues(), Vec::new());

@@ -8,9 +8,9 @@ use std::ops::{Range, RangeInclusive};
 
 use systole_simulator::listing::{Columns, Event, Instruction};
 use systole_simulator::program::{Expr, Names, Origin};
-use systole_simulator::{Program, ProgramError, RunOptions};
+use systole_simulator::{Program, ProgramError, RunOptions, Setting};
 
-use super::{Format, title, too_large};
+use super::{Format, smaller_sizes, title, too_large};
 use crate::diagnostic::counted;
 
 /// The diagonals in a window of a program.
@@ -63,7 +63,7 @@ impl<'p> Diagonals<'p> {
         if sides > most_sides {
             let reason =
                 format!("the mesh is {rows} x {cols}, and {most_sides} rows and columns fit");
-            return Err(too_large(reason).hint("choose smaller sizes with -p"));
+            return Err(too_large(reason).hint(smaller_sizes()));
         }
         let first = (*window.start()).max(1);
         let (mut shown, mut total) = (Vec::new(), 0);
@@ -77,11 +77,9 @@ impl<'p> Diagonals<'p> {
         })?;
         if shown.len() > most {
             let (asked, last) = (total.min(*window.end()) - first + 1, first + most as u64 - 1);
-            return Err(too_large(format!("it has {asked} diagonals, and {most} fit")).hint(
-                format!(
-                    "narrow it with --diagonals {first}..{last}, or choose smaller sizes with -p"
-                ),
-            ));
+            let window = Setting::new("diagonals").with(format!("{first}..{last}"));
+            return Err(too_large(format!("it has {asked} diagonals, and {most} fit"))
+                .hint(format!("narrow it with {window}, or {}", smaller_sizes())));
         }
         if first > total.max(1) {
             let message = format!("there is no diagonal {first}; the program has {total}");
