@@ -1,6 +1,7 @@
 //! `--trace`, `--cells` and `--clocks`.
 
 use insta_cmd::assert_cmd_snapshot;
+use serde_json::Value;
 
 use crate::finish;
 use crate::scratch::{Scratch, command};
@@ -64,4 +65,36 @@ fn windows_that_make_no_sense_are_refused() {
         format!("{flags}\n  {}\n", message.lines().next().unwrap())
     });
     insta::assert_snapshot!(refusals.concat());
+}
+
+/// The page's diagonals are those of `show`, and its rule for when each reaches a cell is the run's.
+#[test]
+fn the_player_has_the_program_of_its_window_whatever_ran() {
+    let scratch = Scratch::new();
+    let problem = "examples/ringshift.isa -p m=3,n=4";
+    let shown = crate::json(&Vec::from_iter(["show"].into_iter().chain(problem.split(' '))));
+    for (flags, block) in [("--clocks 5..5", 1), ("--machine lisa --block 2 --clocks 6..9", 2)] {
+        let line = format!("run {problem} --random 1 --cells 1..2,2..3 {flags} --trace run.html");
+        finish(&mut scratch.systole(&line), 0);
+        let page = scratch.read("run.html");
+        let data = page.split_once(r#"application/json">"#).unwrap().1.split("</").next().unwrap();
+        let data: Value = serde_json::from_str(data).unwrap();
+        let number = |value: &Value| value.as_u64().unwrap() as usize;
+        let (program, instructions) = (&data["program"], &data["run"]["instructions"]);
+
+        let order = program["order"].as_array().unwrap();
+        assert_eq!((number(&program["first"]), order.len()), (1, 4), "{flags}");
+        for (at, pattern) in order.iter().map(|it| &program["patterns"][number(it)]).enumerate() {
+            for line in 0..2 {
+                let label = pattern[0][line].as_u64();
+                let text = label.map_or(&Value::Null, |it| &instructions[it as usize]["text"]);
+                assert_eq!(text, &shown["top"][at][2 + line], "{flags}");
+                assert_eq!(pattern[1][line], shown["left"][at][1 + line], "{flags}");
+            }
+        }
+        for step in data["steps"].as_array().unwrap() {
+            let [cell, clock, diagonal] = [0, 1, 3].map(|at| number(&step[at]));
+            assert_eq!(clock, (diagonal - 1) * block + (1 + cell / 2) + (2 + cell % 2) + 1);
+        }
+    }
 }

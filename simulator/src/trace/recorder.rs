@@ -1,12 +1,12 @@
 //! Watches the literal engine, and passes the chosen cells and clocks on to one form of trace.
 
-use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
 
+use super::labels::{Label, Labels};
 use super::{TraceError, TraceOptions};
 use crate::array::element_name;
 use crate::engine::{Cell, Probe, Visit};
-use crate::program::{Arm, ArrayId, Names, Register};
+use crate::program::{ArrayId, Register};
 use crate::sequencer::{Issue, Moment, Plan};
 use crate::setup::Setup;
 use crate::{Data, Engine, Fault, Number, RunError};
@@ -49,21 +49,8 @@ pub(super) struct Ending<'a> {
     pub(super) fault: Option<&'a Fault>,
     /// What cells are still running.
     pub(super) unfinished: Vec<Firing>,
-}
-
-/// An instruction at one place in the program.
-pub(super) struct Label<'p> {
-    pub(super) arm: &'p Arm,
-    pub(super) text: String,
-    /// Its place among the plan's distinct instructions.
-    pub(super) instruction: usize,
-}
-
-impl Label<'_> {
-    /// Its name, or else its text.
-    pub(super) fn title(&self) -> &str {
-        self.arm.name.as_ref().unwrap_or(&self.text)
-    }
+    /// The last diagonal that each chosen cell has started, or 0.
+    pub(super) reached: Vec<u64>,
 }
 
 /// A run, and the part of it that is to be traced.
@@ -129,8 +116,8 @@ impl<'a> Recording<'a> {
             sink,
             unopened: Some(vec![registers; self.count()]),
             running: vec![None; self.count()],
-            labels: Vec::new(),
-            known: HashMap::new(),
+            reached: vec![0; self.count()],
+            labels: Labels::new(self.plan),
             clock: 0,
             outcome: Ok(()),
         };
@@ -149,8 +136,8 @@ struct Recorder<'r, 'a> {
     /// The registers of the chosen cells, until the first chosen clock.
     unopened: Option<Vec<Vec<Number>>>,
     running: Vec<Option<Firing>>,
-    labels: Vec<Label<'a>>,
-    known: HashMap<*const Arm, usize>,
+    reached: Vec<u64>,
+    labels: Labels<'a>,
     /// The last clock that has run.
     clock: u64,
     /// The sink's first error, which stops the run.
@@ -158,17 +145,6 @@ struct Recorder<'r, 'a> {
 }
 
 impl<'a> Recorder<'_, 'a> {
-    fn label(&mut self, issue: &Issue<'a>) -> usize {
-        *self.known.entry(issue.arm).or_insert_with(|| {
-            let (plan, arm) = (self.recording.plan, issue.arm);
-            let variables = plan.variables_at(arm);
-            let names = Names { registers: &plan.program.registers, variables: &variables };
-            let text = names.instruction(&arm.assignments);
-            self.labels.push(Label { arm, text, instruction: issue.instruction });
-            self.labels.len() - 1
-        })
-    }
-
     fn open(&mut self) -> Written {
         let Some(registers) = self.unopened.take() else { return Ok(()) };
         self.sink.open(&registers)?;
@@ -196,7 +172,9 @@ impl<'a> Recorder<'_, 'a> {
         }
         self.open()?;
         let unfinished = self.running.into_iter().flatten().filter(|firing| firing.since <= clock);
-        self.sink.close(&Ending { clock, fault, unfinished: unfinished.collect() }, &self.labels)
+        let ending =
+            Ending { clock, fault, unfinished: unfinished.collect(), reached: self.reached };
+        self.sink.close(&ending, &self.labels)
     }
 }
 
@@ -219,10 +197,13 @@ impl<'a> Probe<'a> for Recorder<'_, 'a> {
     fn start(&mut self, moment: Moment, issue: Option<&Issue<'a>>) {
         let Moment { clock, row, col, diagonal } = moment;
         let (place, label) =
-            (self.recording.place((row, col)), issue.map(|issue| self.label(issue)));
+            (self.recording.place((row, col)), issue.map(|issue| self.labels.place_of(issue)));
         let firing = Firing { place, diagonal, since: clock, label };
         self.tell(clock, |sink, labels| sink.start(clock, &firing, labels));
         self.running[place] = Some(firing);
+        if clock <= *self.recording.clocks.end() {
+            self.reached[place] = diagonal;
+        }
     }
 
     fn finish(&mut self, visit: &Visit) {

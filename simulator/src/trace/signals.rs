@@ -7,7 +7,8 @@ use dashu_base::BitTest;
 use vcd::{IdCode, VarType, Writer};
 
 use super::TraceError;
-use super::recorder::{Firing, Label, Recording, Sink, Written};
+use super::labels::Label;
+use super::recorder::{Firing, Recording, Sink, Written};
 use crate::engine::Visit;
 use crate::{Domain, IBig, Number, UBig};
 

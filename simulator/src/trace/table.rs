@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use super::recorder::{Allowance, Ending, Firing, Label, Recording, Sink, Written};
+use super::labels::Label;
+use super::recorder::{Allowance, Ending, Firing, Recording, Sink, Written};
 use crate::Number;
 use crate::engine::Visit;
 use crate::table::aligned;

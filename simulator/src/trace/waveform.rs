@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, VarType, Writer};
 
 use super::TraceError;
-use super::recorder::{Ending, Firing, Label, Recording, Sink, Written};
+use super::labels::Label;
+use super::recorder::{Ending, Firing, Recording, Sink, Written};
 use super::signals::{Identifiers, Signal, TITLE_BITS, Vcd, ascii, write_title};
 use crate::Number;
 use crate::engine::Visit;

@@ -18,7 +18,9 @@
   };
   window.addEventListener("error", ({ message }) => log.push(`error: ${message}`));
 
-  note("open", "#name", "#facts", "#fault:not([hidden])", ".cell.busy");
+  note("open", "#name", "#facts", "#fault:not([hidden])", "#chosen", ".busy .head");
+  press("Home");
+  all(".cell")[0].click();
   all("#step")[0].click();
   press("ArrowRight");
   note("step twice", ".busy .head", ".register.changed", "#host li");

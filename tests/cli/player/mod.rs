@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::{finish, systole};
 
-const HEADLESS: [&str; 10] = [
+const HEADLESS: [&str; 11] = [
     "--no-sandbox",
     "--headless",
     "--disable-gpu",
@@ -16,6 +16,7 @@ const HEADLESS: [&str; 10] = [
     "--disable-component-update",
     "--disable-sync",
     "--virtual-time-budget=30000",
+    "--window-size=1280,800",
     "--dump-dom",
 ];
 

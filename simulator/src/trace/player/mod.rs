@@ -1,17 +1,40 @@
-//! The trace as one page that plays it. `player.js` describes the data in its types.
+//! The trace as one page that plays it. `recording.js` describes the data in its types.
+
+mod captions;
+mod diagonals;
 
 use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::recorder::{Allowance, Ending, Firing, Label, Recording, Sink, Written};
+use super::labels::Label;
+use super::recorder::{Allowance, Ending, Firing, Recording, Sink, Written};
 use super::{SourceLine, TraceError};
 use crate::Number;
 use crate::engine::Visit;
 use crate::program::Origin;
+use diagonals::Diagonals;
 
 const MOST_CELLS: usize = 1600;
 const MEBIBYTES: usize = 16;
+/// How many diagonals wait in sight of a cell.
+const AHEAD: u64 = 5;
+
+const STYLE: &str = concat!(
+    include_str!("page.css"),
+    include_str!("panel.css"),
+    include_str!("controls.css"),
+    include_str!("mesh.css"),
+);
+/// The files share one scope, and each uses only those before it.
+const SCRIPT: &str = concat!(
+    include_str!("dom.js"),
+    include_str!("recording.js"),
+    include_str!("mesh.js"),
+    include_str!("panel.js"),
+    include_str!("layout.js"),
+    include_str!("player.js"),
+);
 
 pub(super) struct Player<'a> {
     recording: &'a Recording<'a>,
@@ -20,6 +43,8 @@ pub(super) struct Player<'a> {
     initial: Vec<Vec<String>>,
     /// As JSON text, which takes far less room than a tree.
     steps: Vec<String>,
+    /// The lowest diagonal among the steps.
+    earliest: u64,
     allowance: Allowance,
 }
 
@@ -35,7 +60,8 @@ impl<'a> Player<'a> {
             return Err(TraceError::TooLarge(reason));
         }
         let allowance = Allowance { mebibytes: MEBIBYTES, spent: 0 };
-        Ok(Self { recording, locate, out, initial: Vec::new(), steps: Vec::new(), allowance })
+        let (initial, steps) = Default::default();
+        Ok(Self { recording, locate, out, initial, steps, earliest: u64::MAX, allowance })
     }
 
     fn instruction(&self, label: &Label<'_>) -> Value {
@@ -50,6 +76,7 @@ impl<'a> Player<'a> {
             "kind": label.instruction,
             "name": label.arm.name,
             "text": label.text,
+            "captions": captions::of(label, self.recording.plan),
             "sides": links.iter().map(|(_, side)| side.letter()).collect::<Vec<_>>(),
             "lines": lines.into_iter().map(line).collect::<Vec<_>>(),
         })
@@ -76,9 +103,9 @@ impl Sink for Player<'_> {
         let taken: Vec<_> = (visit.taken.iter())
             .map(|(array, at, value)| (self.recording.element(*array, *at), value.to_string()))
             .collect();
-        let Firing { place, diagonal, since, label } = firing;
-        let text =
-            json!([place, since, visit.clock, diagonal, label, written, fed, taken]).to_string();
+        let Firing { place, diagonal, since, .. } = *firing;
+        let text = json!([place, since, visit.clock, diagonal, written, fed, taken]).to_string();
+        self.earliest = self.earliest.min(diagonal);
         self.allowance.spend(text.len() + 1, visit.clock)?;
         self.steps.push(text);
         Ok(())
@@ -88,6 +115,12 @@ impl Sink for Player<'_> {
         for firing in &ending.unfinished {
             self.finish(firing, &Visit { clock: ending.clock + 1, ..Visit::default() }, labels)?;
         }
+        let reached = || ending.reached.iter().copied();
+        let first = reached().map(|last| last + 1).fold(self.earliest, u64::min);
+        let last = reached().max().unwrap_or(0) + AHEAD;
+        let diagonals = Diagonals::list(self.recording, first..=last)?;
+        self.allowance.spend(diagonals.bytes(), ending.clock)?;
+
         let Recording { setup, plan, rows, cols, .. } = self.recording;
         let program = plan.program;
         let run = json!({
@@ -101,17 +134,20 @@ impl Sink for Player<'_> {
             "clocks": [self.recording.opening(), ending.clock],
             "registers": program.registers,
             "initial": self.initial,
-            "instructions": labels.iter().map(|label| self.instruction(label)).collect::<Vec<_>>(),
+            "instructions": diagonals.labels.iter().map(|label| self.instruction(label)).collect::<Vec<_>>(),
+            "ahead": AHEAD,
+            "reached": ending.reached,
             "fault": ending.fault.map(|fault| {
                 json!({ "row": fault.row, "col": fault.col, "message": fault.to_string() })
             }),
         });
-        let data = format!(r#"{{"run":{run},"steps":[{}]}}"#, self.steps.join(","));
+        let steps = self.steps.join(",");
+        let data = format!(r#"{{"run":{run},"program":{diagonals},"steps":[{steps}]}}"#);
         Ok(write!(
             self.out,
             include_str!("player.html"),
-            style = concat!(include_str!("page.css"), include_str!("mesh.css")),
-            script = include_str!("player.js"),
+            style = STYLE,
+            script = SCRIPT,
             // With no `<`, nothing in a name can end the element that holds the data.
             data = data.replace('<', "\\u003c"),
         )?)
