@@ -45,13 +45,14 @@ const colours = HighlightStyle.define([
 
 export class Editor {
   readonly #view: EditorView;
+  readonly #extensions: Extension;
 
   /** With nobody to hear of an edit, the text is only for reading. */
   constructor(parent: HTMLElement, label: string, onEdit?: () => void) {
     const mode: Extension = onEdit
       ? EditorView.updateListener.of((update) => update.docChanged && onEdit())
       : EditorState.readOnly.of(true);
-    const extensions = [
+    this.#extensions = [
       basicSetup,
       language,
       syntaxHighlighting(colours),
@@ -59,15 +60,16 @@ export class Editor {
       EditorView.contentAttributes.of({ "aria-label": label }),
       mode,
     ];
-    this.#view = new EditorView({ parent, extensions });
+    this.#view = new EditorView({ parent, extensions: this.#extensions });
   }
 
   get text(): string {
     return this.#view.state.doc.toString();
   }
 
-  set text(insert: string) {
-    this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
+  /** Starts afresh. This is no edit, so Undo cannot take it back. */
+  load(doc: string): void {
+    this.#view.setState(EditorState.create({ doc, extensions: this.#extensions }));
   }
 
   underline(failure: Failure | null): void {
@@ -78,5 +80,7 @@ export class Editor {
       diagnostics.push({ from, to, severity: "error" as const, message: failure.message });
     }
     this.#view.dispatch(setDiagnostics(state, diagnostics));
+    // The message takes its room from the editor, which must not hide what is being typed.
+    if (failure && this.#view.hasFocus) this.#view.dispatch({ scrollIntoView: true });
   }
 }

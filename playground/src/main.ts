@@ -1,55 +1,52 @@
-// Ties the form, the address, the worker and the views together.
+// Ties the editor, the form, the address, the worker and the views together.
 
+import * as address from "./address";
 import { byId } from "./dom";
 import { Editor } from "./editor";
-import { EXAMPLES } from "./examples";
-import { FIELDS, VIEWS, type Failure, type Reply, type Settings } from "./protocol";
+import { BLANK, EXAMPLES } from "./examples";
+import * as form from "./form";
+import * as outcome from "./outcome";
+import type { Failure, Reply, Sections, Settings } from "./protocol";
 import { Runner } from "./runner";
+import { copyLink } from "./share";
+import * as tabs from "./tabs";
 import * as views from "./views";
 
 /** How long the typing must pause before the work starts. */
 const PAUSE_MS = 300;
 
-const form = byId("settings", HTMLFormElement);
+const button = (id: string) => byId(id, HTMLButtonElement);
+const fields = byId("settings", HTMLFormElement);
 const examples = byId("example", HTMLSelectElement);
-const stopButton = byId("stop", HTMLButtonElement);
 const editor = new Editor(byId("source", HTMLElement), "Source", edited);
 const runner = new Runner(hear);
 let pause: number | undefined;
 
-function field(name: string): HTMLInputElement | HTMLSelectElement {
-  return name === "cell" ? byId(name, HTMLSelectElement) : byId(name, HTMLInputElement);
+function work(): address.Work {
+  return { settings: { source: editor.text, ...form.typed() }, view: tabs.selected() };
 }
 
-function settings(): Settings {
-  const fields = FIELDS.map((name) => [name, field(name).value]);
-  return { source: editor.text, ...Object.fromEntries(fields) } as Settings;
-}
-
-function load(given: Partial<Settings>): void {
-  editor.text = given.source ?? "";
-  for (const name of FIELDS) field(name).value = given[name] ?? "";
-  if (given.cell !== "classic") field("cell").value = "";
+function load(settings: Partial<Settings>): void {
+  editor.load(settings.source ?? "");
+  form.fill(settings);
   start();
 }
 
-function readAddress(): void {
-  const address = new URLSearchParams(location.hash.slice(1));
-  views.select(VIEWS.find((view) => view === address.get("view")) ?? "player");
-  const given = Object.fromEntries(address);
-  load(address.has("source") ? given : { ...Object.values(EXAMPLES)[0], ...given });
+function pick(example: Partial<Settings>): void {
+  address.leave(work());
+  load(example);
 }
 
-/** The fragment never reaches a server. */
-function writeAddress(): void {
-  const given = Object.entries(settings()).filter(([name, text]) => text || name === "source");
-  history.replaceState(null, "", `#${new URLSearchParams([...given, ["view", views.selected()]])}`);
+function readAddress(): void {
+  const { settings, view } = address.read();
+  tabs.select(view);
+  load("source" in settings ? settings : { ...Object.values(EXAMPLES)[0], ...settings });
 }
 
 function setStatus(status: "Working…" | "Ready" | "Failed" | "Stopped"): void {
   byId("status", HTMLElement).textContent = status;
   // Unlike `disabled`, this leaves the keyboard's focus where it is.
-  stopButton.ariaDisabled = String(status !== "Working…");
+  button("stop").ariaDisabled = String(status !== "Working…");
 }
 
 function halt(): void {
@@ -57,35 +54,51 @@ function halt(): void {
   runner.stop();
 }
 
-function edited(): void {
+function outdate(): void {
   halt();
   views.outdate();
   setStatus("Working…");
+  button("copy").textContent = "Copy link";
+}
+
+function edited(): void {
+  outdate();
+  address.draft(work());
   pause = window.setTimeout(start, PAUSE_MS);
 }
 
 function start(): void {
-  halt();
-  writeAddress();
+  outdate();
+  address.write(work());
   const source = editor.text;
   examples.value = Object.keys(EXAMPLES).find((name) => EXAMPLES[name]?.source === source) ?? "";
-  views.outdate();
-  setStatus("Working…");
-  void runner.start(settings());
+  outcome.offerStart(source);
+  void runner.start({ source, ...form.meant() });
+}
+
+function fold(isFolded: boolean): void {
+  byId("work", HTMLElement).hidden = isFolded;
+  button("fold").textContent = isFolded ? "Show editor" : "Hide editor";
 }
 
 function blame(failure: Failure | null): void {
-  byId("error", HTMLElement).textContent = failure?.rendered ?? "";
+  if (failure) fold(false);
+  outcome.showFailure(failure);
   editor.underline(failure);
 }
 
 function hear(reply: Reply): void {
   switch (reply.kind) {
+    case "notes":
+      return outcome.showNotes(reply.notes);
     case "view":
       if (reply.view === "program") blame(null);
-      return views.show(reply.view, reply.text);
+      if (reply.view === "report") {
+        outcome.showOutputs((JSON.parse(reply.text) as Sections).Outputs ?? "");
+      }
+      return views.show(reply.view, reply.name, reply.text);
     case "refusal":
-      return views.refuse(reply.view, reply.failure.message);
+      return views.refuse(reply.view, reply.failure.rendered.replace(/^error: /, ""));
     case "done":
       blame(reply.failure);
       return setStatus(reply.failure ? "Failed" : "Ready");
@@ -93,18 +106,29 @@ function hear(reply: Reply): void {
 }
 
 examples.append(...Object.keys(EXAMPLES).map((name) => new Option(name)));
-examples.onchange = () => load(EXAMPLES[examples.value] ?? {});
-form.oninput = edited;
-form.onsubmit = (event) => {
+examples.onchange = () => pick(EXAMPLES[examples.value] ?? {});
+fields.oninput = edited;
+fields.onsubmit = (event) => {
   event.preventDefault();
   start();
 };
-stopButton.onclick = () => {
-  if (stopButton.ariaDisabled === "true") return;
+button("blank").onclick = () => pick(BLANK);
+button("fold").onclick = () => fold(!byId("work", HTMLElement).hidden);
+button("stop").onclick = () => {
+  if (button("stop").ariaDisabled === "true") return;
   halt();
-  writeAddress();
+  address.write(work());
+  outcome.showOutputs("");
   setStatus("Stopped");
 };
-views.onSelect(writeAddress);
-window.onhashchange = readAddress;
+button("copy").onclick = async () => {
+  address.write(work());
+  if (await copyLink()) button("copy").textContent = "Copied";
+};
+tabs.onSelect(() => {
+  address.write(work());
+  views.offerSave();
+  button("copy").textContent = "Copy link";
+});
+window.onpopstate = readAddress;
 readAddress();

@@ -1,97 +1,97 @@
-// The tabs and their panels. What a source says is shown as text, as an image or in a sandbox,
-// and never becomes part of this page's markup.
+// What each tab shows, and the file that it saves. What a source says is shown as text, as plain
+// shapes or in a sandbox, and never becomes part of this page's markup.
 
 import { byId, make } from "./dom";
 import { Editor } from "./editor";
+import { picture } from "./picture";
 import { VIEWS, type Sections, type View } from "./protocol";
+import { save, type SavedFile } from "./share";
+import { panel, selected } from "./tabs";
 
-const tab = (view: View) => byId(`${view}-tab`, HTMLButtonElement);
-const panel = (view: View) => byId(view, HTMLElement);
-
-const listing = make("div", { className: "editor" });
-const program = new Editor(listing, "Program");
-
-/** It fits the panel's width until it is pressed. */
-function picture(svg: string, alt: string): HTMLElement {
-  const zoom = make("button", { className: "zoom", title: "Full size", ariaPressed: "false" });
-  zoom.onclick = () => (zoom.ariaPressed = String(zoom.ariaPressed === "false"));
-  zoom.append(make("img", { alt, src: `data:image/svg+xml,${encodeURIComponent(svg)}` }));
-  return zoom;
+interface Kind {
+  render: (text: string) => HTMLElement;
+  /** What follows the design's name in the name of the file. */
+  ending: string;
+  type: string;
+  /** The file's text, where it is not the worker's. */
+  written?: (text: string) => string;
 }
 
-function report(sections: Sections): HTMLElement {
+const saveButton = byId("save", HTMLButtonElement);
+const listing = make("div", { className: "editor" });
+const editor = new Editor(listing, "Program");
+/** Of the views that belong to the present settings. */
+const files = new Map<View, SavedFile>();
+
+function sections(json: string): [heading: string, text: string][] {
+  return Object.entries(JSON.parse(json) as Sections).filter(([, text]) => text !== "");
+}
+
+function report(json: string): HTMLElement {
   const article = make("article", {});
-  for (const [heading, textContent] of Object.entries(sections)) {
-    if (textContent === "") continue;
+  for (const [heading, textContent] of sections(json)) {
     const className = heading.toLowerCase();
     article.append(make("h2", { textContent: heading }), make("pre", { className, textContent }));
   }
   return article;
 }
 
-const RENDERERS: Record<View, (text: string) => HTMLElement> = {
-  dependence: (svg) => picture(svg, "The dependence graph"),
-  flow: (svg) => picture(svg, "The signal-flow graph"),
-  report: (json) => report(JSON.parse(json) as Sections),
-  program(text) {
-    program.text = text;
-    return listing;
-  },
-  player(srcdoc) {
-    const frame = make("iframe", { title: "Player", srcdoc });
-    frame.sandbox.add("allow-scripts");
-    return frame;
-  },
+function plainReport(json: string): string {
+  const parts = sections(json).map(([heading, text]) => `${heading}\n\n${text.trimEnd()}\n`);
+  return parts.join("\n");
+}
+
+function program(text: string): HTMLElement {
+  editor.load(text);
+  return listing;
+}
+
+function player(srcdoc: string): HTMLElement {
+  const frame = make("iframe", { title: "Player", srcdoc });
+  frame.sandbox.add("allow-scripts");
+  return frame;
+}
+
+const KINDS: Record<View, Kind> = {
+  dependence: { render: picture, ending: "-dg.svg", type: "image/svg+xml" },
+  flow: { render: picture, ending: "-sfg.svg", type: "image/svg+xml" },
+  diagonals: { render: picture, ending: "-diagonals.svg", type: "image/svg+xml" },
+  // Some browsers add `.txt` to the name of any plain text.
+  program: { render: program, ending: ".isa", type: "application/octet-stream" },
+  report: { render: report, ending: "-report.txt", type: "text/plain", written: plainReport },
+  player: { render: player, ending: ".html", type: "text/html" },
 };
 
-export function show(view: View, text: string): void {
-  panel(view).replaceChildren(RENDERERS[view](text));
+/** Makes the Save button speak of the tab in front. */
+export function offerSave(): void {
+  saveButton.textContent = `Save .${KINDS[selected()].ending.split(".").pop()}`;
+  saveButton.ariaDisabled = String(!files.has(selected()));
+}
+
+function fill(view: View, content: HTMLElement): void {
+  panel(view).replaceChildren(content);
   panel(view).classList.remove("stale");
+  offerSave();
+}
+
+export function show(view: View, name: string, text: string): void {
+  const { render, ending, type, written } = KINDS[view];
+  files.set(view, { name: name + ending, type, text: written?.(text) ?? text });
+  fill(view, render(text));
 }
 
 export function refuse(view: View, textContent: string): void {
-  panel(view).replaceChildren(make("p", { className: "refusal", textContent }));
-  panel(view).classList.remove("stale");
+  fill(view, make("p", { className: "refusal", textContent }));
 }
 
-/** Dims what belongs to earlier settings. */
+/** Marks what belongs to earlier settings. */
 export function outdate(): void {
   for (const view of VIEWS) panel(view).classList.add("stale");
+  files.clear();
+  offerSave();
 }
 
-export function selected(): View {
-  return VIEWS.find((view) => !panel(view).hidden) ?? "player";
-}
-
-export function select(chosen: View): void {
-  for (const view of VIEWS) {
-    tab(view).setAttribute("aria-selected", String(view === chosen));
-    tab(view).tabIndex = view === chosen ? 0 : -1;
-    panel(view).hidden = view !== chosen;
-  }
-}
-
-export function onSelect(listener: () => void): void {
-  const tabs = [...byId("tabs", HTMLElement).querySelectorAll("button")];
-  for (const view of VIEWS) {
-    const at = tabs.indexOf(tab(view));
-    const moves: Record<string, number> = {
-      ArrowLeft: at - 1,
-      ArrowRight: at + 1,
-      Home: 0,
-      End: -1,
-    };
-    tab(view).onclick = () => {
-      select(view);
-      listener();
-    };
-    tab(view).onkeydown = (event) => {
-      const to = moves[event.key];
-      if (to === undefined || event.altKey) return;
-      event.preventDefault();
-      const next = tabs.at(to % tabs.length);
-      next?.focus();
-      next?.click();
-    };
-  }
-}
+saveButton.onclick = () => {
+  const file = files.get(selected());
+  if (file) save(file);
+};

@@ -1,13 +1,15 @@
 // Compiles and runs away from the page, and sends each view as soon as it is made.
 
-import init, { Design } from "../generated/systole.js";
+import init, { Design, Draft } from "../generated/systole.js";
+import { withoutFlags } from "./advice";
 import { FILES } from "./examples";
-import { VIEWS, type Failure, type Reply, type Request, type View } from "./protocol";
+import { VIEWS, type Failure, type Note, type Reply, type Request, type View } from "./protocol";
 
 const MAKERS: Record<View, (design: Design) => string> = {
   program: (design) => design.program(),
   report: (design) => design.run(),
   player: (design) => design.player(),
+  diagonals: (design) => design.diagonals(),
   flow: (design) => design.flow(),
   dependence: (design) => design.dependence(),
 };
@@ -19,14 +21,15 @@ function reply(message: Reply): void {
 /** The library throws JSON. Anything else is a trap, after which the module cannot be trusted. */
 function failureOf(thrown: unknown): Failure {
   if (typeof thrown !== "string") throw thrown;
-  return JSON.parse(thrown) as Failure;
+  const { message, rendered, ...marks } = JSON.parse(thrown) as Failure;
+  return { message: withoutFlags(message), rendered: withoutFlags(rendered), ...marks };
 }
 
 function makeViews(design: Design): Failure | null {
   let fault = null;
   for (const view of VIEWS) {
     try {
-      reply({ kind: "view", view, text: MAKERS[view](design) });
+      reply({ kind: "view", view, name: design.name(), text: MAKERS[view](design) });
     } catch (thrown) {
       const failure = failureOf(thrown);
       reply({ kind: "refusal", view, failure });
@@ -37,14 +40,21 @@ function makeViews(design: Design): Failure | null {
   return fault;
 }
 
+function compile(draft: Draft): Design | Failure {
+  try {
+    return draft.compile();
+  } catch (thrown) {
+    return failureOf(thrown);
+  }
+}
+
 async function answer({ module, settings }: Request): Promise<void> {
   await init({ module_or_path: module });
-  try {
-    const design = new Design(JSON.stringify(settings), JSON.stringify(FILES));
-    reply({ kind: "done", failure: makeViews(design) });
-  } catch (thrown) {
-    reply({ kind: "done", failure: failureOf(thrown) });
-  }
+  const draft = new Draft(JSON.stringify(settings), JSON.stringify(FILES));
+  const compiled = compile(draft);
+  reply({ kind: "notes", notes: JSON.parse(draft.notes()) as Note[] });
+  draft.free();
+  reply({ kind: "done", failure: compiled instanceof Design ? makeViews(compiled) : compiled });
 }
 
 onmessage = (event: MessageEvent<Request>) => void answer(event.data).catch(reportError);
