@@ -62,6 +62,33 @@ impl Integral {
         Self { cols: other.cols, entries }
     }
 
+    /// Rows that span those of a matrix of this rank: so many that are independent modulo a prime, or
+    /// failing that all of them.
+    pub(super) fn spanning_rows(self, rank: usize) -> Self {
+        const PRIME: i64 = (1 << 31) - 1;
+        if self.real_length().is_none() {
+            return self;
+        }
+        let (mut echelon, mut entries) = (Vec::<(usize, Vec<i64>)>::new(), Vec::new());
+        for row in self.entries.chunks(self.cols) {
+            let mut rest: Vec<i64> = row.iter().map(|entry| &entry.re % PRIME).collect();
+            for (col, earlier) in &echelon {
+                let (pivot, factor) = (earlier[*col], rest[*col]);
+                for (own, other) in rest.iter_mut().zip(earlier) {
+                    *own = (*own * pivot - other * factor) % PRIME;
+                }
+            }
+            if let Some(col) = rest.iter().position(|&entry| entry != 0) {
+                echelon.push((col, rest));
+                entries.extend_from_slice(row);
+            }
+            if echelon.len() == rank.max(1) {
+                return Self { cols: self.cols, entries };
+            }
+        }
+        self
+    }
+
     pub(super) fn adjoint(&self) -> Self {
         let column = |col| self.entries[col..].iter().step_by(self.cols).map(Gaussian::conj);
         let entries = (0..self.cols).flat_map(column).collect();

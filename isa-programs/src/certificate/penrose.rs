@@ -1,7 +1,7 @@
 //! The host's certificate for an inverse: the Penrose equations, in exact integers.
 
 use dashu_base::Gcd;
-use systole_simulator::{Array, RBig};
+use systole_simulator::{Array, IBig, RBig};
 
 use super::gaussian::Gaussian;
 use super::integral::Integral;
@@ -69,7 +69,8 @@ impl Pair {
         Some(Self { a, g, scale: (a_scale * g_scale).into() })
     }
 
-    /// `GAG = G`. The product is the longest one, and `GA` in lowest terms shortens it.
+    /// `GAG = G`, given that `GA` is a projector. The product `(GA - I) G` is the longest one, so it
+    /// is formed in lowest terms, and only for rows that span the rest.
     fn keeps_g(&self, mut ga: Integral) -> bool {
         let parts = ga.entries.iter().flat_map(|entry| [&entry.re, &entry.im]);
         let common = parts.fold(self.scale.re.clone(), |common, part| common.gcd(part).into());
@@ -77,7 +78,15 @@ impl Pair {
             entry.re /= &common;
             entry.im /= &common;
         }
-        ga.times(&self.g).is_multiple(&(&self.scale.re / common).into(), &self.g)
+        let (scale, order) = (&self.scale.re / common, ga.cols);
+        let mut trace = IBig::ZERO;
+        for entry in ga.entries.iter_mut().step_by(order + 1) {
+            entry.re -= &scale;
+            trace += &entry.re;
+        }
+        // The rank of the projector I - GA is its trace.
+        let rank = usize::try_from(-trace / scale).unwrap_or(order);
+        ga.spanning_rows(rank).times(&self.g).is_zero()
     }
 
     /// `A'AG = A'`. This says that `AGA = A` and that `AG` is Hermitian, without forming them.
@@ -111,6 +120,22 @@ mod tests {
             .map(square)
             .map(|g| (holds(&a, &g), certify_least_squares(&a, &g).is_ok()));
         assert_eq!(verdicts, [(false, false), (false, false), (false, false), (false, true)]);
+    }
+
+    #[test]
+    fn a_row_that_vanishes_modulo_the_prime_hides_nothing() {
+        // G is the inverse of A, and then the same plus the projector on its null space.
+        let a = square(["1", "2147483647", "2147483647", "4611686014132420609"]);
+        let norm = RBig::from(4611686014132420610u64);
+        let entry = |at: usize| a.at(at).to_rational().unwrap();
+        let g = |extra: i32| {
+            Array::matrix(2, 2, |row, col| {
+                let projected = entry(2 * row + col) / &norm;
+                &projected / &norm
+                    + (RBig::from(i32::from(row == col)) - projected) * RBig::from(extra)
+            })
+        };
+        assert_eq!([0, 1].map(|extra| holds(&a, &g(extra))), [true, false]);
     }
 
     #[test]
