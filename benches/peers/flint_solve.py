@@ -16,7 +16,9 @@ from flint import fmpz_mat
 def read(path: str) -> fmpz_mat:
     """The integer matrix in a CSV file."""
     with Path(path).open(newline="", encoding="utf-8") as file:
-        return fmpz_mat([[int(cell) for cell in row] for row in csv.reader(file) if row])
+        return fmpz_mat(
+            [[int(cell) for cell in row] for row in csv.reader(file) if row]
+        )
 
 
 def primitive(vector: list[int]) -> list[str]:
@@ -29,10 +31,12 @@ def primitive(vector: list[int]) -> list[str]:
 if __name__ == "__main__":
     match sys.argv[1:]:
         case [matrix, rhs]:
-            print(json.dumps([str(entry) for entry in read(matrix).solve(read(rhs)).entries()]))
+            solution = read(matrix).solve(read(rhs))
+            print(json.dumps([str(entry) for entry in solution.entries()]))
         case [matrix]:
             columns, nullity = read(matrix).nullspace()
             vectors = columns.transpose().tolist()[:nullity]
-            print(json.dumps([primitive([int(entry) for entry in vector]) for vector in vectors]))
+            basis = [primitive([int(entry) for entry in vector]) for vector in vectors]
+            print(json.dumps(basis))
         case _:
             sys.exit("usage: flint_solve.py MATRIX.csv [RHS.csv]")
