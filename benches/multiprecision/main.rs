@@ -9,6 +9,7 @@ use std::error::Error;
 use std::{env, fs};
 
 use plot::{Panel, Series};
+use systole::compiler::Cell;
 use systole::programs::multiprecision::*;
 use systole::programs::{Host, TaskError, TaskReport};
 use systole::simulator::{Array, IBig, RBig};
@@ -170,6 +171,26 @@ fn every_method() -> Result<(), TaskError> {
     Ok(())
 }
 
+/// The periods of a sum and a GCD on the classic cell.
+fn classic() -> Result<(), TaskError> {
+    const LENGTHS: [usize; 3] = [64, 128, 256];
+    println!("\n| classic | {} |", LENGTHS.map(|n| format!("{n} digits")).join(" | "));
+    for name in ["add", "gcd"] {
+        print!("| `{name}` |");
+        for n in LENGTHS {
+            let (host, radix) = (Host::default().with_cell(Cell::Classic), Radix::default());
+            let (a, b) = (operand(n, 1), operand(n, 2));
+            match name {
+                "add" => drop(add(&host, &a, &b, &radix, AddMethod::Sweep)?),
+                _ => drop(gcd(&host, &a, &b, &radix, GcdMethod::Word)?),
+            }
+            print!(" {} |", host.report().period);
+        }
+        println!();
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     println!(
         "| case | cells | clocks | one cell | speed-up | efficiency | back to back | published |"
@@ -177,6 +198,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let panels = [products()?, polynomials()?, reductions()?];
     every_method()?;
+    classic()?;
     if let Some(path) = env::args().skip_while(|argument| argument != "--plot").nth(1) {
         fs::write(path, plot::draw(&panels))?;
     }

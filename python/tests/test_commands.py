@@ -126,6 +126,9 @@ def test_solve() -> None:
     found = systole.solve("pinv", [[1, 2], [2, 4]])
     assert found.outputs["inverse"] == [[Fraction(r * c, 25) for c in (1, 2)] for r in (1, 2)]
     assert found.report == command("solve pinv 1,2;2,4")["report"]
+    found = systole.solve("gcd", 6**40, 10**20, mesh=(2, 8), cell="classic", word=32)
+    flags = "--mesh 2x8 --cell classic --word 32"
+    assert found.report == command(f"solve gcd 6^40 10^20 {flags}")["report"]
     found = systole.solve("diagnose", mesh=(2, 3), stuck=[(1, 2)])
     assert found.report == command("solve diagnose --mesh 2x3 --stuck 1,2")["report"]
 

@@ -1,10 +1,16 @@
 //! `solve --mesh` and `--word`: whole tasks on one array.
 
-use serde_json::Value;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::{Value, json};
 use systole::tasks;
 
 use crate::finish;
 use crate::scratch::{Scratch, command};
+use crate::verilog::ICARUS;
 
 const CHIP: &str = "--cell classic --word 32";
 
@@ -52,6 +58,12 @@ fn a_task_in_words_gives_the_same_answer() {
         "crt --moduli 5,7,11,13 --residues '1,5,9,11;-1,10^30,0,2'",
         "crt --moduli 30,85,2^70 --residues 11,41,3",
         "crt --moduli 2^61-1,10^20 --residues -5,3^50",
+        "code '5/7 - 2/7' --system phc --primes 3,5,7,11",
+        "code '1/(4 + i)' --system gpc --primes 5 --power 4",
+        "code --decode '(5,0)(4,8)' --system ghc --primes 13,17",
+        "pinv '1,2;2,4;3,5' --primes 101,103,107",
+        "linear '1,0;1,1;1,2' 1,2,4",
+        "nullspace '1,2,3;4,5,6' --domain mod:7",
         "interpolate '1,8;2,3;3,0;4,10' --domain mod:46337 --at 5",
         "interpolate '0,0,1;0,1,2;1,0,4;1,1,7' --domain mod:11 --at 2,2",
         "thiele '0,1/2;1,2/3;2,3/2;3,28/11;4,65/18;5,14/3' --domain mod:10007 --at 6",
@@ -85,4 +97,50 @@ fn what_does_not_fit_says_why() {
         let message = finish(&mut command(&format!("solve {problem}")), 2).1;
         assert!(message.contains(cause), "{problem}: {message}");
     }
+}
+
+/// Dumps the runs of two tasks, and exports each to a folder of its own.
+fn exported_runs(scratch: &Scratch) -> Vec<PathBuf> {
+    let mut folders = Vec::new();
+    for (name, problem, output, expected) in [
+        ("gcd", "gcd 2^200-1 2^200-2^80", "result", json!("1099511627775")),
+        ("pinv", "pinv '1,2;2,4'", "inverse", json!([["1/25", "2/25"], ["2/25", "4/25"]])),
+    ] {
+        let line = format!("solve {problem} --mesh 2x15 {CHIP} --dump {name} --json");
+        let answer: Value =
+            serde_json::from_str(&finish(&mut scratch.systole(&line), 0).0).unwrap();
+        assert_eq!(answer["outputs"][output], expected);
+        for run in 0..answer["report"]["runs"].as_array().unwrap().len() {
+            let run = format!("{name}/{run:03}");
+            let line = format!("verilog {run}.isa --data {run}.data.json --cell classic -o {run}");
+            finish(&mut scratch.systole(&line), 0);
+            folders.push(scratch.path(run));
+        }
+    }
+    folders
+}
+
+#[test]
+fn every_run_exports_to_the_same_chip() {
+    let sources = |folder: &PathBuf| -> BTreeMap<_, _> {
+        let files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap());
+        let verilog = files.filter(|file| file.path().extension().is_some_and(|it| it == "v"));
+        verilog.map(|file| (file.file_name(), fs::read(file.path()).unwrap())).collect()
+    };
+    let scratch = Scratch::new();
+    let chips: Vec<_> = exported_runs(&scratch).iter().map(sources).collect();
+    assert!(chips.len() > 4 && !chips[0].is_empty());
+    assert!(chips.iter().all(|chip| *chip == chips[0]));
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn a_gcd_and_a_pseudoinverse_run_through_the_rtl_with_no_reset() {
+    let scratch = Scratch::new();
+    let folders = exported_runs(&scratch);
+    let later: Vec<_> = folders[1..].iter().map(|folder| folder.display().to_string()).collect();
+    scratch.write("gcd/000/list", later.join("\n") + "\n");
+    let script = format!("{ICARUS} +steady +list=list");
+    let (said, _) = finish(Command::new("sh").args(["-c", &script]).current_dir(&folders[0]), 0);
+    assert_eq!(said.matches("PASS").count(), folders.len(), "{said}");
 }

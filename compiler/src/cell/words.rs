@@ -10,7 +10,7 @@ const HIGHEST_POWER: i64 = 64;
 
 /// The program in `word`, a domain of wrapping integers.
 ///
-/// A program over the integers keeps its statements: that its values fit is up to the caller.
+/// That the values of a program over the integers fit is up to the caller.
 /// Under a modulus every register holds a residue, and so must the inputs.
 pub(super) fn in_words(mut program: Program, word: &Domain) -> Result<Program> {
     let bits = word.word_bits().ok_or_else(|| Problem::new(format!("{word} is no word")))?;
@@ -28,8 +28,7 @@ pub(super) fn in_words(mut program: Program, word: &Domain) -> Result<Program> {
                 })?;
             let calculator = Calculator::new(&program.domain, &Limits::default());
             let residues = Residues { modulus, most, calculator };
-            let subs = program.subs.iter_mut().map(|sub| &mut sub.body);
-            subs.chain([&mut program.body]).try_for_each(|block| residues.block(block))?;
+            rewrite(&mut program, &|value| residues.residue(value))?;
         }
         domain => {
             return Err(Problem::new(format!(
@@ -37,8 +36,56 @@ pub(super) fn in_words(mut program: Program, word: &Domain) -> Result<Program> {
             )));
         }
     }
+    rewrite(&mut program, &|value| Ok(with_shifts(value)))?;
     program.domain = word.clone();
     Ok(program)
+}
+
+type Rewrite<'a> = dyn Fn(&Expr) -> Result<Expr> + 'a;
+
+/// Replaces every value that a register is given.
+fn rewrite(program: &mut Program, new: &Rewrite) -> Result<()> {
+    let subs = program.subs.iter_mut().map(|sub| &mut sub.body);
+    subs.chain([&mut program.body]).try_for_each(|block| rewrite_block(block, new))
+}
+
+fn rewrite_block(block: &mut [Statement], new: &Rewrite) -> Result<()> {
+    for statement in block {
+        match statement {
+            Statement::Diagonal(arms) => {
+                for assignment in arms.iter_mut().flat_map(|arm| &mut arm.assignments) {
+                    assignment.value = new(&assignment.value)?;
+                }
+            }
+            Statement::Host(transfer) => {
+                if let Action::Load(Source::Static(value))
+                | Action::Feed(_, Source::Static(value)) = &mut transfer.action
+                {
+                    *value = new(value)?;
+                }
+            }
+            Statement::For { body, .. } => rewrite_block(body, new)?,
+            Statement::If { then, otherwise, .. } => {
+                rewrite_block(then, new)?;
+                rewrite_block(otherwise, new)?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Divides by powers of 2 with shifts and masks, since the whole chip waits for a division.
+fn with_shifts(value: &Expr) -> Expr {
+    value.rewrite(&mut |part| {
+        let Expr::Binary(op @ (Binary::FloorDiv | Binary::Rem), sides) = part else { return None };
+        let is_plain = !part.is_static() && is_fixed(&sides[1]);
+        let divisor = is_plain.then(|| sides[1].integer(&[]).ok()).flatten()?;
+        (divisor > 0 && divisor.count_ones() == 1).then(|| match op {
+            Binary::Rem => with_shifts(&sides[0]).binary(Binary::BitAnd, divisor - 1),
+            _ => with_shifts(&sides[0]).binary(Binary::Shr, i64::from(divisor.ilog2())),
+        })
+    })
 }
 
 struct Residues {
@@ -63,32 +110,6 @@ impl Term {
 }
 
 impl Residues {
-    fn block(&self, block: &mut [Statement]) -> Result<()> {
-        for statement in block {
-            match statement {
-                Statement::Diagonal(arms) => {
-                    for assignment in arms.iter_mut().flat_map(|arm| &mut arm.assignments) {
-                        assignment.value = self.residue(&assignment.value)?;
-                    }
-                }
-                Statement::Host(transfer) => {
-                    if let Action::Load(Source::Static(value))
-                    | Action::Feed(_, Source::Static(value)) = &mut transfer.action
-                    {
-                        *value = self.residue(value)?;
-                    }
-                }
-                Statement::For { body, .. } => self.block(body)?,
-                Statement::If { then, otherwise, .. } => {
-                    self.block(then)?;
-                    self.block(otherwise)?;
-                }
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
     fn residue(&self, expr: &Expr) -> Result<Expr> {
         Ok(self.reduced(self.term(expr)?).expr)
     }

@@ -21,6 +21,9 @@ const FEW: usize = 6;
 const LONG_BITS: usize = 256;
 
 pub(super) fn invert(host: &Host, matrix: &Array) -> Result<Inverse, TaskError> {
+    if host.word().is_some() {
+        return pinv(host, matrix, &Method::Modular(Options::default()));
+    }
     let (rows, cols) = extents(matrix);
     let lines = rows.min(cols);
     if lines > NARROW && parts(matrix).all(|part| bits(&part) <= BITS_A_LINE * lines) {

@@ -9,7 +9,9 @@ use crate::arrays::{entry, extents, shaped, transposed};
 use crate::certificate::echelon::Relation;
 use crate::certificate::gaussian::{over_common_denominator, primitive};
 use crate::certificate::least_squares;
+use crate::multiprecision::Long;
 use crate::residue::dixon::{self, Echelon, Pivot};
+use crate::residue::words;
 use crate::{Host, TaskError};
 
 pub(super) fn nullspace(host: &Host, matrix: &Array) -> Result<NullSpace, TaskError> {
@@ -40,7 +42,7 @@ pub(super) fn linear(host: &Host, matrix: &Array, sides: &Array) -> Result<Solut
     if !consistent {
         let (numerators, divisor) = over_one_divisor(&x)?;
         let inputs = [("A", &a), ("X", &numerators), ("divisor", &divisor), ("B", &b)];
-        residuals = host.run(exact_job("squared-residual", &inputs))?["residual"].iter().collect();
+        residuals = exact(host, "squared-residual", &inputs, ("residual", 2))?.iter().collect();
     }
     let x = form.restored(x);
     least_squares::certify([matrix, sides], &x, &residuals, &null_space.basis)?;
@@ -61,7 +63,7 @@ fn shortest(
     }
     let product = |host: &Host, left: &Array, right: &Array, divisor: &Array| {
         let inputs = [("A", left), ("B", right), ("divisor", divisor)];
-        Ok(host.run(exact_job("adjoint-product", &inputs))?["P"].clone())
+        exact(host, "adjoint-product", &inputs, ("P", 1))
     };
     let pivot_rows =
         |all: &Array| Array::matrix(rank, extents(all).1, |i, col| entry(all, pivots[i].0, col));
@@ -83,6 +85,19 @@ fn shortest(
     let square = product(host, &transposed(&equations[0]), &transposed(&spanning), &one)?;
     let (numerators, divisor) = over_one_divisor(&solved(&square)?)?;
     product(host, &spanning, &numerators, &divisor)
+}
+
+/// One output of a program on fractions, given with its degree in each input.
+fn exact(
+    host: &Host,
+    program: &'static str,
+    inputs: &[(&'static str, &Array)],
+    output: (&str, usize),
+) -> Result<Array, TaskError> {
+    match Long::of(host) {
+        Some(long) => words::algebra::exact(&long, program, inputs, output),
+        None => Ok(host.run(exact_job(program, inputs))?[output.0].clone()),
+    }
 }
 
 /// The echelon of a real matrix. Clearing the denominators of each row changes no relation.

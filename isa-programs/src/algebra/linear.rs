@@ -37,7 +37,7 @@ pub struct Solution {
 /// A basis of the null space.
 pub fn nullspace(host: &Host, matrix: &Array) -> Result<NullSpace, TaskError> {
     checked_extents(matrix)?;
-    match fastest::suits_lifting(matrix, matrix) {
+    match host.word().is_some() || fastest::suits_lifting(matrix, matrix) {
         true => lifted::nullspace(host, matrix),
         false => projector::nullspace(host, matrix),
     }
@@ -46,7 +46,7 @@ pub fn nullspace(host: &Host, matrix: &Array) -> Result<NullSpace, TaskError> {
 /// Solves `A x = b` by least squares. `rhs` is a vector, or a matrix with a column for each `b`.
 pub fn linear(host: &Host, matrix: &Array, rhs: &Array) -> Result<Solution, TaskError> {
     let sides = checked_sides(matrix, rhs)?;
-    let solution = match fastest::suits_lifting(matrix, &sides) {
+    let solution = match host.word().is_some() || fastest::suits_lifting(matrix, &sides) {
         true => lifted::linear(host, matrix, &sides)?,
         false => projector::linear(host, matrix, &sides)?,
     };

@@ -115,11 +115,7 @@ fn merge(host: &Host, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, T
 /// Each modulus counts for what it adds to the least common multiple of those before it.
 fn in_words(long: &Long, moduli: &[IBig], rows: &[Vec<IBig>]) -> Result<CrtBatch, TaskError> {
     if are_coprime(moduli) {
-        let pairs = rows.iter().flat_map(|row| row.iter().cloned().zip(moduli.iter().cloned()));
-        let (_, residues): (Vec<_>, Vec<_>) =
-            long.divide_all(&Vec::from_iter(pairs))?.into_iter().unzip();
-        let rows: Vec<_> = residues.chunks(moduli.len()).map(<[_]>::to_vec).collect();
-        let (found, modulus) = (long.combine(moduli, &rows, false)?, long.product(moduli)?);
+        let (found, modulus) = (long.combine(moduli, rows.concat(), false)?, long.product(moduli)?);
         let (values, digits) = (found.values, found.digits);
         return Ok(CrtBatch { values, modulus, digits, radices: moduli.to_vec() });
     }

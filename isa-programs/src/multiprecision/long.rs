@@ -168,14 +168,28 @@ impl<'a> Long<'a> {
         residue(self.mul(&numerator, &inverse)?)
     }
 
-    /// Chinese remaindering of each row of residues under coprime moduli. A `centred` value is the
-    /// one nearest to 0, or next to it if a modulus is even.
+    /// Each number modulo the next of the moduli, which start again when they end.
+    pub(crate) fn residues(
+        &self,
+        numbers: &[IBig],
+        moduli: &[IBig],
+    ) -> Result<Vec<IBig>, TaskError> {
+        let pairs = Vec::from_iter(numbers.iter().cloned().zip(moduli.iter().cloned().cycle()));
+        Ok(self.divide_all(&pairs)?.into_iter().map(|(_, remainder)| remainder).collect())
+    }
+
+    /// Chinese remaindering under coprime moduli, with the residues of one value after another.
+    /// If the moduli are odd, a `centred` value is the one nearest to 0.
     pub(crate) fn combine(
         &self,
         moduli: &[IBig],
-        rows: &[Vec<IBig>],
+        mut residues: Vec<IBig>,
         centred: bool,
     ) -> Result<Combined, TaskError> {
+        if !residues.iter().all(|residue| self.is_short(residue)) {
+            residues = self.residues(&residues, moduli)?;
+        }
+        let rows = &Vec::from_iter(residues.chunks(moduli.len()).map(<[_]>::to_vec));
         let Some(largest) = moduli.iter().max().filter(|modulus| self.is_short(modulus)) else {
             return self.long_combine(moduli, rows, centred);
         };

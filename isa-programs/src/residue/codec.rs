@@ -148,7 +148,12 @@ impl Codec {
         Ok(())
     }
 
-    fn find(&self, host: &Host, code: &Code, range: &UBig) -> Result<Option<Number>, TaskError> {
+    pub(super) fn find(
+        &self,
+        host: &Host,
+        code: &Code,
+        range: &UBig,
+    ) -> Result<Option<Number>, TaskError> {
         let primes = match &self.0 {
             Kind::Gauss(channels) => return channels.decode(host, code, range),
             Kind::ParaHensel(primes) => primes,

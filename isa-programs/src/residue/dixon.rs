@@ -59,6 +59,9 @@ impl Tableau {
 
 /// The echelon of a matrix of integers that is not empty.
 pub(crate) fn echelon(host: &Host, matrix: &Array) -> Result<Echelon, TaskError> {
+    if host.word().is_some() {
+        return super::words::algebra::echelon(host, matrix);
+    }
     let (rows, cols) = extents(matrix);
     let (order, length) = (rows.min(cols), matrix.iter().map(bits).max().unwrap_or(0));
     // An unlucky prime divides one particular minor, which is no longer than this.

@@ -140,7 +140,7 @@ impl Evaluation<'_> {
 
     /// Moduli that multiply to at least `target`, and `guards` more.
     fn choose(&self, target: &UBig, guards: usize) -> Result<Vec<PrimePower>, TaskError> {
-        let mut primes = word_primes(self.system);
+        let mut primes = word_primes(self.host, self.system);
         if self.options.leaves_power_open(self.system) {
             // A lone channel has no guards: it moves on to another prime.
             let prime = primes.nth(guards - 1);
@@ -161,7 +161,7 @@ impl Evaluation<'_> {
     }
 
     fn run(&self, moduli: &[PrimePower], range: &UBig) -> Result<Outcome, TaskError> {
-        let guards = word_primes(self.system)
+        let guards = word_primes(self.host, self.system)
             .filter(|&prime| moduli.iter().all(|modulus| modulus.prime() != prime))
             .take(if self.options.range.is_some() { GUARDS } else { 0 })
             .map(|prime| PrimePower::new(prime, 1));

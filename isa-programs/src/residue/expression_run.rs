@@ -38,6 +38,9 @@ impl Layout<'_> {
         expression: &Expression,
         range: &UBig,
     ) -> Result<Outcome, TaskError> {
+        if host.word().is_some() {
+            return super::words::expression::run(host, self, expression, range);
+        }
         let outputs = host.run(self.job(expression, range)?)?;
         let (count, value) = (self.moduli.len(), integers(&outputs["value"]));
         let (codec, read): (_, fn(&Array) -> Code) = match self.system {

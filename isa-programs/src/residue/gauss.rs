@@ -6,8 +6,10 @@ use systole_simulator::{Array, Data, IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_vector, prime_vector};
 use super::reconstruct::Batch;
+use super::words;
 use super::{Channel, Code, Lift, Operation};
 use crate::arrays::{integer, integers};
+use crate::multiprecision::Long;
 use crate::{Host, Job, TaskError};
 
 /// Prime powers, each with its square root of -1.
@@ -20,6 +22,12 @@ pub(super) struct Channels {
 impl Channels {
     /// Every prime must be 1 modulo 4. It gets the same root whatever its power and its company.
     pub(super) fn new(host: &Host, moduli: &[PrimePower], lift: Lift) -> Result<Self, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return Ok(Self {
+                moduli: moduli.to_vec(),
+                roots: words::gauss::roots(&long, moduli)?,
+            });
+        }
         let search = with_root_search(Job::new("gauss-root"), moduli);
         let mut roots = host.run(search.input("prime", prime_vector(moduli)))?["root"].clone();
         let steps = lifts(moduli, lift);
@@ -36,6 +44,9 @@ impl Channels {
 
     /// The outputs `x`, `y` and `lost`, each with a row for each channel.
     pub(super) fn components(&self, host: &Host, values: &[[RBig; 2]]) -> Result<Data, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return words::gauss::components(&long, self, values);
+        }
         let job = with_values(Job::new("gauss-encode"), values)
             .input("root", Array::vector(self.roots.iter().cloned()));
         host.run(with_moduli(job, &self.moduli))
@@ -55,6 +66,9 @@ impl Channels {
         operation: Operation,
         [x, y]: [&Code; 2],
     ) -> Result<Code, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return words::gauss::apply(&long, &self.moduli, operation, [x, y]);
+        }
         let outputs =
             host.run(with_moduli(operation.job("gauss-arithmetic", x, y), &self.moduli))?;
         Ok(code_of_array(&outputs["z"]))
@@ -63,6 +77,13 @@ impl Channels {
     /// The residues of the real and imaginary parts in turn, from components that have a row for
     /// each channel.
     pub(super) fn separate(&self, host: &Host, [x, y]: [Array; 2]) -> Result<Batch, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return Batch::combine(
+                host,
+                &self.moduli,
+                words::gauss::separate(&long, self, [&x, &y])?,
+            );
+        }
         let job = Job::new("gauss-separate")
             .input("x", x)
             .input("y", y)

@@ -30,6 +30,7 @@ mod options;
 mod phc;
 mod pinv;
 mod reconstruct;
+pub(crate) mod words;
 
 pub use code::{Channel, Code};
 pub use codec::{Codec, Operation};

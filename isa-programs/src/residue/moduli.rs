@@ -7,8 +7,8 @@ use dashu_base::{BitTest, SquareRoot};
 use systole_simulator::{Array, Number, UBig};
 
 use super::System;
-use crate::TaskError;
 use crate::prime::is_prime;
+use crate::{Host, TaskError};
 
 /// The length of the largest range that `evaluate` derives or that a caller may give.
 pub(super) const MAX_RANGE_BITS: usize = 1 << 16;
@@ -109,9 +109,11 @@ impl fmt::Display for PrimePower {
 }
 
 /// The primes that a task takes when it is given none, largest first.
-pub(super) fn word_primes(system: System) -> impl Iterator<Item = u64> {
+pub(super) fn word_primes(host: &Host, system: System) -> impl Iterator<Item = u64> + use<> {
     let suits = move |candidate: &u64| system == System::Phc || candidate % 4 == 1;
-    (2..1 << WORD_BITS).rev().filter(suits).filter(|&candidate| is_prime(candidate))
+    // Longer primes follow, which a word refuses, so that no search waits for ever.
+    let limit = super::words::prime_limit(host);
+    (2..limit).rev().chain(limit..).filter(suits).filter(|&candidate| is_prime(candidate))
 }
 
 /// The largest height that is still recovered from residues modulo `modulus`.

@@ -5,8 +5,10 @@ use systole_simulator::{Array, IBig, RBig, UBig};
 
 use super::moduli::{PrimePower, capacity, prime_vector, product};
 use super::reconstruct::euclid_steps;
+use super::words;
 use super::{Channel, Code, Operation};
 use crate::arrays::integer;
+use crate::multiprecision::Long;
 use crate::{Host, Job, TaskError};
 
 /// The programs' names for the [registers](Channel::registers) of a channel.
@@ -17,6 +19,9 @@ pub(super) fn encode(
     primes: &[PrimePower],
     values: &[RBig],
 ) -> Result<Vec<Code>, TaskError> {
+    if let Some(long) = Long::of(host) {
+        return words::phc::encode(&long, primes, values);
+    }
     let job = with_values(Job::new("phc-encode"), values)
         .parameter("depth", depth(primes, values.iter().map(bits).max().unwrap_or(0)));
     let outputs = host.run(job.input("prime", prime_vector(primes)))?;
@@ -53,6 +58,7 @@ pub(super) fn apply(
         return Ok(x.clone());
     }
     let job = operation.job("phc-arithmetic", x, y).input("prime", prime_vector(primes));
+    let job = job.below(words::phc::bound(primes, [x, y]));
     Ok(Code::of_array(&host.run(job)?["z"]))
 }
 
@@ -93,6 +99,12 @@ pub(super) fn decode(
     range: &UBig,
     margin: usize,
 ) -> Result<Vec<Candidate>, TaskError> {
+    if let Some(long) = Long::of(host) {
+        return codes
+            .iter()
+            .map(|code| words::phc::decode(&long, primes, code, range, margin))
+            .collect();
+    }
     let reach = (capacity(&product(primes)) >> margin).min(range.clone());
     let mut job = Job::new("phc-decode").parameter("margin", margin);
     for (register, name) in REGISTERS.into_iter().enumerate() {

@@ -1,10 +1,12 @@
 //! From residues back to fractions: Chinese remaindering and rational reconstruction.
 
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
-use systole_simulator::{Array, IBig, Number, RBig, UBig};
+use systole_simulator::{Array, Data, IBig, Number, RBig, UBig};
 
 use super::moduli::{PrimePower, modulus_for, modulus_vector, product, too_few};
+use super::words;
 use crate::arrays::{integer, integers};
+use crate::multiprecision::Long;
 use crate::{Host, Job, TaskError};
 
 /// The one fraction of height at most `range` that is congruent to `residue`, if there is one.
@@ -38,6 +40,9 @@ struct Search<'a> {
 impl Search<'_> {
     /// A fraction for each residue, unless one of them has none.
     fn run(&self, host: &Host, residues: Array) -> Result<Option<Vec<RBig>>, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return words::decode::fractions(&long, &residues, [self.modulus, self.range, self.up]);
+        }
         let outputs = host.run(
             Job::new("residue-reconstruct")
                 .parameter("steps", euclid_steps(self.range))
@@ -58,14 +63,21 @@ impl Search<'_> {
 }
 
 /// Many residues of one modulus.
+#[derive(Clone)]
 pub(super) struct Batch {
     values: Array,
     modulus: UBig,
+    /// The channels that they came from, under which a host that has a word multiplies.
+    moduli: Vec<PrimePower>,
 }
 
 impl Batch {
     pub(super) fn new(values: Array, modulus: UBig) -> Self {
-        Self { values, modulus }
+        Self { values, modulus, moduli: Vec::new() }
+    }
+
+    fn of_channels(values: Array, moduli: &[PrimePower]) -> Self {
+        Self { values, modulus: product(moduli), moduli: moduli.to_vec() }
     }
 
     /// Chinese remaindering of each column of `residues`, which has a row for each modulus.
@@ -74,15 +86,21 @@ impl Batch {
         moduli: &[PrimePower],
         residues: Array,
     ) -> Result<Self, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return Ok(Self::of_channels(
+                words::decode::combine(&long, moduli, &residues)?,
+                moduli,
+            ));
+        }
         let job = Job::new("residue-combine").input("modulus", modulus_vector(moduli));
         let values = host.run(job.input("residue", residues))?["value"].clone();
-        Ok(Self { values, modulus: product(moduli) })
+        Ok(Self::of_channels(values, moduli))
     }
 
     /// The residues of the same values multiplied by `factor`.
     pub(super) fn times(&self, host: &Host, factor: &UBig) -> Result<Self, TaskError> {
-        let job = self.rescaling(self.values.clone(), factor, &UBig::ZERO, &UBig::ONE);
-        Ok(Self { values: host.run(job)?["numerator"].clone(), modulus: self.modulus.clone() })
+        let outputs = self.rescale(host, self.values.clone(), factor, &UBig::ZERO, &UBig::ONE)?;
+        Ok(Self { values: outputs["numerator"].clone(), ..self.clone() })
     }
 
     pub(super) fn first(&self) -> UBig {
@@ -98,7 +116,7 @@ impl Batch {
         up: &UBig,
     ) -> Result<Option<Vec<RBig>>, TaskError> {
         let outputs =
-            host.run(self.rescaling(self.values.clone(), denominator, &(&self.modulus >> 3), up))?;
+            self.rescale(host, self.values.clone(), denominator, &(&self.modulus >> 3), up)?;
         let fraction = |numerator| RBig::from_parts(integer(numerator), denominator.clone());
         let all_found = outputs["found"].iter().all(|found| found == Number::ONE);
         Ok(all_found.then(|| outputs["numerator"].iter().map(fraction).collect()))
@@ -127,7 +145,7 @@ impl Batch {
             if (missing.is_one() && round > 0) || common > *range {
                 break;
             }
-            let outputs = host.run(self.rescaling(self.select(&pending), &common, range, up))?;
+            let outputs = self.rescale(host, self.select(&pending), &common, range, up)?;
             let mut results = outputs["found"].iter().zip(outputs["numerator"].iter());
             pending.retain(|&at| match results.next() {
                 Some((found, numerator)) if found == Number::ONE => {
@@ -149,12 +167,28 @@ impl Batch {
         Array::vector(places.iter().map(|&at| self.values.at(at)))
     }
 
-    fn rescaling(&self, residues: Array, denominator: &UBig, range: &UBig, up: &UBig) -> Job {
-        Job::new("residue-rescale")
+    fn rescale(
+        &self,
+        host: &Host,
+        residues: Array,
+        denominator: &UBig,
+        range: &UBig,
+        up: &UBig,
+    ) -> Result<Data, TaskError> {
+        if let Some(long) = Long::of(host) {
+            return words::decode::rescale(
+                &long,
+                &self.moduli,
+                &residues,
+                [denominator, range, up],
+            );
+        }
+        let job = Job::new("residue-rescale")
             .input("residue", residues)
             .input("modulus", Array::scalar(self.modulus.clone()))
             .input("denominator", Array::scalar(denominator.clone()))
             .input("range", Array::scalar(range.clone()))
-            .input("up", Array::scalar(up.clone()))
+            .input("up", Array::scalar(up.clone()));
+        host.run(job)
     }
 }

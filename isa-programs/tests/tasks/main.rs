@@ -7,6 +7,7 @@ mod interpolation;
 mod inverses;
 mod multiprecision;
 mod residue;
+mod words;
 
 use proptest::test_runner::{Config, RngSeed};
 use systole_simulator::{Array, Number};

@@ -9,7 +9,9 @@ use systole_simulator::{Array, Domain, Number};
 
 use super::{Image, Problem, Survivors};
 use crate::arrays::entry;
+use crate::multiprecision::Long;
 use crate::residue::PrimePower;
+use crate::residue::words;
 use crate::{Host, Job, TaskError};
 
 /// Lifts each prime to its power, and keeps those that found the highest rank.
@@ -78,6 +80,16 @@ impl<'a> Lifter<'a> {
             self.precision = self.precision.with_power(power.min(2 * self.precision.power()));
             let pairs: Vec<_> = cores.iter().zip(&self.inverses).collect();
             self.inverses = self.host.map(&pairs, |host, &(core, inverse)| {
+                if let Some(long) = Long::of(host) {
+                    let inputs = [("K", core), ("W", inverse)];
+                    let lifted = words::algebra::exact(
+                        &long,
+                        "residue-lift-inverse",
+                        &inputs,
+                        ("lifted", 2),
+                    )?;
+                    return words::algebra::reduced(&long, &lifted, self.precision);
+                }
                 let job = Job::new("residue-lift-inverse").input("K", core.clone());
                 let job =
                     job.input("W", inverse.clone()).domain(Domain::Mod(self.precision.modulus()));
@@ -114,6 +126,15 @@ impl<'a> Lifter<'a> {
             let rows =
                 Array::matrix(self.problem.cols, rank, |col, k| entry(other, pivots[k].0, col));
             let [a, b, c] = factors(side, [columns, rows]);
+            if let Some(long) = Long::of(host) {
+                let inputs = [("A", &a), ("B", &b), ("C", &c)];
+                return words::algebra::exact(
+                    &long,
+                    "residue-triple-product",
+                    &inputs,
+                    ("product", 1),
+                );
+            }
             let job = Job::new("residue-triple-product").input("A", a).input("B", b).input("C", c);
             Ok(host.run(job)?["product"].clone())
         })

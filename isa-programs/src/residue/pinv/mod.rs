@@ -122,8 +122,8 @@ fn from_integers(
     let given = options.moduli(system)?;
     let task = Task { host, problem, options };
     match (system, given.is_empty()) {
-        (System::Gpc, true) => task.by_lifting(word_primes(system)),
-        (_, true) => task.by_adding_primes(word_primes(system)),
+        (System::Gpc, true) => task.by_lifting(word_primes(host, system)),
+        (_, true) => task.by_adding_primes(word_primes(host, system)),
         _ if options.leaves_power_open(system) => task.by_lifting(given.iter().map(|p| p.prime())),
         (System::Gpc, false) => task.finish(&lifting::survivors(host, &task.problem, &given)?),
         (_, false) => task.finish(&greville::vote(&greville::run(host, &task.problem, &given)?)),

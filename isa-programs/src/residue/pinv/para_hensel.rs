@@ -11,6 +11,9 @@ use crate::residue::phc::Candidate;
 use crate::residue::{Channel, Code, PrimePower, System, phc};
 use crate::{Job, TaskError};
 
+/// `phc-greville` adds up a few exponents, of which the largest is 2^28.
+const EXPONENT_BITS: usize = 31;
+
 /// Why the channels gave no inverse.
 enum Miss {
     /// The moduli that some entry can use have only this product.
@@ -22,7 +25,7 @@ enum Miss {
 impl Task<'_> {
     /// Doubles the channels until they give an inverse.
     pub(super) fn by_adding_codes(&self) -> Result<Inverse, TaskError> {
-        let mut primes = word_primes(System::Phc).map(|prime| PrimePower::new(prime, 1));
+        let mut primes = word_primes(self.host, System::Phc).map(|prime| PrimePower::new(prime, 1));
         let (mut records, mut count) = (Vec::new(), self.first_bits().div_ceil(WORD_BITS - 1));
         loop {
             within_limit((records.len() + count) * (WORD_BITS - 1))?;
@@ -58,6 +61,7 @@ impl Task<'_> {
         self.host.stage("channels", primes.len());
         self.host.map(&channels, |host, &(channel, modulus)| {
             let mut job = Job::new("phc-greville").input("prime", Array::scalar(modulus.prime()));
+            job = job.below(modulus.modulus().sqr().max(UBig::ONE << EXPONENT_BITS));
             for (register, name) in phc::REGISTERS.into_iter().enumerate() {
                 let values = codes.iter().map(|code| code.0[channel].registers()[register].clone());
                 job = job.input(name, shaped(Array::vector(values), matrix.shape()));
