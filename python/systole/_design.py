@@ -99,7 +99,7 @@ class Design:
         data, clocks = given(self.params, inputs), _window(clocks, "clocks", 1)
         return self._compiled(settings).trace(data, format, (rows, cols), clocks, settings)
 
-    def emit(self, form: Literal["system", "dg", "map", "sfg", "ops", "isa"]) -> str:
+    def emit(self, form: Literal["system", "design", "dg", "map", "sfg", "ops", "isa"]) -> str:
         """A form that the recurrence takes on its way to the program, as `--emit` prints it."""
         return self._compiled().emit(form, self._flags)
 
