@@ -9,7 +9,9 @@ use crate::front::header::{self, Header};
 use crate::front::isa;
 use crate::front::rec::System;
 use crate::front::syntax::ast::Name;
+use crate::synthesis::cost::Cost;
 use crate::synthesis::cost::bound::{lower_bound, operations};
+use crate::synthesis::cost::weights::CONVERSION;
 use crate::synthesis::dependence::equations;
 use crate::synthesis::design::Choices;
 use crate::synthesis::explain::explanation;
@@ -140,7 +142,33 @@ impl Instance {
 
     /// The best design for a recurrence.
     pub(crate) fn solution(&self, options: &CompileOptions) -> Result<Solution> {
-        self.search(options, |search, _| search.best())
+        self.search(options, |search, system| self.best(search, system, options))
+    }
+
+    /// The search only estimates what a conversion adds. So where a fixed mesh is far from busy, its
+    /// winner is held against one cell, both converted.
+    fn best(
+        &self,
+        search: &mut Search<'_>,
+        system: &System,
+        options: &CompileOptions,
+    ) -> Result<Solution> {
+        let (best, target) = (search.best()?, self.target(options)?);
+        let is_free = options.place.is_none() && options.design.is_none();
+        let is_idle = || {
+            Cost::of(&best.program, &target).period.saturating_mul(CONVERSION) > operations(system)
+        };
+        if !(is_free && target.is_classic() && target.mesh.is_some() && is_idle()) {
+            return Ok(best);
+        }
+        let period = |solution: &Solution| {
+            let program = self.finished(solution.program.clone(), options).ok()?;
+            Some(program.dry_run(&options.for_run()).ok()?.period)
+        };
+        let lonely = CompileOptions { place: Some("0".into()), ..options.clone() };
+        let alone = self.searcher(system, &lonely).and_then(|mut search| search.best()).ok();
+        let to_beat = period(&best).unwrap_or(u64::MAX);
+        Ok(alone.filter(|alone| period(alone).is_some_and(|own| own < to_beat)).unwrap_or(best))
     }
 
     /// Runs a search. If it fails, a cycle or too few registers may be the true cause.
@@ -213,7 +241,7 @@ impl Instance {
         }
         let files = &self.source.0.files;
         let mut design = self.search(options, |search, system| {
-            let (solution, target) = (search.best()?, self.target(options)?);
+            let (solution, target) = (self.best(search, system, options)?, self.target(options)?);
             let bound = lower_bound(system, &solution, &target);
             Ok(Design {
                 place: Some(solution.place()),

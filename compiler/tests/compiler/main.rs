@@ -13,6 +13,7 @@ mod lines;
 mod mapping;
 mod meshes;
 mod rewrites;
+mod search;
 mod stack;
 mod subscripts;
 mod systems;

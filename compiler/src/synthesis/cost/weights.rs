@@ -101,5 +101,7 @@ pub(crate) const BLOCK_OPERANDS: i64 = 1500;
 
 // The winner.
 
+/// The classic cell may take this many times the diagonals that were estimated for it.
+pub(crate) const CONVERSION: u64 = 4;
 /// A design that is no more than this slower wins if it has half the cells or half the traffic.
 pub(crate) const NEARLY_AS_FAST: Share = Share(1, 50);

@@ -25,7 +25,7 @@ use systole_simulator::program::{
     Statement, Transfer, Unary,
 };
 use systole_simulator::{
-    Data, Domain, Number, Program, ProgramError, Report, RunError, RunOptions,
+    Data, Domain, Number, Program, ProgramError, Report, RunError, RunOptions, Setting,
 };
 
 use super::word::Word;
@@ -203,7 +203,7 @@ impl<'a> Target<'a> {
                 origin,
                 format!("{what} needs the unit `{name}`, which this chip lacks"),
             )
-            .hint(format!("take `{name}` out of --without"))),
+            .hint(format!("take `{name}` out of {}", Setting::new("without")))),
             None => Ok(()),
         }
     }
@@ -297,7 +297,7 @@ impl<'a> Target<'a> {
             .filter(|_| program.registers.len() <= self.chip.registers))
         .ok_or_else(|| {
             refusal("this program is not one for the chip's cell")
-                .hint("compile it with --cell classic")
+                .hint(format!("compile it with {}", Setting::new("cell").with("classic")))
         })?;
         assemble::assemble(program, k, self, packets)
     }
