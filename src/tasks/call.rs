@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::str::FromStr;
 
 use systole_programs::Host;
-use systole_simulator::{Array, Domain, IBig, Number};
+use systole_simulator::{Array, Domain, IBig, Number, Setting};
 
 use super::hardware;
 use super::parameter::Parameter;
@@ -206,7 +206,10 @@ impl<'a> Call<'a> {
     /// Refuses a domain, for a task that has no choice.
     pub(super) fn no_domain(&self) -> Result<(), Error> {
         match self.domain {
-            Some(_) => Err(Error::usage("this task chooses its own numbers: leave out --domain")),
+            Some(_) => Err(Error::usage(format!(
+                "this task chooses its own numbers: leave out {}",
+                Setting::new("domain")
+            ))),
             None => Ok(()),
         }
     }
@@ -221,10 +224,11 @@ impl<'a> Call<'a> {
     pub(super) fn only_fractions(&self) -> Result<(), Error> {
         match self.domain {
             None | Some(Domain::Rational | Domain::Complex) => Ok(()),
-            Some(_) => Err(Error::usage(
-                "this computes with exact fractions: leave out --domain \
-                 (for doubles, use `pinv --method ben-israel`)",
-            )),
+            Some(_) => Err(Error::usage(format!(
+                "this computes with exact fractions: leave out {} \
+                 (for doubles, use `pinv` with the method ben-israel)",
+                Setting::new("domain")
+            ))),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use systole_programs::Host;
 use systole_programs::applications::nets::{DEFAULT_INVARIANT_LIMIT, Invariants, token_sums};
-use systole_simulator::{IBig, Number};
+use systole_simulator::{IBig, Number, Setting};
 
 use super::parameter::{flag, operand, option};
 use super::{Call, Task};
@@ -44,7 +44,10 @@ fn solve(call: &Call) -> Result<Answer, Error> {
     }
     let marking = call.text("marking").map(|text| net.marking(reader, &text)).transpose()?;
     if marking.is_some() && net.initial.is_none() {
-        return Err(Error::usage("a matrix has no initial marking; give one with --initial"));
+        return Err(Error::usage(format!(
+            "a matrix has no initial marking; give one with {}",
+            Setting::new("initial")
+        )));
     }
     let places = Invariants::of_places(host, &net.incidence)?;
     let transitions = Invariants::of_transitions(host, &net.incidence)?;
@@ -82,7 +85,9 @@ fn search(invariants: &Invariants, kind: &str, most: usize) -> Result<Vec<Vec<IB
     invariants.minimal(most).ok_or_else(|| {
         Error::usage(format!(
             "the search for minimal {kind} invariants is past the limit on invariants \
-                 ({most}; --max-invariants raises it, and --bases-only skips the search)"
+                 ({most}; {} raises it, and {} skips the search)",
+            Setting::new("max-invariants"),
+            Setting::new("bases-only")
         ))
     })
 }

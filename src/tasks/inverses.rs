@@ -3,7 +3,7 @@
 use systole_programs::Polynomial;
 use systole_programs::inverses::{self, Inverse, Method};
 use systole_programs::residue::{Options, System};
-use systole_simulator::{Array, Domain, Number, UBig};
+use systole_simulator::{Array, Domain, Number, Setting, UBig};
 
 use super::call::invalid;
 use super::parameter::{flag, operand, option};
@@ -102,7 +102,7 @@ fn method(call: &Call) -> Result<Method, Error> {
         call.only_fractions()?;
     }
     if has_alpha && name != Some("ben-israel") {
-        return Err(Error::usage("--alpha needs the method ben-israel"));
+        return Err(Error::usage(format!("{} needs the method ben-israel", Setting::new("alpha"))));
     }
     let options = residue::channel_options(call)?;
     let is_plain = options == Options::default();
@@ -113,9 +113,13 @@ fn method(call: &Call) -> Result<Method, Error> {
         Some("ghc") => Method::Residues(System::Ghc, options),
         Some("gpc") => Method::Residues(System::Gpc, options),
         Some(_) if !is_plain => {
-            return Err(Error::usage(
-                "--primes, --power, --range and --lift need the method modular, phc, ghc or gpc",
-            ));
+            return Err(Error::usage(format!(
+                "{}, {}, {} and {} need the method modular, phc, ghc or gpc",
+                Setting::new("primes"),
+                Setting::new("power"),
+                Setting::new("range"),
+                Setting::new("lift")
+            )));
         }
         Some("greville") => Method::Greville,
         Some("decell") if in_doubles => Method::DecellInDoubles,
@@ -171,9 +175,10 @@ fn modulus<'a>(call: &'a Call) -> Result<Option<&'a UBig>, Error> {
     match &call.domain {
         Some(Domain::Mod(prime)) => Ok(Some(prime)),
         None | Some(Domain::Rational | Domain::Complex) => Ok(None),
-        Some(_) => Err(Error::usage(
-            "this computes with exact fractions, or modulo a prime: leave out --domain, or give mod:P",
-        )),
+        Some(_) => Err(Error::usage(format!(
+            "this computes with exact fractions, or modulo a prime: leave out {}, or give mod:P",
+            Setting::new("domain")
+        ))),
     }
 }
 

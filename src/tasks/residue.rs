@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use systole_programs::residue::{
     self, Channel, Decoded, Lift, Moduli, Options, PrimePower, System,
 };
-use systole_simulator::{Array, UBig};
+use systole_simulator::{Array, Setting, UBig};
 
 use super::parameter::option;
 use super::{Call, Form, Parameter, Task};
@@ -60,7 +60,10 @@ pub(super) fn channel_options(call: &Call) -> Result<Options, Error> {
     }
     if call.has("range") {
         let range = UBig::try_from(call.integer("range")?);
-        options.range = Some(range.map_err(|_| Error::usage("--range must be positive"))?);
+        options.range =
+            Some(range.map_err(|_| {
+                Error::usage(format!("{} must be positive", Setting::new("range")))
+            })?);
     }
     if call.text("lift").as_deref() == Some("linear") {
         options.lift = Lift::Linear;
@@ -76,9 +79,11 @@ fn moduli(list: &str, call: &Call) -> Result<Vec<PrimePower>, Error> {
         call.list("primes")?.iter().map(ToString::to_string).collect()
     };
     if words.is_empty() {
-        return Err(Error::usage("--primes needs at least one prime"));
+        return Err(Error::usage(format!("{} needs at least one prime", Setting::new("primes"))));
     }
-    let modulus = |word: &String| word.parse().map_err(|e| Error::usage(format!("--primes: {e}")));
+    let modulus = |word: &String| {
+        word.parse().map_err(|e| Error::usage(format!("{}: {e}", Setting::new("primes"))))
+    };
     words.iter().map(modulus).collect()
 }
 
@@ -92,11 +97,20 @@ fn solve(call: &Call) -> Result<Answer, Error> {
     };
     let decoded = match (call.text("decode"), call.text("expression")) {
         (Some(_), None) if !call.has("primes") => {
-            return Err(Error::usage("--decode needs the --primes of the code"));
+            return Err(Error::usage(format!(
+                "{} needs the {} of the code",
+                Setting::new("decode"),
+                Setting::new("primes")
+            )));
         }
         (Some(code), None) => residue::decode(host, code.parse()?, system, &options)?,
         (None, Some(text)) => residue::evaluate(host, &text.parse()?, system, &options)?,
-        _ => return Err(Error::usage("give either an expression or a code with --decode")),
+        _ => {
+            return Err(Error::usage(format!(
+                "give either an expression or a code with {}",
+                Setting::new("decode")
+            )));
+        }
     };
     Ok(answer(&decoded))
 }

@@ -169,11 +169,13 @@ fn the_chip_keeps_the_clocks_of_the_report() {
         "examples/matmul.rec -p m=16,n=16,p=16 --domain i32 --place i,j",
         "examples/matmul.rec -p m=4,n=64,p=4 --domain i32",
         "examples/layers/convolution.rec -p h=4,w=4,c=4,k=8 --domain i32",
-        "examples/edit-distance.rec -p m=8,n=8 --domain i32",
+        "examples/edit-distance.rec -p m=8,n=8 --domain i32 --place j",
     ] {
         assert!(!is_steered(program), "{program}");
     }
-    assert!(is_steered("examples/edit-distance.rec -p m=24,n=24 --domain i32 --image-words 256"));
+    assert!(is_steered(
+        "examples/edit-distance.rec -p m=24,n=24 --domain i32 --place j --image-words 256"
+    ));
     assert!(is_steered("examples/lu.rec -p n=24 --domain mod:65521 --image-words 256"));
 }
 
@@ -182,7 +184,7 @@ fn the_chip_keeps_the_clocks_of_the_report() {
 fn the_bench_counts_the_clocks_that_were_predicted() {
     for program in [
         "examples/matmul.rec -p m=5,n=6,p=9 --domain i32",
-        "examples/edit-distance.rec -p m=5,n=6 --domain i32 --image-words 128",
+        "examples/edit-distance.rec -p m=5,n=6 --domain i32 --place j --image-words 128",
         "tests/chip/steered.isa",
     ] {
         let (folder, answer) = predicted(program);

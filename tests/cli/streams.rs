@@ -64,8 +64,8 @@ fn the_driver_runs_the_chip_under_verilator() {
 #[ignore = "needs Icarus Verilog, cocotb and cocotbext-axi"]
 fn the_models_of_cocotbext_axi_drive_the_chip() {
     let scratch = Scratch::new();
-    for name in ["shifted", "ring", "deep"] {
-        export(&scratch, name, &format!("tests/chip/{name}.isa"));
+    for (name, flags) in [("shifted", ""), ("ring", "--domain mod:3329"), ("deep", "")] {
+        export(&scratch, name, &format!("tests/chip/{name}.isa {flags}"));
     }
     shell(&scratch, &format!("{STRICT} -shared -fPIC -o driver.so ring/isa_driver.c"));
     let mut python = python();

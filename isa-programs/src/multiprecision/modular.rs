@@ -1,7 +1,7 @@
 //! Division modulo a power of the radix, and what follows from it.
 
 use dashu_base::{Abs, Sign, UnsignedAbs};
-use systole_simulator::{IBig, UBig};
+use systole_simulator::{IBig, Setting, UBig};
 
 use super::division::require_divisor;
 use super::{AddMethod, ModivMethod, Radix, sub};
@@ -132,7 +132,8 @@ pub fn period(
         rest = outputs["rest"].clone();
     }
     Err(TaskError::no_answer(format!(
-        "the period is longer than the limit of {limit} digits; `--max-length` raises it"
+        "the period is longer than the limit of {limit} digits; {}",
+        Setting::new("max-length").raises()
     )))
 }
 

@@ -89,7 +89,12 @@ fn admit_hyphens(command: clap::Command) -> clap::Command {
     let admit = |arg: Arg| {
         // An open list would swallow the flags that follow it.
         let open = arg.get_num_args().is_some_and(|count| count.max_values() > 1);
-        if arg.get_action().takes_values() && !open { arg.allow_hyphen_values(true) } else { arg }
+        let is_switch = arg.get_num_args().is_some_and(|count| !count.takes_values());
+        if arg.get_action().takes_values() && !is_switch && !open {
+            arg.allow_hyphen_values(true)
+        } else {
+            arg
+        }
     };
     command.mut_args(admit).mut_subcommands(admit_hyphens)
 }
