@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::Number;
+use crate::{Number, Type};
 
 /// A scalar, vector, matrix or higher array of numbers, in row-major order.
 #[derive(Clone)]
 pub struct Array {
     shape: Vec<usize>,
     pub(crate) storage: Storage,
+    ty: Option<Type>,
 }
 
 /// Word-sized data stays word-sized, so that a large input costs what it would in C.
@@ -80,7 +81,43 @@ impl Array {
     }
 
     pub(crate) fn stored(shape: Vec<usize>, storage: Storage) -> Self {
-        Self { shape, storage }
+        Self { shape, storage, ty: None }
+    }
+
+    /// The type that was declared for it, if it is the output of a program.
+    pub fn element_type(&self) -> Option<Type> {
+        self.ty
+    }
+
+    /// The same values, known to be of a type.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn typed(self, ty: Option<Type>) -> Self {
+        Self { ty, ..self }
+    }
+
+    /// Why an input of this name and type cannot have these values, if it cannot.
+    #[doc(hidden)]
+    pub fn misfit(&self, name: &str, ty: Type) -> Option<String> {
+        fn stray<T: Copy + Into<i64>>(words: &[T], ty: Type) -> Option<usize> {
+            let range = ty.range().unwrap_or(if ty == Type::F16 {
+                -65519..=65519
+            } else {
+                i64::MIN..=i64::MAX
+            });
+            words.iter().position(|word| !range.contains(&(*word).into()))
+        }
+        let at = match &self.storage {
+            Storage::I8(_) if ty.holds(Type::I8) => None,
+            Storage::F32(_) if ty.holds(Type::F32) => None,
+            Storage::I8(words) => stray(words, ty),
+            Storage::I16(words) => stray(words, ty),
+            Storage::I32(words) => stray(words, ty),
+            Storage::I64(words) => stray(words, ty),
+            _ => self.iter().position(|number| !ty.admits(&number)),
+        }?;
+        let element = element_name(name, &self.shape, at);
+        Some(format!("`{element}` is {}, which `{ty}` cannot hold", self.at(at)))
     }
 
     /// An array with no extents and one value.

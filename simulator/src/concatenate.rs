@@ -42,12 +42,20 @@ impl Program {
             joined.body.push(Statement::Diagonal(Vec::new()));
         }
         joined.append(next)?;
-        joined.dry_run(&RunOptions { limits: limits.clone(), ..RunOptions::default() })?;
+        joined.dry_run(&RunOptions::within(limits))?;
         Ok(joined)
     }
 
     /// Adds the declarations and the statements of `next`, renumbered for this program.
     fn append(&mut self, next: &Self) -> Result<(), ProgramError> {
+        let differs = |name: &&String| {
+            self.registers.contains(name)
+                && self.register_types.get(*name) != next.register_types.get(*name)
+        };
+        if let Some(name) = next.registers.iter().find(differs) {
+            return Err(refusal(format!("the register `{name}` has two types")));
+        }
+        self.register_types.extend(next.register_types.clone());
         let registers: Vec<_> =
             next.registers.iter().map(|name| self.adopt_register(name)).collect();
         let arrays = next.arrays.iter().map(|array| self.adopt_array(array));
@@ -105,6 +113,9 @@ impl Program {
                 _ if known.gather.is_some() => self.arrays[at].name = self.fresh_name(name),
                 (_, Role::Buffer) => adopted.name = self.fresh_name(name),
                 (Role::Buffer, _) => self.arrays[at].name = self.fresh_name(name),
+                (_, Role::Input) if known.ty != array.ty => {
+                    return Err(refusal(format!("`{name}` has two types")));
+                }
                 (_, Role::Input) if ours == theirs => return Ok(ArrayId(at)),
                 (_, Role::Input) => {
                     return Err(refusal(format!("`{name}` has extents {ours:?} and {theirs:?}")));
@@ -153,7 +164,7 @@ impl<'p> Listener<'p> for [Diagonal<'p>; 2] {
 
 impl<'p> Ends<'p> {
     fn of(program: &'p Program, limits: &Limits) -> Result<Self, ProgramError> {
-        let plan = Plan::new(program, &program.domain, limits, None)?;
+        let plan = Plan::new(program, &RunOptions::within(limits))?;
         let mut ends: [Diagonal<'p>; 2] = Default::default();
         let census = play(&plan, &mut ends)?;
         let [first, last] = ends;

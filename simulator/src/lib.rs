@@ -33,11 +33,12 @@
 // Imports run one way: a module uses only those that come before it here.
 //
 // values:   setting table origin number limits array domain
-// programs: error cancel program machine options report
+// programs: error cancel program machine options report carrier
 // streams:  sequencer listing convert concatenate
-// runs:     engine setup run mesh trace
+// runs:     engine setup run mesh ranges trace
 mod array;
 mod cancel;
+mod carrier;
 mod concatenate;
 mod convert;
 mod domain;
@@ -52,6 +53,7 @@ mod number;
 mod options;
 mod origin;
 pub mod program;
+mod ranges;
 mod report;
 mod run;
 mod sequencer;
@@ -69,7 +71,7 @@ pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
 #[doc(hidden)]
 pub use domain::vectors;
-pub use domain::{Calculator, Cause, Domain, ParseDomainError};
+pub use domain::{Calculator, Cause, Domain, Overflow, ParseDomainError, Type};
 pub use error::{Fault, ProgramError, RunError};
 pub use limits::Limits;
 pub use machine::{Latencies, Machine, ParseLatenciesError};
@@ -79,5 +81,6 @@ pub use number::{Number, ParseNumberError};
 pub use options::Paths;
 pub use options::{Engine, RunOptions};
 pub use program::Program;
+pub use ranges::ValueRange;
 pub use report::{Report, Run};
 pub use setting::Setting;

@@ -68,8 +68,7 @@ impl Program {
         options: &RunOptions,
         mut hear: impl FnMut(Event<'_>),
     ) -> Result<Vec<Instruction>, ProgramError> {
-        let domain = options.domain.as_ref().unwrap_or(&self.domain);
-        let plan = Plan::new(self, domain, &options.limits, options.cancel.as_ref())?;
+        let plan = Plan::new(self, options)?;
         let places = vec![None; plan.instructions.len()];
         let mut lister = Lister { plan: &plan, hear: &mut hear, places, instructions: Vec::new() };
         play(&plan, &mut lister)?;
@@ -86,6 +85,13 @@ struct Lister<'a, 'p> {
 }
 
 impl Lister<'_, '_> {
+    fn decoded(&self, register: Register, payload: Payload) -> Payload {
+        let (carrier, Payload::Constant(value)) = (&self.plan.carrier, &payload) else {
+            return payload;
+        };
+        Payload::Constant(carrier.decode(value.clone(), carrier.type_of(register)))
+    }
+
     fn columns(&mut self, range: Range<usize>, issue: &Issue<'_>) -> Columns {
         let instruction = *self.places[issue.instruction].get_or_insert_with(|| {
             self.instructions.push(describe(self.plan, issue));
@@ -99,12 +105,14 @@ impl Lister<'_, '_> {
 
 impl<'p> Listener<'p> for Lister<'_, 'p> {
     fn load(&mut self, register: Register, strip: Strip, payload: Payload) {
+        let payload = self.decoded(register, payload);
         for (place, cell) in strip.cells().enumerate() {
             (self.hear)(Event::Load(register, cell, value(&payload, place)));
         }
     }
 
     fn feed(&mut self, register: Register, side: Side, strip: Strip, payload: Payload) {
+        let payload = self.decoded(register, payload);
         for (place, cell) in strip.cells().enumerate() {
             (self.hear)(Event::Feed(register, side, cell, value(&payload, place)));
         }
@@ -141,7 +149,8 @@ fn describe(plan: &Plan<'_>, issue: &Issue<'_>) -> Instruction {
         .collect();
     let (constants, exponents) = statics.split_at(lowered.constants.len());
     let mut assignments = issue.arm.assignments.clone();
-    for (target, term) in &lowered.assignments {
+    // The terms of a program with types are those of its carrier, so it stays as it is written.
+    for (target, term) in lowered.assignments.iter().filter(|_| plan.carrier.is_plain()) {
         if let Some(assignment) = assignments.iter_mut().find(|known| known.target == *target) {
             assignment.value = raise(term, constants, exponents);
         }
@@ -162,6 +171,7 @@ fn raise(term: &Term, constants: &[Expr], exponents: &[Expr]) -> Expr {
         Term::Binary(op, operands) => Expr::Binary(*op, Box::new(operands.each_ref().map(inner))),
         Term::Power(base, at) => inner(base).binary(Binary::Pow, exponents[*at].clone()),
         Term::Select(parts) => Expr::Select(parts.iter().map(inner).collect()),
+        Term::Foreign(..) => unreachable!("only a program with types has a carrier"),
         Term::If(parts) => Expr::If(Box::new(parts.each_ref().map(inner))),
     }
 }

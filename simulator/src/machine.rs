@@ -91,6 +91,7 @@ impl Latencies {
             _ if expr.operands().is_empty() || expr.is_static() => return NonZeroU32::MIN,
             Expr::Unary(Unary::Neg, _) | Expr::Binary(Add | Sub, _) => self.add,
             Expr::Binary(Mul | Pow, _) => self.mul,
+            Expr::Convert(..) => NonZeroU32::MIN,
             Expr::Binary(Div | FloorDiv | Rem | InvMod, _) => self.div,
             Expr::Unary(op, _) if op.is_rounded() || *op == Unary::Isqrt => self.div,
             _ => self.logic,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use crate::{Cancel, Domain, Limits, Machine};
+use crate::{Cancel, Domain, Limits, Machine, Overflow};
 
 /// How a program is simulated. Results, faults and reports do not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub struct RunOptions {
     pub domain: Option<Domain>,
     /// What to run on; by default, the ISA or SISA that the program was written for.
     pub machine: Option<Machine>,
+    /// What becomes of an integer that wraps.
+    pub overflow: Overflow,
     /// The row and column of each broken cell. It runs its instructions, but its registers stay 0.
     pub stuck: Vec<(usize, usize)>,
     /// How to simulate.
@@ -41,6 +43,12 @@ pub struct RunOptions {
     pub limits: Limits,
     /// Stops the run with [`RunError::Cancelled`](crate::RunError::Cancelled), when the caller wants.
     pub cancel: Option<Cancel>,
+}
+
+impl RunOptions {
+    pub(crate) fn within(limits: &Limits) -> Self {
+        Self { limits: limits.clone(), ..Self::default() }
+    }
 }
 
 /// The ways that runs have gone, so that a test can insist on each.

@@ -45,6 +45,10 @@ pub struct Report {
     pub words_in: u64,
     /// Those that it read.
     pub words_out: u64,
+    /// The bytes of [`Self::words_in`], each in the type of its array. An exact number counts as 8.
+    pub bytes_in: u64,
+    /// Those of [`Self::words_out`].
+    pub bytes_out: u64,
     /// The most that crossed the edges for one diagonal: fed before it, or read after it.
     pub edge_words: u64,
     /// The most buffer elements that at one time had been read and were yet to be fed.

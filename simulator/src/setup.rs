@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::array::Storage;
+use crate::carrier::Carrier;
 use crate::convert::to_sisa;
 use crate::domain::{Arithmetic, BoundedIntegers, Wrapping64, with_arithmetic};
 use crate::engine::{Grid, Memory, Probe, State, Timing, literal, sweep};
@@ -26,8 +28,7 @@ impl<'a> Setup<'a> {
         let domain = options.domain.as_ref().unwrap_or(&program.domain);
         let machine = options.machine.unwrap_or(program.kind.into());
         let (program, shadowed) = if machine == Machine::Sisa && program.kind == Kind::Isa {
-            let (converted, shadowed) =
-                to_sisa(&Plan::new(program, domain, &options.limits, options.cancel.as_ref())?)?;
+            let (converted, shadowed) = to_sisa(&Plan::new(program, options)?)?;
             (Cow::Owned(converted), shadowed)
         } else {
             (Cow::Borrowed(program), Vec::new())
@@ -36,7 +37,7 @@ impl<'a> Setup<'a> {
     }
 
     pub(crate) fn plan(&self) -> Result<Plan<'_>, ProgramError> {
-        Plan::new(&self.program, self.domain, &self.options.limits, self.options.cancel.as_ref())
+        Plan::new(&self.program, self.options)
     }
 
     /// Runs from the `kept` registers, and updates them if the run succeeds.
@@ -62,8 +63,9 @@ impl<'a> Setup<'a> {
         probe: Option<&mut dyn Probe<'p>>,
     ) -> Result<Run, RunError> {
         let limits = &self.options.limits;
-        let inputs = &*Gather::complete(&self.program.arrays, inputs, self.domain, limits)?;
-        if engine == Engine::Sweep && self.tries_words() {
+        let inputs = Gather::complete(&self.program.arrays, inputs, self.domain, limits)?;
+        let inputs = &*plan.carrier.inputs(&self.program, inputs)?;
+        if engine == Engine::Sweep && plan.carrier.is_plain() && self.tries_words() {
             match self.sweep(
                 plan,
                 &BoundedIntegers,
@@ -80,10 +82,10 @@ impl<'a> Setup<'a> {
                 Err(_) => self.note("exact after words"),
             }
         }
-        with_arithmetic!(self.domain, self.options.limits.bits, |arithmetic| match engine {
+        with_arithmetic!(&plan.carrier.domain, limits.bits, |arithmetic| match engine {
             Engine::Sweep =>
                 self.sweep(plan, &arithmetic, sweep::kernels(&arithmetic), inputs, kept),
-            Engine::Clock => self.with_data(&arithmetic, inputs, kept, |memory, state| {
+            Engine::Clock => self.with_data(plan, &arithmetic, inputs, kept, |memory, state| {
                 let (census, executed, timing) =
                     literal::run(plan, &arithmetic, memory, state, self.machine, probe)?;
                 Ok(self.report(&census, executed, timing))
@@ -109,7 +111,7 @@ impl<'a> Setup<'a> {
         inputs: &Data,
         kept: Option<&mut Data>,
     ) -> Result<Run, RunError> {
-        self.with_data(arithmetic, inputs, kept, |memory, state| {
+        self.with_data(plan, arithmetic, inputs, kept, |memory, state| {
             let (census, activity) =
                 sweep::run(plan, arithmetic, kernels.as_deref(), memory, state, self.options)?;
             Ok(self.report_activity(plan, &census, &activity)?)
@@ -119,18 +121,20 @@ impl<'a> Setup<'a> {
     /// Gives an engine the host's memory and the registers, and collects what it leaves in them.
     fn with_data<A: Arithmetic>(
         &self,
+        plan: &Plan<'_>,
         arithmetic: &A,
         inputs: &Data,
         kept: Option<&mut Data>,
         engine: impl FnOnce(&mut Memory<'_, A>, &mut State<A::Value>) -> Result<Report, RunError>,
     ) -> Result<Run, RunError> {
-        let mut memory = Memory::new(arithmetic, self.domain, &self.program, inputs)?;
-        let mut state = self.state(arithmetic, kept.as_deref())?;
+        let mut memory = Memory::new(arithmetic, &plan.carrier.domain, &self.program, inputs)?;
+        let mut state = self.state(&plan.carrier, arithmetic, kept.as_deref())?;
         let report = engine(&mut memory, &mut state)?;
+        let outputs = plan.carrier.outputs(&self.program, memory.into_outputs(&self.program))?;
         if let Some(kept) = kept {
-            self.keep(arithmetic, state, kept);
+            self.keep(&plan.carrier, arithmetic, state, kept);
         }
-        Ok(Run { outputs: memory.into_outputs(&self.program), report })
+        Ok(Run { outputs, report })
     }
 
     /// The names of the registers that the program had before any conversion.
@@ -140,6 +144,7 @@ impl<'a> Setup<'a> {
 
     fn state<A: Arithmetic>(
         &self,
+        carrier: &Carrier,
         arithmetic: &A,
         kept: Option<&Data>,
     ) -> Result<State<A::Value>, RunError> {
@@ -149,12 +154,14 @@ impl<'a> Setup<'a> {
             return Err(RunError::Options(message));
         }
         let Some(kept) = kept else { return Ok(State { planes: None, stuck }) };
-        let plane = |name: &String| {
+        let plane = |register: Register| {
+            let name = &self.program.registers[register.0];
             let Some(values) = kept.get(name) else {
                 return Ok(vec![arithmetic.integer(0); rows * cols]);
             };
-            let import = |value| {
-                arithmetic.import(&value).ok_or_else(|| {
+            let import = |value: crate::Number| {
+                let carried = carrier.encode(value.clone(), carrier.type_of(register));
+                carried.and_then(|it| arithmetic.import(&it)).ok_or_else(|| {
                     format!("`{name}` holds {value}, which is not a value of `{}`", self.domain)
                 })
             };
@@ -162,16 +169,31 @@ impl<'a> Setup<'a> {
             stuck.iter().for_each(|cell| plane[grid.index(*cell)] = arithmetic.integer(0));
             Ok(plane)
         };
-        let own = self.own_registers();
-        let names = own.iter().chain(self.shadowed.iter().map(|register| &own[register.0]));
-        let planes = names.map(plane).collect::<Result<_, _>>().map_err(RunError::Input)?;
+        let own = (0..self.own_registers().len()).map(Register);
+        let planes = own
+            .chain(self.shadowed.iter().copied())
+            .map(plane)
+            .collect::<Result<_, _>>()
+            .map_err(RunError::Input)?;
         Ok(State { planes: Some(planes), stuck })
     }
 
-    fn keep<A: Arithmetic>(&self, arithmetic: &A, state: State<A::Value>, kept: &mut Data) {
-        for (name, plane) in self.own_registers().iter().zip(state.planes.into_iter().flatten()) {
-            let shape = vec![self.program.rows, self.program.cols];
-            kept.insert(name, Array::stored(shape, arithmetic.store(plane)));
+    fn keep<A: Arithmetic>(
+        &self,
+        carrier: &Carrier,
+        arithmetic: &A,
+        state: State<A::Value>,
+        kept: &mut Data,
+    ) {
+        let planes = self.own_registers().iter().zip(state.planes.into_iter().flatten());
+        for (at, (name, plane)) in planes.enumerate() {
+            let storage = match carrier.type_of(Register(at)) {
+                None => arithmetic.store(plane),
+                ty => Storage::of(
+                    plane.iter().map(|it| carrier.decode(arithmetic.export(it), ty)).collect(),
+                ),
+            };
+            kept.insert(name, Array::stored(vec![self.program.rows, self.program.cols], storage));
         }
     }
 
@@ -194,7 +216,11 @@ impl<'a> Setup<'a> {
         let (grid @ Grid { rows, cols }, machine) = (self.grid(), self.machine);
         let block = machine.block(cols);
         let clocked_time = || Timing::clocked(grid, 1, timing.period).time * timing.slowest;
-        let Traffic { preloaded, unloaded, words_in, words_out, edge_words, .. } = census.traffic;
+        let Traffic { preloaded, unloaded, ref words, edge_words, .. } = census.traffic;
+        let [words_in, words_out] = [0, 1].map(|way| words.iter().map(|both| both[way]).sum());
+        let sizes = || self.program.arrays.iter().map(|array| self.domain.bytes(array.ty));
+        let [bytes_in, bytes_out] =
+            [0, 1].map(|way| words.iter().zip(sizes()).map(|(both, size)| both[way] * size).sum());
         let shifts = u64::from(preloaded > 0) + u64::from(unloaded > 0);
         Report {
             machine: machine.name(),
@@ -216,6 +242,8 @@ impl<'a> Setup<'a> {
             unloaded,
             words_in,
             words_out,
+            bytes_in,
+            bytes_out,
             edge_words,
             buffer_words: census.buffer_words,
         }

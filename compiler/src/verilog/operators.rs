@@ -75,7 +75,8 @@ impl<'a> Operators<'a> {
         let value = self.value(expr)?;
         let is_atom = match expr {
             _ if is_condition(expr) => false,
-            Expr::Unary(Unary::Conj, _) | Expr::If(_) | Expr::Select(_) => false,
+            Expr::Unary(Unary::Conj | Unary::Round | Unary::Floor, _) => false,
+            Expr::If(_) | Expr::Select(_) => false,
             Expr::Unary(Unary::Neg, _) => self.is_modular(),
             Expr::Binary(Binary::Pow | Binary::Min | Binary::Max, _) => true,
             Expr::Binary(..) => self.is_modular(),
@@ -107,7 +108,7 @@ impl<'a> Operators<'a> {
         match op {
             Unary::Neg if self.is_modular() => self.call(Function::Sub, &[&0.into(), a]),
             Unary::Neg => Ok(format!("-{}", self.operand(a)?)),
-            Unary::Conj => self.value(a),
+            Unary::Conj | Unary::Round | Unary::Floor => self.value(a),
             Unary::Abs => self.call(Function::Abs, &[a]),
             Unary::Ctz => self.call(Function::Ctz, &[a]),
             Unary::Bitlen => self.call(Function::Bitlen, &[a]),

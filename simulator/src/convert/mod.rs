@@ -15,7 +15,7 @@ mod survey;
 
 use crate::program::{Kind, Register, Statement};
 use crate::sequencer::{Activity, Plan, play};
-use crate::{Limits, Program, ProgramError};
+use crate::{Limits, Program, ProgramError, RunOptions};
 use shadow::Shadows;
 use split::Splitter;
 use survey::Survey;
@@ -26,7 +26,7 @@ impl Program {
     pub fn convert(&self, kind: Kind, limits: &Limits) -> Result<Self, ProgramError> {
         match (self.kind, kind) {
             (Kind::Isa, Kind::Sisa) => {
-                Ok(to_sisa(&Plan::new(self, &self.domain, limits, None)?)?.0)
+                Ok(to_sisa(&Plan::new(self, &RunOptions::within(limits))?)?.0)
             }
             _ => Ok(Self { kind, ..self.clone() }),
         }

@@ -46,6 +46,8 @@ impl Shadows {
         let add = |(register, age): (Register, u8)| {
             let suffix = if age == 1 { "old" } else { "older" };
             let name = program.fresh_name(&format!("{}_{suffix}", program.registers[register.0]));
+            let ty = program.type_of(register);
+            program.register_types.extend(ty.map(|ty| (name.clone(), ty)));
             ((register, age), program.add_register(&name))
         };
         let registers = wanted.into_iter().map(add).collect();

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Binary, Cause, Unary};
+use super::{Binary, Cause, Type, Unary};
 use crate::Number;
 use crate::array::Storage;
 
@@ -56,7 +56,13 @@ pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
         Err(Cause::Undefined)
     }
 
-    /// The roots, `exp`, `log`, `sin` and `cos`.
+    /// `round` and `floor`, which leave an integer as it is.
+    #[inline(always)]
+    fn whole(&self, _: Unary, a: &Self::Value) -> Self::Value {
+        a.clone()
+    }
+
+    /// The roots, and the functions that only floats have.
     fn function(&self, _: Unary, _: &Self::Value) -> Outcome<Self> {
         Err(Cause::Undefined)
     }
@@ -100,6 +106,25 @@ pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
         None
     }
 
+    /// The word of a [`Scalar`](super::Scalar) that a value carries. Integers carry a float's bits.
+    #[inline(always)]
+    fn unpack(&self, ty: Type, value: &Self::Value) -> i64 {
+        let word = self.to_word(value).unwrap_or(0);
+        match ty.is_float() && size_of::<Self::Value>() == 4 {
+            true => f64::from(f32::from_bits(word as u32)).to_bits() as i64,
+            false => word,
+        }
+    }
+
+    /// The value that carries such a word.
+    #[inline(always)]
+    fn pack(&self, ty: Type, word: i64) -> Self::Value {
+        self.integer(match ty.is_float() && size_of::<Self::Value>() == 4 {
+            true => (f64::from_bits(word as u64) as f32).to_bits().into(),
+            false => word,
+        })
+    }
+
     /// Packs a finished output.
     fn store(&self, values: Vec<Self::Value>) -> Storage {
         Storage::of(values.iter().map(|value| self.export(value)).collect())
@@ -122,9 +147,8 @@ pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
                 _ => Ok(a.clone()),
             },
             Unary::Ctz | Unary::Bitlen => self.count_bits(op, a),
-            Unary::Sqrt | Unary::Isqrt | Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos => {
-                self.function(op, a)
-            }
+            Unary::Round | Unary::Floor => Ok(self.whole(op, a)),
+            _ => self.function(op, a),
         }
     }
 

@@ -1,6 +1,6 @@
 //! A domain's operators on single [`Number`]s, for use outside a mesh.
 
-use super::{Arithmetic, Binary, Cause, Domain, Unary, with_arithmetic};
+use super::{Arithmetic, Binary, Cause, Domain, Overflow, Scalar, Type, Unary, with_arithmetic};
 use crate::{Limits, Number};
 
 /// Applies operators exactly as a cell would, one value at a time.
@@ -24,6 +24,12 @@ impl Calculator {
             Box::new(arithmetic) as Box<dyn Operators>
         });
         Self { domain: domain.clone(), operators }
+    }
+
+    /// A calculator for a type.
+    pub fn of_type(ty: Type, overflow: Overflow) -> Self {
+        let operators = Box::new(Scalar::new(ty, overflow == Overflow::Fault));
+        Self { domain: ty.domain(), operators }
     }
 
     /// The domain's value for a number, if it has one: -1 is 10 under `mod:11`.

@@ -74,6 +74,18 @@ impl Arithmetic for Fractions {
         Ok([quotient, remainder])
     }
 
+    fn whole(&self, op: Unary, a: &Fraction) -> Fraction {
+        if op == Unary::Floor {
+            return a.floor();
+        }
+        let half = Fraction::Small(1, 2);
+        let raised = a.add(&half);
+        match raised.floor() {
+            tie if tie == raised => tie.mul(&half).floor().mul(&Fraction::Small(2, 1)),
+            nearest => nearest,
+        }
+    }
+
     fn function(&self, op: Unary, a: &Fraction) -> Outcome<Self> {
         let (numerator, denominator) = a.big().into_owned().into_parts();
         Ok(RBig::from_parts(root(op, &numerator)?.into(), root(op, &denominator.into())?).into())

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use libm::Libm;
 
-use super::{Arithmetic, Cause, Outcome, Unary};
+use super::{Arithmetic, Cause, Outcome, Type, Unary};
 use crate::Number;
 use crate::array::Storage;
 use crate::number::Form;
@@ -94,6 +94,11 @@ macro_rules! float {
                 -self.min(&-a, &-b)
             }
 
+            #[inline(always)]
+            fn whole(&self, op: Unary, a: &$float) -> $float {
+                if op == Unary::Round { a.round_ties_even() } else { a.floor() }
+            }
+
             /// The platform's own functions differ in their last bits; those of `libm` do not.
             #[inline(always)]
             fn function(&self, op: Unary, &a: &$float) -> Outcome<Self> {
@@ -104,6 +109,8 @@ macro_rules! float {
                     Unary::Log => Ok(Libm::<$float>::log(a)),
                     Unary::Sin => Ok(Libm::<$float>::sin(a)),
                     Unary::Cos => Ok(Libm::<$float>::cos(a)),
+                    Unary::Erf => Ok(Libm::<$float>::erf(a)),
+                    Unary::Tanh => Ok(Libm::<$float>::tanh(a)),
                     _ => Err(Cause::Undefined),
                 }
             }
@@ -111,6 +118,17 @@ macro_rules! float {
             #[inline(always)]
             fn to_word(&self, &value: &$float) -> Option<i64> {
                 Some(value as i64).filter(|word| *word as $float == value)
+            }
+
+            /// A float carries any value as itself.
+            #[inline(always)]
+            fn unpack(&self, ty: Type, &value: &$float) -> i64 {
+                if ty.is_float() { f64::from(value).to_bits() as i64 } else { value as i64 }
+            }
+
+            #[inline(always)]
+            fn pack(&self, ty: Type, word: i64) -> $float {
+                if ty.is_float() { f64::from_bits(word as u64) as $float } else { word as $float }
             }
 
             fn store(&self, values: Vec<$float>) -> Storage {

@@ -5,10 +5,13 @@ mod bounded;
 mod calculator;
 mod exact;
 mod float;
+pub(crate) mod foreign;
 mod integer;
 mod modular;
 mod operator;
+mod scalar;
 mod short;
+mod types;
 #[doc(hidden)]
 pub mod vectors;
 mod wrapping;
@@ -26,10 +29,13 @@ pub use calculator::Calculator;
 pub(crate) use calculator::Operators;
 pub(crate) use exact::{ComplexFractions, Fractions};
 pub(crate) use float::{Doubles, Singles};
+pub(crate) use foreign::Foreign;
 pub(crate) use integer::Integers;
 pub(crate) use modular::{BigResidues, ShortResidues, WordResidues};
 pub use operator::{Binary, Unary};
+pub(crate) use scalar::Scalar;
 pub(crate) use short::short_binary;
+pub use types::Type;
 pub(crate) use wrapping::{Wrapping8, Wrapping16, Wrapping32, Wrapping64};
 
 /// The values that registers hold.
@@ -128,10 +134,12 @@ impl Domain {
     pub fn has_unary(&self, op: Unary) -> bool {
         match op {
             Unary::Neg | Unary::Not | Unary::Conj => true,
-            Unary::Abs => self.is_ordered(),
+            Unary::Abs | Unary::Round | Unary::Floor => self.is_ordered(),
             Unary::Ctz | Unary::Bitlen | Unary::Isqrt => self.is_integral(),
             Unary::Sqrt => !matches!(self, Self::Mod(_)),
-            Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos => self.is_float(),
+            Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos | Unary::Erf | Unary::Tanh => {
+                self.is_float()
+            }
         }
     }
 
@@ -219,4 +227,21 @@ pub enum Cause {
     /// The first operand of `select` names none of the choices.
     #[error("the index of a look-up is not an integer in range")]
     OutOfRange,
+    /// An integer wraps, in a run that [forbids it](crate::RunOptions::overflow).
+    #[error("integer overflow")]
+    Overflow,
+    /// A float that is converted to an integer type is not a number, or lies beyond that type.
+    #[error("the value is out of range for its conversion")]
+    Unrepresentable,
+}
+
+/// What becomes of an integer that its type cannot hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Overflow {
+    /// It keeps its low bits.
+    #[default]
+    Wrap,
+    /// It stops the run.
+    Fault,
 }

@@ -17,6 +17,10 @@ pub enum Unary {
     Log,
     Sin,
     Cos,
+    Round,
+    Floor,
+    Erf,
+    Tanh,
 }
 
 impl Unary {
@@ -33,13 +37,18 @@ impl Unary {
         Self::Log,
         Self::Sin,
         Self::Cos,
+        Self::Erf,
+        Self::Tanh,
+        Self::Round,
+        Self::Floor,
     ];
 
     /// Whether floats round its result. Such an operator has no value apart from a domain, so it
     /// is never static: a cell applies it, even to a constant.
     #[doc(hidden)]
     pub fn is_rounded(self) -> bool {
-        matches!(self, Self::Sqrt | Self::Exp | Self::Log | Self::Sin | Self::Cos)
+        use Unary::*;
+        matches!(self, Sqrt | Exp | Log | Sin | Cos | Erf | Tanh)
     }
 
     /// Whether some operand has no result.
@@ -63,6 +72,10 @@ impl Unary {
             Self::Log => "log",
             Self::Sin => "sin",
             Self::Cos => "cos",
+            Self::Round => "round",
+            Self::Floor => "floor",
+            Self::Erf => "erf",
+            Self::Tanh => "tanh",
         }
     }
 }

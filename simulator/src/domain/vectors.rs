@@ -1,6 +1,6 @@
 //! A domain's operators on whole vectors of its own values, for use outside a mesh.
 
-use super::{Arithmetic, Binary, Domain, Outcome, Unary, with_arithmetic};
+use super::{Arithmetic, Binary, Domain, Outcome, Overflow, Scalar, Type, Unary, with_arithmetic};
 use crate::array::Storage;
 use crate::{Array, Limits, Number};
 
@@ -35,6 +35,10 @@ impl Strided {
 /// Numbered vectors. An operation takes `count` values of each operand, and writes to another
 /// vector than it reads. `None` stands for any fault, and for a number that the domain lacks.
 pub trait Vectors {
+    /// Sets the type of the values that the next calls take. Those of a domain have only one.
+    fn retype(&mut self, ty: Option<Type>);
+    /// Converts values of another type.
+    fn convert(&mut self, from: Type, to: usize, a: Strided, count: usize) -> Option<()>;
     /// A new vector of zeros.
     fn zeros(&mut self, length: usize) -> usize;
     fn import(&mut self, array: &Array) -> Option<usize>;
@@ -62,16 +66,29 @@ pub trait Vectors {
 /// No vectors yet.
 pub fn vectors(domain: &Domain, limits: &Limits) -> Box<dyn Vectors> {
     with_arithmetic!(domain, limits.bits, |arithmetic| {
-        Box::new(Typed { arithmetic, vectors: Vec::new(), gathered: Default::default() })
+        Box::new(Typed::new(arithmetic, |_, _| {}, |_, _, value| Ok(Clone::clone(value))))
             as Box<dyn Vectors>
     })
 }
+
+/// No vectors yet, for values of any types.
+pub fn typed_vectors(overflow: Overflow) -> Box<dyn Vectors> {
+    Box::new(Typed::new(
+        Scalar::new(Type::I64, overflow == Overflow::Fault),
+        |scalar, ty| *scalar = Scalar::new(ty, scalar.checks),
+        |scalar, from, word| scalar.converted(from, *word),
+    ))
+}
+
+type Convert<A> = fn(&A, Type, &<A as Arithmetic>::Value) -> Outcome<A>;
 
 struct Typed<A: Arithmetic> {
     arithmetic: A,
     vectors: Vec<Vec<A::Value>>,
     /// Room for operands whose values are not adjacent.
     gathered: [Vec<A::Value>; 2],
+    retype: fn(&mut A, Type),
+    convert: Convert<A>,
 }
 
 /// Runs `$body` with `$apply` as an operator. The common ones get vector loops of their own.
@@ -171,6 +188,10 @@ where
 }
 
 impl<A: Arithmetic> Typed<A> {
+    fn new(arithmetic: A, retype: fn(&mut A, Type), convert: Convert<A>) -> Self {
+        Self { arithmetic, vectors: Vec::new(), gathered: Default::default(), retype, convert }
+    }
+
     fn value(&self, at: Strided) -> &A::Value {
         &self.vectors[at.vector][at.start]
     }
@@ -190,6 +211,15 @@ impl<A: Arithmetic> Typed<A> {
 }
 
 impl<A: Arithmetic> Vectors for Typed<A> {
+    fn retype(&mut self, ty: Option<Type>) {
+        ty.into_iter().for_each(|ty| (self.retype)(&mut self.arithmetic, ty));
+    }
+
+    fn convert(&mut self, from: Type, to: usize, a: Strided, count: usize) -> Option<()> {
+        let convert = self.convert;
+        self.map([Strided::all(to), a], count, |arithmetic, a| convert(arithmetic, from, a))
+    }
+
     fn zeros(&mut self, length: usize) -> usize {
         self.vectors.push(vec![self.arithmetic.integer(0); length]);
         self.vectors.len() - 1

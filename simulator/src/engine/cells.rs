@@ -102,7 +102,8 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
             }
             let value = self.memory.fetch(payload, place);
             if let Some(probe) = self.probe.as_mut().filter(|probe| probe.watches(cell)) {
-                probe.load(cell, register, self.arithmetic.export(&value));
+                let (carrier, number) = (&self.plan.carrier, self.arithmetic.export(&value));
+                probe.load(cell, register, carrier.decode(number, carrier.type_of(register)));
             }
             self.banks[self.grid.index(cell)].registers[register.0] = value;
         }
@@ -197,15 +198,20 @@ impl<'a, 'p, 'm, A: Arithmetic> Mesh<'a, 'p, 'm, A> {
     fn report(&mut self, cell: Cell, diagonal: u64, clock: u64, faulted: bool) {
         let Some(probe) = self.probe.take_if(|probe| probe.watches(cell)) else { return };
         let (wave, bank) = (&self.waves[self.place(diagonal)], &self.banks[self.grid.index(cell)]);
-        let export = |value: &A::Value| self.arithmetic.export(value);
-        let fed = self
-            .fed(cell, diagonal)
-            .filter_map(|(register, side, parcel)| Some((register, side, export(parcel.get()?))));
+        let carrier = &self.plan.carrier;
+        let export = |register, value: &A::Value| {
+            carrier.decode(self.arithmetic.export(value), carrier.type_of(register))
+        };
+        let fed = self.fed(cell, diagonal).filter_map(|(register, side, parcel)| {
+            Some((register, side, export(register, parcel.get()?)))
+        });
         let mut visit = Visit { cell, clock, fed: fed.collect(), ..Visit::default() };
         if !faulted {
-            visit.written.extend(bank.written().map(|(register, value)| (register, export(value))));
+            visit.written.extend(
+                bank.written().map(|(register, value)| (register, export(register, value))),
+            );
             visit.taken.extend(at_cell(&wave.reads, cell).map(|&(register, array, offset, _)| {
-                (array, offset, export(&bank.registers[register.0]))
+                (array, offset, export(register, &bank.registers[register.0]))
             }));
         }
         probe.finish(&visit);

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Binary, Register, Side, Unary};
-use crate::Number;
+use crate::{Number, Type};
 
-/// An expression. One with no [`Expr::Register`] and no `sqrt`, `exp`, `log`, `sin` or `cos` in it
+/// An expression. One with no [`Expr::Register`] and no function that floats round, such as `sqrt`,
 /// is *static*: it is evaluated exactly, whatever the domain.
 /// `+ - * /` and unary `-` build expressions from expressions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +33,42 @@ pub enum Expr {
     /// `select(k, v0, v1, ...)`: `k`, and then from 1 to [`Expr::MAX_CHOICES`] choices. It is one
     /// operator, which evaluates all its operands and gives choice `k`. Any other `k` is a fault.
     Select(Box<[Expr]>),
+    /// A value in another type. It is never static.
+    Convert(Conversion, Box<Expr>),
+}
+
+/// How a value gets another type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Conversion {
+    /// `i8(x)`. Between integers it wraps. From a float it truncates, and faults out of range.
+    To(Type),
+    /// `as_i8(x)`, for a value that is known to be one of the type. It is free, and never faults.
+    As(Type),
+    /// [`Self::To`], where that is known to lose nothing, and so to be free.
+    #[doc(hidden)]
+    Widening(Type),
+}
+
+impl Conversion {
+    /// The type of its result.
+    pub fn target(self) -> Type {
+        let (Self::To(ty) | Self::As(ty) | Self::Widening(ty)) = self;
+        ty
+    }
+
+    /// The one that the languages write as a function of this name.
+    #[doc(hidden)]
+    pub fn named(name: &str) -> Option<Self> {
+        Type::named(name)
+            .map(Self::To)
+            .or_else(|| Type::named(name.strip_prefix("as_")?).map(Self::As))
+    }
+
+    /// This conversion of a value.
+    pub fn of(self, value: Expr) -> Expr {
+        Expr::Convert(self, Box::new(value))
+    }
 }
 
 impl Expr {

@@ -4,8 +4,10 @@
 
 use std::borrow::Cow;
 
-use super::{Declaration, Element, Expr, Leaves, Names, Register, Role};
-use crate::{Array, Calculator, Cause, Data, Domain, Fault, Limits, Number, RunError};
+use super::{Calculators, Declaration, Element, Expr, Leaves, Names, Register, Role, Typing};
+use crate::{
+    Array, Calculator, Cause, Data, Domain, Fault, Limits, Number, Overflow, RunError, Type,
+};
 
 /// How the host fills an array, as in `let E_at[i, j] = E[ids[i], j]`.
 ///
@@ -99,7 +101,8 @@ impl Gather {
             if arrays.iter().any(is_wrong) {
                 break;
             }
-            let calculators = [domain, &Domain::Int].map(|own| Calculator::new(own, limits));
+            let calculators =
+                [domain, &Domain::Int].map(|own| Calculators::new(own, limits, Overflow::Wrap));
             let sources = gather.reads.iter().map(|read| &inputs[&arrays[read.array.0].name]);
             let host =
                 Host { arrays, declared, gather, sources: sources.collect(), domain, calculators };
@@ -124,7 +127,7 @@ struct Host<'a> {
     sources: Vec<&'a Array>,
     domain: &'a Domain,
     /// For the domain, and for `int`.
-    calculators: [Calculator; 2],
+    calculators: [Calculators; 2],
 }
 
 /// Why an element has no value, and in the subscripts of which read, if in any.
@@ -152,10 +155,8 @@ impl Host<'_> {
     }
 
     fn element(&self, point: &[i64]) -> Result<Number, Failure> {
-        let calculator = &self.calculators[0];
         for condition in &self.gather.conditions {
-            if calculator.evaluate(condition, &mut At { host: self, point, calculator })?.is_zero()
-            {
+            if self.evaluate(condition, &self.calculators[0], point)?.0.is_zero() {
                 return Ok(Number::ZERO);
             }
         }
@@ -182,9 +183,19 @@ impl Host<'_> {
     ) -> Result<(Number, &Calculator), Failure> {
         let is_own =
             !subscript.is_static() && Gather::addressing(self.domain, extent) == self.domain;
-        let calculator = &self.calculators[usize::from(!is_own)];
-        let value = calculator.evaluate(subscript, &mut At { host: self, point, calculator });
-        Ok((value?, calculator))
+        self.evaluate(subscript, &self.calculators[usize::from(!is_own)], point)
+    }
+
+    fn evaluate<'c>(
+        &self,
+        expr: &Expr,
+        calculators: &'c Calculators,
+        point: &[i64],
+    ) -> Result<(Number, &'c Calculator), Failure> {
+        let mut at = At { host: self, point, calculators };
+        let declared = |read| at.type_of(read);
+        let ty = Typing { domain: &Domain::Int, declared: &declared }.own(expr).flatten();
+        Ok((calculators.evaluate(expr, ty, &mut at)?, calculators.of(ty)))
     }
 
     /// Names the element as it is written, and by the values of its subscripts if they have any.
@@ -217,7 +228,7 @@ impl Host<'_> {
 struct At<'a> {
     host: &'a Host<'a>,
     point: &'a [i64],
-    calculator: &'a Calculator,
+    calculators: &'a Calculators,
 }
 
 impl Leaves for At<'_> {
@@ -230,13 +241,17 @@ impl Leaves for At<'_> {
         })
     }
 
-    fn converted(&mut self, number: Number) -> Result<Number, Failure> {
-        self.calculator.convert(&number).ok_or((Cause::OutOfRange, None))
+    fn type_of(&self, read: Register) -> Option<Type> {
+        self.host.arrays[self.host.gather.reads[read.0].array.0].ty
+    }
+
+    fn misfit(&self, _: &Number, _: &str) -> Failure {
+        (Cause::OutOfRange, None)
     }
 
     fn register(&mut self, read: Register) -> Result<Number, Failure> {
         let value = self.host.read(read.0, self.point)?;
-        self.converted(value)
+        self.calculators.fit(value, self.type_of(read), self)
     }
 
     fn fault(&self, cause: Cause) -> Failure {

@@ -1,6 +1,6 @@
 //! Looks into expressions. The compiler needs this too, but it is no part of the promised API.
 
-use super::{Binary, Expr, Register, Side};
+use super::{Binary, Conversion, Expr, Register, Side};
 
 #[doc(hidden)]
 impl Expr {
@@ -16,7 +16,7 @@ impl Expr {
     /// The direct operands.
     pub fn operands(&self) -> &[Self] {
         match self {
-            Self::Unary(_, operand) => std::slice::from_ref(operand),
+            Self::Unary(_, operand) | Self::Convert(_, operand) => std::slice::from_ref(operand),
             Self::Binary(_, operands) => &operands[..],
             Self::If(operands) => &operands[..],
             Self::Select(operands) => operands,
@@ -43,6 +43,7 @@ impl Expr {
         let mut inner = |operand: &Self| operand.rewritten(replace);
         match self {
             Self::Unary(op, operand) => inner(operand).unary(*op),
+            Self::Convert(conversion, operand) => conversion.of(inner(operand)),
             Self::Binary(op, operands) => {
                 Self::Binary(*op, Box::new(operands.each_ref().map(inner)))
             }
@@ -73,7 +74,7 @@ impl Expr {
 
     fn needs_a_cell(&self) -> bool {
         match self {
-            Self::Register(..) => true,
+            Self::Register(..) | Self::Convert(..) => true,
             Self::Unary(op, _) => op.is_rounded(),
             _ => false,
         }
@@ -91,7 +92,7 @@ impl Expr {
         reads
     }
 
-    /// The operators that a cell applies; static parts are free.
+    /// The operators that a cell applies; static parts are free, and so are some conversions.
     pub fn operators(&self) -> usize {
         self.operators_unless_static().unwrap_or(0)
     }
@@ -99,7 +100,8 @@ impl Expr {
     fn operators_unless_static(&self) -> Option<usize> {
         let counts = self.operands().iter().filter_map(Self::operators_unless_static);
         let inner = counts.reduce(|a, b| a + b).or(self.needs_a_cell().then_some(0))?;
-        Some(inner + usize::from(!self.operands().is_empty()))
+        let is_free = matches!(self, Self::Convert(Conversion::As(_) | Conversion::Widening(_), _));
+        Some(inner + usize::from(!self.operands().is_empty() && !is_free))
     }
 }
 

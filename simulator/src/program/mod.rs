@@ -9,15 +9,18 @@ mod inspect;
 mod print;
 mod rewrite;
 mod statics;
+mod typing;
 mod verify;
 
-use crate::Domain;
+use std::collections::BTreeMap;
+
+use crate::{Domain, Type};
 
 pub use crate::domain::{Binary, Unary};
 pub use crate::origin::Origin;
 #[doc(hidden)]
-pub use evaluate::Leaves;
-pub use expr::Expr;
+pub use evaluate::{Calculators, Leaves};
+pub use expr::{Conversion, Expr};
 #[doc(hidden)]
 pub use gather::Gather;
 #[doc(hidden)]
@@ -26,6 +29,8 @@ pub use inspect::is_fixed;
 pub use print::Names;
 pub(crate) use statics::Scope;
 pub use statics::StaticError;
+#[doc(hidden)]
+pub use typing::{Mismatch, Typing};
 pub(crate) use verify::verify;
 
 /// A program for a mesh of a fixed size.
@@ -46,6 +51,8 @@ pub struct Program {
     pub parameters: Vec<(String, i64)>,
     /// The names of the registers that each cell has.
     pub registers: Vec<String>,
+    /// The types of registers, by their names. Any other holds values of the domain.
+    pub register_types: BTreeMap<String, Type>,
     /// The arrays in the host's memory.
     pub arrays: Vec<Declaration>,
     /// The subprograms that [`Statement::Call`] refers to.
@@ -65,6 +72,7 @@ impl Program {
             domain: Domain::default(),
             parameters: Vec::new(),
             registers: Vec::new(),
+            register_types: BTreeMap::new(),
             arrays: Vec::new(),
             subs: Vec::new(),
             body: Vec::new(),
@@ -77,10 +85,22 @@ impl Program {
         Register(self.registers.len() - 1)
     }
 
+    /// The type that a register declares.
+    pub fn type_of(&self, register: Register) -> Option<Type> {
+        self.register_types.get(self.registers.get(register.0)?).copied()
+    }
+
     /// Declares an array in the host's memory.
     pub fn add_array(&mut self, role: Role, name: &str, shape: &[usize]) -> ArrayId {
         let (name, shape) = (name.to_owned(), shape.to_vec());
-        self.arrays.push(Declaration { role, name, shape, origin: Origin::NONE, gather: None });
+        self.arrays.push(Declaration {
+            role,
+            name,
+            shape,
+            origin: Origin::NONE,
+            gather: None,
+            ty: None,
+        });
         ArrayId(self.arrays.len() - 1)
     }
 }
@@ -168,6 +188,8 @@ pub struct Declaration {
     pub name: String,
     /// Its extents; none for a scalar.
     pub shape: Vec<usize>,
+    /// The type of its elements, unless they are values of the domain.
+    pub ty: Option<Type>,
     /// Where it was declared.
     pub origin: Origin,
     /// How the host fills an input that is not [given](Self::is_given).

@@ -1,6 +1,6 @@
 //! Writes expressions and instructions in the notation of the languages.
 
-use super::{Assignment, Binary, Expr, Unary};
+use super::{Assignment, Binary, Conversion, Expr, Unary};
 
 /// The names that an expression's registers and variables stand for.
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +72,10 @@ impl Names<'_> {
             }
             Expr::Unary(op, a) => (format!("{}({})", op.symbol(), self.expr(a)), Level::Atom),
             Expr::Binary(op, operands) => self.binary(*op, &operands[0], &operands[1]),
+            Expr::Convert(conversion, a) => {
+                let prefix = if matches!(conversion, Conversion::As(_)) { "as_" } else { "" };
+                (format!("{prefix}{}({})", conversion.target(), self.expr(a)), Level::Atom)
+            }
             Expr::Select(parts) => {
                 let parts: Vec<_> = parts.iter().map(|part| self.expr(part)).collect();
                 (format!("select({})", parts.join(", ")), Level::Atom)

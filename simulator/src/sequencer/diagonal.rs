@@ -43,7 +43,7 @@ impl<'p> ArmPlan<'p> {
                 immediates: Immediates::NONE,
             }),
         }
-        instruction.immediates(variables, &plan.values, arm.origin, &mut issues[at].immediates)
+        instruction.immediates(variables, &plan.carrier, arm.origin, &mut issues[at].immediates)
     }
 }
 

@@ -1,9 +1,10 @@
 //! Instructions with their static parts lifted out as constants.
 
-use crate::domain::{Arithmetic, Outcome};
+use crate::carrier::Carrier;
+use crate::domain::{Arithmetic, Foreign, Outcome};
 use crate::error::{At, ProgramError};
-use crate::program::{Arm, Binary, Expr, Origin, Register, Side, Unary, is_fixed};
-use crate::{Calculator, Domain, Number, Setting};
+use crate::program::{Binary, Expr, Origin, Register, Side, Unary};
+use crate::{Number, Type};
 
 /// The part of an expression that a cell evaluates.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +20,8 @@ pub(crate) enum Term {
     If(Box<[Term; 3]>),
     /// The index, and then the choices.
     Select(Box<[Term]>),
+    /// An operator of another type than the carrier's, with one operand or two.
+    Foreign(Foreign, Box<[Term]>),
 }
 
 /// Simultaneous assignments. A constant that follows a loop counter travels with the
@@ -28,6 +31,8 @@ pub(crate) struct Instruction {
     /// In the order of their targets, so that equal instructions compare equal.
     pub(crate) assignments: Vec<(Register, Term)>,
     pub(crate) constants: Vec<Expr>,
+    /// The type of each constant, unless it is a value of the carrier already.
+    pub(super) types: Vec<Option<Type>>,
     pub(crate) exponents: Vec<Expr>,
     /// Each neighbour's register that is read, once.
     pub(crate) links: Vec<(Register, Side)>,
@@ -54,63 +59,6 @@ impl Immediates<Number> {
 }
 
 impl Instruction {
-    pub(crate) fn lower(arm: &Arm, domain: &Domain) -> Result<Self, ProgramError> {
-        let mut sorted: Vec<_> = arm.assignments.iter().collect();
-        sorted.sort_unstable_by_key(|assignment| assignment.target);
-        let mut instruction = Self::default();
-        for (at, assignment) in sorted.iter().enumerate() {
-            let term = instruction.term(&assignment.value, domain, assignment.origin)?;
-            instruction.assignments.push((assignment.target, term));
-            if sorted[..at].iter().all(|earlier| earlier.value != assignment.value) {
-                instruction.operators += assignment.value.operators();
-            }
-        }
-        instruction.is_fixed =
-            instruction.constants.iter().chain(&instruction.exponents).all(is_fixed);
-        Ok(instruction)
-    }
-
-    fn term(&mut self, expr: &Expr, domain: &Domain, origin: Origin) -> Result<Term, ProgramError> {
-        let lacks = |symbol: &str| {
-            ProgramError::new(origin, format!("the domain `{domain}` has no `{symbol}`")).hint(
-                format!(
-                    "choose another with `domain` in the file, or with {}",
-                    Setting::new("domain")
-                ),
-            )
-        };
-        Ok(match expr {
-            Expr::Register(register, side) => {
-                if let Some(side) = side
-                    && !self.links.contains(&(*register, *side))
-                {
-                    self.links.push((*register, *side));
-                }
-                Term::Register(*register, *side)
-            }
-            _ if expr.is_static() => Term::Constant(lift(&mut self.constants, expr)),
-            Expr::Unary(op, _) if !domain.has_unary(*op) => return Err(lacks(op.symbol())),
-            Expr::Binary(op, _) if !domain.has_binary(*op) => return Err(lacks(op.symbol())),
-            Expr::Binary(Binary::Pow, parts) if !parts[1].is_static() => {
-                return Err(ProgramError::new(origin, "an exponent must be static"));
-            }
-            _ => {
-                let mut operand = |at: usize| self.term(&expr.operands()[at], domain, origin);
-                match expr {
-                    Expr::Unary(op, _) => Term::Unary(*op, Box::new(operand(0)?)),
-                    Expr::Binary(Binary::Pow, parts) => {
-                        Term::Power(Box::new(operand(0)?), lift(&mut self.exponents, &parts[1]))
-                    }
-                    Expr::Binary(op, _) => Term::Binary(*op, Box::new([operand(0)?, operand(1)?])),
-                    Expr::Select(parts) => {
-                        Term::Select((0..parts.len()).map(operand).collect::<Result<_, _>>()?)
-                    }
-                    _ => Term::If(Box::new([operand(0)?, operand(1)?, operand(2)?])),
-                }
-            }
-        })
-    }
-
     #[inline]
     pub(crate) fn writes(&self, register: Register) -> bool {
         self.assignments.iter().any(|(target, _)| *target == register)
@@ -120,41 +68,23 @@ impl Instruction {
     pub(crate) fn immediates(
         &self,
         variables: &[i64],
-        values: &Values,
+        carrier: &Carrier,
         origin: Origin,
         immediates: &mut Immediates<Number>,
     ) -> Result<(), ProgramError> {
         immediates.constants.clear();
         immediates.exponents.clear();
-        for expr in &self.constants {
-            immediates.constants.push(values.admit(expr.value(variables).at(origin)?, origin)?);
+        for (expr, ty) in self.constants.iter().zip(&self.types) {
+            immediates.constants.push(carrier.admit(
+                expr.value(variables).at(origin)?,
+                *ty,
+                origin,
+            )?);
         }
         for expr in &self.exponents {
             immediates.exponents.push(expr.integer(variables).at(origin)?);
         }
         Ok(())
-    }
-}
-
-fn lift(table: &mut Vec<Expr>, expr: &Expr) -> usize {
-    let folded = is_fixed(expr).then(|| expr.value(&[]).ok()).flatten();
-    table.push(folded.map_or_else(|| expr.clone(), Expr::Constant));
-    table.len() - 1
-}
-
-/// Decides which static values a domain can hold.
-pub(crate) struct Values {
-    pub(crate) domain: Domain,
-    pub(crate) calculator: Calculator,
-}
-
-impl Values {
-    pub(crate) fn admit(&self, number: Number, origin: Origin) -> Result<Number, ProgramError> {
-        if number.to_i64().is_none() && self.calculator.convert(&number).is_none() {
-            let message = format!("the constant {number} is not a value of `{}`", self.domain);
-            return Err(ProgramError::new(origin, message));
-        }
-        Ok(number)
     }
 }
 
@@ -168,7 +98,7 @@ impl Term {
             Self::Unary(_, a) | Self::Power(a, _) => a.reads(register, side),
             Self::Binary(_, parts) => any(&parts[..]),
             Self::If(parts) => any(&parts[..]),
-            Self::Select(parts) => any(parts),
+            Self::Select(parts) | Self::Foreign(_, parts) => any(parts),
         }
     }
 
@@ -195,6 +125,10 @@ impl Term {
             Self::Power(base, at) => arithmetic.power(&value(base)?, immediates.exponents[*at]),
             Self::If(parts) => {
                 value(&parts[if arithmetic.is_zero(&value(&parts[0])?) { 2 } else { 1 }])
+            }
+            Self::Foreign(op, parts) => {
+                let (a, b) = (value(&parts[0])?, parts.get(1).map(value).transpose()?);
+                op.apply(arithmetic, [&a, b.as_ref().unwrap_or(&a)], &immediates.exponents)
             }
             Self::Select(parts) => {
                 let mut values = parts.iter().map(value).collect::<Result<Vec<_>, _>>()?;

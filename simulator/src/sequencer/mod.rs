@@ -17,6 +17,7 @@ mod instruction;
 mod length;
 mod lifetimes;
 mod linear;
+mod lowering;
 mod peaks;
 mod piece;
 mod plan;
@@ -136,7 +137,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Self {
             plan,
             scoreboard: Scoreboard::new(plan),
-            traffic: Traffic::default(),
+            traffic: Traffic::new(plan.program),
             resolved: (0..plan.keys).map(|_| Resolved::default()).collect(),
             footprints: (0..plan.transfers).map(|_| Footprints::default()).collect(),
             used: vec![false; plan.instructions.len()],

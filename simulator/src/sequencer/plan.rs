@@ -6,16 +6,17 @@ use std::ops::Range;
 use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
 use super::formula::{Formula, Test};
-use super::instruction::{Instruction, Values};
+use super::instruction::Instruction;
 use super::steady::is_steady;
 use super::transfer::TransferPlan;
+use crate::carrier::Carrier;
 use crate::error::ProgramError;
 use crate::program::{Arm, Expr, Origin, Program, Statement, verify};
-use crate::{Calculator, Cancel, Domain, Limits};
+use crate::{Cancel, RunOptions};
 
 pub(crate) struct Plan<'p> {
     pub(crate) program: &'p Program,
-    pub(crate) values: Values,
+    pub(crate) carrier: Carrier,
     /// Each sub and then the body, all ending in [`Command::Return`].
     pub(super) commands: Vec<Command<'p>>,
     /// Where each sub starts; the last entry is the body's.
@@ -61,23 +62,17 @@ pub(super) enum Command<'p> {
 }
 
 impl<'p> Plan<'p> {
-    pub(crate) fn new(
-        program: &'p Program,
-        domain: &Domain,
-        limits: &Limits,
-        cancel: Option<&Cancel>,
-    ) -> Result<Self, ProgramError> {
-        verify(program, limits)?;
-        let values = Values { domain: domain.clone(), calculator: Calculator::new(domain, limits) };
+    pub(crate) fn new(program: &'p Program, options: &RunOptions) -> Result<Self, ProgramError> {
+        verify(program, &options.limits)?;
         let plan = Self {
             program,
-            values,
+            carrier: Carrier::new(program, options)?,
             commands: Vec::new(),
             entries: Vec::new(),
             instructions: Vec::new(),
             keys: 0,
             transfers: 0,
-            cancel: cancel.cloned(),
+            cancel: options.cancel.clone(),
         };
         let mut planner = Planner { plan, known: HashMap::new() };
         let subs = program.subs.iter().map(|sub| (&sub.body, sub.arguments.len()));
@@ -86,7 +81,7 @@ impl<'p> Plan<'p> {
             planner.block(body, variables)?;
             planner.push(|| Command::Return);
         }
-        super::length::check(&planner.plan, limits)?;
+        super::length::check(&planner.plan, &options.limits)?;
         Ok(planner.plan)
     }
 }
@@ -166,7 +161,7 @@ impl<'p> Planner<'p> {
     fn diagonal(&mut self, arms: &'p [Arm]) -> Result<(), ProgramError> {
         let mut planned = Vec::new();
         for arm in arms.iter().filter(|arm| !arm.assignments.is_empty()) {
-            let instruction = Instruction::lower(arm, &self.plan.values.domain)?;
+            let instruction = Instruction::lower(arm, self.plan.program, &self.plan.carrier)?;
             planned.push(ArmPlan::new(arm, self.intern(instruction)));
         }
         let planned = DiagonalPlan::new(planned, &self.plan.instructions, self.plan.keys);

@@ -4,12 +4,12 @@ use super::{Payload, Strip};
 use crate::program::{Action, Program};
 
 /// The public fields are those of a [`Report`](crate::Report).
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Traffic {
     pub(crate) preloaded: u64,
     pub(crate) unloaded: u64,
-    pub(crate) words_in: u64,
-    pub(crate) words_out: u64,
+    /// For each array, the words that have entered the mesh and those that have left it.
+    pub(crate) words: Vec<[u64; 2]>,
     pub(crate) edge_words: u64,
     /// The words that have been fed for the next diagonal.
     entering: u64,
@@ -18,6 +18,10 @@ pub(crate) struct Traffic {
 }
 
 impl Traffic {
+    pub(super) fn new(program: &Program) -> Self {
+        Self { words: vec![[0; 2]; program.arrays.len()], ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn transfer(
         &mut self,
@@ -28,33 +32,26 @@ impl Traffic {
     ) {
         let cells = strip.positions.len() as u64;
         let words = if payload.is_constant() { 0 } else { cells };
+        self.repeat(action, strip, payload, 1);
         match action {
-            Action::Load(_) => {
-                self.preloaded += cells;
-                self.words_in += words;
-            }
-            Action::Feed(..) => {
-                self.entering += words;
-                self.words_in += words;
-            }
+            Action::Load(_) => self.preloaded += cells,
+            Action::Feed(..) => self.entering += words,
             Action::Read(_) => {
                 let interior = strip.interior(program.rows, program.cols).len() as u64;
                 self.unloaded += interior;
-                self.words_out += words;
+
                 self.crossed += words - interior;
                 self.edge_words = self.edge_words.max(self.crossed);
             }
         }
     }
 
-    /// Counts a strip of a steady loop so many more times. Its peak has been seen by then.
+    /// Counts the words of a strip so many times. In a steady loop its peak has been seen by then.
+    #[inline]
     pub(super) fn repeat(&mut self, action: &Action, strip: &Strip, payload: &Payload, times: u64) {
-        let words = match action {
-            Action::Read(_) => &mut self.words_out,
-            _ => &mut self.words_in,
-        };
-        if !payload.is_constant() {
-            *words += times * strip.positions.len() as u64;
+        if let Ok((array, _)) = payload.element(0) {
+            let way = usize::from(matches!(action, Action::Read(_)));
+            self.words[array.0][way] += times * strip.positions.len() as u64;
         }
     }
 

@@ -158,7 +158,8 @@ impl<'p> TransferPlan<'p> {
                     stretch.length = 1;
                 }
                 let value = scope.value(value).at(origin)?;
-                return plan.values.admit(value, origin).map(Payload::Constant);
+                let ty = plan.carrier.type_of(self.transfer.register);
+                return plan.carrier.admit(value, ty, origin).map(Payload::Constant);
             }
             Operand::Element(element, linear) => (element, linear),
         };

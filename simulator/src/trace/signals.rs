@@ -10,7 +10,8 @@ use super::TraceError;
 use super::labels::Label;
 use super::recorder::{Firing, Recording, Sink, Written};
 use crate::engine::Visit;
-use crate::{Domain, IBig, Number, UBig};
+use crate::program::Register;
+use crate::{Domain, IBig, Number, Type, UBig};
 
 pub(super) type Vcd<'a> = Writer<&'a mut dyn Write>;
 
@@ -18,6 +19,7 @@ pub(super) type Vcd<'a> = Writer<&'a mut dyn Write>;
 pub(super) const TITLE_BITS: u32 = 8 * 64;
 
 /// One of the variables that show a register.
+#[derive(Clone)]
 pub(super) struct Signal {
     /// It follows the register's name.
     suffix: String,
@@ -35,8 +37,22 @@ enum Form {
 }
 
 impl Signal {
-    /// Those of a register in the recording's domain.
-    pub(super) fn all(recording: &Recording<'_>) -> Result<Vec<Self>, TraceError> {
+    /// Those of each register.
+    pub(super) fn all(recording: &Recording<'_>) -> Result<Vec<Vec<Self>>, TraceError> {
+        let (program, plain) = (recording.plan.program, Self::of_domain(recording)?);
+        let of_type = |ty: Type| {
+            let form = match ty.range() {
+                None => Form::Real,
+                Some(range) if *range.start() == 0 => Form::Unsigned(ty.bits() as usize),
+                Some(_) => Form::Numerator(ty.bits() as usize),
+            };
+            vec![Self { suffix: String::new(), is_imaginary: false, form }]
+        };
+        let signals = |at| program.type_of(Register(at)).map_or_else(|| plain.clone(), of_type);
+        Ok((0..program.registers.len()).map(signals).collect())
+    }
+
+    fn of_domain(recording: &Recording<'_>) -> Result<Vec<Self>, TraceError> {
         let domain = recording.setup.domain;
         let only = |form| Ok(vec![Self { suffix: String::new(), is_imaginary: false, form }]);
         match (domain, domain.word_bits()) {

@@ -29,8 +29,8 @@ struct Scope {
 pub(super) struct Waveform<'a> {
     recording: &'a Recording<'a>,
     vcd: Vcd<'a>,
-    /// Those of a register.
-    signals: Vec<Signal>,
+    /// Those of each register.
+    signals: Vec<Vec<Signal>>,
     scopes: Vec<Scope>,
     now: u64,
     /// What cells turn to at this clock. It is written last, since a new diagonal overrules idling.
@@ -58,8 +58,12 @@ impl<'a> Waveform<'a> {
     fn declare(&mut self, registers: &[Vec<Number>]) -> io::Result<()> {
         let (program, vcd) = (self.recording.plan.program, &mut self.vcd);
         let mut identifiers = Identifiers::default();
-        let names: Vec<_> =
-            program.registers.iter().map(|name| identifiers.of(name, &self.signals)).collect();
+        let names: Vec<_> = program
+            .registers
+            .iter()
+            .zip(&self.signals)
+            .map(|(name, signals)| identifiers.of(name, signals))
+            .collect();
         let [diagonal, instruction] =
             ["diagonal", "instruction"].map(|name| identifiers.fresh(name));
         vcd.version(concat!("Systole ", env!("CARGO_PKG_VERSION")))?;
@@ -69,10 +73,11 @@ impl<'a> Waveform<'a> {
             vcd.add_module(&format!("cell_{row}_{col}"))?;
             let diagonal = vcd.add_var(VarType::Integer, 64, &diagonal, None)?;
             let instruction = vcd.add_var(VarType::Reg, TITLE_BITS, &instruction, None)?;
-            let declared = names.iter().zip(values).map(|(names, value)| {
-                let ids = self.signals.iter().zip(names).map(|(it, name)| it.declare(vcd, name));
-                Ok((ids.collect::<io::Result<_>>()?, value.clone()))
-            });
+            let declared =
+                names.iter().zip(values).zip(&self.signals).map(|((names, value), signals)| {
+                    let ids = signals.iter().zip(names).map(|(it, name)| it.declare(vcd, name));
+                    Ok((ids.collect::<io::Result<_>>()?, value.clone()))
+                });
             let registers = declared.collect::<io::Result<_>>()?;
             self.scopes.push(Scope { diagonal, instruction, doing: IDLE, registers });
             vcd.upscope()?;
@@ -113,8 +118,8 @@ impl Sink for Waveform<'_> {
         for scope in &self.scopes {
             writeln!(self.vcd.writer(), "b0 {}", scope.diagonal)?;
             write_title(&mut self.vcd, scope.instruction, "nop")?;
-            for (ids, value) in &scope.registers {
-                Signal::write(&self.signals, &mut self.vcd, ids, value)?;
+            for ((ids, value), signals) in scope.registers.iter().zip(&self.signals) {
+                Signal::write(signals, &mut self.vcd, ids, value)?;
             }
         }
         Ok(self.vcd.end()?)
@@ -133,7 +138,7 @@ impl Sink for Waveform<'_> {
             let (ids, shown) = &mut self.scopes[firing.place].registers[register.0];
             if shown != value {
                 shown.clone_from(value);
-                Signal::write(&self.signals, &mut self.vcd, ids, value)?;
+                Signal::write(&self.signals[register.0], &mut self.vcd, ids, value)?;
             }
         }
         Ok(())

@@ -118,6 +118,17 @@ fn operators_with_one_operand() {
         ("f64", Unary::Log, "0", "-inf"),
         ("f64", Unary::Sin, "1", "0.8414709848078965"),
         ("f64", Unary::Cos, "1", "0.5403023058681398"),
+        ("f64", Unary::Erf, "1", "0.8427007929497149"),
+        ("f64", Unary::Tanh, "1", "0.7615941559557649"),
+        ("f32", Unary::Round, "2.5", "2.0"),
+        ("f64", Unary::Round, "-3.5", "-4.0"),
+        ("f64", Unary::Floor, "-0.25", "-1.0"),
+        ("rational", Unary::Round, "5/2", "2"),
+        ("rational", Unary::Round, "-7/2", "-4"),
+        ("rational", Unary::Round, "-1/2", "0"),
+        ("rational", Unary::Round, "8/3", "3"),
+        ("rational", Unary::Floor, "-1/3", "-1"),
+        ("i8", Unary::Round, "-7", "-7"),
         ("complex", Unary::Conj, "1+2i", "1-2i"),
     ] {
         let value = calculator(domain).unary(op, &a.parse().unwrap()).unwrap();

@@ -1,8 +1,8 @@
 //! Evaluates the equations directly. This is the reference for every compiled program.
 
-use systole_simulator::program::{Expr, Gather, Leaves, Register, Role};
+use systole_simulator::program::{Calculators, Expr, Gather, Leaves, Register, Role};
 use systole_simulator::{
-    Array, Calculator, Cause, Data, Domain, Limits, Number, Program, RunError,
+    Array, Calculator, Cause, Data, Domain, Limits, Number, Overflow, Program, RunError, Type,
 };
 
 use super::check::empty_reduction;
@@ -47,8 +47,14 @@ impl System {
         let inputs =
             self.variables.iter().map(|variable| given(variable, inputs, &calculator, domain));
         let (inputs, values) = (inputs.collect::<Result<_>>()?, vec![Number::ZERO; unrolled.len()]);
-        let mut evaluator =
-            Evaluator { system: self, unrolled, calculator, domain, inputs, values, element: 0 };
+        let mut evaluator = Evaluator {
+            system: self,
+            unrolled,
+            calculators: Calculators::new(domain, limits, Overflow::Wrap),
+            inputs,
+            values,
+            element: 0,
+        };
         for element in order {
             evaluator.element = element as usize;
             let (equation, point) = evaluator.unrolled.definition(evaluator.element);
@@ -105,8 +111,7 @@ fn given(
 struct Evaluator<'s> {
     system: &'s System,
     unrolled: Unrolled<'s>,
-    calculator: Calculator,
-    domain: &'s Domain,
+    calculators: Calculators,
     inputs: Vec<Vec<Number>>,
     values: Vec<Number>,
     /// The one that is being evaluated.
@@ -116,8 +121,11 @@ struct Evaluator<'s> {
 impl Evaluator<'_> {
     fn formula(&self, formula: &Formula, point: &mut Vec<i64>) -> Result<Number> {
         let Some(value) = formula.value_at(point) else { return Ok(Number::ZERO) };
-        self.calculator
-            .evaluate(value, &mut At { evaluator: self, operands: &formula.operands, point })
+        self.calculators.evaluate(
+            value,
+            None,
+            &mut At { evaluator: self, operands: &formula.operands, point },
+        )
     }
 
     fn read(&self, access: &Access, point: &[i64]) -> Result<Number> {
@@ -132,13 +140,14 @@ impl Evaluator<'_> {
     }
 
     fn reduce(&self, reduction: &Reduction, point: &mut Vec<i64>) -> Result<Number> {
-        let mut total =
-            identity(reduction.op).map(|start| self.converted(start.into())).transpose()?;
+        let mut total = identity(reduction.op)
+            .and_then(|start| self.calculators.of(None).convert(&start.into()));
         reduction.scanner.visit(point, &mut |point| {
             let term = self.formula(&reduction.body, point)?;
             total = Some(match &total {
                 Some(total) => self
-                    .calculator
+                    .calculators
+                    .of(None)
                     .binary(reduction.op, total, &term)
                     .map_err(|cause| self.fault(cause))?,
                 None => term,
@@ -156,13 +165,6 @@ impl Evaluator<'_> {
             let (equation, point) = self.unrolled.definition(self.element);
             static_problem(equation.span, &error)
                 .label(equation.target.span, equation.written.coordinates(point))
-        })
-    }
-
-    fn converted(&self, number: Number) -> Result<Number> {
-        self.calculator.convert(&number).ok_or_else(|| {
-            let span = self.unrolled.definition(self.element).0.span;
-            Problem::at(span, format!("the constant {number} is not a value of `{}`", self.domain))
         })
     }
 
@@ -188,8 +190,13 @@ impl Leaves for At<'_, '_> {
         self.evaluator.exact(expr, self.point)
     }
 
-    fn converted(&mut self, number: Number) -> Result<Number> {
-        self.evaluator.converted(number)
+    fn type_of(&self, _: Register) -> Option<Type> {
+        None
+    }
+
+    fn misfit(&self, number: &Number, ty: &str) -> Problem {
+        let span = self.evaluator.unrolled.definition(self.evaluator.element).0.span;
+        Problem::at(span, format!("the constant {number} is not a value of `{ty}`"))
     }
 
     fn register(&mut self, operand: Register) -> Result<Number> {

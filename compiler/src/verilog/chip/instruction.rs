@@ -32,6 +32,11 @@ pub(super) const OPERATOR_BITS: usize = 6;
 const CONSTANT: usize = 4;
 
 pub(super) fn code_of(operator: Operator, operands: usize) -> Option<u8> {
+    let operator = match operator {
+        // The chip's values are integers.
+        Operator::Unary(Unary::Round | Unary::Floor) => Operator::Move,
+        other => other,
+    };
     OPERATORS.iter().position(|known| *known == (operator, operands)).map(|at| at as u8 + 1)
 }
 

@@ -6,7 +6,8 @@ use crate::sequencer::{Instruction, Term};
 
 impl Code {
     pub(in super::super) fn lower(instruction: &Instruction) -> Self {
-        let code = Self { ops: Vec::new(), tables: Vec::new(), temporaries: 0 };
+        let code =
+            Self { ops: Vec::new(), tables: Vec::new(), foreign: Vec::new(), temporaries: 0 };
         let mut lowering = Lowering { code, target: Register(0) };
         let mut deferred = Vec::new();
         for (at, (target, term)) in instruction.assignments.iter().enumerate() {
@@ -82,6 +83,12 @@ impl Lowering {
             Term::Binary(op, operands) => {
                 let a = self.operand(&operands[0]);
                 (Action::Binary(*op, self.operand(&operands[1])), a)
+            }
+            Term::Foreign(op, parts) => {
+                let a = self.operand(&parts[0]);
+                let b = parts.get(1).map_or(a, |b| self.operand(b));
+                self.code.foreign.push((*op, b));
+                (Action::Foreign(self.code.foreign.len() - 1), a)
             }
             Term::Select(parts) => {
                 let k = self.operand(&parts[0]);

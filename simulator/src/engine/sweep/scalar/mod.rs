@@ -9,7 +9,7 @@ use super::edges::{Edges, Links};
 use super::layout::{Layout, Region};
 use super::plane::Plane;
 use crate::Cause;
-use crate::domain::{Arithmetic, short_binary};
+use crate::domain::{Arithmetic, Foreign, short_binary};
 use crate::program::{Binary, Register, Side, Unary};
 
 /// Three-address code with forward jumps.
@@ -17,6 +17,7 @@ pub(super) struct Code {
     ops: Vec<Op>,
     /// The choices of each `select`.
     tables: Vec<Vec<Operand>>,
+    foreign: Vec<(Foreign, Operand)>,
     /// How many it needs beside [`FALSE`] and [`TRUE`].
     pub(super) temporaries: usize,
 }
@@ -39,6 +40,8 @@ enum Action {
     Power(usize),
     /// The choices are a place in [`Code::tables`].
     Select(usize),
+    /// The operator and its last operand are a place in [`Code::foreign`].
+    Foreign(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -126,6 +129,10 @@ impl<A: Arithmetic> Machine<'_, A> {
         let mut next = 0;
         while let Some(op) = code.ops.get(next) {
             next += 1;
+            if let Action::Foreign(at) = op.action {
+                next = self.foreign(op, &code.foreign[at], is_stuck, spot)?.unwrap_or(next);
+                continue;
+            }
             let chosen;
             let op = if let Action::Select(table) = op.action {
                 let choices = &code.tables[table];
@@ -155,6 +162,22 @@ impl<A: Arithmetic> Machine<'_, A> {
         Ok(())
     }
 
+    #[inline(never)]
+    fn foreign(
+        &mut self,
+        op: &Op,
+        (foreign, b): &(Foreign, Operand),
+        is_stuck: bool,
+        spot: Spot,
+    ) -> Result<Option<usize>, (Register, Cause)> {
+        let operands = [self.fetch(op.a, spot), self.fetch(*b, spot)];
+        let value = foreign
+            .apply(self.arithmetic, operands, self.exponents)
+            .map_err(|it| (op.target, it))?;
+        let is_lost = is_stuck && matches!(op.sink, Sink::Target);
+        Ok(if is_lost { None } else { self.store(op.target, op.sink, spot, value) })
+    }
+
     /// The result, if the operands and it are short integers of an exact domain.
     #[inline(always)]
     fn shortcut(&self, op: &Op, spot: Spot) -> Option<A::Value> {
@@ -167,7 +190,7 @@ impl<A: Arithmetic> Machine<'_, A> {
             Action::Binary(binary, b) => {
                 short_binary(binary, a, self.arithmetic.to_short(self.fetch(b, spot))?)?
             }
-            Action::Unary(_) | Action::Power(_) | Action::Select(_) => return None,
+            _ => return None,
         })
     }
 
@@ -180,7 +203,7 @@ impl<A: Arithmetic> Machine<'_, A> {
     fn apply(&mut self, op: &Op, sink: Sink, spot: Spot) -> Result<Option<usize>, Cause> {
         let (arithmetic, a) = (self.arithmetic, self.fetch(op.a, spot));
         let value = match op.action {
-            Action::Copy | Action::Select(_) => a.clone(),
+            Action::Copy | Action::Select(_) | Action::Foreign(_) => a.clone(),
             Action::Unary(unary) => arithmetic.unary(unary, a)?,
             Action::Binary(binary, b) => arithmetic.binary(binary, a, self.fetch(b, spot))?,
             Action::Power(exponent) => arithmetic.power(a, self.exponents[exponent])?,

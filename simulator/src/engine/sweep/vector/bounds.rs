@@ -130,7 +130,7 @@ impl<V: Clone> Machine<'_, '_, V> {
             }
             Op::If | Op::Select => from(1).max().unwrap_or(0),
             Op::Chain(link, steps) => self.derive_chain(node, *link, steps, of),
-            Op::Binary(Pow) | Op::Invert | Op::Tap(_) => UNKNOWN,
+            Op::Foreign(_) | Op::Binary(Pow) | Op::Invert | Op::Tap(_) => UNKNOWN,
         }
     }
 

@@ -131,6 +131,13 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
             (Op::Select, [k, choices @ ..]) => singly(vectors, out, &|row, col| {
                 Ok(choices[arithmetic.choice(k.at(row, col), choices.len())?].at(row, col).clone())
             }),
+            (Op::Foreign(op), [a, ..]) => singly(vectors, out, &|row, col| {
+                op.apply(
+                    arithmetic,
+                    [a.at(row, col), operands[operands.len() - 1].at(row, col)],
+                    &[],
+                )
+            }),
             (Op::Invert, [a]) if A::MODULAR => invert(arithmetic, vectors, out, a.plane()),
             _ => false,
         }
@@ -280,7 +287,7 @@ fn unary<A: Arithmetic>(
     a: &Lanes<'_, A::Value>,
 ) -> bool {
     specialise!(
-        op as OP in Unary[Neg, Not, Abs if !A::MODULAR, Sqrt if A::FLOAT] => {
+        op as OP in Unary[Neg, Not, Abs if !A::MODULAR, Sqrt if A::FLOAT, Round if A::FLOAT] => {
             (const { !matches!(OP, Unary::Sqrt) } || admits::<A>(vectors, a, |a| arithmetic.unary(OP, a)))
                 && tuned(arithmetic, vectors, out, [a], #[inline(always)] |it, [a]| it.unary(OP, a))
         },

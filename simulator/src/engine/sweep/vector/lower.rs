@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 
 use super::optimise::Graph;
 use super::{Base, Code, Link, Node, Op, Piece, Shape, Source, Target, Words};
+use crate::domain::Foreign;
+use crate::domain::foreign::Operator;
 use crate::program::{Binary, Expr, Register, Side, Unary};
 use crate::sequencer::{Instruction, Plan, Term};
 use crate::{Domain, Number};
@@ -263,6 +265,17 @@ impl<'a, 'g> Lowering<'a, 'g> {
                 let no = self.term_if(test, false, &parts[2])?;
                 self.emit(Op::If, vec![test, yes, no])
             }
+            Term::Foreign(Foreign { operator: Operator::Power(_), .. }, _) => return None,
+            Term::Foreign(op, parts) => {
+                let mut operands: Vec<_> =
+                    parts.iter().map(|part| self.term(part)).collect::<Option<_>>()?;
+                if !op.is_partial() {
+                    return Some(self.emit(Op::Foreign(*op), operands));
+                }
+                // The word 1 is small in every type, and no float's zero.
+                (1..operands.len()).for_each(|at| operands[at] = self.guarded(operands[at], 1));
+                self.partial(Op::Foreign(*op), operands, 0, 1)
+            }
             Term::Select(parts) => {
                 let operands = parts.iter().map(|part| self.term(part)).collect::<Option<_>>()?;
                 self.partial(Op::Select, operands, 0, 0)
@@ -305,15 +318,20 @@ impl<'a, 'g> Lowering<'a, 'g> {
         guarded: usize,
         harmless: i64,
     ) -> Source {
+        operands[guarded] = self.guarded(operands[guarded], harmless);
+        self.graph.push(Node { can_fail: true, ..Node::new(op, operands) })
+    }
+
+    fn guarded(&mut self, mut value: Source, harmless: i64) -> Source {
         let mask = self.mask.unwrap_or_else(|| self.emit(Op::Mask(self.part), Vec::new()));
         self.mask = Some(mask);
         for (test, truth) in self.path.clone().into_iter().chain([(mask, true)]) {
-            let (value, harmless) = (operands[guarded], Source::Literal(harmless));
+            let harmless = Source::Literal(harmless);
             let choices =
                 if truth { vec![test, value, harmless] } else { vec![test, harmless, value] };
-            operands[guarded] = self.emit(Op::If, choices);
+            value = self.emit(Op::If, choices);
         }
-        self.graph.push(Node { can_fail: true, ..Node::new(op, operands) })
+        value
     }
 
     fn neighbour(&mut self, link @ Link { register, side, .. }: Link) -> Option<Source> {

@@ -26,6 +26,7 @@ use std::sync::OnceLock;
 
 use super::edges::Links;
 use super::layout::{Layout, Region};
+use crate::domain::Foreign;
 use crate::program::{Binary, Register, Side, Unary};
 use crate::sequencer::Plan;
 use crate::{Calculator, Domain, Limits};
@@ -65,7 +66,7 @@ pub(super) struct Target {
 
 impl Target {
     pub(super) fn new(plan: &Plan<'_>, words: Words, by_rows: bool) -> Self {
-        let domain = if words == Words::Own { plan.values.domain.clone() } else { Domain::I64 };
+        let domain = if words == Words::Own { plan.carrier.domain.clone() } else { Domain::I64 };
         let calculator = Calculator::new(&domain, &Limits::default());
         let (is_one_row, is_one_column) = (plan.program.rows == 1, plan.program.cols == 1);
         Self { domain, calculator, words, is_one_row, is_one_column, by_rows }
@@ -236,6 +237,7 @@ pub(crate) enum Op {
     /// From left to right, in one pass.
     Sum,
     Power(i64),
+    Foreign(Foreign),
     /// The inverses of residues.
     Invert,
     If,

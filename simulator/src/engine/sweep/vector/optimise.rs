@@ -283,6 +283,6 @@ fn is_slow(op: &Op, domain: &Domain) -> bool {
         Op::Binary(op) => matches!(op, FloorDiv | Rem | InvMod),
         Op::Unary(op) => op.is_rounded() || op.is_partial(),
         Op::Chain(_, steps) => steps.iter().any(|(op, _)| is_slow(&Op::Binary(*op), domain)),
-        _ => matches!(op, Op::Power(_) | Op::Select),
+        _ => matches!(op, Op::Power(_) | Op::Select | Op::Foreign(_)),
     }
 }
