@@ -3,8 +3,8 @@
 use serde_json::{Map, Value, json};
 use systole_compiler::{Design, Exploration};
 use systole_programs::TaskReport;
-use systole_simulator::Report;
 use systole_simulator::table::aligned;
+use systole_simulator::{Report, ValueRange};
 
 use crate::text::{count, inline};
 
@@ -32,6 +32,8 @@ pub fn fields(report: &Report) -> Fields {
         ("unloaded", report.unloaded.into()),
         ("words_in", report.words_in.into()),
         ("words_out", report.words_out.into()),
+        ("bytes_in", report.bytes_in.into()),
+        ("bytes_out", report.bytes_out.into()),
         ("edge_words", report.edge_words.into()),
         ("buffer_words", report.buffer_words.into()),
     ];
@@ -66,6 +68,18 @@ fn work(report: &Report, operations: u64) -> [(String, Value); 2] {
         ("operations".to_owned(), operations.into()),
         ("efficiency".to_owned(), efficiency(report, operations).into()),
     ]
+}
+
+/// For each variable that had a value, the least, the greatest, and for integers their bits.
+pub(crate) fn of_ranges(ranges: &[ValueRange]) -> Value {
+    let fields = |range: &ValueRange| {
+        let [least, greatest] = range.ends.as_ref()?.each_ref().map(ToString::to_string);
+        Some((
+            range.name.clone(),
+            json!({ "least": least, "greatest": greatest, "bits": range.bits() }),
+        ))
+    };
+    ranges.iter().filter_map(fields).collect()
 }
 
 /// The designs that were explored, and the placements that are illegal.
@@ -116,6 +130,13 @@ pub fn percent(share: f64) -> String {
 /// A report for people. Related fields share a line, and an unknown one gets a line of its own.
 pub fn text(report: &Fields) -> String {
     let mut rest = report.clone();
+    let ranges = rest.shift_remove("ranges");
+    let ranges = ranges.iter().filter_map(Value::as_object).flatten().map(|(name, range)| {
+        let bits =
+            range["bits"].as_u64().map(|bits| format!(", {}", count(bits.to_string(), "bit")));
+        let ends = format!("{} to {}", inline(&range["least"]), inline(&range["greatest"]));
+        (format!("range of {name}"), ends + &bits.unwrap_or_default())
+    });
     let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
     let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
     let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
@@ -123,6 +144,7 @@ pub fn text(report: &Fields) -> String {
     let mut unless_zero =
         |(name, word)| take(name).filter(|n| n != "0").map(|n| format!("{n} {word}"));
     let host = [("preloaded", "preloaded"), ("unloaded", "unloaded")].map(&mut unless_zero).into();
+    let bytes = [("bytes_in", "in"), ("bytes_out", "out")].map(&mut unless_zero).into();
     let words = [
         ("words_in", "in"),
         ("words_out", "out"),
@@ -166,6 +188,7 @@ pub fn text(report: &Fields) -> String {
         ("cell", cell),
         ("host", host),
         ("words", words),
+        ("bytes", bytes),
     ];
     let known = known.into_iter().map(|(label, parts)| {
         (label.to_owned(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
@@ -175,6 +198,10 @@ pub fn text(report: &Fields) -> String {
         Value::Array(runs) if name == "runs" => (name.clone(), runs.len().to_string()),
         _ => (name.replace('_', " "), inline(value)),
     });
-    let lines = known.chain(others).filter(|(_, text)| !text.is_empty()).map(<[String; 2]>::from);
+    let lines = known
+        .chain(others)
+        .chain(ranges)
+        .filter(|(_, text)| !text.is_empty())
+        .map(<[String; 2]>::from);
     aligned(&lines.collect::<Vec<_>>(), usize::MAX, |_| false)
 }

@@ -1,13 +1,13 @@
 //! A source whose parameters have values: what can be evaluated, compiled and explored.
 
 use systole_simulator::program::Role;
-use systole_simulator::{Data, Domain, Program, Setting};
+use systole_simulator::{Data, Domain, Program, Setting, ValueRange};
 
 use crate::cell;
 use crate::diagnostic::{Diagnostic, Problem, Result, counted};
 use crate::front::header::{self, Header};
 use crate::front::isa;
-use crate::front::rec::System;
+use crate::front::rec::{Evaluation, System};
 use crate::front::syntax::ast::Name;
 use crate::synthesis::cost::Cost;
 use crate::synthesis::cost::bound::{lower_bound, operations};
@@ -61,8 +61,27 @@ impl Instance {
     /// Evaluates the equations directly, with no mesh.
     pub fn evaluate(&self, inputs: &Data, options: &CompileOptions) -> Result<Data, Diagnostic> {
         (self.system(options))
-            .and_then(|system| system.evaluate(inputs, self.domain_for(options), &options.limits))
+            .and_then(|system| system.evaluate(inputs, self.evaluation(options)))
             .map_err(|problem| self.source.render(problem))
+    }
+
+    /// Evaluates the equations, and gives the least and the greatest value of each variable.
+    pub fn ranges(
+        &self,
+        inputs: &Data,
+        options: &CompileOptions,
+    ) -> Result<Vec<ValueRange>, Diagnostic> {
+        (self.system(options))
+            .and_then(|system| system.ranges(inputs, self.evaluation(options)))
+            .map_err(|problem| self.source.render(problem))
+    }
+
+    fn evaluation<'a>(&'a self, options: &'a CompileOptions) -> Evaluation<'a> {
+        Evaluation {
+            domain: self.domain_for(options),
+            limits: &options.limits,
+            overflow: options.overflow,
+        }
     }
 
     /// The program: compiled from a recurrence, or as an array program is written.
@@ -228,8 +247,12 @@ impl Instance {
             )
             .hint("`run` simulates it"));
         }
-        let system =
-            System::read(&self.source.0.statements, &self.header, self.domain_for(options))?;
+        let system = System::read(
+            &self.source.0.statements,
+            &self.header,
+            self.domain_for(options),
+            options.overflow,
+        )?;
         system.check(self.domain_for(options), &options.limits)?;
         Ok(system)
     }

@@ -1,7 +1,7 @@
 //! What to ask of the compiler, and what it gives back.
 
 use systole_simulator::program::Kind;
-use systole_simulator::{Domain, Limits, Machine, Program, Report, RunOptions};
+use systole_simulator::{Domain, Limits, Machine, Overflow, Program, Report, RunOptions};
 
 /// What a cell can do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -42,6 +42,9 @@ pub struct CompileOptions {
     /// The caller's word that no float is infinite or NaN, and that the sign of a zero does not
     /// matter. A sum of floats may then be padded with zeros.
     pub finite: bool,
+    /// Whether an integer that wraps is a fault. Sums then keep their order, and no cell computes
+    /// what the equations do not.
+    pub overflow: Overflow,
     /// Whether to fill [`Design::search`].
     pub logs_search: bool,
     /// The most operators in one instruction.
@@ -71,6 +74,7 @@ impl Default for CompileOptions {
             design: None,
             minimize: Objective::Time,
             finite: false,
+            overflow: Overflow::Wrap,
             logs_search: false,
             alu: 2,
             target: None,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use systole_simulator::program::{Expr, Origin, Role};
 use systole_simulator::trace::SourceLine;
-use systole_simulator::{Data, Domain, RunError};
+use systole_simulator::{Data, Domain, RunError, Type};
 
 use crate::diagnostic::{Diagnostic, Files, Problem, Result};
 use crate::front::header::{self, Header};
@@ -100,13 +100,30 @@ impl Source {
         })
     }
 
+    /// The types that its arrays and registers declare, by their names.
+    pub fn declared_types(&self) -> Vec<(&str, Type)> {
+        let declared = self.0.statements.iter().flat_map(|statement| match &statement.item {
+            Item::Arrays(_, arrays) => arrays.iter().map(|(array, ty)| (&array.name, ty)).collect(),
+            Item::Registers(names) => names.iter().map(|(name, ty)| (name, ty)).collect(),
+            _ => Vec::new(),
+        });
+        declared
+            .filter_map(|(name, ty)| Some((name.text.as_str(), Type::named(&ty.as_ref()?.text)?)))
+            .collect()
+    }
+
+    /// The type that one array or register declares.
+    pub fn declared_type(&self, name: &str) -> Option<Type> {
+        self.declared_types().into_iter().find_map(|(known, ty)| (known == name).then_some(ty))
+    }
+
     /// Its inputs, each with its number of extents.
     pub fn input_ranks(&self) -> Vec<(&str, usize)> {
         let inputs = self.0.statements.iter().flat_map(|statement| match &statement.item {
             Item::Arrays(Role::Input, arrays) => &arrays[..],
             _ => &[],
         });
-        inputs.map(|array| (array.name.text.as_str(), array.subscripts.len())).collect()
+        inputs.map(|(array, _)| (array.name.text.as_str(), array.subscripts.len())).collect()
     }
 
     /// Fixes the parameters: those `given`, then those that the shapes of `inputs` determine,

@@ -79,12 +79,11 @@ impl Design {
     fn run<'py>(
         &self,
         given: Given,
-        verify: bool,
-        flags: Bound<'py, PyDict>,
+        verify: bool, ranges: bool, flags: Bound<'py, PyDict>,
     ) -> PyResult<Outcome<'py>> {
         let this = self.0.clone();
         let answer = call(&flags, move |mut options| {
-            options.verify = verify;
+            (options.verify, options.ranges) = (verify, ranges);
             this.posed(given, &options)?.run(&this.design, &options)
         })?;
         values::from_answer(flags.py(), &answer)

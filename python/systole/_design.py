@@ -59,6 +59,7 @@ class Design:
         inputs: Inputs | None = None,
         *,
         verify: bool = False,
+        ranges: bool = False,
         trace: bool = False,
         cells: tuple[Window, Window] = (_ALL, _ALL),
         clocks: Window = _ALL_FROM_ONE,
@@ -69,6 +70,7 @@ class Design:
         Args:
             inputs: By name: arrays, nested lists, numbers, or whatever `-i` takes.
             verify: Also evaluate the equations, and raise on any difference.
+            ranges: Add the least and the greatest value of each variable to the report.
             trace: Keep the player, for a notebook to show.
             cells: The first and last row, and the first and last column, that it shows.
             clocks: The first and last clock that it shows.
@@ -76,7 +78,7 @@ class Design:
         """
         settings = self._flags | checked(flags, RUN)
         compiled, data = self._compiled(settings), given(self.params, inputs)
-        outputs, report = compiled.run(data, bool(verify), settings)
+        outputs, report = compiled.run(data, bool(verify), bool(ranges), settings)
         player = (
             self.trace(inputs, format="html", cells=cells, clocks=clocks, **flags)
             if trace

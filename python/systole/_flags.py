@@ -25,6 +25,7 @@ class ProblemFlags(Limits, total=False):
     """What the numbers are, and how letters in inputs become numbers."""
 
     domain: str | None
+    overflow: Literal["wrap", "fault"] | None
     data: str | os.PathLike[str] | None
     alphabet: str | os.PathLike[str] | None
 

@@ -1,5 +1,6 @@
 """Python's values as the extension takes them, and its arrays as callers get them."""
 
+import importlib
 import operator
 import os
 import re
@@ -28,6 +29,8 @@ DTYPES = {
     "f32": "float32",
     "f64": "float64",
 }
+
+_STORED_WIDER = {"u8": "uint8", "u16": "uint16", "u32": "uint32", "f16": "float16"}
 
 _NEGATIVE_ZERO = re.compile(r"\s*-0+(\.0*)?([eE][-+]?\d+)?\s*")
 
@@ -103,13 +106,23 @@ def output(value: Any, domain: str | None) -> Any:
         return {name: output(item, domain) for name, item in value.items()}
     if isinstance(value, list):
         return [output(item, domain) for item in value]
-    if not isinstance(value, np.ndarray):
+    if not isinstance(value, tuple):
         return value
-    if domain in DTYPES:
-        return value.astype(DTYPES[domain], copy=False)[()]
+    value, declared = value
+    if dtype := _dtype(declared or domain):
+        return value.astype(dtype, copy=False)[()]
     if value.size and isinstance(value.flat[0], float):
         return value.astype(float, copy=False)[()]
     return value.tolist()
+
+
+def _dtype(name: str | None) -> Any:
+    """NumPy's type for a machine type. It has `bf16` only with the package `ml_dtypes`."""
+    if name != "bf16":
+        return (DTYPES | _STORED_WIDER).get(name or "")
+    with suppress(ImportError):
+        return importlib.import_module("ml_dtypes").bfloat16
+    return "float32"
 
 
 def _size(value: Any, name: str) -> int:
@@ -126,6 +139,8 @@ def _array(value: Any, name: str) -> tuple[tuple[int, ...], np.ndarray[Any, Any]
         value = value.astype(object)
     # Left to itself, NumPy would round the long integers of a list to doubles.
     array = np.asarray(value, dtype=None if hasattr(value, "__array__") else object)
+    if array.dtype.name == "bfloat16":
+        array = array.astype("float32")
     for dtype in DTYPES.values():
         # It also calls the cast of a uint64 to a double safe.
         if np.can_cast(array.dtype, dtype) and (array.dtype.kind == "f") == ("float" in dtype):

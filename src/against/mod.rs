@@ -111,7 +111,9 @@ enum Outcome {
 /// Fails if the equations have no answer for any of the inputs.
 fn try_inputs(pair: &Pair, given: &Data, seed: u64) -> Result<Outcome, Error> {
     let (sizes, mut agreed, mut refusal) = (pair.sizes(), 0, None);
-    for inputs in values::samples(&pair.shapes(), given, pair.domain(), seed) {
+    for inputs in
+        values::samples(&pair.shapes(), given, pair.domain(), |name| pair.type_of(name), seed)
+    {
         match pair.difference(&inputs) {
             Ok(None) => agreed += 1,
             Ok(Some(difference)) => {

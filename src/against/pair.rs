@@ -2,7 +2,7 @@
 
 use systole_compiler::{CompileOptions, Instance, Source};
 use systole_simulator::program::Role;
-use systole_simulator::{Data, Domain, Program, RunOptions};
+use systole_simulator::{Data, Domain, Program, RunOptions, Type};
 
 use super::{Sizes, sizes};
 use crate::problem::Difference;
@@ -117,6 +117,10 @@ impl<'a> Case<'a> {
 impl Pair<'_> {
     pub(super) fn domain(&self) -> &Domain {
         &self.program.domain
+    }
+
+    pub(super) fn type_of(&self, input: &str) -> Option<Type> {
+        self.problem.source.declared_type(input)
     }
 
     pub(super) fn sizes(&self) -> Sizes {

@@ -1,8 +1,8 @@
 //! Random inputs, and how one that shows a difference is made plain.
 
-use systole_simulator::{Array, Data, Domain, Number, RBig};
+use systole_simulator::{Array, Data, Domain, Number, RBig, Type};
 
-use crate::problem::random;
+use crate::problem::{random, within};
 
 /// How often each kind of value is drawn, at each size.
 const ROUNDS: u64 = 2;
@@ -14,6 +14,7 @@ pub(super) fn samples(
     shapes: &[(&str, &[usize])],
     given: &Data,
     domain: &Domain,
+    type_of: impl Fn(&str) -> Option<Type>,
     seed: u64,
 ) -> Vec<Data> {
     let mut kinds: Vec<fn(i64) -> Number> =
@@ -29,7 +30,10 @@ pub(super) fn samples(
         shapes.iter().fold(Data::new(), |data, &(name, shape)| {
             let drawn = || {
                 let array = random(name, shape, seed.wrapping_mul(1 << 8).wrapping_add(at));
-                replaced(&array, |_, value| kind(value.to_i64().unwrap_or(0)))
+                within(
+                    replaced(&array, |_, value| kind(value.to_i64().unwrap_or(0))),
+                    type_of(name),
+                )
             };
             data.with(name, given.get(name).cloned().unwrap_or_else(drawn))
         })

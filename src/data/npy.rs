@@ -1,6 +1,7 @@
 //! NumPy's `.npy` files. Word-sized values never become text or big numbers on the way.
 
-use systole_simulator::{Array, Number, RBig, Words};
+use half::f16;
+use systole_simulator::{Array, Number, RBig, Type, Words};
 
 use super::cell::excerpt;
 
@@ -63,7 +64,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Array, String> {
         "u4" => body.words(|bytes| i64::from(u32::from_le_bytes(bytes))),
         "i8" => body.words(i64::from_le_bytes),
         "u8" => body.unsigned(),
-        "f2" => body.words(|bytes| half(u16::from_le_bytes(bytes))),
+        "f2" => body.words(|bytes| f16::from_le_bytes(bytes).to_f32()),
         "f4" => body.words(f32::from_le_bytes),
         "f8" => body.words(f64::from_le_bytes),
         "c8" => body.complex(
@@ -173,18 +174,6 @@ fn pair<const BOTH: usize, const ONE: usize>(
     [0, 1].map(|part| decode(bytes.as_chunks().0[part]))
 }
 
-/// The value of an IEEE float of 16 bits.
-fn half(bits: u16) -> f32 {
-    let (exponent, fraction) = (bits >> 10 & 0x1f, f32::from(bits & 0x3ff));
-    let magnitude = match exponent {
-        0 => fraction / (1 << 24) as f32,
-        31 if fraction == 0.0 => f32::INFINITY,
-        31 => f32::NAN,
-        _ => (fraction + 1024.0) * (1u32 << exponent) as f32 / (1 << 25) as f32,
-    };
-    if bits >> 15 == 1 { -magnitude } else { magnitude }
-}
-
 /// Words keep their type. Other numbers become doubles, with a note if that rounds any.
 pub(super) fn write(array: &Array, notes: &mut Vec<String>) -> Vec<u8> {
     fn file<T: Copy, const SIZE: usize>(
@@ -197,8 +186,23 @@ pub(super) fn write(array: &Array, notes: &mut Vec<String>) -> Vec<u8> {
         bytes.extend(words.iter().flat_map(|&word| encode(word)));
         bytes
     }
-    let shape = array.shape();
+    let (shape, ty) = (array.shape(), array.element_type());
+    if ty == Some(Type::Bf16) {
+        notes.push("NumPy's files have no `bf16`, so the values are written as `f32`, which holds them all".to_owned());
+    }
     match array.words() {
+        Some(Words::I16(words)) if ty == Some(Type::U8) => {
+            file("|u1", shape, &words, |word| [word as u8])
+        }
+        Some(Words::I32(words)) if ty == Some(Type::U16) => {
+            file("<u2", shape, &words, |word| (word as u16).to_le_bytes())
+        }
+        Some(Words::I64(words)) if ty == Some(Type::U32) => {
+            file("<u4", shape, &words, |word| (word as u32).to_le_bytes())
+        }
+        Some(Words::F32(words)) if ty == Some(Type::F16) => {
+            file("<f2", shape, &words, |word| f16::from_f32(word).to_le_bytes())
+        }
         Some(Words::I8(words)) => file("|i1", shape, &words, i8::to_le_bytes),
         Some(Words::I16(words)) => file("<i2", shape, &words, i16::to_le_bytes),
         Some(Words::I32(words)) => file("<i4", shape, &words, i32::to_le_bytes),

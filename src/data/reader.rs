@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use systole_simulator::{Array, Data, Domain};
+use systole_simulator::{Array, Data, Domain, Type};
 
 use super::cell::{Numbers, excerpt};
 use super::picture::{self, Picture};
@@ -27,6 +27,8 @@ const TEXT: &str = "text:";
 pub struct Reader {
     max_bytes: u64,
     domain: Domain,
+    /// The inputs that have a type of their own.
+    types: Vec<(String, Type)>,
     alphabet: Option<Alphabet>,
     files: Arc<dyn Files>,
     notify: Arc<dyn Fn(&str) + Send + Sync>,
@@ -53,6 +55,7 @@ impl Default for Reader {
         Self {
             max_bytes: Self::MAX_BYTES,
             domain: Domain::default(),
+            types: Vec::new(),
             alphabet: None,
             files: Arc::new(Vec::new()),
             notify: Arc::new(|_| {}),
@@ -73,6 +76,11 @@ impl Reader {
     /// and one of words has a note on an input that wraps.
     pub fn domain(self, domain: &Domain) -> Self {
         Self { domain: domain.clone(), ..self }
+    }
+
+    /// Reads these inputs for their own types, in place of the domain.
+    pub(crate) fn types(self, types: &[(&str, Type)]) -> Self {
+        Self { types: types.iter().map(|&(name, ty)| (name.to_owned(), ty)).collect(), ..self }
     }
 
     /// Reads the letters of sequences as their positions in an alphabet, and not as code points.
@@ -142,7 +150,10 @@ impl Reader {
     }
 
     fn noting_wraps(&self, name: &str, array: Array) -> Array {
-        wrapping::note(name, &array, &self.domain).inspect(|note| self.note(note));
+        // What a declared type cannot hold is refused, not wrapped.
+        if self.types.iter().all(|(typed, _)| typed != name) {
+            wrapping::note(name, &array, &self.domain).inspect(|note| self.note(note));
+        }
         array
     }
 
@@ -339,7 +350,7 @@ impl Reader {
 
     fn numbers(&self) -> Numbers {
         let mut numbers = Numbers::new(self.max_bytes);
-        numbers.floats = self.domain.is_float();
+        numbers.floats = self.domain.is_float() || self.types.iter().any(|(_, ty)| ty.is_float());
         numbers
     }
 

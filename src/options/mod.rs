@@ -40,6 +40,8 @@ pub struct Options {
     pub random: Option<u64>,
     /// Whether a run is held against the equations.
     pub verify: bool,
+    /// Whether the report of a run has the range of each variable.
+    pub ranges: bool,
     pub(crate) data: Option<String>,
     pub(crate) alphabet: Option<String>,
     block: Option<NonZeroUsize>,
@@ -85,6 +87,7 @@ impl Options {
             return Err(Error::usage(format!("{setting} needs {machine}")));
         }
         self.run.limits = self.compile.limits.clone();
+        self.run.overflow = self.compile.overflow;
         self.compile = self.compile.for_machine(self.run.machine.as_ref());
         Ok(self)
     }

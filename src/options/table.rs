@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use systole_compiler::{Architecture, Cell, Form, Objective};
 use systole_simulator::program::Kind;
-use systole_simulator::{Engine, Latencies, Limits, Machine, Number};
+use systole_simulator::{Engine, Latencies, Limits, Machine, Number, Overflow};
 
 use super::{Definition, Group, Options};
 use crate::data::Reader;
@@ -75,7 +75,12 @@ fn problem() -> Vec<Definition> {
             parse,
             |it, domain| it.compile.domain = Some(domain),
         ),
-        Group::Inputs.value(
+        Group::Domain.choice(
+["overflow", "RULE"],
+"What an integer result does that its word cannot hold [default: wrap]",
+&[("wrap", Overflow::Wrap), ("fault", Overflow::Fault)],
+|it, overflow| it.compile.overflow = overflow,
+), Group::Inputs.value(
             ["data", "FILE"],
             "Inputs as one JSON object of nested arrays, a .npz file, or a table with a named column for each",
             parse,

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use systole_compiler::{CompileOptions, Instance, Source};
 use systole_programs::bundled::{self, Bundled};
-use systole_simulator::{Array, Data, Limits, RunError, Setting};
+use systole_simulator::{Array, Data, Limits, Number, RunError, Setting, Type};
 
 use crate::Error;
 use crate::data::Reader;
@@ -79,20 +79,15 @@ impl Problem {
                 );
                 return Err(Error::usage(format!("the input `{name}` is missing; {hint}")));
             };
-            self.inputs.insert(name, random(name, shape, seed));
+            self.inputs
+                .insert(name, within(random(name, shape, seed), self.source.declared_type(name)));
         }
         Ok(())
     }
 
     /// Evaluates the equations directly, and fails if a run's `outputs` differ from theirs.
     pub fn verify(&self, outputs: &Data, options: &CompileOptions) -> Result<(), Error> {
-        match Difference::find(outputs, &self.instance.evaluate(&self.inputs, options)?) {
-            None => Ok(()),
-            Some(difference) => Err(Error::no_answer(format!(
-                "verification failed: {}",
-                difference.describe("on the array", "by the equations")
-            ))),
-        }
+        agree(outputs, &self.instance.evaluate(&self.inputs, options)?)
     }
 
     /// Sets the failure of a run beside the source line that caused it.
@@ -104,6 +99,13 @@ impl Problem {
             _ => explained,
         }
     }
+}
+
+fn agree(outputs: &Data, expected: &Data) -> Result<(), Error> {
+    Difference::find(outputs, expected).map_or(Ok(()), |difference| {
+        let difference = difference.describe("on the array", "by the equations");
+        Err(Error::no_answer(format!("verification failed: {difference}")))
+    })
 }
 
 /// Parses the `.rec` or `.isa` file at a path, or the bundled program that `@NAME` names.
@@ -147,6 +149,15 @@ pub(crate) fn random(name: &str, shape: &[usize], seed: u64) -> Array {
         [length] if length <= LONGEST_DISTINCT => distinct(length, seed),
         _ => Array::random(shape.to_vec(), seed),
     }
+}
+
+/// The array with each value that a type cannot hold wrapped into it. Half floats keep to the
+/// values of `u8`.
+pub(crate) fn within(array: Array, ty: Option<Type>) -> Array {
+    let Some(ty) = ty.filter(|&ty| array.misfit("", ty).is_some()) else { return array };
+    let ty = if ty.is_float() { Type::U8 } else { ty };
+    let values = array.iter().map(|value| ty.fitted(&value).unwrap_or(Number::ZERO));
+    Array::new(array.shape().to_vec(), values.collect()).expect("it has as many values as before")
 }
 
 /// Vectors are often nodes, whose differences become divisors.

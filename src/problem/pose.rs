@@ -1,7 +1,7 @@
 //! From a source and what the user has given to a problem.
 
 use systole_compiler::{Language, Source};
-use systole_simulator::{Array, Data, Domain, Number, Setting, element_name};
+use systole_simulator::{Array, Data, Domain, Number, Setting, Type, element_name};
 
 use super::Problem;
 use crate::data::{Labels, check_input_name};
@@ -33,7 +33,13 @@ impl Problem {
         }
         let inputs = options.read(&source, inputs)?;
         if options.compile.finite {
-            check_finite(&inputs, &options.domain(&source))?;
+            for (name, array) in inputs.iter() {
+                check_finite(
+                    name,
+                    array,
+                    &source.declared_type(name).map_or(options.domain(&source), Type::domain),
+                )?;
+            }
         }
         Self::new(source, parameters, inputs)
     }
@@ -45,19 +51,18 @@ impl Problem {
 }
 
 /// Holds the inputs to the user's word that they are finite.
-fn check_finite(inputs: &Data, domain: &Domain) -> Result<(), Error> {
+fn check_finite(name: &str, array: &Array, domain: &Domain) -> Result<(), Error> {
     let is_finite = |value: Number| match (value.to_f64(), domain) {
         (Some(value), Domain::F32) => (value as f32).is_finite(),
         (value, _) => value.is_none_or(f64::is_finite),
     };
-    for (name, array) in inputs.iter().filter(|_| domain.is_float()) {
-        if let Some(at) = array.iter().position(|value| !is_finite(value)) {
-            let (element, setting) =
-                (element_name(name, array.shape(), at), Setting::new("finite"));
-            return Err(Error::usage(format!(
-                "`{element}` is not finite in {domain}, and {setting} says that all values are"
-            )));
-        }
+    if domain.is_float()
+        && let Some(at) = array.iter().position(|value| !is_finite(value))
+    {
+        let (element, setting) = (element_name(name, array.shape(), at), Setting::new("finite"));
+        return Err(Error::usage(format!(
+            "`{element}` is not finite in {domain}, and {setting} says that all values are"
+        )));
     }
     Ok(())
 }
@@ -65,7 +70,8 @@ fn check_finite(inputs: &Data, domain: &Domain) -> Result<(), Error> {
 impl Options {
     /// The arrays of the option `data`, and in their place those of `inputs`.
     pub fn read(&self, source: &Source, inputs: Vec<(String, Input)>) -> Result<Data, Error> {
-        let mut reader = self.reader.clone().domain(&self.domain(source));
+        let mut reader =
+            self.reader.clone().domain(&self.domain(source)).types(&source.declared_types());
         if let Some(alphabet) = &self.alphabet {
             reader = reader.alphabet(alphabet)?;
         }

@@ -3,10 +3,10 @@
 //! A test bench compares hardware with the simulator in the same words, so it cannot see an overflow.
 
 use systole_compiler::{CompileOptions, Design, Language};
-use systole_simulator::{Array, Calculator, Data, Domain, RunOptions};
+use systole_simulator::{Array, Calculator, Data, Domain, Overflow, RunOptions, Setting};
 
 use super::{Difference, Problem};
-use crate::Error;
+use crate::{Error, Options};
 
 /// Where only a note is at stake, the exact run gives up on longer numbers.
 const BITS_FOR_A_NOTE: u64 = 1 << 12;
@@ -20,6 +20,10 @@ impl Problem {
         compile: &CompileOptions,
         run: &RunOptions,
     ) -> Result<Option<String>, Error> {
+        // Whoever declares types asks for their arithmetic.
+        if !self.source.declared_types().is_empty() || design.program.is_typed() {
+            return Ok(None);
+        }
         let words = &design.program.domain;
         let wraps = words.word_bits().is_some();
         let describe = |it: Difference| it.describe(&format!("in `{words}`"), "exactly");
@@ -42,6 +46,33 @@ impl Problem {
             "the source states an exact domain, and `{words}` changes its outputs: {}",
             describe(difference)
         )))
+    }
+
+    /// [`Self::verify`], with a note if the equations agree only because they wrap too.
+    pub(super) fn verify_noting_wraps(
+        &self,
+        outputs: &Data,
+        design: &Design,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let program = &design.program;
+        let may_wrap = program.types(&program.domain).iter().flatten().any(|ty| !ty.is_float());
+        let mut strict = options.compile.clone();
+        if may_wrap {
+            strict.overflow = Overflow::Fault;
+        }
+        match self.instance.evaluate(&self.inputs, &strict) {
+            Ok(expected) => super::agree(outputs, &expected),
+            Err(wrapped) => {
+                self.verify(outputs, &options.compile)?;
+                let setting = Setting::new("overflow").with("fault");
+                options.reader.note(&format!(
+                    "the run is verified, but a value wraps: {}; {setting} shows where",
+                    wrapped.message()
+                ));
+                Ok(())
+            }
+        }
     }
 
     fn difference_in_words(

@@ -1,5 +1,6 @@
 //! What every front end does with a problem.
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::num::NonZeroUsize;
 
@@ -58,8 +59,18 @@ impl Problem {
         let run = run.map_err(|error| self.explain(error))?;
         let mut report = report::of_design(&run.report, design);
         if options.verify {
-            self.verify(&run.outputs, &options.compile)?;
+            self.verify_noting_wraps(&run.outputs, design, options)?;
             report.insert("verified".to_owned(), true.into());
+        }
+        if options.ranges {
+            let ranges = match self.source.language() {
+                Language::Recurrence => self.instance.ranges(&self.inputs, &options.compile)?,
+                _ => design
+                    .program
+                    .ranges(&self.inputs, &options.run)
+                    .map_err(|error| self.explain(error))?,
+            };
+            report.insert("ranges".to_owned(), report::of_ranges(&ranges));
         }
         Ok((run.outputs, report))
     }
@@ -105,7 +116,9 @@ impl Problem {
         chip: Option<&Chip>,
         options: &Options,
     ) -> Result<Verilog, Error> {
-        Verilog::check_domain(&design.program.domain).map_err(|error| self.explain(error))?;
+        let in_words = chip.map(|_| self.for_chip(design, options)).transpose()?;
+        let design = in_words.as_deref().unwrap_or(design);
+        Verilog::word_of(&design.program).map_err(|error| self.explain(error))?;
         self.fill(options)?;
         let export = match chip {
             Some(chip) => chip.export(&design.program, &self.inputs, &options.run),
@@ -116,6 +129,27 @@ impl Problem {
             options.reader.note(&note);
         }
         Ok(export)
+    }
+
+    /// The design, or if it has types, the same in the chip's word: the domain if that is a word,
+    /// and else the narrowest that holds them.
+    pub fn for_chip<'d>(
+        &self,
+        design: &'d Design,
+        options: &Options,
+    ) -> Result<Cow<'d, Design>, Error> {
+        let program = &design.program;
+        if !program.is_typed() {
+            return Ok(Cow::Borrowed(design));
+        }
+        let narrowest = Verilog::word_of(program).map_err(|error| self.explain(error))?;
+        let mut options = options.clone();
+        options.compile.word = Some(if program.domain.word_bits().is_some() {
+            program.domain.clone()
+        } else {
+            narrowest
+        });
+        self.compile(&options).map(Cow::Owned)
     }
 
     /// Ranks the placements of a recurrence. For an array program it compares the machines: a LISA

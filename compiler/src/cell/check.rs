@@ -1,7 +1,7 @@
 //! Tells whether the classic cell can run a program as it stands.
 
 use systole_simulator::Program;
-use systole_simulator::program::{Action, Arm, Expr, Register, Statement};
+use systole_simulator::program::{Action, Arm, Conversion, Expr, Register, Statement};
 
 use super::code::Operator;
 use super::scope::Scope;
@@ -38,7 +38,12 @@ fn instruction(arm: &Arm, k: Register) -> bool {
         _ => return false,
     };
     let Some((_, operands)) = Operator::of(value) else { return false };
-    let is_leaf = |operand: &Expr| match *operand {
+    let is_leaf = |operand: &Expr| match *(if let Expr::Convert(Conversion::As(_), inner) = operand
+    {
+        inner
+    } else {
+        operand
+    }) {
         Expr::Register(register, side) => side.is_none() || register == k,
         _ => operand.is_static(),
     };

@@ -6,8 +6,10 @@
 
 use std::rc::Rc;
 
+use systole_simulator::Type;
 use systole_simulator::program::{
-    Action, ArrayId, Binary, Element, Expr, Origin, Register, Side, Source, Transfer, Unary,
+    Action, ArrayId, Binary, Conversion, Element, Expr, Origin, Register, Side, Source, Transfer,
+    Unary,
 };
 
 use super::scope::{Scope, both, union, without};
@@ -110,6 +112,19 @@ pub(crate) enum Operator {
     If,
     /// With one choice or two.
     Select,
+    /// An operator or a conversion on operands of a narrower type than the registers have.
+    Narrow {
+        operator: Narrow,
+        operands: Type,
+        registers: Type,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Narrow {
+    Unary(Unary),
+    Binary(Binary),
+    Convert(Conversion),
 }
 
 impl Operator {
@@ -123,6 +138,23 @@ impl Operator {
             Expr::Binary(op, _) => Self::Binary(*op),
             Expr::If(_) => Self::If,
             Expr::Select(_) => Self::Select,
+            Expr::Convert(_, inner) if inner.is_static() => Self::Move,
+            Expr::Convert(wide, inner) => {
+                let operator = match **inner {
+                    Expr::Unary(op, _) => Narrow::Unary(op),
+                    Expr::Binary(op, _) => Narrow::Binary(op),
+                    Expr::Convert(conversion, _) => Narrow::Convert(conversion),
+                    _ => return None,
+                };
+                let operands = inner.operands().iter().find_map(|operand| match operand {
+                    Expr::Convert(Conversion::As(ty), _) => Some(*ty),
+                    _ => None,
+                })?;
+                return Some((
+                    Self::Narrow { operator, operands, registers: wide.target() },
+                    inner.operands(),
+                ));
+            }
             _ => return None,
         };
         Some((operator, expr.operands()))
@@ -136,6 +168,18 @@ impl Operator {
             Self::Binary(op) => at(0).binary(op, at(1)),
             Self::If => at(0).choose(at(1), at(2)),
             Self::Select => Expr::Select(operands.into()),
+            Self::Narrow { operator, operands: ty, registers } => {
+                let taken = |place| {
+                    Some(at(place))
+                        .filter(Expr::is_static)
+                        .unwrap_or_else(|| Conversion::As(ty).of(at(place)))
+                };
+                Conversion::Widening(registers).of(match operator {
+                    Narrow::Unary(op) => taken(0).unary(op),
+                    Narrow::Binary(op) => taken(0).binary(op, taken(1)),
+                    Narrow::Convert(conversion) => conversion.of(taken(0)),
+                })
+            }
         }
     }
 }

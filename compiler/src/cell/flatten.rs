@@ -1,9 +1,9 @@
 //! Splits the right sides of one diagonal into instructions with one operator and one constant.
 
-use systole_simulator::program::{Binary, Expr, Origin, Register, Side, Unary};
+use systole_simulator::program::{Binary, Conversion, Expr, Origin, Register, Side, Unary};
 use systole_simulator::{Calculator, Domain, Limits, Number};
 
-use super::code::{Instruction, Mask, Operand, Operator};
+use super::code::{Instruction, Mask, Narrow, Operand, Operator};
 use super::scope::{Scope, both, negated};
 use crate::diagnostic::{Problem, Result};
 
@@ -84,6 +84,7 @@ impl<'a> Flattener<'a> {
         Ok(match *expr {
             Expr::Register(register, None) => Operand::Own(register),
             Expr::Register(register, Some(side)) => (self.resolve)(register, side, &self.mask),
+            Expr::Convert(Conversion::As(_), ref inner) => self.operand(inner)?,
             _ if expr.is_static() => Operand::Constant(expr.clone()),
             _ => {
                 let (operator, operands) = self.operation(expr)?;
@@ -251,7 +252,13 @@ pub(super) fn hazard(
         Operator::Binary(Shl | Shr) => (!small(64)).then_some((1, 0)),
         Operator::Binary(Pow) => (!small(SMALL_POWER)).then_some((0, 1)),
         Operator::Unary(op) if op.is_rounded() || op == Unary::Isqrt => Some((0, 1)),
-        Operator::Select => Some((0, 0)),
+        Operator::Select | Operator::Narrow { operator: Narrow::Convert(_), .. } => Some((0, 0)),
+        Operator::Narrow { operator: Narrow::Unary(op), operands: ty, .. } => {
+            hazard(Operator::Unary(op), operands, &ty.domain())
+        }
+        Operator::Narrow { operator: Narrow::Binary(op), operands: ty, .. } => {
+            hazard(Operator::Binary(op), operands, &ty.domain())
+        }
         _ => None,
     }
 }

@@ -9,7 +9,7 @@
 //! | [`allocate`] | shares registers; if they are still too many, [`spill`] keeps some in the host |
 //! | [`emit`] | writes the statements, with [`lines`] for the cells that the host cannot reach |
 //!
-//! Before that, on either cell, [`words`] may give the program a machine word, and [`embed`] and
+//! Before that, on either cell, [`words`] may give the program a machine word, and [`one_type`] one type. [`embed`] and
 //! [`relay`] a larger mesh.
 //!
 //! No stage plays the program. What they need to know about its selectors, [`scope`] proves.
@@ -22,6 +22,7 @@ mod embed;
 mod emit;
 mod flatten;
 mod lines;
+mod one_type;
 mod order;
 mod relay;
 mod schedule;
@@ -44,6 +45,7 @@ use emit::Emitter;
 use schedule::Rules;
 
 pub(crate) use code::Operator;
+pub(crate) use one_type::{without_types, word_for};
 
 /// The registers of a classic cell, `K` among them, unless the options say otherwise.
 pub(crate) const REGISTERS: usize = 32;
@@ -52,6 +54,7 @@ pub(crate) const REGISTERS: usize = 32;
 /// SISA, so is this program, since a later conversion could add registers that neighbours read.
 pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Program> {
     let own = match &options.word {
+        Some(word) if program.is_typed() => words::in_words(without_types(program, word)?, word)?,
         Some(word) => words::in_words(program, word)?,
         None => program,
     };
@@ -77,6 +80,21 @@ fn classic(program: Program, kind: Kind, most: usize) -> Result<Program> {
     if fits && communication_register(&program).is_some() {
         return Ok(program);
     }
+    if program.register_types.is_empty() && !program.has_conversions() {
+        return in_one_register(program, kind, most);
+    }
+    let (mut program, wide) = one_type::in_widest_type(program)?;
+    let (domain, arrays) =
+        (std::mem::replace(&mut program.domain, wide.domain()), program.arrays.len());
+    let mut program = in_one_register(program, kind, most)?;
+    program.register_types = program.registers.iter().map(|name| (name.clone(), wide)).collect();
+    program.arrays[arrays..].iter_mut().for_each(|buffer| buffer.ty = Some(wide));
+    program.domain = domain;
+    Ok(program)
+}
+
+/// The same for a program whose registers all hold values of its domain.
+fn in_one_register(program: Program, kind: Kind, most: usize) -> Result<Program> {
     let effects = Effects::of(&program.body, &program.subs);
     let mut fed_back = effects.fed_from;
     fed_back.retain(|array| effects.read_into.contains(array));

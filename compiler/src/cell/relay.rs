@@ -49,7 +49,9 @@ pub(super) fn relayed(own: &Program, mut embedded: Program) -> Option<Program> {
         }
         embedded.add_register(&name);
     }
-    (!relay.is_used || Shadows::of(own).all().is_empty()).then_some(embedded)
+    // One register relays for all, so all must have one type.
+    let is_uniform = own.register_types.is_empty() && Shadows::of(own).all().is_empty();
+    (!relay.is_used || is_uniform).then_some(embedded)
 }
 
 fn is_the_hosts(statement: &Statement) -> bool {

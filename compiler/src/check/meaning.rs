@@ -3,7 +3,6 @@
 
 use std::collections::HashSet;
 
-use systole_simulator::Domain;
 use systole_simulator::program::{Register, Side};
 
 use super::Claim;
@@ -52,10 +51,13 @@ enum Supply {
 }
 
 impl<'g> Meaning<'g> {
-    pub(super) fn new(graph: &'g Graph, domain: &Domain) -> Self {
+    pub(super) fn new(graph: &'g Graph) -> Self {
         Self {
             graph,
-            laws: Laws { is_exact: !domain.is_float(), assumed: Vec::new() },
+            laws: Laws {
+                is_exact: graph.variables.iter().any(|variable| graph.laws.is_exact(variable.ty)),
+                assumed: Vec::new(),
+            },
             leaves: HashSet::new(),
             unfolds_claims: false,
             is_adrift: false,

@@ -116,7 +116,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Compares what one instance gives with what it should.
     fn follow(&self, subject: &Subject<'a>, instance: &Instance) -> Result<(), Problem> {
-        let mut meaning = Meaning::new(self.graph, &self.program.domain);
+        let mut meaning = Meaning::new(self.graph);
         let point = match subject {
             Subject::Claimed(_, claim) => Some(Point::claimed(claim, instance)),
             Subject::Output(_, element) => {

@@ -103,6 +103,7 @@ pub(super) trait Reader<At>: Sized {
             Expr::If(_) => (hash("if"), &[true, false]),
             Expr::Binary(op, _) => (hash(op), &[*op == Binary::And]),
             Expr::Unary(op, _) => (hash(op), &[]),
+            Expr::Convert(conversion, _) => (hash(conversion), &[]),
             _ => (hash("select"), &[]),
         };
         let known = match first {

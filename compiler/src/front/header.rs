@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use systole_simulator::program::{Expr, Role};
-use systole_simulator::{Domain, Number};
+use systole_simulator::{Domain, Number, Type};
 
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::lower::{Resolver, check_copy, defined_twice, is_fixed, static_problem, unknown};
@@ -64,6 +64,7 @@ pub(crate) struct Declared {
     pub(crate) role: Role,
     pub(crate) name: Name,
     pub(crate) extents: Vec<(Expr, Span)>,
+    pub(crate) ty: Option<Type>,
     pub(crate) span: Span,
 }
 
@@ -104,7 +105,9 @@ impl Header {
                 }
                 Item::Mesh(_, sizes) => header.mesh(sizes, statement.span)?,
                 Item::Arrays(role, arrays) => {
-                    arrays.iter().try_for_each(|array| header.declare(*role, array))?;
+                    arrays.iter().try_for_each(|(array, ty)| {
+                        header.declare(*role, array, declared_type(ty)?)
+                    })?;
                 }
                 _ => {}
             }
@@ -128,13 +131,19 @@ impl Header {
         Ok(())
     }
 
-    fn declare(&mut self, role: Role, array: &ast::Element) -> Result<()> {
+    fn declare(&mut self, role: Role, array: &ast::Element, ty: Option<Type>) -> Result<()> {
         if let Some(first) = self.arrays.iter().find(|known| known.name.text == array.name.text) {
             return Err(defined_twice(&array.name, first.name.span));
         }
         let extent = |extent: &ast::Expr| Ok((self.statics.evaluate(extent)?, extent.span));
         let extents = array.subscripts.iter().map(extent).collect::<Result<_>>()?;
-        self.arrays.push(Declared { role, name: array.name.clone(), extents, span: array.span });
+        self.arrays.push(Declared {
+            role,
+            name: array.name.clone(),
+            extents,
+            ty,
+            span: array.span,
+        });
         Ok(())
     }
 
@@ -158,6 +167,18 @@ impl Header {
         };
         text.parse().map_err(|error| Problem::at(span, format!("{error}")))
     }
+}
+
+/// The type after a `:`.
+pub(crate) fn declared_type(name: &Option<Name>) -> Result<Option<Type>> {
+    let named = |name: &Name| {
+        Type::named(&name.text).ok_or_else(|| {
+            let names = Vec::from_iter(Type::ALL.iter().map(|ty| ty.name())).join(", ");
+            Problem::at(name.span, format!("`{}` is no type", name.text))
+                .hint(format!("the types are {names}"))
+        })
+    };
+    name.as_ref().map(named).transpose()
 }
 
 /// The name and the parameters, which only a file of definitions lacks.

@@ -2,10 +2,11 @@
 //! what a name means is left to a [`Resolver`].
 
 pub(crate) use systole_simulator::program::is_fixed;
-use systole_simulator::program::{Binary, Expr, Gather, StaticError, Unary};
+use systole_simulator::program::{Binary, Conversion, Expr, Gather, StaticError, Unary};
 
 use crate::diagnostic::{Problem, Result, Span, counted};
 use crate::front::syntax::ast::{self, Form, Name};
+use crate::polyhedra::prover::is_integer;
 
 /// How large an expression may grow when `let`s are written out in it.
 const MAX_COPIED_NODES: usize = 2000;
@@ -111,6 +112,12 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
             _ => Ok(Expr::Select(arguments.into())),
         };
     }
+    if let Some(conversion) = Conversion::named(name) {
+        let [value] = <[Expr; 1]>::try_from(arguments).map_err(|_| takes("one argument"))?;
+        let is_fraction =
+            value.is_static() && !is_integer(&value) && !conversion.target().is_float();
+        return Ok(conversion.of(if is_fraction { truncated(value, span)? } else { value }));
+    }
     let mut arguments = arguments.into_iter();
     match (unary, binary, arguments.next()) {
         (Some(op), _, Some(first)) if given == 1 => Ok(first.unary(*op)),
@@ -134,13 +141,21 @@ fn call(function: &Name, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
     }
 }
 
+/// A static value without its fraction.
+fn truncated(value: Expr, span: Span) -> Result<Expr> {
+    check_copy(&value, span)?;
+    let floor = |value: Expr| value.binary(Binary::FloorDiv, 1);
+    let whole = value.clone().binary(Binary::Lt, 0).choose(-floor(-value.clone()), floor(value));
+    Ok(is_fixed(&whole).then(|| whole.value(&[]).ok()).flatten().map_or(whole, Expr::from))
+}
+
 fn functions() -> String {
     let binary = Binary::FUNCTIONS.iter().map(|op| op.symbol());
     let names = Vec::from_iter(binary.chain(Unary::FUNCTIONS.iter().map(|op| op.symbol())));
     format!(
         "the functions are {} and select;\n\
          with a `for` clause, a recurrence also has sum, prod, argmin and argmax;\n\
-         subscripts take square brackets",
+         a type, such as `i32`, converts; subscripts take square brackets",
         names.join(", ")
     )
 }

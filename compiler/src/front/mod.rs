@@ -2,6 +2,7 @@
 
 pub(crate) mod header;
 pub(crate) mod isa;
+pub(crate) mod laws;
 pub(crate) mod lower;
 pub(crate) mod rec;
 pub(crate) mod sizing;

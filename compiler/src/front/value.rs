@@ -1,11 +1,10 @@
-//! What the stages need to know about a right side: its operands, and where it may fault.
+//! What the stages need to know about a right side: its operands, and when each is evaluated.
 
 use std::collections::HashMap;
 
-use systole_simulator::Domain;
-use systole_simulator::program::{Binary, Expr, Register};
+use systole_simulator::program::{Binary, Conversion, Expr, Register, Typing};
+use systole_simulator::{Domain, Type};
 
-use crate::front::lower::is_fixed;
 use crate::polyhedra::{Affine, substitute};
 
 /// The operands that a value uses, each once.
@@ -29,37 +28,45 @@ pub(crate) fn reindexed(value: &Expr, map: &[Affine]) -> Expr {
     substitute(value, map, &Expr::Variable)
 }
 
-/// Whether the outermost operator of a value has no result for some operands.
-pub(crate) fn is_partial(value: &Expr, domain: &Domain) -> bool {
-    let (op, parts) = match value {
-        Expr::Binary(op, parts) => (op, parts),
-        Expr::Unary(op, _) => return op.is_partial() && !value.is_static(),
-        Expr::Select(_) => return !value.is_static(),
-        _ => return false,
-    };
-    let right = is_fixed(&parts[1]).then(|| parts[1].value(&[]).ok()).flatten();
-    let is_small_divisor = right
-        .as_ref()
-        .and_then(|number| number.to_i64())
-        .is_some_and(|word| word << (64 - domain.word_bits().unwrap_or(32)) != 0);
-    !value.is_static()
-        && match op {
-            Binary::Div => {
-                !(is_small_divisor
-                    && (domain.is_float() || matches!(domain, Domain::Rational | Domain::Complex)))
-            }
-            Binary::FloorDiv | Binary::Rem => !is_small_divisor,
-            Binary::Pow | Binary::Shl | Binary::Shr => !right
-                .and_then(|number| number.to_i64())
-                .is_some_and(|count| (0..1 << 16).contains(&count)),
-            Binary::InvMod => true,
-            _ => false,
-        }
+/// The type of one operand of a value of the type `ty`, given those of the registers.
+pub(crate) fn operand_type(
+    value: &Expr,
+    at: usize,
+    ty: Option<Type>,
+    types: impl Fn(usize) -> Option<Type>,
+) -> Option<Type> {
+    Typing { domain: &Domain::Rational, declared: &|register| types(register.0) }
+        .of_operand(value, at, ty)
 }
 
-/// Whether any operator of a value can fault.
-pub(crate) fn can_fault(value: &Expr, domain: &Domain) -> bool {
-    value.any(&mut |part| is_partial(part, domain))
+/// The type of a value, unless it fits any place.
+pub(crate) fn own_type(
+    value: &Expr,
+    types: impl Fn(usize) -> Option<Type>,
+) -> Option<Option<Type>> {
+    Typing { domain: &Domain::Rational, declared: &|register| types(register.0) }.own(value)
+}
+
+/// What a value is before the conversions around it.
+pub(crate) fn unconverted(mut value: &Expr) -> &Expr {
+    while let Expr::Convert(_, inner) = value {
+        value = inner;
+    }
+    value
+}
+
+/// A value without the conversions that cost nothing.
+pub(crate) fn without_widenings(value: &Expr) -> Expr {
+    value.rewrite(&mut |part| match part {
+        Expr::Convert(Conversion::Widening(_) | Conversion::As(_), inner) if !inner.is_static() => {
+            Some(without_widenings(inner))
+        }
+        _ => None,
+    })
+}
+
+pub(crate) fn converts(value: &Expr) -> bool {
+    value.any(&mut |part| matches!(part, Expr::Convert(..)))
 }
 
 /// The conditions under which a part of a value is evaluated, each with the truth that it needs.

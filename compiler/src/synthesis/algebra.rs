@@ -1,19 +1,8 @@
 //! What the laws of a domain allow the compiler to do with a right side.
 
-use systole_simulator::Domain;
-use systole_simulator::program::{Binary, Expr};
+use systole_simulator::program::{Binary, Conversion, Expr};
 
 use crate::front::rec::{Formula, Operand, System};
-
-/// Whether sums and products may be regrouped.
-pub(crate) fn is_exact(domain: &Domain) -> bool {
-    !domain.is_float()
-}
-
-/// Whether a value can grow until it is past the limit on length.
-pub(crate) fn is_unbounded(domain: &Domain) -> bool {
-    matches!(domain, Domain::Rational | Domain::Complex | Domain::Int)
-}
 
 /// The operands of a run of one operator: `a`, `b` and `c` for `a * b * c`.
 pub(crate) fn associated(value: &Expr, op: Binary) -> Vec<&Expr> {
@@ -41,6 +30,7 @@ pub(crate) fn operators_after(value: &Expr, late: &[usize]) -> Option<usize> {
     let (parts, is_run) = match value {
         Expr::Register(operand, _) => return late.contains(&operand.0).then_some(0),
         _ if value.is_static() => return None,
+        Expr::Convert(Conversion::Widening(_), inner) => return operators_after(inner, late),
         Expr::Binary(op, _) if is_associative(*op) => (associated(value, *op), true),
         _ => (value.operands().iter().collect(), false),
     };

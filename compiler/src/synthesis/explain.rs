@@ -116,7 +116,7 @@ pub(crate) fn explanation(
 
 /// Points to the caller's word for finite floats, if that would let a sum be padded in a better way.
 fn advice(system: &System, target: &Target<'_>) -> Option<String> {
-    if target.options.finite || !target.domain.is_float() {
+    if target.options.finite || !(target.domain.is_float() || system.laws.is_typed) {
         return None;
     }
     let options = CompileOptions { finite: true, ..target.options.clone() };

@@ -1,7 +1,7 @@
 //! The architecture and the number domain, as the passes and the search need to know them.
 
 use systole_simulator::program::Kind;
-use systole_simulator::{Domain, Setting};
+use systole_simulator::{Domain, Program, Setting};
 
 use super::codegen::Code;
 use super::mapping::{COL, ROW};
@@ -75,7 +75,6 @@ impl<'a> Target<'a> {
     ) -> Resources {
         let reaches_inside = !self.options.edge_io && !self.is_classic();
         Resources {
-            domain: self.domain.clone(),
             alu: self.alu,
             roomy: if self.room() < 2 * ROOMY { 0 } else { ROOMY },
             is_sisa: self.is_sisa(),
@@ -103,12 +102,24 @@ impl<'a> Target<'a> {
         }
     }
 
+    /// Phases share a register only if they give it one type, so together they may need more.
+    pub(crate) fn check_typed_registers(&self, program: &Program) -> Result<()> {
+        let is_bounded = !self.is_classic()
+            && self.options.registers.is_some()
+            && !program.register_types.is_empty();
+        self.check_room(program.registers.len(), is_bounded)
+    }
+
     /// A rich cell with no stated limit takes any design but too large a block. The classic cell
     /// keeps in the host what it has no room for.
     pub(crate) fn check_registers(&self, code: &Code) -> Result<()> {
-        let (needed, room) = (code.registers.len(), self.room());
         let is_bounded = code.plan.flow.graph().is_blocked
             || !self.is_classic() && self.options.registers.is_some();
+        self.check_room(code.registers.len(), is_bounded)
+    }
+
+    fn check_room(&self, needed: usize, is_bounded: bool) -> Result<()> {
+        let room = self.room();
         match needed > room && is_bounded {
             true => {
                 Err(Problem::new(format!("a cell would need {needed} registers, and has {room}"))

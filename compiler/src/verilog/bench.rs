@@ -3,7 +3,7 @@
 use systole_simulator::program::{Declaration, Role};
 
 use super::memories::{Memories, length};
-use super::wiring::{Link, starts};
+use super::wiring::{Link, edge_length, starts};
 use super::{Hardware, cell, indented, listed, script};
 
 const HOST: &str = include_str!("host.vh");
@@ -13,7 +13,7 @@ pub(super) fn module(hardware: &Hardware<'_>, memories: &Memories, time: u64) ->
     let sizes = indented(1, sizes(hardware, memories, time));
     let connections = listed(2, connections(hardware));
     let names = indented(3, output_names(hardware, memories));
-    let word = hardware.word.vector();
+    let (word, adapters) = (hardware.word.vector(), indented(1, adapters(hardware)));
     format!(
         "\
 {heading}
@@ -42,7 +42,7 @@ module isa_testbench;
   wire unused = &{{shift, feeds}};
   reg {word} memory[0:FIRST_GIVEN+GIVEN];
   reg {word} expected[0:OUTPUTS];
-
+{adapters}
   isa_mesh mesh (
 {connections}
   );
@@ -89,19 +89,51 @@ fn sizes(hardware: &Hardware<'_>, memories: &Memories, time: u64) -> Vec<String>
 }
 
 fn connections(hardware: &Hardware<'_>) -> Vec<String> {
-    let Hardware { program, wiring, .. } = hardware;
+    let Hardware { program, word, wiring, .. } = hardware;
     let plain = cell::controls(hardware).chain(["top", "left", "bottom"].map(String::from));
     let mut connections: Vec<_> = plain.map(|port| format!(".{port}({port})")).collect();
     connections.push(".right(unused_right)".into());
     let mut slices = |vector: &str, links: &[Link], port: &dyn Fn(Link) -> String| {
         for (&link, ends) in links.iter().zip(starts(program, links).windows(2)) {
-            let (start, end) = (ends[0], ends[1]);
-            connections.push(format!(".{}({vector}[{end}*WIDTH-1:{start}*WIDTH])", port(link)));
+            let (start, end, port) = (ends[0], ends[1], port(link));
+            connections.push(match word.narrow(link.0) {
+                Some(_) => format!(".{port}({port})"),
+                None => format!(".{port}({vector}[{end}*WIDTH-1:{start}*WIDTH])"),
+            });
         }
     };
     slices("feeds", &wiring.feeds, &|link| wiring.feed_port(link));
     slices("reads", &wiring.reads, &|link| wiring.read_port(link));
     connections
+}
+
+/// Joins the ports of narrow registers to the host's words.
+fn adapters(Hardware { program, word, wiring, .. }: &Hardware<'_>) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (links, is_feed) in [(&wiring.feeds, true), (&wiring.reads, false)] {
+        let ports = links
+            .iter()
+            .zip(starts(program, links))
+            .filter(|(link, _)| word.narrow(link.0).is_some());
+        for (&link, start) in ports {
+            let (width, length) = (word.width_of(link.0), edge_length(program, link.1));
+            let port = if is_feed { wiring.feed_port(link) } else { wiring.read_port(link) };
+            let (bits, place) =
+                (format!("{port}[at*{width}+:{width}]"), format!("({start}+at)*WIDTH"));
+            let joint = if is_feed {
+                format!("{bits} = feeds[{place}+:{width}]")
+            } else {
+                let top = format!("{port}[at*{width}+{}]", width - 1);
+                format!("reads[{place}+:WIDTH] = {}", word.extended(link.0, bits, top))
+            };
+            lines.push(format!("wire [{}:0] {port};", length * width - 1));
+            lines.push(format!(
+                "for (genvar at = 0; at < {length}; at = at + 1) begin : join_{port}"
+            ));
+            lines.extend([format!("  assign {joint};"), "end".into()]);
+        }
+    }
+    lines
 }
 
 /// Statements that write the name of the output element at `address`.

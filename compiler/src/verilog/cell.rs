@@ -1,7 +1,7 @@
 //! Writes the cell: its registers, one stage of both pipelines, and the program's instructions.
 
 use systole_simulator::ProgramError;
-use systole_simulator::program::Side;
+use systole_simulator::program::{Register, Side};
 
 use super::operators::Operators;
 use super::{Hardware, comment, indented, listed, unused};
@@ -14,11 +14,16 @@ pub(super) fn module(hardware: &Hardware<'_>) -> Result<String, ProgramError> {
     let heading = hardware.heading("cell");
     let ports = listed(1, ports(hardware).into_iter().map(|(kind, name)| format!("{kind} {name}")));
     let hidden = wiring.registers().filter(|&register| !wiring.is_visible(register));
-    let hidden = hidden.map(|at| format!("reg {} {};", word.vector(), wiring.own(at)));
+    let hidden = hidden.map(|at| format!("reg {} {};", word.vector_of(at), wiring.own(at)));
+    let dropped = wiring.registers().filter(|&at| word.narrow(at).is_some());
+    let dropped = dropped.map(|at| {
+        format!("reg [{}:0] unused_{};", word.width - word.width_of(at) - 1, wiring.own(at))
+    });
     let inputs = wiring.feeds.iter().map(|&link| wiring.seen(link));
     let signals = wiring.registers().map(|at| wiring.own(at)).chain(inputs);
-    let hidden = indented(1, hidden.chain(unused(signals)));
-    let resets = indented(3, wiring.registers().map(|at| format!("{} <= 0;", wiring.own(at))));
+    let hidden = indented(1, hidden.chain(dropped).chain(unused(signals)));
+    let resets =
+        indented(3, wiring.registers().map(|at| format!("{} <= 0;", target(hardware, at))));
     let (shift, opcode) = (shift(hardware), encoding.opcode_width - 1);
     Ok(format!(
         "\
@@ -50,16 +55,17 @@ endmodule
 /// The declaration and the name of each port.
 pub(super) fn ports(hardware: &Hardware<'_>) -> Vec<(String, String)> {
     let Hardware { word, wiring, encoding, .. } = hardware;
-    let (word, instruction) = (word.vector(), format!("[{}:0]", encoding.width - 1));
+    let instruction = format!("[{}:0]", encoding.width - 1);
+    let port = |kind: &str, register, name| (format!("{kind} {}", word.vector_of(register)), name);
     let mut ports = Vec::new();
     ports.extend(controls(hardware).map(|name| ("input wire".into(), name)));
     ports.push((format!("input wire {instruction}"), "instruction_in".into()));
     ports.push(("input wire".into(), "select_in".into()));
-    ports.extend(wiring.feeds.iter().map(|&at| (format!("input wire {word}"), wiring.seen(at))));
+    ports.extend(wiring.feeds.iter().map(|&at| port("input wire", at.0, wiring.seen(at))));
     ports.push((format!("output reg {instruction}"), "instruction_out".into()));
     ports.push(("output reg".into(), "select_out".into()));
     let visible = wiring.registers().filter(|&register| wiring.is_visible(register));
-    ports.extend(visible.map(|register| (format!("output reg {word}"), wiring.own(register))));
+    ports.extend(visible.map(|register| port("output reg", register, wiring.own(register))));
     ports
 }
 
@@ -91,9 +97,15 @@ fn cases(
         lines.push(format!("{}'d{}: begin  // {about}", hardware.encoding.opcode_width, at + 1));
         for assignment in &instruction.assignments {
             let value = operators.translate(at, &assignment.value, assignment.origin)?;
-            lines.push(format!("  {} <= {value};", hardware.wiring.own(assignment.target)));
+            lines.push(format!("  {} <= {value};", target(hardware, assignment.target)));
         }
         lines.push("end".into());
     }
     Ok(lines)
+}
+
+/// What takes a whole word: a register, and beside a narrow one the bits that synthesis drops.
+fn target(Hardware { word, wiring, .. }: &Hardware<'_>, register: Register) -> String {
+    let own = wiring.own(register);
+    if word.narrow(register).is_some() { format!("{{unused_{own}, {own}}}") } else { own }
 }

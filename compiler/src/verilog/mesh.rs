@@ -58,9 +58,9 @@ const SHIFT: &str = "
 /// The declaration and the name of each port.
 fn ports(hardware: &Hardware<'_>) -> Vec<(String, String)> {
     let Hardware { word, wiring, encoding, .. } = hardware;
-    let edge = |direction: &str, (_, side): Link| {
+    let edge = |direction: &str, (register, side): Link| {
         let length = if side.is_vertical() { "COLS" } else { "ROWS" };
-        format!("{direction} wire [{length}*{}-1:0]", word.width)
+        format!("{direction} wire [{length}*{}-1:0]", word.width_of(register))
     };
     let mut ports = Vec::new();
     ports.extend(cell::controls(hardware).map(|name| ("input wire".into(), name)));
@@ -99,11 +99,17 @@ fn links(hardware: &Hardware<'_>, side: Side) -> Vec<String> {
         Side::East => edge.push(assign("right[r]", "select_out")),
     }
     for &link in wiring.feeds.iter().filter(|link| link.1 == side) {
-        edge.push(assign(&wiring.seen(link), &slice(&wiring.feed_port(link), word.width)));
+        edge.push(assign(
+            &wiring.seen(link),
+            &slice(&wiring.feed_port(link), word.width_of(link.0)),
+        ));
         inner.push(assign(&wiring.seen(link), &format!("{neighbour}.{}", wiring.own(link.0))));
     }
     for &link in wiring.reads.iter().filter(|link| link.1 == side) {
-        edge.push(assign(&slice(&wiring.read_port(link), word.width), &wiring.own(link.0)));
+        edge.push(assign(
+            &slice(&wiring.read_port(link), word.width_of(link.0)),
+            &wiring.own(link.0),
+        ));
     }
     let name = side_name(side);
     let mut lines = vec![format!("if ({test}) begin : on_{name}_edge")];

@@ -15,9 +15,12 @@ mod survey;
 mod wiring;
 mod word;
 
+use std::borrow::Cow;
+
 use systole_simulator::program::Origin;
 use systole_simulator::{Data, Domain, Program, ProgramError, Report, RunError, RunOptions};
 
+use crate::cell::without_types;
 use encoding::Encoding;
 use memories::Memories;
 use survey::Survey;
@@ -48,21 +51,31 @@ pub struct Verilog {
 impl Verilog {
     /// Builds the hardware for `program`, and a test bench that runs it on `inputs`.
     ///
-    /// The domain must be `i8`, `i16`, `i32`, `i64` or `mod:M` with M below 2^64.
+    /// The domain must be `i8`, `i16`, `i32`, `i64` or `mod:M` with M below 2^64. A program with
+    /// types may have any integer types, and each register is as wide as its own.
     pub fn export(
         program: &Program,
         inputs: &Data,
         options: &RunOptions,
     ) -> Result<Self, RunError> {
-        let word = Word::of(options.domain.as_ref().unwrap_or(&program.domain))?;
-        let survey = Survey::of(program, options)?;
+        let domain = options.domain.as_ref().unwrap_or(&program.domain);
+        let word = Word::for_program(program, domain)?;
+        let mut in_words = Cow::Borrowed(program);
+        if program.is_typed() {
+            in_words.to_mut().domain = domain.clone();
+            let rewritten = without_types(in_words.into_owned(), &word.domain);
+            in_words = Cow::Owned(rewritten.map_err(|problem| refusal(&problem.message))?);
+        }
+        let mut in_word = options.clone();
+        in_word.domain = Some(word.domain.clone());
+        let survey = Survey::of(&in_words, &in_word)?;
         let encoding = Encoding::new(&survey, &word);
         let wiring = Wiring::new(program, &survey);
-        let hardware = Hardware { program, word, survey, encoding, wiring };
+        let hardware = Hardware { program: &in_words, word, survey, encoding, wiring };
         let cell = cell::module(&hardware)?;
         let run = program.run(inputs, options)?;
         let inputs = &*program.gathered(inputs, options)?;
-        let memories = Memories::new(&hardware, inputs, &run.outputs, options)?;
+        let memories = Memories::new(&hardware, inputs, &run.outputs, &in_word)?;
         let mut files = vec![
             ("isa_cell.v", cell),
             ("isa_mesh.v", mesh::module(&hardware)),
@@ -82,6 +95,12 @@ impl Verilog {
     #[doc(hidden)]
     pub fn check_domain(domain: &Domain) -> Result<(), ProgramError> {
         Word::of(domain).map(drop)
+    }
+
+    /// The domain that hardware computes a program in: its own, or the narrowest word that holds
+    /// its types.
+    pub fn word_of(program: &Program) -> Result<Domain, ProgramError> {
+        Ok(Word::for_program(program, &program.domain)?.domain)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Each operator as hardware: Verilog's own where it means the same, and a function otherwise.
 //!
-//! Every expression here has the width and the signedness of a register, so that Verilog's
+//! Every expression here has the width and the signedness of a word, so that Verilog's
 //! rules for mixed operands never apply.
 
 use std::collections::BTreeSet;
@@ -45,8 +45,12 @@ impl<'a> Operators<'a> {
             Expr::Constant(number) => word.literal(number),
             Expr::Variable(at) if self.is_modular() => self.immediate(*at),
             Expr::Variable(at) => format!("$signed({})", self.immediate(*at)),
-            Expr::Register(register, None) => wiring.own(*register),
-            Expr::Register(register, Some(side)) => wiring.seen((*register, *side)),
+            &Expr::Register(register, side) => {
+                let name =
+                    side.map_or_else(|| wiring.own(register), |side| wiring.seen((register, side)));
+                let top = format!("{name}[{}]", word.width_of(register) - 1);
+                word.extended(register, name, top)
+            }
             _ if is_condition(expr) => {
                 let [yes, no] = [1, 0].map(|truth: i64| word.literal(&truth.into()));
                 format!("({}) ? {yes} : {no}", self.condition(expr)?)

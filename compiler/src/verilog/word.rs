@@ -1,8 +1,12 @@
 //! A number domain as a vector of bits.
 
-use systole_simulator::{Calculator, Domain, IBig, Limits, Number, ProgramError, Setting};
+use systole_simulator::program::Register;
+use systole_simulator::{
+    Calculator, Domain, IBig, Limits, Number, Program, ProgramError, Setting, Type,
+};
 
 use super::refusal;
+use crate::cell::word_for;
 
 pub(super) struct Word {
     pub(super) domain: Domain,
@@ -10,9 +14,48 @@ pub(super) struct Word {
     /// `None` for two's complement.
     pub(super) modulus: Option<u64>,
     calculator: Calculator,
+    /// For each register of a program with types, its type if that is narrower than the word.
+    narrow: Vec<Option<Type>>,
 }
 
 impl Word {
+    /// The word in which the cells of a program compute.
+    pub(super) fn for_program(program: &Program, domain: &Domain) -> Result<Self, ProgramError> {
+        if !program.is_typed() {
+            return Self::of(domain);
+        }
+        let mut word = Self::of(&word_for(program, domain).ok_or_else(|| {
+            refusal("Verilog export supports integer types only").hint(format!(
+                "give every array an integer type, or choose one for the others with {}",
+                Setting::new("domain")
+            ))
+        })?)?;
+        let types = (0..program.registers.len())
+            .map(|at| program.type_of(Register(at)).or(domain.as_type()));
+        word.narrow = types.map(|ty| ty.filter(|ty| (ty.bits() as usize) < word.width)).collect();
+        Ok(word)
+    }
+
+    pub(super) fn width_of(&self, register: Register) -> usize {
+        self.narrow(register).map_or(self.width, |ty| ty.bits() as usize)
+    }
+
+    pub(super) fn narrow(&self, register: Register) -> Option<Type> {
+        self.narrow.get(register.0).copied().flatten()
+    }
+
+    /// The type of one register's signals.
+    pub(super) fn vector_of(&self, register: Register) -> String {
+        self.narrow(register).map_or_else(|| self.vector(), |ty| format!("[{}:0]", ty.bits() - 1))
+    }
+
+    /// The `bits` of a register as a word. `top` is the highest of them.
+    pub(super) fn extended(&self, register: Register, bits: String, top: String) -> String {
+        let Some(ty) = self.narrow(register) else { return bits };
+        let fill =
+            if ty.range().is_some_and(|range| *range.start() < 0) { top } else { "1'b0".into() };
+        format!("$signed({{{{{}{{{fill}}}}}, {bits}}})", self.width - ty.bits() as usize)
+    }
     pub(super) fn of(domain: &Domain) -> Result<Self, ProgramError> {
         let (width, modulus) = match domain {
             _ if let Some(bits) = domain.word_bits() => (bits as usize, None),
@@ -32,10 +75,10 @@ impl Word {
             }
         };
         let calculator = Calculator::new(domain, &Limits::default());
-        Ok(Self { domain: domain.clone(), width, modulus, calculator })
+        Ok(Self { domain: domain.clone(), width, modulus, calculator, narrow: Vec::new() })
     }
 
-    /// The type of a register, as in `signed [31:0]`.
+    /// The type of a word, as in `signed [31:0]`.
     pub(super) fn vector(&self) -> String {
         let sign = if self.modulus.is_some() { "" } else { "signed " };
         format!("{sign}[{}:0]", self.width - 1)

@@ -136,6 +136,12 @@ impl Program {
         all
     }
 
+    /// Whether any instruction converts a value.
+    #[doc(hidden)]
+    pub fn has_conversions(&self) -> bool {
+        !self.conversions().is_empty()
+    }
+
     /// Whether anything in it has a type.
     pub fn is_typed(&self) -> bool {
         self.types(&Domain::Rational).iter().any(Option::is_some)

@@ -45,6 +45,7 @@ pub(super) fn declare<'a>(
     let gather = Gather { indices, reads: reader.reads, conditions };
     scope.locals.clear();
     let id = program.add_array(Role::Input, &target.name.text, &shape);
+    program.arrays[id.0].ty = gather.reads.last().and_then(|read| program.arrays[read.array.0].ty);
     (program.arrays[id.0].origin, program.arrays[id.0].gather) = (span, Some(gather));
     scope.define_global(&target.name, Meaning::Array(id))
 }

@@ -1,9 +1,10 @@
 //! Writes a program as one self-contained file of the array language.
 
 use systole_simulator::program::{
-    Action, Arm, Binary, Element, Expr, Gather, Kind, Names, Role, Source, Statement, Transfer,
+    Action, Arm, Binary, Element, Expr, Gather, Kind, Names, Register, Role, Source, Statement,
+    Transfer,
 };
-use systole_simulator::{Domain, Program};
+use systole_simulator::{Domain, Program, Type};
 
 use crate::front::syntax::{Language, is_reserved};
 
@@ -93,7 +94,9 @@ impl<'p> Printer<'p> {
         {
             let declared: Vec<_> = (program.arrays.iter().zip(&self.arrays))
                 .filter(|(array, _)| array.role == role && array.gather.is_none())
-                .map(|(array, name)| subscripted(name, array.shape.iter().map(usize::to_string)))
+                .map(|(array, name)| {
+                    typed(&subscripted(name, array.shape.iter().map(usize::to_string)), array.ty)
+                })
                 .collect();
             if !declared.is_empty() {
                 lines.push(format!("{word} {}", declared.join(", ")));
@@ -108,7 +111,12 @@ impl<'p> Printer<'p> {
         let kind = if program.kind == Kind::Sisa { "sisa" } else { "isa" };
         lines.push(format!("\nmesh {kind}({}, {})", program.rows, program.cols));
         if !self.registers.is_empty() {
-            lines.push(format!("registers {}", self.registers.join(", ")));
+            let each = self
+                .registers
+                .iter()
+                .enumerate()
+                .map(|(at, name)| typed(name, program.type_of(Register(at))));
+            lines.push(format!("registers {}", Vec::from_iter(each).join(", ")));
         }
         self.text = lines.join("\n") + "\n";
     }
@@ -306,6 +314,10 @@ pub(crate) fn gathered(
         if conditions.is_empty() { "" } else { " where " },
         conditions.join(", ")
     )
+}
+
+fn typed(declaration: &str, ty: Option<Type>) -> String {
+    ty.map_or(declaration.to_owned(), |ty| format!("{declaration}: {ty}"))
 }
 
 /// `name[a, b]`, or the bare name of a scalar.

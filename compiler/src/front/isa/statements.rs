@@ -8,7 +8,7 @@ use systole_simulator::{Number, Program, Setting};
 use super::gather;
 use super::scope::{Meaning, Scope, side};
 use crate::diagnostic::{Problem, Result, Span};
-use crate::front::header::Header;
+use crate::front::header::{Header, declared_type};
 use crate::front::lower::{Resolver, check_copy, is_fixed, static_problem};
 use crate::front::syntax::ast::{self, Definition, Form, Instruction, Item, Name};
 use crate::front::syntax::{MAX_NESTING, too_deep};
@@ -25,13 +25,14 @@ pub(crate) fn lower(
     let mut scope = Scope::new(&header.statics);
     for array in &header.arrays {
         let id = program.add_array(array.role, &array.name.text, &array.shape()?);
-        program.arrays[id.0].origin = array.span;
+        (program.arrays[id.0].origin, program.arrays[id.0].ty) = (array.span, array.ty);
         scope.define_global(&array.name, Meaning::Array(id))?;
     }
     let mut body = Vec::new();
     for statement in statements {
         match &statement.item {
-            Item::Registers(names) => names.iter().try_for_each(|name| {
+            Item::Registers(names) => names.iter().try_for_each(|(name, ty)| {
+                program.register_types.extend(declared_type(ty)?.map(|ty| (name.text.clone(), ty)));
                 scope.define_global(name, Meaning::Register(program.add_register(&name.text)))
             })?,
             Item::Instr(instr) => scope.define_global(&instr.name, Meaning::Instr(instr, 0))?,

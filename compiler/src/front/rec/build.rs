@@ -1,7 +1,7 @@
 //! Builds a [`System`] from drafts: finds the domains and cases, and makes each subscript affine.
 
-use systole_simulator::Domain;
 use systole_simulator::program::{Binary, Expr, Register, StaticError, Unary};
+use systole_simulator::{Domain, Overflow};
 
 use super::cases::{MAX_CASES, branches, choices, split};
 use super::quotient::{Attempt, Halt, has_division, piecewise, undivided};
@@ -11,23 +11,40 @@ use super::unroll::{is_irregular, regular};
 use super::{Access, Equation, Formula, Operand, System, Variable, Written};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::{Header, Statics};
+use crate::front::laws::Laws;
 use crate::front::lower::{is_fixed, static_problem};
 use crate::front::syntax::ast::Statement;
-use crate::front::value::{Path, can_fault, only_on, paths, with_operands};
+use crate::front::value::{Path, converts, only_on, paths, with_operands};
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 /// An equation becomes one for each residue while that makes no more than this many.
 const MAX_RESIDUES: i64 = 16;
 
 impl System {
-    pub(crate) fn read(statements: &[Statement], header: &Header, domain: &Domain) -> Result<Self> {
+    pub(crate) fn read(
+        statements: &[Statement],
+        header: &Header,
+        domain: &Domain,
+        overflow: Overflow,
+    ) -> Result<Self> {
         let drafts = Drafts::read(statements, header)?;
+        let is_typed = header.arrays.iter().any(|array| array.ty.is_some())
+            || drafts.equations.iter().any(|(_, draft)| has_conversions(draft));
+        let mut system =
+            Self::built(&drafts, header, domain, Laws::new(domain, is_typed, overflow))?;
+        if is_typed {
+            system.give_types(domain)?;
+        }
+        Ok(system)
+    }
+
+    fn built(drafts: &Drafts, header: &Header, domain: &Domain, laws: Laws) -> Result<Self> {
         let build = |splits_choices| {
             let builder = |evens_bounds| Builder {
                 statics: &header.statics,
-                drafts: &drafts,
+                drafts,
                 domain,
-                system: Self { variables: drafts.variables.clone(), equations: Vec::new() },
+                system: Self { variables: drafts.variables.clone(), equations: Vec::new(), laws },
                 splits_choices,
                 evens_bounds,
             };
@@ -44,6 +61,16 @@ impl System {
         }
         build(true).or(whole)
     }
+}
+
+fn has_conversions(draft: &Draft) -> bool {
+    let within = |term: &Term| match term {
+        Term::Element(element) => {
+            element.subscripts.iter().any(|(subscript, _)| converts(subscript))
+        }
+        Term::Total(_, inner) | Term::Position(_, inner) => has_conversions(inner),
+    };
+    converts(&draft.value) || draft.terms.iter().any(within)
 }
 
 fn has_flags(draft: &Draft) -> bool {
@@ -218,7 +245,7 @@ impl Builder<'_> {
         operands: &[Operand],
     ) -> Result<()> {
         let risky: Vec<_> = (first..self.system.equations.len())
-            .filter(|at| may_fault(&self.system.equations[*at].formula, self.domain))
+            .filter(|at| may_fault(&self.system.equations[*at].formula, self.system.laws))
             .collect();
         if risky.is_empty() {
             return Ok(());
@@ -296,10 +323,11 @@ fn as_comparison(condition: &Expr) -> Expr {
     }
 }
 
-fn may_fault(formula: &Formula, domain: &Domain) -> bool {
-    formula.cases.iter().any(|(_, value)| can_fault(value, domain))
-        || (formula.operands.iter())
-            .any(|operand| matches!(operand, Operand::Reduction(inner) if may_fault(&inner.body, domain)))
+fn may_fault(formula: &Formula, laws: Laws) -> bool {
+    formula.cases.iter().any(|(_, value)| laws.can_fault(value))
+        || (formula.operands.iter()).any(
+            |operand| matches!(operand, Operand::Reduction(inner) if may_fault(&inner.body, laws)),
+        )
 }
 
 pub(super) fn subscript((written, span): &(Expr, Span), scope: &Scope) -> Attempt<Affine> {

@@ -228,6 +228,7 @@ fn assume(expr: &Expr, condition: &Expr, truth: bool, decides: bool) -> Expr {
         }
         Expr::Binary(op, _) => part(0).binary(*op, part(1)),
         Expr::Unary(op, _) => part(0).unary(*op),
+        Expr::Convert(conversion, _) => conversion.of(part(0)),
         Expr::Select(parts) => Expr::Select((0..parts.len()).map(part).collect()),
         leaf => leaf.clone(),
     }

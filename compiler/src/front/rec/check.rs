@@ -1,14 +1,14 @@
 //! Checks single assignment, coverage and ranges, and names an element that breaks a rule.
 
-use systole_simulator::program::{Expr, Gather, Role};
-use systole_simulator::{Domain, Limits, Setting};
+use systole_simulator::program::{Expr, Gather, Register, Role};
+use systole_simulator::{Domain, Limits, Setting, Type};
 
 use super::{
     Access, Equation, Formula, Operand, Reduction, System, Written, has_plain_bounds, identity,
 };
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::isa::subscripted;
-use crate::front::value::operands_of;
+use crate::front::value::{operand_type, operands_of, own_type};
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
 
 /// Where strides leave gaps that no polyhedron describes, this many points at each end of a
@@ -37,20 +37,50 @@ impl System {
             }
         }
         for equation in &self.equations {
-            check_operators(&equation.formula, domain, equation.span)?;
+            let ty = self.variables[equation.target.variable].ty;
+            self.check_operators(&equation.formula, ty, domain, equation.span)?;
         }
         self.check_elements()
     }
 
     fn check_gather(&self, gather: &Gather, domain: &Domain, span: Span) -> Result<()> {
+        let types = |read: usize| self.variables[gather.reads[read].array.0].ty;
+        let check = |value, domain| {
+            check_value(value, own_type(value, types).flatten(), &types, domain, span)
+        };
         for read in &gather.reads {
             for (subscript, extent) in
                 read.subscripts.iter().zip(self.variables[read.array.0].shape())
             {
-                check_value(subscript, Gather::addressing(domain, *extent), span)?;
+                check(subscript, Gather::addressing(domain, *extent))?;
             }
         }
-        gather.conditions.iter().try_for_each(|test| check_value(test, domain, span))
+        gather.conditions.iter().try_for_each(|test| check(test, domain))
+    }
+
+    fn check_operators(
+        &self,
+        formula: &Formula,
+        ty: Option<Type>,
+        domain: &Domain,
+        span: Span,
+    ) -> Result<()> {
+        let types = |operand: usize| formula.operands[operand].ty(&self.variables);
+        formula
+            .cases
+            .iter()
+            .try_for_each(|(_, value)| check_value(value, ty, &types, domain, span))?;
+        formula.operands.iter().try_for_each(|operand| {
+            let Operand::Reduction(reduction) = operand else { return Ok(()) };
+            check_value(
+                &Expr::from(Register(0)).binary(reduction.op, 0),
+                reduction.ty,
+                &|_| reduction.ty,
+                domain,
+                span,
+            )?;
+            self.check_operators(&reduction.body, reduction.ty, domain, span)
+        })
     }
 
     /// Each element is in range, and has one definition.
@@ -267,33 +297,36 @@ pub(super) fn empty_reduction(name: &str, span: Span, written: &Written, point: 
         .hint("give that case an equation of its own")
 }
 
-fn check_operators(formula: &Formula, domain: &Domain, span: Span) -> Result<()> {
-    formula.cases.iter().try_for_each(|(_, value)| check_value(value, domain, span))?;
-    formula.operands.iter().try_for_each(|operand| match operand {
-        Operand::Reduction(reduction) if !domain.has_binary(reduction.op) => {
-            Err(lacking(reduction.op.symbol(), domain, span))
-        }
-        Operand::Reduction(reduction) => check_operators(&reduction.body, domain, span),
-        Operand::Read(_) => Ok(()),
-    })
-}
-
-fn check_value(value: &Expr, domain: &Domain, span: Span) -> Result<()> {
-    let mut missing = None;
-    value.any(&mut |part| {
-        missing = match part {
-            Expr::Unary(op, _) if !domain.has_unary(*op) && !part.is_static() => Some(op.symbol()),
-            Expr::Binary(op, _) if !domain.has_binary(*op) && !part.is_static() => {
-                Some(op.symbol())
-            }
+/// Whether each operator of a value is one that its type has.
+fn check_value(
+    value: &Expr,
+    ty: Option<Type>,
+    types: &dyn Fn(usize) -> Option<Type>,
+    domain: &Domain,
+    span: Span,
+) -> Result<()> {
+    let mut open = vec![(value, ty)];
+    while let Some((part, ty)) = open.pop() {
+        let own = ty.map_or_else(|| domain.clone(), Type::domain);
+        let missing = match part {
+            Expr::Unary(op, _) if !own.has_unary(*op) => Some(op.symbol()),
+            Expr::Binary(op, _) if !own.has_binary(*op) => Some(op.symbol()),
             _ => None,
         };
-        missing.is_some()
-    });
-    missing.map_or(Ok(()), |symbol| Err(lacking(symbol, domain, span)))
+        if let Some(symbol) = missing.filter(|_| !part.is_static()) {
+            return Err(lacking(symbol, ty, domain, span));
+        }
+        let operands = part.operands().iter().enumerate().rev();
+        open.extend(operands.map(|(at, inner)| (inner, operand_type(part, at, ty, types))));
+    }
+    Ok(())
 }
 
-fn lacking(symbol: &str, domain: &Domain, span: Span) -> Problem {
+fn lacking(symbol: &str, ty: Option<Type>, domain: &Domain, span: Span) -> Problem {
+    if let Some(ty) = ty.filter(|_| ty != domain.as_type()) {
+        return Problem::at(span, format!("the type `{ty}` has no `{symbol}`"))
+            .hint("convert its operand to a type that has");
+    }
     Problem::at(span, format!("the domain `{domain}` has no `{symbol}`")).hint(format!(
         "choose another with `domain` in the file, or with {}",
         Setting::new("domain")

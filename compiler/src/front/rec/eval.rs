@@ -3,6 +3,7 @@
 use systole_simulator::program::{Calculators, Expr, Gather, Leaves, Register, Role};
 use systole_simulator::{
     Array, Calculator, Cause, Data, Domain, Limits, Number, Overflow, Program, RunError, Type,
+    ValueRange,
 };
 
 use super::check::empty_reduction;
@@ -11,11 +12,42 @@ use crate::diagnostic::{Problem, Result};
 use crate::front::lower::static_problem;
 use crate::polyhedra::{Scanner, variables};
 
+/// How to evaluate.
+#[derive(Clone, Copy)]
+pub(crate) struct Evaluation<'a> {
+    pub(crate) domain: &'a Domain,
+    pub(crate) limits: &'a Limits,
+    pub(crate) overflow: Overflow,
+}
+
 impl System {
-    pub(crate) fn evaluate(&self, inputs: &Data, domain: &Domain, limits: &Limits) -> Result<Data> {
-        for input in self.variables.iter().filter(|it| it.is(Role::Input) && domain.is_float()) {
+    pub(crate) fn evaluate(&self, inputs: &Data, how: Evaluation<'_>) -> Result<Data> {
+        self.values(inputs, how, &|variable| self.variables[variable].is(Role::Output))
+    }
+
+    /// The range of each variable that the source names.
+    pub(crate) fn ranges(&self, inputs: &Data, how: Evaluation<'_>) -> Result<Vec<ValueRange>> {
+        let values = self.values(inputs, how, &|variable| self.is_written(variable))?;
+        Ok(values.iter().map(|(name, array)| ValueRange::of(name, array.iter())).collect())
+    }
+
+    /// The elements of some variables. Those that declare no shape may come in any.
+    fn values(
+        &self,
+        inputs: &Data,
+        how: Evaluation<'_>,
+        is_wanted: &dyn Fn(usize) -> bool,
+    ) -> Result<Data> {
+        let Evaluation { domain, limits, .. } = how;
+        for input in self.variables.iter().filter(|it| it.is(Role::Input)) {
             let name = &input.name;
-            if inputs.get(name).is_some_and(|array| array.iter().any(|x| domain.overflows(&x))) {
+            if let Some((ty, array)) = input.stated.zip(inputs.get(name)) {
+                array
+                    .misfit(name, ty)
+                    .map_or(Ok(()), |misfit| Err(Problem::at(input.span, misfit)))?;
+            } else if domain.is_float()
+                && inputs.get(name).is_some_and(|array| array.iter().any(|x| domain.overflows(&x)))
+            {
                 let message = format!("`{name}` holds a number that is too large for `{domain}`");
                 return Err(Problem::at(input.span, message));
             }
@@ -29,28 +61,30 @@ impl System {
                     other => Problem::new(other.to_string()),
                 },
             )?;
-        match self.evaluate_by_lines(&counts, inputs, domain, limits) {
+        match self.evaluate_by_lines(&counts, inputs, how, is_wanted) {
             Some(outputs) => Ok(outputs),
-            None => self.evaluate_by_elements(inputs, domain, limits),
+            None => self.evaluate_by_elements(inputs, how, is_wanted),
         }
     }
 
     fn evaluate_by_elements(
         &self,
         inputs: &Data,
-        domain: &Domain,
-        limits: &Limits,
+        Evaluation { domain, limits, overflow }: Evaluation<'_>,
+        is_wanted: &dyn Fn(usize) -> bool,
     ) -> Result<Data> {
         let unrolled = Unrolled::new(self, limits)?;
         let order = unrolled.order()?;
-        let calculator = Calculator::new(domain, limits);
-        let inputs =
-            self.variables.iter().map(|variable| given(variable, inputs, &calculator, domain));
+        let wrapping = Calculators::new(domain, limits, Overflow::Wrap);
+        let inputs = self
+            .variables
+            .iter()
+            .map(|variable| given(variable, inputs, wrapping.of(variable.ty), domain));
         let (inputs, values) = (inputs.collect::<Result<_>>()?, vec![Number::ZERO; unrolled.len()]);
         let mut evaluator = Evaluator {
             system: self,
             unrolled,
-            calculators: Calculators::new(domain, limits, Overflow::Wrap),
+            calculators: Calculators::new(domain, limits, overflow),
             inputs,
             values,
             element: 0,
@@ -58,13 +92,24 @@ impl System {
         for element in order {
             evaluator.element = element as usize;
             let (equation, point) = evaluator.unrolled.definition(evaluator.element);
-            evaluator.values[element as usize] =
-                evaluator.formula(&equation.formula, &mut point.to_vec())?;
+            evaluator.values[element as usize] = evaluator.formula(
+                &equation.formula,
+                self.variables[equation.target.variable].ty,
+                &mut point.to_vec(),
+            )?;
         }
         let mut outputs = Data::new();
-        for (variable, output) in
-            self.variables.iter().enumerate().filter(|(_, v)| v.is(Role::Output))
+        for (variable, output) in self.variables.iter().enumerate().filter(|(at, _)| is_wanted(*at))
         {
+            if output.declared.is_none() {
+                let elements = (0..evaluator.values.len())
+                    .filter(|at| evaluator.unrolled.definition(*at).0.target.variable == variable);
+                outputs.insert(
+                    &output.name,
+                    Array::vector(elements.map(|at| evaluator.values[at].clone())),
+                );
+                continue;
+            }
             let every =
                 Access { variable, subscripts: variables(0..output.rank), span: output.span };
             let mut values = Vec::new();
@@ -73,7 +118,7 @@ impl System {
                     evaluator.read(&every, point).map(|value| values.push(value))
                 })?;
             if let Some(array) = Array::new(output.shape().to_vec(), values) {
-                outputs.insert(&output.name, array);
+                outputs.insert(&output.name, array.typed(output.stated));
             }
         }
         Ok(outputs)
@@ -119,11 +164,11 @@ struct Evaluator<'s> {
 }
 
 impl Evaluator<'_> {
-    fn formula(&self, formula: &Formula, point: &mut Vec<i64>) -> Result<Number> {
+    fn formula(&self, formula: &Formula, ty: Option<Type>, point: &mut Vec<i64>) -> Result<Number> {
         let Some(value) = formula.value_at(point) else { return Ok(Number::ZERO) };
         self.calculators.evaluate(
             value,
-            None,
+            ty,
             &mut At { evaluator: self, operands: &formula.operands, point },
         )
     }
@@ -140,14 +185,17 @@ impl Evaluator<'_> {
     }
 
     fn reduce(&self, reduction: &Reduction, point: &mut Vec<i64>) -> Result<Number> {
-        let mut total = identity(reduction.op)
-            .and_then(|start| self.calculators.of(None).convert(&start.into()));
+        let calculator = self.calculators.of(reduction.ty);
+        let neutral = |start: i64| {
+            reduction
+                .ty
+                .map_or_else(|| calculator.convert(&start.into()), |ty| ty.fitted(&start.into()))
+        };
+        let mut total = identity(reduction.op).and_then(neutral);
         reduction.scanner.visit(point, &mut |point| {
-            let term = self.formula(&reduction.body, point)?;
+            let term = self.formula(&reduction.body, reduction.ty, point)?;
             total = Some(match &total {
-                Some(total) => self
-                    .calculators
-                    .of(None)
+                Some(total) => calculator
                     .binary(reduction.op, total, &term)
                     .map_err(|cause| self.fault(cause))?,
                 None => term,
@@ -190,8 +238,8 @@ impl Leaves for At<'_, '_> {
         self.evaluator.exact(expr, self.point)
     }
 
-    fn type_of(&self, _: Register) -> Option<Type> {
-        None
+    fn type_of(&self, operand: Register) -> Option<Type> {
+        self.operands[operand.0].ty(&self.evaluator.system.variables)
     }
 
     fn misfit(&self, number: &Number, ty: &str) -> Problem {

@@ -132,8 +132,11 @@ impl Builder<'_> {
             return known;
         }
         let name = self.fresh_name(&format!("{}_at", variables[element.variable].name), scope);
+        let stated = variables[element.variable].stated;
         self.system.variables.push(Variable {
             name,
+            stated,
+            ty: None,
             rank: shape.len(),
             declared: Some((Role::Input, shape)),
             gather: Some(gather),

@@ -20,18 +20,22 @@ mod read;
 mod reduction;
 mod scan;
 mod scope;
+mod types;
 mod unroll;
 mod unrolled;
 
-use systole_simulator::Program;
 use systole_simulator::program::{Binary, Expr, Gather, Register, Role};
+use systole_simulator::{Program, Type};
 
 use crate::diagnostic::Span;
 use crate::front::isa::subscripted;
+use crate::front::laws::Laws;
 use crate::front::value::with_operands;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
 
 use unrolled::Unrolled;
+
+pub(crate) use eval::Evaluation;
 
 /// How many indices may be in scope at once. Relations between two points need twice as many.
 pub(crate) const MAX_INDICES: usize = 12;
@@ -41,6 +45,7 @@ pub(crate) const MAX_INDICES: usize = 12;
 pub(crate) struct System {
     pub(crate) variables: Vec<Variable>,
     pub(crate) equations: Vec<Equation>,
+    pub(crate) laws: Laws,
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +54,10 @@ pub(crate) struct Variable {
     pub(crate) rank: usize,
     /// The role and the extents of an input or an output.
     pub(crate) declared: Option<(Role, Vec<usize>)>,
+    /// The type that it declares.
+    pub(crate) stated: Option<Type>,
+    /// The type that it has, in a system with types.
+    pub(crate) ty: Option<Type>,
     /// How the host fills an input that the source does not declare.
     pub(crate) gather: Option<Gather>,
     pub(crate) span: Span,
@@ -57,14 +66,14 @@ pub(crate) struct Variable {
 impl Variable {
     /// One that is neither input nor output.
     pub(crate) fn computed(name: String, rank: usize, span: Span) -> Self {
-        Self { name, rank, declared: None, gather: None, span }
+        Self { name, rank, declared: None, stated: None, ty: None, gather: None, span }
     }
 
     /// Adds an input or an output to the arrays of a program.
     pub(crate) fn declare_in(&self, program: &mut Program) {
         if let Some((role, shape)) = &self.declared {
             let array = program.add_array(*role, &self.name, shape);
-            program.arrays[array.0].origin = self.span;
+            (program.arrays[array.0].origin, program.arrays[array.0].ty) = (self.span, self.stated);
             program.arrays[array.0].gather.clone_from(&self.gather);
         }
     }
@@ -202,6 +211,7 @@ impl Operand {
 #[derive(Clone, Debug)]
 pub(crate) struct Reduction {
     pub(crate) op: Binary,
+    pub(crate) ty: Option<Type>,
     /// Its own indices, which follow those of the formula around it.
     pub(crate) indices: Vec<String>,
     pub(crate) range: Polyhedron,

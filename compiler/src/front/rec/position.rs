@@ -90,7 +90,7 @@ impl Builder<'_> {
         let index = if field.index.is_some() { kept } else { own_index.to_expr(Expr::Variable) };
         let (beats, yields) = if op == Binary::Max { (Gt, Le) } else { (Lt, Ge) };
         let compared = |op| term.clone().binary(op, so_far.clone());
-        let wins = match self.domain.is_float() {
+        let wins = match self.domain.is_float() || self.system.laws.is_typed {
             // The first NaN wins: it yields to nothing, and then does not equal itself.
             true => compared(yields).binary(Lt, so_far.clone().binary(Eq, so_far.clone())),
             false => compared(beats),

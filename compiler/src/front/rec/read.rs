@@ -66,6 +66,8 @@ impl Drafts {
                 name,
                 rank,
                 declared: Some((array.role, array.shape()?)),
+                stated: array.ty,
+                ty: None,
                 gather: None,
                 span: array.span,
             });

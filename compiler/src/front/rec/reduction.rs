@@ -116,6 +116,7 @@ pub(super) fn reductions(
     }
     let reduction = |(body, range)| Reduction {
         op,
+        ty: None,
         indices: inside.axes[own.clone()].to_vec(),
         scanner: Scanner::new(&range, own.clone()),
         range,

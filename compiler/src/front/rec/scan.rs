@@ -76,8 +76,11 @@ impl Builder<'_> {
         let miss = Access { subscripts: kept.into_iter().map(Affine::variable).collect(), ..miss };
 
         // A sum of floats would lose the sign of a zero.
-        let (op, neutral) =
-            if self.domain.is_float() { (Binary::Mul, 1) } else { (Binary::Add, 0) };
+        let (op, neutral) = if self.domain.is_float() || self.system.laws.is_typed {
+            (Binary::Mul, 1)
+        } else {
+            (Binary::Add, 0)
+        };
         let term =
             compared(Binary::Eq, Binary::And, first).choose(Register(count).into(), neutral.into());
         reads.push(table.clone());

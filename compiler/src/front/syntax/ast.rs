@@ -116,12 +116,13 @@ pub(crate) enum Item {
     Header(Name, Vec<Parameter>),
     Domain(Name, Option<Expr>),
     Let(Name, Expr),
-    Arrays(Role, Vec<Element>),
+    /// Each with the name of its type, if it declares one.
+    Arrays(Role, Vec<(Element, Option<Name>)>),
     Equation(Equation),
     /// A `let` with subscripts, and the conditions of its `where`.
     Gather(Equation, Vec<Expr>),
     Mesh(Name, Box<[Expr; 2]>),
-    Registers(Vec<Name>),
+    Registers(Vec<(Name, Option<Name>)>),
     Use(String),
     Instr(Definition<Assignment>),
     Sub(Definition<Statement>),

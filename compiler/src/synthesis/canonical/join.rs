@@ -1,19 +1,19 @@
 //! Makes one reduction of a reduction whose term is another of its kind.
 
-use systole_simulator::Domain;
 use systole_simulator::program::{Binary, Expr};
 
 use super::reindex::set_range;
 use super::{Context, edit_reductions};
 use crate::front::rec::{Operand, Reduction, System, has_plain_bounds};
-use crate::synthesis::algebra::is_exact;
 
-pub(super) fn join(system: &mut System, domain: &Domain) -> bool {
+pub(super) fn join(system: &mut System) -> bool {
+    let laws = system.laws;
     system.equations.iter_mut().fold(false, |is_changed, equation| {
         let context = Context::of(equation);
         edit_reductions(&mut equation.formula, &context, &mut |outer, context| {
             // A sum of floats rounds each inner total by itself.
-            let may_regroup = is_exact(domain) || matches!(outer.op, Binary::Min | Binary::Max);
+            let may_regroup =
+                laws.is_exact(outer.ty) || matches!(outer.op, Binary::Min | Binary::Max);
             let joined = may_regroup.then(|| joined(outer, context.rank)).flatten();
             joined.map(|joined| *outer = joined).is_some()
         }) || is_changed

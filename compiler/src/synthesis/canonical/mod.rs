@@ -24,10 +24,10 @@ pub(crate) fn rewritten(
     for rewrite in rewrites {
         let is_changed = match rewrite {
             Rewrite::Inline => inline::inline(&mut system),
-            Rewrite::Join => join::join(&mut system, target.domain),
+            Rewrite::Join => join::join(&mut system),
             Rewrite::Split => split::split(&mut system),
             Rewrite::Shift => shift::shift(&mut system),
-            Rewrite::Retime => retime::retime(&mut system, target.domain),
+            Rewrite::Retime => retime::retime(&mut system),
             _ => false,
         };
         applied.extend(is_changed.then(|| rewrite.clone()));

@@ -3,16 +3,13 @@
 //! Where an element needs its whole row and its whole column, it is made in step `i + j`. Counted by
 //! the step that makes its operand, each sum takes a term in every step, and all end together.
 
-use systole_simulator::Domain;
-
 use super::reindex::reduction_through;
 use super::{Context, edit_reductions};
 use crate::front::rec::{Access, Operand, Reduction, System};
 use crate::polyhedra::{Affine, variables};
-use crate::synthesis::algebra::is_exact;
 
-pub(super) fn retime(system: &mut System, domain: &Domain) -> bool {
-    let mut is_changed = false;
+pub(super) fn retime(system: &mut System) -> bool {
+    let (laws, mut is_changed) = (system.laws, false);
     for variable in 0..system.variables.len() {
         let Some(front) = wavefront(system, variable) else { continue };
         for equation in system.equations.iter_mut().filter(|one| one.target.variable == variable) {
@@ -23,7 +20,7 @@ pub(super) fn retime(system: &mut System, domain: &Domain) -> bool {
                     let Some(read) = recurrent_read(reduction, variable) else { return false };
                     let step = front.of_forms(&read.subscripts).linear();
                     // Against its index, the terms come in another order.
-                    let is_legal = step[at] == 1 || step[at] == -1 && is_exact(domain);
+                    let is_legal = step[at] == 1 || step[at] == -1 && laws.is_exact(reduction.ty);
                     if is_legal && step != index {
                         let old = (index - step.with(at, Affine::default())) * step[at];
                         *reduction = reduction_through(

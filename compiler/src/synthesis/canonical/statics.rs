@@ -5,21 +5,22 @@
 //! gets its condition written around it.
 
 use systole_simulator::program::{Binary, Expr, Register, Unary, is_fixed};
-use systole_simulator::{Domain, Number};
+use systole_simulator::{Domain, Number, Type};
 
 use super::Context;
 use crate::front::rec::{Access, Equation, Formula, Operand, System, Variable};
-use crate::front::value::{path_into, paths, reapplied};
+use crate::front::value::{operand_type, path_into, paths, reapplied};
 use crate::polyhedra::statics::{not_negative, uses};
 use crate::polyhedra::{Polyhedron, expressions, variables};
 
 pub(super) fn confine(system: &mut System, domain: &Domain) {
-    let System { variables, equations } = system;
+    let System { variables, equations, .. } = system;
     let mut added = Vec::new();
     for equation in equations.iter_mut() {
         let mut formula = std::mem::take(&mut equation.formula);
         let mut confiner = Confiner {
             domain,
+            ty: variables[equation.target.variable].ty,
             equation,
             indices: equation.indices.clone(),
             variables,
@@ -59,6 +60,8 @@ impl Branch {
 
 struct Confiner<'a> {
     domain: &'a Domain,
+    /// That of the part at hand.
+    ty: Option<Type>,
     equation: &'a Equation,
     /// The names of the indices in scope.
     indices: Vec<String>,
@@ -67,6 +70,10 @@ struct Confiner<'a> {
 }
 
 impl Confiner<'_> {
+    fn domain(&self) -> Domain {
+        self.ty.map_or_else(|| self.domain.clone(), Type::domain)
+    }
+
     fn formula(&mut self, formula: &mut Formula, context: &Context, branch: &Branch) {
         for at in 0..formula.operands.len() {
             if matches!(formula.operands[at], Operand::Read(_)) {
@@ -80,16 +87,20 @@ impl Confiner<'_> {
             if let Operand::Reduction(reduction) = &mut formula.operands[at] {
                 let inside = context.inside(reduction);
                 self.indices.extend_from_slice(&reduction.indices);
+                let outer = std::mem::replace(&mut self.ty, reduction.ty);
                 self.formula(
                     &mut reduction.body,
                     &inside,
                     &Branch { conditions: Vec::new(), hangs_on_data },
                 );
                 self.indices.truncate(context.rank);
+                self.ty = outer;
             }
         }
+        // A part may have a stricter type than the whole.
+        let strictest = if self.ty.is_some() { &Domain::Int } else { self.domain };
         for (region, value) in &mut formula.cases {
-            if value.any(&mut |part| may_lack_a_value(part, self.domain) && part.is_static()) {
+            if value.any(&mut |part| may_lack_a_value(part, strictest) && part.is_static()) {
                 let context = Context { points: context.points.and(region), ..*context };
                 *value = self.value(value, &context, branch, &mut formula.operands);
             }
@@ -107,7 +118,7 @@ impl Confiner<'_> {
             let is_settled =
                 is_fixed(value) && !branch.hangs_on_data && branch.conditions.is_empty();
             let is_partial =
-                !is_settled && value.any(&mut |part| may_lack_a_value(part, self.domain));
+                !is_settled && value.any(&mut |part| may_lack_a_value(part, &self.domain()));
             return if is_partial {
                 self.term(value, context, branch, operands)
             } else {
@@ -123,7 +134,12 @@ impl Confiner<'_> {
             let branch = steps
                 .iter()
                 .fold(branch.clone(), |branch, (condition, truth)| branch.and(condition, *truth));
-            self.value(part, context, &branch, operands)
+            let own =
+                operand_type(value, at, self.ty, |operand| operands[operand].ty(self.variables));
+            let outer = std::mem::replace(&mut self.ty, own);
+            let part = self.value(part, context, &branch, operands);
+            self.ty = outer;
+            part
         });
         reapplied(value, parts.collect())
     }
@@ -136,7 +152,7 @@ impl Confiner<'_> {
         branch: &Branch,
         operands: &mut Vec<Operand>,
     ) -> Expr {
-        let has_value = Expr::all([is_defined(term), enters(term, self.domain)]);
+        let has_value = Expr::all([is_defined(term), enters(term, &self.domain())]);
         if is_fixed(term) && has_value.integer(&[]) == Ok(1) {
             return term.clone();
         }
@@ -165,7 +181,8 @@ impl Confiner<'_> {
     fn flag(&mut self, value: Expr, context: &Context) -> Access {
         let (Variable { name, .. }, span) =
             (&self.variables[self.equation.target.variable], self.equation.span);
-        self.variables.push(Variable::computed(name.clone(), context.rank, span));
+        self.variables
+            .push(Variable { ty: self.ty, ..Variable::computed(name.clone(), context.rank, span) });
         let target = Access {
             variable: self.variables.len() - 1,
             subscripts: variables(0..context.rank),

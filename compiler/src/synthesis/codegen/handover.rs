@@ -80,7 +80,11 @@ impl Writer<'_> {
         let (subscripts, shape) =
             places.map(|(subscript, size)| (subscript, size as usize)).unzip();
         let name = &self.registers.names[self.registers.real(register).0];
-        self.handovers.push((format!("{name}_{}", ["south", "east"][along]), shape));
+        self.handovers.push((
+            format!("{name}_{}", ["south", "east"][along]),
+            shape,
+            self.slots[register.0].ty,
+        ));
         Element {
             array: ArrayId(2 * self.map.phase.graph.variables.len() + self.handovers.len() - 1),
             subscripts,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use systole_simulator::program::{
     Action, ArrayId, Element, Expr, Register, Role, Source, Statement,
 };
-use systole_simulator::{Program, Setting};
+use systole_simulator::{Program, Setting, Type};
 
 use super::bounds::{after, ends, faces};
 use super::marks::{Linked, edit_marks, mark};
@@ -99,6 +99,7 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result
     peephole(&mut program);
     verify::check(&program, target.alu);
     check_buffers(&program, target.options.limits.elements)?;
+    target.check_typed_registers(&program)?;
     Ok(Linked { program, marked })
 }
 
@@ -136,10 +137,19 @@ struct Linker<'g> {
 }
 
 impl Linker<'_> {
-    fn add_array(&mut self, wanted: &str, shape: &[usize]) -> ArrayId {
+    fn add_array(&mut self, wanted: &str, shape: &[usize], ty: Option<Type>) -> ArrayId {
         let is_taken = |name: &str| self.program.arrays.iter().any(|array| array.name == name);
         let name = unused(wanted, None, is_taken);
-        self.program.add_array(Role::Buffer, &name, shape)
+        let array = self.program.add_array(Role::Buffer, &name, shape);
+        self.program.arrays[array.0].ty = ty;
+        array
+    }
+
+    fn add_register(&mut self, wanted: &str, ty: Option<Type>) -> usize {
+        let name =
+            unused(wanted, None, |name| self.program.registers.iter().any(|known| known == name));
+        self.program.register_types.extend(ty.map(|ty| (name.clone(), ty)));
+        self.program.add_register(&name).0
     }
 
     fn add_buffer(&mut self, variable: usize, ranges: Vec<(i64, i64)>, nests: &[Nest]) {
@@ -162,8 +172,8 @@ impl Linker<'_> {
             _ => (low < high).then(|| (high - low + 1) as usize),
         };
         let shape: Vec<_> = ranges.iter().enumerate().filter_map(size).collect();
-        let array =
-            self.add_array(&format!("{}_kept", self.graph.variables[variable].name), &shape);
+        let own = &self.graph.variables[variable];
+        let array = self.add_array(&format!("{}_kept", own.name), &shape, own.ty);
         self.buffers.insert(variable, Buffer { array, ranges, folding });
     }
 
@@ -225,16 +235,24 @@ impl Linker<'_> {
 
     /// The statements of a phase, with the registers and the arrays of the program.
     fn relocated(&mut self, code: &Code) -> Vec<Statement> {
-        let named = |name: &String| self.program.registers.iter().position(|known| known == name);
-        let mut places: Vec<_> = code.registers.iter().map(named).collect();
-        for (at, name) in code.registers.iter().enumerate() {
+        let named = |(name, ty): (&String, &Option<Type>)| {
+            let place = self.program.registers.iter().position(|known| known == name);
+            place.filter(|at| self.program.type_of(Register(*at)) == *ty)
+        };
+        let mut places: Vec<_> = code.registers.iter().zip(&code.types).map(named).collect();
+        for (at, (name, ty)) in code.registers.iter().zip(&code.types).enumerate() {
             let count = self.program.registers.len();
-            let spare = (0..count)
-                .rfind(|spare| count >= self.registers && !places.contains(&Some(*spare)));
-            places[at] = places[at].or(spare).or_else(|| Some(self.program.add_register(name).0));
+            let is_free = |spare: &usize| {
+                !places.contains(&Some(*spare)) && self.program.type_of(Register(*spare)) == *ty
+            };
+            let spare = (0..count).rfind(|spare| count >= self.registers && is_free(spare));
+            places[at] = places[at].or(spare).or_else(|| Some(self.add_register(name, *ty)));
         }
-        let handovers: Vec<_> =
-            code.handovers.iter().map(|(name, shape)| self.add_array(name, shape)).collect();
+        let handovers: Vec<_> = code
+            .handovers
+            .iter()
+            .map(|(name, shape, ty)| self.add_array(name, shape, *ty))
+            .collect();
         let (mut body, variables) = (code.body.clone(), self.graph.variables.len());
         edit_marks(&mut body, &|at| mark(self.marked.len() + at));
         let witnesses = code.witnesses.iter();

@@ -23,6 +23,7 @@ mod write;
 
 use std::rc::Rc;
 
+use systole_simulator::Type;
 use systole_simulator::program::{Expr, Statement};
 
 use super::mapping::Obstacle;
@@ -44,8 +45,9 @@ pub(crate) struct Code {
     /// The rounds of those loops in which it has work, in a frame.
     rounds: Polyhedron,
     pub(crate) registers: Vec<String>,
-    /// The buffers between its tiles, each with its name and its shape.
-    handovers: Vec<(String, Vec<usize>)>,
+    types: Vec<Option<Type>>,
+    /// The buffers between its tiles, each with its name, its shape and its type.
+    handovers: Vec<(String, Vec<usize>, Option<Type>)>,
     /// The diagonals after which all that it has put in buffers has left the mesh.
     pub(crate) drain: i64,
     /// What its marks stand for.
@@ -58,8 +60,8 @@ impl Code {
         let (rounds, mut body) = writer.phase()?;
         peephole::space_out(&mut body);
         let write::Writer { registers, handovers, drain, witnesses, .. } = writer;
-        let registers = registers.names;
-        Ok(Rc::new(Self { plan, body, rounds, registers, handovers, drain, witnesses }))
+        let (registers, types) = (registers.names, registers.types);
+        Ok(Rc::new(Self { plan, body, rounds, registers, types, handovers, drain, witnesses }))
     }
 
     fn outer(&self) -> &[Loop] {

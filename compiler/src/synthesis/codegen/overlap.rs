@@ -154,6 +154,7 @@ impl Writer<'_> {
     fn belt(&mut self, register: Register, lanes: i64) -> Vec<Register> {
         let slot = Slot {
             name: format!("{}_lane", self.slots[register.0].name),
+            ty: self.slots[register.0].ty,
             is_lasting: true,
             is_supplied: true,
             is_lane: true,

@@ -10,10 +10,13 @@ use systole_simulator::program::{Assignment, Expr, Register, Side};
 
 use super::order::{Unit, assign, no_chain};
 use crate::diagnostic::Result;
+use crate::front::value::{converts, own_type};
 use crate::polyhedra::Polyhedron;
 use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, ROW};
-use crate::synthesis::operations::{Assign, Feed, Op, Resources, Slot, Work, line, neighbours};
+use crate::synthesis::operations::{
+    Assign, Feed, Op, Resources, Slot, Work, is_in_every_type, line, neighbours,
+};
 
 /// An operation goes back no further than this, or its result would hold a register for long.
 const WINDOW: usize = 5;
@@ -339,6 +342,20 @@ impl Packer<'_> {
             operators += earlier.value.operators();
             Some(earlier.value.clone())
         });
+        // A value with no type of its own would take that of its new place.
+        let types = |slot: usize| self.slots[slot].ty;
+        let is_loose = |earlier: &Assignment| {
+            taken.contains(&earlier.target)
+                && own_type(&earlier.value, types).is_none()
+                && !is_in_every_type(&earlier.value)
+        };
+        let is_mixed = || {
+            converts(&new.value)
+                || new.value.reads().iter().any(|(read, _)| types(read.0) != types(new.target.0))
+        };
+        if instruction.iter().any(is_loose) && is_mixed() {
+            return None;
+        }
         let is_spent = |target: Register| {
             target == new.target || taken.contains(&target) && (self.is_private)(target)
         };

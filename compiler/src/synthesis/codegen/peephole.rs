@@ -182,6 +182,7 @@ fn drop_unused_registers(program: &mut Program) {
         Register(used.partition_point(|other| *other < register))
     });
     program.registers = used.iter().map(|register| program.registers[register.0].clone()).collect();
+    program.register_types.retain(|name, _| program.registers.contains(name));
 }
 
 pub(super) fn edit_registers(

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use systole_simulator::Type;
 use systole_simulator::program::{Expr, Register};
 
 use super::pack::Packed;
@@ -10,6 +11,7 @@ use crate::synthesis::operations::Slot;
 #[derive(Default)]
 pub(super) struct RegisterFile {
     pub(super) names: Vec<String>,
+    pub(super) types: Vec<Option<Type>>,
     /// The names of the arrays.
     pub(super) taken: Vec<String>,
     real: HashMap<Register, Register>,
@@ -37,14 +39,15 @@ impl RegisterFile {
             }
             let is_crowded = self.names.len() >= roomy;
             let idle = self.pool.iter().filter(|(name, real)| {
-                busy_until.get(real).is_none_or(|until| *until < now)
+                self.types[real.0] == slot.ty
+                    && busy_until.get(real).is_none_or(|until| *until < now)
                     && (is_crowded || *name == slot.name)
             });
             let real = idle
                 .min_by_key(|(name, _)| *name != slot.name)
                 .map(|(_, real)| *real)
                 .unwrap_or_else(|| {
-                    let real = self.add(&slot.name);
+                    let real = self.add(slot);
                     self.pool.push((slot.name.clone(), real));
                     self.lanes.extend(slot.is_lane.then_some(real));
                     real
@@ -65,7 +68,7 @@ impl RegisterFile {
     /// Gives a register a real one of its own, unless it has one.
     pub(super) fn claim(&mut self, register: Register, slot: &Slot) {
         if !self.real.contains_key(&register) {
-            let real = self.add(&slot.name);
+            let real = self.add(slot);
             self.real.insert(register, real);
         }
     }
@@ -81,8 +84,9 @@ impl RegisterFile {
         })
     }
 
-    fn add(&mut self, wanted: &str) -> Register {
-        self.names.push(self.fresh(wanted));
+    fn add(&mut self, slot: &Slot) -> Register {
+        self.names.push(self.fresh(&slot.name));
+        self.types.push(slot.ty);
         Register(self.names.len() - 1)
     }
 

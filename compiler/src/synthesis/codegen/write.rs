@@ -1,5 +1,6 @@
 //! Writes packed operations as the statements of a program.
 
+use systole_simulator::Type;
 use systole_simulator::program::{Arm, Assignment, Expr, Register, Statement};
 
 use super::marks::{RING, Witness};
@@ -29,7 +30,7 @@ pub(super) struct Writer<'a> {
     pub(super) depth: usize,
     /// Those of them that count steps, each with its variable and its first and last value.
     pub(super) loops: Vec<(usize, i64, i64)>,
-    pub(super) handovers: Vec<(String, Vec<usize>)>,
+    pub(super) handovers: Vec<(String, Vec<usize>, Option<Type>)>,
     pub(super) drain: i64,
     pub(super) witnesses: Vec<Witness>,
     /// Whether the length of the program may differ from tile to tile.

@@ -3,7 +3,7 @@
 use systole_simulator::program::{Binary, Expr};
 
 use crate::front::rec::{self, Formula, System, identity};
-use crate::front::value::{numbered, operands_of};
+use crate::front::value::{numbered, operands_of, without_widenings};
 use crate::polyhedra::statics::uses;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Graph, Operand, Rewrite, Statement};
@@ -62,7 +62,7 @@ pub(crate) fn essential(statement: &Statement) -> u64 {
     };
     // The directions that each operand tells apart, and then each distinct operation.
     let mut bases = Vec::from_iter(statement.operands.iter().map(basis));
-    for operation in numbered(&statement.value, bases.len()) {
+    for operation in numbered(&without_widenings(&statement.value), bases.len()) {
         let inner = operands_of(&operation).into_iter().flat_map(|at| bases[at].iter().copied());
         bases.push(spanned(fixed.clone(), inner.chain(used(&operation))));
     }

@@ -52,7 +52,7 @@ pub(super) fn settle(graph: &mut Graph) {
     for at in 0..graph.statements.len() {
         let (original, all) = (graph.statements[at].clone(), &mut graph.statements);
         let Some(first) = start_of_chain(&original) else { continue };
-        all[at].operands[0] = Operand::computed(first);
+        all[at].operands[0].pieces = Operand::computed(first).pieces;
         let edges = dependences(all, at, 0..all.len());
         let sources: Vec<_> = edges
             .iter()

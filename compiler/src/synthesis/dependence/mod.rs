@@ -19,9 +19,9 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graph::DiGraph;
 
 use crate::diagnostic::{Result, Span};
+use crate::front::laws::Laws;
 use crate::front::rec::{Access, System, Variable};
 use crate::polyhedra::{Affine, Polyhedron, gcd, spanning, variables};
-use crate::synthesis::algebra::is_unbounded;
 use crate::synthesis::canonical;
 use crate::synthesis::form::Form;
 use crate::synthesis::target::Target;
@@ -48,6 +48,7 @@ pub(crate) struct Graph {
     /// The rewrites that changed something.
     pub(crate) rewrites: Vec<Rewrite>,
     pub(crate) layout: Layout,
+    pub(crate) laws: Laws,
     /// Whether the positions count blocks of points.
     pub(crate) is_blocked: bool,
 }
@@ -103,7 +104,9 @@ impl Graph {
         for rewrite in rewrites {
             match rewrite {
                 Rewrite::Merge => rewrite::merge(&mut graph),
-                Rewrite::Absorb if is_unbounded(target.domain) => rewrite::absorb(&mut graph),
+                Rewrite::Absorb if system.laws.is_unbounded(None) && !system.laws.is_typed => {
+                    rewrite::absorb(&mut graph)
+                }
                 Rewrite::Settle => copies::settle(&mut graph),
                 _ => continue,
             }

@@ -1,12 +1,12 @@
 //! Turns equations into statements: one for each case, and some more for each reduction.
 
-use systole_simulator::Domain;
+use systole_simulator::Type;
 use systole_simulator::program::{Expr, Register, Role};
 
 use super::{Array, Element, Graph, Operand, Rewrite, Source, Statement, reduction_names};
 use crate::diagnostic::{Result, Span};
 use crate::front::rec::{self, Access, Formula, System, Variable};
-use crate::front::value::{Path, path_into, reapplied, reindexed};
+use crate::front::value::{Path, operand_type, path_into, reapplied, reindexed};
 use crate::polyhedra::{Affine, Polyhedron, variables};
 use crate::synthesis::target::Target;
 
@@ -19,16 +19,18 @@ pub(super) fn normalise(
         system,
         rewrites,
         target,
-        domain: target.domain,
+        ty: None,
         reductions: reduction_names(system),
         graph: Graph {
             variables: system.variables.clone(),
             written: system.variables.len(),
+            laws: system.laws,
             ..Graph::default()
         },
         operands: Vec::new(),
     };
     for equation in &system.equations {
+        builder.ty = system.variables[equation.target.variable].ty;
         let scope = Scope {
             indices: equation.indices.clone(),
             points: equation.domain.clone(),
@@ -62,7 +64,8 @@ pub(super) struct Builder<'a> {
     pub(super) rewrites: &'a [Rewrite],
     pub(super) target: &'a Target<'a>,
     pub(super) reductions: Vec<(Span, String)>,
-    pub(super) domain: &'a Domain,
+    /// The type of the value at hand.
+    pub(super) ty: Option<Type>,
     pub(super) graph: Graph,
     /// The operands of all values. An inner scope extends the indices of an outer one, so an
     /// operand means the same in both.
@@ -72,6 +75,10 @@ pub(super) struct Builder<'a> {
 impl Builder<'_> {
     pub(super) fn may(&self, rewrite: Rewrite) -> bool {
         self.rewrites.contains(&rewrite)
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.graph.laws.is_exact(self.ty)
     }
 
     pub(super) fn push(
@@ -89,7 +96,11 @@ impl Builder<'_> {
     }
 
     pub(super) fn operand(&mut self, operand: Operand) -> Expr {
-        self.operands.push(operand);
+        let read = operand.reads().next().map(|(_, access)| access.variable);
+        let element = operand.supplies().flat_map(|(_, host)| host.elements()).next();
+        let variable = read.or(element.map(|element| element.array.variable()));
+        let ty = variable.map_or(self.ty, |variable| self.graph.variables[variable].ty);
+        self.operands.push(Operand { ty, ..operand });
         Register(self.operands.len() - 1).into()
     }
 
@@ -107,7 +118,7 @@ impl Builder<'_> {
     /// A new variable with one element for each point of a scope, named after another.
     pub(super) fn fresh(&mut self, model: usize, rank: usize, span: Span) -> Access {
         let name = self.graph.variables[model].name.clone();
-        self.graph.variables.push(Variable::computed(name, rank, span));
+        self.graph.variables.push(Variable { ty: self.ty, ..Variable::computed(name, rank, span) });
         Access { variable: self.graph.variables.len() - 1, subscripts: variables(0..rank), span }
     }
 
@@ -143,11 +154,18 @@ impl Builder<'_> {
             },
             _ if value.is_static() => Ok(reindexed(value, &scope.written)),
             _ => {
-                let mut parts = vec![self.value(&value.operands()[0], operands, scope)?];
-                for (at, part) in value.operands().iter().enumerate().skip(1) {
-                    let path = path_into(value, at, &parts[0], &scope.path);
+                let (ty, mut parts) = (self.ty, Vec::new());
+                for (at, part) in value.operands().iter().enumerate() {
+                    let path = parts.first().map_or_else(
+                        || scope.path.clone(),
+                        |first| path_into(value, at, first, &scope.path),
+                    );
+                    self.ty = operand_type(value, at, ty, |operand| {
+                        operands[operand].ty(&self.system.variables)
+                    });
                     parts.push(self.value(part, operands, &Scope { path, ..scope.clone() })?);
                 }
+                self.ty = ty;
                 Ok(self.in_domain(value, parts, scope.span))
             }
         }

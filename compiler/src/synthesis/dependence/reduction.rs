@@ -7,9 +7,9 @@ use super::window::Terms;
 use super::{HostOperand, Operand, Rewrite, Source};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::rec::{self, Reduction, System, has_plain_bounds, identity};
-use crate::front::value::{can_fault, only_on};
+use crate::front::value::only_on;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
-use crate::synthesis::algebra::{is_exact, visit_operands};
+use crate::synthesis::algebra::visit_operands;
 
 /// The chains of one reduction, one for each of its indices.
 pub(super) struct Chain<'a> {
@@ -63,7 +63,7 @@ impl Builder<'_> {
         let mut range = terms.range.clone();
         if self.may(Rewrite::Interchange)
             && indices.len() > 1
-            && is_exact(self.domain)
+            && self.is_exact()
             && has_plain_bounds(&Scanner::new(&range.preimage(&swap), first..swap.len()), first)
         {
             self.graph.note(Rewrite::Interchange);
@@ -155,8 +155,7 @@ impl Builder<'_> {
     fn descends(&mut self, reduction: Span) -> bool {
         let name = self.reductions.iter().find(|(span, _)| *span == reduction);
         let reversal = name.map(|(_, name)| Rewrite::Reverse(name.clone()));
-        let reversal =
-            reversal.filter(|asked| is_exact(self.domain) && self.rewrites.contains(asked));
+        let reversal = reversal.filter(|asked| self.is_exact() && self.rewrites.contains(asked));
         reversal.map(|asked| self.graph.note(asked)).is_some()
     }
 
@@ -164,10 +163,10 @@ impl Builder<'_> {
     /// products are not associative.
     fn carries_on(&mut self, op: Binary) -> bool {
         let is_chosen = self.may(Rewrite::Carry);
-        if is_chosen && is_exact(self.domain) {
+        if is_chosen && self.is_exact() {
             self.graph.note(Rewrite::Carry);
         }
-        matches!(op, Binary::Add | Binary::Mul) && (is_chosen || !is_exact(self.domain))
+        matches!(op, Binary::Add | Binary::Mul) && (is_chosen || !self.is_exact())
     }
 
     /// What the points of one chain add.
@@ -196,7 +195,7 @@ impl Builder<'_> {
 
     /// A chain runs even where an `if` discards its result, and must not fault there.
     pub(super) fn shielded(&self, term: Expr, scope: &Scope<'_>) -> Expr {
-        if can_fault(&term, self.domain) { only_on(&scope.path, term, 0) } else { term }
+        if self.graph.laws.can_fault(&term) { only_on(&scope.path, term, 0) } else { term }
     }
 
     pub(super) fn constant(&mut self, value: i64, scope: &Scope<'_>) -> Expr {

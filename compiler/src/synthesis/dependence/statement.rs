@@ -1,5 +1,6 @@
 //! Statements: equations in normal form, with no reduction and no case.
 
+use systole_simulator::Type;
 use systole_simulator::program::{Expr, Register};
 
 use super::host::{Element, HostOperand};
@@ -27,6 +28,7 @@ pub(crate) struct Statement {
 pub(crate) struct Operand {
     /// Where it comes from, in each of some disjoint parts of the domain.
     pub(crate) pieces: Vec<(Polyhedron, Source)>,
+    pub(crate) ty: Option<Type>,
     pub(crate) span: Span,
 }
 
@@ -47,13 +49,13 @@ impl Source {
 
 impl PartialEq for Operand {
     fn eq(&self, other: &Self) -> bool {
-        self.pieces == other.pieces
+        self.pieces == other.pieces && self.ty == other.ty
     }
 }
 
 impl Operand {
     pub(crate) fn new(source: Source, span: Span) -> Self {
-        Self { pieces: vec![(Polyhedron::default(), source)], span }
+        Self { pieces: vec![(Polyhedron::default(), source)], ty: None, span }
     }
 
     pub(crate) fn computed(access: Access) -> Self {
@@ -80,7 +82,7 @@ impl Operand {
     pub(crate) fn through(&self, map: &[Affine]) -> Self {
         let pieces =
             self.pieces.iter().map(|(set, source)| (set.preimage(map), source.through(map)));
-        Self { pieces: pieces.collect(), span: self.span }
+        Self { pieces: pieces.collect(), ..*self }
     }
 }
 
@@ -126,7 +128,7 @@ impl Statement {
     }
 
     pub(crate) fn is_copy(&self) -> bool {
-        self.value.operators() == 0
+        self.value.operands().is_empty() || self.value.is_static()
     }
 
     /// Whether the host knows its value: an input's element, or a static expression.

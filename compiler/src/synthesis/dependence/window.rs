@@ -7,10 +7,10 @@ use super::reduction::Chain;
 use super::{HostOperand, Operand, Rewrite, Source};
 use crate::diagnostic::Result;
 use crate::front::rec::{self, Access, Reduction, identity};
-use crate::front::value::{can_fault, operands_of, with_operands};
+use crate::front::value::{operands_of, unconverted, with_operands};
 use crate::polyhedra::statics::{bind, digits, uses};
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
-use crate::synthesis::algebra::{associated, is_exact, leads_to};
+use crate::synthesis::algebra::{associated, leads_to};
 
 /// A reduction in a scope. Its own indices follow those of the scope.
 pub(super) struct Terms<'a> {
@@ -84,7 +84,7 @@ impl Builder<'_> {
         }
         if reduction.body.cases.len() == 1 || !terms.padding.is_empty() {
             terms.body = Some(body.clone());
-            if self.may(Rewrite::Factor) && reduction.op == Binary::Add && is_exact(self.domain) {
+            if self.may(Rewrite::Factor) && reduction.op == Binary::Add && self.is_exact() {
                 self.factor(&mut terms, body, scope);
             }
         }
@@ -100,7 +100,7 @@ impl Builder<'_> {
                 terms.padding.iter().all(|(padded, _)| *padded != operand)
                     && subscripts.all(|form| !own.clone().any(|index| form.uses(index)))
             };
-            !can_fault(factor, self.domain)
+            !self.graph.laws.can_fault(factor)
                 && !own.clone().any(|index| uses(factor, index))
                 && operands_of(factor).into_iter().all(is_steady)
         };
@@ -117,7 +117,7 @@ impl Builder<'_> {
 
     /// Whether 0 times any value is 0.
     fn zero_absorbs(&self) -> bool {
-        is_exact(self.domain) || self.target.options.finite
+        self.is_exact() || self.target.options.finite
     }
 
     /// The term of one case of a sum, with 0 in its place outside that case.
@@ -145,7 +145,7 @@ impl Builder<'_> {
     /// Whether a term is 0 when one of its operands is. In floats all must be, since 0 times an
     /// infinity is no number.
     fn can_pad(&self, terms: &Terms<'_>, body: &Expr, scope: &Scope<'_>) -> bool {
-        let is_operand = |factor: &&Expr| matches!(factor, Expr::Register(..));
+        let is_operand = |factor: &&Expr| matches!(unconverted(factor), Expr::Register(..));
         let factors = associated(body, Binary::Mul);
         let is_recurrent = |operand: usize| {
             terms
@@ -153,7 +153,7 @@ impl Builder<'_> {
                 .is_some_and(|read| leads_to(self.system, scope.target.variable, read.variable))
         };
         terms.reduction.op == Binary::Add
-            && !can_fault(body, self.domain)
+            && !self.graph.laws.can_fault(body)
             // A longer chain would make a recurrence wait, but a window that is written out is none.
             && (!operands_of(body).into_iter().any(is_recurrent)
                 || self.may(Rewrite::Unroll) && terms.frame(scope).is_some())
@@ -173,9 +173,9 @@ impl Builder<'_> {
         let whole = boxed(&scope.points, first, &sides);
         let (cut, factors) = (inside.simplified(&whole), associated(body, Binary::Mul));
         let is_factor = |operand: usize| {
-            factors
-                .iter()
-                .any(|factor| matches!(factor, Expr::Register(own, _) if own.0 == operand))
+            factors.iter().any(
+                |factor| matches!(unconverted(factor), Expr::Register(own, _) if own.0 == operand),
+            )
         };
         // An operand takes the conditions on its own indices, so that as many cells share it as before.
         let mut padding = Vec::new();
@@ -299,5 +299,5 @@ fn padded(operand: &Operand, set: &Polyhedron, context: &Polyhedron) -> Operand 
                 .collect()
         }
     };
-    Operand { pieces, span: operand.span }
+    Operand { pieces, ..*operand }
 }

@@ -1,17 +1,20 @@
 //! Splits a right side into single operators. The packer joins them again as the ALU allows.
 
-use systole_simulator::program::{Binary, Expr};
+use systole_simulator::program::{Binary, Expr, Register, Unary};
 
 use super::build::Builder;
-use crate::front::value::{Path, can_fault, is_partial, only_on, path_into, reapplied};
+use crate::front::value::{Path, only_on, operand_type, own_type, path_into, reapplied};
 use crate::polyhedra::Polyhedron;
 use crate::polyhedra::statics::uses;
-use crate::synthesis::algebra::{associated, is_associative, is_exact};
+use crate::synthesis::algebra::{associated, is_associative};
 use crate::synthesis::mapping::TIME;
 
 impl Builder<'_> {
     pub(super) fn temporary(&mut self, value: Expr, guard: &Polyhedron) -> Expr {
-        if let Some((_, register)) = self.computed.iter().find(|(known, _)| *known == value) {
+        let is_same = |(known, register): &&(Expr, Register)| {
+            *known == value && self.plan.slots[register.0].ty == self.ty
+        };
+        if let Some((_, register)) = self.computed.iter().find(is_same) {
             return (*register).into();
         }
         let (level, mut guard) = (self.level, guard.clone());
@@ -36,29 +39,37 @@ impl Builder<'_> {
             && value.reads().iter().all(is_set)
             && !uses(value, time)
             && guard.value_of(time).is_none()
-            && !can_fault(value, &self.plan.resources.domain)
+            && !self.flow.graph().laws.can_fault(value)
     }
 
     /// Computes the operands of `value`, and gives what is left: one operator, or none.
     pub(super) fn operation(&mut self, value: &Expr, guard: &Polyhedron, path: &Path) -> Expr {
-        let (operands, resources) = (value.operands(), &self.plan.resources);
+        let (operands, resources, laws) =
+            (value.operands(), &self.plan.resources, self.flow.graph().laws);
         let is_lazy = matches!(value, Expr::If(_) | Expr::Binary(Binary::And | Binary::Or, _));
-        let shields =
-            is_lazy && operands[1..].iter().any(|operand| can_fault(operand, &resources.domain));
+        let shields = is_lazy && operands[1..].iter().any(|operand| laws.can_fault(operand));
         if operands.is_empty()
             || value.is_static()
             || shields && path.is_empty() && value.operators() <= resources.alu
         {
             return value.clone();
         }
+        let ty = self.ty;
+        let types = Vec::from_iter(
+            (0..operands.len())
+                .map(|at| operand_type(value, at, ty, |slot| self.plan.slots[slot].ty)),
+        );
+        self.ty = types[0];
         let mut parts = vec![self.in_register(&operands[0], guard, path)];
         for (at, operand) in operands.iter().enumerate().skip(1) {
+            self.ty = types[at];
             parts.push(self.in_register(operand, guard, &path_into(value, at, &parts[0], path)));
         }
         // Split from its `if`, an operator runs where it is not asked for, so there it gets
         // operands on which it cannot fault.
-        if is_partial(value, &self.plan.resources.domain) {
+        if laws.is_partial(value) {
             for &(at, harmless) in harmless_operands(value) {
+                self.ty = types[at];
                 for step in path {
                     let choice = only_on(&vec![step.clone()], parts[at].clone(), harmless);
                     parts[at] =
@@ -66,11 +77,13 @@ impl Builder<'_> {
                 }
             }
         }
+        self.ty = ty;
         reapplied(value, parts)
     }
 
     fn in_register(&mut self, value: &Expr, guard: &Polyhedron, path: &Path) -> Expr {
         match self.operation(value, guard, path) {
+            // A conversion that costs nothing stays with the operator that needs it.
             leaf if leaf.operators() == 0 => leaf,
             operation => self.temporary(operation, guard),
         }
@@ -80,9 +93,13 @@ impl Builder<'_> {
     /// last. The rest can then be computed ahead, and the chain fits one instruction.
     pub(super) fn chain_last(&self, value: &Expr, passed_on: &[Expr]) -> Expr {
         let is_on_chain = |value: &Expr| value.any(&mut |part| passed_on.contains(part));
+        let is_exact = || {
+            own_type(value, |slot| self.plan.slots[slot].ty)
+                .is_some_and(|ty| self.flow.graph().laws.is_exact(ty))
+        };
         match value {
             _ if !is_on_chain(value) => value.clone(),
-            Expr::Binary(op, _) if is_associative(*op) && is_exact(&self.plan.resources.domain) => {
+            Expr::Binary(op, _) if is_associative(*op) && is_exact() => {
                 let terms = associated(value, *op).into_iter();
                 let mut terms: Vec<_> =
                     terms.map(|term| self.chain_last(term, passed_on)).collect();
@@ -109,9 +126,10 @@ impl Builder<'_> {
 
 fn harmless_operands(value: &Expr) -> &'static [(usize, i64)] {
     match value {
+        Expr::Unary(Unary::Neg, _) => &[(0, 0)],
         Expr::Unary(..) | Expr::Binary(Binary::Pow, _) => &[(0, 1)],
         Expr::Binary(Binary::InvMod, _) => &[(0, 1), (1, 2)],
-        Expr::Binary(Binary::Shl | Binary::Shr, _) => &[(1, 0)],
+        Expr::Binary(Binary::Add | Binary::Sub | Binary::Shl | Binary::Shr, _) => &[(1, 0)],
         Expr::Binary(..) => &[(1, 1)],
         _ => &[(0, 0)],
     }

@@ -3,16 +3,18 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
+use systole_simulator::Type;
 use systole_simulator::program::{Binary, Expr, Register, is_fixed};
 
 use super::deliver::Delivered;
 use super::link::{DelayLine, Fetched};
-use super::{Assign, Op, Order, Part, Plan, Resources, Slot, Work, hull, is_slanted};
+use super::{
+    Assign, Op, Order, Part, Plan, Resources, Slot, Work, hull, is_in_every_type, is_slanted,
+};
 use crate::diagnostic::{Problem, Result, Span};
-use crate::front::value::{can_fault, reapplied, with_operands};
+use crate::front::value::{converts, operand_type, reapplied, with_operands};
 use crate::polyhedra::{Affine, Polyhedron};
-use crate::synthesis::algebra::is_unbounded;
-use crate::synthesis::dependence::HostOperand;
+use crate::synthesis::dependence::{Graph, HostOperand, Operand};
 use crate::synthesis::flow::{Age, Flow, Route, Spill, Task};
 use crate::synthesis::form::Form;
 use crate::synthesis::mapping::{COL, Obstacle, ROW, TIME};
@@ -22,6 +24,7 @@ impl Plan {
         let (graph, given) = (flow.graph(), flow.map.given());
         let slot = |at: usize| Slot {
             name: graph.name_of(at).to_owned(),
+            ty: graph.variables[graph.statements[at].target.variable].ty,
             is_lasting: flow.registers.is_kept(at),
             is_supplied: false,
             is_lane: false,
@@ -29,7 +32,7 @@ impl Plan {
         let working = flow.map.allocation.working();
         let mut plan = Self {
             slots: flow.map.phase.members().map(slot).collect(),
-            is_harmless: flow.tasks.iter().all(|task| is_harmless(task, &resources))
+            is_harmless: flow.tasks.iter().all(|task| is_harmless(task, graph))
                 && flow.presets.iter().all(|preset| preset.cells.is_within(&working)),
             flow: flow.clone(),
             resources,
@@ -57,7 +60,7 @@ impl Plan {
 
 /// Whether a task can run on meaningless values. It must not fault, and where numbers have no
 /// bound, it must not multiply two that its own work may have made.
-fn is_harmless(task: &Task, resources: &Resources) -> bool {
+fn is_harmless(task: &Task, graph: &Graph) -> bool {
     let is_own = |part: &Expr| {
         part.reads().iter().any(|(operand, _)| match &task.routes[operand.0] {
             Route::Mesh(link) => link.offset(ROW).and(link.offset(COL)).is_some(),
@@ -69,7 +72,8 @@ fn is_harmless(task: &Task, resources: &Resources) -> bool {
         Expr::Binary(Binary::Pow, parts) => is_own(&parts[0]),
         _ => false,
     });
-    !(can_fault(&task.value, &resources.domain) || grows && is_unbounded(&resources.domain))
+    let ty = graph.variables[graph.statements[task.statement].target.variable].ty;
+    !(graph.laws.can_fault(&task.value) || grows && graph.laws.is_unbounded(ty))
 }
 
 /// Builds one part of a [`Plan`].
@@ -82,6 +86,8 @@ pub(super) struct Builder<'a> {
     /// What the next operation gets.
     pub(super) level: usize,
     pub(super) span: Span,
+    /// What the next register gets.
+    pub(super) ty: Option<Type>,
     /// The operation that the next ones must wait for.
     gate: Option<usize>,
     /// The operations so far that write each register that is no statement's.
@@ -108,6 +114,7 @@ impl<'a> Builder<'a> {
             ops: Vec::new(),
             level: depth,
             span: Span::NONE,
+            ty: None,
             gate: None,
             writers: HashMap::new(),
             results: Vec::new(),
@@ -131,6 +138,7 @@ impl<'a> Builder<'a> {
         let is_lasting = self.level < self.depth;
         self.plan.slots.push(Slot {
             name: name.to_owned(),
+            ty: self.ty,
             is_lasting,
             is_supplied: false,
             is_lane: false,
@@ -185,7 +193,7 @@ impl<'a> Builder<'a> {
         let may_widen = !slot.is_lasting
             && target.0 >= self.flow.graph().statements.len()
             && !runs_down
-            && !can_fault(&value, &self.plan.resources.domain);
+            && !self.flow.graph().laws.can_fault(&value);
         Assign {
             target,
             value,
@@ -236,7 +244,7 @@ impl<'a> Builder<'a> {
         };
         let may_run = flow.rings.is_empty()
             && task.guard.constraints().any(|form| is_slanted(&form))
-            && is_harmless(task, &self.plan.resources);
+            && is_harmless(task, flow.graph());
         task.guard.keeping(|form| !(may_run && is_slanted(form) && is_dead_beyond(form)))
     }
 
@@ -268,7 +276,7 @@ impl<'a> Builder<'a> {
         let (statement, guard) = (&self.flow.graph().statements[task.statement], &task.guard);
         let mut operands = Vec::new();
         for (route, operand) in task.routes.iter().zip(&statement.operands) {
-            self.span = operand.span;
+            (self.span, self.ty) = (operand.span, operand.ty);
             operands.push(match route {
                 Route::Host(host) => self.deliver(host, guard, 0),
                 Route::Mesh(link) => self.fetch(link, guard),
@@ -277,16 +285,22 @@ impl<'a> Builder<'a> {
         }
         self.span = statement.span;
         self.computed.clear();
+        let target = Register(self.flow.registers.of(task.statement));
+        let ty = self.plan.slots[target.0].ty;
         // An operator that became static would be evaluated exactly, and no longer in the domain.
-        if operands.iter().any(Expr::is_static)
+        let folds = operands.iter().any(Expr::is_static)
             && with_operands(&task.value, |at| operands[at].clone()).operators()
-                < task.value.operators()
-        {
-            for operand in operands.iter_mut().filter(|operand| operand.is_static()) {
-                *operand = self.temporary(operand.clone(), guard);
+                < task.value.operators();
+        // And a constant takes the type of its place, which may not be that of its variable.
+        let is_mixed =
+            converts(&task.value) || statement.operands.iter().any(|operand| operand.ty != ty);
+        for (value, operand) in operands.iter_mut().zip(&statement.operands) {
+            if value.is_static() && (folds || is_mixed && !is_in_every_type(value)) {
+                self.ty = operand.ty;
+                *value = self.temporary(value.clone(), guard);
             }
         }
-        let target = Register(self.flow.registers.of(task.statement));
+        self.ty = ty;
         let is_fresh = |(route, _): &(&Route, &Expr)| matches!(route, Route::Mesh(link) if link.age == Age::Fresh && (link.offset(ROW), link.offset(COL)) != (Some(0), Some(0)));
         let passed_on: Vec<_> = task
             .routes
@@ -295,7 +309,7 @@ impl<'a> Builder<'a> {
             .filter(is_fresh)
             .map(|(_, operand)| operand.clone())
             .collect();
-        let value = self.localised(&task.value, &operands, guard)?;
+        let value = self.localised(&task.value, (&statement.operands, &operands), guard)?;
         let value = self.chain_last(&value, &passed_on);
         let value = self.masked(target, value, guard, &self.kept_to(task));
         let value = self.operation(&value, guard, &Vec::new());
@@ -306,9 +320,14 @@ impl<'a> Builder<'a> {
     }
 
     /// A value in terms of registers: its operands, and the static parts that differ by cell.
-    fn localised(&mut self, value: &Expr, operands: &[Expr], guard: &Polyhedron) -> Result<Expr> {
+    fn localised(
+        &mut self,
+        value: &Expr,
+        operands: (&[Operand], &[Expr]),
+        guard: &Polyhedron,
+    ) -> Result<Expr> {
         Ok(match value {
-            Expr::Register(operand, _) => operands[operand.0].clone(),
+            Expr::Register(operand, _) => operands.1[operand.0].clone(),
             _ if is_fixed(value) => value.clone(),
             _ if value.is_static() => {
                 self.deliver(&HostOperand::of_static(value.clone()), guard, 0)
@@ -323,9 +342,14 @@ impl<'a> Builder<'a> {
                 self.localised(&parts[0], operands, guard)?.binary(Binary::Pow, exponent.clone())
             }
             _ => {
-                let parts =
-                    value.operands().iter().map(|part| self.localised(part, operands, guard));
-                reapplied(value, parts.collect::<Result<_>>()?)
+                let ty = self.ty;
+                let parts = value.operands().iter().enumerate().map(|(at, part)| {
+                    self.ty = operand_type(value, at, ty, |operand| operands.0[operand].ty);
+                    self.localised(part, operands, guard)
+                });
+                let parts = parts.collect::<Result<_>>()?;
+                self.ty = ty;
+                reapplied(value, parts)
             }
         })
     }

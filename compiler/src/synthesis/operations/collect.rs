@@ -45,6 +45,7 @@ impl Builder<'_> {
 
     fn collection(&mut self, export: &Export) -> Collection {
         self.span = self.flow.graph().statements[export.statement].span;
+        self.ty = self.plan.slots[export.register].ty;
         let (register, guard) = (Register(export.register), export.guard.clone());
         Collection { register, guard, element: export.element.clone(), lanes: Vec::new() }
     }

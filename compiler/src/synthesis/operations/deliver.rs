@@ -60,7 +60,14 @@ impl Builder<'_> {
 
     fn send(&mut self, value: HostOperand, guard: Polyhedron) -> Expr {
         let serves = |known: &&Delivered| {
-            known.level == self.level && known.value == value && guard.is_within(&known.guard)
+            known
+                .place
+                .reads()
+                .iter()
+                .all(|(register, _)| self.plan.slots[register.0].ty == self.ty)
+                && known.level == self.level
+                && known.value == value
+                && guard.is_within(&known.guard)
         };
         if let Some(known) = self.delivered.iter().find(serves).filter(|_| !self.is_spilled()) {
             return known.place.clone();
@@ -68,6 +75,7 @@ impl Builder<'_> {
         // A load touches only its own cells, so it can add to what a register has.
         let is_loaded = |load: &&Delivery| {
             load.value == value
+                && self.plan.slots[load.register.0].ty == self.ty
                 && self.steady.contains_key(&load.register)
                 && !self.plan.slots[load.register.0].is_supplied
         };
@@ -278,7 +286,8 @@ impl Builder<'_> {
         }
         let is_zero = self.plan.resources.is_first && !flow.map.allocation.is_tiled();
         for (register, mut parts) in by_register {
-            self.span = flow.graph().statements[register].span;
+            (self.span, self.ty) =
+                (flow.graph().statements[register].span, self.plan.slots[register].ty);
             let sets: Vec<_> = parts.iter().map(|(cells, _)| cells.clone()).collect();
             let (register, guard) =
                 (Register(register), Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()));

@@ -13,7 +13,7 @@ mod verify;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use systole_simulator::Domain;
+use systole_simulator::Type;
 use systole_simulator::program::{Expr, Register, Side};
 
 use super::dependence::{Element, HostOperand};
@@ -25,7 +25,6 @@ use crate::polyhedra::{Affine, Polyhedron};
 /// What the cells and the host may do in a phase.
 #[derive(Clone, Debug)]
 pub(crate) struct Resources {
-    pub(crate) domain: Domain,
     /// The most operators in one instruction.
     pub(crate) alu: usize,
     /// In a cell with fewer registers, a temporary gets a new one rather than a misleading name.
@@ -106,6 +105,7 @@ pub(crate) struct Part {
 #[derive(Clone, Debug)]
 pub(crate) struct Slot {
     pub(crate) name: String,
+    pub(crate) ty: Option<Type>,
     /// Whether it keeps its value from step to step.
     pub(crate) is_lasting: bool,
     /// Whether the host can feed it at the edge of any tile, so that no tile hands it on.
@@ -255,6 +255,11 @@ pub(crate) fn neighbours(cells: &Polyhedron, side: Option<Side>) -> Polyhedron {
         || cells.clone(),
         |side| cells.moved(axis(side), if side.lags() { 1 } else { -1 }),
     )
+}
+
+/// Whether a constant means the same in a place of any type.
+pub(crate) fn is_in_every_type(value: &Expr) -> bool {
+    *value == 0.into() || *value == 1.into()
 }
 
 fn is_slanted(form: &Affine) -> bool {

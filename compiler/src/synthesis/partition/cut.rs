@@ -20,6 +20,7 @@ impl Phase {
             axes: whole.axes.clone(),
             statements: members.iter().map(|at| whole.statements[*at].clone()).collect(),
             is_blocked: whole.is_blocked,
+            laws: whole.laws,
             ..Graph::default()
         };
         let mut phase = Self {
@@ -119,7 +120,7 @@ impl Cut<'_> {
                 vec![(Polyhedron::default(), HostOperand::of_parts(&supplies, &statement.domain))];
         }
         pieces.extend(supplies.into_iter().map(|(points, host)| (points, Source::Host(host))));
-        Operand { pieces, span: statement.operands[operand].span }
+        Operand { pieces, ..statement.operands[operand] }
     }
 
     /// Has a statement put in its buffer what is read beyond the phase.

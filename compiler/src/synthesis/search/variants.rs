@@ -8,7 +8,7 @@ use super::layout::shortest;
 use super::shapes::Shape;
 use crate::diagnostic::Result;
 use crate::front::rec::{Equation, Operand, Reduction, System};
-use crate::synthesis::algebra::{is_exact, leads_to, visit_operands};
+use crate::synthesis::algebra::{leads_to, visit_operands};
 use crate::synthesis::canonical;
 use crate::synthesis::cost::bound::{ROUGHLY, least_work};
 use crate::synthesis::dependence::{Graph, Layout, Leaning, Rewrite, reduction_names};
@@ -119,7 +119,7 @@ fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
         let is_chosen = |span| {
             reductions.iter().any(|(equation, one)| {
                 one.span == span
-                    && is_exact(target.domain)
+                    && system.laws.is_exact(one.ty)
                     && system.reads_computed(&one.body)
                     && test(equation, one)
             })

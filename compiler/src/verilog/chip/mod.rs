@@ -117,11 +117,23 @@ impl Chip {
         program: &Program,
         options: &RunOptions,
     ) -> Result<String, ProgramError> {
-        let target = Target::new(self, options.domain.as_ref().unwrap_or(&program.domain))?;
+        let target = self.target_for(program, options)?;
         program.dry_run(options)?;
         let (image, outline) = target.image(program, &lanes::packet_lengths(program, options)?)?;
         host::check(&image, &outline, &target)?;
         Ok(image.text())
+    }
+
+    fn target_for(
+        &self,
+        program: &Program,
+        options: &RunOptions,
+    ) -> Result<Target<'_>, ProgramError> {
+        if !program.register_types.is_empty() || program.has_conversions() {
+            return Err(super::refusal("the chip knows no type but its word")
+                .hint("compile the program with the option `word`"));
+        }
+        Target::new(self, options.domain.as_ref().unwrap_or(&program.domain))
     }
 
     /// The RTL, which is the same for every program on this mesh and domain, and the memories with
@@ -132,7 +144,7 @@ impl Chip {
         inputs: &Data,
         options: &RunOptions,
     ) -> Result<Verilog, RunError> {
-        let target = Target::new(self, options.domain.as_ref().unwrap_or(&program.domain))?;
+        let target = self.target_for(program, options)?;
         let parameters = target.parameters(program);
         // The bench knows an image for another chip by this FNV hash.
         let bytes = parameters.iter().flat_map(|(_, value)| value.bytes().chain([b' ']));

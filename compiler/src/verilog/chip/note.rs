@@ -165,7 +165,7 @@ fn name(operator: Operator) -> &'static str {
         Operator::Unary(op) => op.symbol(),
         Operator::Binary(op) => op.symbol(),
         Operator::If => "if",
-        Operator::Move | Operator::Select => "",
+        Operator::Move | Operator::Select | Operator::Narrow { .. } => "",
     }
 }
 

@@ -53,9 +53,12 @@ impl Assemble {
             return Err(Failure::usage("only the classic cell has an image: leave out --cell"));
         }
         let problem = self.problem.pose(&options)?;
-        let domain = options.domain(&problem.source);
-        Verilog::check_domain(&domain).map_err(|error| problem.explain(error))?;
+        if problem.source.declared_types().is_empty() {
+            Verilog::check_domain(&options.domain(&problem.source))
+                .map_err(|error| problem.explain(error))?;
+        }
         let design = problem.compile(&options)?;
+        let design = problem.for_chip(&design, &options)?;
         let image = (self.chip.chip(&options.compile).assemble(&design.program, &options.run))
             .map_err(|error| problem.explain(error))?;
         deliver(common, "image", &image, self.output.as_deref())

@@ -23,6 +23,9 @@ pub(crate) struct Run {
     /// Also evaluate the equations directly, and fail on any difference
     #[arg(long)]
     verify: bool,
+    /// Report the least and the greatest value of each variable, and the bits that hold them
+    #[arg(long)]
+    ranges: bool,
     #[command(flatten)]
     design: DesignArgs,
     #[command(flatten)]
@@ -41,7 +44,7 @@ impl Run {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
         let Self { problem, design, machine, faults, engine, .. } = &self;
         let mut options = common.options(&[&problem.flags(), design, machine, faults, engine])?;
-        options.verify = self.verify;
+        (options.verify, options.ranges) = (self.verify, self.ranges);
         let mut problem = problem.pose(&options)?;
         let design = problem.compile(&options)?;
         output::notes(&design);

@@ -9,10 +9,10 @@ mod plan;
 mod run;
 
 use systole_simulator::program::Role;
-use systole_simulator::vectors::{Strided, Vectors, vectors};
-use systole_simulator::{Data, Domain, Limits};
+use systole_simulator::vectors::{Strided, Vectors, typed_vectors, vectors};
+use systole_simulator::{Data, Overflow, Type};
 
-use super::{Access, Equation, System};
+use super::{Access, Equation, Evaluation, System};
 use crate::polyhedra::{Affine, Polyhedron};
 
 use plan::{Planner, Sweep};
@@ -24,6 +24,7 @@ const LANES: usize = 512;
 /// The elements of a variable, which fill a box, in row-major order.
 struct Store {
     vector: usize,
+    ty: Option<Type>,
     /// The first subscript and the extent along each axis.
     axes: Vec<(i64, i64)>,
 }
@@ -53,8 +54,8 @@ impl System {
         &self,
         counts: &[u64],
         inputs: &Data,
-        domain: &Domain,
-        limits: &Limits,
+        Evaluation { domain, limits, overflow }: Evaluation<'_>,
+        is_wanted: &dyn Fn(usize) -> bool,
     ) -> Option<Data> {
         let reads = self.reads();
         let order = self.components(&reads).concat();
@@ -62,9 +63,18 @@ impl System {
         if reads.iter().any(|read| turn(read.source.variable) >= turn(read.target.variable)) {
             return None;
         }
-        let mut vectors = vectors(domain, limits);
+        let is_typed =
+            self.laws.is_typed || overflow == Overflow::Fault && domain.word_bits().is_some();
+        let mut vectors = if is_typed { typed_vectors(overflow) } else { vectors(domain, limits) };
+        let types =
+            Vec::from_iter(self.variables.iter().map(|variable| variable.ty.or(domain.as_type())));
+        if is_typed && types.contains(&None) {
+            return None;
+        }
         let stores: Vec<_> = (0..self.variables.len())
-            .map(|variable| self.store(variable, counts[variable], inputs, &mut *vectors))
+            .map(|variable| {
+                self.store(variable, types[variable], counts[variable], inputs, &mut *vectors)
+            })
             .collect::<Option<_>>()?;
         if !reads.iter().all(|read| {
             read.points
@@ -75,21 +85,25 @@ impl System {
         for equation in order.iter().flat_map(|variable| self.definitions(*variable)) {
             evaluate(equation, &stores, &mut *vectors)?;
         }
-        let outputs =
-            self.variables.iter().zip(&stores).filter(|(variable, _)| variable.is(Role::Output));
-        Some(outputs.fold(Data::new(), |data, (output, store)| {
-            data.with(&output.name, vectors.export(store.vector, output.shape().to_vec()))
+        let wanted =
+            self.variables.iter().zip(&stores).enumerate().filter(|(at, _)| is_wanted(*at));
+        Some(wanted.fold(Data::new(), |data, (_, (variable, store))| {
+            vectors.retype(store.ty);
+            let shape = store.axes.iter().map(|(_, extent)| *extent as usize).collect();
+            data.with(&variable.name, vectors.export(store.vector, shape).typed(variable.stated))
         }))
     }
 
     fn store(
         &self,
         at: usize,
+        ty: Option<Type>,
         count: u64,
         inputs: &Data,
         vectors: &mut dyn Vectors,
     ) -> Option<Store> {
         let variable = &self.variables[at];
+        vectors.retype(ty);
         let axes = match &variable.declared {
             Some((_, shape)) => shape.iter().map(|extent| (0, *extent as i64)).collect(),
             None => self.bounding_box(at),
@@ -100,7 +114,7 @@ impl System {
                 .import(inputs.get(&variable.name).filter(|a| a.shape() == variable.shape())?)?,
             false => (size == count).then(|| vectors.zeros(size as usize))?,
         };
-        Some(Store { vector, axes })
+        Some(Store { vector, ty, axes })
     }
 }
 
@@ -109,7 +123,7 @@ fn evaluate(equation: &Equation, stores: &[Store], vectors: &mut dyn Vectors) ->
         return Some(());
     }
     let (indices, axis) = (equation.indices.len(), direction::best(equation, stores));
-    let mut planner = Planner::new(stores, vectors);
+    let mut planner = Planner::new(stores, vectors, stores[equation.target.variable].ty);
     let value = planner.formula(&equation.formula, &equation.domain, indices, axis)?;
     let (nodes, store) = (planner.nodes, &stores[equation.target.variable]);
     let offset = store.offset(&equation.target);

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use systole_simulator::Number;
-use systole_simulator::program::{Binary, Expr, Unary, is_fixed};
+use systole_simulator::program::{Binary, Conversion, Expr, Unary, is_fixed};
 use systole_simulator::vectors::{Strided, Vectors};
+use systole_simulator::{Number, Type};
 
 use super::run::{Line, clipped};
 use super::{LANES, Store};
 use crate::front::rec::{Formula, Operand, Reduction, identity};
+use crate::front::value::operand_type;
 use crate::polyhedra::{Affine, Polyhedron, Scanner};
 
 /// Planning and running recurse with large frames, so deeper values are left to `eval`.
@@ -21,6 +22,7 @@ pub(super) enum Node {
     Static(Expr),
     Read(Affine),
     Unary(Unary, usize),
+    Convert(usize),
     Binary(Binary, [usize; 2]),
     Power(usize, Expr),
     If([usize; 3]),
@@ -86,8 +88,10 @@ impl Sweep {
 pub(super) struct Planner<'a> {
     stores: &'a [Store],
     vectors: &'a mut dyn Vectors,
-    /// Each with the vector that holds its values.
-    pub(super) nodes: Vec<(Node, usize)>,
+    /// Each with the vector that holds its values, and their type.
+    pub(super) nodes: Vec<(Node, usize, Option<Type>)>,
+    /// That of the next node.
+    ty: Option<Type>,
     depth: usize,
 }
 
@@ -101,8 +105,8 @@ struct Place<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn new(stores: &'a [Store], vectors: &'a mut dyn Vectors) -> Self {
-        Self { stores, vectors, nodes: Vec::new(), depth: 0 }
+    pub(super) fn new(stores: &'a [Store], vectors: &'a mut dyn Vectors, ty: Option<Type>) -> Self {
+        Self { stores, vectors, ty, nodes: Vec::new(), depth: 0 }
     }
 
     /// The node of a formula, for lines along `axis`.
@@ -126,14 +130,15 @@ impl<'a> Planner<'a> {
     }
 
     fn add(&mut self, node: Node) -> usize {
-        self.nodes.push((node, self.vectors.zeros(LANES)));
+        self.nodes.push((node, self.vectors.zeros(LANES), self.ty));
         self.nodes.len() - 1
     }
 
     fn constant(&mut self, number: &Number) -> Option<usize> {
+        self.vectors.retype(self.ty);
         let vector = self.vectors.zeros(1);
         self.vectors.set(Strided::all(vector), number)?;
-        self.nodes.push((Node::Constant, vector));
+        self.nodes.push((Node::Constant, vector, self.ty));
         Some(self.nodes.len() - 1)
     }
 
@@ -154,17 +159,29 @@ impl<'a> Planner<'a> {
         if let Expr::Binary(Binary::Pow, parts) = value {
             return Some(Node::Power(self.value(&parts[0], place)?, parts[1].clone()));
         }
-        let parts = value.operands().iter().map(|part| self.value(part, place));
+        let (ty, stores) = (self.ty, self.stores);
+        let types = |operand: usize| match &place.operands[operand] {
+            Operand::Read(access) => stores[access.variable].ty,
+            Operand::Reduction(reduction) => reduction.ty.or(ty),
+        };
+        let parts = value.operands().iter().enumerate().map(|(at, part)| {
+            self.ty = operand_type(value, at, ty, types);
+            self.value(part, place)
+        });
         let parts: Vec<_> = parts.collect::<Option<_>>()?;
+        self.ty = ty;
         Some(match (value, &parts[..]) {
             (Expr::Unary(op, _), &[a]) => Node::Unary(*op, a),
             (Expr::Binary(op @ (Binary::And | Binary::Or), _), &[a, b]) => {
                 let (no, yes) = (self.constant(&Number::ZERO)?, self.constant(&Number::ONE)?);
-                let second = self.add(Node::Binary(Binary::Ne, [b, no]));
+                let second = self.add(Node::If([b, yes, no]));
                 Node::If(if *op == Binary::And { [a, second, no] } else { [a, yes, second] })
             }
             (Expr::Binary(op, _), &[a, b]) => Node::Binary(*op, [a, b]),
             (Expr::If(_), &[condition, yes, no]) => Node::If([condition, yes, no]),
+            (Expr::Convert(Conversion::To(_) | Conversion::Widening(_), _), &[a]) => {
+                Node::Convert(a)
+            }
             (Expr::Select(_), _) => Node::Select(parts),
             _ => return None,
         })
@@ -174,7 +191,7 @@ impl<'a> Planner<'a> {
         match operand {
             Operand::Read(access) => {
                 let store = &self.stores[access.variable];
-                self.nodes.push((Node::Read(store.offset(access)), store.vector));
+                self.nodes.push((Node::Read(store.offset(access)), store.vector, store.ty));
                 Some(self.nodes.len() - 1)
             }
             Operand::Reduction(reduction) => {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use systole_simulator::Type;
 use systole_simulator::program::Expr;
 use systole_simulator::vectors::{Strided, Vectors};
 
@@ -74,11 +75,17 @@ fn stretch(lanes: Range<usize>, test: impl Fn(usize) -> bool) -> Option<(Range<u
 }
 
 pub(super) struct Runner<'a> {
-    pub(super) nodes: &'a [(Node, usize)],
+    pub(super) nodes: &'a [(Node, usize, Option<Type>)],
     pub(super) vectors: &'a mut dyn Vectors,
 }
 
 impl Runner<'_> {
+    /// The vectors, ready for values of the type of a node.
+    fn like(&mut self, node: usize) -> &mut dyn Vectors {
+        self.vectors.retype(self.nodes[node].2);
+        self.vectors
+    }
+
     /// The values of a node. They last until it is evaluated again.
     pub(super) fn value(
         &mut self,
@@ -86,7 +93,7 @@ impl Runner<'_> {
         point: &mut Vec<i64>,
         line: Line,
     ) -> Option<Strided> {
-        let (node, vector) = &self.nodes[node];
+        let (own, (node, vector, _)) = (node, &self.nodes[node]);
         let out = Strided::all(*vector);
         let written = match node {
             Node::Read(offset) => return Some(along(*vector, offset, point, line)),
@@ -95,19 +102,24 @@ impl Runner<'_> {
                 let count = line.samples(value);
                 for lane in 0..count {
                     let number = line.part(&(lane..lane + 1), point, |point, _| value.value(point));
-                    self.vectors.set(out.after(lane), &number.ok()?)?;
+                    self.like(own).set(out.after(lane), &number.ok()?)?;
                 }
                 count
             }
             Node::Unary(op, a) => {
                 let a = self.value(*a, point, line)?;
                 let count = line.distinct(&[a]);
-                self.vectors.unary(*op, *vector, a, count).map(|()| count)?
+                self.like(own).unary(*op, *vector, a, count).map(|()| count)?
+            }
+            Node::Convert(a) => {
+                let (from, a) = (self.nodes[*a].2?, self.value(*a, point, line)?);
+                let count = line.distinct(&[a]);
+                self.like(own).convert(from, *vector, a, count).map(|()| count)?
             }
             Node::Binary(op, [a, b]) => {
                 let operands = [self.value(*a, point, line)?, self.value(*b, point, line)?];
                 let count = line.distinct(&operands);
-                self.vectors.binary(*op, *vector, operands, count).map(|()| count)?
+                self.like(own).binary(*op, *vector, operands, count).map(|()| count)?
             }
             _ => self.piece_by_piece(node, out, point, line).map(|()| line.length)?,
         };
@@ -123,29 +135,36 @@ impl Runner<'_> {
         line: Line,
     ) -> Option<()> {
         match node {
-            Node::Power(base, exponent) => {
-                let base = self.value(*base, point, line)?;
+            Node::Power(node, exponent) => {
+                let base = self.value(*node, point, line)?;
                 let count = line.length / line.samples(exponent);
                 for lane in (0..line.length).step_by(count) {
                     let exponent =
                         line.part(&(lane..lane + 1), point, |point, _| exponent.integer(point));
-                    self.vectors.power(out.after(lane), base.after(lane), exponent.ok()?, count)?;
+                    self.like(*node).power(
+                        out.after(lane),
+                        base.after(lane),
+                        exponent.ok()?,
+                        count,
+                    )?;
                 }
             }
             Node::If([condition, yes, no]) => {
                 let (tests, mut next) = (self.value(*condition, point, line)?, 0);
-                while let Some((lanes, is_zero)) =
-                    stretch(next..line.length, |lane| self.vectors.is_zero(tests.after(lane)))
-                {
+                while let Some((lanes, is_zero)) = {
+                    let vectors = self.like(*condition);
+                    stretch(next..line.length, |lane| vectors.is_zero(tests.after(lane)))
+                } {
                     self.write(if is_zero { *no } else { *yes }, out, &lanes, point, line)?;
                     next = lanes.end;
                 }
             }
-            Node::Select(parts) => {
-                let parts = parts.iter().map(|part| self.value(*part, point, line));
+            Node::Select(nodes) => {
+                let parts = nodes.iter().map(|part| self.value(*part, point, line));
                 let parts: Vec<_> = parts.collect::<Option<_>>()?;
                 for lane in 0..line.length {
-                    let choice = self.vectors.choice(parts[0].after(lane), parts.len() - 1)?;
+                    let choice =
+                        self.like(nodes[0]).choice(parts[0].after(lane), parts.len() - 1)?;
                     self.vectors.copy(out.after(lane), parts[1 + choice].after(lane), 1);
                 }
             }
@@ -197,7 +216,9 @@ impl Runner<'_> {
                 let total = Strided { step: 0, ..totals };
                 match part.length - first {
                     0 => Some(()),
-                    rest => self.vectors.accumulate(fold.op, total, terms.after(first), rest),
+                    rest => {
+                        self.like(fold.body).accumulate(fold.op, total, terms.after(first), rest)
+                    }
                 }
             })?,
             Terms::Across(any, bounds) => {
@@ -206,7 +227,7 @@ impl Runner<'_> {
                     let terms =
                         line.part(&lanes, point, |point, part| self.value(fold.body, point, part))?;
                     if waiting == 0 {
-                        return self.vectors.accumulate(
+                        return self.like(fold.body).accumulate(
                             fold.op,
                             totals.after(lanes.start),
                             terms,
@@ -220,7 +241,7 @@ impl Runner<'_> {
                         let (to, from) =
                             (totals.after(some.start), terms.after(some.start - lanes.start));
                         if has_total {
-                            self.vectors.accumulate(fold.op, to, from, some.len())?;
+                            self.like(fold.body).accumulate(fold.op, to, from, some.len())?;
                         } else {
                             self.vectors.copy(to, from, some.len());
                             waiting -= some.len();

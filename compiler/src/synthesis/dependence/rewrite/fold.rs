@@ -13,7 +13,7 @@ use crate::diagnostic::Result;
 use crate::front::rec::identity;
 use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, variables};
-use crate::synthesis::algebra::{is_exact, leads_to};
+use crate::synthesis::algebra::leads_to;
 
 impl Builder<'_> {
     pub(in super::super) fn folded(
@@ -36,7 +36,7 @@ impl Builder<'_> {
         if reduction.indices.len() > 1
             || range.constraints().count() > 2
             || recurrent.count() < 2
-            || !(is_idempotent || is_exact(self.domain))
+            || !(is_idempotent || self.is_exact())
             || !scope.points.implies(last - first + i64::from(!is_idempotent))
         {
             return Ok(None);

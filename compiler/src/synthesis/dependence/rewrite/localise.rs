@@ -34,15 +34,17 @@ impl Builder<'_> {
         let mut pipelines: Vec<Access> = Vec::new();
         for (at, read, back, starts) in settled {
             let pipeline = self.fresh(read.variable, scope.indices.len(), read.span);
+            let ty = self.operands[at].ty;
+            self.graph.variables[pipeline.variable].ty = ty;
             let start = |(part, from): (Polyhedron, Option<usize>)| {
                 (part, Source::Computed(from.map_or(&read, |from| &pipelines[from]).clone()))
             };
             let mut pieces =
                 vec![(scope.points.preimage(&back), Source::Computed(pipeline.through(&back)))];
             pieces.extend(starts.into_iter().map(start));
-            let value = self.operand(Operand { pieces, span: read.span });
+            let value = self.operand(Operand { pieces, ty, span: read.span });
             self.push(scope, scope.points.clone(), pipeline.clone(), &value);
-            self.operands[at] = Operand::computed(pipeline.clone());
+            self.operands[at] = Operand { ty, ..Operand::computed(pipeline.clone()) };
             pipelines.push(pipeline);
         }
         true

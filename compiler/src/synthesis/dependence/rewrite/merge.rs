@@ -10,7 +10,11 @@ pub(in super::super) fn merge(graph: &mut Graph) {
     let mut at = 0;
     while at < graph.statements.len() {
         let all = &graph.statements;
-        match (0..at).find_map(|earlier| Some((earlier, union(all, earlier, at, graph.written)?))) {
+        let ty = |at: usize| graph.variables[all[at].target.variable].ty;
+        match (0..at)
+            .filter(|earlier| ty(*earlier) == ty(at))
+            .find_map(|earlier| Some((earlier, union(all, earlier, at, graph.written)?)))
+        {
             Some((earlier, domain)) => {
                 let (kept, merged) =
                     (all[earlier].target.variable, graph.statements.remove(at).target.variable);
@@ -77,6 +81,7 @@ fn alike(a: (&Expr, &[Operand]), b: (&Expr, &[Operand])) -> bool {
                     && pair(&x[0], &y[1])
                     && pair(&x[1], &y[0])
         }
+        (Expr::Convert(p, x), Expr::Convert(q, y)) => p == q && pair(x, y),
         (Expr::If(x), Expr::If(y)) => x.iter().zip(y.iter()).all(|(x, y)| pair(x, y)),
         (x, y) => x.is_static() && x == y,
     }

@@ -9,7 +9,6 @@ use crate::diagnostic::Result;
 use crate::front::rec::identity;
 use crate::polyhedra::statics::digits;
 use crate::polyhedra::{Affine, Polyhedron, variables};
-use crate::synthesis::algebra::is_exact;
 
 const MAX_TERMS: i64 = 27;
 /// A window that clauses cut off has other terms at each edge and corner.
@@ -85,7 +84,7 @@ impl Builder<'_> {
     ) -> Result<Expr> {
         let op = terms.reduction.op;
         // A float sum starts from 0, which turns a negative zero positive.
-        let mut total = (op == Binary::Add && !is_exact(self.domain)).then(|| 0.into());
+        let mut total = (op == Binary::Add && !self.is_exact()).then(|| 0.into());
         for (terms, place) in places {
             let written = [&scope.written[..], place].concat();
             for (_, term) in self.term(terms, &Scope { written, ..scope.clone() })? {
