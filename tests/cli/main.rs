@@ -26,6 +26,7 @@ mod show;
 mod solve;
 mod streams;
 mod traces;
+mod types;
 mod usage;
 mod verilog;
 

@@ -28,3 +28,11 @@ macro_rules! checks {
 }
 
 checks! { numpy_files picture_files matrix_market_files protein_alignment filters factorisations waveforms }
+
+#[test]
+#[ignore = "needs NumPy and ml_dtypes"]
+fn conversions() {
+    let (scratch, mut python) = (Scratch::new(), python());
+    python.arg(root().join("tests/oracles/conversions.py")).arg(env!("CARGO_BIN_EXE_systole"));
+    finish(python.current_dir(scratch.path(".")), 0);
+}

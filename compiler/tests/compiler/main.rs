@@ -17,6 +17,7 @@ mod search;
 mod stack;
 mod subscripts;
 mod systems;
+mod types;
 mod verify;
 
 #[path = "../../../simulator/tests/engines/generate.rs"]

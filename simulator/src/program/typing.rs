@@ -29,6 +29,10 @@ impl Mismatch<'_> {
         let name = |ty: Option<Type>| ty.map_or(domain.to_string(), |ty| ty.to_string());
         let (found, wanted) = (name(self.found), name(self.wanted));
         let hint = match self.wanted {
+            // A sum that is converted at its end has wrapped by then.
+            Some(ty) if let Some(name) = text.strip_suffix("(...)") => {
+                format!("convert its terms: `{name}({ty}(...) for ...)`")
+            }
             Some(ty) => format!("convert it: `{ty}({text})`"),
             None => format!("declare a type for what it meets, as in `: {found}`"),
         };
