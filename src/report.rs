@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use systole_compiler::{Design, Exploration};
 use systole_programs::TaskReport;
 use systole_simulator::table::aligned;
-use systole_simulator::{Domain, Report, ValueRange};
+use systole_simulator::{Domain, Report, Usage, ValueRange};
 
 use crate::text::{count, inline};
 
@@ -42,7 +42,57 @@ pub fn fields(report: &Report) -> Fields {
         report.clocked_time.map(|time| ("clocked_time", time.into())),
     ];
     let fields = fields.into_iter().chain(optional.into_iter().flatten());
+    let fields = fields.chain(report.usage.iter().flat_map(usage));
     fields.map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// The fields for the parts of the `energy`.
+pub(crate) const CAUSES: [&str; 5] =
+    ["energy_operators", "energy_registers", "energy_hops", "energy_buffer", "energy_memory"];
+
+/// The fields of a run that has a memory. Each adds up over runs that follow one another.
+pub(crate) fn usage(usage: &Usage) -> impl Iterator<Item = (&'static str, Value)> + use<> {
+    let counts = [
+        ("memory_bytes_in", usage.memory_bytes_in),
+        ("memory_bytes_out", usage.memory_bytes_out),
+        ("compulsory_bytes", usage.compulsory_bytes),
+        ("stalls", usage.stalls),
+        ("edge_stalls", usage.edge_stalls),
+        ("elapsed", usage.elapsed),
+    ];
+    let it = usage.energy;
+    let parts = CAUSES.into_iter().zip([it.operators, it.registers, it.hops, it.buffer, it.memory]);
+    let energies = [("energy", it.total())].into_iter().chain(parts);
+    (counts.into_iter().map(|(name, count)| (name, count.into())))
+        .chain(energies.map(|(name, picojoules)| (name, picojoules_as_field(picojoules))))
+}
+
+/// Further digits would only be those of the sums.
+fn picojoules_as_field(picojoules: f64) -> Value {
+    ((picojoules * 1e3).round() / 1e3).into()
+}
+
+/// The sum of one field of [`usage`] over some reports. `None` for any other field.
+pub(crate) fn total_usage<'r>(
+    name: &str,
+    reports: impl Iterator<Item = &'r Fields>,
+) -> Option<Value> {
+    let (_, zero) = usage(&Usage::default()).find(|(known, _)| *known == name)?;
+    let values = reports.filter_map(|report| report.get(name));
+    Some(match zero.is_u64() {
+        true => values.filter_map(Value::as_u64).fold(0, u64::saturating_add).into(),
+        false => picojoules_as_field(values.filter_map(Value::as_f64).sum()),
+    })
+}
+
+/// An energy for people, in three digits.
+pub fn joules(picojoules: f64) -> String {
+    let units = ["pJ", "nJ", "uJ", "mJ", "J"];
+    let step =
+        (1..units.len()).filter(|step| picojoules >= 0.9995 * 1e3f64.powi(*step as i32)).count();
+    let value = picojoules / 1e3f64.powi(step as i32);
+    let decimals = usize::from(value < 99.95) + usize::from(value < 9.995);
+    format!("{value:.decimals$} {}", units[step])
 }
 
 /// The fields of a report, and what the compiler knows of a program that it made.
@@ -157,17 +207,34 @@ let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
         ("edge_words", "at once at the edges"),
         ("buffer_words", "buffered"),
     ]
-    .map(unless_zero)
+    .map(&mut unless_zero)
     .into();
+    let memory = [
+        ("memory_bytes_in", "bytes in"),
+        ("memory_bytes_out", "bytes out"),
+        ("compulsory_bytes", "compulsory"),
+    ]
+    .map(&mut unless_zero)
+    .into();
+    let at_edges = unless_zero(("edge_stalls", "of them at the edges"));
+    let stalls = vec![take("stalls"), at_edges];
+    let mut picojoules = |name| take(name).and_then(|text| text.parse::<f64>().ok());
+    let all = picojoules("energy");
+    let shares = CAUSES.map(|name| {
+        let share = picojoules(name)? / all.filter(|all| *all > 0.0)?;
+        Some(format!("{} {:.0}%", name.trim_start_matches("energy_"), 100.0 * share))
+    });
+    let energy = [&[all.map(|all| format!("{} by estimate", joules(all)))], &shares[..]].concat();
     let time = take("time");
     let total = take("total_time").filter(|total| Some(total) != time.as_ref());
     let time = vec![
         time,
         total.map(|n| format!("total {n}")),
         take("clocked_time").map(|n| format!("clocked {n}")),
-        take("elapsed").zip(take("arrays")).map(|(n, arrays)| {
-            format!("elapsed {n} on {arrays} array{}", if arrays == "1" { "" } else { "s" })
-        }),
+        match (take("elapsed"), take("arrays")) {
+            (Some(n), Some(arrays)) => Some(format!("elapsed {n} on {}", count(arrays, "array"))),
+            (n, _) => n.filter(|_| report.contains_key("stalls")).map(|n| format!("elapsed {n}")),
+        },
     ];
     let block = take("block").map(|n| format!("block {n}"));
     let machine =
@@ -183,6 +250,7 @@ let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
         ("place", vec![take("place")]),
         ("period", vec![take("period"), take("lower_bound").map(|n| format!("lower bound {n}"))]),
         ("time", time),
+        ("stalls", stalls),
         ("executed", vec![take("executed"), busy.map(|busy| format!("utilization {busy}"))]),
         (
             "needed",
@@ -195,6 +263,8 @@ let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
         ("host", host),
         ("words", words),
         ("bytes", bytes),
+        ("memory", memory),
+        ("energy", energy),
     ];
     let known = known.into_iter().map(|(label, parts)| {
         (label.to_owned(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))

@@ -133,7 +133,7 @@ impl Instance {
         let mut exploration = Exploration { operations, ..Exploration::default() };
         for (place, outcome) in outcomes {
             let report = outcome.and_then(|solution| {
-                Ok(self.finished(solution.program, options)?.dry_run(&options.for_run())?)
+                Ok(self.finished(solution.program, options)?.dry_run(&options.for_usage())?)
             });
             match report {
                 Ok(report) => exploration.designs.push(Candidate { place, report, unbeaten: true }),

@@ -1,7 +1,9 @@
 //! What to ask of the compiler, and what it gives back.
 
 use systole_simulator::program::Kind;
-use systole_simulator::{Domain, Limits, Machine, Overflow, Program, Report, RunOptions};
+use systole_simulator::{
+    Domain, Limits, Machine, MemorySystem, Overflow, Program, Report, RunOptions,
+};
 
 /// What a cell can do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -19,12 +21,16 @@ pub enum Cell {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Objective {
-    /// The clocks of a run. A design within 2% of the fastest wins if it has half the cells or
-    /// half the traffic.
+    /// The clocks of a run, with its stalls. A design within 2% of the fastest wins if it has half
+    /// the cells or half the traffic.
     #[default]
     Time,
     /// The cells times the clocks.
     CellTime,
+    /// The bytes between the buffer and the memory.
+    Traffic,
+    /// The estimate of the energy.
+    Energy,
 }
 
 /// How to compile.
@@ -59,6 +65,9 @@ pub struct CompileOptions {
     pub cell: Cell,
     /// The most registers of a cell. A classic cell has 32 by default.
     pub registers: Option<usize>,
+    /// What lies behind the mesh. The program keeps the rule of its edges, and the search ranks by
+    /// what it asks of the rest. A run needs it too, in its own options.
+    pub memory: Option<MemorySystem>,
     /// A domain of wrapping integers, in which a program over integers or residues is to compute.
     #[doc(hidden)]
     pub word: Option<Domain>,
@@ -82,6 +91,7 @@ impl Default for CompileOptions {
             edge_io: false,
             cell: Cell::Rich,
             registers: None,
+            memory: None,
             word: None,
             limits: Limits::default(),
         }
@@ -97,6 +107,20 @@ impl CompileOptions {
             self.target = Some(Kind::Sisa);
         }
         self
+    }
+
+    /// Its memory, or an ideal one if it has none and the objective needs one.
+    #[doc(hidden)]
+    pub fn memory_to_count(&self) -> Option<MemorySystem> {
+        let is_needed = matches!(self.minimize, Objective::Traffic | Objective::Energy);
+        self.memory.clone().or_else(|| is_needed.then(MemorySystem::default))
+    }
+
+    /// For a dry run that counts what the program asks of the memory.
+    pub(crate) fn for_usage(&self) -> RunOptions {
+        let mut options = self.for_run();
+        options.memory = self.memory_to_count();
+        options
     }
 
     pub(crate) fn for_run(&self) -> RunOptions {
@@ -172,7 +196,7 @@ pub enum Form {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Exploration {
-    /// The legal ones: by time, then by total time, then by cells.
+    /// The legal ones: by time with its stalls, then by total time, then by cells.
     pub designs: Vec<Candidate>,
     /// The others, each with the reason.
     pub illegal: Vec<(String, String)>,
@@ -183,10 +207,12 @@ pub struct Exploration {
 impl Exploration {
     pub(crate) fn rank(&mut self) {
         let costs = |report: &Report| {
-            [report.time, report.cells as u64, report.period, report.registers as u64]
+            let stalls = report.usage.as_ref().map_or(0, |usage| usage.stalls);
+            [report.time + stalls, report.cells as u64, report.period, report.registers as u64]
         };
-        self.designs.sort_by_key(|design| {
-            (design.report.time, design.report.total_time, design.report.cells)
+        self.designs.sort_by_key(|Candidate { report, .. }| {
+            let stalls = report.usage.as_ref().map_or(0, |usage| usage.stalls);
+            (report.time + stalls, report.total_time, report.cells)
         });
         let all: Vec<_> = self.designs.iter().map(|design| costs(&design.report)).collect();
         for (design, own) in self.designs.iter_mut().zip(&all) {

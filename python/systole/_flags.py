@@ -37,12 +37,16 @@ class InputFlags(ProblemFlags, total=False):
 
 
 class DesignFlags(TypedDict, total=False):
-    """What steers the compiler, apart from the mesh. `arch` and `design` are paths or texts."""
+    """What steers the compiler, apart from the mesh. `arch` and `design` are paths or texts.
+
+    `set` has single keys of the architecture, as in `{"buffer.bytes": 65536}`.
+    """
 
     arch: str | os.PathLike[str] | None
+    set: Mapping[str, int | float | str] | None
     place: str | None
     design: str | os.PathLike[str] | None
-    minimize: Literal["time", "cell-time"] | None
+    minimize: Literal["time", "cell-time", "traffic", "energy"] | None
     finite: bool | None
     alu: int | None
     target: Literal["isa", "sisa"] | None
@@ -106,6 +110,8 @@ def checked(flags: Mapping[str, Any], groups: Sequence[str]) -> dict[str, Any]:
     given = {name: value for name, value in flags.items() if value is not None}
     if "latency" in given:
         given["latency"] = latency_text(given["latency"])
+    if isinstance(keys := given.get("set"), Mapping):
+        given["set"] = [f"{key}={value}" for key, value in keys.items()]
     if letters := labels(given.get("alphabet"))[1]:
         given["alphabet"] = "text:" + "".join(letters)
     # A design keeps the text of a file, which may change, or be missing where it is unpickled.

@@ -28,7 +28,8 @@ def sweep(
     Args:
         source: A path, `@NAME` or the text itself. Workers get the text, and need no file.
         grid: The values of each axis. An axis is a parameter of the source, a flag of `compile`,
-            `machine`, `block` or `latency`, or `params` for sizes that change together.
+            `machine`, `block` or `latency`, a key of the architecture such as `"buffer.bytes"`, or
+            `params` for sizes that change together.
         params: The sizes that are the same at every point.
         executor: Where to work; by default, in a process for each core.
         flags: The flags that are the same at every point.
@@ -40,7 +41,7 @@ def sweep(
     fixed = checked(flags, SWEEP)
     parsed = open_source(source, fixed)
     sizes = {*parsed.parameter_names, "params"}
-    checked({name: None for name in grid if name not in sizes}, SWEEP)
+    checked({name: None for name in grid if name not in sizes and "." not in name}, SWEEP)
     for name, axis in grid.items():
         if isinstance(axis, str | Mapping) or not isinstance(axis, Iterable):
             raise TypeError(f"the axis {name!r} needs a list of values, as in [{axis!r}]")
@@ -79,7 +80,12 @@ def _row(
     together = dict(point.pop("params", {}))
     sizes = {name: point.pop(name) for name in source.parameter_names if name in point} | together
     try:
-        settings = checked(flags | point, SWEEP)
+        keys = {name: value for name, value in point.items() if "." in name}
+        settings = checked(flags | {name: point[name] for name in point if name not in keys}, SWEEP)
+        # An axis wins over the same key in `set`, and `None` leaves its key as it is.
+        lines = {line.partition("=")[0].strip(): line for line in settings.get("set", [])}
+        lines |= {key: f"{key}={value}" for key, value in keys.items() if value is not None}
+        settings["set"] = list(lines.values())
         design = source.compile(given({**params, **sizes}, None), settings)
         outcome = json.loads(design.report(settings)) | {"error": None}
     except Error as error:

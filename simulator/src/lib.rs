@@ -33,8 +33,8 @@
 // Imports run one way: a module uses only those that come before it here.
 //
 // values:   setting table origin number limits array domain
-// programs: error cancel program machine options report carrier
-// streams:  sequencer listing convert concatenate
+// programs: error cancel program machine hierarchy options report carrier
+// streams:  sequencer memory listing convert concatenate
 // runs:     engine setup run mesh ranges trace
 mod array;
 mod cancel;
@@ -44,10 +44,12 @@ mod convert;
 mod domain;
 mod engine;
 mod error;
+mod hierarchy;
 mod limits;
 #[doc(hidden)]
 pub mod listing;
 mod machine;
+mod memory;
 mod mesh;
 mod number;
 mod options;
@@ -73,6 +75,7 @@ pub use dashu_ratio::RBig;
 pub use domain::vectors;
 pub use domain::{Calculator, Cause, Domain, Overflow, ParseDomainError, Type};
 pub use error::{Fault, ProgramError, RunError};
+pub use hierarchy::{Energy, MemorySystem, Prices, Usage};
 pub use limits::Limits;
 pub use machine::{Latencies, Machine, ParseLatenciesError};
 pub use mesh::Mesh;

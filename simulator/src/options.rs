@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use crate::{Cancel, Domain, Limits, Machine, Overflow};
+use crate::{Cancel, Domain, Limits, Machine, MemorySystem, Overflow};
 
 /// How a program is simulated. Results, faults and reports do not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub struct RunOptions {
     pub domain: Option<Domain>,
     /// What to run on; by default, the ISA or SISA that the program was written for.
     pub machine: Option<Machine>,
+    /// What lies behind the mesh. With none the host is ideal, and the report has no usage.
+    pub memory: Option<MemorySystem>,
     /// What becomes of an integer that wraps.
     pub overflow: Overflow,
     /// The row and column of each broken cell. It runs its instructions, but its registers stay 0.

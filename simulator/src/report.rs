@@ -1,6 +1,6 @@
 //! What a run cost.
 
-use crate::{Data, Domain};
+use crate::{Data, Domain, Usage};
 
 /// The figures of one run, all counted as it ran.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +53,8 @@ pub struct Report {
     pub edge_words: u64,
     /// The most buffer elements that at one time had been read and were yet to be fed.
     pub buffer_words: u64,
+    /// Traffic, stalls and energy, if the run [has a memory](crate::RunOptions::memory).
+    pub usage: Option<Usage>,
 }
 
 impl Report {

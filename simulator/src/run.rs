@@ -19,7 +19,7 @@ impl Program {
         let setup = Setup::new(self, options)?;
         let (plan, mut activity) = (setup.plan()?, Activity::default());
         let census = play(&plan, &mut activity)?;
-        setup.report_activity(&plan, &census, &activity)
+        setup.with_usage(&plan, setup.report_activity(&plan, &census, &activity)?)
     }
 
     /// `inputs` and the arrays that the host gathers from them, for an export that holds them all.

@@ -7,6 +7,7 @@ use crate::carrier::Carrier;
 use crate::convert::to_sisa;
 use crate::domain::{Arithmetic, BoundedIntegers, Wrapping64, with_arithmetic};
 use crate::engine::{Grid, Memory, Probe, State, Timing, literal, sweep};
+use crate::memory::usage;
 use crate::program::{Gather, Kind, Program, Register};
 use crate::sequencer::{Activity, Census, Plan, Traffic};
 use crate::{
@@ -129,7 +130,7 @@ impl<'a> Setup<'a> {
     ) -> Result<Run, RunError> {
         let mut memory = Memory::new(arithmetic, &plan.carrier.domain, &self.program, inputs)?;
         let mut state = self.state(&plan.carrier, arithmetic, kept.as_deref())?;
-        let report = engine(&mut memory, &mut state)?;
+        let report = self.with_usage(plan, engine(&mut memory, &mut state)?)?;
         let outputs = plan.carrier.outputs(&self.program, memory.into_outputs(&self.program))?;
         if let Some(kept) = kept {
             self.keep(&plan.carrier, arithmetic, state, kept);
@@ -212,6 +213,16 @@ impl<'a> Setup<'a> {
         Ok(self.report(census, activity.executed, timing))
     }
 
+    /// Adds what the run asks of its memory, if it has one.
+    pub(crate) fn with_usage(
+        &self,
+        plan: &Plan<'_>,
+        report: Report,
+    ) -> Result<Report, ProgramError> {
+        let usage = self.options.memory.as_ref().map(|system| usage(plan, system, &report));
+        Ok(Report { usage: usage.transpose()?, ..report })
+    }
+
     fn report(&self, census: &Census, executed: u64, timing: Timing) -> Report {
         let (grid @ Grid { rows, cols }, machine) = (self.grid(), self.machine);
         let block = machine.block(cols);
@@ -246,6 +257,7 @@ impl<'a> Setup<'a> {
             bytes_out,
             edge_words,
             buffer_words: census.buffer_words,
+            usage: None,
         }
     }
 }

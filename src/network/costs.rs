@@ -2,14 +2,18 @@
 
 use serde_json::{Value, json};
 
-use super::{chart, printable};
+use super::{chart, printable, roofline};
 use crate::data::Format;
-use crate::report::{Fields, percent};
+use crate::report::{Fields, joules, percent, total_usage};
 use crate::text::{inline, table};
 
 /// The fields that the table and the CSV file show.
 const COLUMNS: [&str; 7] =
     ["time", "total_time", "efficiency", "words_in", "words_out", "buffer_words", "edge_words"];
+
+/// Those that follow if there is a memory.
+const MEMORY_COLUMNS: [&str; 5] =
+    ["stalls", "elapsed", "memory_bytes_in", "memory_bytes_out", "energy"];
 
 /// The reports of a network's layers.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,10 +52,16 @@ impl Costs {
 
     /// A table for people: a row for each layer, and the total.
     pub fn to_text(&self) -> String {
-        let heading = std::iter::once("layer").chain(COLUMNS).map(|name| name.replace('_', " "));
+        // With a memory, its bytes matter more than the words, and a terminal has no room for both.
+        let is_shown =
+            |column: &&str| !self.has_memory() || !column.contains("words") && *column != "time";
+        let columns = || self.columns().filter(is_shown);
+        let title = |name: &str| name.trim_start_matches("memory_").replace('_', " ");
+        let heading = std::iter::once("layer").chain(columns()).map(title);
         let rows = self.rows().map(|(name, report)| {
-            let figures = COLUMNS.map(|column| match column {
+            let figures = columns().map(|column| match column {
                 "efficiency" => percent(figure(report, column)),
+                "energy" => joules(figure(report, column)),
                 _ => cell(report, column),
             });
             std::iter::once(printable(name)).chain(figures).collect()
@@ -59,19 +69,21 @@ impl Costs {
         let mut text = table(&std::iter::once(heading.collect()).chain(rows).collect::<Vec<_>>());
         let [rows, cols, domain] = ["rows", "cols", "domain"].map(|name| cell(&self.total, name));
         let verified = if self.total.contains_key("verified") { ", verified" } else { "" };
-        text += &format!("\n{rows} x {cols} cells, {domain}{verified}\n");
+        let estimate = if self.has_memory() { "; the energy is an estimate" } else { "" };
+        text += &format!("\n{rows} x {cols} cells, {domain}{verified}{estimate}\n");
         text
     }
 
     /// The rows of [`Self::to_text`], under the names of the JSON fields.
     pub fn to_csv(&self) -> String {
-        let row = |name: &str, figures: [String; COLUMNS.len()]| {
+        let row = |name: &str, figures: Vec<String>| {
             let cells = std::iter::once(printable(name)).chain(figures);
             crate::Value::List(cells.map(crate::Value::Text).collect())
         };
-        let heading = row("name", COLUMNS.map(str::to_owned));
-        let rows =
-            self.rows().map(|(name, report)| row(name, COLUMNS.map(|column| cell(report, column))));
+        let heading = row("name", self.columns().map(str::to_owned).collect());
+        let rows = self.rows().map(|(name, report)| {
+            row(name, self.columns().map(|column| cell(report, column)).collect())
+        });
         let table = crate::Value::List(std::iter::once(heading).chain(rows).collect());
         let written = Format::Csv.write(&table).expect("rows of text fit any table");
         String::from_utf8_lossy(&written.bytes).into_owned()
@@ -80,6 +92,20 @@ impl Costs {
     /// A bar chart of the layers' clocks, in SVG.
     pub fn to_svg(&self) -> String {
         chart::draw(self)
+    }
+
+    /// The layers under the roofline of the mesh and a memory, in SVG. `None` if the layers were run
+    /// with no memory.
+    pub fn to_roofline(&self, bytes_per_clock: Option<u64>) -> Option<String> {
+        self.has_memory().then(|| roofline::draw(self, bytes_per_clock))
+    }
+
+    pub(super) fn has_memory(&self) -> bool {
+        self.total.contains_key("stalls")
+    }
+
+    fn columns(&self) -> impl Iterator<Item = &'static str> {
+        COLUMNS.into_iter().chain(MEMORY_COLUMNS.into_iter().filter(|_| self.has_memory()))
     }
 
     fn rows(&self) -> impl Iterator<Item = (&str, &Fields)> {
@@ -94,6 +120,11 @@ pub(super) fn cell(report: &Fields, name: &str) -> String {
 
 pub(super) fn figure(report: &Fields, name: &str) -> f64 {
     report.get(name).and_then(Value::as_f64).unwrap_or(0.0)
+}
+
+/// The bytes from the memory and to it.
+pub(super) fn traffic(report: &Fields) -> f64 {
+    figure(report, "memory_bytes_in") + figure(report, "memory_bytes_out")
 }
 
 /// One field of the total, if it has a meaning there. `first` is that of the first layer.
@@ -116,6 +147,6 @@ fn total(layers: &[LayerCosts], name: &str, first: &Value) -> Option<Value> {
             let busy = layers.iter().map(|layer| figure(&layer.report, name) * period(layer));
             (busy.sum::<f64>() / layers.iter().map(period).sum::<f64>().max(1.0)).into()
         }
-        _ => return None,
+        _ => return total_usage(name, layers.iter().map(|layer| &layer.report)),
     })
 }

@@ -19,6 +19,7 @@ mod chart;
 mod config;
 mod costs;
 mod header;
+mod roofline;
 mod topology;
 
 use std::collections::HashMap;
@@ -93,24 +94,25 @@ impl Options {
         Self { compile, run: RunOptions::default(), dry: false, verify: false, seed: 1 }
     }
 
-    /// The options of a front end. The mesh is theirs, or that of a SCALE-Sim configuration at the
-    /// path `config`.
+    /// The options of a front end. A SCALE-Sim configuration at the path `config` gives the mesh,
+    /// and perhaps the buffer and the bandwidth.
     pub fn of(options: &crate::Options, config: Option<&str>) -> Result<Self, Error> {
         let [mesh, arch, configuration] = ["mesh", "arch", "config"].map(Setting::new);
-        let (rows, cols) = match (config, options.compile.mesh) {
-            (Some(_), _) if options.is_given("mesh") => {
+        let (mut compile, mut run) = (options.compile.clone(), options.run.clone());
+        if let Some(path) = config {
+            if options.is_given("mesh") {
                 return Err(Error::usage(format!("give either {mesh} or {configuration}")));
             }
-            (Some(path), _) => configured_mesh(path, &options.reader.text(path)?)?,
-            (None, Some(mesh)) => mesh,
-            (None, None) => {
-                return Err(Error::usage(format!(
-                    "a network needs a mesh; give {mesh}, {configuration}, or {arch} with a [mesh]"
-                )));
-            }
+            let notes = config::configure(path, &options.reader.text(path)?, &mut compile)?;
+            notes.iter().for_each(|note| options.reader.note(note));
+            compile = options.with_keys(compile)?;
+            run.memory = compile.memory_to_count().or(run.memory);
+        }
+        let Some((rows, cols)) = compile.mesh else {
+            return Err(Error::usage(format!(
+                "a network needs a mesh; give {mesh}, {configuration}, or {arch} with a [mesh]"
+            )));
         };
-        let (mut compile, run) = (options.compile.clone(), options.run.clone());
-        compile.mesh = Some((rows, cols));
         Ok(Self { compile, run, verify: options.verify, ..Self::new(rows, cols) })
     }
 }

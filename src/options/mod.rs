@@ -17,7 +17,7 @@ mod table;
 
 use std::num::NonZeroUsize;
 
-use systole_compiler::{CompileOptions, Source};
+use systole_compiler::{Architecture, CompileOptions, Source};
 use systole_simulator::{Domain, Latencies, Machine, RunOptions, Setting};
 
 use crate::Error;
@@ -46,6 +46,8 @@ pub struct Options {
     pub(crate) alphabet: Option<String>,
     block: Option<NonZeroUsize>,
     latency: Option<Latencies>,
+    /// Single keys of the architecture, as TOML.
+    keys: String,
     given: Vec<&'static str>,
 }
 
@@ -61,6 +63,7 @@ impl Options {
         given: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, Error> {
         let given = Vec::from_iter(given);
+        self.keys.clear();
         if let Some((name, _)) = given.iter().find(|(name, _)| Definition::named(name).is_none()) {
             return Err(Error::usage(format!("there is no option `{name}`")));
         }
@@ -86,10 +89,17 @@ impl Options {
             let (setting, machine) = (Setting::new(name), Setting::new("machine").with(machine));
             return Err(Error::usage(format!("{setting} needs {machine}")));
         }
+        self.compile = self.with_keys(self.compile.clone())?;
+        self.run.memory = self.compile.memory_to_count().or(self.run.memory);
         self.run.limits = self.compile.limits.clone();
         self.run.overflow = self.compile.overflow;
         self.compile = self.compile.for_machine(self.run.machine.as_ref());
         Ok(self)
+    }
+
+    /// Sets the single keys, which win over any file.
+    pub(crate) fn with_keys(&self, compile: CompileOptions) -> Result<CompileOptions, Error> {
+        Ok(Architecture::from(&compile).overlaid("<set>", &self.keys)?.applied_to(compile))
     }
 
     /// Whether an option was set by itself, and not by a file.

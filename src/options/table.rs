@@ -104,7 +104,7 @@ fn problem() -> Vec<Definition> {
 /// The file comes first, so that the others win over it.
 fn architecture() -> Vec<Definition> {
     vec![
-        Group::Compiler.file("arch", "The mesh and its cells, in TOML; the flags for them win over it", |it, path, text| {
+        Group::Compiler.file("arch", "The mesh, its cells and its memory, in TOML; the flags for them win over it", |it, path, text| {
             let architecture = Architecture::from(&it.compile).overlaid(path, text)?;
             it.compile = architecture.applied_to(it.compile.clone());
             Ok(())
@@ -129,6 +129,14 @@ fn architecture() -> Vec<Definition> {
             &[("any", false), ("edge", true)],
             |it, is_edge| it.compile.edge_io = is_edge,
         ),
+        Group::Compiler
+            .value(
+                ["set", "KEY=VALUE"],
+                "One key of the architecture, as in buffer.bytes=65536; may be repeated",
+                parse_key,
+                |it, line| it.keys += &line,
+            )
+            .repeated(),
     ]
 }
 
@@ -146,8 +154,13 @@ fn compiler() -> Vec<Definition> {
         }),
         Group::Compiler.choice(
             ["minimize", "COST"],
-            "What the search ranks by: clocks, or cells times clocks [default: time]",
-            &[("time", Objective::Time), ("cell-time", Objective::CellTime)],
+            "What the search ranks by: clocks, cells times clocks, bytes to and from the memory, or energy [default: time]",
+            &[
+                ("time", Objective::Time),
+                ("cell-time", Objective::CellTime),
+                ("traffic", Objective::Traffic),
+                ("energy", Objective::Energy),
+            ],
             |it, objective| it.compile.minimize = objective,
         ),
         Group::Compiler.switch(
@@ -210,6 +223,16 @@ fn simulation() -> Vec<Definition> {
 
 fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
     text.parse().map_err(|cause: T::Err| cause.to_string())
+}
+
+/// A line of TOML. A word needs no quotes.
+fn parse_key(text: &str) -> Result<String, String> {
+    let pair =
+        text.split_once('=').filter(|(key, _)| key.contains('.') && !text.contains(['\n', '\r']));
+    let (key, value) = pair.ok_or("write a table, a key and a value, as in buffer.bytes=65536")?;
+    let (key, value) = (key.trim(), value.trim());
+    let quote = if value.chars().all(char::is_alphabetic) { "\"" } else { "" };
+    Ok(format!("{key} = {quote}{value}{quote}\n"))
 }
 
 fn parse_limit(text: &str) -> Result<u64, String> {

@@ -47,6 +47,11 @@ fn an_architecture_prints_as_it_parses() {
     for text in [full, short] {
         assert_eq!(Architecture::parse("a", text).unwrap().to_string(), full);
     }
+    let memory = "edge.words = 2\nbuffer = { bytes = 4096, prefetch = 0 }\nenergy.buffer = 3\n\
+              energy.hop = 1e-2\nmemory = { bytes_per_clock = 4, latency = 9, block = 8 }";
+    let parsed = Architecture::parse("a", memory).unwrap();
+    assert_eq!(Architecture::parse("a", &parsed.to_string()).unwrap(), parsed);
+    assert_eq!(parsed.memory.map(|it| (it.room(), it.prices.hop)), Some((Some(4096), 0.01)));
     for text in ["", &Architecture::default().to_string()] {
         assert_eq!(Architecture::parse("a", text).unwrap(), Architecture::default());
     }
@@ -57,7 +62,12 @@ fn a_mistake_is_refused_with_its_line() {
     let scratch = Scratch::new();
     for (text, cause) in [
         ("[cell]\nalu = 1\nregs = 4\n", "line 3: the key `regs` is unknown"),
-        ("\n[memory]\n", "line 2: the key `memory` is unknown"),
+        ("\n[cache]\n", "line 2: the key `cache` is unknown"),
+        ("[edge]\nwords = 0\n", "line 2: `words` must be a whole number from 1 to"),
+        ("[memory]\nblock = 48\n", "line 2: `block` must be a power of two"),
+        ("[memory]\nbandwidth = 4\n", "line 2: the key `bandwidth` is unknown"),
+        ("\n[buffer]\nbytes = 16\n", "line 2: beside its `prefetch`, the buffer has no room"),
+        ("[energy]\nhop = nan\n", "line 2: `hop` must be a number of picojoules"),
         ("rows = 4\n", "line 1: the key `rows` is unknown"),
         ("[mesh]\nrows = 0\ncols = 1\n", "line 2: `rows` must be a whole number of at least 1"),
         ("[mesh]\nrows = 1\ncols = \"4\"\n", "line 3: `cols` must be a whole number"),

@@ -80,8 +80,8 @@ impl Cost {
         let cells = rows.saturating_mul(cols) as u64;
         match target.options.minimize {
             Objective::CellTime => self.score / cells,
-            Objective::Time if target.mesh.is_some() || 2 * cells <= self.cells => self.nearly(),
-            Objective::Time => self.time,
+            _ if target.mesh.is_some() || 2 * cells <= self.cells => self.nearly(),
+            _ => self.time,
         }
     }
 
@@ -104,8 +104,9 @@ impl Cost {
 impl Target<'_> {
     pub(crate) fn score(&self, time: u64, [rows, cols]: [i64; 2]) -> u64 {
         match self.options.minimize {
-            Objective::Time => time,
             Objective::CellTime => time.saturating_mul(rows.saturating_mul(cols) as u64),
+            // Traffic and energy are measured later, among designs that are not far from the fastest.
+            _ => time,
         }
     }
 

@@ -22,7 +22,7 @@ pub(crate) struct Network {
     /// The layers: `name, H, W, Fh, Fw, channels, filters, stride` or `name, M, N, K`
     #[arg(value_name = "FILE")]
     topology: String,
-    /// Take the mesh from ArrayHeight and ArrayWidth of a SCALE-Sim configuration
+    /// Take the mesh, the SRAM sizes and the bandwidth from a SCALE-Sim configuration
     #[arg(long, value_name = "FILE")]
     config: Option<String>,
     #[command(flatten)]
@@ -33,7 +33,7 @@ pub(crate) struct Network {
     /// Count the costs without computing any value
     #[arg(long, conflicts_with = "verify")]
     dry: bool,
-    /// Save the table as .csv or .json, or a chart of it as .svg; may be repeated
+    /// Save the table as .csv or .json, a chart of it as .svg, or a roofline as roofline.svg or *.roofline.svg; may be repeated
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Vec<PathBuf>,
     #[command(flatten)]
@@ -44,10 +44,11 @@ pub(crate) struct Network {
 
 impl Network {
     pub(crate) fn execute(self, common: &Common) -> Result<(), Failure> {
-        let formats = self.output.iter().map(|path| format(path)).collect::<Result<Vec<_>, _>>()?;
         let shared = common.options(&[&self.domain, &self.design, &self.engine])?;
         let mut options = network::Options::of(&shared, self.config.as_deref())?;
         (options.dry, options.verify) = (self.dry, self.verify);
+        let formats = self.output.iter().map(|path| format(path, &options));
+        let formats = formats.collect::<Result<Vec<_>, _>>()?;
         let network =
             network::Network::parse(&self.topology, &shared.reader.text(&self.topology)?)?;
         network.notes.iter().for_each(|note| output::note(note));
@@ -68,11 +69,26 @@ impl Network {
     }
 }
 
-fn format(path: &Path) -> Result<fn(&Costs) -> String, Failure> {
+type Format = Box<dyn Fn(&Costs) -> String>;
+
+fn format(path: &Path, options: &network::Options) -> Result<Format, Failure> {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_roofline = stem.rsplit('.').next() == Some("roofline");
     match path.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
-        Some("csv") => Ok(Costs::to_csv),
-        Some("svg") => Ok(Costs::to_svg),
-        Some("json") => Ok(|costs| format!("{}\n", costs.to_json())),
+        Some("csv") => Ok(Box::new(Costs::to_csv)),
+        Some("svg") if is_roofline => {
+            match options.run.memory.as_ref().map(|it| it.bytes_per_clock) {
+                Some(rate) => {
+                    Ok(Box::new(move |costs| costs.to_roofline(rate).unwrap_or_default()))
+                }
+                None => Err(Failure::usage(format!(
+                    "-o {}: a roofline needs a memory, as with --set memory.bytes_per_clock=16",
+                    path.display()
+                ))),
+            }
+        }
+        Some("svg") => Ok(Box::new(Costs::to_svg)),
+        Some("json") => Ok(Box::new(|costs| format!("{}\n", costs.to_json()))),
         _ => Err(Failure::usage(format!(
             "-o {}: the name must end in .csv, .json or .svg",
             path.display()

@@ -1,18 +1,21 @@
 //! The machine that a program is compiled for, as a value and as a TOML file.
 
-use std::fmt;
-use std::ops::Range;
+mod entry;
+mod memory;
 
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use std::fmt;
+
+use systole_simulator::MemorySystem;
+use toml::de::DeTable;
 
 use crate::diagnostic::{Diagnostic, Files, Problem, Span};
 use crate::{Cell, CompileOptions};
+use entry::{Entry, Flaw};
 
 const KINDS: [(&str, Cell); 2] = [("rich", Cell::Rich), ("classic", Cell::Classic)];
 const IO: [(&str, bool); 2] = [("any", false), ("edge", true)];
 
-/// A mesh and its cells. It displays as the file that [`Self::parse`] reads.
+/// A mesh, its cells and its memory. It displays as the file that [`Self::parse`] reads.
 ///
 /// ```
 /// use systole_compiler::{Architecture, CompileOptions};
@@ -35,6 +38,8 @@ pub struct Architecture {
     pub registers: Option<usize>,
     /// Whether all values must enter and leave at the edges of the mesh.
     pub edge_io: bool,
+    /// The edges, the buffer, the memory and their energy. With none, the host is ideal.
+    pub memory: Option<MemorySystem>,
 }
 
 impl Default for Architecture {
@@ -46,7 +51,7 @@ impl Default for Architecture {
 impl From<&CompileOptions> for Architecture {
     fn from(options: &CompileOptions) -> Self {
         let &CompileOptions { mesh, cell, alu, registers, edge_io, .. } = options;
-        Self { mesh, cell, alu, registers, edge_io }
+        Self { mesh, cell, alu, registers, edge_io, memory: options.memory.clone() }
     }
 }
 
@@ -70,8 +75,8 @@ impl Architecture {
     /// These options for this architecture.
     #[must_use]
     pub fn applied_to(&self, options: CompileOptions) -> CompileOptions {
-        let &Self { mesh, cell, alu, registers, edge_io } = self;
-        CompileOptions { mesh, cell, alu, registers, edge_io, ..options }
+        let Self { mesh, cell, alu, registers, edge_io, memory } = self.clone();
+        CompileOptions { mesh, cell, alu, registers, edge_io, memory, ..options }
     }
 
     fn read(&mut self, text: &str) -> Result<(), Flaw> {
@@ -79,18 +84,35 @@ impl Architecture {
             bytes: error.span().unwrap_or_default(),
             cause: format!("this is not TOML: {}", error.message()),
         })?;
+        let mut sized_at = 0..0;
         for table in Entry::all(document.get_ref()) {
             match table.key {
                 "mesh" => self.read_mesh(&table)?,
                 "cell" => self.read_cell(&table)?,
-                _ => return Err(table.unknown("a file has the tables [mesh] and [cell]")),
+                key if memory::TABLES.contains(&key) => {
+                    memory::read(self.memory.get_or_insert_default(), &table)?;
+                    if key == "buffer" || key == "memory" && sized_at.is_empty() {
+                        sized_at = table.key_bytes;
+                    }
+                }
+                _ => {
+                    let known = "a file has the tables [mesh], [cell], [edge], [buffer], [memory] and [energy]";
+                    return Err(table.unknown(known));
+                }
             }
+        }
+        if let Some(system) = self.memory.as_ref().filter(|system| !system.can_hold(0)) {
+            let block = system.block_bytes;
+            let cause = format!(
+                "beside its `prefetch`, the buffer has no room for a block of {block} bytes"
+            );
+            return Err(Flaw { bytes: sized_at, cause });
         }
         Ok(())
     }
 
     fn read_mesh(&mut self, table: &Entry) -> Result<(), Flaw> {
-        let (mut rows, mut cols) = (None, None);
+        let (mut rows, mut cols) = self.mesh.unzip();
         for entry in table.entries()? {
             match entry.key {
                 "rows" => rows = Some(entry.count()?),
@@ -102,7 +124,7 @@ impl Architecture {
             let cause = "[mesh] needs both `rows` and `cols`".to_owned();
             return Err(Flaw { bytes: table.key_bytes.clone(), cause });
         }
-        self.mesh = rows.zip(cols).or(self.mesh);
+        self.mesh = rows.zip(cols);
         Ok(())
     }
 
@@ -132,60 +154,7 @@ impl fmt::Display for Architecture {
         if let Some(registers) = self.registers {
             writeln!(f, "registers = {registers}")?;
         }
-        writeln!(f, "io = \"{}\"", word(IO, self.edge_io))
-    }
-}
-
-/// What is wrong with some bytes of the file.
-struct Flaw {
-    bytes: Range<usize>,
-    cause: String,
-}
-
-/// A key with its value, which may be a table.
-struct Entry<'a> {
-    key: &'a str,
-    key_bytes: Range<usize>,
-    value: &'a Spanned<DeValue<'a>>,
-}
-
-impl<'a> Entry<'a> {
-    /// In the order of the file, so that its first mistake is the one reported.
-    fn all(table: &'a DeTable<'a>) -> Vec<Self> {
-        let entries = table.iter();
-        let mut entries = Vec::from_iter(entries.map(|(key, value)| Self {
-            key: key.get_ref(),
-            key_bytes: key.span(),
-            value,
-        }));
-        entries.sort_by_key(|entry| entry.key_bytes.start);
-        entries
-    }
-
-    fn entries(&self) -> Result<Vec<Self>, Flaw> {
-        let table = self.value.get_ref().as_table();
-        table.map(Self::all).ok_or_else(|| self.must_be(&format!("a table, as in [{}]", self.key)))
-    }
-
-    fn count(&self) -> Result<usize, Flaw> {
-        (self.value.get_ref().as_integer())
-            .and_then(|integer| usize::from_str_radix(integer.as_str(), integer.radix()).ok())
-            .filter(|&count| count > 0)
-            .ok_or_else(|| self.must_be("a whole number of at least 1"))
-    }
-
-    fn one_of<T: Copy>(&self, choices: [(&str, T); 2]) -> Result<T, Flaw> {
-        let chosen = choices.iter().find(|(word, _)| self.value.get_ref().as_str() == Some(word));
-        let words = || choices.map(|(word, _)| format!("\"{word}\"")).join(" or ");
-        chosen.map(|&(_, value)| value).ok_or_else(|| self.must_be(&words()))
-    }
-
-    fn must_be(&self, what: &str) -> Flaw {
-        Flaw { bytes: self.value.span(), cause: format!("`{}` must be {what}", self.key) }
-    }
-
-    fn unknown(&self, known: &str) -> Flaw {
-        let cause = format!("the key `{}` is unknown; {known}", self.key.escape_debug());
-        Flaw { bytes: self.key_bytes.clone(), cause }
+        writeln!(f, "io = \"{}\"", word(IO, self.edge_io))?;
+        self.memory.iter().try_for_each(|system| memory::write(system, f))
     }
 }
