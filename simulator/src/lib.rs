@@ -86,4 +86,6 @@ pub use options::{Engine, RunOptions};
 pub use program::Program;
 pub use ranges::ValueRange;
 pub use report::{Report, Run};
+#[doc(hidden)]
+pub use sequencer::MOST_COUNTED;
 pub use setting::Setting;

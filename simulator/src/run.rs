@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::program::{Gather, Program, verify};
-use crate::sequencer::{Activity, play};
+use crate::sequencer::{Activity, Plan, count, play};
 use crate::setup::Setup;
 use crate::{Data, ProgramError, Report, Run, RunError, RunOptions};
 
@@ -20,6 +20,20 @@ impl Program {
         let (plan, mut activity) = (setup.plan()?, Activity::default());
         let census = play(&plan, &mut activity)?;
         setup.with_usage(&plan, setup.report_activity(&plan, &census, &activity)?)
+    }
+
+    /// The report of [`Self::dry_run`] for a program that is known to keep the machine's rules, as a
+    /// compiled one is. Like rounds are multiplied, and only the others count towards the limit on
+    /// diagonals.
+    #[doc(hidden)]
+    pub fn count(&self, options: &RunOptions) -> Result<Report, ProgramError> {
+        let setup = Setup::new(self, options)?;
+        if setup.is_timed_by_playing() {
+            return self.dry_run(options);
+        }
+        let plan = Plan::of_any_length(&setup.program, options)?;
+        let (census, activity) = count(&plan, &options.limits)?;
+        setup.report_activity(&plan, &census, &activity)
     }
 
     /// `inputs` and the arrays that the host gathers from them, for an export that holds them all.

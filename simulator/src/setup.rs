@@ -202,6 +202,11 @@ impl<'a> Setup<'a> {
         Grid { rows: self.program.rows, cols: self.program.cols }
     }
 
+    /// Whether [`Self::report_activity`] plays the whole program again.
+    pub(crate) fn is_timed_by_playing(&self) -> bool {
+        matches!(self.machine, Machine::Iwa(latencies) if latencies != Default::default())
+    }
+
     /// The report of a run that went diagonal by diagonal, and so has yet to be timed.
     pub(crate) fn report_activity(
         &self,

@@ -138,6 +138,9 @@ impl Network {
         if is_dry {
             // It holds no arrays.
             (shared.compile.limits.elements, shared.run.limits.elements) = (u64::MAX, u64::MAX);
+            // And it plays only a few rounds of each loop.
+            let cells = options.compile.mesh.map_or(1, |(rows, cols)| rows.saturating_mul(cols));
+            shared.compile.limits.diagonals = systole_simulator::MOST_COUNTED / cells.max(1) as u64;
         }
         let (mut designs, mut layers) = (HashMap::new(), Vec::new());
         for layer in &self.layers {

@@ -39,7 +39,11 @@ impl Problem {
 
     /// What a run would cost, counted without data.
     pub fn report(&self, design: &Design, options: &Options) -> Result<Fields, Error> {
-        let report = design.program.dry_run(&options.run).map_err(|error| self.explain(error))?;
+        let report = match self.source.language() {
+            Language::Recurrence => design.program.count(&options.run),
+            _ => design.program.dry_run(&options.run),
+        };
+        let report = report.map_err(|error| self.explain(error))?;
         Ok(report::of_design(&report, design))
     }
 

@@ -79,11 +79,20 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     /// What the host shows to each cell of a strip.
     #[inline]
     pub(crate) fn fetch_all(&self, payload: &Payload, values: &mut [A::Value]) {
+        let cells = values.len();
+        self.fetch_lines(payload, Lines { values, cells, pitch: cells, shifts: &[0] });
+    }
+
+    /// The same for several rounds.
+    pub(crate) fn fetch_lines(&self, payload: &Payload, values: Lines<'_, A::Value>) {
         let array = match payload {
             Payload::Elements(Elements { array, .. }) | Payload::Scatter(Scatter { array, .. }) => {
                 array
             }
-            Payload::Constant(number) => return values.fill(self.import(number)),
+            Payload::Constant(number) => {
+                let value = self.import(number);
+                return values.each(|line, _| line.fill(value.clone()));
+            }
         };
         let import = |number: &Number| self.import(number);
         let integer = |word: i64| self.arithmetic.integer(word);
@@ -135,31 +144,47 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     }
 }
 
+/// Room for what so many cells get in some rounds, each of which shifts the elements.
+pub(crate) struct Lines<'l, V> {
+    pub(crate) values: &'l mut [V],
+    pub(crate) cells: usize,
+    /// How far apart the rounds lie among the values.
+    pub(crate) pitch: usize,
+    pub(crate) shifts: &'l [usize],
+}
+
+impl<V> Lines<'_, V> {
+    #[inline(always)]
+    fn each(self, mut fill: impl FnMut(&mut [V], usize)) {
+        for (round, shift) in self.shifts.iter().enumerate() {
+            fill(&mut self.values[round * self.pitch..][..self.cells], *shift);
+        }
+    }
+}
+
 #[inline(always)]
 fn gather<T, V: Clone>(
-    values: &mut [V],
+    lines: Lines<'_, V>,
     array: &[T],
     payload: &Payload,
     convert: impl Fn(&T) -> V,
 ) {
     let set = |(value, item): (&mut V, &T)| *value = convert(item);
     match payload {
-        Payload::Elements(elements) => {
-            let items = &array[elements.hull(values.len())];
-            match elements.stride {
-                0 => values.fill(convert(&items[0])),
-                1 => values.iter_mut().zip(items).for_each(set),
-                -1 => values.iter_mut().zip(items.iter().rev()).for_each(set),
-                _ => {
-                    for (place, value) in values.iter_mut().enumerate() {
-                        *value = convert(&array[elements.offset(place)]);
-                    }
-                }
-            }
+        Payload::Elements(Elements { first, stride: 1, .. }) => lines.each(|line, shift| {
+            line.iter_mut().zip(&array[first.wrapping_add(shift)..]).for_each(set);
+        }),
+        Payload::Elements(Elements { first, stride: 0, .. }) => {
+            lines.each(|line, shift| line.fill(convert(&array[first.wrapping_add(shift)])));
         }
-        Payload::Scatter(scatter) => {
-            values.iter_mut().zip(scatter.offsets().map(|at| &array[at])).for_each(set);
-        }
+        Payload::Elements(elements) => lines.each(|line, shift| {
+            let offsets = (0..line.len()).map(|place| elements.offset(place).wrapping_add(shift));
+            line.iter_mut().zip(offsets.map(|at| &array[at])).for_each(set);
+        }),
+        Payload::Scatter(scatter) => lines.each(|line, shift| {
+            let items = scatter.offsets().map(|at| &array[at.wrapping_add(shift)]);
+            line.iter_mut().zip(items).for_each(set);
+        }),
         Payload::Constant(_) => {}
     }
 }

@@ -12,7 +12,7 @@ mod wavefront;
 
 use crate::program::Side;
 
-pub(crate) use memory::Memory;
+pub(crate) use memory::{Lines, Memory};
 pub(crate) use probe::{Probe, Visit};
 pub(crate) use timing::Timing;
 

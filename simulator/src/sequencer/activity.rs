@@ -22,6 +22,13 @@ impl Activity {
         }
     }
 
+    /// Counts so many times more what has run since `executed` had, in so many `diagonals` in all.
+    pub(super) fn leap(&mut self, executed: u64, times: u64, diagonals: u64) {
+        if let Some((_, last)) = self.busy {
+            self.record(last + diagonals, (self.executed - executed) * times);
+        }
+    }
+
     pub(crate) fn period(&self) -> u64 {
         self.busy.map_or(0, |(first, last)| last - first + 1)
     }

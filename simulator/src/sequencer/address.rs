@@ -7,14 +7,14 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::formula::{Sum, terms};
+use super::formula::{Sum, sum_of, terms};
 use super::linear::{Condition, Line};
 use super::piece::{Piece, Stretch};
 use super::transfer::TransferPlan;
 use super::watch::Watch;
 use super::{Elements, Payload, Plan, Scatter, Spans, Strip};
 use crate::ProgramError;
-use crate::program::{Action, ArrayId, Element, Expr, Origin, Program, Role, is_fixed};
+use crate::program::{Action, ArrayId, Element, Expr, Origin, Role, is_fixed};
 
 /// The most strips that one statement keeps, over all its footprints.
 const STRIPS: usize = 4096;
@@ -26,8 +26,7 @@ const SHORT: usize = 16;
 pub(super) struct Addresses {
     /// `None` for a constant.
     array: Option<ArrayId>,
-    /// Each with how far apart the elements lie along its axis.
-    shifts: Vec<(Sum, usize)>,
+    shifts: Vec<Sum>,
     patterns: Vec<Expr>,
     /// A footprint depends on these values, and on the frame of the cells if that `moves`.
     keys: Vec<Sum>,
@@ -36,11 +35,19 @@ pub(super) struct Addresses {
     watched: Watch,
 }
 
-struct Footprint {
+pub(super) struct Footprint {
     key: Vec<i64>,
-    strips: Vec<(Strip, Payload)>,
-    /// The shifts that keep each pattern in range. With no strips there are none to check.
-    room: Vec<Range<i64>>,
+    pub(super) strips: Vec<(Strip, Payload)>,
+    /// With no strips there are none to check.
+    pub(super) axes: Vec<Axis>,
+}
+
+#[derive(Clone)]
+pub(super) struct Axis {
+    /// The shifts that keep the pattern in range.
+    pub(super) room: Range<i64>,
+    /// How far apart the elements lie.
+    pub(super) pitch: usize,
 }
 
 /// What one statement has worked out so far in a run.
@@ -57,17 +64,14 @@ pub(super) struct Footprints {
 }
 
 impl Addresses {
-    pub(super) fn new(program: &Program, cells: &Condition, element: Option<&Element>) -> Self {
+    pub(super) fn new(cells: &Condition, element: Option<&Element>) -> Self {
         let (mut shifts, mut patterns) = (Vec::new(), Vec::new());
         let array = element.map(|element| element.array);
-        let shape = array.map_or(&[][..], |array| &program.arrays[array.0].shape);
-        for (axis, subscript) in element.iter().flat_map(|it| &it.subscripts).enumerate() {
+        for subscript in element.iter().flat_map(|it| &it.subscripts) {
             let (pattern, shift): (Vec<_>, _) =
                 terms(subscript).into_iter().partition(|(_, term)| is_local(term));
-            let weighted = pattern.into_iter().map(|(weight, term)| term.clone() * weight);
-            patterns.push(weighted.reduce(|sum, term| sum + term).unwrap_or(0.into()));
-            let pitch = shape[axis + 1..].iter().copied().fold(1, usize::wrapping_mul);
-            shifts.push((Sum::of_terms(shift), pitch));
+            patterns.push(sum_of(pattern));
+            shifts.push(Sum::of_terms(shift));
         }
         let (unframed, mut keys) = (cells.beyond_frame(), Vec::new());
         let mut open: Vec<_> = patterns.iter().chain(&unframed).collect();
@@ -93,19 +97,19 @@ impl Addresses {
         plan: &Plan<'_>,
         variables: &[i64],
         known: &'k mut Footprints,
-    ) -> Option<(&'k [(Strip, Payload)], usize)> {
+    ) -> Option<(&'k Footprint, usize)> {
         if self.watched.stands(&mut known.seen, variables) && known.current.is_some() {
             known.debt -= 1;
         } else {
             known.current = self.look_up(planned, plan, variables, known);
         }
-        let Footprint { strips, room, .. } = &known.all[known.current?];
+        let footprint = &known.all[known.current?];
         let mut offset = 0usize;
-        for ((shift, pitch), room) in self.shifts.iter().zip(room) {
+        for (shift, Axis { room, pitch }) in self.shifts.iter().zip(&footprint.axes) {
             let shift = shift.at(variables).filter(|shift| room.contains(shift))?;
             offset = offset.wrapping_add(pitch.wrapping_mul(shift as usize));
         }
-        Some((strips, offset))
+        Some((footprint, offset))
     }
 
     /// The place of the footprint of this round.
@@ -157,11 +161,11 @@ impl Addresses {
         variables: &[i64],
         key: Vec<i64>,
     ) -> Option<Footprint> {
-        let mut footprint = Footprint { key, strips: Vec::new(), room: Vec::new() };
+        let mut footprint = Footprint { key, strips: Vec::new(), axes: Vec::new() };
         let mut visit = |line: Line, start: usize, stretch: &mut Stretch<'_>| {
             let payload = match self.array {
                 None => planned.payload(plan, line, stretch)?,
-                Some(array) => (self.elements(plan, array, stretch, &mut footprint.room))
+                Some(array) => (self.elements(plan, array, stretch, &mut footprint.axes))
                     .map(Payload::Elements)
                     .ok_or_else(|| ProgramError::new(Origin::NONE, "a pattern is not a word"))?,
             };
@@ -174,20 +178,24 @@ impl Addresses {
         Some(footprint)
     }
 
-    /// The elements of a stretch with no shift, modulo the size of a word. Narrows the `room`.
+    /// The elements of a stretch with no shift, modulo the size of a word. Narrows their room.
     fn elements(
         &self,
         plan: &Plan<'_>,
         array: ArrayId,
         stretch: &mut Stretch<'_>,
-        room: &mut Vec<Range<i64>>,
+        axes: &mut Vec<Axis>,
     ) -> Option<Elements> {
         let pieces = self.patterns.iter().map(|pattern| stretch.piece(pattern));
         let pieces = pieces.collect::<Option<Vec<_>>>()?;
         let (shape, steps) = (&plan.program.arrays[array.0].shape, stretch.length as i64 - 1);
         let (mut first, mut stride) = (0usize, 0isize);
-        room.resize(shape.len(), i64::MIN..i64::MAX);
-        for ((Piece { value, slope }, &extent), room) in pieces.into_iter().zip(shape).zip(room) {
+        axes.extend((axes.len()..shape.len()).map(|axis| {
+            let pitch = shape[axis + 1..].iter().copied().fold(1, usize::wrapping_mul);
+            Axis { room: i64::MIN..i64::MAX, pitch }
+        }));
+        let rooms = axes.iter_mut().map(|axis| &mut axis.room);
+        for ((Piece { value, slope }, &extent), room) in pieces.into_iter().zip(shape).zip(rooms) {
             let last = value.checked_add(slope.checked_mul(steps)?)?;
             room.start = room.start.max(value.min(last).checked_neg()?);
             room.end = room.end.min((extent as i64).checked_sub(value.max(last))?);
@@ -221,6 +229,6 @@ fn joined(array: ArrayId, strips: &[(Strip, Payload)]) -> Vec<(Strip, Payload)> 
 }
 
 /// Whether the value depends on the cell.
-fn is_local(expr: &Expr) -> bool {
+pub(super) fn is_local(expr: &Expr) -> bool {
     expr.any(&mut |part| matches!(part, Expr::Row | Expr::Col))
 }

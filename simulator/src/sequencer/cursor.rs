@@ -113,22 +113,19 @@ impl<'a, 'p> Cursor<'a, 'p> {
         self.stack.last().zip(self.ends.last()).map_or(0, |(counter, end)| end.abs_diff(*counter))
     }
 
-    /// The variables so many rounds of the innermost loop from now.
-    pub(super) fn variables_after(&self, rounds: i64) -> Vec<i64> {
-        let mut variables = self.variables().to_vec();
-        variables
-            .last_mut()
-            .into_iter()
-            .for_each(|counter| *counter = counter.wrapping_add(rounds));
-        variables
+    /// Where the counter ends of the loop that has so many open ones inside it.
+    pub(super) fn end(&self, inner: usize) -> i64 {
+        self.ends[self.ends.len() - 1 - inner]
     }
 
-    /// Passes over some rounds of the innermost loop, which must have more.
-    pub(super) fn skip(&mut self, rounds: i64) {
-        self.stack
-            .last_mut()
-            .into_iter()
-            .for_each(|counter| *counter = counter.wrapping_add(rounds));
+    pub(super) fn variables_mut(&mut self) -> &mut [i64] {
+        &mut self.stack[self.base..]
+    }
+
+    /// Goes to a command in some round of the innermost loop.
+    pub(super) fn jump(&mut self, round: i64, command: usize) {
+        self.stack.last_mut().into_iter().for_each(|counter| *counter = round);
+        self.next = command;
     }
 
     /// Makes the current round of the innermost loop its last.

@@ -9,7 +9,7 @@ const LONGEST: i64 = 16;
 /// Static expressions that depend on one variable modulo `length`, or on none.
 #[derive(Clone, Copy)]
 pub(crate) struct Cycle {
-    pub(super) variable: Option<usize>,
+    variable: Option<usize>,
     length: i64,
 }
 

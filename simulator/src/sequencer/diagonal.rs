@@ -9,7 +9,7 @@ use super::linear::{Condition, Line};
 use super::plan::Plan;
 use super::watch::Watch;
 use crate::error::{At, Fault, ProgramError};
-use crate::program::{Arm, Kind, Names, Register};
+use crate::program::{Arm, Expr, Kind, Names, Register};
 use crate::{Cause, Number};
 
 pub(crate) struct ArmPlan<'p> {
@@ -66,6 +66,10 @@ pub(super) struct Resolved<'p> {
 }
 
 impl Resolved<'_> {
+    /// Whether it has a key, and is what the statement comes to with these variables.
+    pub(super) fn stands(&self, planned: &DiagonalPlan<'_>, variables: &[i64]) -> bool {
+        self.diagonal.key.is_some() && planned.watched.sees(&self.values, variables)
+    }
     /// Whether the diagonal still stands. If not, the caller must resolve it.
     #[inline]
     pub(super) fn renew(
@@ -111,18 +115,21 @@ pub(crate) struct Issue<'p> {
 
 impl<'p> DiagonalPlan<'p> {
     pub(crate) fn new(arms: Vec<ArmPlan<'p>>, known: &[Instruction], first_key: usize) -> Self {
-        let statics = arms.iter().flat_map(|planned| {
-            let Instruction { constants, exponents, .. } = &known[planned.instruction];
-            [&planned.arm.rows, &planned.arm.cols].into_iter().chain(constants).chain(exponents)
-        });
-        let cycle = Cycle::of(statics.clone());
-        let watched = Watch::of(statics.filter(|_| cycle.is_none()));
-        Self { arms, cycle, first_key, watched }
+        let mut planned = Self { arms, cycle: None, first_key, watched: Watch::default() };
+        planned.cycle = Cycle::of(planned.statics(known));
+        planned.watched = Watch::of(planned.statics(known).filter(|_| planned.cycle.is_none()));
+        planned
     }
 
-    /// Whether the variable in that slot has a say in it.
-    pub(super) fn follows(&self, slot: usize) -> bool {
-        self.cycle.is_some_and(|cycle| cycle.variable == Some(slot)) || self.watched.contains(slot)
+    /// Its selectors and immediates.
+    pub(super) fn statics<'s>(
+        &'s self,
+        known: &'s [Instruction],
+    ) -> impl Iterator<Item = &'s Expr> {
+        self.arms.iter().flat_map(|planned| {
+            let Instruction { constants, exponents, .. } = &known[planned.instruction];
+            [&planned.arm.rows, &planned.arm.cols].into_iter().chain(constants).chain(exponents)
+        })
     }
 
     #[inline]

@@ -125,6 +125,12 @@ impl Atom {
     }
 }
 
+/// The reverse of [`terms`].
+pub(super) fn sum_of(terms: Vec<(i64, &Expr)>) -> Expr {
+    let weighted = terms.into_iter().map(|(weight, term)| term.clone() * weight);
+    weighted.reduce(|sum, term| sum + term).unwrap_or(0.into())
+}
+
 /// The terms that add up to an expression, each with its constant factor.
 pub(super) fn terms(expr: &Expr) -> Vec<(i64, &Expr)> {
     let (mut terms, mut open) = (Vec::new(), vec![(1i64, expr)]);

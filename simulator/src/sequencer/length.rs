@@ -92,14 +92,15 @@ fn count(plan: &Plan<'_>, limits: &Limits) -> Result<(), ProgramError> {
             _ => {}
         }
         if diagonals.max(rounds) > limits.diagonals {
-            let message =
-                format!("the program is past the limit on diagonals ({})", limits.diagonals);
-            return Err(
-                ProgramError::new(culprit, message).hint(Setting::new("max-diagonals").raises())
-            );
+            return Err(too_long(culprit, limits));
         }
     }
     Ok(())
+}
+
+pub(super) fn too_long(culprit: Origin, limits: &Limits) -> ProgramError {
+    let message = format!("the program is past the limit on diagonals ({})", limits.diagonals);
+    ProgramError::new(culprit, message).hint(Setting::new("max-diagonals").raises())
 }
 
 /// For each sub, the arguments that have a say in the length of a call.

@@ -78,6 +78,11 @@ impl Lifetimes {
         self.peaks.highest
     }
 
+    /// Whether that may still rise.
+    pub(super) fn is_counting(&self) -> bool {
+        self.peaks.highest < self.capacity
+    }
+
     /// The host reads a strip after `issued` diagonals.
     pub(super) fn read(&mut self, issued: u64, strip: &Strip, elements: &Elements) {
         self.make_room(issued, 1);

@@ -6,6 +6,15 @@
 //! A [`Plan`] is the program as a flat list of commands, and a [`Cursor`] follows it. A diagonal
 //! is resolved into selectors and instructions, and a host statement into addresses. The
 //! [`Scoreboard`] checks both against the rules of the machine.
+//!
+//! | technique | where | what it saves |
+//! |---|---|---|
+//! | Selectors and subscripts are solved for intervals and strides. | [`linear`], [`piece`] | Choosing cells costs no test for each cell. |
+//! | A diagonal that repeats, even as `(col + t) % 2 == 0`, is resolved once. | [`diagonal`], [`cycle`] | Loops are never unrolled. |
+//! | The strips of a statement are worked out once, and then only shifted. | [`address`] | A fused index divides once a tile. |
+//! | The shifts are tabulated once for a loop nest, and like rounds are handed over together. | [`nest`], [`series`], [`steady`] | A round costs a few additions. |
+//! | Buffers are followed a strip at a time, and live words counted only until all have been live. | [`lifetimes`] | A value that is fed back costs little more than an input. |
+//! | A count multiplies periodic rounds. | [`leap`], [`trend`] | It costs what the text does. |
 
 mod activity;
 mod address;
@@ -14,20 +23,25 @@ mod cycle;
 mod diagonal;
 mod formula;
 mod instruction;
+mod leap;
 mod length;
 mod lifetimes;
 mod linear;
 mod lowering;
+mod nest;
+mod outline;
 mod peaks;
 mod piece;
 mod plan;
 mod scoreboard;
+mod series;
 mod sites;
 mod spans;
 mod steady;
 mod strip;
 mod traffic;
 mod transfer;
+mod trend;
 mod watch;
 
 use std::ops::Range;
@@ -40,11 +54,14 @@ use cursor::Cursor;
 use diagonal::{DiagonalPlan, Resolved};
 use plan::Command;
 use scoreboard::Scoreboard;
+use steady::Lookout;
 use transfer::TransferPlan;
 
 pub(crate) use activity::Activity;
 pub(crate) use diagonal::{Diagonal, Issue, Moment};
 pub(crate) use instruction::{Immediates, Instruction, Term};
+pub use leap::MOST_COUNTED;
+pub(crate) use leap::count;
 pub(crate) use plan::Plan;
 pub(crate) use sites::play_sites;
 pub(crate) use spans::Spans;
@@ -85,26 +102,53 @@ pub(crate) fn play<'p>(
     plan: &Plan<'p>,
     listener: &mut dyn Listener<'p>,
 ) -> Result<Census, ProgramError> {
-    let (mut cursor, mut poll) = (Cursor::new(plan), Poll::new(plan.cancel.as_ref()));
-    // The rounds of the innermost loop that have been played singly.
-    let (mut sequencer, mut rounds) = (Sequencer::new(plan), 0);
-    poll.spend(0)?;
-    while let Some(command) = cursor.advance()? {
+    let mut player = Player::new(plan, false);
+    player.poll.spend(0)?;
+    while player.step(listener, true)?.is_some() {}
+    player.sequencer.scoreboard.close()?;
+    Ok(player.sequencer.census())
+}
+
+/// A sequencer on its way through a plan.
+struct Player<'a, 'p> {
+    sequencer: Sequencer<'a, 'p>,
+    cursor: Cursor<'a, 'p>,
+    poll: Poll<'a>,
+    /// For each innermost loop.
+    lookouts: Vec<Lookout<'a, 'p>>,
+}
+
+impl<'a, 'p> Player<'a, 'p> {
+    /// One that `trusts` the program checks no rule on single elements.
+    fn new(plan: &'a Plan<'p>, trusts: bool) -> Self {
+        Self {
+            sequencer: Sequencer::new(plan, trusts),
+            cursor: Cursor::new(plan),
+            poll: Poll::new(plan.cancel.as_ref()),
+            lookouts: (0..plan.innermost).map(|_| Lookout::default()).collect(),
+        }
+    }
+
+    /// Takes a command and returns it, or `None` at the end. With `offers` steady rounds may follow.
+    #[inline(always)]
+    fn step(
+        &mut self,
+        listener: &mut dyn Listener<'p>,
+        offers: bool,
+    ) -> Result<Option<&'a Command<'p>>, ProgramError> {
+        let Self { sequencer, cursor, poll, lookouts } = self;
+        let command = cursor.advance()?;
         let cells = match command {
-            Command::Diagonal(planned) => {
+            Some(Command::Diagonal(planned)) => {
                 sequencer.diagonal(planned, cursor.variables(), listener)?
             }
-            Command::Host(planned) => sequencer.transfer(planned, cursor.variables(), listener)?,
-            Command::Enter { .. } => {
-                rounds = 0;
-                0
+            Some(Command::Host(planned)) => {
+                sequencer.transfer(planned, cursor.variables(), listener)?
             }
-            Command::Next { body, steady: true } if cursor.next == body.start => {
-                rounds += 1;
-                if rounds == steady::SETTLED {
-                    let body = &plan.commands[body.clone()];
-                    sequencer.repeat(body, &mut cursor, &mut poll, listener)?;
-                }
+            Some(Command::Next { body, innermost: Some(at) })
+                if offers && cursor.next == body.start =>
+            {
+                sequencer.repeat((&mut lookouts[*at], body), cursor, poll, listener)?;
                 0
             }
             _ => 0,
@@ -112,8 +156,8 @@ pub(crate) fn play<'p>(
         if poll.spend(cells)? && listener.gives_up() {
             return Err(ProgramError::cancelled());
         }
+        Ok(command)
     }
-    sequencer.close()
 }
 
 struct Sequencer<'a, 'p> {
@@ -133,10 +177,10 @@ struct Sequencer<'a, 'p> {
 }
 
 impl<'a, 'p> Sequencer<'a, 'p> {
-    fn new(plan: &'a Plan<'p>) -> Self {
+    fn new(plan: &'a Plan<'p>, trusts: bool) -> Self {
         Self {
             plan,
-            scoreboard: Scoreboard::new(plan),
+            scoreboard: Scoreboard::new(plan, trusts),
             traffic: Traffic::new(plan.program),
             resolved: (0..plan.keys).map(|_| Resolved::default()).collect(),
             footprints: (0..plan.transfers).map(|_| Footprints::default()).collect(),
@@ -196,19 +240,18 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Ok(cells)
     }
 
-    fn close(mut self) -> Result<Census, ProgramError> {
-        self.scoreboard.close()?;
+    fn census(mut self) -> Census {
         let instructions = self.plan.instructions.iter().zip(self.used);
         let used: Vec<_> = instructions.filter_map(|(it, used)| used.then_some(it)).collect();
         for (register, _) in used.iter().flat_map(|instruction| &instruction.links) {
             self.reached[register.0] = true;
         }
-        Ok(Census {
+        Census {
             alu: used.iter().map(|instruction| instruction.operators).max().unwrap_or(0),
             instructions: used.len(),
             communication_registers: self.reached.iter().filter(|reached| **reached).count(),
             buffer_words: self.scoreboard.lifetimes.most_live(),
             traffic: self.traffic,
-        })
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::cycle::Cycle;
 use super::diagonal::{ArmPlan, DiagonalPlan};
 use super::formula::{Formula, Test};
 use super::instruction::Instruction;
-use super::steady::is_steady;
+
 use super::transfer::TransferPlan;
 use crate::carrier::Carrier;
 use crate::error::ProgramError;
@@ -27,6 +27,8 @@ pub(crate) struct Plan<'p> {
     pub(crate) keys: usize,
     /// How many host statements there are.
     pub(super) transfers: usize,
+    /// How many loops hold no other.
+    pub(super) innermost: usize,
     pub(super) cancel: Option<Cancel>,
 }
 
@@ -45,7 +47,8 @@ pub(super) enum Command<'p> {
     /// Ends a round, and goes back to the `body` if there is another.
     Next {
         body: Range<usize>,
-        steady: bool,
+        /// Its place among the loops that hold no other.
+        innermost: Option<usize>,
     },
     Branch {
         condition: Test<'p>,
@@ -63,6 +66,15 @@ pub(super) enum Command<'p> {
 
 impl<'p> Plan<'p> {
     pub(crate) fn new(program: &'p Program, options: &RunOptions) -> Result<Self, ProgramError> {
+        let plan = Self::of_any_length(program, options)?;
+        super::length::check(&plan, &options.limits)?;
+        Ok(plan)
+    }
+
+    pub(crate) fn of_any_length(
+        program: &'p Program,
+        options: &RunOptions,
+    ) -> Result<Self, ProgramError> {
         verify(program, &options.limits)?;
         let plan = Self {
             program,
@@ -72,6 +84,7 @@ impl<'p> Plan<'p> {
             instructions: Vec::new(),
             keys: 0,
             transfers: 0,
+            innermost: 0,
             cancel: options.cancel.clone(),
         };
         let mut planner = Planner { plan, known: HashMap::new() };
@@ -81,7 +94,7 @@ impl<'p> Plan<'p> {
             planner.block(body, variables)?;
             planner.push(|| Command::Return);
         }
-        super::length::check(&planner.plan, &options.limits)?;
+
         Ok(planner.plan)
     }
 }
@@ -117,16 +130,18 @@ impl<'p> Planner<'p> {
         match statement {
             Statement::Diagonal(arms) => self.diagonal(arms)?,
             Statement::Host(transfer) => {
-                let (program, site) = (self.plan.program, self.plan.transfers);
+                let site = self.plan.transfers;
                 self.plan.transfers += 1;
-                self.push(|| Command::Host(TransferPlan::new(program, transfer, site, variables)));
+                self.push(|| Command::Host(TransferPlan::new(transfer, site, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
                 let enter = self.push(|| Command::Return);
+                let known = self.plan.innermost;
                 self.block(body, variables + 1)?;
                 let body = enter + 1..self.plan.commands.len();
-                let steady = is_steady(variables, &self.plan.commands[body.clone()]);
-                let exit = self.push(|| Command::Next { body, steady }) + 1;
+                let innermost = (self.plan.innermost == known).then_some(known);
+                self.plan.innermost += usize::from(innermost.is_some());
+                let exit = self.push(|| Command::Next { body, innermost }) + 1;
                 let uniform = !steers(variables, &self.plan.commands[enter..], |_, _| true);
                 self.set(enter, || {
                     let (start, end) = (Formula::new(start), Formula::new(end));

@@ -1,16 +1,19 @@
 //! The host's rules: what may be loaded, fed and read, and when.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::diagonal::Diagonal;
 use super::lifetimes::Lifetimes;
-use super::{Elements, Payload, Plan, Strip};
+use super::{Beat, Elements, Payload, Plan, Steady, Strip};
 use crate::array::element_name;
 use crate::error::ProgramError;
 use crate::program::{Action, ArrayId, Declaration, Origin, Register, Role, Side, Transfer};
 
 pub(crate) struct Scoreboard<'a, 'p> {
     plan: &'a Plan<'p>,
+    /// Whether the program is known to keep the rules, so that only the live words are wanted.
+    trusts: bool,
     /// For each output, a bit for each element that has been read.
     taken: Vec<Vec<u64>>,
     pub(super) lifetimes: Lifetimes,
@@ -29,13 +32,14 @@ struct InFlight {
 }
 
 impl<'a, 'p> Scoreboard<'a, 'p> {
-    pub(crate) fn new(plan: &'a Plan<'p>) -> Self {
+    pub(crate) fn new(plan: &'a Plan<'p>, trusts: bool) -> Self {
         let bits = |array: &Declaration| match array.role {
-            Role::Output => vec![0; array.shape.iter().product::<usize>().div_ceil(64)],
+            Role::Output if !trusts => vec![0; array.shape.iter().product::<usize>().div_ceil(64)],
             _ => Vec::new(),
         };
         Self {
             plan,
+            trusts,
             taken: plan.program.arrays.iter().map(bits).collect(),
             lifetimes: Lifetimes::new(plan.program),
             in_flight: BTreeMap::new(),
@@ -52,14 +56,45 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         element_name(&array.name, &array.shape, offset)
     }
 
-    /// Whether no value that is fed back is still in the mesh.
-    pub(super) fn is_settled(&self) -> bool {
-        self.in_flight.is_empty()
+    /// Whether the peak of the live words may be yet to come.
+    #[inline]
+    pub(super) fn is_counting(&self) -> bool {
+        self.lifetimes.is_counting()
     }
 
-    /// Whether these are values of an array that is fed back.
-    pub(super) fn follows(&self, payload: &Payload) -> bool {
-        matches!(payload, Payload::Elements(elements) if self.lifetimes.follows(elements.array))
+    /// Books some steady rounds. Those before them have shown what holds for all.
+    pub(super) fn repeat(
+        &mut self,
+        steady: &Steady<'_, '_>,
+        rounds: Range<usize>,
+    ) -> Result<(), ProgramError> {
+        let is_fed_back = |payload: &Payload| matches!(payload, Payload::Elements(it) if self.lifetimes.follows(it.array));
+        let may_be_late = !self.in_flight.is_empty()
+            || steady.streams().any(|it| !it.is_read() && is_fed_back(&it.footprint));
+        if !may_be_late && !steady.streams().any(|stream| stream.is_read()) {
+            return Ok(());
+        }
+        let is_fed_back: Vec<_> = (steady.beats.iter())
+            .map(|beat| matches!(beat, Beat::Host(it) if is_fed_back(&it.footprint)))
+            .collect();
+        let mut issued = steady.first_number(rounds.start) - 1;
+        for round in rounds {
+            for (beat, is_fed_back) in steady.beats.iter().zip(&is_fed_back) {
+                match beat {
+                    Beat::Diagonal(diagonal) => {
+                        issued += 1;
+                        self.admit(issued, diagonal)?;
+                    }
+                    Beat::Host(it)
+                        if *is_fed_back || it.is_read() || !self.in_flight.is_empty() =>
+                    {
+                        self.book(it.transfer, issued, &it.strip, &it.payload(round))?;
+                    }
+                    Beat::Host(_) => {}
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Books a strip that the host handles after `issued` diagonals.
@@ -72,6 +107,7 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         payload: &Payload,
     ) -> Result<(), ProgramError> {
         match (&transfer.action, payload) {
+            _ if self.trusts && !self.is_counting() => Ok(()),
             (Action::Load(_), _) if issued > 0 => Err(ProgramError::new(
                 transfer.origin,
                 "`load` must come before the first diagonal",
@@ -158,7 +194,11 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
                 "while the program runs, the host reaches only the boundary; move the value there",
             ));
         }
-        if self.in_flight.is_empty() { Ok(()) } else { self.check_in_flight(number, diagonal) }
+        if self.in_flight.is_empty() || self.trusts {
+            Ok(())
+        } else {
+            self.check_in_flight(number, diagonal)
+        }
     }
 
     fn check_in_flight(

@@ -1,22 +1,26 @@
 //! Offers a listener many rounds of a loop at once.
 //!
-//! A loop is *steady* if its body is straight, its diagonals are the same in every round, and its
-//! counter only moves the elements of its feeds and reads, by even steps.
+//! Rounds are *steady* once two that are [alike](super::nest) have been played. Until then their
+//! diagonals may have no key, and their traffic may count what came before them.
 
 use std::ops::Range;
+use std::rc::Rc;
 
+use super::address::Axis;
 use super::cursor::Cursor;
+use super::nest::{Nest, Round, Statement, WINDOW};
 use super::plan::Command;
+use super::series::Counters;
 use super::{Diagonal, Listener, Payload, Sequencer, Strip};
 use crate::ProgramError;
 use crate::cancel::Poll;
 use crate::program::{Action, Transfer};
 
-/// After so many rounds, one differs from the last only in its elements. Until then the loop's
-/// diagonals may have no key, and its traffic may count what came before it.
-pub(super) const SETTLED: usize = 2;
-/// Fewer rounds are not worth an offer, and more would put off a cancellation.
-const OFFERED: Range<usize> = 6..1 << 16;
+/// So many like rounds must come before an offer, and so many in it.
+const SETTLED: i64 = 2;
+const FEWEST: i64 = 4;
+/// The most rounds that pass before a loop that has not been steady is looked at again.
+const PATIENCE: i64 = 256;
 
 /// What a round consists of.
 pub(crate) enum Beat<'r, 'p> {
@@ -28,19 +32,29 @@ pub(crate) enum Beat<'r, 'p> {
 pub(crate) struct Stream<'p> {
     pub(crate) transfer: &'p Transfer,
     pub(crate) strip: Strip,
-    first: Payload,
-    /// Modulo the size of a word.
-    advance: usize,
+    /// Each round shifts it.
+    pub(crate) footprint: Payload,
+    shifts: Rc<[usize]>,
 }
 
 impl Stream<'_> {
     #[inline]
     pub(crate) fn payload(&self, round: usize) -> Payload {
-        self.first.shifted(round.wrapping_mul(self.advance))
+        self.footprint.shifted(self.shifts[round])
+    }
+
+    /// How far each of some rounds shifts the footprint, modulo the size of a word.
+    #[inline]
+    pub(crate) fn shifts(&self, rounds: Range<usize>) -> &[usize] {
+        &self.shifts[rounds]
+    }
+
+    pub(crate) fn is_read(&self) -> bool {
+        matches!(self.transfer.action, Action::Read(_))
     }
 }
 
-/// The rounds of a steady loop. Round 0 is the last that was played singly.
+/// Steady rounds. Round 0 is the last that has been played.
 pub(crate) struct Steady<'r, 'p> {
     pub(crate) beats: Vec<Beat<'r, 'p>>,
     /// How many diagonals a round has, with the idle ones.
@@ -71,82 +85,129 @@ impl<'r, 'p> Steady<'r, 'p> {
     }
 }
 
-/// Whether a loop with this body is steady. Its counter is in `slot`.
-pub(super) fn is_steady(slot: usize, body: &[Command<'_>]) -> bool {
-    body.iter().any(|command| matches!(command, Command::Diagonal(_)))
-        && body.iter().all(|command| match command {
-            Command::Diagonal(planned) => !planned.follows(slot),
-            Command::Host(planned) => planned.moves_evenly(slot),
-            _ => false,
-        })
+/// What a run has learnt about one loop.
+#[derive(Default)]
+pub(super) struct Lookout<'a, 'p> {
+    /// Planned when the loop first comes to a further round.
+    nest: Option<Option<Box<Nest<'a, 'p>>>>,
+    /// The positions that are not worth a look, unless the nest has started again.
+    quiet: Range<i64>,
+    /// It doubles with each look in vain, and lengthens the next pause.
+    delay: i64,
 }
 
-impl<'p> Sequencer<'_, 'p> {
-    /// Plays as many rounds as the listener takes at once, but leaves the cursor the last.
+impl<'a, 'p> Sequencer<'a, 'p> {
+    /// The cursor is at the start of a further round of an innermost loop. Plays as many rounds as
+    /// the listener takes at once, if any.
     #[inline(never)]
     pub(super) fn repeat(
         &mut self,
-        body: &[Command<'p>],
+        (lookout, body): (&mut Lookout<'a, 'p>, &Range<usize>),
         cursor: &mut Cursor<'_, 'p>,
         poll: &mut Poll<'_>,
         listener: &mut dyn Listener<'p>,
     ) -> Result<(), ProgramError> {
-        let left = usize::try_from(cursor.rounds_left()).unwrap_or(usize::MAX);
-        if left <= OFFERED.start || !self.scoreboard.is_settled() {
+        let (plan, variables) = (self.plan, cursor.variables());
+        let plan_nest = || Nest::new(plan, body.clone(), variables.len()).map(Box::new);
+        let Some(nest) = lookout.nest.get_or_insert_with(plan_nest) else { return Ok(()) };
+        let now = nest.counters.position(variables);
+        if lookout.quiet.contains(&now) {
+            lookout.quiet.start = now + 1;
             return Ok(());
         }
-        let (mut beats, mut length) = (Vec::new(), 0);
-        // The counters of rounds 0 and 1, and of the last.
-        let rounds = [-1, 0, (left - 1) as i64].map(|ahead| cursor.variables_after(ahead));
-        for command in body {
-            let planned = match command {
-                Command::Host(planned) => planned,
-                Command::Diagonal(planned) => {
-                    beats.push(Beat::Diagonal(&self.resolved[planned.key(&rounds[1])].diagonal));
+        lookout.quiet = now..now;
+        let Command::Enter { start, .. } = &plan.commands[nest.entry] else {
+            return Ok(());
+        };
+        let start = start.integer(variables).map_or(now, |start| nest.counters.start_of(start));
+        let end = nest.counters.start_of(cursor.end(nest.counters.inner.len()));
+        if now.saturating_sub(start) < SETTLED || end.saturating_sub(now) < FEWEST {
+            return Ok(());
+        }
+
+        let (mut last, horizon) = (variables.to_vec(), end.min(now.saturating_add(WINDOW)));
+        nest.counters.set(now - 1, &mut last);
+        let (mut alike, mut taken) = (now - SETTLED..horizon, 0);
+        if let Some((round, counters)) = nest.follow(&last, &mut alike)
+            && alike.end - now >= FEWEST
+        {
+            let rounds = (counters, &mut last[..], now - 1..alike.end);
+            taken = self.offer(round, rounds, poll, listener)?;
+        }
+        lookout.delay = if taken > 0 { 0 } else { PATIENCE.min(2 * lookout.delay + 1) };
+        let pause = if taken > 0 && alike.end == horizon { 0 } else { SETTLED + lookout.delay / 4 };
+        lookout.quiet = now + 1..alike.end.saturating_add(pause);
+        if taken > 0 {
+            nest.counters.set(now + taken - 1, cursor.variables_mut());
+            cursor.next = body.end;
+        }
+        Ok(())
+    }
+
+    /// Offers like rounds, of which the first has been played. Gives how many were taken.
+    fn offer(
+        &mut self,
+        round: Round<'_, 'a, 'p>,
+        (counters, variables, mut rounds): (&Counters, &mut [i64], Range<i64>),
+        poll: &mut Poll<'_>,
+        listener: &mut dyn Listener<'p>,
+    ) -> Result<i64, ProgramError> {
+        let (mut beats, mut length) = (Vec::with_capacity(round.len()), 0);
+        for (statement, seen) in round {
+            let (planned, series) = match statement {
+                Statement::Host(planned, series) => (*planned, series),
+                Statement::Diagonal(planned) => {
+                    let resolved = &self.resolved[planned.key(&seen)];
+                    if !resolved.stands(planned, &seen) {
+                        return Ok(0);
+                    }
+                    beats.push(Beat::Diagonal(&resolved.diagonal));
                     length += 1;
                     continue;
                 }
-                _ => return Ok(()),
             };
-            // Elements that move evenly are in range all the way if they are at both ends.
             let (transfer, known) = (planned.transfer, &mut self.footprints[planned.site]);
-            let mut shift = |round: usize| Some(planned.find(self.plan, &rounds[round], known)?.1);
-            let (Some(next), Some(_)) = (shift(1), shift(2)) else { return Ok(()) };
-            let Some((strips, shift)) = planned.find(self.plan, &rounds[0], known) else {
-                return Ok(());
+            let Some((footprint, shift)) = planned.find(self.plan, &seen, known) else {
+                return Ok(0);
             };
-            for (strip, payload) in strips {
-                if self.scoreboard.follows(payload) {
-                    return Ok(());
-                }
-                let (first, advance) = (payload.shifted(shift), next.wrapping_sub(shift));
-                beats.push(Beat::Host(Stream { transfer, strip: strip.clone(), first, advance }));
+            if footprint.strips.is_empty() {
+                continue;
             }
+            let mut shifts: Rc<[_]> = rounds.clone().map(|_| shift).collect();
+            for (series, Axis { room, pitch }) in series.iter_mut().zip(&footprint.axes) {
+                let Some(series) = series else { continue };
+                let (mut shifts, mut first) = (Rc::make_mut(&mut shifts).iter_mut(), None);
+                // A round that leaves the array is played singly, which finds the cell.
+                let count = series.scan(counters, variables, rounds.clone(), |value| {
+                    let moved = value.wrapping_sub(*first.get_or_insert(value)) as usize;
+                    if let Some(shift) = shifts.next() {
+                        *shift = shift.wrapping_add(pitch.wrapping_mul(moved));
+                    }
+                    room.contains(&value)
+                });
+                rounds.end = rounds.start + count as i64;
+            }
+            beats.extend(footprint.strips.iter().cloned().map(|(strip, footprint)| {
+                Beat::Host(Stream { transfer, strip, footprint, shifts: shifts.clone() })
+            }));
         }
 
         let (steady, mut next) = (Steady { beats, length, issued: self.issued }, 1);
-        let is_read = |stream: &&Stream<'_>| matches!(stream.transfer.action, Action::Read(_));
-        let reads: Vec<_> = steady.streams().filter(is_read).collect();
-        while next < left {
-            let taken = listener.repeat(&steady, next..left.min(next + OFFERED.end));
+        let end = if length > 0 { (rounds.end - rounds.start) as usize } else { 0 };
+        while next < end {
+            let taken = listener.repeat(&steady, next..end);
             if taken == 0 {
                 break;
             }
-            for round in next..next + taken {
-                for read in &reads {
-                    let payload = read.payload(round);
-                    self.scoreboard.book(read.transfer, self.issued, &read.strip, &payload)?;
-                }
-            }
-            for Stream { transfer, strip, first, .. } in steady.streams() {
-                self.traffic.repeat(&transfer.action, strip, first, taken as u64);
+            self.scoreboard.repeat(&steady, next..next + taken)?;
+            for Stream { transfer, strip, footprint, .. } in steady.streams() {
+                self.traffic.repeat(&transfer.action, strip, footprint, taken as u64);
             }
             (self.issued, next) = (self.issued + taken as u64 * length, next + taken);
             if poll.spend(u64::MAX)? && listener.gives_up() {
                 return Err(ProgramError::cancelled());
             }
         }
-        cursor.skip(next as i64 - 1);
-        Ok(())
+        Ok(next as i64 - 1)
     }
 }

@@ -55,6 +55,30 @@ impl Traffic {
         }
     }
 
+    /// Counts so many times more what has been counted since `before`, unless that passes `most`.
+    pub(super) fn leap(
+        &mut self,
+        before: &Self,
+        times: u64,
+        has_diagonals: bool,
+        most: u64,
+    ) -> bool {
+        let totals =
+            [(&mut self.preloaded, &before.preloaded), (&mut self.unloaded, &before.unloaded)];
+        let words = self.words.as_flattened_mut().iter_mut().zip(before.words.as_flattened());
+        let pending =
+            [(&mut self.entering, &before.entering), (&mut self.crossed, &before.crossed)];
+        let counts =
+            totals.into_iter().chain(words).chain(pending.into_iter().filter(|_| !has_diagonals));
+        let mut fits = true;
+        for (count, before) in counts {
+            *count = count.saturating_add((*count - before).saturating_mul(times));
+            fits &= *count <= most;
+        }
+        self.edge_words = self.edge_words.max(self.crossed);
+        fits
+    }
+
     #[inline]
     pub(super) fn diagonal(&mut self) {
         self.crossed = std::mem::take(&mut self.entering);

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::address::{Addresses, Footprints};
-use super::formula::terms;
+use super::address::{Addresses, Footprint, Footprints};
 use super::linear::{Condition, Line, Linear};
 use super::piece::Stretch;
 use super::{Elements, Payload, Plan, Spans, Strip};
@@ -27,12 +26,7 @@ enum Operand<'p> {
 
 impl<'p> TransferPlan<'p> {
     /// With no `variables` in scope a statement is in no loop, and not worth preparing further.
-    pub(crate) fn new(
-        program: &Program,
-        transfer: &'p Transfer,
-        site: usize,
-        variables: usize,
-    ) -> Self {
+    pub(crate) fn new(transfer: &'p Transfer, site: usize, variables: usize) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
                 Operand::Static(value)
@@ -46,26 +40,18 @@ impl<'p> TransferPlan<'p> {
         let cells = Condition::new(&transfer.cells);
         let addresses = match operand {
             _ if variables == 0 => None,
-            Operand::Element(element, _) => Some(Addresses::new(program, &cells, Some(element))),
-            Operand::Static(value) => {
-                is_fixed(value).then(|| Addresses::new(program, &cells, None))
-            }
+            Operand::Element(element, _) => Some(Addresses::new(&cells, Some(element))),
+            Operand::Static(value) => is_fixed(value).then(|| Addresses::new(&cells, None)),
         };
         Self { transfer, site, cells, operand, addresses }
     }
 
-    /// Whether the variable in that slot does no more than move all its elements by even steps.
-    pub(super) fn moves_evenly(&self, slot: usize) -> bool {
-        let counter = Expr::Variable(slot);
-        let ignores = |expr: &Expr| !expr.any(&mut |part| *part == counter);
-        let is_even = |subscript| {
-            terms(subscript).into_iter().all(|(_, term)| *term == counter || ignores(term))
-        };
-        ignores(&self.transfer.cells)
-            && match self.operand {
-                Operand::Element(element, _) => element.subscripts.iter().all(is_even),
-                Operand::Static(value) => is_fixed(value),
-            }
+    /// Its static value, or its subscripts.
+    pub(super) fn statics(&self) -> (Option<&'p Expr>, &'p [Expr]) {
+        match self.operand {
+            Operand::Element(element, _) => (None, &element.subscripts),
+            Operand::Static(value) => (Some(value), &[]),
+        }
     }
 
     /// The strips of a round and how far to shift them, if the address generator has them.
@@ -75,7 +61,7 @@ impl<'p> TransferPlan<'p> {
         plan: &Plan<'_>,
         variables: &[i64],
         known: &'k mut Footprints,
-    ) -> Option<(&'k [(Strip, Payload)], usize)> {
+    ) -> Option<(&'k Footprint, usize)> {
         self.addresses.as_ref()?.find(self, plan, variables, known)
     }
 
@@ -110,7 +96,7 @@ impl<'p> TransferPlan<'p> {
         mut emit: impl FnMut(Strip, Payload) -> Result<(), ProgramError>,
     ) -> Result<(), ProgramError> {
         if let Some((footprint, shift)) = self.find(plan, variables, known) {
-            for (strip, payload) in footprint {
+            for (strip, payload) in &footprint.strips {
                 emit(strip.clone(), payload.shifted(shift))?;
             }
             return Ok(());

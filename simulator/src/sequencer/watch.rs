@@ -22,18 +22,19 @@ impl Watch {
         Self(slots)
     }
 
-    pub(super) fn contains(&self, slot: usize) -> bool {
-        self.0.contains(&slot)
+    /// Whether the variables are as `seen`.
+    #[inline]
+    pub(super) fn sees(&self, seen: &[i64], variables: &[i64]) -> bool {
+        self.0.iter().map(|slot| &variables[*slot]).eq(seen)
     }
 
     /// Whether the variables are as last `seen`. From now on they have been seen as they are.
     #[inline]
     pub(super) fn stands(&self, seen: &mut Vec<i64>, variables: &[i64]) -> bool {
-        let values = self.0.iter().map(|slot| variables[*slot]);
-        let stands = values.clone().eq(seen.iter().copied());
+        let stands = self.sees(seen, variables);
         if !stands {
             seen.clear();
-            seen.extend(values);
+            seen.extend(self.0.iter().map(|slot| variables[*slot]));
         }
         stands
     }

@@ -22,7 +22,10 @@ pub fn agree(case: &Case, mut options: RunOptions) -> Result<(), TestCaseError> 
         prop_assert_eq!(&swept, &literal, "tiles of {}, {} threads", tile_size, threads);
     }
     match literal {
-        Ok(run) => prop_assert_eq!(case.program.dry_run(&options), Ok(run.report)),
+        Ok(run) => {
+            prop_assert_eq!(case.program.dry_run(&options), Ok(run.report.clone()));
+            prop_assert_eq!(case.program.count(&options), Ok(run.report));
+        }
         Err(error) => prop_assert!(matches!(error, RunError::Fault(_)), "{error}"),
     }
     Ok(())

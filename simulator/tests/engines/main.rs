@@ -6,6 +6,7 @@ mod domains;
 mod generate;
 mod host;
 mod machines;
+mod nests;
 mod products;
 mod sequences;
 mod statics;

@@ -71,7 +71,7 @@ fn sums_of_outer_products_agree() {
             case(program, seed, bits)
         },
     );
-    let wanted = ["steady loop", "outer products", "exact in words", "exact after words"];
+    let wanted = ["steady loop", "totals that stay", "exact in words", "exact after words"];
     agree_on_paths(80, cases, &wanted);
 }
 

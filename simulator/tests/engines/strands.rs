@@ -107,21 +107,44 @@ impl Builder {
         }
     }
 
+    /// Mostly the value itself. Otherwise a function of it, which may ignore the same axes.
+    fn dressed(&mut self, value: Expr) -> Expr {
+        let side = pick(&mut self.rng, &[Side::North, Side::West]);
+        match self.rng.u8(..12) {
+            0 => value * 3 - 1,
+            1 => value.clone().binary(Binary::Ne, 5).choose(-value, 2.into()),
+            2 => value - self.broadcast(side),
+            3 => value + own(self.register()),
+            _ => value,
+        }
+    }
+
+    /// A total with one more term.
+    fn joined(&mut self, total: Expr, [a, b]: [Expr; 2]) -> Expr {
+        use Binary::*;
+        let count = if self.program.domain.has_binary(Min) { 4 } else { 2 };
+        let [join, pair] = match self.rng.bool() {
+            true => [Add, Mul],
+            false => [[Add, Sub, Min, Max], [Mul, Add, Min, Max]]
+                .map(|ops| pick(&mut self.rng, &ops[..count])),
+        };
+        let (a, b) = (self.dressed(a), self.dressed(b));
+        let term = if self.rng.bool() { a.binary(pair, b) } else { b.binary(pair, a) };
+        if self.rng.bool() { total.binary(join, term) } else { term.binary(join, total) }
+    }
+
     fn outer_products(&mut self) {
-        let (sums, product) =
-            (self.register(), self.broadcast(Side::West) * self.broadcast(Side::North));
-        self.assign(sums, own(sums) + product);
+        let (sums, factors) =
+            (self.register(), [Side::West, Side::North].map(|it| self.broadcast(it)));
+        let sum = self.joined(own(sums), factors);
+        self.assign(sums, sum);
         self.meddle(sums);
     }
 
     fn inner_products(&mut self, side: Side) {
         let ((sums, passing), factor) = (self.fed(side), self.broadcast(other(side)));
         let weights = self.register();
-        let sum = match self.rng.u8(..8) {
-            0 => passing - own(weights) * factor,
-            1..4 => factor * own(weights) + passing,
-            _ => passing + own(weights) * factor,
-        };
+        let sum = self.joined(passing, [own(weights), factor]);
         self.assign(sums, sum);
         if self.is_rare() {
             self.assign(weights, -own(weights));
@@ -150,7 +173,7 @@ impl Builder {
 
     /// Loads every register before the loop, and reads it after.
     fn finish(self) -> Program {
-        let Self { mut program, input, rounds, feeds, assignments, reads, .. } = self;
+        let Self { mut program, mut rng, input, rounds, feeds, assignments, reads } = self;
         let body = [feeds, vec![Statement::Diagonal(vec![Arm::new(assignments)])], reads].concat();
         let (counter, end) = (Some("t".into()), (rounds as i64).into());
         program.body.push(Statement::For {
@@ -168,7 +191,9 @@ impl Builder {
                 &format!("last{at}"),
                 &[program.rows, program.cols],
             );
-            let first = Source::Element(cell(input, Expr::Row + at as i64));
+            let mut place = |at: Expr| if rng.u8(..4) == 0 { 0.into() } else { at };
+            let subscripts = vec![place(Expr::Row) + at as i64, place(Expr::Col)];
+            let first = Source::Element(Element { array: input, subscripts });
             program.body.insert(0, host(Action::Load(first)));
             program.body.push(host(Action::Read(cell(array, Expr::Row))));
         }
@@ -179,14 +204,14 @@ impl Builder {
 fn case(seed: u64) -> Case {
     let mut rng = Rng::with_seed(seed);
     let [rows, cols] =
-        pick(&mut rng, &[[1, 20], [20, 1], [3, 32], [5, 7], [18, 4], [9, 19], [4, 64]]);
+        pick(&mut rng, &[[1, 20], [20, 1], [3, 32], [5, 7], [18, 4], [9, 19], [4, 64], [6, 41]]);
     let mut program = Program::new("strands", rows, cols);
     program.domain = pick(&mut rng, &[&WORDS[..], &["int"; 4]].concat()).parse().unwrap();
     let input = program.add_array(Role::Input, "x", &[EXTENT; 2]);
     // A few products of 31 bits add up to more than a word.
     let bits = pick(&mut rng, &[6, 29, 31]);
     let values = Array::matrix(EXTENT, EXTENT, |_, _| rng.i64(-1 << bits..1 << bits));
-    let (rounds, (feeds, assignments, reads)) = (rng.usize(8..30), Default::default());
+    let (rounds, (feeds, assignments, reads)) = (rng.usize(8..50), Default::default());
     let mut builder = Builder { rng, program, input, rounds, feeds, assignments, reads };
     for _ in 0..builder.rng.u8(1..4) {
         let side = pick(&mut builder.rng, &[Side::North, Side::West]);
@@ -205,7 +230,14 @@ pub fn cases() -> impl Strategy<Value = Case> {
 
 #[test]
 fn they_agree_with_the_literal_engine() {
-    let wanted =
-        ["outer products", "inner products", "conveyor", "fused loop", "exact after words"];
+    let wanted = [
+        "totals that stay",
+        "totals that travel",
+        "computed tables for totals that stay",
+        "computed tables for totals that travel",
+        "conveyor",
+        "fused loop",
+        "exact after words",
+    ];
     agree_on_paths(300, cases(), &wanted);
 }

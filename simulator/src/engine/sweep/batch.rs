@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use super::context::Context;
 use super::edges::{Edges, Feeds, Links};
 use super::events::{Event, Events, Read};
+use super::layout::overlap;
 use super::script::{Pass, list_links};
 use super::slab::{self, Stage};
 use super::tile::{Tile, block_of};
@@ -15,8 +16,8 @@ use super::worker::Earliest;
 use crate::RunOptions;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
-use crate::program::{Action, Register, Side};
-use crate::sequencer::{Beat, Diagonal, Elements, Payload, Steady, Strip};
+use crate::program::{Register, Role, Side};
+use crate::sequencer::{Beat, Diagonal, Elements, Payload, Steady, Stream, Strip};
 
 /// The most events in a batch, and the most values that it holds for the host and the edges.
 const EVENTS: usize = 8192;
@@ -111,8 +112,7 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
     #[inline]
     pub(super) fn will_fill(&self, payload: &Payload, cells: usize) -> bool {
         let Payload::Elements(elements) = payload else { return false };
-        let (filling, fed) = (&self.filling[elements.array.0], elements.hull(cells));
-        fed.start < filling.end && filling.start < fed.end
+        !overlap(&self.filling[elements.array.0], &elements.hull(cells)).is_empty()
     }
 
     /// Takes a diagonal that selects some cell.
@@ -151,33 +151,36 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         memory: &mut Memory<'_, A>,
     ) -> usize {
         let busy: Vec<_> = steady.diagonals(rounds.start).filter(|it| it.1.cells() > 0).collect();
-        let (Some(&(last, _)), Some(fed)) = (busy.last(), self.feeds.size_of_round(steady)) else {
+        let (Some(&(last, _)), Some(supplies)) = (busy.last(), self.feeds.supplies(steady)) else {
             return 0;
         };
-        if self.is_full() {
+        let is_awaited = |it: &Stream<'_>| {
+            !it.is_read() && self.will_fill(&it.payload(rounds.start), it.strip.positions.len())
+        };
+        if self.is_full() || steady.streams().any(is_awaited) {
             self.run(memory);
         }
         if self.fault.0.is_some() {
             return 0;
         }
-        self.context.note("steady loop");
 
         // The events of the first round. The others differ from them by even steps.
         let (mut round, mut reads, mut passes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut before = self.last;
         let (mut number, mut places, mut work) = (steady.first_number(rounds.start), 0, 0);
         for beat in &steady.beats {
             match beat {
                 Beat::Diagonal(diagonal) if diagonal.cells() > 0 => {
                     let (at, first) = (self.pass(diagonal), (self.feeds.places() + places) as u32);
-                    let (pass, before) = (&self.events.passes[at], self.last);
+                    let pass = &self.events.passes[at];
                     let misses = before + 1 == number && pass.lags;
                     round.push(Event::Diagonal { number, pass: at as u32, first, misses });
                     passes.push(at);
                     (places, work) = (places + pass.links.len(), work + diagonal.cells());
-                    (self.last, number) = (number, number + 1);
+                    (before, number) = (number, number + 1);
                 }
                 Beat::Diagonal(_) => number += 1,
-                Beat::Host(stream) if matches!(stream.transfer.action, Action::Read(_)) => {
+                Beat::Host(stream) if stream.is_read() => {
                     round.push(Event::Read((self.events.reads.len() + reads.len()) as u32));
                     reads.push(stream);
                 }
@@ -186,13 +189,19 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         }
         let relayed = if self.context.is_one_tile() { 0 } else { places * self.context.seam() };
         let values = relayed + reads.iter().map(|it| it.strip.positions.len()).sum::<usize>();
+        let fed: usize = supplies.iter().map(|supply| supply.size).sum();
         let needs = [round.len() as u64, (fed + values).max(1) as u64, work];
         let fitting = self.room().into_iter().zip(needs).map(|(room, need)| room.div_ceil(need));
         let count = fitting.fold(rounds.len() as u64, u64::min) as usize;
+        let count = self.await_reads(steady, rounds.start..rounds.start + count);
+        if count == 0 {
+            return 0;
+        }
+        self.context.note("steady loop");
         let rounds = rounds.start..rounds.start + count;
 
         let links = passes.iter().map(|at| &self.events.passes[*at].links[..]);
-        self.feeds.repeat(steady, rounds.clone(), links, memory);
+        self.feeds.repeat(&supplies, rounds.clone(), links, memory);
         self.events.repeat(&round, count, (steady.length, places as u32, reads.len() as u32));
         for (read, round) in rounds.flat_map(|round| reads.iter().map(move |it| (it, round))) {
             if let Payload::Elements(elements) = read.payload(round) {
@@ -203,6 +212,29 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         self.last = last + (count as u64 - 1) * steady.length;
         (self.values, self.work) = (self.values + count * values, self.work + count as u64 * work);
         count
+    }
+
+    /// Notes what some rounds read, up to the first that feeds any of it back. Gives their number.
+    fn await_reads(&mut self, steady: &Steady<'_, 'p>, rounds: Range<usize>) -> usize {
+        let arrays = &self.context.plan.program.arrays;
+        let streams = steady.streams().filter_map(|stream| match stream.footprint {
+            Payload::Elements(it) if arrays[it.array.0].role != Role::Input => Some((stream, it)),
+            _ => None,
+        });
+        let streams: Vec<_> = streams.collect();
+        let is_free = |round: &usize| {
+            streams.iter().all(|(stream, elements)| {
+                let first = elements.first.wrapping_add(stream.shifts(*round..round + 1)[0]);
+                let hull = Elements { first, ..*elements }.hull(stream.strip.positions.len());
+                let filling = &mut self.filling[elements.array.0];
+                if stream.is_read() {
+                    widen(filling, hull);
+                    return true;
+                }
+                overlap(filling, &hull).is_empty()
+            })
+        };
+        if streams.is_empty() { rounds.len() } else { rounds.take_while(is_free).count() }
     }
 
     /// The place of a diagonal among the passes.
@@ -250,10 +282,7 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         elements: Elements,
         memory: &mut Memory<'_, A>,
     ) {
-        let (filling, new) =
-            (&mut self.filling[elements.array.0], elements.hull(strip.positions.len()));
-        let start = if filling.end == 0 { new.start } else { filling.start.min(new.start) };
-        *filling = start..filling.end.max(new.end);
+        widen(&mut self.filling[elements.array.0], elements.hull(strip.positions.len()));
         self.values += strip.positions.len();
         self.events.all.push(Event::Read(self.events.reads.len() as u32));
         self.events.reads.push(Read { register, strip, elements });
@@ -328,8 +357,8 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
                 memory.store_all(&elements.after(skipped), values);
                 stored[at] += values.len();
             }
-            self.filling[elements.array.0] = 0..0;
         }
+        self.filling.fill(0..0);
         self.tiles.iter_mut().for_each(|tile| tile.taken.clear());
     }
 
@@ -340,4 +369,11 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         }
         rayon::current_num_threads().min(most)
     }
+}
+
+/// Makes a range of elements hold some more.
+#[inline]
+fn widen(range: &mut Range<usize>, more: Range<usize>) {
+    let start = if range.end == 0 { more.start } else { range.start.min(more.start) };
+    *range = start..range.end.max(more.end);
 }

@@ -1,12 +1,11 @@
 //! What cells see across the edges of a tile: values from the host, or from the next tile.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::context::Context;
 use super::layout::LANES;
 use crate::domain::Arithmetic;
-use crate::engine::Memory;
+use crate::engine::{Lines, Memory};
 use crate::program::{Action, Register, Side};
 use crate::sequencer::{Beat, Payload, Steady, Stream, Strip};
 
@@ -41,8 +40,25 @@ pub(super) struct Feeds<V> {
     batch: u64,
 }
 
+/// The feeds of one port that come between two busy diagonals of a steady round.
+pub(super) struct Supply<'s, 'p> {
+    port: usize,
+    streams: Vec<&'s Stream<'p>>,
+    /// How many busy diagonals of the round come before them.
+    after: usize,
+    is_whole: bool,
+    step: usize,
+    /// How many values they take in a round.
+    pub(super) size: usize,
+}
+
 fn port(register: Register, side: Side) -> usize {
     Side::ALL.len() * register.0 + side as usize
+}
+
+/// Whether a feed of so many cells is far less than the rest of its edge.
+fn is_mostly_copied(length: usize, cells: usize) -> bool {
+    length > 256 + 16 * cells
 }
 
 impl<V: Clone> Feeds<V> {
@@ -74,7 +90,7 @@ impl<V: Clone> Feeds<V> {
     #[inline]
     pub(super) fn is_wasteful(&self, register: Register, side: Side, cells: usize) -> bool {
         let port = &self.ports[port(register, side)];
-        port.length > 256 + 16 * cells && port.held_in == self.batch
+        is_mostly_copied(port.length, cells) && port.held_in == self.batch
     }
 
     #[inline]
@@ -118,66 +134,94 @@ impl<V: Clone> Feeds<V> {
         self.end - size
     }
 
-    /// The port of a feed that some instruction may see.
-    fn port_of(&self, Stream { transfer, .. }: &Stream<'_>) -> Option<usize> {
-        let Action::Feed(side, _) = transfer.action else { return None };
-        Some(port(transfer.register, side)).filter(|at| self.ports[*at].length > 0)
-    }
-
-    /// How many values the feeds of a round bring, provided that each covers its edge.
-    pub(super) fn size_of_round(&self, steady: &Steady<'_, '_>) -> Option<usize> {
-        let size = |(at, stream): (usize, &Stream<'_>)| {
-            let length = self.ports[at].length;
-            let size = if stream.payload(0).is_uniform() { 1 } else { length };
-            (stream.strip.positions.len() == length).then_some(size)
-        };
-        steady.streams().filter_map(|it| Some((self.port_of(it)?, it))).map(size).sum()
-    }
-
-    /// Does the feeds of some such rounds, and holds them for the `links` of each busy diagonal.
-    pub(super) fn repeat<'l, A: Arithmetic<Value = V>>(
-        &mut self,
-        steady: &Steady<'_, '_>,
-        rounds: Range<usize>,
-        mut links: impl Iterator<Item = &'l [(Register, Side)]>,
-        memory: &Memory<'_, A>,
-    ) {
-        // Each feed gets a block of its rounds. That starts a round early, for the diagonals that
-        // come before the feed. A stride is how far a port moves on in its block each round.
-        let (mut blocks, mut strides) = (Vec::new(), vec![0; self.ports.len()]);
-        for stream in steady.streams() {
-            let Some(at) = self.port_of(stream) else { continue };
-            let step = usize::from(!stream.payload(0).is_uniform());
-            let size = 1 + (self.ports[at].length - 1) * step;
-            let start = self.allocate(size * (rounds.len() + 1));
-            let block = self.values[start..self.end].chunks_exact_mut(size);
-            for (round, values) in (rounds.start - 1..).zip(block) {
-                memory.fetch_all(&stream.payload(round), values);
-            }
-            if self.ports[at].shown.start == self.ports[at].home {
-                self.moved.push(at);
-            }
-            (self.ports[at].shown, strides[at]) = (Shown { start, step }, size);
-            blocks.push((at, Shown { start: start + size, step }, size));
-        }
-        let (mut blocks, mut places) = (blocks.into_iter(), Vec::new());
+    /// The feeds of a round that some instruction may see. `None` if the rounds are better fed singly.
+    pub(super) fn supplies<'s, 'p>(
+        &self,
+        steady: &'s Steady<'_, 'p>,
+    ) -> Option<Vec<Supply<'s, 'p>>> {
+        let (mut supplies, mut after) = (Vec::<Supply<'_, '_>>::new(), 0);
         for beat in &steady.beats {
             match beat {
+                Beat::Diagonal(diagonal) => after += usize::from(diagonal.cells() > 0),
                 Beat::Host(stream) => {
-                    if let Some((at, shown, size)) =
-                        self.port_of(stream).and_then(|_| blocks.next())
-                    {
-                        (self.ports[at].shown, strides[at]) = (shown, size);
+                    let Action::Feed(side, _) = stream.transfer.action else { continue };
+                    let port = port(stream.transfer.register, side);
+                    match supplies.iter_mut().rfind(|it| (it.port, it.after) == (port, after)) {
+                        Some(supply) => supply.streams.push(stream),
+                        None if self.ports[port].length == 0 => {}
+                        None => {
+                            let (streams, size) = (vec![stream], self.ports[port].length);
+                            supplies.push(Supply {
+                                port,
+                                streams,
+                                after,
+                                is_whole: false,
+                                step: 1,
+                                size,
+                            });
+                        }
                     }
                 }
-                Beat::Diagonal(diagonal) if diagonal.cells() > 0 => {
-                    for &(register, side) in links.next().unwrap_or_default() {
-                        let at = port(register, side);
-                        self.ports[at].held_in = self.batch;
-                        places.push((self.ports[at].shown, strides[at]));
-                    }
-                }
-                Beat::Diagonal(_) => {}
+            }
+        }
+        for Supply { streams, is_whole, step, size, .. } in &mut supplies {
+            let positions = || streams.iter().map(|stream| &stream.strip.positions);
+            let mut covered = 0;
+            while let Some(next) = positions().find(|it| it.contains(&covered)) {
+                covered = next.end;
+            }
+            *is_whole = covered == *size;
+            (!is_mostly_copied(*size, positions().map(Range::len).sum())).then_some(())?;
+            if let [stream] = streams[..]
+                && *is_whole
+                && stream.footprint.is_uniform()
+            {
+                (*step, *size) = (0, 1);
+            }
+        }
+        // The cells that a supply leaves out must keep one value through all rounds.
+        let is_alone =
+            |own: &Supply<'_, '_>| supplies.iter().filter(|it| it.port == own.port).count() == 1;
+        supplies.iter().all(|it| it.is_whole || is_alone(it)).then_some(supplies)
+    }
+
+    /// Does the feeds of some steady rounds, and holds them for the `links` of each busy diagonal.
+    pub(super) fn repeat<'l, A: Arithmetic<Value = V>>(
+        &mut self,
+        supplies: &[Supply<'_, '_>],
+        rounds: Range<usize>,
+        links: impl Iterator<Item = &'l [(Register, Side)]>,
+        memory: &Memory<'_, A>,
+    ) {
+        // Each supply gets a block of its rounds. That starts a round early, for the diagonals that
+        // come before it. A stride is how far a port moves on in its block each round.
+        let mut starts = Vec::new();
+        for &Supply { port, ref streams, is_whole, size, .. } in supplies {
+            let start = self.allocate(size * (rounds.len() + 1));
+            for round in 0..=if is_whole { 0 } else { rounds.len() } {
+                self.copy(self.ports[port].shown, start + round * size, size);
+            }
+            for stream in streams {
+                let (positions, shifts) = (&stream.strip.positions, stream.shifts(rounds.clone()));
+                let values = &mut self.values[start + size + positions.start..];
+                let lines = Lines { values, cells: positions.len().min(size), pitch: size, shifts };
+                memory.fetch_lines(&stream.footprint, lines);
+            }
+            starts.push(start);
+        }
+        let (mut places, mut strides) = (Vec::new(), vec![0; self.ports.len()]);
+        for (supply, start) in supplies.iter().zip(&starts) {
+            strides[supply.port] = self.show(supply, *start);
+        }
+        let mut blocks = supplies.iter().zip(starts).peekable();
+        for (after, links) in links.chain([&[][..]]).enumerate() {
+            while let Some((supply, start)) = blocks.next_if(|(supply, _)| supply.after == after) {
+                strides[supply.port] = self.show(supply, start + supply.size);
+            }
+            for &(register, side) in links {
+                let at = port(register, side);
+                self.ports[at].held_in = self.batch;
+                places.push((self.ports[at].shown, strides[at]));
             }
         }
         for ahead in 0..rounds.len() {
@@ -190,6 +234,15 @@ impl<V: Clone> Feeds<V> {
         for (port, stride) in self.ports.iter_mut().zip(strides) {
             port.shown.start += (rounds.len() - 1) * stride;
         }
+    }
+
+    /// Turns a port to a round of its supply, and gives how far apart the rounds lie.
+    fn show(&mut self, &Supply { port, step, size, .. }: &Supply<'_, '_>, start: usize) -> usize {
+        if self.ports[port].shown.start == self.ports[port].home {
+            self.moved.push(port);
+        }
+        self.ports[port].shown = Shown { start, step };
+        size
     }
 
     /// Writes out so many values of an edge at another place, or at the same if it has one value.
@@ -241,15 +294,6 @@ impl<'e, V> Edge<'e, V> {
 }
 
 impl<'e, V: Clone> Edge<'e, V> {
-    /// So many values, side by side.
-    #[inline]
-    pub(super) fn first(&self, length: usize) -> Cow<'e, [V]> {
-        match self.step {
-            1 => Cow::Borrowed(&self.values[..length]),
-            _ => (0..length).map(|position| self.at(position).clone()).collect(),
-        }
-    }
-
     /// Fills `out` with the values from a position on.
     #[inline(always)]
     pub(super) fn copy(&self, start: usize, out: &mut [V]) {

@@ -107,7 +107,7 @@ impl<V: Clone> Machine<'_, '_, V> {
     }
 
     /// The bound of a node's results, given those `of` its operands.
-    fn derive(&self, node: &Node, of: &dyn Fn(Source) -> u64) -> u64 {
+    pub(super) fn derive(&self, node: &Node, of: &dyn Fn(Source) -> u64) -> u64 {
         use Binary::*;
         let inputs = node.inputs();
         let at = |place: usize| of(inputs[place]);

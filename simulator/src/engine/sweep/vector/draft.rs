@@ -39,6 +39,19 @@ impl Draft {
         }
     }
 
+    /// Removes a node if nothing uses it, and then its operands likewise.
+    pub(super) fn remove_unused(&mut self, at: usize) {
+        if self.uses(Base::Node(at)) == 0
+            && let Some(node) = self.nodes[at].take()
+        {
+            for operand in node.operands {
+                if let Some(Base::Node(at)) = operand.base() {
+                    self.remove_unused(at);
+                }
+            }
+        }
+    }
+
     pub(super) fn remove_result(&mut self, base: Base) {
         self.results.retain(|(it, _)| *it != base);
     }

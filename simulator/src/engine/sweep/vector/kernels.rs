@@ -2,7 +2,7 @@
 
 use super::super::layout::{LANES, Region, Vectors};
 use super::loops::{Lanes, TUNED, certain, map, map_planes, map_with_rows, specialise, vectorised};
-use super::strand::{inner, outer};
+use super::strand::kernel::{Job, Operators, fold};
 use super::{Op, chain};
 use crate::domain::{Arithmetic, Outcome};
 use crate::program::{Binary, Side, Unary};
@@ -24,18 +24,11 @@ pub(crate) trait Kernels<V>: Sync {
         operands: &[Lanes<'_, V>],
     );
 
-    /// Adds the outer product of each round's factors to a plane.
-    fn outer_products(&self, vectors: &Vectors, sums: &mut [V], rounds: &[outer::Factors<'_, V>])
-    where
-        V: Clone;
+    /// Joins the pairs of two tables to their totals.
+    fn fold(&self, operators: Operators, job: Job<'_, V>);
 
-    /// Adds to a block of sums the products of the weights and the factors at each station.
-    fn inner_products(
-        &self,
-        sums: &mut inner::Sums<V>,
-        weights: &[inner::Abreast<V>],
-        factors: inner::Factors<'_, V>,
-    );
+    /// Whether two lines have the same bits, as far as both go.
+    fn are_same(&self, a: &[V], b: &[V]) -> bool;
 
     /// For integers, a bound on their magnitudes that is less than twice too large.
     fn magnitude(&self, values: &[V]) -> u64;
@@ -154,22 +147,14 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
         chain::run(&self.0, region, side, steps, out, operands);
     }
 
-    fn outer_products(
-        &self,
-        vectors: &Vectors,
-        sums: &mut [A::Value],
-        rounds: &[outer::Factors<'_, A::Value>],
-    ) {
-        outer::kernel(&self.0, vectors, sums, rounds);
+    fn fold(&self, operators: Operators, job: Job<'_, A::Value>) {
+        fold(&self.0, operators, job);
     }
 
-    fn inner_products(
-        &self,
-        sums: &mut inner::Sums<A::Value>,
-        weights: &[inner::Abreast<A::Value>],
-        factors: inner::Factors<'_, A::Value>,
-    ) {
-        inner::kernel(&self.0, sums, weights, factors);
+    fn are_same(&self, a: &[A::Value], b: &[A::Value]) -> bool {
+        let bits = |value| self.0.unpack(crate::Type::F64, value);
+        let differ = |(a, b)| if A::FLOAT { bits(a) != bits(b) } else { a != b };
+        !a.iter().zip(b).fold(false, |any, pair| any | differ(pair))
     }
 
     fn magnitude(&self, values: &[A::Value]) -> u64 {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::super::edges::Edge;
 use super::super::layout::{Block, Region, overlap};
 use super::loops::{Lanes, vectorised};
 
@@ -91,6 +92,14 @@ pub(super) fn spread<V: Clone>(
             }
         },
     );
+}
+
+impl<V: Clone> Edge<'_, V> {
+    /// Fills a short line from an edge of the tile.
+    #[inline(always)]
+    pub(super) fn spread(&self, line: &mut [V]) {
+        if self.step == 0 { fill(line, self.values[0].clone()) } else { copy(line, self.values) }
+    }
 }
 
 /// Copies `old` to `out` where `selected` is false.

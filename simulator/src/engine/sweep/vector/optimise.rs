@@ -58,20 +58,20 @@ impl<'a> Graph<'a> {
 
         let is_live = |(at, node)| live.contains(&Base::Node(at)).then_some(node);
         let nodes = std::mem::take(&mut self.nodes).into_iter().enumerate().map(is_live).collect();
-        let mut draft = Draft { nodes, results };
-        merge(&mut draft);
+        let draft = Draft { nodes, results };
         let split = is_straight_loop.then(|| self.split(draft.clone())).flatten();
         Some(Code { split, ..self.assemble(draft)? })
     }
 
     fn split(&self, mut body: Draft) -> Option<Box<Split>> {
-        let strands: Vec<_> = std::iter::from_fn(|| Strand::take(self.target, &mut body)).collect();
+        let strands: Vec<_> = std::iter::from_fn(|| Strand::take(&mut body)).collect();
         (!strands.is_empty()).then_some(())?;
         Some(Box::new(Split { strands, rest: Self::new(self.target, false).assemble(body)? }))
     }
 
     /// The graph must have no nodes of its own.
-    fn assemble(mut self, draft: Draft) -> Option<Code> {
+    fn assemble(mut self, mut draft: Draft) -> Option<Code> {
+        merge(&mut draft);
         let results = self.rebuild(draft);
         self.nodes.iter().all(has_its_halos).then(|| self.allocate(&results))
     }

@@ -3,7 +3,7 @@
 use super::super::edges::{Edge, Edges};
 use super::super::layout::{Block, LANES, Layout};
 use super::super::plane::{Buffer, Plane, Pool};
-use super::bounds::{Bounds, LARGEST};
+use super::bounds::Bounds;
 use super::machine::Machine;
 use super::strand::Strand;
 use super::{Base, Code, Kernels, Part, moves};
@@ -149,7 +149,7 @@ impl<'k, V: Clone> Workspace<'k, V> {
 
 impl<V: Clone> Machine<'_, '_, V> {
     fn run_loop(&mut self, code: &Code, note: &dyn Fn(&'static str)) -> bool {
-        let is_safe = |strand: &Strand| !code.is_bounded || strand.largest(self) <= LARGEST;
+        let is_safe = |strand: &Strand| strand.fits(self, code.is_bounded);
         let split = code.split_for(self.layout, self.job.taps);
         let (code, strands) = match split.filter(|split| split.strands.iter().all(is_safe)) {
             Some(split) => (&split.rest, &split.strands[..]),

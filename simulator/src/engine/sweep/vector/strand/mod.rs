@@ -1,24 +1,26 @@
 //! Parts of a loop's body that need nothing from the rest, and whose rounds can be taken together.
 //!
-//! A tiled product is made of such *strands*: sums that stay or sums that travel, and a conveyor
-//! that changes tiles meanwhile. Whatever else the body has goes on round by round.
+//! Such a *strand* is a value that goes on from round to round or from cell to cell, and that
+//! nothing else in the body uses. A [`fold`] takes in terms on its way, and a [`conveyor`] only
+//! moves. Whatever else the body has goes on round by round.
 
 mod conveyor;
-pub(super) mod inner;
-pub(super) mod outer;
+mod fold;
+pub(super) mod kernel;
+mod table;
 
 use std::ops::Range;
 
 use super::super::edges::Edge;
 use super::super::layout::{Block, Layout};
+use super::bounds::LARGEST;
 use super::draft::Draft;
 use super::machine::Machine;
 use super::rounds::Tap;
-use super::{Code, Link, Target};
+use super::{Code, Link};
 use crate::program::Side;
 use conveyor::Conveyor;
-use inner::InnerProducts;
-use outer::OuterProducts;
+use fold::Fold;
 
 /// The code of a loop, taken apart.
 pub(super) struct Split {
@@ -27,50 +29,42 @@ pub(super) struct Split {
 }
 
 pub(super) enum Strand {
-    Outer(OuterProducts),
-    Inner(InnerProducts),
+    Fold(Box<Fold>),
     Conveyor(Conveyor),
 }
 
 impl Strand {
     /// Takes one out of a loop's body.
-    pub(super) fn take(target: &Target, body: &mut Draft) -> Option<Self> {
-        (OuterProducts::take(target, body).map(Self::Outer))
-            .or_else(|| InnerProducts::take(body).map(Self::Inner))
-            .or_else(|| Conveyor::take(body).map(Self::Conveyor))
+    pub(super) fn take(body: &mut Draft) -> Option<Self> {
+        let fold = Fold::take(body).map(|fold| Self::Fold(Box::new(fold)));
+        fold.or_else(|| Conveyor::take(body).map(Self::Conveyor))
     }
 
     /// Whether it can serve the taps of such a tile, and is worth it there.
     pub(super) fn suits(&self, layout: Layout, taps: &[Tap]) -> bool {
         match self {
-            Self::Outer(_) => true,
-            Self::Inner(it) => it.suits(layout, taps),
+            Self::Fold(it) => it.suits(layout, taps),
             Self::Conveyor(it) => it.suits(layout, taps),
         }
     }
 
-    /// A bound on the magnitudes of the integers that it will compute.
-    pub(super) fn largest<V: Clone>(&self, machine: &Machine<'_, '_, V>) -> u64 {
-        match self {
-            Self::Outer(it) => it.largest(machine),
-            Self::Inner(it) => it.largest(machine),
-            Self::Conveyor(_) => 0,
-        }
+    /// Whether it can run on the values that the loop now has. Bounded ones must not wrap.
+    pub(super) fn fits<V: Clone>(&self, machine: &Machine<'_, '_, V>, is_bounded: bool) -> bool {
+        let Self::Fold(fold) = self else { return true };
+        fold.fits(machine) && (!is_bounded || fold.largest(machine).is_some_and(|it| it <= LARGEST))
     }
 
     /// Runs all rounds.
     pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
         match self {
-            Self::Outer(it) => it.run(machine),
-            Self::Inner(it) => it.run(machine),
+            Self::Fold(it) => it.run(machine),
             Self::Conveyor(it) => it.run(machine),
         }
     }
 
     pub(super) fn name(&self) -> &'static str {
         match self {
-            Self::Outer(_) => "outer products",
-            Self::Inner(_) => "inner products",
+            Self::Fold(it) => it.name(),
             Self::Conveyor(_) => "conveyor",
         }
     }
