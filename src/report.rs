@@ -188,12 +188,18 @@ pub fn text(report: &Fields) -> String {
         (format!("range of {name}"), ends + &bits.unwrap_or_default())
     });
     // The bytes say nothing new where every word is one of the domain.
-let word = report.get("domain").and_then(|name| name.as_str()?.parse::<Domain>().ok()).map(|it| it.bytes(None));
-let total = |names: [&str; 2]| names.iter().filter_map(|name| report.get(*name)?.as_u64()).sum::<u64>();
-if word.is_some_and(|word| word * total(["words_in", "words_out"]) == total(["bytes_in", "bytes_out"])) {
-    rest.retain(|name, _| !["bytes_in", "bytes_out"].contains(&name.as_str()));
-}
-let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
+    let word = report
+        .get("domain")
+        .and_then(|name| name.as_str()?.parse::<Domain>().ok())
+        .map(|it| it.bytes(None));
+    let total =
+        |names: [&str; 2]| names.iter().filter_map(|name| report.get(*name)?.as_u64()).sum::<u64>();
+    if word.is_some_and(|word| {
+        word * total(["words_in", "words_out"]) == total(["bytes_in", "bytes_out"])
+    }) {
+        rest.retain(|name, _| !["bytes_in", "bytes_out"].contains(&name.as_str()));
+    }
+    let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
     let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
     let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
     let useful = take("efficiency").and_then(|share| share.parse().ok()).map(percent);

@@ -14,10 +14,12 @@ pub(super) struct Extent {
 }
 
 impl Extent {
+    #[inline]
     pub(super) fn may_hold(&self, condition: &Expr) -> bool {
         self.of(condition) != (0, 0)
     }
 
+    #[inline(always)]
     pub(super) fn of(&self, expr: &Expr) -> Interval {
         match expr {
             Expr::Constant(number) => number.to_i64().map_or(ANY, |value| (value, value)),
@@ -25,6 +27,12 @@ impl Extent {
             Expr::Variable(at) => self.counters.get(*at).copied().unwrap_or(ANY),
             Expr::Row => self.cell[0],
             Expr::Col => self.cell[1],
+            _ => self.of_operator(expr),
+        }
+    }
+
+    fn of_operator(&self, expr: &Expr) -> Interval {
+        match expr {
             Expr::Unary(Unary::Neg, inner) => negated(self.of(inner)),
             Expr::Binary(Binary::And, parts) if !self.may_hold(&parts[0]) => (0, 0),
             Expr::Binary(op, parts) => applied(*op, self.of(&parts[0]), self.of(&parts[1])),
@@ -41,12 +49,16 @@ fn truth(always: bool, sometimes: bool) -> Interval {
     (always.into(), sometimes.into())
 }
 
+#[inline(always)]
 fn applied(op: Binary, a: Interval, b: Interval) -> Interval {
     let is_true = |(low, high): Interval| low > 0 || high < 0;
     let divisor = Some(b.0).filter(|divisor| b.0 == b.1 && *divisor > 0);
     match (op, divisor) {
         (Binary::Add, _) => (a.0.saturating_add(b.0), a.1.saturating_add(b.1)),
-        (Binary::Sub, _) => applied(Binary::Add, a, negated(b)),
+        (Binary::Sub, _) => (a.0.saturating_sub(b.1), a.1.saturating_sub(b.0)),
+        (Binary::Mul, _) if a.0 == a.1 && a.0 >= 0 => {
+            (a.0.saturating_mul(b.0), a.0.saturating_mul(b.1))
+        }
         (Binary::Mul, _) => {
             let corners = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)];
             let products = corners.map(|(x, y)| x.saturating_mul(y));
@@ -61,8 +73,8 @@ fn applied(op: Binary, a: Interval, b: Interval) -> Interval {
         (Binary::Max, _) => (a.0.max(b.0), a.1.max(b.1)),
         (Binary::Lt, _) => truth(a.1 < b.0, a.0 < b.1),
         (Binary::Le, _) => truth(a.1 <= b.0, a.0 <= b.1),
-        (Binary::Gt, _) => applied(Binary::Lt, b, a),
-        (Binary::Ge, _) => applied(Binary::Le, b, a),
+        (Binary::Gt, _) => truth(b.1 < a.0, b.0 < a.1),
+        (Binary::Ge, _) => truth(b.1 <= a.0, b.0 <= a.1),
         (Binary::Eq, _) => truth(a.1 <= b.0 && b.1 <= a.0, a.0 <= b.1 && b.0 <= a.1),
         (Binary::And, _) => truth(is_true(a) && is_true(b), a != (0, 0) && b != (0, 0)),
         _ => ANY,

@@ -121,7 +121,10 @@ fn advice(system: &System, target: &Target<'_>) -> Option<String> {
     }
     let options = CompileOptions { finite: true, ..target.options.clone() };
     let [as_it_is, finite] = [*target, Target { options: &options, ..*target }].map(|target| {
-        Graph::new(system, &[Rewrite::Pad], &target).map(|graph| graph.to_string()).ok()
+        let graph = Graph::unconnected(system, &[Rewrite::Pad], &target).ok()?;
+        Some(Vec::from_iter(
+            graph.statements.into_iter().map(|it| (it.domain, it.value, it.operands)),
+        ))
     });
     let setting = Setting::new("finite");
     (as_it_is != finite).then(|| format!("try        {setting}, if no value is infinite or NaN: a sum could then be padded with zeros\n"))

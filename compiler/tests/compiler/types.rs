@@ -57,7 +57,9 @@ impl Dice {
         let term = self.value(s, &leaves(["x[i, l]", "w[l, j]"], [x, w]), 1);
         let step = self.value(r, &leaves(["s[i, j]", "r[i - 1, j]"], [s, r]), 2);
         let first = self.value(r, &leaves(["s[i, j]", "w[0, j]"], [s, w]), 0);
-        let last = [("s[i, j]", s), ("r[i, j]", r)].map(|(name, ty)| self.value(y, &[(name.into(), ty)], 1)).join(" - ");
+        let last = [("s[i, j]", s), ("r[i, j]", r)]
+            .map(|(name, ty)| self.value(y, &[(name.into(), ty)], 1))
+            .join(" - ");
         let (reduction, points) =
             (self.pick(&["sum", "sum", "max"]), format!("for 0 <= i < {m}, 0 <= j < {n}"));
         format!(

@@ -97,6 +97,15 @@ impl Dependence {
 impl Graph {
     /// The graph of a system, not yet embedded in the common index space.
     pub(crate) fn new(system: &System, rewrites: &[Rewrite], target: &Target<'_>) -> Result<Self> {
+        Self::unconnected(system, rewrites, target).map(Self::connected)
+    }
+
+    /// The statements alone, which tell the rewrites that apply at a fraction of the cost.
+    pub(crate) fn unconnected(
+        system: &System,
+        rewrites: &[Rewrite],
+        target: &Target<'_>,
+    ) -> Result<Self> {
         let (system, applied) = canonical::rewritten(system, rewrites, target);
         let mut graph = normalise::normalise(&system, rewrites, target)?;
         graph.rewrites.extend(applied);
@@ -117,10 +126,15 @@ impl Graph {
             graph.rewrites.retain(|made| *made != Rewrite::Fuse(None));
         }
         graph.rewrites.sort_by_key(|made| rewrites.iter().position(|asked| asked.is_like(made)));
-        copies::resolve(&mut graph);
-        graph.connect();
-        graph.check();
         Ok(graph)
+    }
+
+    /// An [unconnected](Self::unconnected) graph with its copies resolved and its dependences found.
+    pub(crate) fn connected(mut self) -> Self {
+        copies::resolve(&mut self);
+        self.connect();
+        self.check();
+        self
     }
 
     /// This graph after those of some rewrites that need its layout.

@@ -136,6 +136,12 @@ impl Statement {
         self.is_copy() && self.reads().next().is_none()
     }
 
+    /// A bit for each index along which two of its points are neighbours.
+    pub(crate) fn spread(&self) -> u32 {
+        let has_neighbours = |index: &usize| self.domain.meets(&self.domain.moved(*index, 1));
+        (0..self.rank()).filter(has_neighbours).fold(0, |mask, index| mask | 1 << index)
+    }
+
     /// The values that some forms take on its domain, and its indices as forms in those. `None`
     /// unless the forms tell its points apart.
     pub(crate) fn inverse(&self, forms: &[Affine]) -> Option<(Polyhedron, Vec<Affine>)> {

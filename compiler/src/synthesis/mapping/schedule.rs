@@ -100,12 +100,13 @@ impl<'a> Scheduler<'a> {
         let subsets = (0..1usize << axes.len()).map(|bits| {
             Vec::from_iter((0..axes.len()).filter(|at| bits >> at & 1 == 1).map(|at| axes[at]))
         });
+        let spread = Vec::from_iter(self.members.iter().map(|at| graph.statements[*at].spread()));
         let mut offers: Vec<Offer> = Vec::new();
         let is_sure = |offers: &[Offer]| offers.iter().any(|(_, has_chain)| !has_chain);
         for size in 0..=axes.len() {
             let choices: Vec<_> = subsets
                 .clone()
-                .filter(|axes| axes.len() == size && self.tells_apart(axes))
+                .filter(|axes| axes.len() == size && self.tells_apart(axes, &spread))
                 .collect();
             for is_skewed in [false, true] {
                 let known = offers.len();
@@ -127,7 +128,8 @@ impl<'a> Scheduler<'a> {
         offers.into_iter().filter_map(stage).collect()
     }
 
-    fn tells_apart(&self, axes: &[usize]) -> bool {
+    /// `spread` is [that](crate::synthesis::dependence::Statement::spread) of each member.
+    fn tells_apart(&self, axes: &[usize], spread: &[u32]) -> bool {
         let forms: Vec<_> = self
             .allocation
             .cell
@@ -136,10 +138,12 @@ impl<'a> Scheduler<'a> {
             .collect();
         let outer = self.phase.outer.iter().map(|outer| outer.counter);
         let forms: Vec<_> = outer.chain(forms).collect();
-        self.members.iter().all(|at| {
-            let statement = &self.phase.graph.statements[*at];
-            statement.inverse(&compose(&forms, &statement.position)).is_some()
-        })
+        let statements = || self.members.iter().map(|at| &self.phase.graph.statements[*at]);
+        let used =
+            |position| forms.iter().fold(0, |all, form| all | form.of_forms(position).mask());
+        // Most choices fail the first test, which is far quicker.
+        statements().zip(spread).all(|(own, spread)| spread & !used(&own.position) == 0)
+            && statements().all(|own| own.inverse(&compose(&forms, &own.position)).is_some())
     }
 
     /// Extends `outer` by a loop for each of `axes`, in any order and direction.

@@ -194,10 +194,10 @@ impl Graphs<'_> {
         if self.tried.contains(&rewrites) {
             return Ok(Vec::new());
         }
-        let graph = Graph::new(self.system, &rewrites, self.target)?;
+        let graph = Graph::unconnected(self.system, &rewrites, self.target)?;
         let applied = graph.rewrites.clone();
         let is_new = self.made.iter().all(|known| known.rewrites != applied);
-        self.made.extend(is_new.then_some(graph));
+        self.made.extend(is_new.then(|| graph.connected()));
         self.tried.push(rewrites);
         Ok(applied)
     }
