@@ -202,9 +202,10 @@ impl<'a> Setup<'a> {
         Grid { rows: self.program.rows, cols: self.program.cols }
     }
 
-    /// Whether [`Self::report_activity`] plays the whole program again.
+    /// Whether the report needs the whole program to be played again.
     pub(crate) fn is_timed_by_playing(&self) -> bool {
         matches!(self.machine, Machine::Iwa(latencies) if latencies != Default::default())
+            || self.options.memory.is_some()
     }
 
     /// The report of a run that went diagonal by diagonal, and so has yet to be timed.
