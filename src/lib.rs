@@ -15,6 +15,7 @@
 //! - [`tasks`] calls the tasks of `systole solve` by name.
 //! - [`machines`] compares the machines that can run a program.
 //! - [`network`] runs the layers of a neural network on one mesh.
+//! - [`onnx`] runs a whole model there, with its weights.
 //! - An [`Answer`] has outputs and a [`report`], as text and as JSON.
 //!
 //! The command itself is behind the default feature `cli`.
@@ -51,6 +52,7 @@ mod fuzz;
 mod join;
 pub mod machines;
 pub mod network;
+pub mod onnx;
 pub mod options;
 mod problem;
 pub mod report;

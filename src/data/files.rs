@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The files that a [`Reader`](super::Reader) may open.
 pub trait Files: Send + Sync {
@@ -11,6 +11,11 @@ pub trait Files: Send + Sync {
 
     /// The contents, of which no more than `most` bytes are needed.
     fn read(&self, path: &Path, most: u64) -> io::Result<Vec<u8>>;
+
+    /// Where a path leads, once its links are followed.
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        Ok(systole_compiler::normalised(path))
+    }
 }
 
 /// The file system.
@@ -28,6 +33,10 @@ impl Files for Disk {
         bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize)?;
         file.take(most).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        path.canonicalize()
     }
 }
 

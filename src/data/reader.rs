@@ -1,6 +1,6 @@
 //! One reader for files, literals and bytes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use systole_simulator::{Array, Data, Domain, Type};
@@ -242,6 +242,16 @@ impl Reader {
             return Err(format!("it is {}", past_file_size(self.max_bytes)));
         }
         Ok(bytes)
+    }
+
+    /// The bytes of a model or of its weights, which by default may be as many as protobuf allows.
+    pub(crate) fn weights(&self, path: &Path) -> Result<Vec<u8>, String> {
+        let most = if self.max_bytes == Self::MAX_BYTES { 1 << 31 } else { self.max_bytes };
+        self.clone().max_bytes(most).bare_bytes(path)
+    }
+
+    pub(crate) fn resolve(&self, path: &Path) -> Result<PathBuf, String> {
+        self.files.resolve(path).map_err(|error| reason(&error))
     }
 
     /// The matrix in a text, and its names if it has any.

@@ -33,6 +33,24 @@ pub struct LayerCosts {
     pub name: String,
     /// As that of any compiled run.
     pub report: Fields,
+    /// Those of a model that it computes, in whole or in part.
+    pub nodes: Vec<NodeName>,
+}
+
+/// A node of a model.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NodeName {
+    /// Its own, or else that of its first output.
+    pub name: String,
+    /// Such as `Conv`.
+    pub operator: String,
+}
+
+impl NodeName {
+    pub(crate) fn new(name: &str, operator: &str) -> Self {
+        Self { name: name.to_owned(), operator: operator.to_owned() }
+    }
 }
 
 impl Costs {
@@ -43,10 +61,31 @@ impl Costs {
         Self { total: total.collect(), layers }
     }
 
-    /// `layers`, each with its `name` and `report`, and the `report` of the total.
+    /// For the steps of a model, which may be none, and may differ in their domains.
+    pub(crate) fn of_steps(steps: Vec<LayerCosts>, options: &super::Options) -> Self {
+        let mut costs = Self::of(steps);
+        let longest = costs.layers.iter().max_by_key(|step| figure(&step.report, "period") as u64);
+        let domain = longest.map_or("f32".to_owned(), |step| cell(&step.report, "domain"));
+        if costs.layers.is_empty() {
+            let (rows, cols) = options.compile.mesh.unwrap_or_default();
+            let mesh = [("rows", rows), ("cols", cols), ("cells", rows.saturating_mul(cols))];
+            let figures = mesh.into_iter().chain(COLUMNS.map(|column| (column, 0)));
+            costs.total.extend(figures.map(|(name, figure)| (name.to_owned(), figure.into())));
+        }
+        costs.total.insert("domain".to_owned(), domain.into());
+        costs
+    }
+
+    /// `layers`, each with its `name`, its `report` and any `nodes`, and the `report` of the total.
     pub fn to_json(&self) -> Value {
-        let layers =
-            self.layers.iter().map(|layer| json!({ "name": layer.name, "report": layer.report }));
+        let layers = self.layers.iter().map(|layer| {
+            let mut row = json!({ "name": layer.name, "report": layer.report });
+            if !layer.nodes.is_empty() {
+                let node = |it: &NodeName| json!({ "name": it.name, "operator": it.operator });
+                row["nodes"] = layer.nodes.iter().map(node).collect();
+            }
+            row
+        });
         json!({ "layers": Value::from_iter(layers), "report": self.total })
     }
 
@@ -66,7 +105,11 @@ impl Costs {
             });
             std::iter::once(printable(name)).chain(figures).collect()
         });
-        let mut text = table(&std::iter::once(heading.collect()).chain(rows).collect::<Vec<_>>());
+        let mut rows: Vec<Vec<_>> = std::iter::once(heading.collect()).chain(rows).collect();
+        rows.iter_mut()
+            .zip(self.nodes(|node| &node.operator))
+            .for_each(|(row, nodes)| row.push(nodes));
+        let mut text = table(&rows);
         let [rows, cols, domain] = ["rows", "cols", "domain"].map(|name| cell(&self.total, name));
         let verified = if self.total.contains_key("verified") { ", verified" } else { "" };
         let estimate = if self.has_memory() { "; the energy is an estimate" } else { "" };
@@ -84,7 +127,13 @@ impl Costs {
         let rows = self.rows().map(|(name, report)| {
             row(name, self.columns().map(|column| cell(report, column)).collect())
         });
-        let table = crate::Value::List(std::iter::once(heading).chain(rows).collect());
+        let mut rows = Vec::from_iter(std::iter::once(heading).chain(rows));
+        for (row, nodes) in rows.iter_mut().zip(self.nodes(|node| &node.name)) {
+            if let crate::Value::List(cells) = row {
+                cells.push(nodes.into());
+            }
+        }
+        let table = crate::Value::List(rows);
         let written = Format::Csv.write(&table).expect("rows of text fit any table");
         String::from_utf8_lossy(&written.bytes).into_owned()
     }
@@ -106,6 +155,19 @@ impl Costs {
 
     fn columns(&self) -> impl Iterator<Item = &'static str> {
         COLUMNS.into_iter().chain(MEMORY_COLUMNS.into_iter().filter(|_| self.has_memory()))
+    }
+
+    /// The last column of a model's table, from its heading to its total. A topology has none.
+    fn nodes(&self, shown: fn(&NodeName) -> &str) -> impl Iterator<Item = String> {
+        let is_model = self.layers.iter().any(|layer| !layer.nodes.is_empty());
+        let cells = self
+            .layers
+            .iter()
+            .map(move |layer| printable(&Vec::from_iter(layer.nodes.iter().map(shown)).join(" ")));
+        std::iter::once("nodes".to_owned())
+            .chain(cells)
+            .chain([String::new()])
+            .filter(move |_| is_model)
     }
 
     fn rows(&self) -> impl Iterator<Item = (&str, &Fields)> {

@@ -33,7 +33,7 @@ use crate::report::Fields;
 use crate::{Error, Problem};
 
 pub use config::configured_mesh;
-pub use costs::{Costs, LayerCosts};
+pub use costs::{Costs, LayerCosts, NodeName};
 
 /// The layers of a topology file.
 #[derive(Clone, Debug)]
@@ -113,7 +113,26 @@ impl Options {
                 "a network needs a mesh; give {mesh}, {configuration}, or {arch} with a [mesh]"
             )));
         };
-        Ok(Self { compile, run, verify: options.verify, ..Self::new(rows, cols) })
+        let (verify, seed) = (options.verify, options.random.unwrap_or(1));
+        Ok(Self { compile, run, verify, seed, ..Self::new(rows, cols) })
+    }
+
+    /// Those of the problem that each layer is.
+    pub(crate) fn shared(&self) -> Result<crate::Options, Error> {
+        if self.dry && self.verify {
+            return Err(Error::usage("a dry run computes no values, so it has none to verify"));
+        }
+        let mut shared = crate::Options::default();
+        (shared.compile, shared.run) = (self.compile.clone(), self.run.clone());
+        (shared.verify, shared.random) = (self.verify, Some(self.seed));
+        if self.dry {
+            // It holds no arrays.
+            (shared.compile.limits.elements, shared.run.limits.elements) = (u64::MAX, u64::MAX);
+            // And it plays only a few rounds of each loop.
+            let cells = self.compile.mesh.map_or(1, |(rows, cols)| rows.saturating_mul(cols));
+            shared.compile.limits.diagonals = systole_simulator::MOST_COUNTED / cells.max(1) as u64;
+        }
+        Ok(shared)
     }
 }
 
@@ -129,25 +148,13 @@ impl Network {
         options: &Options,
         mut progress: impl FnMut(usize, &Layer),
     ) -> Result<Costs, Error> {
-        if options.dry && options.verify {
-            return Err(Error::usage("a dry run computes no values, so it has none to verify"));
-        }
-        let (is_dry, mut shared) = (options.dry, crate::Options::default());
-        (shared.compile, shared.run) = (options.compile.clone(), options.run.clone());
-        (shared.verify, shared.random) = (options.verify, Some(options.seed));
-        if is_dry {
-            // It holds no arrays.
-            (shared.compile.limits.elements, shared.run.limits.elements) = (u64::MAX, u64::MAX);
-            // And it plays only a few rounds of each loop.
-            let cells = options.compile.mesh.map_or(1, |(rows, cols)| rows.saturating_mul(cols));
-            shared.compile.limits.diagonals = systole_simulator::MOST_COUNTED / cells.max(1) as u64;
-        }
+        let (is_dry, shared) = (options.dry, options.shared()?);
         let (mut designs, mut layers) = (HashMap::new(), Vec::new());
         for layer in &self.layers {
             progress(layers.len(), layer);
             let report =
                 layer.run(&shared, is_dry, &mut designs).map_err(|error| layer.blamed(&error))?;
-            layers.push(LayerCosts { name: layer.name.clone(), report });
+            layers.push(LayerCosts { name: layer.name.clone(), report, nodes: Vec::new() });
         }
         Ok(Costs::of(layers))
     }
@@ -198,21 +205,35 @@ impl Layer {
             Entry::Vacant(new) => new.insert(problem.compile(options)?),
         };
         if is_dry {
-            check_followed(&design.program)?;
-            return problem.report(design, options);
+            return count(&problem, design, options);
         }
         Ok(problem.simulate(design, options)?.1)
     }
 
     /// The user wrote the row and not the recurrence, so the row is the place of an error.
     fn blamed(&self, error: &Error) -> Error {
-        let mut message = format!("layer `{}`, line {}: {error}", printable(&self.name), self.line);
-        let rendered = error.rendered();
-        if let Some((_, hint)) = rendered.lines().find_map(|line| line.split_once("= help: ")) {
-            message += &format!("; {hint}");
-        }
-        if error.is_wrong_input() { Error::usage(message) } else { Error::no_answer(message) }
+        blamed(&format!("layer `{}`, line {}", printable(&self.name), self.line), error)
     }
+}
+
+/// An error in a recurrence that the user has not seen, at a place that they know.
+pub(crate) fn blamed(place: &str, error: &Error) -> Error {
+    let mut message = format!("{place}: {error}");
+    let rendered = error.rendered();
+    if let Some((_, hint)) = rendered.lines().find_map(|line| line.split_once("= help: ")) {
+        message += &format!("; {hint}");
+    }
+    if error.is_wrong_input() { Error::usage(message) } else { Error::no_answer(message) }
+}
+
+/// The report of a dry run.
+pub(crate) fn count(
+    problem: &Problem,
+    design: &Design,
+    options: &crate::Options,
+) -> Result<Fields, Error> {
+    check_followed(&design.program)?;
+    problem.report(design, options)
 }
 
 /// A dry run does follow each value that the mesh is fed again, in a few bytes.
@@ -234,6 +255,6 @@ fn check_followed(program: &Program) -> Result<(), Error> {
 }
 
 /// A text with nothing in it that a terminal would obey, or that XML forbids.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
 }

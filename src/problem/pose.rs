@@ -4,7 +4,7 @@ use systole_compiler::{Language, Source};
 use systole_simulator::{Array, Data, Domain, Number, Setting, Type, element_name};
 
 use super::Problem;
-use crate::data::{Labels, check_input_name};
+use crate::data::{Labels, Reader, check_input_name};
 use crate::{Error, Options};
 
 /// One input, as a front end has it.
@@ -70,14 +70,23 @@ fn check_finite(name: &str, array: &Array, domain: &Domain) -> Result<(), Error>
 impl Options {
     /// The arrays of the option `data`, and in their place those of `inputs`.
     pub fn read(&self, source: &Source, inputs: Vec<(String, Input)>) -> Result<Data, Error> {
-        let mut reader =
+        let reader =
             self.reader.clone().domain(&self.domain(source)).types(&source.declared_types());
+        self.read_with(reader, &source.input_ranks(), inputs)
+    }
+
+    /// [`Self::read`], for inputs of these names and ranks.
+    pub(crate) fn read_with(
+        &self,
+        mut reader: Reader,
+        ranks: &[(&str, usize)],
+        inputs: Vec<(String, Input)>,
+    ) -> Result<Data, Error> {
         if let Some(alphabet) = &self.alphabet {
             reader = reader.alphabet(alphabet)?;
         }
-        let ranks = source.input_ranks();
         let mut data = match &self.data {
-            Some(argument) => reader.inputs(argument, &ranks)?,
+            Some(argument) => reader.inputs(argument, ranks)?,
             None => Data::new(),
         };
         let mut names = Vec::new();
@@ -85,9 +94,9 @@ impl Options {
             if names.contains(&name) {
                 return Err(Error::usage(format!("the input `{name}` is given twice")));
             }
-            check_input_name(&name, &ranks)?;
+            check_input_name(&name, ranks)?;
             let array = match input {
-                Input::Argument(argument) => reader.input(&argument, &name, &ranks)?,
+                Input::Argument(argument) => reader.input(&argument, &name, ranks)?,
                 Input::Array(array, labels) => reader.array(&name, array, &labels)?,
             };
             data.insert(&name, array);

@@ -1,7 +1,7 @@
 //! Everything that enters the process: files and standard input.
 
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use systole::data::{Disk, Files};
@@ -25,5 +25,9 @@ impl Files for Input {
         let mut bytes = Vec::new();
         io::stdin().take(most).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        Disk.resolve(path)
     }
 }

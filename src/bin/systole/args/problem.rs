@@ -13,6 +13,13 @@ pub(crate) struct ProblemArgs {
     /// A .rec or .isa file, `-` for standard input, or @NAME for a bundled program
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub(crate) file: String,
+    #[command(flatten)]
+    given: GivenArgs,
+}
+
+/// The sizes, the numbers and the inputs of a source or a model.
+#[derive(Args)]
+pub(crate) struct GivenArgs {
     /// Parameters, as in n=3,m=2; those that the inputs' shapes determine may be left out
     #[arg(short, long = "param", value_name = "NAME=N", value_delimiter = ',')]
     #[arg(value_parser = parse_parameter)]
@@ -39,14 +46,29 @@ fn parse_parameter(text: &str) -> Result<(String, i64), String> {
     Ok((name.trim().to_owned(), value.ok_or("the value must be an integer of 64 bits")?))
 }
 
+impl std::ops::Deref for ProblemArgs {
+    type Target = GivenArgs;
+
+    fn deref(&self) -> &GivenArgs {
+        &self.given
+    }
+}
+
 impl ProblemArgs {
+    pub(crate) fn source(&self, options: &Options) -> Result<Source, Failure> {
+        Ok(systole::open_source(&self.file, &options.reader)?)
+    }
+
+    /// The problem at its sizes. Inputs may be missing.
+    pub(crate) fn pose(&self, options: &Options) -> Result<Problem, Failure> {
+        Ok(Problem::pose(self.source(options)?, &self.parameters()?, self.inputs(), options)?)
+    }
+}
+
+impl GivenArgs {
     /// Its flags that are options of the library.
     pub(crate) fn flags(&self) -> Box<Given> {
         [&self.domain[..], &self.others[..]].concat().into()
-    }
-
-    pub(crate) fn source(&self, options: &Options) -> Result<Source, Failure> {
-        Ok(systole::open_source(&self.file, &options.reader)?)
     }
 
     pub(crate) fn parameters(&self) -> Result<Vec<(&str, i64)>, Failure> {
@@ -66,10 +88,5 @@ impl ProblemArgs {
 
     pub(crate) fn has_inputs(&self) -> bool {
         !self.inputs.is_empty() || self.others.iter().any(|(name, _)| *name == "data")
-    }
-
-    /// The problem at its sizes. Inputs may be missing.
-    pub(crate) fn pose(&self, options: &Options) -> Result<Problem, Failure> {
-        Ok(Problem::pose(self.source(options)?, &self.parameters()?, self.inputs(), options)?)
     }
 }
