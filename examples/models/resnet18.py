@@ -48,7 +48,13 @@ graph = helper.make_graph(
     "resnet18",
     [helper.make_tensor_value_info("x", TensorProto.FLOAT, ["batch", 3, 224, 224])],
     [helper.make_tensor_value_info("logits", TensorProto.FLOAT, ["batch", 1000])],
-    [numpy_helper.from_array(values, name) for name, values in weights.items() if name in used],
+    [
+        numpy_helper.from_array(values, name)
+        for name, values in weights.items()
+        if name in used
+    ],
 )
-model = helper.make_model_gen_version(graph, opset_imports=[helper.make_opsetid("", 17)])
+model = helper.make_model_gen_version(
+    graph, opset_imports=[helper.make_opsetid("", 17)]
+)
 onnx.save(model, "resnet18.onnx")

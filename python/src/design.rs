@@ -79,7 +79,9 @@ impl Design {
     fn run<'py>(
         &self,
         given: Given,
-        verify: bool, ranges: bool, flags: Bound<'py, PyDict>,
+        verify: bool,
+        ranges: bool,
+        flags: Bound<'py, PyDict>,
     ) -> PyResult<Outcome<'py>> {
         let this = self.0.clone();
         let answer = call(&flags, move |mut options| {

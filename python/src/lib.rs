@@ -4,6 +4,7 @@
 
 mod call;
 mod design;
+mod model;
 mod settings;
 mod source;
 mod values;
@@ -81,5 +82,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(option_file, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run_network, module)?)?;
+    module.add_function(wrap_pyfunction!(model::run_model, module)?)?;
     module.add_function(wrap_pyfunction!(report_text, module)?)
 }

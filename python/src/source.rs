@@ -102,7 +102,7 @@ impl Source {
 }
 
 /// Parameters and inputs by name.
-pub(crate) struct Given(Vec<(String, i64)>, Vec<(String, Input)>);
+pub(crate) struct Given(pub(crate) Vec<(String, i64)>, pub(crate) Vec<(String, Input)>);
 
 // The derived conversion would hide the cause of a failure behind a `TypeError`.
 impl FromPyObject<'_, '_> for Given {

@@ -107,9 +107,9 @@ fn from_fields<'py>(py: Python<'py>, fields: Vec<(&str, &Value)>) -> PyResult<Bo
 fn from_value<'py>(py: Python<'py>, value: &Value) -> PyResult<Object<'py>> {
     match value {
         Value::Array(array) => {
-    let values = from_array(py, array)?.call_method1("reshape", (array.shape(),))?;
-    (values, array.element_type().map(|ty| ty.name())).into_bound_py_any(py)
-}
+            let values = from_array(py, array)?.call_method1("reshape", (array.shape(),))?;
+            (values, array.element_type().map(|ty| ty.name())).into_bound_py_any(py)
+        }
         Value::ComplexDouble(re, im) => Ok(PyComplex::from_doubles(py, *re, *im).into_any()),
         Value::Text(text) => text.into_bound_py_any(py),
         Value::Flag(flag) => flag.into_bound_py_any(py),

@@ -11,10 +11,11 @@
 {'total': 169}
 """
 
-from ._commands import evaluate, explore, network, solve
+from ._commands import evaluate, explore, solve
 from ._design import Design, compile
 from ._errors import Error, InputError, NoAnswerError
 from ._native import VERSION as __version__
+from ._network import network
 from ._results import Exploration, NetworkCosts, Result
 from ._sweep import sweep
 from ._values import Complex

@@ -1,8 +1,6 @@
 """The commands that need no design."""
 
 import json
-import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
@@ -10,16 +8,14 @@ from . import _native
 from ._flags import (
     COMPILE,
     EVALUATE,
-    NETWORK,
     SOLVE,
     CompileFlags,
     InputFlags,
-    NetworkFlags,
     checked,
     keywords,
     latency_text,
 )
-from ._results import Exploration, NetworkCosts, Result
+from ._results import Exploration, Result
 from ._values import (
     Inputs,
     Params,
@@ -28,7 +24,6 @@ from ._values import (
     given,
     open_source,
     output,
-    path_and_text,
 )
 
 
@@ -64,40 +59,6 @@ def explore(
     parsed, blocks = open_source(source, settings), list(block or ())
     found = parsed.explore(given(params, inputs), blocks, latency_text(latency), settings)
     return Exploration(**json.loads(found))
-
-
-def network(
-    topology: PathOrText,
-    mesh: tuple[int, int] | str | None = None,
-    *,
-    config: str | os.PathLike[str] | None = None,
-    domain: str | None = None,
-    verify: bool = False,
-    dry: bool = False,
-    **flags: Unpack[NetworkFlags],
-) -> NetworkCosts:
-    """Runs the layers of a SCALE-Sim topology on one mesh, as `systole network` does.
-
-    Args:
-        topology: A path, or the text itself.
-        mesh: The rows and columns.
-        config: A SCALE-Sim configuration, which gives the mesh instead.
-        domain: The numbers to compute with, `i32` by default.
-        verify: Also evaluate each layer directly, and raise on any difference.
-        dry: Count the costs, and compute no value.
-        flags: Those of `compile`, such as `arch` or `alu`, and those of the engine.
-    """
-    settings = checked({**flags, "mesh": mesh, "domain": domain}, NETWORK)
-    path, text = path_and_text(topology, "<topology>")
-    config = None if config is None else os.fspath(config)
-    found, table, chart, notes = _native.run_network(
-        path, text, config, bool(dry), bool(verify), settings
-    )
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    costs = json.loads(found)
-    layers = [{"name": layer["name"], **layer["report"]} for layer in costs["layers"]]
-    return NetworkCosts(layers, costs["report"], table, chart)
 
 
 def solve(task: str, /, *operands: Any, **options: Any) -> Result:

@@ -69,7 +69,10 @@ class EngineFlags(Limits, total=False):
 
 
 class NetworkFlags(DesignFlags, EngineFlags, total=False):
-    """What steers the layers of a network."""
+    """What steers the layers of a network. `random` is the seed, and `data` has a model's inputs."""
+
+    random: int | None
+    data: str | os.PathLike[str] | None
 
 
 class MachineFlags(TypedDict, total=False):
@@ -91,7 +94,7 @@ EVALUATE = ("Limits", "Domain", "Inputs")
 COMPILE = (*EVALUATE, "Compiler")
 RUN = (*EVALUATE, "Engine", "Machine", "Faults")
 SWEEP = (*COMPILE, "Machine")
-NETWORK = ("Limits", "Domain", "Compiler", "Engine")
+NETWORK = (*COMPILE, "Engine")
 SOLVE = ("Limits", "Engine", "Machine")
 
 _KEYWORDS = _native.keywords()

@@ -13,6 +13,7 @@ __all__ = [
     "keywords",
     "option_file",
     "report_text",
+    "run_model",
     "run_network",
     "solve",
 ]
@@ -69,6 +70,15 @@ def solve(
 def run_network(
     path: str, text: str | None, config: str | None, dry: bool, verify: bool, flags: _Flags
 ) -> tuple[str, str, str, list[str]]: ...
+def run_model(
+    origin: str | bytes,
+    given: _Given,
+    config: str | None,
+    dry: bool,
+    verify: bool,
+    dump: bool,
+    flags: _Flags,
+) -> dict[str, Any]: ...
 def keywords() -> list[tuple[str, str, bool]]: ...
 def option_file(path: str, flags: _Flags) -> str: ...
 def report_text(json: str) -> str: ...

@@ -55,16 +55,19 @@ class NetworkCosts:
     """What the layers of a network cost on one mesh.
 
     Attributes:
-        layers: The `name` and the report's fields of each layer, as one row.
+        layers: The `name` and the report's fields of each layer, as one row. A step of a model also
+            has the `nodes` that it covers.
         report: The total.
         table: What the command prints, and `str` gives.
         chart: The same as SVG, which a notebook shows.
+        outputs: Those of a model, as NumPy arrays of its types. A dry run has none.
     """
 
     layers: list[Report]
     report: Report
     table: str = field(repr=False)
     chart: str = field(repr=False)
+    outputs: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __str__(self) -> str:
         return self.table

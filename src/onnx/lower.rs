@@ -10,6 +10,7 @@ use super::element::Element;
 use super::graph::{Graph, Id, Operation};
 use super::node::{Call, Node};
 use super::{Model, inputs, operators};
+use crate::network::printable;
 
 /// The graph, and the tensor of each of the model's outputs.
 pub(super) fn graph(
@@ -88,12 +89,14 @@ impl<'a> Scope<'a> {
             opset: self.model.opset,
             inputs,
             output_count: node.outputs.len(),
+            notes: Vec::new(),
             attributes: node.attributes.clone(),
         };
         let outputs = (operator.lower)(&mut call)?;
         if let Some((name, _)) = call.attributes.first() {
             return Err(format!("the attribute `{name}` is not supported"));
         }
+        call.notes.iter().for_each(|note| self.model.reader.note(&printable(&node.blamed(note))));
         for (at, name) in node.outputs.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             let missing = || format!("its output {}, `{name}`, is not supported", at + 1);
             let id = *outputs.get(at).ok_or_else(missing)?;

@@ -41,20 +41,22 @@ mod weights;
 use std::collections::HashMap;
 use std::path::Path;
 
-use systole_simulator::{Data, Domain, Setting};
+use systole_simulator::{Data, Setting};
 
 use crate::data::{Reader, check_input_name};
 use crate::network::{self, Costs, printable};
 use crate::{Answer, Error, Input, Options};
 
 /// The graph and the weights of an ONNX file, all of whose operators are supported.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Model {
     opset: i64,
     nodes: Vec<node::Node>,
     weights: HashMap<String, weights::Weights>,
     inputs: Vec<inputs::Port>,
     outputs: Vec<String>,
+    /// It hears the notes of a run too.
+    reader: Reader,
 }
 
 /// What a run of a model gave, and what it cost.
@@ -97,7 +99,8 @@ impl Model {
     /// Reads inputs as a front end has them, and those of the option `data`.
     pub fn read(&self, inputs: Vec<(String, Input)>, options: &Options) -> Result<Data, Error> {
         let ports = self.ports(|name| inputs.iter().any(|(given, _)| given == name));
-        options.read_with(options.reader.clone().domain(&Domain::F64), &ranks(&ports), inputs)
+        let types = Vec::from_iter(ports.iter().map(|it| (it.name.as_str(), it.element.ty())));
+        options.read_with(options.reader.clone().types(&types), &ranks(&ports), inputs)
     }
 
     /// Runs the steps in turn. `parameters` are the symbolic dimensions that the shapes of `inputs`

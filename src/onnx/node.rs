@@ -39,6 +39,8 @@ pub(super) struct Call<'a> {
     pub(super) opset: i64,
     pub(super) inputs: Vec<Option<Id>>,
     pub(super) output_count: usize,
+    /// What the user should know of how it is computed.
+    pub(super) notes: Vec<&'static str>,
     pub(super) attributes: Vec<(String, Attribute)>,
 }
 

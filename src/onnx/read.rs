@@ -58,7 +58,7 @@ pub(super) fn model(bytes: Vec<u8>, path: Option<&Path>, reader: &Reader) -> Res
     let nodes = graph.node.iter().map(|found| node(found, &mut store));
     let nodes = nodes.collect::<Result<_, _>>()?;
     let outputs = graph.output.into_iter().map(|output| output.name).collect();
-    Ok(Model { opset, nodes, weights, inputs, outputs })
+    Ok(Model { opset, nodes, weights, inputs, outputs, reader: reader.clone() })
 }
 
 fn is_standard(domain: &str) -> bool {

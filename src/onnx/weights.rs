@@ -119,19 +119,9 @@ fn words(bytes: &[u8], element: Element) -> Words<'static> {
         Type::I32 => each(bytes, i32::from_le_bytes).into(),
         Type::U32 => each(bytes, |it| i64::from(u32::from_le_bytes(it))).into(),
         Type::I64 => each(bytes, i64::from_le_bytes).into(),
-        Type::F16 => each(bytes, |it| half(u16::from_le_bytes(it))).into(),
+        Type::F16 => each(bytes, |it| half::f16::from_le_bytes(it).to_f32()).into(),
         Type::Bf16 => each(bytes, |[low, high]| f32::from_le_bytes([0, 0, low, high])).into(),
         Type::F32 => each(bytes, f32::from_le_bytes).into(),
         _ => each(bytes, f64::from_le_bytes).into(),
     }
-}
-
-/// In the places of a single's bits, those of a half give a number that is 2^112 times too small.
-fn half(bits: u16) -> f32 {
-    let shifted = u32::from(bits & 0x7fff) << 13;
-    let magnitude = match bits & 0x7c00 {
-        0x7c00 => f32::from_bits(shifted | 0x7f80_0000),
-        _ => f32::from_bits(shifted) * (1u128 << 112) as f32,
-    };
-    if bits & 0x8000 == 0 { magnitude } else { -magnitude }
 }

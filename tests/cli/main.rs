@@ -16,6 +16,7 @@ mod links;
 mod machines;
 mod multiprecision;
 mod network;
+mod onnx;
 mod oracles;
 mod player;
 mod recurrences;

@@ -66,11 +66,12 @@ def check(systole: str, case: TestCase, folder: Path) -> tuple[str, str]:
         if found.dtype != (np.uint8 if wanted.dtype == bool else wanted.dtype):
             return "wrong", f"the type is {found.dtype}, not {wanted.dtype}"
         if wanted.dtype.kind == "f":
-            agrees = np.allclose(found, wanted, case.rtol, case.atol, equal_nan=True)
+            agrees = np.isclose(found, wanted, case.rtol, case.atol, equal_nan=True)
         else:
-            agrees = np.array_equal(found, wanted)
-        if not agrees:
-            return "wrong", f"{found.ravel()[:8]} is not {wanted.ravel()[:8]}"
+            agrees = found == wanted
+        if not np.all(agrees):
+            at = int(np.argmin(agrees))
+            return "wrong", f"element {at} is {found.flat[at]}, not {wanted.flat[at]}"
     return "passed", ""
 
 

@@ -15,8 +15,9 @@ pub(super) fn mat_mul(call: &mut Call<'_>) -> Outputs {
 
 pub(super) fn gemm(call: &mut Call<'_>) -> Outputs {
     let operands = call.first()?;
-    if operands.iter().any(|&x| call.graph[x].shape.len() != 2) {
-        return Err("it takes matrices".to_owned());
+    let [a, b] = operands.map(|x| call.graph[x].shape.len());
+    if b != 2 || a != 2 && call.opset < 29 {
+        return Err(format!("it takes matrices, and its operands have {a} and {b} axes"));
     }
     let transposed = [call.flag("transA", false)?, call.flag("transB", false)?];
     let (alpha, beta) = (call.literal("alpha", 1.0)?, call.literal("beta", 1.0)?);
@@ -44,11 +45,9 @@ pub(super) fn product(
 ) -> Result<Id, String> {
     let [mut a, mut b] = operands.map(|x| graph.shape(x));
     let misfit = format!("the shapes {a:?} and {b:?} cannot be multiplied");
-    if transposed[0] {
-        a.reverse();
-    }
-    if transposed[1] {
-        b.reverse();
+    for (shape, _) in [&mut a, &mut b].into_iter().zip(transposed).filter(|(_, is)| *is) {
+        let batch = shape.len().saturating_sub(2);
+        shape[batch..].reverse();
     }
     // A vector has no rows, or no columns. What is left of the shapes is their batches.
     let (depth, rows) = (a.pop(), a.pop());

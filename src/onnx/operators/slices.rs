@@ -114,11 +114,14 @@ pub(super) fn pad(call: &mut Call<'_>) -> Outputs {
     let mut grown = kept.clone();
     for (at, &axis) in padded.iter().enumerate() {
         let (before, after) = (pads[at], pads[padded.len() + at]);
-        let left = usize::try_from(kept[axis].extent as i64 + before.min(0) + after.min(0))
-            .map_err(|_| format!("the pads {pads:?} cut off more than there is"))?;
+        let length = kept[axis].extent as i64;
+        let left = (length + before.min(0) + after.min(0)).max(0) as usize;
         (kept[axis].start, kept[axis].extent) = (-before.min(0), left);
         grown[axis].start = -before.max(0);
-        grown[axis].extent = left + (before.max(0) + after.max(0)) as usize;
+        grown[axis].extent = usize::try_from(length + before + after)
+            .ok()
+            .filter(|&extent| left > 0 || extent == 0 || border == Border::Fill)
+            .ok_or_else(|| format!("the pads {pads:?} cut off more than there is"))?;
     }
     let x = call.graph.view(x, kept)?;
     Ok(vec![call.graph.pick(x, grown, border, fill)?])

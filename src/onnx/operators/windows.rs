@@ -133,13 +133,15 @@ impl Window {
         (tap, Subscript { extent: self.reach(), terms })
     }
 
-    /// The taps at a place that fall on the input, or on the input and its padding.
-    fn taps_inside(self, place: usize, with_padding: bool) -> usize {
-        let [before, after] = self.pads;
-        let end = before + self.length;
-        let [start, end] = if with_padding { [0, end + after] } else { [before, end] };
+    /// Whether `ceil_mode` lets its last place reach past the padding.
+    fn overhangs(self) -> bool {
+        self.reach() > self.pads[0] + self.length + self.pads[1]
+    }
+
+    /// The taps at a place that fall on the input.
+    fn taps_inside(self, place: usize) -> usize {
         let below = |at: usize| at.saturating_sub(place * self.stride).div_ceil(self.dilation);
-        below(end).min(self.taps) - below(start).min(self.taps)
+        below(self.pads[0] + self.length).min(self.taps) - below(self.pads[0]).min(self.taps)
     }
 }
 
@@ -314,12 +316,18 @@ pub(super) fn max_pool(call: &mut Call<'_>) -> Outputs {
 pub(super) fn average_pool(call: &mut Call<'_>) -> Outputs {
     let (x, with_padding) = (call.float_input(0)?, call.flag("count_include_pad", false)?);
     let windows = Window::sliding(call, x, None)?;
+    if with_padding && windows.iter().any(|window| window.overhangs()) {
+        call.notes.push(
+            "a window that reaches past the padding is divided by its whole size, as in the \
+             standard's tests; onnxruntime leaves that part out",
+        );
+    }
     let graph = &mut *call.graph;
     let total = pool(graph, x, &windows, Fold::Sum)?;
     // The number of terms is the product of those along each axis.
     let mut terms = graph.scalar(graph[x].element, 1);
     for (at, window) in windows.iter().enumerate() {
-        let taps = |place| window.taps_inside(place, with_padding);
+        let taps = |place| if with_padding { window.taps } else { window.taps_inside(place) };
         let is_even = [0, window.count - 1].map(taps) == [window.taps; 2];
         let mut shape = vec![1; windows.len() - at];
         if !is_even {

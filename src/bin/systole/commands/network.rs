@@ -14,6 +14,7 @@ use crate::progress::Bar;
 
 const EXAMPLES: &str = "\
 Examples:
+  systole network examples/models/small.onnx --mesh 4x4 -p batch=1 -o y=y.npy --dump steps
   systole network examples/networks/small.csv --mesh 8x8 --verify
   systole network examples/networks/small.csv --config examples/networks/array.cfg --dry";
 
