@@ -96,30 +96,6 @@ impl Array {
         Self { ty, ..self }
     }
 
-    /// Why an input of this name and type cannot have these values, if it cannot.
-    #[doc(hidden)]
-    pub fn misfit(&self, name: &str, ty: Type) -> Option<String> {
-        fn stray<T: Copy + Into<i64>>(words: &[T], ty: Type) -> Option<usize> {
-            let range = ty.range().unwrap_or(if ty == Type::F16 {
-                -65519..=65519
-            } else {
-                i64::MIN..=i64::MAX
-            });
-            words.iter().position(|word| !range.contains(&(*word).into()))
-        }
-        let at = match &self.storage {
-            Storage::I8(_) if ty.holds(Type::I8) => None,
-            Storage::F32(_) if ty.holds(Type::F32) => None,
-            Storage::I8(words) => stray(words, ty),
-            Storage::I16(words) => stray(words, ty),
-            Storage::I32(words) => stray(words, ty),
-            Storage::I64(words) => stray(words, ty),
-            _ => self.iter().position(|number| !ty.admits(&number)),
-        }?;
-        let element = element_name(name, &self.shape, at);
-        Some(format!("`{element}` is {}, which `{ty}` cannot hold", self.at(at)))
-    }
-
     /// An array with no extents and one value.
     pub fn scalar(value: impl Into<Number>) -> Self {
         Self::stored(Vec::new(), Storage::of(vec![value.into()]))

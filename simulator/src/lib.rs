@@ -32,7 +32,7 @@
 
 // Imports run one way: a module uses only those that come before it here.
 //
-// values:   setting table origin number limits array domain
+// values:   setting table origin number limits types array domain
 // programs: error cancel program machine hierarchy options report carrier
 // streams:  sequencer memory listing convert concatenate
 // runs:     engine setup run mesh ranges trace
@@ -64,6 +64,7 @@ mod setup;
 #[doc(hidden)]
 pub mod table;
 pub mod trace;
+mod types;
 
 #[doc(hidden)]
 pub use array::element_name;
@@ -73,7 +74,7 @@ pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
 #[doc(hidden)]
 pub use domain::vectors;
-pub use domain::{Calculator, Cause, Domain, Overflow, ParseDomainError, Type};
+pub use domain::{Calculator, Cause, Domain, Overflow, ParseDomainError};
 pub use error::{Fault, ProgramError, RunError};
 pub use hierarchy::{Energy, MemorySystem, Prices, Usage};
 pub use limits::Limits;
@@ -89,3 +90,4 @@ pub use report::{Report, Run};
 #[doc(hidden)]
 pub use sequencer::MOST_COUNTED;
 pub use setting::Setting;
+pub use types::Type;

@@ -155,6 +155,7 @@ fn describe(solution: &Solution) -> String {
         );
         note(reshape.wraps, "one index covers both axes of the mesh".into());
         note(!reshape.fused.is_empty(), "several indices share an axis of the mesh".into());
+        note(plan.flow.map.allocation.is_stacked(), "each row takes the next tile".into());
         note(plan.is_overlapped(), "transfers overlap with work".into());
         note(!plan.flow.rings.is_empty(), "ring shifts keep the pivot in the corner".into());
     }

@@ -80,6 +80,7 @@ fn phase(
         (place.unwrap_or_default(), tiles.unwrap_or_default(), route.unwrap_or_default());
     let phase = phase.reshaped(&tiles.reshape, place, mesh)?;
     let allocation = Allocation::new(&phase, place, mirror.unwrap_or_default(), mesh)?;
+    let allocation = allocation.stacked().filter(|_| tiles.is_stacked).unwrap_or(allocation);
     target.check_size(allocation.mesh)?;
     let stages = Scheduler::given(&phase, &allocation, &schedule.unwrap_or_default(), target.alu)?;
     let overlaps = tiles.overlaps && allocation.may_overlap() && target.has_lanes();

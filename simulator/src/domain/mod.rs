@@ -23,6 +23,7 @@ use dashu_int::UBig;
 
 use crate::{Number, Setting};
 
+use crate::Type;
 pub(crate) use arithmetic::{Arithmetic, Outcome, with_arithmetic};
 pub(crate) use bounded::BoundedIntegers;
 pub use calculator::Calculator;
@@ -35,7 +36,6 @@ pub(crate) use modular::{BigResidues, ShortResidues, WordResidues};
 pub use operator::{Binary, Unary};
 pub(crate) use scalar::Scalar;
 pub(crate) use short::short_binary;
-pub use types::Type;
 pub(crate) use wrapping::{Wrapping8, Wrapping16, Wrapping32, Wrapping64};
 
 /// The values that registers hold.

@@ -1,5 +1,6 @@
 //! Rewrites of the equations, which take different spellings of one algorithm to the same system.
 
+mod align;
 mod inline;
 mod join;
 mod reindex;
@@ -26,6 +27,7 @@ pub(crate) fn rewritten(
             Rewrite::Inline => inline::inline(&mut system),
             Rewrite::Join => join::join(&mut system),
             Rewrite::Split => split::split(&mut system),
+            Rewrite::Align => align::align(&mut system),
             Rewrite::Shift => shift::shift(&mut system),
             Rewrite::Retime => retime::retime(&mut system),
             _ => false,

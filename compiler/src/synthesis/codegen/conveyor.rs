@@ -14,7 +14,12 @@ use crate::synthesis::operations::{Collection, Delivery, side};
 impl Writer<'_> {
     /// The axis along which conveyors run.
     pub(super) fn short_axis(&self) -> usize {
-        if self.map.allocation.mesh[COL] < self.map.allocation.mesh[ROW] { COL } else { ROW }
+        let allocation = &self.map.allocation;
+        if allocation.is_stacked() || allocation.mesh[COL] < allocation.mesh[ROW] {
+            COL
+        } else {
+            ROW
+        }
     }
 
     /// Shifts planes right through the mesh. `serve` gets the rounds before and after each one, and

@@ -70,7 +70,7 @@ impl Writer<'_> {
     fn buffer(&mut self, register: Register, along: usize) -> Element {
         let allocation = &self.map.allocation;
         let across = match along {
-            COL => (Expr::Row, allocation.mesh[1 - COL]),
+            COL => (Expr::Row, allocation.lines(1 - COL)),
             _ => (self.values[COL].clone(), allocation.cells().range(Affine::variable(COL)).1 + 1),
         };
         let steps = self.loops.iter().map(|&(time, first, last)| {

@@ -15,6 +15,8 @@ mod overlap;
 mod pack;
 mod peephole;
 mod registers;
+mod rows;
+mod stack;
 mod tally;
 mod tiles;
 mod transfer;

@@ -50,7 +50,7 @@ impl Writer<'_> {
 
     /// Says where along an axis the real mesh lies in the virtual one.
     pub(super) fn set_corner(&mut self, axis: usize, corner: Expr) {
-        let place = if self.map.allocation.mesh[axis] > 1 { position(axis) } else { 0.into() };
+        let place = if self.map.allocation.lines(axis) > 1 { position(axis) } else { 0.into() };
         self.values[axis] = tidy(&(corner.clone() + place));
         self.values[CORNER + axis] = corner;
     }
@@ -95,6 +95,10 @@ impl Writer<'_> {
         };
         let [low, high] = ends(&faces(&sets, axis, is_outer, context), axis, &self.values);
 
+        if allocation.is_stacked() {
+            return self
+                .stacked([low, high].map(|end| quotient(end, allocation.mesh[axis])), context);
+        }
         let (length, tile) = (allocation.mesh[axis], self.enter());
         let (start, last, corner) = match allocation.slides[axis] {
             true => (0.into(), quotient(high - low.clone(), length), low + tile * length),

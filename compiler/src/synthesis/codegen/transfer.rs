@@ -135,7 +135,7 @@ impl Writer<'_> {
         if let Array::Buffer(_) = collection.element.array {
             let is_carried = |axis: usize| from.as_ref().is_some_and(|line| line.0 == axis);
             let farthest = |axis: usize| {
-                if is_carried(axis) {
+                if is_carried(axis) || self.map.allocation.is_stacked() {
                     mesh[axis] - 1
                 } else {
                     guard.range(Affine::variable(axis)).1.min(mesh[axis] - 1)
@@ -278,7 +278,7 @@ impl Writer<'_> {
         let lines = |axis: usize| {
             if only_line(axis).is_some() { 1 } else { span(axis).1 - span(axis).0 + 1 }
         };
-        let axis = if lines(COL) < lines(ROW) { COL } else { ROW };
+        let axis = if allocation.is_stacked() || lines(COL) < lines(ROW) { COL } else { ROW };
         match (only_line(axis), span(axis)) {
             (_, (low, high)) if low == high => serve(self, (axis, low.into()), &[]),
             (Some(fixed), _) => {

@@ -172,7 +172,8 @@ pub(crate) fn lower_bound(system: &System, solution: &Solution, target: &Target<
     let phases = solution.phases();
     let allocations = || phases.iter().map(|code| &code.plan.flow.map.allocation);
     let [rows, cols] = [ROW, COL].map(|axis| {
-        allocations().map(|one| one.used[axis].min(one.mesh[axis])).max().unwrap_or(1) as u64
+        let lines = allocations().map(|one| (one.used[axis] * one.stack).min(one.mesh[axis]));
+        lines.max().unwrap_or(1) as u64
     });
     // The equations as they are written, but for the one rewrite that saves operators.
     let plain = Graph::new(system, &[Rewrite::Factor], target);

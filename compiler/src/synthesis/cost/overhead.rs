@@ -30,7 +30,8 @@ impl Shape {
         };
         let idle = |at: usize| {
             self.operators[at] as f64
-                * (steps(at) - self.volumes[at] as f64 / cells(allocation))
+                * (steps(at)
+                    - self.volumes[at] as f64 * allocation.stack as f64 / cells(allocation))
                 * IDLE_OPERATOR
         };
         let mut overhead = self.phase.members().map(idle).fold(0.0, f64::max);
@@ -167,7 +168,7 @@ pub(crate) fn moving(plan: &Plan, stage: usize) -> u64 {
         let steps = steps(&op.guard, allocation);
         longest[kind] = steps.saturating_mul(rounds(op) as u64).max(longest[kind]);
     }
-    longest.into_iter().fold(0, u64::saturating_add)
+    longest.into_iter().fold(0, u64::saturating_add) / allocation.stack as u64
 }
 
 /// The guess for the arithmetic of a stage in tiles, where cells idle while a wavefront passes.
@@ -202,11 +203,11 @@ pub(crate) fn length(statement: &Statement, index: usize) -> f64 {
 }
 
 /// How many cells have work at a time, on average over the tiles.
-pub(crate) fn cells(Allocation { used, mesh, tiles, slides, .. }: &Allocation) -> f64 {
+pub(crate) fn cells(Allocation { used, mesh, tiles, slides, stack, .. }: &Allocation) -> f64 {
     let lines = |axis: usize| {
         if slides[axis] { mesh[axis] as f64 } else { used[axis] as f64 / tiles[axis] as f64 }
     };
-    lines(ROW) * lines(COL)
+    lines(ROW) * lines(COL) * *stack as f64
 }
 
 pub(crate) fn subscripts(host: &HostOperand) -> impl Iterator<Item = Affine> + '_ {

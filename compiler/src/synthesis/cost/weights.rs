@@ -27,6 +27,8 @@ pub(crate) const NARROWER: Share = Share(1, 4);
 /// The same for each phase of several, and for all designs of several phases.
 pub(crate) const PHASE_BUDGET: u64 = 800;
 pub(crate) const PHASES_BUDGET: u64 = 10_000;
+/// The graphs that are still tried as a plain sequence of phases once that budget is spent.
+pub(crate) const PLAIN_SEQUENCES: usize = 3;
 /// What may be overdrawn while nothing is found, or for what looks far better than the best.
 pub(crate) const CREDIT: u64 = 2400;
 /// A candidate looks far better if its estimate is below this share of the best time.

@@ -3,7 +3,8 @@
 //! The statements are laid one after another. Each is offered the positions beside those that it
 //! talks to, and the design's [`Layout`] says which it takes.
 
-use super::{Dependence, Graph, Source, Statement, vector};
+use super::{Array, Dependence, Graph, Source, Statement, components, vector};
+use crate::front::rec::Access;
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::form::Form;
 
@@ -23,15 +24,22 @@ pub(crate) enum Leaning {
     /// The statements are also placed in the order in which they connect, so that a later part
     /// of the system is laid around the values that an earlier part leaves.
     Producers,
+    /// Each recurrence lies as it would by itself, whatever reads it later. This suits phases.
+    Alone,
     /// Neither: each index lies along the axis of its name, as in a nest of loops.
     Names,
 }
 
 impl Leaning {
-    pub(crate) const ALL: [Self; 4] = [Self::Consumers, Self::Apart, Self::Producers, Self::Names];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Consumers, Self::Apart, Self::Producers, Self::Alone, Self::Names];
+
+    fn lines_up(self) -> bool {
+        matches!(self, Self::Consumers | Self::Alone)
+    }
 
     pub(crate) fn word(self) -> &'static str {
-        ["consumers", "apart", "producers", "names"][self as usize]
+        ["consumers", "apart", "producers", "alone", "names"][self as usize]
     }
 }
 
@@ -84,6 +92,14 @@ impl Graph {
         })
     }
 
+    /// The sets of several statements that need each other.
+    pub(crate) fn recurrences(&self) -> Vec<Vec<usize>> {
+        let edges = self.dependences.iter().map(|edge| (edge.producer, edge.consumer));
+        let mut all = components(&Vec::from_iter(0..self.statements.len()), edges);
+        all.retain(|members| members.len() > 1);
+        all
+    }
+
     /// `pick` gives the number of the position that a statement takes.
     pub(crate) fn embedded(
         &self,
@@ -94,6 +110,12 @@ impl Graph {
         let layout = Layout { leaning, anchors: Vec::new() };
         let mut graph = Self { axes: axes.to_vec(), layout, ..self.clone() };
         let mut placed = vec![false; graph.statements.len()];
+        let recurrences = if leaning == Leaning::Alone { self.recurrences() } else { Vec::new() };
+        let leaves_one = |edge: &Dependence| {
+            recurrences
+                .iter()
+                .any(|one| one.contains(&edge.producer) && !one.contains(&edge.consumer))
+        };
         while let Some(next) = (0..placed.len())
             .rev()
             .filter(|at| !placed[*at])
@@ -101,7 +123,7 @@ impl Graph {
         {
             placed[next] = true;
             let edges: Vec<_> = (self.dependences.iter())
-                .filter(|edge| placed[edge.producer] && placed[edge.consumer])
+                .filter(|edge| placed[edge.producer] && placed[edge.consumer] && !leaves_one(edge))
                 .filter(|edge| edge.producer == next || edge.consumer == next)
                 .collect();
             let mut positions = candidates(&graph, next, &placed, &edges, leaning);
@@ -127,7 +149,7 @@ fn urgency(graph: &Graph, at: usize, placed: &[bool], leaning: Leaning) -> impl 
         edge.consumer == at && placed[edge.producer] || edge.producer == at && placed[edge.consumer]
     });
     (
-        has_sibling && (leaning == Leaning::Consumers || !statement.is_source()),
+        has_sibling && (leaning.lines_up() || !statement.is_source()),
         !statement.is_source(),
         has_neighbour && leaning == Leaning::Producers,
         statement.rank(),
@@ -159,8 +181,16 @@ fn candidates(
             position_of(sibling, statement.rank(), &same_element)
         });
     let mut candidates = Vec::from_iter(aligned.find(is_faithful));
-    if !candidates.is_empty() && (leaning == Leaning::Consumers || statement.is_source()) {
+    if !candidates.is_empty() && (leaning.lines_up() || statement.is_source()) {
         return candidates;
+    }
+    let exporters = graph
+        .statements
+        .iter()
+        .zip(placed)
+        .filter(|(other, placed)| **placed && !other.position.is_empty());
+    if statement.is_source() && edges.is_empty() {
+        candidates.extend(exporters.filter_map(|(other, _)| beside_export(statement, other)));
     }
     let others = edges.iter().filter(|edge| edge.producer != edge.consumer);
     for edge in others.clone().filter(|edge| edge.producer == at) {
@@ -182,6 +212,19 @@ fn candidates(
 /// The position of the point of `other` that `pairs` ties to each point of `rank` indices.
 fn position_of(other: &Statement, rank: usize, pairs: &Polyhedron) -> Option<Position> {
     pairs.solve(rank..rank + other.rank()).map(|(_, map)| compose(&other.position, &map))
+}
+
+/// Where another statement would give the element of an output that a constant gives.
+fn beside_export(constant: &Statement, other: &Statement) -> Option<Position> {
+    let array = Array::Declared(constant.target.variable);
+    let (_, element) = other.exports.iter().find(|(_, element)| element.array == array)?;
+    let subscripts = element.subscripts.iter().map(Affine::of).collect::<Option<_>>()?;
+    let given = Access { subscripts, ..constant.target.clone() };
+    position_of(
+        other,
+        constant.rank(),
+        &constant.target.meeting(constant.rank(), &given, other.rank()),
+    )
 }
 
 /// The point that reads a value or, where many do, the points just beyond their ends:

@@ -60,6 +60,8 @@ pub(crate) struct Tiling {
     pub(crate) reshape: Reshape,
     /// Whether a tile's values enter and leave while its neighbours in time compute.
     pub(crate) overlaps: bool,
+    /// Whether each row of the mesh takes the next tile of a linear design.
+    pub(crate) is_stacked: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -131,6 +133,7 @@ impl PhaseChoices {
                 has_blocks: graph.is_blocked,
                 reshape: flow.map.phase.reshape.clone(),
                 overlaps: plan.is_overlapped(),
+                is_stacked: allocation.is_stacked(),
             }),
             schedule: Some(flow.map.stages.iter().map(|stage| stage.counters()).collect()),
             route: Some(Routing {

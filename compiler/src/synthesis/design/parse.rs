@@ -216,6 +216,7 @@ impl Reader<'_> {
         for item in items(text, ';') {
             match (item, item.strip_prefix("fuse ").and_then(|pair| pair.split_once(','))) {
                 ("blocks", _) => tiling.has_blocks = true,
+                ("stacked", _) => tiling.is_stacked = true,
                 ("wrap", _) => tiling.reshape.wraps = true,
                 ("overlapped", _) => tiling.overlaps = true,
                 (_, Some((major, minor))) => {
@@ -224,7 +225,7 @@ impl Reader<'_> {
                 _ => {
                     return Err(unknown(
                         item,
-                        "none, or any of `blocks; fuse i, j; wrap; overlapped`",
+                        "none, or any of `blocks; fuse i, j; wrap; stacked; overlapped`",
                     ));
                 }
             }
@@ -256,7 +257,8 @@ fn mirror(text: &str) -> Result<[bool; 2]> {
 }
 
 fn layout(text: &str) -> Result<Layout> {
-    let wanted = "consumers, apart, producers or names, and then places such as `; L at (i, k, k)`";
+    let wanted =
+        "consumers, apart, producers, alone or names, and then places such as `; L at (i, k, k)`";
     let mut all = items(text, ';');
     let first = all.next().unwrap_or(text);
     let leaning = Leaning::ALL.into_iter().find(|leaning| leaning.word() == first);

@@ -90,10 +90,12 @@ impl Tiling {
         let fused = self.reshape.fused.iter();
         let fused = fused.map(|[major, minor]| format!("fuse {}, {}", axes[*major], axes[*minor]));
         let words = word(self.has_blocks, "blocks").into_iter().chain(fused);
-        listed(
-            words.chain(word(self.reshape.wraps, "wrap")).chain(word(self.overlaps, "overlapped")),
-            "; ",
-        )
+        let last = [
+            (self.reshape.wraps, "wrap"),
+            (self.is_stacked, "stacked"),
+            (self.overlaps, "overlapped"),
+        ];
+        listed(words.chain(last.into_iter().filter_map(|(holds, name)| word(holds, name))), "; ")
     }
 }
 

@@ -22,6 +22,8 @@ pub(crate) struct Allocation {
     /// Whether the tiles along an axis start where the work of the host's round does, and so at no
     /// fixed place.
     pub(crate) slides: [bool; 2],
+    /// How many rows of the real mesh each take a tile of a virtual mesh that is one row.
+    pub(crate) stack: i64,
 }
 
 impl Allocation {
@@ -54,12 +56,39 @@ impl Allocation {
         let slides = [ROW, COL].map(|axis| {
             tiles[axis] > 1 && !phase.outer.is_empty() && phase.is_parallel(cell[axis])
         });
-        Ok(Self { placement, mirror, cell, used, mesh, tiles, slides })
+        Ok(Self { placement, mirror, cell, used, mesh, tiles, slides, stack: 1 })
+    }
+
+    /// The same with a tile in each row, if it is a line of several tiles and there are rows to spare.
+    pub(crate) fn stacked(&self) -> Option<Self> {
+        let stack = self.mesh[ROW].min(self.tiles[COL]);
+        (self.used[ROW] == 1 && self.mesh[COL] > 1 && stack > 1 && !self.slides[COL])
+            .then(|| Self { stack, ..self.clone() })
+    }
+
+    pub(crate) fn is_stacked(&self) -> bool {
+        self.stack > 1
+    }
+
+    /// The diagonals in which a value runs along a stack before its last row can start, in all bands.
+    pub(crate) fn filling(&self) -> u64 {
+        ((self.stack - 1) * self.mesh[COL] * (self.tiles[COL] / self.stack)) as u64
+    }
+
+    /// The rows or the columns of one tile.
+    pub(crate) fn lines(&self, axis: usize) -> i64 {
+        if axis == ROW && self.is_stacked() { 1 } else { self.mesh[axis] }
+    }
+
+    /// The axes along which values may pass between the host and a tile. In a stack, the other rows
+    /// lie between it and the north and south edges.
+    pub(crate) fn open_axes(&self) -> &'static [usize] {
+        if self.is_stacked() { &[COL] } else { &[ROW, COL] }
     }
 
     /// The rows or the columns of the virtual mesh.
     pub(crate) fn extent(&self, axis: usize) -> i64 {
-        self.mesh[axis] * self.tiles[axis]
+        self.lines(axis) * self.tiles[axis]
     }
 
     /// The cells of the virtual mesh, in a frame.
@@ -79,7 +108,7 @@ impl Allocation {
 
     /// Whether it has tiles at fixed places, of which one can prepare the next.
     pub(crate) fn may_overlap(&self) -> bool {
-        self.is_tiled() && self.slides == [false; 2]
+        self.is_tiled() && self.slides == [false; 2] && !self.is_stacked()
     }
 
     pub(crate) fn is_tiled(&self) -> bool {

@@ -6,7 +6,7 @@ use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::Array;
 use crate::synthesis::distinct;
 use crate::synthesis::flow::Export;
-use crate::synthesis::mapping::{COL, ROW};
+
 use systole_simulator::program::Register;
 
 impl Builder<'_> {
@@ -85,7 +85,7 @@ impl Builder<'_> {
 
     fn is_on_boundary(&self, guard: &Polyhedron) -> bool {
         let allocation = &self.flow.map.allocation;
-        [ROW, COL].into_iter().any(|axis| {
+        allocation.open_axes().iter().any(|&axis| {
             let place = Affine::variable(axis);
             allocation.mesh[axis] <= 2
                 || guard.implies(-place)

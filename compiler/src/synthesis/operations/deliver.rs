@@ -8,7 +8,7 @@ use super::build::Builder;
 use super::{Assign, Delivery, Feed, Way, Work, hull, line, side};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{HostOperand, Value};
-use crate::synthesis::mapping::{COL, ROW, TIME};
+use crate::synthesis::mapping::{ROW, TIME};
 
 /// A value that is already on its way, for others to share.
 pub(super) struct Delivered {
@@ -33,6 +33,7 @@ impl Builder<'_> {
         if value.as_static().is_some()
             && let Some(immediate) =
                 value.without(ROW..TIME, &guard).as_ref().and_then(HostOperand::as_static)
+            && (is_fixed(immediate) || !self.flow.map.allocation.is_stacked())
         {
             return immediate.clone();
         }
@@ -175,9 +176,9 @@ impl Builder<'_> {
 
     /// The edge at which all of some cells lie.
     fn port(&self, guard: &Polyhedron) -> Option<Side> {
-        let mesh = self.flow.map.allocation.mesh;
+        let (mesh, axes) = (self.flow.map.allocation.mesh, self.flow.map.allocation.open_axes());
         let is_at_edge = |axis: &usize| mesh[*axis] == 1 || guard.implies(-Affine::variable(*axis));
-        [ROW, COL].into_iter().find(is_at_edge).map(|axis| side(axis, false))
+        axes.iter().copied().find(is_at_edge).map(|axis| side(axis, false))
     }
 
     /// Whether the host may set interior registers. A line of cells has no need to.
@@ -212,7 +213,8 @@ impl Builder<'_> {
                 value.without(axis..axis + 1, guard).filter(|_| guard.projects_exactly(axis))?,
             ))
         };
-        let Some((axis, value)) = shared(COL).or_else(|| shared(ROW)) else { return false };
+        let mut axes = self.flow.map.allocation.open_axes().iter().rev();
+        let Some((axis, value)) = axes.find_map(|axis| shared(*axis)) else { return false };
         let (lines, edge) = (guard.without(axis), side(axis, false));
         let reach = lines.and(&hull(guard).keeping(|form| form[axis] < 0));
         let delivery = Delivery { register: *register, guard: lines, value, lanes: Vec::new() };
@@ -230,18 +232,22 @@ impl Builder<'_> {
 
     /// An axis along which the lanes serve all lines in one diagonal.
     pub(super) fn lane_axis(&self) -> Option<usize> {
-        [COL, ROW]
-            .into_iter()
-            .find(|axis| self.flow.map.allocation.mesh[*axis] <= self.plan.resources.lanes)
+        let allocation = &self.flow.map.allocation;
+        let mut axes = allocation.open_axes().iter().rev().copied();
+        axes.find(|axis| allocation.mesh[*axis] <= self.plan.resources.lanes)
     }
 
     /// The lanes for a transfer that takes several diagonals: none, if it goes a line at a time.
     pub(super) fn lanes(&mut self, register: Register, guard: &Polyhedron) -> Vec<Register> {
-        let is_narrow =
-            self.plan.resources.lanes == 1 || line(guard, ROW).or(line(guard, COL)).is_some();
+        let is_narrow = self.plan.resources.lanes == 1 || self.is_one_line(guard);
         (0..if is_narrow { 0 } else { self.plan.resources.lanes })
             .map(|_| self.lane(register))
             .collect()
+    }
+
+    /// Whether some cells can all be served at once from an edge.
+    pub(super) fn is_one_line(&self, guard: &Polyhedron) -> bool {
+        self.flow.map.allocation.open_axes().iter().any(|axis| line(guard, *axis).is_some())
     }
 
     pub(super) fn lane(&mut self, register: Register) -> Register {

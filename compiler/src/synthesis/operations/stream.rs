@@ -2,7 +2,7 @@
 //! systolic array.
 
 use super::build::Builder;
-use super::{Assign, Delivery, Feed, Work, line, side};
+use super::{Assign, Delivery, Feed, Work, side};
 use crate::polyhedra::statics::tidy;
 use crate::polyhedra::{Affine, variables};
 use crate::synthesis::dependence::{HostOperand, Value};
@@ -14,10 +14,7 @@ const MAX_PACE: i64 = 5;
 impl Builder<'_> {
     /// False if the value does not move so.
     pub(super) fn stream(&mut self, Delivery { register, guard, value, .. }: &Delivery) -> bool {
-        if self.level == self.flow.map.given()
-            || value.is_buffered()
-            || line(guard, ROW).or(line(guard, COL)).is_some()
-        {
+        if self.level == self.flow.map.given() || value.is_buffered() || self.is_one_line(guard) {
             return false;
         }
         let (allocation, time) = (&self.flow.map.allocation, TIME + self.level - 1);
@@ -25,7 +22,8 @@ impl Builder<'_> {
         let is_steady = |&(axis, way, pace): &(usize, i64, i64)| {
             let mut next = variables(0..time + 1);
             (next[time], next[axis]) = (next[time] + pace, next[axis] + way);
-            value.through(&next) == value.through(&variables(0..time + 1))
+            allocation.open_axes().contains(&axis)
+                && value.through(&next) == value.through(&variables(0..time + 1))
         };
         let ways = [(COL, 1), (ROW, 1), (COL, -1), (ROW, -1)];
         let mut ways = (1..=MAX_PACE.min(last - first))

@@ -82,12 +82,15 @@ impl<'a> Agenda<'a> {
 
     /// No candidate can take less.
     pub(super) fn least_time(&self) -> u64 {
-        self.candidates
-            .values()
-            .chain(self.deferred.iter().flatten())
-            .map(|candidate| candidate.bound)
-            .min()
-            .unwrap_or(u64::MAX)
+        self.waiting().map(|candidate| candidate.bound).min().unwrap_or(u64::MAX)
+    }
+
+    pub(super) fn least_estimate(&self) -> u64 {
+        self.waiting().map(Candidate::estimate).min().unwrap_or(u64::MAX)
+    }
+
+    fn waiting(&self) -> impl Iterator<Item = &Candidate> {
+        self.candidates.values().chain(self.deferred.iter().flatten())
     }
 
     /// The best code, and then all that is nearly as fast.

@@ -105,6 +105,13 @@ impl Candidate {
         }
     }
 
+    fn allocation(&self) -> Option<&Allocation> {
+        match &self.progress {
+            Progress::Allocated(_, allocation, _) => Some(allocation),
+            _ => self.selection().map(|selection| &*selection.schedules.allocation),
+        }
+    }
+
     pub(super) fn shape(&self) -> &Rc<Shape> {
         match &self.progress {
             Progress::Blocked(variant, _) => variant.whole(),
@@ -122,6 +129,7 @@ impl Candidate {
         let tiling = Tiling {
             has_blocks: shape.graph.is_blocked || matches!(self.progress, Progress::Blocked(..)),
             reshape: shape.phase.reshape.clone(),
+            is_stacked: self.allocation().is_some_and(Allocation::is_stacked),
             overlaps: matches!(&self.progress, Progress::Planned(_, plan) if plan.is_overlapped()),
         };
         if tiling != Tiling::default() {

@@ -44,6 +44,8 @@ pub(crate) struct Search<'a> {
     target: Target<'a>,
     /// The design whose holes are to be filled.
     given: Choices,
+    /// The choices of a phase that it says nothing of.
+    holes: PhaseChoices,
     /// The dependence graphs that are worth a try.
     variants: Vec<Rc<Variant>>,
     ledger: Ledger,
@@ -78,6 +80,7 @@ impl<'a> Search<'a> {
             system,
             target,
             given,
+            holes: PhaseChoices::default(),
             variants: Vec::new(),
             ledger,
             obstacle: None,

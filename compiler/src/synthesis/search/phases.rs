@@ -12,7 +12,7 @@ use super::{Field, Search};
 use crate::diagnostic::{Problem, Result};
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::cost::weights::{
-    GOOD_ENOUGH, IDLE_MESH, LESS_WORK, PHASE_BUDGET, PHASES_BUDGET, PHASES_MARGIN,
+    GOOD_ENOUGH, IDLE_MESH, LESS_WORK, PHASE_BUDGET, PHASES_BUDGET, PHASES_MARGIN, PLAIN_SEQUENCES,
 };
 use crate::synthesis::cost::{main_statement, time};
 use crate::synthesis::dependence::Graph;
@@ -22,6 +22,7 @@ use crate::synthesis::partition::{Phase, Position, Region, cycles};
 use crate::synthesis::target::Target;
 
 /// A graph on a mesh, and the placement that the mesh is measured by unless it is fixed.
+#[derive(Clone, Copy)]
 struct Trial<'v> {
     least: u64,
     variant: &'v Variant,
@@ -32,11 +33,37 @@ struct Trial<'v> {
 impl Search<'_> {
     /// Tries the designs of several phases against the best so far.
     pub(super) fn in_phases(&self, given: &Choices, field: &mut Field) {
-        let mut trials = self.trials(given);
+        let mut untried = self.try_phases(given, self.trials(given), true, field);
+        // Loops of the host may have used the budget up. A recurrence among other parts should still get
+        // the design that it has by itself, so the likeliest graphs are tried without them.
+        let mut seen = Vec::new();
+        untried.retain(|trial| {
+            let graph = &trial.variant.graph;
+            let is_new = !seen.contains(&Rc::as_ptr(graph));
+            seen.push(Rc::as_ptr(graph));
+            is_new && !graph.recurrences().is_empty() && Region::whole(graph).cuts(graph).len() > 1
+        });
+        untried.sort_by_cached_key(|trial| {
+            self.planner(trial, given, self.ledger.budget(0), false).estimate()
+        });
+        untried.truncate(PLAIN_SEQUENCES);
+        untried.reverse();
+        self.try_phases(given, untried, false, field);
+    }
+
+    /// Gives the trials that the budget did not reach.
+    fn try_phases<'v>(
+        &self,
+        given: &Choices,
+        mut trials: Vec<Trial<'v>>,
+        may_loop: bool,
+        field: &mut Field,
+    ) -> Vec<Trial<'v>> {
         // Phases seldom beat a design that has all the cells that it wants.
-        let is_unlikely = field.best.is_some() && self.target.mesh.is_none();
+        let is_unlikely = field.best.is_some() && self.target.mesh.is_none() && may_loop;
         let budget =
             self.ledger.budget(if is_unlikely { PHASES_BUDGET / 2 } else { PHASES_BUDGET });
+        let mut untried = Vec::new();
         while let Some(trial @ Trial { least, variant, mesh, measure }) = trials.pop() {
             let to_beat =
                 field.cost().map_or(u64::MAX, |best| best.time_to_beat(mesh, &self.target));
@@ -57,21 +84,12 @@ impl Search<'_> {
                 )
             };
             if let Some(fate) = fate {
+                untried.extend(matches!(fate, Fate::OverBudget).then_some(trial));
                 self.ledger.note(title, Some([least; 2]), fate);
                 continue;
             }
             let graph = &variant.graph;
-            let mut planner = Planner {
-                target: self.target,
-                ledger: &self.ledger,
-                graph,
-                mesh,
-                main: (main_statement(graph), &given.main),
-                holes: &PhaseChoices::default(),
-                budget,
-                known: HashMap::new(),
-                refusal: None,
-            };
+            let mut planner = self.planner(&trial, given, budget, may_loop);
             let found = planner.sequence(
                 &Region::whole(graph),
                 &given.parts,
@@ -95,6 +113,29 @@ impl Search<'_> {
                 self.ledger.note(title, Some([least; 2]), Fate::Built(rival.cost.time))
             });
             field.enter(rival, &self.target);
+        }
+        untried
+    }
+
+    fn planner<'p>(
+        &'p self,
+        trial: &Trial<'p>,
+        given: &'p Choices,
+        budget: Budget,
+        may_loop: bool,
+    ) -> Planner<'p> {
+        let graph = &trial.variant.graph;
+        Planner {
+            target: self.target,
+            ledger: &self.ledger,
+            graph,
+            mesh: trial.mesh,
+            main: (main_statement(graph), &given.main),
+            holes: &self.holes,
+            budget,
+            may_loop,
+            known: HashMap::new(),
+            refusal: None,
         }
     }
 
@@ -156,11 +197,21 @@ struct Planner<'a> {
     main: (Option<usize>, &'a PhaseChoices),
     holes: &'a PhaseChoices,
     budget: Budget,
+    may_loop: bool,
     known: HashMap<(Region, Position), Sequence>,
     refusal: Option<Problem>,
 }
 
 impl<'a> Planner<'a> {
+    /// A guess at the time of the whole graph in its likeliest cut.
+    fn estimate(&self) -> u64 {
+        let parts = Region::whole(self.graph).cuts(self.graph).swap_remove(0);
+        let estimate = |part: &Region| {
+            self.agenda(&self.shape(part), part, self.holes, Position::INSIDE).least_estimate()
+        };
+        parts.iter().map(estimate).fold(0, u64::saturating_add)
+    }
+
     /// The best way to run a region as a sequence of parts, if it takes fewer diagonals than `limit`.
     /// With no parts `given`, the cut is a hole.
     fn sequence(
@@ -247,7 +298,7 @@ impl<'a> Planner<'a> {
             best.as_ref().is_some_and(|best| best.period <= least + GOOD_ENOUGH.of(least))
         };
         let to_beat = |best: &Option<Sequence>| best.as_ref().map_or(limit, |best| best.period);
-        if !is_good(&best) && !cycles(&region.open(self.graph)).is_empty() {
+        if self.may_loop && !is_good(&best) && !cycles(&region.open(self.graph)).is_empty() {
             for inner in region.loops(self.graph) {
                 if is_good(&best) || best.is_some() && self.ledger.is_spent(self.budget) {
                     break;

@@ -57,18 +57,40 @@ impl Agenda<'_> {
                         continue;
                     }
                 };
-                let bound = time(shape.least_period(&allocation, self.target.alu), allocation.mesh);
-                let most = if shape.graph.is_blocked { BLOCK_OVERHEAD.of(bound) } else { u64::MAX };
-                let candidate = Candidate {
-                    placement,
-                    mesh: allocation.mesh,
-                    bound,
-                    overhead: shape.overhead(&allocation, self.lanes()).min(most),
-                    penalty: if placement.is_slanted() { SLANTED.of(bound) } else { 0 },
-                    progress: Progress::Allocated(shape.clone(), Rc::new(allocation), 0),
-                };
-                if is_later { self.defer(candidate) } else { self.push(candidate) }
+                for allocation in self.stackings(&shape, allocation) {
+                    let candidate = self.allocated(&shape, allocation);
+                    if is_later { self.defer(candidate) } else { self.push(candidate) }
+                }
             }
+        }
+    }
+
+    /// An allocation as it is, and stacked. A line that no value runs along is better wrapped, and the
+    /// sequencer of a classic mesh would take long to find the rows.
+    fn stackings(&self, shape: &Shape, allocation: Allocation) -> Vec<Allocation> {
+        let stacked = allocation.stacked();
+        match &self.pins.tiles {
+            Some(tiles) => vec![stacked.filter(|_| tiles.is_stacked).unwrap_or(allocation)],
+            None => {
+                let is_wanted = |one: &Allocation| {
+                    !self.target.is_classic() && !shape.phase.is_parallel(one.cell[COL])
+                };
+                stacked.filter(is_wanted).into_iter().chain([allocation]).collect()
+            }
+        }
+    }
+
+    fn allocated(&self, shape: &Rc<Shape>, allocation: Allocation) -> Candidate {
+        let least = shape.least_period(&allocation, self.target.alu) + allocation.filling();
+        let bound = time(least, allocation.mesh);
+        let most = if shape.graph.is_blocked { BLOCK_OVERHEAD.of(bound) } else { u64::MAX };
+        Candidate {
+            placement: allocation.placement,
+            mesh: allocation.mesh,
+            bound,
+            overhead: shape.overhead(&allocation, self.lanes()).min(most) / allocation.stack as u64,
+            penalty: if allocation.placement.is_slanted() { SLANTED.of(bound) } else { 0 },
+            progress: Progress::Allocated(shape.clone(), Rc::new(allocation), 0),
         }
     }
 
@@ -175,7 +197,9 @@ impl Agenda<'_> {
         let alu = self.target.alu;
         let offer = |stage: Rc<Stage>| {
             let least = least_period(&stage, &shape.operators, alu, allocation.mesh);
-            Offer { least, likely: in_tiles(&stage, shape, allocation, alu).max(least), stage }
+            let likely = in_tiles(&stage, shape, allocation, alu).max(least);
+            let [least, likely] = [least, likely].map(|period| period / allocation.stack as u64);
+            Offer { least, likely, stage }
         };
         if let Some(counters) = &self.pins.schedule {
             let stages = Scheduler::given(&shape.phase, allocation, counters, alu)?;

@@ -64,6 +64,7 @@ pub(super) fn variants(
                     graph.working().iter().all(|at| graph.statements[*at].indices == given.axes);
                 let leanings = Leaning::ALL.into_iter().filter(|leaning| match leaning {
                     Leaning::Names => is_last_resort || is_uniform,
+                    Leaning::Alone => !is_last_resort && !graph.recurrences().is_empty(),
                     _ => !is_last_resort,
                 });
                 let layout = |leaning| match leaning {
@@ -103,8 +104,8 @@ pub(super) fn variants(
 /// The graphs of a system. The rewrites that seldom do harm are made in all but one; each other is
 /// tried by itself, and then together with all that apply.
 fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
-    let spelling = [Rewrite::Inline, Rewrite::Join, Rewrite::Split, Rewrite::Shift];
-    let (canonical, _) = canonical::rewritten(system, &spelling, target);
+    let spelling = [Rewrite::Inline, Rewrite::Join, Rewrite::Split, Rewrite::Align, Rewrite::Shift];
+    let (canonical, applied) = canonical::rewritten(system, &spelling, target);
     let (written, system) = (system, &canonical);
     let mut reductions: Vec<(&Equation, &Reduction)> = Vec::new();
     for equation in &system.equations {
@@ -174,6 +175,10 @@ fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
     }
     for reversed in [Vec::new(), reversals(&|_, _| true)] {
         graphs.add([&usual[..], &reversed].concat())?;
+    }
+    // In a recurrence, a band that is counted from its point no longer follows the pivot.
+    if applied.contains(&Rewrite::Shift) && !graphs.made[0].recurrences().is_empty() {
+        graphs.add(with(&[]).into_iter().filter(|rewrite| *rewrite != Rewrite::Shift).collect())?;
     }
     if is_changed {
         graphs.add([&[Rewrite::Split, Rewrite::Factor], &descending[..]].concat())?;

@@ -6,6 +6,7 @@ use super::super::normalise::{Builder, Scope};
 use super::super::{Operand, Source};
 use crate::front::rec::Access;
 use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::synthesis::algebra::leads_to;
 
 /// How far from its maker a pipeline may start, in the subscripts of the variable.
 const NEAR: i64 = 2;
@@ -15,11 +16,13 @@ const NEAR: i64 = 2;
 type Starts = Vec<(Polyhedron, Option<usize>)>;
 
 impl Builder<'_> {
-    /// Gives a pipeline to each computed operand from `first` on. False, with nothing changed,
+    /// Gives a pipeline to each recurrent operand from `first` on. False, with nothing changed,
     /// unless all can have one.
     pub(super) fn localise(&mut self, first: usize, scope: &Scope<'_>) -> bool {
         let computed = |at: usize| Some((at, self.operands[at].reads().next()?.1.clone()));
         let mut open: Vec<_> = (first..self.operands.len()).filter_map(computed).collect();
+        // Any other is there before the recurrence starts, and can wait where it is needed.
+        open.retain(|(_, read)| leads_to(self.system, scope.target.variable, read.variable));
         let mut settled: Vec<(usize, Access, Vec<Affine>, Starts)> = Vec::new();
         while !open.is_empty() {
             let known: Vec<_> = settled.iter().map(|(_, read, ..)| read).collect();
