@@ -2,6 +2,7 @@
 
 mod arrays;
 mod classic;
+mod cliffs;
 mod contractions;
 mod designs;
 mod equations;
@@ -12,6 +13,7 @@ mod language;
 mod lines;
 mod mapping;
 mod meshes;
+mod reword;
 mod rewrites;
 mod search;
 mod stack;

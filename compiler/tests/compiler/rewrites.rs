@@ -22,7 +22,40 @@ struct Family {
     equations: &'static str,
 }
 
-const FAMILIES: [Family; 22] = [
+const FAMILIES: [Family; 26] = [
+    Family {
+        sign: "each row takes the next tile",
+        mesh: Some((3, 4)),
+        shape: "5 * {n}",
+        equations: "g[{i}; 0] = x[{i}] for 0 <= {i} < 5 * {n} + 2
+            g[{i}; {j}] = (if {i} < 5 * {n} then g[{i} + 1; {j}] - z * g[{i} + 2; {j} - 1] + {j} else x[{j}]) for 0 <= {i} < 5 * {n} + 2, 0 < {j} < 60
+            y[{i}] = g[{i}; 59] for 0 <= {i} < 5 * {n}",
+    },
+    Family {
+        sign: "each row takes the next tile",
+        mesh: Some((4, 3)),
+        shape: "6 * {n}",
+        equations: "g[{i}; 0] = x[{i}] for 0 <= {i} < 64
+            g[{i}; {j} + 1] = g[{i}; {j}] * g[{j}; {j}] - x[{j}] * x[{i}] for 0 <= {j} < {i} < 64
+            y[{i}] = (if {i} < 64 then g[{i}; {i}] else z) for 0 <= {i} < 6 * {n}",
+    },
+    Family {
+        sign: "share their indices",
+        mesh: None,
+        shape: "{n}, {n}",
+        equations: "f[{j}; {j}] = x[{j}] * sum(f[{j}; {k}] - z for 0 <= {k} < {j}) for 0 <= {j} < {n}
+            f[{i}; {j}] = (A[{i}, {j}] + sum(f[{i}; {k}] * f[{j}; {k}] for 0 <= {k} < {j})) * f[{j}; {j}] for 0 <= {j} < {i} < {n}
+            y[{i}, {j}] = (if {j} <= {i} then f[{i}; {j}] else 0) for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
+    Family {
+        sign: "folded at its middle",
+        mesh: None,
+        shape: "1",
+        equations: "w[{i}; {j}] = x[{i}] * x[{j}] + (if {j} > {i} then w[{i}; {j} - 1] else z) for 0 <= {i} <= {j} <= {n} + 9
+            c[{i}; {i} + 1] = x[{i}] for 0 <= {i} < {n} + 9
+            c[{i}; {j}] = max(c[{i}; {k}] - w[{i}; {j}] * c[{k}; {j}] for {i} < {k} < {j}) for 0 <= {i}, {i} + 1 < {j} <= {n} + 9
+            y[0] = c[0; {n} + 9]",
+    },
     Family {
         sign: "absorption",
         mesh: None,

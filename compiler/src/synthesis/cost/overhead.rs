@@ -26,7 +26,8 @@ impl Shape {
             // Where a domain is no box, cells idle through the steps that others need.
             let points =
                 if allocation.is_tiled() { self.volumes[at] as f64 } else { self.boxes[at] };
-            points / (extent(ROW) * extent(COL))
+            (points / (extent(ROW) * extent(COL)))
+                .min(most_in_a_cell(&graph.statements[at], allocation))
         };
         let idle = |at: usize| {
             self.operators[at] as f64
@@ -121,6 +122,19 @@ impl Shape {
         statements[edge.producer].target.variable == statements[edge.consumer].target.variable
             && from.of_forms(&edge.map).mask() & to.mask() == 0
     }
+}
+
+/// A cell has no more points than lie along the longest indices that a placement can leave free. In a
+/// band, that is far fewer than its share of the box.
+fn most_in_a_cell(statement: &Statement, allocation: &Allocation) -> f64 {
+    if allocation.is_tiled() || !allocation.placement.is_slanted() {
+        return f64::MAX;
+    }
+    let mut lengths = Vec::from_iter((0..statement.rank()).map(|index| length(statement, index)));
+    lengths.sort_by(f64::total_cmp);
+    let forms =
+        allocation.cell.iter().filter(|form| !form.of_forms(&statement.position).is_constant());
+    lengths.iter().skip(forms.count()).product()
 }
 
 /// Whether a subscript moves with an index that is placed and with one that runs in time.

@@ -3,6 +3,8 @@
 //! The statements are laid one after another. Each is offered the positions beside those that it
 //! talks to, and the design's [`Layout`] says which it takes.
 
+use std::cmp::Reverse;
+
 use super::{Array, Dependence, Graph, Source, Statement, components, vector};
 use crate::front::rec::Access;
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
@@ -153,6 +155,7 @@ fn urgency(graph: &Graph, at: usize, placed: &[bool], leaning: Leaning) -> impl 
         !statement.is_source(),
         has_neighbour && leaning == Leaning::Producers,
         statement.rank(),
+        Reverse(statement.domain.equalities().count()),
         has_neighbour,
         statement.indices == graph.axes,
         !statement.is_copy(),
