@@ -7,8 +7,8 @@ use systole_simulator::{Data, RunOptions};
 
 use crate::reword::{REWORDINGS, Wording};
 use crate::systems::Generator;
-use crate::verify::seeds;
-use crate::{example_text, parse};
+use crate::verify::{seeds, verified};
+use crate::{example, example_text, parse};
 
 const SIZE: i64 = 16;
 
@@ -39,6 +39,51 @@ fn sized(text: &str, size: i64) -> Result<Instance, String> {
 fn period(instance: &Instance, options: &CompileOptions) -> Result<u64, String> {
     let design = instance.compile(options).map_err(|error| error.to_string())?;
     Ok(design.program.dry_run(&RunOptions::default()).unwrap().period)
+}
+
+#[test]
+fn a_line_fills_a_square() {
+    let rows = [
+        ("newton.rec", &[("n", 1023)][..], "mod:65521", 8300),
+        ("edit-distance.rec", &[("m", 1024), ("n", 1024)], "i32", 13_500),
+    ];
+    for (name, sizes, domain, most) in rows {
+        let mut options = CompileOptions::default();
+        (options.mesh, options.domain) = (Some((16, 16)), domain.parse().ok());
+        let period = period(&example(name, sizes), &options).unwrap();
+        assert!(period <= most, "{name}: {period}");
+    }
+}
+
+/// Lines whose length leaves a row, or a band, partly empty.
+#[test]
+fn stacked_tiles_compute_the_equations() {
+    let names = [
+        "newton.rec",
+        "thiele.rec",
+        "edit-distance.rec",
+        "smith-waterman.rec",
+        "sort.rec",
+        "prefix-sum.rec",
+        "kernels/trisolv.rec",
+        "fir.rec",
+    ];
+    let mut stacked = 0;
+    for seed in seeds(0..24) {
+        let (mut generator, mut options) = (Generator::new(seed), CompileOptions::default());
+        let text = example_text(names[seed as usize % names.len()]);
+        let instance = sized(&text, generator.pick(&[5, 8, 13, 18, 23])).unwrap();
+        options.mesh = Some((generator.pick(&[2, 3, 5]), generator.pick(&[2, 3, 4, 9])));
+        options.design = Some("tiles stacked".into());
+        options.domain = (text.contains(" / ")).then(|| "f64".parse().unwrap());
+        let design =
+            instance.compile(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        assert!(design.notes.iter().all(|note| !note.contains("checker")), "seed {seed}");
+        verified(&instance, &design, &options)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        stacked += u64::from(design.choices.unwrap().contains("stacked"));
+    }
+    assert!(stacked > 0);
 }
 
 /// Each seed takes one example, and rewords it in two ways that change its text.

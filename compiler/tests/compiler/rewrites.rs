@@ -43,7 +43,7 @@ const FAMILIES: [Family; 26] = [
         sign: "share their indices",
         mesh: None,
         shape: "{n}, {n}",
-        equations: "f[{j}; {j}] = x[{j}] * sum(f[{j}; {k}] - z for 0 <= {k} < {j}) for 0 <= {j} < {n}
+        equations: "f[{j}; {j}] = x[{j}] - sum(f[{j}; {k}] * f[{j}; {k}] for 0 <= {k} < {j}) for 0 <= {j} < {n}
             f[{i}; {j}] = (A[{i}, {j}] + sum(f[{i}; {k}] * f[{j}; {k}] for 0 <= {k} < {j})) * f[{j}; {j}] for 0 <= {j} < {i} < {n}
             y[{i}, {j}] = (if {j} <= {i} then f[{i}; {j}] else 0) for 0 <= {i} < {n}, 0 <= {j} < {n}",
     },

@@ -3,19 +3,26 @@
 //! A value may be used in the step that makes it, even in another cell, since one diagonal carries
 //! it east or south across the whole mesh. A cycle of such uses is a *chain*.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::{Allocation, COL, ROW, Stage};
 use crate::diagnostic::{Problem, Result, counted};
 use crate::polyhedra::{Affine, compose};
 use crate::synthesis::algebra::operators_after;
+use crate::synthesis::dependence::Statement;
 use crate::synthesis::distinct;
 use crate::synthesis::partition::{Loop, Open, Phase, blame, cycles, legal_loop, retime};
 
 /// How many steps a cell may run after its neighbour.
 const MAX_SKEW: i64 = 5;
 
+/// The orders of the loops that are tried at a time: all, for up to five.
+const MAX_ORDERS: usize = 120;
+
 pub(crate) struct Scheduler<'a> {
+    /// How many more orders may be tried.
+    orders: Cell<usize>,
     phase: &'a Phase,
     allocation: &'a Allocation,
     members: &'a [usize],
@@ -35,7 +42,7 @@ impl<'a> Scheduler<'a> {
     ) -> Self {
         let edges = members.iter().flat_map(|at| phase.graph.needs(*at));
         let open = edges.filter(|edge| members.contains(&edge.producer)).map(Open::new).collect();
-        Self { phase, allocation, members, alu, open }
+        Self { orders: Cell::new(0), phase, allocation, members, alu, open }
     }
 
     /// The stages for the counters that a design gives.
@@ -103,13 +110,14 @@ impl<'a> Scheduler<'a> {
         let spread = Vec::from_iter(self.members.iter().map(|at| graph.statements[*at].spread()));
         let mut offers: Vec<Offer> = Vec::new();
         let is_sure = |offers: &[Offer]| offers.iter().any(|(_, has_chain)| !has_chain);
-        for size in 0..=axes.len() {
+        for size in self.fewest_counters()..=axes.len() {
             let choices: Vec<_> = subsets
                 .clone()
                 .filter(|axes| axes.len() == size && self.tells_apart(axes, &spread))
                 .collect();
             for is_skewed in [false, true] {
                 let known = offers.len();
+                self.orders.set(MAX_ORDERS);
                 for axes in &choices {
                     let mut found = Vec::new();
                     self.extend(axes, &[], &self.open, is_skewed, most, &mut found);
@@ -129,6 +137,21 @@ impl<'a> Scheduler<'a> {
     }
 
     /// `spread` is [that](crate::synthesis::dependence::Statement::spread) of each member.
+    /// With fewer, the points of some statement could not be told apart. Each constraint that ties
+    /// indices together may leave one of them no choice.
+    fn fewest_counters(&self) -> usize {
+        let free = |at: &usize| {
+            let Statement { domain, indices, .. } = &self.phase.graph.statements[*at];
+            let varies = |index: &usize| domain.constant_value(Affine::variable(*index)).is_none();
+            let ties = domain.constraints().filter(|form| form.terms().count() > 1).count();
+            (0..indices.len())
+                .filter(varies)
+                .count()
+                .saturating_sub(ties + 2 + self.phase.outer.len())
+        };
+        self.members.iter().map(free).max().unwrap_or(0)
+    }
+
     fn tells_apart(&self, axes: &[usize], spread: &[u32]) -> bool {
         let forms: Vec<_> = self
             .allocation
@@ -157,7 +180,9 @@ impl<'a> Scheduler<'a> {
         found: &mut Vec<Offer>,
     ) {
         let counters: Vec<_> = axes.iter().map(|axis| Affine::variable(*axis)).collect();
+        let Some(left) = self.orders.get().checked_sub(1) else { return };
         if counters.len() <= 1 {
+            self.orders.set(left);
             let counter = counters.first().copied().unwrap_or_default();
             let innermost = self.innermost(counter, open, is_skewed).into_iter();
             return found

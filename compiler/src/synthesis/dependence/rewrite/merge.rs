@@ -11,14 +11,16 @@ pub(in super::super) fn merge(graph: &mut Graph) {
     while at < graph.statements.len() {
         let all = &graph.statements;
         let ty = |at: usize| graph.variables[all[at].target.variable].ty;
-        match (0..at)
+        let mut pairs = (0..at)
             .filter(|earlier| ty(*earlier) == ty(at))
-            .find_map(|earlier| Some((earlier, union(all, earlier, at, graph.written)?)))
+            .flat_map(|earlier| [[earlier, at], [at, earlier]]);
+        match pairs
+            .find_map(|[wide, other]| Some((wide, other, union(all, wide, other, graph.written)?)))
         {
-            Some((earlier, domain)) => {
-                let (kept, merged) =
-                    (all[earlier].target.variable, graph.statements.remove(at).target.variable);
-                graph.statements[earlier].domain = domain;
+            Some((wide, other, domain)) => {
+                let [kept, merged] = [wide, other].map(|at| all[at].target.variable);
+                graph.statements[wide].domain = domain;
+                graph.statements.remove(other);
                 graph.statements.iter_mut().for_each(|statement| rename(statement, merged, kept));
                 graph.note(Rewrite::Merge);
             }
@@ -27,7 +29,7 @@ pub(in super::super) fn merge(graph: &mut Graph) {
     }
 }
 
-/// The domain of one statement that does the work of two, if there can be one.
+/// The domain on which the first of two statements does the work of both, if there is one.
 fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhedron> {
     let (a, mut b) = (&all[a], all[b].clone());
     let (kept, merged) = (a.target.variable, b.target.variable);
@@ -35,7 +37,11 @@ fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhe
         return None;
     }
     rename(&mut b, merged, kept);
-    if a.target != b.target || !alike((&a.value, &a.operands), (&b.value, &b.operands)) {
+    // On a diagonal, two indices are one.
+    let plain = b.domain.elimination(0..b.rank());
+    let [own, theirs] = [a, &b]
+        .map(|one| Vec::from_iter(one.operands.iter().map(|operand| operand.through(&plain))));
+    if a.target != b.target || !alike((&a.value, &own), (&b.value, &theirs)) {
         return None;
     }
     let defining = |variable: usize| all.iter().filter(move |one| one.target.variable == variable);
