@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use systole_compiler::{CompileOptions, Instance};
-use systole_simulator::{Data, RunOptions};
+use systole_simulator::{Array, Data, RunOptions};
 
 use crate::reword::{REWORDINGS, Wording};
 use crate::systems::Generator;
-use crate::verify::{seeds, verified};
+use crate::verify::{seeds, verified_on};
 use crate::{example, example_text, parse};
 
 const SIZE: i64 = 16;
@@ -38,7 +38,7 @@ fn sized(text: &str, size: i64) -> Result<Instance, String> {
 
 fn period(instance: &Instance, options: &CompileOptions) -> Result<u64, String> {
     let design = instance.compile(options).map_err(|error| error.to_string())?;
-    Ok(design.program.dry_run(&RunOptions::default()).unwrap().period)
+    Ok(design.program.count(&RunOptions::default()).unwrap().period)
 }
 
 #[test]
@@ -53,6 +53,15 @@ fn a_line_fills_a_square() {
         let period = period(&example(name, sizes), &options).unwrap();
         assert!(period <= most, "{name}: {period}");
     }
+}
+
+/// No two values are equal, so that no difference is a divisor of 0.
+fn distinct_inputs(instance: &Instance) -> Data {
+    let mut values = (1i64..).map(|at| at * at * at % 10_007);
+    instance.inputs().into_iter().fold(Data::new(), |data, (name, shape)| {
+        let words = Vec::from_iter(values.by_ref().take(shape.iter().product()));
+        data.with(name, Array::from_words(shape.to_vec(), words).unwrap())
+    })
 }
 
 /// Lines whose length leaves a row, or a band, partly empty.
@@ -79,7 +88,7 @@ fn stacked_tiles_compute_the_equations() {
         let design =
             instance.compile(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         assert!(design.notes.iter().all(|note| !note.contains("checker")), "seed {seed}");
-        verified(&instance, &design, &options)
+        verified_on(distinct_inputs(&instance), &instance, &design, &options)
             .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         stacked += u64::from(design.choices.unwrap().contains("stacked"));
     }
