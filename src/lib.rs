@@ -65,7 +65,7 @@ pub use answer::Answer;
 pub use error::Error;
 pub use join::join;
 pub use options::Options;
-pub use problem::{Explored, Input, Problem, find_bundled, open_source, parse_source};
+pub use problem::{Explored, Input, Posed, Problem, find_bundled, open_source, parse_source};
 pub use systole_compiler as compiler;
 pub use systole_programs as programs;
 pub use systole_simulator as simulator;

@@ -1,8 +1,9 @@
 //! Reports: their JSON fields, and the few lines that people see.
 
 use serde_json::{Map, Value, json};
-use systole_compiler::{Design, Exploration};
+use systole_compiler::{Design, Exploration, General, Ranking};
 use systole_programs::TaskReport;
+use systole_simulator::program::Kind;
 use systole_simulator::table::aligned;
 use systole_simulator::{Domain, Report, Usage, ValueRange};
 
@@ -104,6 +105,49 @@ pub fn of_design(report: &Report, design: &Design) -> Fields {
     fields
 }
 
+/// What is known of a program for all sizes. Its `formulas` are static expressions.
+pub fn of_general(general: &General) -> Fields {
+    let [rows, cols] = &general.mesh;
+    let formulas = general.formulas.as_ref().map(|own| json!({ "period": own.period, "time": own.time, "cells": own.cells, "rows": rows, "cols": cols, "holds": own.holds }));
+    let fields: [(&str, Option<Value>); _] = [
+        ("machine", Some(if general.kind == Kind::Sisa { "sisa" } else { "isa" }.into())),
+        ("domain", Some(general.domain.to_string().into())),
+        ("registers", Some(general.registers.into())),
+        ("place", general.place.as_deref().map(Value::from)),
+        ("formulas", formulas),
+    ];
+    fields.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
+}
+
+/// Gives the report of a program for one size formulas too, which hold at that size.
+#[doc(hidden)]
+pub fn add_constant_formulas(report: &mut Fields, sizes: &[(String, i64)]) {
+    let figures =
+        ["period", "time", "cells", "rows", "cols"].map(|name| (name, inline(&report[name])));
+    let holds = Vec::from_iter(sizes.iter().map(|(name, value)| format!("{name} == {value}")))
+        .join(" and ");
+    let holds = ("holds", if holds.is_empty() { "1".to_owned() } else { holds });
+    report.insert("formulas".to_owned(), figures.into_iter().chain([holds]).collect());
+}
+
+/// The same for each placement, and the placements that are illegal.
+pub fn of_ranking(ranking: &Ranking) -> Value {
+    json!({ "designs": Value::from_iter(ranking.designs.iter().map(of_general)), "illegal": of_illegal(&ranking.illegal) })
+}
+
+fn of_illegal(placements: &[(String, String)]) -> Value {
+    placements.iter().map(|(place, reason)| json!({ "place": place, "reason": reason })).collect()
+}
+
+/// The rows times the columns, of which either may be a formula.
+#[doc(hidden)]
+pub fn mesh(sides: &[String; 2]) -> String {
+    sides
+        .each_ref()
+        .map(|side| if side.contains(' ') { format!("({side})") } else { side.clone() })
+        .join(" x ")
+}
+
 /// The share of the operators that the cells could apply which the equations need. A rewrite may
 /// save some, so it is capped at 1.
 pub fn efficiency(report: &Report, operations: u64) -> f64 {
@@ -141,11 +185,7 @@ pub fn of_exploration(exploration: &Exploration) -> Value {
         fields.insert("unbeaten".to_owned(), design.unbeaten.into());
         fields
     });
-    let illegal = exploration
-        .illegal
-        .iter()
-        .map(|(place, reason)| json!({ "place": place, "reason": reason }));
-    json!({ "designs": Value::from_iter(designs), "illegal": Value::from_iter(illegal) })
+    json!({ "designs": Value::from_iter(designs), "illegal": of_illegal(&exploration.illegal) })
 }
 
 /// The sums over the runs of a task, and the report of each.
@@ -180,6 +220,9 @@ pub fn percent(share: f64) -> String {
 /// A report for people. Related fields share a line, and an unknown one gets a line of its own.
 pub fn text(report: &Fields) -> String {
     let mut rest = report.clone();
+    if let Some(Value::Object(formulas)) = rest.shift_remove("formulas") {
+        rest.extend(formulas);
+    }
     let ranges = rest.shift_remove("ranges");
     let ranges = ranges.iter().filter_map(Value::as_object).flatten().map(|(name, range)| {
         let bits =
@@ -200,7 +243,7 @@ pub fn text(report: &Fields) -> String {
         rest.retain(|name, _| !["bytes_in", "bytes_out"].contains(&name.as_str()));
     }
     let mut take = |name: &str| rest.shift_remove(name).map(|value| inline(&value));
-    let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| format!("{rows} x {cols}"));
+    let mesh = take("rows").zip(take("cols")).map(|(rows, cols)| mesh(&[rows, cols]));
     let busy = take("utilization").and_then(|share| share.parse().ok()).map(percent);
     let useful = take("efficiency").and_then(|share| share.parse().ok()).map(percent);
     let mut unless_zero =

@@ -48,6 +48,11 @@ impl Instance {
         Ok(Self { source, name, sizes, header, domain, inputs })
     }
 
+    /// What was parsed.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
     /// The value of each parameter.
     pub fn parameters(&self) -> &[(String, i64)] {
         &self.sizes
@@ -191,7 +196,7 @@ impl Instance {
     }
 
     /// Runs a search. If it fails, a cycle or too few registers may be the true cause.
-    fn search<T>(
+    pub(crate) fn search<T>(
         &self,
         options: &CompileOptions,
         run: impl Fn(&mut Search<'_>, &System) -> Result<T>,
@@ -217,7 +222,7 @@ impl Instance {
         Ok(Search::new(system, target, Choices::given(options, system, &self.header.statics)?))
     }
 
-    fn target<'a>(&'a self, options: &'a CompileOptions) -> Result<Target<'a>> {
+    pub(crate) fn target<'a>(&'a self, options: &'a CompileOptions) -> Result<Target<'a>> {
         Target::new(options, self.domain_for(options))
     }
 
@@ -297,18 +302,24 @@ impl Instance {
         options.domain.as_ref().unwrap_or(&self.domain)
     }
 
-    fn written(&self, options: &CompileOptions) -> Result<Program> {
+    /// The name of an array program, unless the options are those of a recurrence.
+    pub(crate) fn check_array_options(&self, options: &CompileOptions) -> Result<&Name> {
         let settings = [
             (Setting::new("place"), options.place.is_some()),
             (Setting::new("design"), options.design.is_some()),
             (Setting::new("io").with("edge"), options.edge_io),
         ];
-        if let Some((setting, _)) = settings.iter().find(|(_, is_given)| *is_given) {
-            return Err(Problem::new(format!(
+        match settings.iter().find(|(_, is_given)| *is_given) {
+            Some((setting, _)) => Err(Problem::new(format!(
                 "{setting} applies to recurrences, and this is an array program"
-            )));
+            ))),
+            None => Ok(&self.name),
         }
-        let program = isa::lower(&self.name, &self.source.0.statements, &self.header)?;
+    }
+
+    fn written(&self, options: &CompileOptions) -> Result<Program> {
+        let name = self.check_array_options(options)?;
+        let program = isa::lower(name, &self.source.0.statements, &self.header)?;
         if options.cell != crate::Cell::Rich || options.mesh.is_some() {
             // The lowering could turn a program that breaks the machine's rules into one that keeps them.
             let mut checks = options.for_run();

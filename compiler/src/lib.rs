@@ -35,6 +35,7 @@ mod cell;
 mod check;
 mod diagnostic;
 mod front;
+mod general;
 mod instance;
 mod options;
 mod picture;
@@ -49,6 +50,7 @@ pub use front::isa::print;
 pub use front::syntax::Language;
 #[doc(hidden)]
 pub use front::syntax::uses::normalised;
+pub use general::{Family, Formulas, General, Ranking};
 pub use instance::Instance;
 pub use options::{Candidate, Cell, CompileOptions, Design, Exploration, Form, Objective};
 pub use picture::{Format, Graph, draw_program};

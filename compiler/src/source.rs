@@ -15,7 +15,7 @@ use crate::front::syntax::{Language, announced, header_hint};
 use crate::{CompileOptions, Instance};
 
 /// The sizes that [`Source::check`] tries for a parameter that has no value.
-const SAMPLE_SIZES: [i64; 4] = [4, 5, 8, 2];
+const SAMPLE_SIZES: [i64; 5] = [4, 5, 8, 2, 16];
 
 /// A parsed `.rec` or `.isa` file, with the files that it uses. It is cheap to clone.
 #[derive(Clone, Debug)]
@@ -132,7 +132,7 @@ impl Source {
         self.instance(given, inputs, None).map_err(|problem| self.render(problem))
     }
 
-    fn instance(
+    pub(crate) fn instance(
         &self,
         given: &[(&str, i64)],
         inputs: &Data,
@@ -140,6 +140,7 @@ impl Source {
     ) -> Result<Instance> {
         let statements = &self.0.statements;
         let sizes = sizing::infer(statements, given, inputs, guess)?;
+        sizing::check_range(statements, &sizes, &self.0.files)?;
         let values: Vec<_> = sizes
             .iter()
             .map(|(name, value)| Expr::Parameter(name.as_str().into(), *value))

@@ -1,6 +1,6 @@
 // Compiles and runs away from the page, and sends each view as soon as it is made.
 
-import init, { Design, Draft } from "../generated/systole.js";
+import init, { Design, Draft, General } from "../generated/systole.js";
 import { withoutFlags } from "./advice";
 import { FILES } from "./examples";
 import { VIEWS, type Failure, type Note, type Reply, type Request, type View } from "./protocol";
@@ -14,6 +14,12 @@ const MAKERS: Record<View, (design: Design) => string> = {
   dependence: (design) => design.dependence(),
 };
 
+function make(view: View, design: Design | General): string {
+  if (design instanceof Design) return MAKERS[view](design);
+  if (view === "program") return design.program();
+  return view === "report" ? design.report() : design.refuse();
+}
+
 function reply(message: Reply): void {
   postMessage(message);
 }
@@ -25,11 +31,11 @@ function failureOf(thrown: unknown): Failure {
   return { message: withoutFlags(message), rendered: withoutFlags(rendered), ...marks };
 }
 
-function makeViews(design: Design): Failure | null {
+function makeViews(design: Design | General): Failure | null {
   let fault = null;
   for (const view of VIEWS) {
     try {
-      reply({ kind: "view", view, name: design.name(), text: MAKERS[view](design) });
+      reply({ kind: "view", view, name: design.name(), text: make(view, design) });
     } catch (thrown) {
       const failure = failureOf(thrown);
       reply({ kind: "refusal", view, failure });
@@ -40,9 +46,9 @@ function makeViews(design: Design): Failure | null {
   return fault;
 }
 
-function compile(draft: Draft): Design | Failure {
+function compile(draft: Draft): Design | General | Failure {
   try {
-    return draft.compile();
+    return draft.general() ?? draft.compile();
   } catch (thrown) {
     return failureOf(thrown);
   }
@@ -54,7 +60,8 @@ async function answer({ module, settings }: Request): Promise<void> {
   const compiled = compile(draft);
   reply({ kind: "notes", notes: JSON.parse(draft.notes()) as Note[] });
   draft.free();
-  reply({ kind: "done", failure: compiled instanceof Design ? makeViews(compiled) : compiled });
+  const isMade = compiled instanceof Design || compiled instanceof General;
+  reply({ kind: "done", failure: isMade ? makeViews(compiled) : compiled });
 }
 
 onmessage = (event: MessageEvent<Request>) => void answer(event.data).catch(reportError);

@@ -44,9 +44,15 @@ test("settings that are left over hide no mistake in a new system", async () => 
   assert.match(await page.innerText("#notes"), /p=3 is not used/);
 });
 
+test("with no sizes there is one program for all, and its period is a formula", async () => {
+  await follow({ source: newton, sizes: "" });
+  await settles("Ready");
+  assert.match(await section("Report"), /period +2\*n \+ 1/);
+  assert.match(await page.innerText("#notes"), /one program for all n/);
+});
+
 test("an error in a setting marks its field, not the source, and names no flag", async () => {
   for (const [field, text, message] of [
-    ["sizes", "", /`n` has no value[^]*Sizes/],
     ["sizes", "n=2,n=3", /`n` is given twice/],
     ["sizes", "n=two", /whole number/],
     ["sizes", "3", /as in m=3/],

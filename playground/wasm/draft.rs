@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
-use systole::compiler::Source;
+use systole::compiler::{Family, Source};
 use systole::data::Reader;
 use systole::programs::bundled;
 use systole::simulator::Data;
@@ -12,6 +12,7 @@ use wasm_bindgen::prelude::wasm_bindgen;
 
 use crate::design::Design;
 use crate::failure::{Failure, Field};
+use crate::general::General;
 use crate::{fields, sizing};
 
 /// The options that the page has no field for.
@@ -50,6 +51,27 @@ impl Draft {
     /// Compiles it, and makes up the inputs that are not given.
     pub fn compile(&self) -> Result<Design, String> {
         self.design().map_err(|failure| failure.thrown(self.source()))
+    }
+
+    /// Compiles it for all sizes, if there are no inputs and a parameter has no value.
+    pub fn general(&self) -> Result<Option<General>, String> {
+        let Some((family, options)) = self.family() else { return Ok(None) };
+        let general = family.compile(&options.compile).map_err(|error| {
+            let field = self.culprit(|options| family.compile(&options.compile).is_ok());
+            Failure { error: error.into(), field }.thrown(self.source())
+        })?;
+        let open = family.open().join(", ");
+        self.notes.add(
+            Field::Sizes,
+            &format!("this is one program for all {open}; give sizes or inputs to run it"),
+        );
+        let refusal =
+            Error::usage(format!("this view needs a value for {open} in the Sizes field"));
+        Ok(Some(General::new(
+            family.source().name(),
+            general,
+            Failure::from(refusal).thrown(self.source()),
+        )))
     }
 
     /// What [`Self::compile`] left out or changed, as JSON.
@@ -92,11 +114,23 @@ impl Draft {
         options.read(source, fields::inputs(text, &reader, &source.input_ranks())?)
     }
 
-    fn design(&self) -> Result<Design, Failure> {
-        let source = bundled::parse("source", self.source(), |used| {
+    fn parsed(&self) -> Result<Source, Failure> {
+        Ok(bundled::parse("source", self.source(), |used| {
             let text = self.files[used].as_str().map(str::to_owned);
             text.ok_or_else(|| "it is no example".to_owned())
-        })?;
+        })?)
+    }
+
+    /// `None` also if a field is wrong, which [`Self::design`] then reports.
+    fn family(&self) -> Option<(Family, Options)> {
+        let source = self.parsed().ok().filter(|_| self.field(Field::Inputs).is_empty())?;
+        let mut sizes = fields::sizes(self.field(Field::Sizes)).ok()?;
+        sizes.retain(|(name, _)| source.parameter_names().contains(name));
+        source.family(&sizes, &Data::new()).zip(self.options(None).ok())
+    }
+
+    fn design(&self) -> Result<Design, Failure> {
+        let source = self.parsed()?;
         let options = self.options(None)?;
         // A mistake that the source has by itself comes before those of fields that are left over.
         let mut problem = self.problem(&source, &options).map_err(|failure| {

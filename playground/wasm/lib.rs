@@ -4,6 +4,7 @@ mod design;
 mod draft;
 mod failure;
 mod fields;
+mod general;
 mod sizing;
 
 use systole::simulator::Setting;

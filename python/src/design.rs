@@ -20,6 +20,8 @@ pub(crate) struct Design(Arc<Compiled>);
 struct Compiled {
     problem: Problem,
     design: compiler::Design,
+    /// What a general program was compiled from, at the same sizes.
+    equations: Option<compiler::Instance>,
 }
 
 impl Compiled {
@@ -29,10 +31,18 @@ impl Compiled {
 }
 
 impl Design {
-    pub(crate) fn new(mut problem: Problem, options: &Options) -> Result<Self, Error> {
+    pub(crate) fn new(problem: Problem, options: &Options) -> Result<Self, Error> {
+        Self::with_equations(problem, None, options)
+    }
+
+    pub(crate) fn with_equations(
+        mut problem: Problem,
+        equations: Option<compiler::Instance>,
+        options: &Options,
+    ) -> Result<Self, Error> {
         let design = problem.compile(options)?;
         problem.inputs = Default::default();
-        Ok(Self(Arc::new(Compiled { problem, design })))
+        Ok(Self(Arc::new(Compiled { problem, design, equations })))
     }
 }
 
@@ -85,8 +95,13 @@ impl Design {
     ) -> PyResult<Outcome<'py>> {
         let this = self.0.clone();
         let answer = call(&flags, move |mut options| {
-            (options.verify, options.ranges) = (verify, ranges);
-            this.posed(given, &options)?.run(&this.design, &options)
+            let equations = this.equations.as_ref().filter(|_| verify);
+            (options.verify, options.ranges) = (verify && equations.is_none(), ranges);
+            let mut problem = this.posed(given, &options)?;
+            match equations {
+                Some(equations) => problem.run_against(&this.design, equations, &options),
+                None => problem.run(&this.design, &options),
+            }
         })?;
         values::from_answer(flags.py(), &answer)
     }

@@ -4,6 +4,7 @@
 
 mod call;
 mod design;
+mod general;
 mod model;
 mod settings;
 mod source;
@@ -78,6 +79,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<source::Source>()?;
     module.add_class::<design::Design>()?;
+    module.add_class::<general::General>()?;
     module.add_function(wrap_pyfunction!(settings::keywords, module)?)?;
     module.add_function(wrap_pyfunction!(option_file, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;

@@ -7,10 +7,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use systole::compiler::{self, Language};
 use systole::data::Labels;
-use systole::{Error, Input, Options, Problem, Value};
+use systole::{Error, Input, Options, Posed, Problem, Value, report};
 
 use crate::call::call;
 use crate::design::Design;
+use crate::general::General;
 use crate::values::{self, Outcome};
 
 type Texts = BTreeMap<String, String>;
@@ -75,6 +76,15 @@ impl Source {
         call(&flags, move |options| Design::new(given.problem(source, &options)?, &options))
     }
 
+    /// The same, but for all sizes if a parameter has no value.
+    fn program(&self, given: Given, flags: Bound<'_, PyDict>) -> PyResult<Program> {
+        let source = self.parsed.clone();
+        call(&flags, move |options| match given.posed(source, &options)? {
+            Posed::Open(family) => General::new(family, &options).map(Program::General),
+            Posed::Sized(problem) => Design::new(*problem, &options).map(Program::Sized),
+        })
+    }
+
     fn evaluate<'py>(&self, given: Given, flags: Bound<'py, PyDict>) -> PyResult<Outcome<'py>> {
         let source = self.parsed.clone();
         let answer =
@@ -95,10 +105,20 @@ impl Source {
             let blocks: Option<Vec<_>> = blocks.into_iter().map(NonZeroUsize::new).collect();
             let blocks = blocks.ok_or_else(|| Error::usage("each `block` must be at least 1"))?;
             let latency = latency.map(|text| text.parse()).transpose().map_err(Error::usage)?;
-            let explored = given.problem(source, &options)?.explore(&blocks, latency, &options)?;
+            let posed = given.posed(source, &options)?;
+            if let Some(family) = posed.to_rank(&blocks, latency) {
+                return Ok(report::of_ranking(&family.explore(&options.compile)?).to_string());
+            }
+            let explored = posed.sized()?.explore(&blocks, latency, &options)?;
             Ok(explored.to_json().to_string())
         })
     }
+}
+
+#[derive(IntoPyObject)]
+enum Program {
+    Sized(Design),
+    General(General),
 }
 
 /// Parameters and inputs by name.
@@ -132,8 +152,12 @@ impl Given {
         source: compiler::Source,
         options: &Options,
     ) -> Result<Problem, Error> {
+        self.posed(source, options)?.sized()
+    }
+
+    fn posed(self, source: compiler::Source, options: &Options) -> Result<Posed, Error> {
         let Self(parameters, inputs) = self;
         let parameters: Vec<_> = parameters.iter().map(|(name, n)| (name.as_str(), *n)).collect();
-        Problem::pose(source, &parameters, inputs, options)
+        Posed::new(source, &parameters, inputs, options)
     }
 }

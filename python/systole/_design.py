@@ -19,6 +19,8 @@ from ._values import Given, Inputs, Params, PathOrText, given, open_source, outp
 # The first and the last number, both included.
 Window: TypeAlias = tuple[int, int]
 
+_Program: TypeAlias = _native.Design | _native.General
+
 _ALL = (0, sys.maxsize)
 _ALL_FROM_ONE = (1, sys.maxsize)
 
@@ -26,17 +28,20 @@ _ALL_FROM_ONE = (1, sys.maxsize)
 class Design:
     """A program for a mesh, as `systole.compile` makes it. `str` gives its `.isa` text.
 
+    If a parameter has no value, it serves all sizes: its report has `formulas`, and a run takes the
+    sizes from its inputs.
+
     It pickles as its source, sizes and flags, and is compiled again when it is next used.
 
     Attributes:
-        params: The value of every parameter.
+        params: The value of every parameter that has one.
         explanation: Which design won, and what keeps it from the lower bound, as `--explain` says
             it. A program written by hand has none.
         notes: What the compiler has to say of it, such as why it has a single cell.
     """
 
     def __init__(self, source: _native.Source, sizes: Given, flags: Mapping[str, Any]) -> None:
-        compiled = source.compile(sizes, dict(flags))
+        compiled = source.program(sizes, dict(flags))
         self.params: dict[str, int] = dict(compiled.parameters)
         self.explanation: str | None = compiled.explanation
         self.notes: list[str] = compiled.notes
@@ -52,7 +57,10 @@ class Design:
     @cached_property
     def report(self) -> Report:
         """What a run will cost, counted without data."""
-        return dict(json.loads(self._compiled().report(self._flags)))
+        program = self._program()
+        if isinstance(program, _native.General):
+            return dict(json.loads(program.report()))
+        return dict(json.loads(program.report(self._flags)))
 
     def run(
         self,
@@ -77,7 +85,8 @@ class Design:
             flags: A `domain` other than the design's compiles it again, once.
         """
         settings = self._flags | checked(flags, RUN)
-        compiled, data = self._compiled(settings), given(self.params, inputs)
+        data = given(self.params, inputs)
+        compiled = self._compiled(settings, data)
         outputs, report = compiled.run(data, bool(verify), bool(ranges), settings)
         player = (
             self.trace(inputs, format="html", cells=cells, clocks=clocks, **flags)
@@ -99,10 +108,15 @@ class Design:
         settings = self._flags | checked(flags, RUN)
         rows, cols = (_window(window, "cells", 0) for window in cells)
         data, clocks = given(self.params, inputs), _window(clocks, "clocks", 1)
-        return self._compiled(settings).trace(data, format, (rows, cols), clocks, settings)
+        return self._compiled(settings, data).trace(data, format, (rows, cols), clocks, settings)
 
     def emit(self, form: Literal["system", "design", "dg", "map", "sfg", "ops", "isa"]) -> str:
         """A form that the recurrence takes on its way to the program, as `--emit` prints it."""
+        program = self._program()
+        if isinstance(program, _native.General):
+            known = {"isa": program.text(), "design": program.choices}.get(form)
+            if known is not None:
+                return known
         return self._compiled().emit(form, self._flags)
 
     def show(
@@ -130,7 +144,7 @@ class Design:
         """
         settings = ({} if inputs else {"random": 1}) | self._flags | checked(flags, EVALUATE)
         data = given(self.params, inputs)
-        files = self._compiled(settings).verilog(data, list(without), settings)
+        files = self._compiled(settings, data).verilog(data, list(without), settings)
         Path(folder).mkdir(parents=True, exist_ok=True)
         # No file is replaced until all have been written, and all can be.
         for name, _ in files:
@@ -141,22 +155,33 @@ class Design:
                 Path(staging, name).write_bytes(text.encode())
             return [Path(staging, name).replace(Path(folder, name)) for name, _ in files]
 
-    def _compiled(self, settings: Mapping[str, Any] | None = None) -> _native.Design:
+    def _compiled(
+        self, settings: Mapping[str, Any] | None = None, data: Given | None = None
+    ) -> _native.Design:
+        program = self._program(settings)
+        if isinstance(program, _native.General):
+            return program.at(data or given(self.params, None), dict(settings or self._flags))
+        return program
+
+    def _program(self, settings: Mapping[str, Any] | None = None) -> _Program:
         # The domain decides which rewrites are sound, and a SISA can need other registers.
         settings = settings or self._flags
         key = settings.get("domain", self._domain), settings.get("machine") == "sisa"
         if key not in self._variants:
-            self._variants[key] = self._source.compile(given(self.params, None), dict(settings))
+            self._variants[key] = self._source.program(given(self.params, None), dict(settings))
         return self._variants[key]
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_variants": {}}
 
     def __str__(self) -> str:
-        return self._compiled().text()
+        return self._program().text()
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{name}={value}" for name, value in self.params.items())
+        sizes = ", ".join(
+            f"{name}={self.params[name]}" if name in self.params else name
+            for name in self._source.parameter_names
+        )
         return f"<systole.Design {self.name}({sizes})>"
 
     def _repr_svg_(self) -> str | None:
@@ -186,7 +211,8 @@ def compile(
 
     Args:
         source: A path, `@NAME` for a bundled program, or the text itself.
-        params: The sizes. Those that the shapes of `inputs` determine may be left out.
+        params: The sizes. Those that the shapes of `inputs` determine may be left out. Any other
+            that is left out stays a parameter of the program.
         inputs: Only their shapes are used.
         flags: The command's flags, as in `mesh=(8, 8)`, `cell="classic"` or `arch="chip.toml"`.
 

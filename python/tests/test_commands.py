@@ -217,3 +217,16 @@ def test_messages_name_keywords() -> None:
         systole.compile(MATMUL)
     with pytest.raises(systole.InputError, match='`block=` needs `machine="lisa"`'):
         systole.compile(MATMUL, SIZES).run(random=1, block=2)
+
+
+def test_a_parameter_with_no_value_stays_open() -> None:
+    design = systole.compile("examples/newton.rec")
+    assert design.report["formulas"]["period"] == "2*n + 1"
+    assert "program newton(n)" in str(design)
+    assert (design.params, repr(design)) == ({}, "<systole.Design newton(n)>")
+    run = pickle.loads(pickle.dumps(design)).run({"x": [1, 2, 3], "r": [1, 4, 9]}, verify=True)
+    assert (run.outputs["d"], run.report["period"], run.report["verified"]) == ([1, 3, 1], 5, True)
+    with pytest.raises(systole.InputError, match="has no value"):
+        design.show("dg")
+    ranked = systole.explore("examples/fir.rec").designs
+    assert {"taps", "n"} <= {row["formulas"]["period"] for row in ranked}

@@ -14,7 +14,7 @@ use systole_simulator::{Array, Data, Limits, Number, RunError, Setting, Type};
 use crate::Error;
 use crate::data::Reader;
 pub(crate) use difference::Difference;
-pub use pose::Input;
+pub use pose::{Input, Posed};
 pub use work::Explored;
 
 /// A random vector up to this length repeats no value.
@@ -29,6 +29,13 @@ pub struct Problem {
     pub instance: Instance,
     /// Some may be missing until [`Self::complete`] has passed.
     pub inputs: Data,
+}
+
+impl From<Instance> for Problem {
+    /// It has no inputs yet.
+    fn from(instance: Instance) -> Self {
+        Self { source: instance.source().clone(), instance, inputs: Data::new() }
+    }
 }
 
 impl Problem {

@@ -1,7 +1,9 @@
 //! From a source and what the user has given to a problem.
 
-use systole_compiler::{Language, Source};
-use systole_simulator::{Array, Data, Domain, Number, Setting, Type, element_name};
+use std::num::NonZeroUsize;
+
+use systole_compiler::{Family, Language, Source};
+use systole_simulator::{Array, Data, Domain, Latencies, Number, Setting, Type, element_name};
 
 use super::Problem;
 use crate::data::{Labels, Reader, check_input_name};
@@ -17,6 +19,58 @@ pub enum Input {
     Array(Array, Labels),
 }
 
+/// A source with what the user has given, for work that can do without sizes.
+pub enum Posed {
+    /// Every parameter has a value.
+    Sized(Box<Problem>),
+    /// Some have none.
+    Open(Family),
+}
+
+impl Posed {
+    /// What was parsed.
+    pub fn source(&self) -> &Source {
+        match self {
+            Self::Sized(problem) => &problem.source,
+            Self::Open(family) => family.source(),
+        }
+    }
+
+    /// The recurrence whose placements are to be ranked for all sizes, given the arguments of
+    /// [`Problem::explore`].
+    #[doc(hidden)]
+    pub fn to_rank(&self, blocks: &[NonZeroUsize], latency: Option<Latencies>) -> Option<&Family> {
+        let Self::Open(family) = self else { return None };
+        (family.source().language() == Language::Recurrence
+            && blocks.is_empty()
+            && latency.is_none())
+        .then_some(family)
+    }
+
+    /// The problem, for work that needs all its sizes.
+    pub fn sized(self) -> Result<Problem, Error> {
+        match self {
+            Self::Sized(problem) => Ok(*problem),
+            Self::Open(family) => {
+                Problem::new(family.source().clone(), &family.fixed(), Data::new())
+            }
+        }
+    }
+    /// Like [`Problem::pose`], but a parameter that gets no value stays open.
+    pub fn new(
+        source: Source,
+        parameters: &[(&str, i64)],
+        inputs: Vec<(String, Input)>,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let inputs = checked_inputs(&source, inputs, options)?;
+        Ok(match source.family(parameters, &inputs) {
+            Some(family) => Self::Open(family),
+            None => Self::Sized(Box::new(Problem::new(source, parameters, inputs)?)),
+        })
+    }
+}
+
 impl Problem {
     /// Reads the inputs that are given, and fixes the sizes. The others may still be missing.
     pub fn pose(
@@ -25,22 +79,7 @@ impl Problem {
         inputs: Vec<(String, Input)>,
         options: &Options,
     ) -> Result<Self, Error> {
-        if options.verify && source.language() != Language::Recurrence {
-            return Err(Error::usage(format!(
-                "{} needs the equations of a .rec file, and this is an array program",
-                Setting::new("verify")
-            )));
-        }
-        let inputs = options.read(&source, inputs)?;
-        if options.compile.finite {
-            for (name, array) in inputs.iter() {
-                check_finite(
-                    name,
-                    array,
-                    &source.declared_type(name).map_or(options.domain(&source), Type::domain),
-                )?;
-            }
-        }
+        let inputs = checked_inputs(&source, inputs, options)?;
         Self::new(source, parameters, inputs)
     }
 
@@ -48,6 +87,30 @@ impl Problem {
     pub fn fill(&mut self, options: &Options) -> Result<(), Error> {
         self.complete(options.random, &options.compile.limits)
     }
+}
+
+fn checked_inputs(
+    source: &Source,
+    inputs: Vec<(String, Input)>,
+    options: &Options,
+) -> Result<Data, Error> {
+    if options.verify && source.language() != Language::Recurrence {
+        return Err(Error::usage(format!(
+            "{} needs the equations of a .rec file, and this is an array program",
+            Setting::new("verify")
+        )));
+    }
+    let inputs = options.read(source, inputs)?;
+    if options.compile.finite {
+        for (name, array) in inputs.iter() {
+            check_finite(
+                name,
+                array,
+                &source.declared_type(name).map_or(options.domain(source), Type::domain),
+            )?;
+        }
+    }
+    Ok(inputs)
 }
 
 /// Holds the inputs to the user's word that they are finite.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::num::NonZeroUsize;
 
-use systole_compiler::{Chip, Design, Exploration, Language, Verilog};
+use systole_compiler::{Chip, Design, Exploration, Instance, Language, Verilog};
 use systole_simulator::trace::{TraceError, TraceOptions};
 use systole_simulator::{Data, Latencies, Machine, Report, Setting};
 
@@ -50,6 +50,20 @@ impl Problem {
     /// Fills the missing inputs, simulates the design, and verifies it if the options ask for that.
     pub fn run(&mut self, design: &Design, options: &Options) -> Result<Answer, Error> {
         let (outputs, report) = self.simulate(design, options)?;
+        Ok(Answer::from(&outputs).report(report))
+    }
+
+    /// [`Self::run`] for an array program, verified by the equations that it was compiled from.
+    #[doc(hidden)]
+    pub fn run_against(
+        &mut self,
+        design: &Design,
+        equations: &Instance,
+        options: &Options,
+    ) -> Result<Answer, Error> {
+        let (outputs, mut report) = self.simulate(design, options)?;
+        super::agree(&outputs, &equations.evaluate(&self.inputs, &options.compile)?)?;
+        report.insert("verified".to_owned(), true.into());
         Ok(Answer::from(&outputs).report(report))
     }
 

@@ -84,7 +84,7 @@ fn a_failed_command_leaves_files_whole() {
         ("solve mul 12 34 --dump new/dump -o no/x.csv", 2, "cannot write"),
         ("solve mul 12 34 --dump . -o no/x.csv", 2, "cannot write"),
         (&too_long, 2, "cannot write"),
-        ("compile examples/matmul.isa -o old.isa", 2, "has no value"),
+        ("compile examples/matmul.rec --emit dg -o old.isa", 2, "has no value"),
     ] {
         let message = finish(&mut scratch.systole(line), status).1;
         assert!(message.contains(cause), "{message}");

@@ -24,6 +24,7 @@ mod residue;
 mod samples;
 mod scratch;
 mod show;
+mod sizes;
 mod solve;
 mod streams;
 mod traces;

@@ -5,13 +5,14 @@ use systole_simulator::program::{Action, Arm, Conversion, Expr, Register, Statem
 
 use super::code::Operator;
 use super::scope::Scope;
+use crate::polyhedra::Size;
 
 /// The most operands of an instruction.
 const OPERANDS: usize = 3;
 
 /// Whether a program keeps the rules of the classic cell, with `k` for its communication register.
-pub(super) fn is_classic(program: &Program, k: Register) -> bool {
-    let scope = |variables| Scope::new(program.rows, program.cols, variables);
+pub(super) fn is_classic(program: &Program, mesh: [Size; 2], k: Register) -> bool {
+    let scope = |variables| Scope::new(mesh, variables);
     block(&program.body, &scope(0), k)
         && program.subs.iter().all(|sub| block(&sub.body, &scope(sub.arguments.len()), k))
 }

@@ -13,6 +13,7 @@ use systole_simulator::program::{
 };
 
 use super::scope::{Scope, both, union, without};
+use crate::polyhedra::Size;
 
 #[derive(Clone)]
 pub(super) struct Code {
@@ -57,7 +58,7 @@ pub(super) enum Step {
     /// The host reads any cells, line by line.
     Drain(Exchange<Element>),
     /// Idle diagonals, while a value leaves the mesh.
-    Wait(usize),
+    Wait(Size),
     /// A diagonal of the original program ends here. Values that are fed back rely on their number.
     Tick,
 }

@@ -9,6 +9,7 @@ use super::code::{Code, Exchange, Mask, Node, Operand, Step};
 use super::lines::{self, transfer};
 use super::schedule::{Issue, Rules, Slot};
 use super::scope::{Scope, both};
+use crate::polyhedra::Size;
 
 pub(super) struct Emitter<'a> {
     code: &'a Code,
@@ -168,10 +169,11 @@ pub(super) fn diagonal(arms: impl IntoIterator<Item = Arm>) -> Statement {
     Statement::Diagonal(arms.into_iter().collect())
 }
 
-pub(super) fn wait(count: usize) -> Vec<Statement> {
-    let (body, end) = (vec![diagonal([])], (count as i64).into());
-    match count {
-        0 | 1 => vec![diagonal([]); count],
+pub(super) fn wait(count: Size) -> Vec<Statement> {
+    let (body, end) = (vec![diagonal([])], count.into());
+    match count.number() {
+        Some(0) => Vec::new(),
+        Some(1) => body,
         _ => {
             vec![Statement::For { counter: None, start: 0.into(), end, body, origin: Origin::NONE }]
         }

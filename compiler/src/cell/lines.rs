@@ -8,6 +8,7 @@ use super::allocate::K;
 use super::code::{Exchange, Mask};
 use super::emit::{arm, diagonal};
 use super::scope::{Lines, Scope, axis, both, mentions, plus, substituted};
+use crate::polyhedra::Size;
 
 /// What a `load` does. A value crosses the whole mesh in one diagonal.
 pub(super) fn fill(scope: &Scope, fill: &Exchange<Source>, mixes: bool) -> Vec<Statement> {
@@ -18,11 +19,33 @@ pub(super) fn fill(scope: &Scope, fill: &Exchange<Source>, mixes: bool) -> Vec<S
         let is_shared =
             overwrites && !expressions(&fill.host).iter().any(|part| mentions(part, &axis(side)));
         let each = if overwrites || mixes && side == Side::West { 1 } else { 2 };
-        let cost = if is_shared { 1 } else { each * count(scope, &lines, side) };
-        (cost, side, lines, overwrites, is_shared)
+        let cost = if is_shared { 1.into() } else { count(scope, &lines, side) * each };
+        (cost, fill_from(scope, fill, side, &lines, [overwrites, is_shared, mixes]))
     });
-    let [north, west] = ways;
-    let (_, side, lines, overwrites, is_shared) = if north.0 <= west.0 { north } else { west };
+    cheaper(ways)
+}
+
+/// The way with the lesser cost, or the first. Where the sizes decide, so does the program.
+fn cheaper([(cost, first), (other, second)]: [(Size, Vec<Statement>); 2]) -> Vec<Statement> {
+    match () {
+        _ if other.is_at_least(cost) => first,
+        _ if cost.is_at_least(other) => second,
+        _ => vec![Statement::If {
+            condition: cost.expr().binary(Binary::Le, other),
+            then: first,
+            otherwise: second,
+            origin: Origin::NONE,
+        }],
+    }
+}
+
+fn fill_from(
+    scope: &Scope,
+    fill: &Exchange<Source>,
+    side: Side,
+    lines: &Lines,
+    [overwrites, is_shared, mixes]: [bool; 3],
+) -> Vec<Statement> {
     let body = |line: &Expr| {
         let cells = substituted(&lines.rest, side, line);
         let source = match &fill.host {
@@ -31,9 +54,7 @@ pub(super) fn fill(scope: &Scope, fill: &Exchange<Source>, mixes: bool) -> Vec<S
         };
         let up_to = |op, targets: &[Register]| {
             let mut reach = axis(side).binary(op, line.clone());
-            if scope.depth(side) == 1
-                || is_shared && lines.count() == Some(scope.depth(side) as i64)
-            {
+            if scope.depth(side) == 1 || is_shared && lines.count() == Some(scope.depth(side)) {
                 reach = Expr::TRUE;
             }
             arm(targets, &K.of(side), &crossing(side, &cells, reach), [fill.origin; 2])
@@ -51,17 +72,27 @@ pub(super) fn fill(scope: &Scope, fill: &Exchange<Source>, mixes: bool) -> Vec<S
         }
     };
     match lines.count() {
-        Some(2..) if is_shared => body(&plus(&lines.end, -1)),
-        _ => farthest_first(scope, &lines, body),
+        Some(count) if is_shared && count.is_at_least(1) => body(&plus(&lines.end, -1)),
+        _ => farthest_first(scope, lines, body),
     }
 }
 
 /// What a `read` of interior cells does.
 pub(super) fn drain(scope: &Scope, drain: &Exchange<Element>) -> Vec<Statement> {
-    let [south, east] =
-        [Side::South, Side::East].map(|side| (side, scope.lines(&drain.cells, side)));
-    let is_south = count(scope, &south.1, Side::South) <= count(scope, &east.1, Side::East);
-    let ((side, lines), from) = if is_south { (south, Side::North) } else { (east, Side::West) };
+    let ways = [(Side::South, Side::North), (Side::East, Side::West)].map(|(side, from)| {
+        let lines = scope.lines(&drain.cells, side);
+        (count(scope, &lines, side), drain_to(scope, drain, [from, side], &lines))
+    });
+    let show = diagonal([arm(&[K], &drain.register.into(), &Mask::ALL, [drain.origin; 2])]);
+    [vec![show], cheaper(ways)].concat()
+}
+
+fn drain_to(
+    scope: &Scope,
+    drain: &Exchange<Element>,
+    [from, side]: [Side; 2],
+    lines: &Lines,
+) -> Vec<Statement> {
     let origins = [drain.origin; 2];
     let body = |line: &Expr| {
         let cells = both(&scope.edge(side), &substituted(&lines.rest, side, line));
@@ -78,12 +109,11 @@ pub(super) fn drain(scope: &Scope, drain: &Exchange<Element>) -> Vec<Statement> 
         };
         [pass, vec![read]].concat()
     };
-    let show = diagonal([arm(&[K], &drain.register.into(), &Mask::ALL, origins)]);
-    [vec![show], farthest_first(scope, &lines, body)].concat()
+    farthest_first(scope, lines, body)
 }
 
-fn count(scope: &Scope, lines: &Lines, side: Side) -> i64 {
-    lines.count().unwrap_or(scope.depth(side) as i64)
+fn count(scope: &Scope, lines: &Lines, side: Side) -> Size {
+    lines.count().unwrap_or(scope.depth(side))
 }
 
 /// The statements for each line, from the south or the east.

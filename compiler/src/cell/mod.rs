@@ -38,6 +38,7 @@ use systole_simulator::program::{ArrayId, Kind, Register};
 use systole_simulator::{Program, Setting};
 
 use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::Size;
 use crate::{Cell, CompileOptions};
 use code::Code;
 use edges::Effects;
@@ -61,6 +62,10 @@ pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Progra
     let kind = options.target.unwrap_or(own.kind);
     let mesh = options.mesh.filter(|&mesh| mesh != (own.rows, own.cols));
     let embedded = mesh.map(|mesh| embed::embed(own.clone(), mesh)).transpose()?;
+    let classic = |program: Program, kind, most| {
+        let mesh = scope::mesh_of(&program);
+        classic(program, mesh, kind, most)
+    };
     match (options.cell, embedded) {
         (Cell::Rich, None) => Ok(own),
         (Cell::Rich, Some(embedded)) => match relay::relayed(&own, embedded.clone()) {
@@ -75,18 +80,23 @@ pub(crate) fn lower(program: Program, options: &CompileOptions) -> Result<Progra
 }
 
 /// The program for a classic cell with at `most` so many registers.
-fn classic(program: Program, kind: Kind, most: usize) -> Result<Program> {
+pub(crate) fn classic(
+    program: Program,
+    mesh: [Size; 2],
+    kind: Kind,
+    most: usize,
+) -> Result<Program> {
     let fits = program.registers.len() <= most && (kind == Kind::Isa || program.kind == kind);
-    if fits && communication_register(&program).is_some() {
+    if fits && named_k(&program).is_some_and(|k| check::is_classic(&program, mesh, k)) {
         return Ok(program);
     }
     if program.register_types.is_empty() && !program.has_conversions() {
-        return in_one_register(program, kind, most);
+        return in_one_register(program, mesh, kind, most);
     }
     let (mut program, wide) = one_type::in_widest_type(program)?;
     let (domain, arrays) =
         (std::mem::replace(&mut program.domain, wide.domain()), program.arrays.len());
-    let mut program = in_one_register(program, kind, most)?;
+    let mut program = in_one_register(program, mesh, kind, most)?;
     program.register_types = program.registers.iter().map(|name| (name.clone(), wide)).collect();
     program.arrays[arrays..].iter_mut().for_each(|buffer| buffer.ty = Some(wide));
     program.domain = domain;
@@ -94,11 +104,11 @@ fn classic(program: Program, kind: Kind, most: usize) -> Result<Program> {
 }
 
 /// The same for a program whose registers all hold values of its domain.
-fn in_one_register(program: Program, kind: Kind, most: usize) -> Result<Program> {
+fn in_one_register(program: Program, mesh: [Size; 2], kind: Kind, most: usize) -> Result<Program> {
     let effects = Effects::of(&program.body, &program.subs);
     let mut fed_back = effects.fed_from;
     fed_back.retain(|array| effects.read_into.contains(array));
-    let mut code = translate::translate(&program, &fed_back, kind == Kind::Isa)?;
+    let mut code = translate::translate(&program, mesh, &fed_back, kind == Kind::Isa)?;
     simplify::simplify(&mut code, &program.domain);
 
     let mut blank = program;
@@ -112,7 +122,7 @@ fn in_one_register(program: Program, kind: Kind, most: usize) -> Result<Program>
     loop {
         let mut program = blank.clone();
         let victims = &candidates[..count.min(candidates.len())];
-        let (code, buffer) = spill::spill(&code, victims, &mut program);
+        let (code, buffer) = spill::spill(&code, victims, &mut program, mesh);
         let lowered = finished(&code, program, &[&fed_back[..], &[buffer]].concat());
         needed = needed.min(lowered.registers.len());
         if needed <= most {
@@ -130,8 +140,11 @@ fn in_one_register(program: Program, kind: Kind, most: usize) -> Result<Program>
 
 /// The register `K` of a program that the classic cell can run as it stands.
 pub(crate) fn communication_register(program: &Program) -> Option<Register> {
-    let k = Register(program.registers.iter().position(|name| name == "K")?);
-    check::is_classic(program, k).then_some(k)
+    named_k(program).filter(|k| check::is_classic(program, scope::mesh_of(program), *k))
+}
+
+fn named_k(program: &Program) -> Option<Register> {
+    program.registers.iter().position(|name| name == "K").map(Register)
 }
 
 /// Replaces the registers and the statements of `program` by those for `code`.

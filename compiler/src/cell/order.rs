@@ -171,7 +171,7 @@ impl Orderer {
         let is_arm = |other: &Instruction| {
             self.mixes && other.target == first.target && other.mask.rows == first.mask.rows
         };
-        let side = match sides.iter().min_by_key(|side| scope.depth(**side)) {
+        let side = match sides.iter().min_by_key(|side| scope.depth(**side).typical()) {
             Some(side) if !members[1..].iter().all(is_arm) => *side,
             _ => return Piece::Step(members),
         };

@@ -11,8 +11,9 @@ use systole_simulator::program::{
 use super::code::Mask;
 use super::edges::Effects;
 use super::emit::{arm, diagonal, wait};
-use super::scope::{Scope, axis, both, substituted};
+use super::scope::{Scope, axis, both, mesh_of, substituted};
 use super::shadows::Shadows;
+use crate::polyhedra::Size;
 
 /// `embedded` is `own` on a larger mesh. There is no result if added diagonals could change what
 /// the program computes, or if it is fed on a side that no longer lies at an edge.
@@ -28,18 +29,19 @@ pub(super) fn relayed(own: &Program, mut embedded: Program) -> Option<Program> {
         return None;
     }
     let mut relay = Relay {
-        own: Scope::new(own.rows, own.cols, 0),
+        own: Scope::new(mesh_of(own), 0),
         register: Register(own.registers.len()),
         fed_back: effects.fed_from,
         is_used: false,
     };
     // After the last diagonal the host can read any cell.
+    let mesh = mesh_of(&embedded);
     let last = embedded.body.iter().rposition(|statement| !is_the_hosts(statement));
     let tail = embedded.body.split_off(last.map_or(0, |last| last + 1));
-    relay.block(&mut embedded.body, &Scope::new(rows, cols, 0))?;
+    relay.block(&mut embedded.body, &Scope::new(mesh, 0))?;
     embedded.body.extend(tail);
     for sub in &mut embedded.subs {
-        relay.block(&mut sub.body, &Scope::new(rows, cols, sub.arguments.len()))?;
+        relay.block(&mut sub.body, &Scope::new(mesh, sub.arguments.len()))?;
     }
     if relay.is_used {
         let names = own.registers.iter().chain(own.arrays.iter().map(|array| &array.name));
@@ -50,7 +52,8 @@ pub(super) fn relayed(own: &Program, mut embedded: Program) -> Option<Program> {
         embedded.add_register(&name);
     }
     // One register relays for all, so all must have one type.
-    let is_uniform = own.register_types.is_empty() && Shadows::of(own).all().is_empty();
+    let is_uniform =
+        own.register_types.is_empty() && Shadows::of(own, mesh_of(own)).all().is_empty();
     (!relay.is_used || is_uniform).then_some(embedded)
 }
 
@@ -73,7 +76,7 @@ struct Relay {
 impl Relay {
     fn block(&mut self, block: &mut Vec<Statement>, scope: &Scope) -> Option<()> {
         // The diagonals by which the latest reads leave the mesh later than they did.
-        let mut delay = 0;
+        let mut delay = Size::default();
         for mut statement in std::mem::take(block) {
             match &mut statement {
                 Statement::Host(read @ Transfer { action: Action::Read(_), .. }) => {
@@ -97,11 +100,11 @@ impl Relay {
     }
 
     /// Appends the statements for one read, and gives how long a feed must wait for it.
-    fn read(&mut self, read: &Transfer, scope: &Scope, out: &mut Vec<Statement>) -> Option<usize> {
+    fn read(&mut self, read: &Transfer, scope: &Scope, out: &mut Vec<Statement>) -> Option<Size> {
         let Action::Read(element) = &read.action else { return None };
         if !scope.may_meet(&read.cells, &scope.interior()) {
             out.push(Statement::Host(read.clone()));
-            return Some(0);
+            return Some(0.into());
         }
         let along = |side: &Side| scope.is_within(&read.cells, &self.own.edge(*side));
         let side = [Side::South, Side::East].into_iter().find(along)?;
@@ -120,6 +123,6 @@ impl Relay {
         moved.origin = read.origin;
         out.push(Statement::Host(moved));
         self.is_used = true;
-        Some(if is_fed_back { scope.depth(side) - self.own.depth(side) } else { 0 })
+        Some(if is_fed_back { scope.depth(side) - self.own.depth(side) } else { 0.into() })
     }
 }

@@ -147,7 +147,11 @@ impl<'a> Schedule<'a> {
 
     /// The diagonals to keep between two events, which had so many between them.
     fn wait(&self, ticks: usize) -> usize {
-        if self.rules.fed_back.is_empty() { 0 } else { ticks.min(self.scope.longest_wait()) }
+        if self.rules.fed_back.is_empty() {
+            0
+        } else {
+            self.scope.longest_wait().bounds().1.min(ticks as i64) as usize
+        }
     }
 
     /// The first slot that keeps its distance from what came before the run.

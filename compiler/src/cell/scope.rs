@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use systole_simulator::Program;
 use systole_simulator::program::{Binary, Expr, Side, Unary};
 
-use crate::polyhedra::prover;
+use crate::polyhedra::{Size, prover, symbols};
 
 /// A place in a program: the mesh, the variables, and what the enclosing statements say of them.
 pub(super) struct Scope {
-    rows: usize,
-    cols: usize,
+    mesh: [Size; 2],
     /// How many variables there are, which is also the place of the next.
     pub(super) variables: usize,
     facts: Vec<Expr>,
@@ -20,10 +20,19 @@ pub(super) struct Scope {
 
 impl Scope {
     /// The start of the body, or of a sub with so many arguments.
-    pub(super) fn new(rows: usize, cols: usize, variables: usize) -> Rc<Self> {
-        let facts = [(Expr::Row, rows), (Expr::Col, cols)]
-            .map(|(axis, extent)| between(0.into(), axis, (extent as i64).into()));
-        Rc::new(Self { rows, cols, variables, facts: facts.into(), answers: RefCell::default() })
+    pub(super) fn new(mesh: [Size; 2], variables: usize) -> Rc<Self> {
+        let on_mesh = [Expr::Row, Expr::Col]
+            .into_iter()
+            .zip(mesh)
+            .map(|(axis, extent)| between(0.into(), axis, extent.written_out()));
+        let range =
+            symbols::assumed().into_iter().map(|size| size.written_out().binary(Binary::Ge, 0));
+        Rc::new(Self {
+            mesh,
+            variables,
+            facts: on_mesh.chain(range).collect(),
+            answers: RefCell::default(),
+        })
     }
 
     /// The body of a loop.
@@ -57,13 +66,13 @@ impl Scope {
     }
 
     /// How many cells lie between the edge on this side and the opposite one.
-    pub(super) fn depth(&self, side: Side) -> usize {
-        if side.is_vertical() { self.rows } else { self.cols }
+    pub(super) fn depth(&self, side: Side) -> Size {
+        self.mesh[usize::from(!side.is_vertical())]
     }
 
     /// The row or the column of the cells on an edge.
     pub(super) fn edge_line(&self, side: Side) -> Expr {
-        (if side.lags() { self.depth(side) as i64 - 1 } else { 0 }).into()
+        if side.lags() { (self.depth(side) - 1).written_out() } else { 0.into() }
     }
 
     pub(super) fn edge(&self, side: Side) -> Expr {
@@ -82,20 +91,20 @@ impl Scope {
     /// The cells that `readers` see on this side.
     pub(super) fn neighbours(&self, readers: &Expr, side: Side) -> Expr {
         let reader = axis(side) + if side.lags() { -1 } else { 1 };
-        let on_mesh = between(0.into(), reader.clone(), (self.depth(side) as i64).into());
+        let on_mesh = between(0.into(), reader.clone(), self.depth(side).written_out());
         both(&on_mesh, &substituted(readers, side, &reader))
     }
 
     /// The most diagonals that a value needs to leave the mesh before it can be fed back.
-    pub(super) fn longest_wait(&self) -> usize {
-        self.rows + self.cols - 2
+    pub(super) fn longest_wait(&self) -> Size {
+        self.mesh[0] + self.mesh[1] - 2
     }
 
     /// The rows or the columns in which a set can have cells, by its comparisons with that axis.
     pub(super) fn lines(&self, cells: &Expr, side: Side) -> Lines {
         use Binary::*;
         let axis = axis(side);
-        let extent = Expr::from(self.depth(side) as i64);
+        let extent = self.depth(side).written_out();
         let mut lines = Lines { start: 0.into(), end: extent, rest: Expr::TRUE, single: false };
         let is_bound = |bound: &Expr| !is_about_cells(bound) && prover::is_integer(bound);
         for conjunct in cells.conjuncts() {
@@ -145,12 +154,16 @@ pub(super) struct Lines {
 
 impl Lines {
     /// How many there are, if that is known.
-    pub(super) fn count(&self) -> Option<i64> {
-        match (self.start.integer(&[]), self.end.integer(&[])) {
-            (Ok(start), Ok(end)) => Some(end.saturating_sub(start).max(0)),
-            _ => self.single.then_some(1),
+    pub(super) fn count(&self) -> Option<Size> {
+        match (Size::of(&self.start), Size::of(&self.end)) {
+            (Some(start), Some(end)) => Some((end - start).max(0)),
+            _ => self.single.then_some(1.into()),
         }
     }
+}
+
+pub(super) fn mesh_of(program: &Program) -> [Size; 2] {
+    [program.rows, program.cols].map(|lines| (lines as i64).into())
 }
 
 /// The coordinate that changes on the way to this side.

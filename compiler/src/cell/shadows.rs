@@ -10,6 +10,7 @@ use systole_simulator::Program;
 use systole_simulator::program::{Arm, Binary, Register, Statement};
 
 use super::scope::{Scope, both, negated};
+use crate::polyhedra::Size;
 
 /// A statement, by its address.
 type Key = *const Statement;
@@ -22,8 +23,8 @@ pub(super) struct Shadows {
 }
 
 impl Shadows {
-    pub(super) fn of(program: &Program) -> Self {
-        let flow = Flow::of(program);
+    pub(super) fn of(program: &Program, mesh: [Size; 2]) -> Self {
+        let flow = Flow::of(program, mesh);
         let mut shadows = Self::default();
         for (&key, (arms, scope)) in &flow.sites {
             let earlier = &flow.before[&key];
@@ -82,10 +83,10 @@ struct Flow<'p> {
 }
 
 impl<'p> Flow<'p> {
-    fn of(program: &'p Program) -> Self {
+    fn of(program: &'p Program, mesh: [Size; 2]) -> Self {
         let empty = vec![Sites::new(); program.subs.len()];
         let mut flow = Self { entries: empty.clone(), exits: empty, ..Self::default() };
-        let scope = |variables| Scope::new(program.rows, program.cols, variables);
+        let scope = |variables| Scope::new(mesh, variables);
         loop {
             flow.block(&program.body, &scope(0), Sites::new());
             for (at, sub) in program.subs.iter().enumerate() {

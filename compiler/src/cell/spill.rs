@@ -8,6 +8,7 @@ use systole_simulator::program::{ArrayId, Element, Expr, Origin, Register, Role,
 use super::code::{Code, Exchange, Instruction, Mask, Node, Operand, Run, Step};
 use super::scope::{Scope, union};
 use super::simplify::lasting;
+use crate::polyhedra::Size;
 
 /// The registers that can be spilled, the best first: those that last and are seldom used, and
 /// then the temporaries that wait longest.
@@ -30,7 +31,12 @@ pub(super) fn candidates(code: &mut Code) -> Vec<Register> {
 }
 
 /// Adds a buffer to `program` with a plane for each of the `victims`, and gives the code that uses it.
-pub(super) fn spill(code: &Code, victims: &[Register], program: &mut Program) -> (Code, ArrayId) {
+pub(super) fn spill(
+    code: &Code,
+    victims: &[Register],
+    program: &mut Program,
+    mesh: [Size; 2],
+) -> (Code, ArrayId) {
     let mut name = "spilled".to_owned();
     while program.arrays.iter().any(|array| array.name == name) {
         name.push('_');
@@ -40,7 +46,7 @@ pub(super) fn spill(code: &Code, victims: &[Register], program: &mut Program) ->
     let element = |plane: Expr| Element { array, subscripts: vec![plane, Expr::Row, Expr::Col] };
     let origin = Origin::NONE;
     // A single row takes each value back where it left.
-    let wait = if program.rows == 1 { 0 } else { program.rows + program.cols - 2 };
+    let wait = if mesh[0] == 1 { 0.into() } else { mesh[0] + mesh[1] - 2 };
     let drain = |register, cells, plane| {
         [Step::Drain(Exchange { register, cells, host: element(plane), origin }), Step::Wait(wait)]
     };
@@ -84,7 +90,7 @@ pub(super) fn spill(code: &Code, victims: &[Register], program: &mut Program) ->
     let clear = Instruction::moving(zero, Operand::Constant(0.into()), Mask::ALL);
     let steps =
         [&[Step::Compute(vec![clear])], &drain(zero, Expr::TRUE, Expr::Variable(0))[..]].concat();
-    let scope = Scope::new(program.rows, program.cols, 0).counting(&0.into(), &count);
+    let scope = Scope::new(mesh, 0).counting(&0.into(), &count);
     let (counter, body) = (Some("plane".into()), vec![Node::Run(code.runs.len())]);
     code.runs.push(Run { scope, steps });
     code.body.insert(0, Node::For { counter, start: 0.into(), end: count, body, origin });

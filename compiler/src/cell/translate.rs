@@ -15,17 +15,23 @@ use super::order::{Orderer, Piece};
 use super::scope::{Scope, both, is_about_cells, mentions, negated, substituted};
 use super::shadows::Shadows;
 use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::Size;
 
 /// Later stages compare each step of a run with the others, so a long one is cut after so many.
 const LONGEST_RUN: usize = 300;
 
 /// `fed_back` are the arrays that the host both reads into and feeds from.
-pub(super) fn translate(program: &Program, fed_back: &[ArrayId], mixes: bool) -> Result<Code> {
-    let shadows = Shadows::of(program);
+pub(super) fn translate(
+    program: &Program,
+    mesh: [Size; 2],
+    fed_back: &[ArrayId],
+    mixes: bool,
+) -> Result<Code> {
+    let shadows = Shadows::of(program, mesh);
     let mut latched = BTreeSet::new();
     loop {
         let mut translator = Translator::new(program, &shadows, &latched, fed_back, mixes);
-        translator.all()?;
+        translator.all(mesh)?;
         if translator.lost.is_empty() {
             return Ok(translator.code);
         }
@@ -70,14 +76,14 @@ impl<'a> Translator<'a> {
         Self { program, shadows, fed_back, mixes, code, old, latches, lost, pool, edges }
     }
 
-    fn all(&mut self) -> Result<()> {
-        let Program { rows, cols, body, subs, .. } = self.program;
-        self.code.body = self.block(body, &Scope::new(*rows, *cols, 0))?;
+    fn all(&mut self, mesh: [Size; 2]) -> Result<()> {
+        let Program { body, subs, .. } = self.program;
+        self.code.body = self.block(body, &Scope::new(mesh, 0))?;
         let anything = Effects::of(body, subs);
         for sub in subs {
             self.edges = Edges::default();
             self.edges.forget(&anything);
-            let nodes = self.block(&sub.body, &Scope::new(*rows, *cols, sub.arguments.len()))?;
+            let nodes = self.block(&sub.body, &Scope::new(mesh, sub.arguments.len()))?;
             self.code.subs.push(nodes);
         }
         Ok(())

@@ -8,6 +8,7 @@ use systole_simulator::{Domain, Number, Type};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::lower::{Resolver, check_copy, defined_twice, is_fixed, static_problem, unknown};
 use crate::front::syntax::ast::{self, Form, Item, Name, Parameter, Statement};
+use crate::polyhedra::{Size, symbols};
 
 /// The static names at the top level of a source.
 #[derive(Clone, Debug, Default)]
@@ -69,10 +70,21 @@ pub(crate) struct Declared {
 }
 
 impl Declared {
-    /// The extents, once the parameters have values.
+    /// The extents, which may hold symbols. The range is narrowed to where none is negative.
+    pub(crate) fn sizes(&self) -> Result<Vec<Size>> {
+        let size = |(extent, span): &(Expr, Span)| {
+            let size = Size::of(extent).filter(|size| symbols::assume(*size));
+            size.ok_or_else(|| Problem::at(*span, "this extent is no polynomial in the sizes"))
+        };
+        self.extents.iter().map(size).collect()
+    }
+
+    /// The extents, once the parameters have values or typical ones.
     pub(crate) fn shape(&self) -> Result<Vec<usize>> {
         let extent = |(extent, span): &(Expr, Span)| {
-            let size = extent.integer(&[]).map_err(|error| static_problem(*span, &error))?;
+            let size = symbols::named(extent)
+                .integer(&[])
+                .map_err(|error| static_problem(*span, &error))?;
             usize::try_from(size).map_err(|_| {
                 // WebAssembly counts in 32 bits.
                 let (name, flaw) =
@@ -89,6 +101,8 @@ impl Declared {
 pub(crate) struct Header {
     pub(crate) statics: Statics,
     pub(crate) arrays: Vec<Declared>,
+    /// The conditions that the parameters must meet.
+    pub(crate) range: Vec<(Expr, Span)>,
 }
 
 impl Header {
@@ -104,6 +118,11 @@ impl Header {
                     header.statics.define(name, header.statics.evaluate(value)?)?
                 }
                 Item::Mesh(_, sizes) => header.mesh(sizes, statement.span)?,
+                Item::Range(conditions) => {
+                    for condition in conditions.iter().flat_map(ast::Expr::conjuncts) {
+                        header.range.push((header.statics.evaluate(condition)?, condition.span));
+                    }
+                }
                 Item::Arrays(role, arrays) => {
                     arrays.iter().try_for_each(|(array, ty)| {
                         header.declare(*role, array, declared_type(ty)?)

@@ -41,13 +41,6 @@ pub(crate) trait Resolver: Sized {
         let lowered = self.lower(expr)?;
         check_static(&lowered, expr.span, what).map(|()| lowered)
     }
-
-    /// The value of an expression that holds only parameters and numbers.
-    fn integer(&mut self, expr: &ast::Expr, what: &str) -> Result<i64> {
-        self.lower_static(expr, what)?
-            .integer(&[])
-            .map_err(|error| static_problem(expr.span, &error))
-    }
 }
 
 /// An expression, given its lowered parts.

@@ -3,10 +3,10 @@
 use systole_simulator::program::{Expr, Role};
 use systole_simulator::{Data, Number, Setting};
 
-use crate::diagnostic::{Problem, Result, counted};
+use crate::diagnostic::{Files, Problem, Result, counted};
 use crate::front::header::{self, Declared, Header};
-use crate::front::lower::Resolver;
-use crate::front::syntax::ast::{Parameter, Statement};
+use crate::front::lower::{Resolver, static_problem};
+use crate::front::syntax::ast::{Item, Parameter, Statement};
 use crate::polyhedra::Affine;
 
 /// The declarations with a variable for each parameter.
@@ -22,39 +22,48 @@ pub(crate) fn infer(
     inputs: &Data,
     guess: Option<i64>,
 ) -> Result<Vec<(String, i64)>> {
-    let parameters = header::parameters(statements);
-    let header = symbolic(statements)?;
-    let mut solver = Solver { values: vec![None; parameters.len()], extents: Vec::new() };
-    for &(name, value) in given {
-        match parameters.iter().position(|parameter| parameter.name.text == name) {
-            Some(at) => solver.values[at] = Some(value),
-            None => check_constant(&header, parameters, name, value)?,
-        }
-    }
-    for array in header.arrays.iter().filter(|array| array.role == Role::Input) {
-        if let Some(data) = inputs.get(&array.name.text) {
-            check_rank(array, data.shape())?;
-            let sizes = data.shape().iter().map(|size| *size as i64);
-            solver.extents.extend(array.extents.iter().map(|(extent, _)| extent).zip(sizes));
-        }
-    }
-    loop {
-        solver.deduce();
-        let open = || (0..parameters.len()).filter(|at| solver.values[*at].is_none());
-        let Some(first) = open().next() else { break };
-        let mut default = None;
-        for at in open() {
-            if let (None, Some(expr)) = (default, &parameters[at].default) {
-                let known = solver.substituted(&(&header.statics).lower(expr)?);
-                default = known.integer(&[]).ok().map(|value| (at, value));
-            }
-        }
-        let (at, value) = (default.or(guess.map(|value| (first, value))))
-            .ok_or_else(|| undetermined(&parameters[first], &header, inputs))?;
-        solver.values[at] = Some(value);
+    let (parameters, header) = (header::parameters(statements), symbolic(statements)?);
+    let mut solver = Solver::new(&header, parameters, given, inputs)?;
+    while let Some(open) = solver.settle(&header, parameters)? {
+        solver.values[open] =
+            Some(guess.ok_or_else(|| undetermined(&parameters[open], &header, inputs))?);
     }
     let names = parameters.iter().map(|parameter| parameter.name.text.clone());
     Ok(names.zip(solver.values.into_iter().flatten()).collect())
+}
+
+/// The value of each parameter that has one. `None` unless those account for the shapes of the inputs.
+pub(crate) fn partial(
+    statements: &[Statement],
+    given: &[(&str, i64)],
+    inputs: &Data,
+) -> Option<Vec<Option<i64>>> {
+    let (parameters, header) = (header::parameters(statements), symbolic(statements).ok()?);
+    let mut solver = Solver::new(&header, parameters, given, inputs).ok()?;
+    solver.settle(&header, parameters).ok()?;
+    let fits = |(extent, size): &(&Expr, i64)| solver.substituted(extent).integer(&[]) == Ok(*size);
+    solver.extents.iter().all(fits).then_some(solver.values)
+}
+
+/// Holds the parameters against the conditions that a program states for them.
+pub(crate) fn check_range(
+    statements: &[Statement],
+    sizes: &[(String, i64)],
+    files: &Files,
+) -> Result<()> {
+    if !statements.iter().any(|statement| matches!(statement.item, Item::Range(_))) {
+        return Ok(());
+    }
+    let values = Vec::from_iter(sizes.iter().map(|(_, value)| *value));
+    for (condition, span) in symbolic(statements)?.range {
+        if condition.value(&values).map_err(|error| static_problem(span, &error))?.is_zero() {
+            let message = format!("this program holds only where `{}`", files.excerpt(span));
+            return Err(Problem::new(message)
+                .label(span, format!("here {}", listed(sizes)))
+                .hint("other sizes need another program; a recurrence can be compiled for them"));
+        }
+    }
+    Ok(())
 }
 
 /// A compiled program states its sizes with `let`. Giving them again is harmless.
@@ -65,7 +74,7 @@ fn check_constant(header: &Header, parameters: &[Parameter], name: &str, value: 
             span,
             format!("`{name}` is fixed at {fixed} here, and cannot be {value}"),
         )
-        .hint("a compiled program is made for one size; compile it again")),
+        .hint("it was compiled for that size; compile it again, with another or with none")),
         _ => {
             let names: Vec<_> =
                 parameters.iter().map(|parameter| parameter.name.text.as_str()).collect();
@@ -132,7 +141,46 @@ struct Solver<'a> {
     extents: Vec<(&'a Expr, i64)>,
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
+    fn new(
+        header: &'a Header,
+        parameters: &[Parameter],
+        given: &[(&str, i64)],
+        inputs: &Data,
+    ) -> Result<Self> {
+        let mut solver = Self { values: vec![None; parameters.len()], extents: Vec::new() };
+        for &(name, value) in given {
+            match parameters.iter().position(|parameter| parameter.name.text == name) {
+                Some(at) => solver.values[at] = Some(value),
+                None => check_constant(header, parameters, name, value)?,
+            }
+        }
+        for array in header.arrays.iter().filter(|array| array.role == Role::Input) {
+            if let Some(data) = inputs.get(&array.name.text) {
+                check_rank(array, data.shape())?;
+                let sizes = data.shape().iter().map(|size| *size as i64);
+                solver.extents.extend(array.extents.iter().map(|(extent, _)| extent).zip(sizes));
+            }
+        }
+        Ok(solver)
+    }
+
+    /// Takes all that the shapes and the defaults tell. Gives the first parameter that is left open.
+    fn settle(&mut self, header: &Header, parameters: &[Parameter]) -> Result<Option<usize>> {
+        loop {
+            self.deduce();
+            let open = || (0..parameters.len()).filter(|at| self.values[*at].is_none());
+            let mut default = None;
+            for at in open() {
+                if let (None, Some(expr)) = (default, &parameters[at].default) {
+                    let known = self.substituted(&(&header.statics).lower(expr)?);
+                    default = known.integer(&[]).ok().map(|value| (at, value));
+                }
+            }
+            let Some((at, value)) = default else { return Ok(open().next()) };
+            self.values[at] = Some(value);
+        }
+    }
     fn substituted(&self, expr: &Expr) -> Expr {
         expr.rewrite(&mut |part| match part {
             Expr::Variable(at) => self.values[*at].map(Expr::from),

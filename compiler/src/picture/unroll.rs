@@ -69,7 +69,8 @@ pub(super) fn dependence_graph(
     let times: BTreeSet<_> = points.iter().map(|point| &point.time).collect();
     let steps: BTreeMap<_, _> = times.into_iter().zip(0..).collect();
     let allocations = || solution.phases().into_iter().map(|code| &code.plan.flow.map.allocation);
-    let used = [ROW, COL].map(|axis| allocations().map(|own| own.used[axis]).max().unwrap_or(1));
+    let used =
+        [ROW, COL].map(|axis| allocations().map(|own| own.counts().used[axis]).max().unwrap_or(1));
     let (variables, mut graph) = (variables(&system, &solution.graph), DiGraph::new());
     for point in &points {
         graph.add_node(node(&system, used, &variables, point, steps[&point.time]));

@@ -5,19 +5,29 @@ use std::ops::{Add, Index, Mul, Neg, Sub};
 
 use systole_simulator::program::{Binary, Expr, Names, Unary, is_fixed};
 
+use super::Size;
+use super::symbols::{self, Terms};
+
 /// How many variables a form may have: one for each bit of a mask.
 pub(crate) const MAX_VARIABLES: usize = u32::BITS as usize;
 /// Bounds on what a source may write, so that no later sum or product overflows.
 const MAX_COEFFICIENT: i64 = 1 << 20;
 const MAX_CONSTANT: i64 = 1 << 40;
 
-/// `constant + coefficients · variables`. `form[at]` is the coefficient of a variable.
+/// `constant + sizes + coefficients · variables`. `form[at]` is the coefficient of a variable.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialOrd, Ord)]
 pub(crate) struct Affine {
     coefficients: [i64; MAX_VARIABLES],
     pub(crate) constant: i64,
     /// A bit for each coefficient that is not 0. Most are, and no operation looks at those.
     mask: u32,
+    sizes: Terms,
+}
+
+impl From<Size> for Affine {
+    fn from(size: Size) -> Self {
+        Self { constant: size.number, sizes: size.terms, ..Self::default() }
+    }
 }
 
 /// The variables of a mask, in order.
@@ -63,6 +73,10 @@ impl Affine {
     /// The coefficients rounded towards 0, and the constant rounded down.
     pub(crate) fn divided(mut self, divisor: i64) -> Self {
         Members(self.mask).for_each(|at| self.set(at, self[at] / divisor));
+        if self.has_sizes() {
+            let terms = self.sizes.list().into_iter();
+            self.sizes = Terms::new(terms.map(|(symbol, factor)| (symbol, factor / divisor)));
+        }
         Self { constant: self.constant.div_euclid(divisor), ..self }
     }
 
@@ -87,7 +101,13 @@ impl Affine {
                 let right = Self::push(&parts[1], forms)?;
                 [Self::push(&parts[0], forms)?, right]
             }
-            _ => return is_fixed(expr).then_some(true),
+            _ if is_fixed(expr) => return Some(true),
+            Expr::Binary(Binary::FloorDiv | Binary::Rem | Binary::Pow, _)
+                if symbols::are_in_use() =>
+            {
+                [false; 2]
+            }
+            _ => return None,
         };
         if are_fixed == [true; 2] {
             Some(true)
@@ -103,12 +123,16 @@ impl Affine {
             |at: usize| if are_fixed[at] { Self::fixed(&expr.operands()[at]) } else { forms.pop() };
         let form = match expr {
             Expr::Variable(at) if *at < MAX_VARIABLES => Self::variable(*at),
+            Expr::Variable(_) | Expr::Binary(Binary::FloorDiv | Binary::Rem | Binary::Pow, _) => {
+                Size::of(expr)?.into()
+            }
             Expr::Unary(..) => -operand(0)?,
             Expr::Binary(op, _) => match (op, operand(0)?, operand(1)?) {
                 (Binary::Add, a, b) => a + b,
                 (Binary::Sub, a, b) => a - b,
                 (_, a, b) if a.is_constant() => b * a.constant,
                 (_, a, b) if b.is_constant() => a * b.constant,
+                (_, a, b) if a.is_fixed() && b.is_fixed() => (a.offset() * b.offset()).into(),
                 _ => return None,
             },
             _ => return None,
@@ -116,9 +140,10 @@ impl Affine {
         form.if_small().map(|form| forms.push(form))
     }
 
-    fn if_small(self) -> Option<Self> {
+    pub(super) fn if_small(self) -> Option<Self> {
         let small = |value: i64, bound: i64| (-bound..=bound).contains(&value);
-        (small(self.constant, MAX_CONSTANT) && self.terms().all(|(_, c)| small(c, MAX_COEFFICIENT)))
+        let mut terms = self.terms().chain(self.sizes.list());
+        (small(self.constant, MAX_CONSTANT) && terms.all(|(_, c)| small(c, MAX_COEFFICIENT)))
             .then_some(self)
     }
 
@@ -127,8 +152,29 @@ impl Affine {
         Members(self.mask).map(|at| (at, self[at]))
     }
 
+    /// Whether it is a number.
     pub(crate) fn is_constant(&self) -> bool {
+        self.is_fixed() && !self.has_sizes()
+    }
+
+    /// Whether it has no variable. It may still depend on the sizes.
+    pub(crate) fn is_fixed(&self) -> bool {
         self.mask == 0
+    }
+
+    #[inline]
+    pub(crate) fn has_sizes(&self) -> bool {
+        !self.sizes.is_empty()
+    }
+
+    /// Its value where all variables are 0.
+    pub(crate) fn offset(&self) -> Size {
+        Size { number: self.constant, terms: self.sizes }
+    }
+
+    /// This form for some values of the parameters.
+    pub(crate) fn sized(self, values: &[i64]) -> Self {
+        self.linear() + self.offset().at(values)
     }
 
     /// A bit for each variable that occurs.
@@ -142,9 +188,9 @@ impl Affine {
         fits(self.constant) && self.terms().all(|(_, slope)| fits(slope))
     }
 
-    /// This form without its constant.
+    /// This form without its [offset](Self::offset).
     pub(crate) fn linear(self) -> Self {
-        Self { constant: 0, ..self }
+        Self { constant: 0, sizes: Terms::default(), ..self }
     }
 
     pub(crate) fn uses(&self, at: usize) -> bool {
@@ -161,7 +207,7 @@ impl Affine {
 
     /// This form with each variable replaced by its entry in `values`, if it has one.
     pub(crate) fn of_forms(&self, values: &[Self]) -> Self {
-        let mut sum = Self::constant(self.constant);
+        let mut sum = Self::from(self.offset());
         for (at, coefficient) in self.terms() {
             match values.get(at) {
                 Some(value) => sum.add_multiple(value, coefficient),
@@ -176,12 +222,14 @@ impl Affine {
             self.set(at, self[at].saturating_add(slope.saturating_mul(factor)));
         }
         self.constant = self.constant.saturating_add(other.constant.saturating_mul(factor));
+        self.sizes = self.sizes.plus(other.sizes, factor);
     }
 
     /// Whether its coefficients are those of another times 1, or times -1.
     #[inline]
     pub(super) fn is_parallel(&self, other: &Self, sign: i64) -> bool {
         self.mask == other.mask
+            && self.sizes.is_multiple(other.sizes, sign)
             && self.terms().all(|(at, slope)| slope == other[at].wrapping_mul(sign))
     }
 
@@ -202,11 +250,13 @@ impl Affine {
 
     /// As a person would write it: positive terms first, and no needless 0 or 1.
     pub(crate) fn to_expr(self, variable: impl Fn(usize) -> Expr) -> Expr {
-        let term = |(at, coefficient): (usize, i64)| match coefficient.saturating_abs() {
-            1 => (coefficient > 0, variable(at)),
-            size => (coefficient > 0, Expr::from(size) * variable(at)),
+        let term = |(variable, coefficient): (Expr, i64)| match coefficient.saturating_abs() {
+            1 => (coefficient > 0, variable),
+            size => (coefficient > 0, Expr::from(size) * variable),
         };
-        let mut terms: Vec<_> = self.terms().map(term).collect();
+        let sizes = self.sizes.list().into_iter().map(|(at, by)| (symbols::variable(at), by));
+        let all = self.terms().map(|(at, by)| (variable(at), by)).chain(sizes);
+        let mut terms: Vec<_> = all.map(term).collect();
         terms.sort_by_key(|(is_positive, _)| !is_positive);
         if self.constant != 0 {
             let leads =
@@ -228,7 +278,7 @@ impl Affine {
     }
 
     pub(crate) fn written(self, variables: &[String]) -> String {
-        Names { registers: &[], variables }.expr(&self.to_expr(Expr::Variable))
+        Names { registers: &[], variables }.expr(&symbols::named(&self.to_expr(Expr::Variable)))
     }
 
     /// A positive multiple of this form plus a multiple of `other`, in which `at` does not occur.
@@ -287,7 +337,7 @@ impl PartialEq for Affine {
 
 impl Hash for Affine {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.mask, self.constant).hash(state);
+        (self.mask, self.constant, self.sizes).hash(state);
         self.terms().for_each(|(_, slope)| slope.hash(state));
     }
 }
@@ -306,6 +356,23 @@ impl Add<i64> for Affine {
 
     fn add(self, constant: i64) -> Self {
         Self { constant: self.constant.saturating_add(constant), ..self }
+    }
+}
+
+impl Add<Size> for Affine {
+    type Output = Self;
+
+    fn add(self, size: Size) -> Self {
+        let Size { number: constant, terms: sizes } = self.offset() + size;
+        Self { constant, sizes, ..self }
+    }
+}
+
+impl Sub<Size> for Affine {
+    type Output = Self;
+
+    fn sub(self, size: Size) -> Self {
+        self + -size
     }
 }
 

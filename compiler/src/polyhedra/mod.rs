@@ -5,10 +5,13 @@
 
 mod affine;
 mod count;
+mod parametric;
 mod projection;
 pub(crate) mod prover;
 mod scan;
+mod size;
 pub(crate) mod statics;
+pub(crate) mod symbols;
 
 use std::ops::Range;
 
@@ -18,6 +21,7 @@ pub(crate) use affine::{
 use projection::is_empty_in_its_box;
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
+pub(crate) use size::{Size, covering, length};
 
 /// The integer points at which every constraint is at least zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,7 +56,7 @@ impl Polyhedron {
         while let Some(more) = masks().find(|own| own & mask != 0 && own & !mask != 0) {
             mask |= more;
         }
-        (self.keeping(|form| form.mask() & mask != 0 || form.is_constant()), mask)
+        (self.keeping(|form| form.mask() & mask != 0 || form.is_fixed()), mask)
     }
 
     /// The part where `form >= 0`.
@@ -61,8 +65,8 @@ impl Polyhedron {
         let has_unit = form.terms().any(|(_, slope)| matches!(slope, 1 | -1));
         if !has_unit {
             // Rounding the constant down loses no integer point.
-            form =
-                form.divided(form.terms().fold(0, |common, (_, slope)| gcd(slope, common)).max(1));
+            let slopes = form.terms().chain(form.offset().terms());
+            form = form.divided(slopes.fold(0, |common, (_, slope)| gcd(slope, common)).max(1));
         }
         self.restrict(&form);
         self
@@ -70,6 +74,9 @@ impl Polyhedron {
 
     /// Adds a constraint that is in lowest terms.
     fn restrict(&mut self, form: &Affine) {
+        if form.has_sizes() || self.has_sizes() {
+            return self.restrict_by_sizes(form);
+        }
         let mut is_absurd = form.constant < 0;
         if !form.is_constant() {
             let mut is_new = !self.is_contradiction();
@@ -94,8 +101,13 @@ impl Polyhedron {
 
     /// The part where `low <= form <= high`.
     #[must_use]
-    pub(crate) fn with_range(self, form: Affine, low: i64, high: i64) -> Self {
-        self.with(form - low).with(-form + high)
+    pub(crate) fn with_range(
+        self,
+        form: Affine,
+        low: impl Into<Size>,
+        high: impl Into<Size>,
+    ) -> Self {
+        self.with(form - low.into()).with(-form + high.into())
     }
 
     /// The part where two lists of forms agree.

@@ -81,6 +81,9 @@ impl Polyhedron {
         if form.is_constant() {
             return (form.constant, form.constant);
         }
+        if self.has_sizes() || form.has_sizes() {
+            return self.range_at_all_sizes(form);
+        }
         let mask = form.mask();
         let is_apart = |known: &Affine| known.mask() & mask == 0 || known.mask().is_power_of_two();
         if !self.is_contradiction() && self.constraints.iter().all(is_apart) {
@@ -112,7 +115,7 @@ impl Polyhedron {
     /// The same set, with an equality for a form if that has only one value.
     #[must_use]
     pub(crate) fn pinned(self, form: Affine) -> Self {
-        match self.constant_value(form) {
+        match self.fixed_value(form) {
             Some(only) => self.with_range(form, only, only),
             None => self,
         }
@@ -135,10 +138,14 @@ impl Polyhedron {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
+        if self.has_sizes() { self.is_always_empty() } else { self.is_empty_within(SEARCH_STEPS) }
+    }
+
+    pub(super) fn is_empty_within(&self, steps: u32) -> bool {
         is_empty_in_its_box(self.constraints.iter()).unwrap_or_else(|| {
             let slanted =
                 self.constraints.iter().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
-            self.component(slanted.fold(0, |all, mask| all | mask)).0.point().is_none()
+            self.component(slanted.fold(0, |all, mask| all | mask)).0.search(steps).is_none()
         })
     }
 
@@ -157,14 +164,21 @@ impl Polyhedron {
         set.is_contradiction()
     }
 
-    /// One of its points, with small coordinates.
+    /// One of its points at the typical sizes, with small coordinates.
     pub(crate) fn point(&self) -> Option<[i64; MAX_VARIABLES]> {
+        if self.has_sizes() {
+            return self.at_typical_sizes().point();
+        }
+        self.search(SEARCH_STEPS)
+    }
+
+    fn search(&self, mut steps: u32) -> Option<[i64; MAX_VARIABLES]> {
         let (mut levels, mut projection) = (Vec::new(), self.clone());
         while let Some(variable) = projection.easiest(|_| true) {
             let smaller = projection.without(variable);
             levels.push((variable, std::mem::replace(&mut projection, smaller)));
         }
-        let (mut point, mut steps) = ([0; MAX_VARIABLES], SEARCH_STEPS);
+        let mut point = [0; MAX_VARIABLES];
         (!projection.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
     }
 }
@@ -175,6 +189,9 @@ pub(super) fn is_empty_in_its_box<'a>(
     constraints: impl Iterator<Item = &'a Affine> + Clone,
 ) -> Option<bool> {
     const FAR: i64 = 1 << 41;
+    if constraints.clone().any(Affine::has_sizes) {
+        return None;
+    }
     let (mut low, mut high) = ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES]);
     let is_bound = |form: &Affine| {
         form.mask().is_power_of_two() && form.terms().all(|(_, slope)| slope.abs() == 1)

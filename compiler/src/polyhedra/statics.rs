@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use systole_simulator::program::{Binary, Expr, Unary, is_fixed};
 
-use super::gcd;
+use super::{Size, gcd, symbols};
 
 /// An expression with each variable replaced by its entry in `values`, if it has one, and with
 /// its static parts written as a person would. Parts that hold no variable stay as they are.
@@ -35,19 +35,22 @@ pub(crate) fn uses(expr: &Expr, variable: usize) -> bool {
 }
 
 /// `value // divisor`, for an integer value.
-pub(crate) fn quotient(value: Expr, divisor: i64) -> Expr {
+pub(crate) fn quotient(value: Expr, divisor: impl Into<Size>) -> Expr {
+    let divisor = divisor.into();
     tidy(&if divisor == 1 { value } else { value.binary(Binary::FloorDiv, divisor) })
 }
 
 /// `value % divisor`, for an integer value.
-pub(crate) fn remainder(value: Expr, divisor: i64) -> Expr {
+pub(crate) fn remainder(value: Expr, divisor: impl Into<Size>) -> Expr {
+    let divisor = divisor.into();
     if divisor == 1 { 0.into() } else { tidy(&value.binary(Binary::Rem, divisor)) }
 }
 
 /// The digits of `value` for some radices, the most significant first. That one is unbounded.
-pub(crate) fn digits(value: &Expr, radices: &[i64]) -> Vec<Expr> {
+pub(crate) fn digits(value: &Expr, radices: &[Size]) -> Vec<Expr> {
     let digit = |at: usize| {
-        let high = quotient(value.clone(), radices[at + 1..].iter().product());
+        let weight = radices[at + 1..].iter().fold(Size::from(1), |all, radix| all * *radix);
+        let high = quotient(value.clone(), weight);
         if at == 0 { high } else { remainder(high, radices[at]) }
     };
     (0..radices.len()).map(digit).collect()
@@ -128,7 +131,7 @@ fn tightest(forms: &[Expr]) -> Option<Vec<Sum>> {
 /// Terms are written in this order, and the last is the subject of a comparison.
 fn rank(term: &Expr) -> usize {
     match term {
-        Expr::Variable(at) => *at + 1,
+        Expr::Variable(at) if symbols::of_variable(*at).is_none() => *at + 1,
         Expr::Row => ROW,
         Expr::Col => ROW + 1,
         _ => 0,
@@ -236,7 +239,7 @@ mod tests {
         let [p, u] = [0, 1].map(Expr::Variable);
         let address = p.clone() * 2 + u.clone() - 3 - p.clone();
         assert_eq!(written(&tidy(&address)), "p + u - 3");
-        let fused = digits(&(p + 7), &[4, 5]);
+        let fused = digits(&(p + 7), &[4, 5].map(Size::from));
         assert_eq!(written(&bind(&address, &fused)), "(p + 7) // 5 + (p + 7) % 5 - 3");
         let below = |bound: i64| Expr::from(bound) - u.clone() * 3;
         assert_eq!(written(&not_negative(&[below(20), below(14)])), "u < 5");

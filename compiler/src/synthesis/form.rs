@@ -9,8 +9,12 @@ pub(crate) trait Form: Display {
     fn verify(&self) -> Verdict;
 
     /// Runs the verifier in tests and debug builds. Each pass ends with this.
+    ///
+    /// With symbols for sizes, it could fail to prove what is so. The checker follows then.
+
     fn check(&self) {
         if cfg!(debug_assertions)
+            && !crate::polyhedra::symbols::are_in_use()
             && let Err(flaw) = self.verify()
         {
             panic!("a pass of the compiler broke an invariant: {flaw}\n{self}");

@@ -16,6 +16,7 @@ use super::target::Target;
 use crate::check::check;
 use crate::diagnostic::{Problem, Result};
 use crate::front::rec::System;
+use crate::polyhedra::Size;
 
 /// A system on a mesh, with every form on the way there.
 #[derive(Clone)]
@@ -72,16 +73,17 @@ fn phase(
     phase: Phase,
     position: Position,
     choices: &PhaseChoices,
-    mesh: Option<[i64; 2]>,
+    mesh: Option<[Size; 2]>,
     target: &Target<'_>,
 ) -> Result<Rc<Code>> {
     let PhaseChoices { place, mirror, tiles, schedule, route, lanes, .. } = choices.clone();
     let (place, tiles, route) =
         (place.unwrap_or_default(), tiles.unwrap_or_default(), route.unwrap_or_default());
-    let phase = phase.reshaped(&tiles.reshape, place, mesh)?;
+    let fixed = mesh.and_then(|[rows, cols]| Some([rows.number()?, cols.number()?]));
+    let phase = phase.reshaped(&tiles.reshape, place, fixed)?;
     let allocation = Allocation::new(&phase, place, mirror.unwrap_or_default(), mesh)?;
     let allocation = allocation.stacked().filter(|_| tiles.is_stacked).unwrap_or(allocation);
-    target.check_size(allocation.mesh)?;
+    target.check_size(allocation.counts().mesh)?;
     let stages = Scheduler::given(&phase, &allocation, &schedule.unwrap_or_default(), target.alu)?;
     let overlaps = tiles.overlaps && allocation.may_overlap() && target.has_lanes();
     let flow = Flow::new(Rc::new(SpaceTimeMap::new(Rc::new(phase), allocation, stages)));
@@ -148,23 +150,28 @@ fn mesh(
     parts: &[Located<'_>],
     choices: &Choices,
     target: &Target<'_>,
-) -> Result<Option<[i64; 2]>> {
-    fn used(graph: &Graph, part: &Located<'_>, axis: usize) -> i64 {
+) -> Result<Option<[Size; 2]>> {
+    fn used(graph: &Graph, part: &Located<'_>, axis: usize) -> Size {
         match part {
             Located::Phase(region, _, choices) => {
                 choices.place.unwrap_or_default().lines(graph, &region.members)[axis]
             }
             Located::Loop(_, body) => {
-                body.iter().map(|part| used(graph, part, axis)).max().unwrap_or(1)
+                body.iter().map(|part| used(graph, part, axis)).fold(1.into(), Size::max)
             }
         }
     }
     let Some(placement) = choices.mesh.filter(|_| target.mesh.is_none()) else {
-        return Ok(target.mesh);
+        return Ok(target.mesh.map(|mesh| mesh.map(Size::from)));
     };
     let whole = placement.lines(graph, &graph.working());
     let side = |axis: usize| {
-        parts.iter().map(|part| used(graph, part, axis)).max().unwrap_or(1).min(whole[axis])
+        let most = parts.iter().map(|part| used(graph, part, axis)).fold(1.into(), Size::max);
+        // Only a side of fixed length can be laid down several times.
+        match whole[axis].number() {
+            Some(lines) if lines < most.typical() => whole[axis],
+            _ => most,
+        }
     };
     Ok(Some([side(ROW), side(COL)]))
 }

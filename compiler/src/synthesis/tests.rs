@@ -18,7 +18,7 @@ use super::partition::{Loop, Phase, Position, Region};
 use super::search::layout::shortest;
 use super::target::Target;
 use crate::front::rec::System;
-use crate::polyhedra::Affine;
+use crate::polyhedra::{Affine, Size};
 use crate::{CompileOptions, Source, print};
 
 const PRODUCT: &str = "input A[3, 4], x[4]\noutput y[3]
@@ -60,6 +60,7 @@ fn phase(text: &str) -> Phase {
 /// The first schedule on a row of cells along one axis.
 fn map(text: &str, axis: usize, mesh: Option<[i64; 2]>) -> SpaceTimeMap {
     let phase = phase(text);
+    let mesh = mesh.map(|sides| sides.map(Size::from));
     let allocation =
         Allocation::new(&phase, Placement::row(Affine::variable(axis)), [false; 2], mesh).unwrap();
     let stage = Scheduler::new(&phase, &allocation, &Vec::from_iter(phase.members()), 2)
@@ -231,7 +232,9 @@ fn a_damaged_graph_is_rejected() {
 #[test]
 fn a_damaged_phase_is_rejected() {
     let mut phase = phase(SMOOTHING);
-    phase.outer.push(Loop { counter: Affine::variable(0), lags: vec![0; phase.members().len()] });
+    phase
+        .outer
+        .push(Loop { counter: Affine::variable(0), lags: vec![0.into(); phase.members().len()] });
     assert_flaw(phase.verify(), "a value of another round");
 }
 

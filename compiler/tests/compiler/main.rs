@@ -7,6 +7,7 @@ mod contractions;
 mod designs;
 mod equations;
 mod faults;
+mod general;
 mod hardware;
 mod kernels;
 mod language;

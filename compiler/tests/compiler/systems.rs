@@ -14,6 +14,8 @@ const INDICES: [&str; 4] = ["i", "j", "k", "l"];
 pub struct Generator {
     rng: TestRng,
     sizes: Vec<i64>,
+    /// Whether the parameters `m` and `n` take their place.
+    is_open: bool,
 }
 
 struct Stage {
@@ -40,7 +42,7 @@ impl Stage {
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        Self { rng, sizes: Vec::new() }
+        Self { rng, sizes: Vec::new(), is_open: false }
     }
 
     fn below(&mut self, bound: usize) -> usize {
@@ -49,6 +51,21 @@ impl Generator {
 
     pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
+    }
+
+    /// The size of an axis, less a number.
+    fn size(&self, axis: usize, less: i64) -> String {
+        match self.is_open {
+            true => format!("({} - {less})", ["m", "n"][self.sizes[axis] as usize % 2]),
+            false => (self.sizes[axis] - less).to_string(),
+        }
+    }
+
+    pub fn open_system(&mut self) -> String {
+        self.is_open = true;
+        self.system()
+            .replace("system random", "system random(m, n)\nlet ample = 4 * (m + n) + 32")
+            .replace("x[64], A[64, 64]", "x[ample], A[ample, ample]")
     }
 
     pub fn system(&mut self) -> String {
@@ -78,7 +95,7 @@ impl Generator {
 
     fn stage(&mut self, name: &str, rank: usize) -> Stage {
         let mut domain: Vec<_> =
-            (0..rank).map(|axis| format!("0 <= {{{axis}}} < {}", self.sizes[axis])).collect();
+            (0..rank).map(|axis| format!("0 <= {{{axis}}} < {}", self.size(axis, 0))).collect();
         if rank > 1 && self.below(2) == 0 {
             let (a, gap) = (self.below(rank), 1 + self.below(rank - 1));
             let shape = self.pick(&[
@@ -193,7 +210,7 @@ impl Generator {
         let own = stage.point();
         let subscript = |axis: usize| {
             let (same, any) = (own[axis.min(own.len() - 1)].clone(), self.pick(&own));
-            self.pick(&[same.clone(), same, any, (self.sizes[axis] - 1).to_string()])
+            self.pick(&[same.clone(), same, any, self.size(axis, 1)])
         };
         let point: Vec<_> = (0..earlier.order.len()).map(subscript).collect();
         self.guarded(earlier, &point, "", &own)
@@ -207,7 +224,7 @@ impl Generator {
         let range = if way > 0 {
             format!("0 <= r < {index}")
         } else {
-            format!("{index} < r < {}", self.sizes[axis])
+            format!("{index} < r < {}", self.size(axis, 0))
         };
         match self.below(4) {
             0 if domain.starts_with('i') => {
@@ -224,7 +241,7 @@ impl Generator {
         let mut axes: Vec<_> = (0..rank).collect();
         if self.below(2) == 0 {
             let (axis, way) = stage.order[0];
-            point[axis] = if way > 0 { self.sizes[axis] - 1 } else { 0 }.to_string();
+            point[axis] = if way > 0 { self.size(axis, 1) } else { "0".into() };
             axes.remove(axis);
         }
         let list = |each: &dyn Fn(usize) -> String| {
@@ -237,8 +254,8 @@ impl Generator {
             return format!("output y\ny = {value}");
         }
         let (shape, indices) =
-            (list(&|axis| self.sizes[axis].to_string()), list(&|axis| INDICES[axis].into()));
-        let bounds = list(&|axis| format!("0 <= {} < {}", INDICES[axis], self.sizes[axis]));
+            (list(&|axis| self.size(axis, 0)), list(&|axis| INDICES[axis].into()));
+        let bounds = list(&|axis| format!("0 <= {} < {}", INDICES[axis], self.size(axis, 0)));
         format!("output y[{shape}]\ny[{indices}] = {value} for {bounds}")
     }
 

@@ -65,7 +65,8 @@ impl Statement {
     }
 
     /// Calls `edit` on each whole expression, in this statement and in those that it encloses.
-    pub(crate) fn edit_exprs(&mut self, edit: &mut dyn FnMut(&mut Expr)) {
+    #[doc(hidden)]
+    pub fn edit_exprs(&mut self, edit: &mut dyn FnMut(&mut Expr)) {
         match self {
             Self::Diagonal(arms) => {
                 for arm in arms {

@@ -7,6 +7,7 @@ use super::scope::{Meaning, Scope};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::lower::{Resolver, nested_too_deeply, static_problem, wrong_rank};
 use crate::front::syntax::ast::{self, Form, Name};
+use crate::polyhedra::symbols;
 
 pub(super) fn declare<'a>(
     equation: &'a ast::Equation,
@@ -27,7 +28,7 @@ pub(super) fn declare<'a>(
     for (subscript, range) in target.subscripts.iter().zip(ranges) {
         let index = subscript.as_name().ok_or_else(|| misshapen(subscript.span))?;
         let end = end_of(range, index).ok_or_else(|| misshapen(range.span))?;
-        let extent = scope.uniform(end, "an extent")?.integer(&[]);
+        let extent = symbols::named(&scope.uniform(end, "an extent")?).integer(&[]);
         let extent = extent.map_err(|error| static_problem(end.span, &error))?;
         shape.push(usize::try_from(extent).map_err(|_| misshapen(end.span))?);
         indices.push(index);

@@ -2,10 +2,12 @@
 
 mod diagonal;
 mod gather;
+mod outline;
 mod print;
 mod scope;
 mod statements;
 
+pub(crate) use outline::Outline;
 pub use print::print;
-pub(crate) use print::{gathered, subscripted};
+pub(crate) use print::{gathered, print_general, subscripted};
 pub(crate) use statements::lower;

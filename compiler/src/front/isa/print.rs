@@ -1,19 +1,26 @@
 //! Writes a program as one self-contained file of the array language.
 
 use systole_simulator::program::{
-    Action, Arm, Binary, Element, Expr, Gather, Kind, Names, Register, Role, Source, Statement,
-    Transfer,
+    Action, Arm, Binary, Declaration, Element, Expr, Gather, Kind, Names, Register, Role, Source,
+    Statement, Transfer,
 };
 use systole_simulator::{Domain, Program, Type};
 
+use super::Outline;
 use crate::front::syntax::{Language, is_reserved};
+use crate::polyhedra::symbols;
 
 /// The width past which a diagonal is broken over lines.
 const WIDTH: usize = 100;
 
 /// The `.isa` text of a program. It runs by itself, for the sizes that the program was made for.
 pub fn print(program: &Program) -> String {
-    let mut printer = Printer::new(program);
+    print_general(program, &Outline::of(program))
+}
+
+/// The same for all sizes in a range.
+pub(crate) fn print_general(program: &Program, outline: &Outline) -> String {
+    let mut printer = Printer::new(program, outline);
     printer.header();
     for (sub, name) in program.subs.iter().zip(printer.subs.clone()) {
         sub.arguments.iter().for_each(|argument| printer.enter(argument));
@@ -48,6 +55,7 @@ fn fresh(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
 
 struct Printer<'p> {
     program: &'p Program,
+    outline: &'p Outline,
     text: String,
     globals: Vec<String>,
     arrays: Vec<String>,
@@ -58,7 +66,7 @@ struct Printer<'p> {
 }
 
 impl<'p> Printer<'p> {
-    fn new(program: &'p Program) -> Self {
+    fn new(program: &'p Program, outline: &'p Outline) -> Self {
         let mut globals: Vec<String> = Vec::new();
         let mut claim = |wanted: &String| {
             let name = fresh(wanted, |name| globals.iter().any(|taken| taken == name));
@@ -71,7 +79,7 @@ impl<'p> Printer<'p> {
         let registers = program.registers.iter().map(&mut claim).collect();
         let subs = program.subs.iter().map(|sub| claim(&sub.name)).collect();
         let (text, variables) = (String::new(), Vec::new());
-        Self { program, text, globals, arrays, parameters, registers, subs, variables }
+        Self { program, outline, text, globals, arrays, parameters, registers, subs, variables }
     }
 
     fn enter(&mut self, variable: &str) {
@@ -80,23 +88,45 @@ impl<'p> Printer<'p> {
         self.variables.push(fresh(variable, taken));
     }
 
+    fn title(&self) -> String {
+        let parameter = |(at, default): &(usize, Option<Expr>)| match default {
+            Some(value) => format!("{} = {}", self.parameters[*at], self.expr(value)),
+            None => self.parameters[*at].clone(),
+        };
+        let name = fresh(&self.program.name, |_| false);
+        match Vec::from_iter(self.outline.open.iter().map(parameter)).join(", ") {
+            list if list.is_empty() => format!("program {name}"),
+            list => format!("program {name}({list})"),
+        }
+    }
+
+    fn shape(&self, array: &Declaration) -> Vec<String> {
+        match self.outline.shapes.get(&array.name) {
+            Some(shape) => shape.iter().map(|extent| self.expr(extent)).collect(),
+            None => array.shape.iter().map(usize::to_string).collect(),
+        }
+    }
+
     fn header(&mut self) {
-        let program = self.program;
-        let mut lines = vec![format!("program {}", fresh(&program.name, |_| false))];
+        let Self { program, outline, .. } = *self;
+        let mut lines = vec![self.title()];
         if program.domain != Domain::default() {
             lines.push(format!("domain {}", program.domain));
         }
-        let sizes = self.parameters.iter().zip(&program.parameters);
-        lines.extend(sizes.map(|(name, (_, value))| format!("let {name} = {value}")));
+        let fixed =
+            (0..self.parameters.len()).filter(|at| outline.open.iter().all(|(open, _)| open != at));
+        lines.extend(
+            fixed.map(|at| format!("let {} = {}", self.parameters[at], program.parameters[at].1)),
+        );
+        let range = Vec::from_iter(outline.range.iter().map(|condition| self.expr(condition)));
+        lines.extend((!range.is_empty()).then(|| format!("where {}", range.join(", "))));
         lines.push(String::new());
         for (role, word) in
             [(Role::Input, "input "), (Role::Output, "output"), (Role::Buffer, "buffer")]
         {
             let declared: Vec<_> = (program.arrays.iter().zip(&self.arrays))
                 .filter(|(array, _)| array.role == role && array.gather.is_none())
-                .map(|(array, name)| {
-                    typed(&subscripted(name, array.shape.iter().map(usize::to_string)), array.ty)
-                })
+                .map(|(array, name)| typed(&subscripted(name, self.shape(array)), array.ty))
                 .collect();
             if !declared.is_empty() {
                 lines.push(format!("{word} {}", declared.join(", ")));
@@ -105,11 +135,13 @@ impl<'p> Printer<'p> {
         for (at, array) in program.arrays.iter().enumerate() {
             let Some(gather) = &array.gather else { continue };
             gather.indices.iter().for_each(|index| self.enter(index));
-            lines.push(gathered(gather, at, &array.shape, &self.arrays, &self.variables));
+            let (shape, parameter) = (self.shape(array), |at| self.open(at));
+            lines.push(gathered(gather, at, &shape, [&self.arrays, &self.variables], &parameter));
             self.variables.clear();
         }
         let kind = if program.kind == Kind::Sisa { "sisa" } else { "isa" };
-        lines.push(format!("\nmesh {kind}({}, {})", program.rows, program.cols));
+        let [rows, cols] = outline.mesh.each_ref().map(|side| self.expr(side));
+        lines.push(format!("\nmesh {kind}({rows}, {cols})"));
         if !self.registers.is_empty() {
             let each = self
                 .registers
@@ -160,6 +192,14 @@ impl<'p> Printer<'p> {
             Statement::If { condition, then, otherwise, .. } => {
                 self.line(depth, &format!("if {} {{", self.expr(condition)));
                 self.block(then, depth + 1);
+                let mut otherwise = otherwise;
+                while let [Statement::If { condition, then, otherwise: rest, .. }] = &otherwise[..]
+                    && !self.outline.open.is_empty()
+                {
+                    self.line(depth, &format!("}} else if {} {{", self.expr(condition)));
+                    self.block(then, depth + 1);
+                    otherwise = rest;
+                }
                 if !otherwise.is_empty() {
                     self.line(depth, "} else {");
                     self.block(otherwise, depth + 1);
@@ -280,19 +320,26 @@ impl<'p> Printer<'p> {
                 None => (*value).into(),
             })
         });
-        Names { registers: &self.registers, variables: &self.variables }.expr(&renamed)
+        let named = symbols::expanded(&renamed, &|at| self.open(at));
+        Names { registers: &self.registers, variables: &self.variables }.expr(&named)
+    }
+
+    /// What prints as an open parameter.
+    fn open(&self, at: usize) -> Expr {
+        Expr::Parameter(self.parameters[self.outline.open[at].0].as_str().into(), 0)
     }
 }
 
-/// The `let` that gathers the array at some place among `arrays`.
+/// The `let` that gathers the array at some place among `arrays`. `open` gives the parameter that a
+/// symbol is.
 pub(crate) fn gathered(
     gather: &Gather,
     place: usize,
-    shape: &[usize],
-    arrays: &[String],
-    indices: &[String],
+    shape: &[String],
+    [arrays, indices]: [&[String]; 2],
+    open: &dyn Fn(usize) -> Expr,
 ) -> String {
-    // The parameters may have other names here, and a gather is made for one size.
+    // The parameters that have values may have other names here.
     let mut gather = gather.clone();
     let subscripts = gather.reads.iter_mut().flat_map(|read| &mut read.subscripts);
     for expr in subscripts.chain(&mut gather.conditions) {
@@ -300,6 +347,7 @@ pub(crate) fn gathered(
             Expr::Parameter(_, value) => Some((*value).into()),
             _ => None,
         });
+        *expr = symbols::expanded(expr, open);
     }
     let reads = gather.written(arrays, indices);
     let names = Names { registers: &reads, variables: indices };

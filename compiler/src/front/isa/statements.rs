@@ -12,6 +12,7 @@ use crate::front::header::{Header, declared_type};
 use crate::front::lower::{Resolver, check_copy, is_fixed, static_problem};
 use crate::front::syntax::ast::{self, Definition, Form, Instruction, Item, Name};
 use crate::front::syntax::{MAX_NESTING, too_deep};
+use crate::polyhedra::symbols;
 
 /// How many copies of subs a program may need, one for each choice of registers.
 const MAX_SUBS: usize = 10_000;
@@ -44,6 +45,7 @@ pub(crate) fn lower(
             | Item::Domain(..)
             | Item::Let(..)
             | Item::Arrays(..)
+            | Item::Range(_)
             | Item::Mesh(..) => {}
             _ => body.push(statement),
         }
@@ -73,7 +75,8 @@ fn mesh(name: &Name, statements: &[ast::Statement], header: &Header) -> Result<P
             .hint("add `mesh isa(rows, columns)`"));
     };
     let [rows, cols] = sizes.each_ref().map(|size| {
-        let count = (&header.statics).integer(size, "a size")?;
+        let count = symbols::named(&(&header.statics).lower_static(size, "a size")?).integer(&[]);
+        let count = count.map_err(|error| static_problem(size.span, &error))?;
         usize::try_from(count).ok().filter(|count| *count > 0).ok_or_else(|| {
             Problem::at(
                 size.span,

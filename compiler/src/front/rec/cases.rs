@@ -9,7 +9,7 @@ use crate::polyhedra::{Affine, Polyhedron};
 pub(super) const MAX_CASES: usize = 128;
 
 /// The disjoint parts in which a static condition holds, if it is affine.
-pub(super) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
+pub(crate) fn region(condition: &Expr) -> Option<Vec<Polyhedron>> {
     let all = Polyhedron::default();
     let parts = match condition {
         Expr::Binary(op, operands) if !is_fixed(condition) => {
@@ -71,7 +71,7 @@ fn at_least(high: &Expr, low: &Expr, gap: i64) -> Option<Vec<Polyhedron>> {
 type Branches = Vec<(Polyhedron, Affine)>;
 
 /// Takes apart each `abs`, `min`, `max` and `if` of an expression that is otherwise affine.
-pub(super) fn branches(expr: &Expr) -> Option<Branches> {
+pub(crate) fn branches(expr: &Expr) -> Option<Branches> {
     let (mut open, mut done) = (vec![(expr, false)], Vec::<Branches>::new());
     while let Some((expr, has_operands)) = open.pop() {
         // The condition of an `if` is no operand here.

@@ -125,7 +125,7 @@ impl System {
     fn check_range(&self, access: &Access, domain: &Polyhedron, written: &Written) -> Result<()> {
         let variable = &self.variables[access.variable];
         let outside = domain.minus(&variable.extent().preimage(&access.subscripts));
-        outside.iter().find_map(Polyhedron::point).map_or(Ok(()), |point| {
+        outside.iter().find_map(Polyhedron::counterexample).map_or(Ok(()), |point| {
             let subscripts = access.at(&point).map(|subscript| subscript.to_string());
             Err(self.out_of_range(
                 access.variable,
@@ -156,9 +156,9 @@ impl System {
         let both = pairs(&equation.target, &equation.domain, own, earlier);
         let clash = if std::ptr::eq(equation, earlier) {
             let is_later = |at| Affine::variable(at) - Affine::variable(own + at) - 1;
-            (0..own).find_map(|at| both.clone().with(is_later(at)).point())
+            (0..own).find_map(|at| both.clone().with(is_later(at)).counterexample())
         } else {
-            both.point()
+            both.counterexample()
         };
         let Some(point) = clash else { return Ok(()) };
         let first = earlier.written.coordinates(&point[own..own + other]);
@@ -246,6 +246,9 @@ impl System {
             strided.iter().any(|both| !both.preimage(&fixed).is_empty())
         };
         let search = |part: &Polyhedron, sign: i64| {
+            if part.has_sizes() {
+                return part.counterexample().map(Vec::from);
+            }
             let mirror: Vec<_> = (0..count).map(|at| Affine::variable(at) * sign).collect();
             let mut looked_up = 0;
             let found = Scanner::new(&part.preimage(&mirror), 0..count).visit(
@@ -286,7 +289,7 @@ fn check_inhabited(
         return Ok(());
     }
     let empty = domain.minus(reduction.scanner.given());
-    empty.iter().find_map(Polyhedron::point).map_or(Ok(()), |point| {
+    empty.iter().find_map(Polyhedron::counterexample).map_or(Ok(()), |point| {
         Err(empty_reduction(reduction.op.symbol(), reduction.span, written, &point))
     })
 }

@@ -121,7 +121,8 @@ impl Builder<'_> {
     fn check_bounded(&self, draft: &Draft, scope: &Scope) -> Result<()> {
         // A misspelt parameter becomes an index, and is the last one that has no bound.
         for (index, (name, form)) in draft.indices.iter().rev().zip(scope.written.0.iter().rev()) {
-            let side = match scope.context.range(*form) {
+            let (low, high) = scope.context.extent(*form);
+            let side = match (low.typical(), high.typical()) {
                 (i64::MIN, _) => "lower",
                 (_, i64::MAX) => "upper",
                 _ => continue,

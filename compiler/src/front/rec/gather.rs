@@ -10,7 +10,7 @@ use super::scope::Scope;
 use super::{Access, Formula, Operand, System, Variable};
 use crate::diagnostic::Result;
 use crate::front::value::{operands_of, paths, reindexed, with_operands};
-use crate::polyhedra::{Affine, Polyhedron, Scanner};
+use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, Scanner, Size, length, symbols};
 
 /// Up to this extent, cells that keep a table take fewer words than a gather that repeats it.
 const SMALL_TABLE: usize = 32;
@@ -85,12 +85,16 @@ impl Builder<'_> {
         let kept = scope.needed_axes(|axis| used >> axis & 1 == 1);
         let (narrow, map) = scope.projected(&kept);
         let side = |axis| match narrow.context.is_empty() {
-            true => (0, 0),
-            false => narrow.context.range(Affine::variable(axis)),
+            true => Default::default(),
+            false => narrow.context.extent(Affine::variable(axis)),
         };
         let sides = Vec::from_iter((0..kept.len()).map(side));
-        let extents = sides.iter().map(|(low, high)| high.saturating_sub(*low).saturating_add(1));
-        if self.suits_cells(&gather, used, extents.clone().fold(1, i64::saturating_mul)) {
+        let mut shape = Vec::from_iter(sides.iter().map(|side| length(*side).max(0)));
+        if self.suits_cells(
+            &gather,
+            used,
+            shape.iter().map(|own| own.typical()).fold(1, i64::saturating_mul),
+        ) {
             return Ok(None);
         }
         substitute(&mut gather, &map);
@@ -108,11 +112,11 @@ impl Builder<'_> {
         gather.conditions.splice(0..0, bounds.map(|form| form.binary(Binary::Ge, 0)));
         substitute(&mut gather, &shifted);
         gather.indices.clone_from(&narrow.axes);
-        let mut shape = Vec::from_iter(extents.map(|own| own.try_into().unwrap_or(usize::MAX)));
+
         if kept.is_empty() {
             // With no subscript, its `let` would name a static value.
             gather.indices.push("i".into());
-            shape.push(1);
+            shape.push(1.into());
             subscripts.push(Affine::default());
         }
         let variable = self.declare_gathered(element, gather, shape, scope);
@@ -123,22 +127,27 @@ impl Builder<'_> {
         &mut self,
         element: &Element,
         gather: Gather,
-        shape: Vec<usize>,
+        extents: Vec<Size>,
         scope: &Scope,
     ) -> usize {
         let variables = &self.system.variables;
-        let is_same = |own: &Variable| own.gather.as_ref() == Some(&gather) && own.shape() == shape;
+        let is_same =
+            |own: &Variable| own.gather.as_ref() == Some(&gather) && own.extents == extents;
         if let Some(known) = variables.iter().position(is_same) {
             return known;
         }
         let name = self.fresh_name(&format!("{}_at", variables[element.variable].name), scope);
         let stated = variables[element.variable].stated;
+        let shape = Vec::from_iter(
+            extents.iter().map(|own| own.typical().try_into().unwrap_or(usize::MAX)),
+        );
         self.system.variables.push(Variable {
             name,
             stated,
             ty: None,
             rank: shape.len(),
             declared: Some((Role::Input, shape)),
+            extents,
             gather: Some(gather),
             span: element.span,
         });
@@ -152,7 +161,7 @@ impl Builder<'_> {
         let (mut longest, mut is_shared) = (0, true);
         for (subscript, extent) in table.subscripts.iter().zip(self.shape_of(table)) {
             if !subscript.is_static() {
-                longest = longest.max(*extent);
+                longest = longest.max(extent.number().map_or(usize::MAX, |extent| extent as usize));
                 is_shared &= axes(subscript, gather) != used;
             } else if super::unroll::is_irregular(subscript) {
                 return false;
@@ -162,8 +171,8 @@ impl Builder<'_> {
             && (longest <= SMALL_TABLE && is_shared || elements > LARGE_GATHER)
     }
 
-    fn shape_of(&self, read: &program::Element) -> &[usize] {
-        self.system.variables[read.array.0].shape()
+    fn shape_of(&self, read: &program::Element) -> &[Size] {
+        &self.system.variables[read.array.0].extents
     }
 
     /// Finds what is out of range whatever the data, as the checks do for any other element.
@@ -173,6 +182,10 @@ impl Builder<'_> {
         gather: &Gather,
         scope: &Scope,
     ) -> Result<()> {
+        // With symbols, that is left to the run.
+        if symbols::are_in_use() {
+            return Ok(());
+        }
         let scanner = Scanner::new(&scope.context, 0..scope.axes.len());
         let is_skipped = |point: &[i64]| {
             gather.conditions.iter().any(|test| test.value(point).is_ok_and(|it| it.is_zero()))
@@ -182,7 +195,7 @@ impl Builder<'_> {
             for (subscript, extent) in read.subscripts.iter().zip(self.shape_of(read)) {
                 let certain = paths(subscript).into_iter().filter(|(_, path)| path.is_empty());
                 open.extend(certain.map(|(inner, _)| &gather.reads[inner]));
-                let inside = 0..*extent as i64;
+                let inside = 0..extent.typical();
                 let ends = Affine::of(subscript).map(|form| scope.context.range(form));
                 if !subscript.is_static()
                     || ends.is_some_and(|(low, high)| low >= 0 && high < inside.end)
@@ -222,7 +235,7 @@ fn axes(value: &Expr, gather: &Gather) -> u32 {
     let mut mask = 0;
     value.any(&mut |part| {
         match part {
-            Expr::Variable(axis) => mask |= 1 << axis,
+            Expr::Variable(axis) if *axis < MAX_VARIABLES => mask |= 1 << axis,
             Expr::Register(read, _) => {
                 gather.reads[read.0].subscripts.iter().for_each(|own| mask |= axes(own, gather))
             }

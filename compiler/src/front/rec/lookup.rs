@@ -48,9 +48,9 @@ impl Builder<'_> {
                 continue;
             }
             let variable = &self.system.variables[element.variable];
-            let extent = (variable.shape().get(place))
-                .filter(|extent| variable.is(Role::Input) && **extent <= Expr::MAX_CHOICES)
-                .map(|extent| *extent as i64);
+            let extent = (variable.extents.get(place))
+                .and_then(|extent| extent.number())
+                .filter(|extent| variable.is(Role::Input) && *extent <= Expr::MAX_CHOICES as i64);
             let value = self.value(&scope.on_axes(&written.0), draft, scope, operands)?;
             keys.push(Key { place, extent, value });
             table.subscripts.push(Affine::default());

@@ -31,10 +31,11 @@ use crate::diagnostic::Span;
 use crate::front::isa::subscripted;
 use crate::front::laws::Laws;
 use crate::front::value::with_operands;
-use crate::polyhedra::{Affine, Polyhedron, Scanner, compose, variables};
+use crate::polyhedra::{Affine, Polyhedron, Scanner, Size, compose, variables};
 
 use unrolled::Unrolled;
 
+pub(crate) use cases::{branches, region};
 pub(crate) use eval::Evaluation;
 
 /// How many indices may be in scope at once. Relations between two points need twice as many.
@@ -54,6 +55,8 @@ pub(crate) struct Variable {
     pub(crate) rank: usize,
     /// The role and the extents of an input or an output.
     pub(crate) declared: Option<(Role, Vec<usize>)>,
+    /// The same extents. Where these hold symbols, those are typical.
+    pub(crate) extents: Vec<Size>,
     /// The type that it declares.
     pub(crate) stated: Option<Type>,
     /// The type that it has, in a system with types.
@@ -66,7 +69,16 @@ pub(crate) struct Variable {
 impl Variable {
     /// One that is neither input nor output.
     pub(crate) fn computed(name: String, rank: usize, span: Span) -> Self {
-        Self { name, rank, declared: None, stated: None, ty: None, gather: None, span }
+        Self {
+            name,
+            rank,
+            declared: None,
+            extents: Vec::new(),
+            stated: None,
+            ty: None,
+            gather: None,
+            span,
+        }
     }
 
     /// Adds an input or an output to the arrays of a program.
@@ -88,8 +100,8 @@ impl Variable {
 
     /// The subscripts that the declaration allows.
     pub(crate) fn extent(&self) -> Polyhedron {
-        (self.shape().iter().enumerate()).fold(Polyhedron::default(), |set, (axis, extent)| {
-            set.with_range(Affine::variable(axis), 0, (*extent as i64) - 1)
+        (self.extents.iter().enumerate()).fold(Polyhedron::default(), |set, (axis, extent)| {
+            set.with_range(Affine::variable(axis), 0, *extent - 1)
         })
     }
 

@@ -17,7 +17,7 @@ use super::read::Draft;
 use super::scope::Scope;
 use super::{Access, Formula, Operand};
 use crate::diagnostic::{Problem, Result};
-use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, variables};
 
 /// Terms that compete, each with the index for which it stands.
 struct Field {
@@ -57,7 +57,12 @@ impl Builder<'_> {
                 }
                 field = builder.scan(op, &field, axis, scope)?;
             }
-            match outside.context.minus_all(&field.parts).iter().find_map(Polyhedron::point) {
+            match outside
+                .context
+                .minus_all(&field.parts)
+                .iter()
+                .find_map(Polyhedron::counterexample)
+            {
                 Some(point) => {
                     Err(empty_reduction(&name, draft.span, &outside.written, &point).into())
                 }
@@ -124,8 +129,8 @@ fn end(parts: &[Polyhedron], axis: usize) -> Affine {
     let ends = envelope.constraints().filter(|form| form[axis] == -1);
     let nearest = ends.map(|form| form.solved_for(axis)).max_by_key(|end| end.terms().count());
     nearest.unwrap_or_else(|| {
-        let highs = parts.iter().map(|part| part.range(Affine::variable(axis)).1);
-        Affine::constant(highs.max().unwrap_or(0))
+        let highs = parts.iter().map(|part| part.extent(Affine::variable(axis)).1);
+        highs.reduce(Size::max).unwrap_or_default().into()
     })
 }
 

@@ -9,6 +9,7 @@ use systole_simulator::program::{Binary, Expr};
 use super::cases::MAX_CASES;
 use crate::diagnostic::{Problem, Span};
 use crate::front::lower::is_fixed;
+use crate::polyhedra::symbols::is_uniform;
 use crate::polyhedra::{Affine, Polyhedron};
 
 /// Up to this many values of a quotient, cases are better than a stride.
@@ -57,7 +58,7 @@ pub(super) fn too_many_cases(span: Span) -> Halt {
 pub(super) fn has_division(expr: &Expr) -> bool {
     expr.any(&mut |part| {
         matches!(part, Expr::Binary(Binary::FloorDiv | Binary::Rem, parts)
-            if is_fixed(&parts[1]) && !is_fixed(&parts[0]))
+            if is_fixed(&parts[1]) && !is_uniform(&parts[0]))
     })
 }
 
@@ -84,7 +85,7 @@ pub(super) fn undivided(expr: &Expr, context: &Polyhedron, span: Span) -> Attemp
 #[inline(never)]
 fn divided(expr: &Expr, context: &Polyhedron, span: Span) -> Option<Attempt<Expr>> {
     let Expr::Binary(op @ (Binary::FloorDiv | Binary::Rem), parts) = expr else { return None };
-    if is_fixed(&parts[0]) || !is_fixed(&parts[1]) {
+    if is_uniform(&parts[0]) || !is_fixed(&parts[1]) {
         return None;
     }
     let (form, divisor) = (Affine::of(&parts[0])?, Affine::of(&parts[1])?.constant);
@@ -107,6 +108,9 @@ pub(super) fn quotient(
     let rest = form - whole * divisor;
     if context.is_empty() {
         return Ok(whole);
+    }
+    if rest.is_fixed() {
+        return Ok(whole + rest.offset().quotient(divisor));
     }
     let (low, high) = context.range(rest);
     let (least, greatest) = (low.div_euclid(divisor), high.div_euclid(divisor));

@@ -7,6 +7,7 @@ use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::{Header, Statics};
 use crate::front::lower::{Resolver, defined_twice, nested_too_deeply, unknown, wrong_rank};
 use crate::front::syntax::ast::{self, Form, Item, Name, Statement};
+use crate::polyhedra::symbols;
 
 /// A value for each point of a `for` clause: of an equation, or of a reduction.
 ///
@@ -66,6 +67,7 @@ impl Drafts {
                 name,
                 rank,
                 declared: Some((array.role, array.shape()?)),
+                extents: array.sizes()?,
                 stated: array.ty,
                 ty: None,
                 gather: None,
@@ -223,7 +225,9 @@ impl<'a> Reader<'a> {
 
     fn subscript(&mut self, variable: usize, axis: usize, written: &ast::Expr) -> Result<Expr> {
         let (subscript, table) = (self.lower(written)?, &self.variables[variable]);
-        if subscript.is_static() || table.shape().get(axis) != Some(&0) {
+        if subscript.is_static()
+            || table.extents.get(axis).is_none_or(|extent| symbols::assume(*extent - 1))
+        {
             return Ok(subscript);
         }
         Err(Problem::at(written.span, format!("`{}` has no element to look up", table.name))

@@ -10,7 +10,7 @@ use super::read::Draft;
 use super::scope::Scope;
 use super::{Formula, Operand, Reduction, has_plain_bounds, identity};
 use crate::diagnostic::{Problem, Span};
-use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
+use crate::polyhedra::{Affine, Polyhedron, Scanner, covering};
 
 /// A `min` or a `max` takes a case for each choice of empty parts.
 const MAX_PARTS: usize = 6;
@@ -135,8 +135,8 @@ fn boxed(
     identity: i64,
 ) -> (Formula, Polyhedron) {
     let range = own.map(Affine::variable).fold(Polyhedron::default(), |range, index| {
-        let ends = parts.iter().map(|(_, part)| part.and(context).range(index));
-        let (low, high) = ends.reduce(spanning).unwrap_or((0, -1));
+        let ends = parts.iter().map(|(_, part)| part.and(context).extent(index));
+        let (low, high) = ends.reduce(covering).unwrap_or((0.into(), (-1).into()));
         range.with_range(index, low, high)
     });
     let gaps = range.minus_all(parts.iter().map(|(_, part)| part));

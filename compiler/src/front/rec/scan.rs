@@ -19,7 +19,7 @@ use super::reduction::reductions;
 use super::scope::Scope;
 use super::{Access, Formula, Operand};
 use crate::diagnostic::Problem;
-use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, symbols, variables};
 
 impl Builder<'_> {
     /// `table` has an axis for each key, and `wide` is the scope with those axes.
@@ -103,14 +103,16 @@ impl Builder<'_> {
         }
         let parts = disjoint(sets.iter().map(|set| set.and(&scope.context)));
         let reached = Vec::from_iter(parts.iter().map(|part| part.onto(|axis| axis < first)));
-        if let Some(point) = scope.context.minus_all(&reached).iter().find_map(Polyhedron::point) {
+        if let Some(point) =
+            scope.context.minus_all(&reached).iter().find_map(Polyhedron::counterexample)
+        {
             let problem = Problem::new(format!("`{}` has no element to look up", variable.name));
             return Err(problem.label(table.span, scope.written.coordinates(&point)).into());
         }
         for axis in first..end {
-            let ends = parts.iter().map(|part| part.range(Affine::variable(axis)));
+            let ends = parts.iter().map(|part| part.extent(Affine::variable(axis)));
             let mut ends = ends.flat_map(|(low, high)| [low, high]);
-            if let Some(end) = ends.find(|end| !self.domain.integers().contains(end)) {
+            if let Some(end) = ends.find(|end| !is_counted(*end, self.domain.integers())) {
                 let message = format!(
                     "this subscript may be {end}, which cells cannot count in `{}`",
                     self.domain
@@ -123,4 +125,14 @@ impl Builder<'_> {
         }
         Ok(parts.iter().map(|part| part.simplified(&scope.context)).collect())
     }
+}
+
+/// Whether a subscript is one of some integers, if need be in a narrower range of sizes.
+fn is_counted(subscript: Size, integers: std::ops::RangeInclusive<i64>) -> bool {
+    const LONGEST_INDEX: i64 = 1 << 40;
+    let margins = [subscript - *integers.start(), -subscript + *integers.end()];
+    integers.contains(&subscript.typical())
+        && margins
+            .into_iter()
+            .all(|margin| margin.constant() > LONGEST_INDEX || symbols::assume(margin))
 }

@@ -85,7 +85,7 @@ impl Scope {
     /// An expression in the written indices, in terms of the axes.
     pub(super) fn on_axes(&self, expr: &Expr) -> Expr {
         expr.rewrite(&mut |part| match part {
-            Expr::Variable(at) => Some(self.written.0[*at].1.to_expr(Expr::Variable)),
+            Expr::Variable(at) => Some(self.written.0.get(*at)?.1.to_expr(Expr::Variable)),
             _ => None,
         })
     }

@@ -11,7 +11,7 @@ use super::quotient::{Attempt, Halt, undivided};
 use super::scope::Scope;
 use crate::diagnostic::Span;
 use crate::front::lower::is_fixed;
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
 
 /// Whether a static expression needs more than cases and quotients to become affine.
 pub(super) fn is_irregular(expr: &Expr) -> bool {
@@ -55,7 +55,9 @@ pub(super) fn regular(expr: &Expr, scope: &Scope, span: Span) -> Attempt<Expr> {
         return Err(Halt::Cut(each.chain(beyond(axis, low, high)).collect()));
     }
     let pinned = expr.rewrite(&mut |part| match part {
-        Expr::Variable(axis) if is_blocking(*axis) => Some(ranges[*axis].0.into()),
+        Expr::Variable(axis) if *axis < MAX_VARIABLES && is_blocking(*axis) => {
+            Some(ranges[*axis].0.into())
+        }
         _ => None,
     });
     undivided(&without_bits(pinned), &scope.context, span)
@@ -83,7 +85,9 @@ impl Axes {
         let (used, blocking) =
             parts.iter().fold((0, 0), |all, part| (all.0 | part.used, all.1 | part.blocking));
         let blocking = match (expr, &parts[..]) {
-            (Expr::Variable(axis), _) => return Self { used: 1 << axis, blocking: 0 },
+            (Expr::Variable(axis), _) if *axis < MAX_VARIABLES => {
+                return Self { used: 1 << axis, blocking: 0 };
+            }
             (Expr::Binary(Mul | BitAnd | BitOr | BitXor, _), [a, b]) => {
                 let choices = [a.used | blocking, b.used | blocking];
                 choices.into_iter().min_by_key(|mask| (values(*mask), *mask)).unwrap_or(used)

@@ -80,6 +80,11 @@ impl System {
         self.total(|domain, indices| count(domain, indices, cap))
     }
 
+    /// About as many, however large they are.
+    pub(crate) fn volume(&self) -> u64 {
+        self.total(|domain, _| domain.estimate(4))
+    }
+
     /// The sum of a measure over the points of each equation, and those of each reduction.
     fn total(&self, measure: impl Fn(&Polyhedron, usize) -> u64) -> u64 {
         let mut open: Vec<_> = self

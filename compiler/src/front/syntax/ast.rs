@@ -123,6 +123,8 @@ pub(crate) enum Item {
     Gather(Equation, Vec<Expr>),
     Mesh(Name, Box<[Expr; 2]>),
     Registers(Vec<(Name, Option<Name>)>),
+    /// The conditions on the parameters under which a program holds.
+    Range(Vec<Expr>),
     Use(String),
     Instr(Definition<Assignment>),
     Sub(Definition<Statement>),

@@ -55,7 +55,7 @@ fn wavefront(system: &mut System, variable: usize) -> Option<Affine> {
                 (context.inside(reduction).points, recurrent_read(reduction, variable));
             let gaps = read.iter().flat_map(|read| target.subscripts.iter().zip(&read.subscripts));
             for (axis, gap) in
-                gaps.map(|(to, from)| *to - *from).enumerate().filter(|(_, gap)| !gap.is_constant())
+                gaps.map(|(to, from)| *to - *from).enumerate().filter(|(_, gap)| !gap.is_fixed())
             {
                 let way = i64::from(points.implies(gap)) - i64::from(points.implies(-gap));
                 is_consistent &= way != 0 && front[axis] != -way;

@@ -6,7 +6,7 @@ use systole_simulator::program::Expr;
 use super::reindex::{reduction_through, set_range};
 use super::{Context, edit_reductions};
 use crate::front::rec::{Reduction, System, has_plain_bounds, identity};
-use crate::polyhedra::{Affine, Polyhedron, spanning, variables};
+use crate::polyhedra::{Affine, Polyhedron, covering, length, variables};
 
 pub(super) fn shift(system: &mut System) -> bool {
     system.equations.iter_mut().fold(false, |is_changed, equation| {
@@ -19,9 +19,8 @@ fn shifted(reduction: &mut Reduction, context: &Context) -> bool {
     let (first, parts) = (context.rank, support(reduction, context));
     let mut map = variables(0..first + reduction.indices.len());
     let width = |form: Affine| {
-        let (low, high) =
-            parts.iter().map(|part| part.range(form)).reduce(spanning).unwrap_or((0, 0));
-        high.saturating_sub(low)
+        length(parts.iter().map(|part| part.extent(form)).reduce(covering).unwrap_or_default())
+            .typical()
     };
     for at in first..map.len() {
         let index = Affine::variable(at);
@@ -44,7 +43,7 @@ fn shifted(reduction: &mut Reduction, context: &Context) -> bool {
     let frame =
         (first..map.len()).map(Affine::variable).fold(Polyhedron::default(), |frame, index| {
             let (low, high) =
-                parts.iter().map(|part| part.range(index)).reduce(spanning).unwrap_or((0, 0));
+                parts.iter().map(|part| part.extent(index)).reduce(covering).unwrap_or_default();
             frame.with_range(index, low, high)
         });
     let range = frame.and(&moved.range.simplified(&frame.and(&context.points)));

@@ -3,7 +3,7 @@
 use systole_simulator::program::{Binary, Expr};
 
 use crate::polyhedra::statics::{bind, quotient, tidy};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, Size};
 use crate::synthesis::distinct;
 
 /// The faces that bound a variable in all of `sets`, by it and by those that `is_outer` accepts.
@@ -26,8 +26,9 @@ pub(super) fn faces(
     let slopes =
         distinct(slopes.chain([1, -1].map(|sign| Affine::variable(variable) * sign)).collect());
     let face = |slope: Affine| {
-        let least = projections.iter().map(|projection| projection.range(slope).0).min()?;
-        (least > i64::MIN).then(|| slope - least)
+        let least =
+            projections.iter().map(|projection| projection.least(slope)).reduce(Size::min)?;
+        (least != i64::MIN).then(|| slope - least)
     };
     let outer = context.keeping(|form| !form.uses(variable));
     slopes.into_iter().filter_map(face).collect::<Polyhedron>().simplified(&outer)

@@ -15,7 +15,7 @@ impl Writer<'_> {
     /// The axis along which conveyors run.
     pub(super) fn short_axis(&self) -> usize {
         let allocation = &self.map.allocation;
-        if allocation.is_stacked() || allocation.mesh[COL] < allocation.mesh[ROW] {
+        if allocation.is_stacked() || allocation.length(COL) < allocation.length(ROW) {
             COL
         } else {
             ROW
@@ -33,7 +33,7 @@ impl Writer<'_> {
     ) -> Vec<Statement> {
         let axis = self.short_axis();
         let (rounds, done) =
-            ((self.map.allocation.mesh[axis] - 1) / lanes as i64 + 1, self.enter());
+            ((self.map.allocation.length(axis) - 1) / lanes as i64 + 1, self.enter());
         let (mut body, reads) = serve(self, axis, done.clone(), Expr::from(rounds - 1) - done);
         let moves = belts.iter().flat_map(|(register, lanes)| self.shift(*register, lanes, axis));
         body.push(Statement::Diagonal(vec![transport(moves, origin)]));
@@ -64,7 +64,7 @@ impl Writer<'_> {
         left: &Expr,
         context: &Polyhedron,
     ) -> Vec<Statement> {
-        let (count, lines) = (delivery.lanes.len() as i64, self.map.allocation.mesh[axis]);
+        let (count, lines) = (delivery.lanes.len() as i64, self.map.allocation.length(axis));
         let feeds = delivery.lanes.iter().rev().zip(0..).flat_map(|(lane, first)| {
             let place = tidy(&(left.clone() * count + first));
             let on_mesh =
@@ -87,7 +87,7 @@ impl Writer<'_> {
         done: &Expr,
         context: &Polyhedron,
     ) -> Vec<Statement> {
-        let (count, lines) = (collection.lanes.len() as i64, self.map.allocation.mesh[axis]);
+        let (count, lines) = (collection.lanes.len() as i64, self.map.allocation.length(axis));
         let reads = collection.lanes.iter().zip(1..).flat_map(|(lane, back)| {
             let place = tidy(&(Expr::from(lines - back) - done.clone() * count));
             let on_mesh = Vec::from_iter((lines % count != 0).then(|| place.clone()));

@@ -22,7 +22,7 @@ impl Writer<'_> {
             .flat_map(|assign| assign.value.reads());
         let crossing = |(register, side): (Register, Option<Side>)| {
             let side =
-                side.filter(|side| !side.lags() && self.map.allocation.tiles[axis(*side)] > 1)?;
+                side.filter(|side| !side.lags() && self.map.allocation.tiles[axis(*side)] != 1)?;
             (!self.slots[register.0].is_supplied).then_some((register, side))
         };
         distinct(reads.filter_map(crossing).collect())
@@ -43,7 +43,7 @@ impl Writer<'_> {
     ) -> (Vec<Statement>, Vec<Statement>) {
         let (allocation, mut feeds, mut reads) = (&self.map.allocation, Vec::new(), Vec::new());
         for (register, side) in distinct(ops.iter().flat_map(|op| self.crossings(op)).collect()) {
-            let (along, lines) = (axis(side), allocation.mesh[axis(side)]);
+            let (along, lines) = (axis(side), allocation.length(axis(side)));
             let readers = ops.iter().filter(|op| self.crossings(op).contains(&(register, side)));
             let beyond_first =
                 readers.map(|op| op.guard.clone().with(Affine::variable(along) - lines));
@@ -71,14 +71,13 @@ impl Writer<'_> {
         let allocation = &self.map.allocation;
         let across = match along {
             COL => (Expr::Row, allocation.lines(1 - COL)),
-            _ => (self.values[COL].clone(), allocation.cells().range(Affine::variable(COL)).1 + 1),
+            _ => (self.values[COL].clone(), allocation.cells().extent(Affine::variable(COL)).1 + 1),
         };
         let steps = self.loops.iter().map(|&(time, first, last)| {
             (tidy(&(self.values[time].clone() - first)), last - first + 1)
         });
-        let places = steps.chain([across]).filter(|(_, size)| *size > 1);
-        let (subscripts, shape) =
-            places.map(|(subscript, size)| (subscript, size as usize)).unzip();
+        let places = steps.chain([across]).filter(|(_, size)| !size.is_below(2));
+        let (subscripts, shape) = places.map(|(subscript, size)| (subscript, size.max(1))).unzip();
         let name = &self.registers.names[self.registers.real(register).0];
         self.handovers.push((
             format!("{name}_{}", ["south", "east"][along]),

@@ -16,9 +16,9 @@ use super::{Code, idle, repeat, verify, when};
 use crate::check::Claim;
 use crate::diagnostic::{Problem, Result, Span};
 use crate::polyhedra::statics::{bind, not_negative, remainder, tidy};
-use crate::polyhedra::{MAX_VARIABLES, Polyhedron, spanning};
+use crate::polyhedra::{MAX_VARIABLES, Polyhedron, Size, covering, length};
 use crate::synthesis::dependence::Graph;
-use crate::synthesis::mapping::{TIME, counter_name};
+use crate::synthesis::mapping::{COL, ROW, TIME, counter_name};
 use crate::synthesis::partition::{Folding, Region, folding};
 use crate::synthesis::target::Target;
 
@@ -71,8 +71,8 @@ fn counters() -> Vec<Expr> {
 
 pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result<Linked> {
     let phases = Nest::phases(nests);
-    let [rows, cols] = phases.first().map_or([1, 1], |code| code.plan.flow.map.allocation.mesh);
-    let mut program = Program::new("", rows as usize, cols as usize);
+    let mesh = phases.first().map_or([1.into(); 2], |code| code.plan.flow.map.allocation.mesh);
+    let mut program = Program::new("", mesh[ROW].typical() as usize, mesh[COL].typical() as usize);
     program.domain = target.domain.clone();
     // The declared variables come first, so they keep their numbers.
     graph.variables.iter().for_each(|variable| variable.declare_in(&mut program));
@@ -81,26 +81,29 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result
         .map(|code| code.registers.len().max(code.plan.resources.roomy))
         .max()
         .unwrap_or(0);
+    let declared = graph.variables.iter().filter(|variable| variable.declared.is_some());
+    let shapes =
+        declared.map(|variable| (variable.name.clone(), variable.extents.clone())).collect();
     let mut linker =
-        Linker { graph, program, registers, buffers: BTreeMap::new(), marked: Vec::new() };
-    let mut ranges = BTreeMap::<usize, Vec<(i64, i64)>>::new();
+        Linker { graph, program, shapes, registers, buffers: BTreeMap::new(), marked: Vec::new() };
+    let mut ranges = BTreeMap::<usize, Vec<(Size, Size)>>::new();
     for stored in phases.iter().flat_map(|code| code.stored()) {
         let known = ranges.entry(stored.variable).or_insert_with(|| stored.ranges.clone());
         known
             .iter_mut()
             .zip(&stored.ranges)
-            .for_each(|(known, new)| *known = spanning(*known, *new));
+            .for_each(|(known, new)| *known = covering(*known, *new));
     }
     for (variable, ranges) in ranges {
         linker.add_buffer(variable, ranges, nests);
     }
     linker.program.body = linker.sequence(nests, &Polyhedron::default(), &mut InFlight::new());
-    let Linker { mut program, marked, .. } = linker;
+    let Linker { mut program, marked, shapes, .. } = linker;
     peephole(&mut program);
     verify::check(&program, target.alu);
     check_buffers(&program, target.options.limits.elements)?;
     target.check_typed_registers(&program)?;
-    Ok(Linked { program, marked })
+    Ok(Linked { program, mesh, shapes, marked })
 }
 
 fn check_buffers(program: &Program, most: u64) -> Result<()> {
@@ -118,18 +121,19 @@ fn check_buffers(program: &Program, most: u64) -> Result<()> {
 }
 
 /// For each buffered variable, the diagonals until its last value has left the mesh.
-type InFlight = BTreeMap<usize, i64>;
+type InFlight = BTreeMap<usize, Size>;
 
 struct Buffer {
     array: ArrayId,
     /// The least and the greatest of each subscript of the variable.
-    ranges: Vec<(i64, i64)>,
+    ranges: Vec<(Size, Size)>,
     folding: Option<Folding>,
 }
 
 struct Linker<'g> {
     graph: &'g Graph,
     program: Program,
+    shapes: BTreeMap<String, Vec<Size>>,
     /// How many registers the phases share.
     registers: usize,
     buffers: BTreeMap<usize, Buffer>,
@@ -137,10 +141,12 @@ struct Linker<'g> {
 }
 
 impl Linker<'_> {
-    fn add_array(&mut self, wanted: &str, shape: &[usize], ty: Option<Type>) -> ArrayId {
+    fn add_array(&mut self, wanted: &str, shape: &[Size], ty: Option<Type>) -> ArrayId {
         let is_taken = |name: &str| self.program.arrays.iter().any(|array| array.name == name);
         let name = unused(wanted, None, is_taken);
-        let array = self.program.add_array(Role::Buffer, &name, shape);
+        let typical = Vec::from_iter(shape.iter().map(|extent| extent.typical() as usize));
+        let array = self.program.add_array(Role::Buffer, &name, &typical);
+        self.shapes.insert(name, shape.to_vec());
         self.program.arrays[array.0].ty = ty;
         array
     }
@@ -152,7 +158,7 @@ impl Linker<'_> {
         self.program.add_register(&name).0
     }
 
-    fn add_buffer(&mut self, variable: usize, ranges: Vec<(i64, i64)>, nests: &[Nest]) {
+    fn add_buffer(&mut self, variable: usize, ranges: Vec<(Size, Size)>, nests: &[Nest]) {
         let folded = |(at, nest): (usize, &Nest)| {
             let Nest::Loop(region, _) = nest else { return None };
             let earlier = Nest::phases(&nests[..at]);
@@ -162,14 +168,14 @@ impl Linker<'_> {
                 })
             };
             let is_smaller = |folding: &Folding| {
-                folding.rounds <= ranges[folding.subscript].1 - ranges[folding.subscript].0
+                folding.rounds.typical() < length(ranges[folding.subscript]).typical()
             };
             folding(self.graph, variable, region, runs_before).filter(is_smaller)
         };
         let folding = nests.iter().enumerate().find_map(folded);
-        let size = |(at, (low, high)): (usize, &(i64, i64))| match folding {
-            Some(folding) if folding.subscript == at => Some(folding.rounds as usize),
-            _ => (low < high).then(|| (high - low + 1) as usize),
+        let size = |(at, range): (usize, &(Size, Size))| match folding {
+            Some(folding) if folding.subscript == at => Some(folding.rounds),
+            _ => Some(length(*range).max(1)).filter(|length| *length != 1),
         };
         let shape: Vec<_> = ranges.iter().enumerate().filter_map(size).collect();
         let own = &self.graph.variables[variable];
@@ -224,9 +230,13 @@ impl Linker<'_> {
     fn wait_for(&self, nest: &Nest, in_flight: &mut InFlight) -> Option<Statement> {
         let phases = Nest::phases(std::slice::from_ref(nest));
         let fetched = phases.iter().flat_map(|code| &code.plan.flow.map.phase.fetched);
-        let (wait, variable) =
-            fetched.filter_map(|variable| Some((*in_flight.get(variable)?, *variable))).max()?;
-        in_flight.values_mut().for_each(|left| *left -= wait.max(0));
+        let waits = Vec::from_iter(
+            fetched.filter_map(|variable| Some((*in_flight.get(variable)?, *variable))),
+        );
+        let &(_, variable) =
+            waits.iter().max_by_key(|(wait, variable)| (wait.typical(), *variable))?;
+        let wait = waits.iter().map(|(wait, _)| *wait).reduce(Size::max)?;
+        in_flight.values_mut().for_each(|left| *left = *left - wait.max(0));
         let mut edges = self.graph.dependences.iter();
         let read =
             edges.rfind(|edge| self.graph.statements[edge.producer].target.variable == variable);
@@ -297,11 +307,11 @@ fn merge(in_flight: &mut InFlight, more: &InFlight) {
 
 impl Buffer {
     fn element(&self, subscripts: &[Expr]) -> Element {
-        let subscript = |(at, (low, high)): (usize, &(i64, i64))| match self.folding {
+        let subscript = |(at, (low, high)): (usize, &(Size, Size))| match self.folding {
             Some(Folding { subscript, round, rounds }) if subscript == at => {
                 Some(remainder(bind(&round.to_expr(Expr::Variable), subscripts), rounds))
             }
-            _ => (low < high).then(|| tidy(&(subscripts[at].clone() - *low))),
+            _ => (!low.is_at_least(*high)).then(|| tidy(&(subscripts[at].clone() - *low))),
         };
         Element {
             array: self.array,

@@ -12,8 +12,8 @@ use super::repeat;
 use super::write::{CORNER, Writer};
 use crate::diagnostic::Result;
 use crate::polyhedra::statics::bind;
-use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
-use crate::synthesis::distinct;
+use crate::polyhedra::{Affine, Polyhedron, Size, covering, expressions, symbols, variables};
+
 use crate::synthesis::mapping::{Obstacle, TIME, counter_name};
 use crate::synthesis::operations::{Assign, Collection, Delivery, Op, Part, Work};
 
@@ -24,7 +24,7 @@ struct Block {
     /// The operations since the last inner loop. A stretch of one step adds its own to them.
     pending: Vec<Unit>,
     /// The counters that such stretches fix.
-    pinned: Vec<(usize, i64)>,
+    pinned: Vec<(usize, Size)>,
 }
 
 impl Block {
@@ -74,15 +74,14 @@ impl Writer<'_> {
 
         let time = Affine::variable(TIME + level);
         let ranges: Vec<_> =
-            inner.iter().map(|at| part.ops[*at].guard.and(context).range(time)).collect();
-        for stretch in
-            distinct(ranges.iter().flat_map(|(first, last)| [*first, last + 1]).collect())
-                .windows(2)
-        {
+            inner.iter().map(|at| part.ops[*at].guard.and(context).extent(time)).collect();
+        for stretch in cuts(&ranges).windows(2) {
             let (first, last) = (stretch[0], stretch[1] - 1);
             let within = context.clone().with_range(time, first, last);
-            let is_active = |(at, range): &(&usize, &(i64, i64))| {
-                range.0 <= first && last <= range.1 && part.ops[**at].guard.meets(&within)
+            let is_active = |(at, range): &(&usize, &(Size, Size))| {
+                !range.1.is_below(first)
+                    && !last.is_below(range.0)
+                    && part.ops[**at].guard.meets(&within)
             };
             let active: Vec<_> =
                 inner.iter().zip(&ranges).filter(is_active).map(|(at, _)| *at).collect();
@@ -111,7 +110,7 @@ impl Writer<'_> {
         &mut self,
         part: &Part,
         active: &[usize],
-        (level, first, last): (usize, i64, i64),
+        (level, first, last): (usize, Size, Size),
         context: &Polyhedron,
     ) -> Result<Option<Statement>> {
         let time = TIME + level;
@@ -130,7 +129,7 @@ impl Writer<'_> {
                 .map(|set| set.and(&window))
                 .collect();
             bounds = faces(&sets, time, |at| (TIME..time).contains(&at) || at >= CORNER, context);
-            self.is_irregular |= bounds.mask() != 1 << time;
+            self.is_irregular |= bounds.mask() & !(1 << time) != 0;
         }
         let [start, end] = ends(&bounds, time, &self.values);
 
@@ -159,7 +158,7 @@ impl Writer<'_> {
     }
 
     /// Gives the operations of one stretch temporaries of their own, and fixes some counters in them.
-    fn instantiate(&mut self, units: &mut [Unit], pinned: &[(usize, i64)]) {
+    fn instantiate(&mut self, units: &mut [Unit], pinned: &[(usize, Size)]) {
         let mut fresh = HashMap::new();
         for register in units.iter().flatten().flat_map(|op| op.work.registers()) {
             if !self.slots[register.0].is_lasting && !fresh.contains_key(&register) {
@@ -168,10 +167,29 @@ impl Writer<'_> {
             }
         }
         let mut map = variables(0..pinned.last().map_or(0, |(time, _)| time + 1));
-        pinned.iter().for_each(|(time, value)| map[*time] = Affine::constant(*value));
+        pinned.iter().for_each(|(time, value)| map[*time] = Affine::from(*value));
         let instance = Instance { fresh, values: expressions(&map), map };
         units.iter_mut().flatten().for_each(|op| instance.op(op));
     }
+}
+
+/// The times at which some ranges start or end, in an order that holds at all sizes. One that has no
+/// place in it is left out: the operations there keep their guards.
+fn cuts(ranges: &[(Size, Size)]) -> Vec<Size> {
+    let Some((start, last)) = ranges.iter().copied().reduce(covering) else { return Vec::new() };
+    let mut all = Vec::from_iter(ranges.iter().flat_map(|(first, last)| [*first, *last + 1]));
+    all.sort_by_key(|time| time.typical());
+    let mut cuts = vec![start];
+    for time in all.into_iter().chain([last + 1]) {
+        let before = cuts[cuts.len() - 1];
+        [time - before, last + 1 - time].into_iter().for_each(symbols::hinge);
+        if time != before
+            && (time == last + 1 || time.is_at_least(before) && (last + 1).is_at_least(time))
+        {
+            cuts.push(time);
+        }
+    }
+    cuts
 }
 
 struct Instance {

@@ -1,6 +1,8 @@
 //! What code generation must remember of a part of a program, until that is linked and checked.
 //! A mark stands in the place of the part's origin, which it gives back at the end.
 
+use std::collections::BTreeMap;
+
 use systole_simulator::Program;
 use systole_simulator::program::{Assignment, Binary, Expr, Statement};
 
@@ -8,7 +10,7 @@ use super::peephole::edit_blocks;
 use crate::check::Claim;
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{remainder, substituted, tidy};
-use crate::polyhedra::{Polyhedron, expressions};
+use crate::polyhedra::{Polyhedron, Size, expressions, symbols};
 use crate::synthesis::flow::Flow;
 
 /// The mark of an arm that belongs to a ring shift, and reads two diagonals back on purpose.
@@ -69,8 +71,12 @@ impl Witness {
 }
 
 /// A whole program that still has its marks.
+#[derive(Clone)]
 pub(crate) struct Linked {
     pub(crate) program: Program,
+    /// The sizes of which the program has the typical values: its mesh, and its arrays by their names.
+    pub(crate) mesh: [Size; 2],
+    pub(crate) shapes: BTreeMap<String, Vec<Size>>,
     /// For each mark, the origin that it stands for and its claims.
     pub(super) marked: Vec<(Span, Vec<Claim>)>,
 }
@@ -78,6 +84,15 @@ pub(crate) struct Linked {
 impl Linked {
     pub(crate) fn claims(&self, assignment: &Assignment) -> &[Claim] {
         number(assignment.origin).map_or(&[], |at| &self.marked[at].1)
+    }
+
+    /// Its claims for some values of the parameters, on the program for those.
+    pub(crate) fn sized(&self, program: Program, values: &[i64]) -> Self {
+        let mut marked = self.marked.clone();
+        for Claim { indices, when, .. } in marked.iter_mut().flat_map(|(_, claims)| claims) {
+            indices.iter_mut().chain([when]).for_each(|expr| *expr = symbols::sized(expr, values));
+        }
+        Self { program, mesh: self.mesh, shapes: BTreeMap::new(), marked }
     }
 
     pub(crate) fn finished(mut self) -> Program {

@@ -32,10 +32,12 @@ use super::mapping::Obstacle;
 use super::operations::Plan;
 use super::partition::{Loop, Stored};
 use crate::diagnostic::Span;
-use crate::polyhedra::Polyhedron;
+use crate::polyhedra::{Polyhedron, Size};
 
 pub(crate) use link::{Nest, link};
 pub(crate) use marks::Linked;
+
+pub(crate) use registers::unused;
 pub(crate) use tally::tally;
 
 /// A phase as the statements of a program, with registers and arrays of its own.
@@ -49,9 +51,9 @@ pub(crate) struct Code {
     pub(crate) registers: Vec<String>,
     types: Vec<Option<Type>>,
     /// The buffers between its tiles, each with its name, its shape and its type.
-    handovers: Vec<(String, Vec<usize>, Option<Type>)>,
+    handovers: Vec<(String, Vec<Size>, Option<Type>)>,
     /// The diagonals after which all that it has put in buffers has left the mesh.
-    pub(crate) drain: i64,
+    pub(crate) drain: Size,
     /// What its marks stand for.
     witnesses: Vec<marks::Witness>,
 }
@@ -94,9 +96,9 @@ fn when(condition: Expr, then: Vec<Statement>) -> Vec<Statement> {
 }
 
 /// So many idle diagonals, for the sake of the read at `origin`.
-fn idle(count: i64, origin: Span) -> Option<Statement> {
+fn idle(count: Size, origin: Span) -> Option<Statement> {
     let body = vec![Statement::Diagonal(Vec::new())];
-    (count > 0).then(|| Statement::For {
+    (!count.is_below(1)).then(|| Statement::For {
         counter: None,
         start: 0.into(),
         end: count.into(),

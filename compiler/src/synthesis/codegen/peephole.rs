@@ -6,6 +6,7 @@ use systole_simulator::program::{
 };
 
 use super::marks::RING;
+use crate::polyhedra::Size;
 use crate::polyhedra::statics::uses;
 use crate::synthesis::distinct;
 
@@ -247,7 +248,9 @@ fn last_written(block: &[Statement]) -> (Vec<Register>, bool) {
                 (
                     own,
                     is_sure
-                        && matches!((start.integer(&[]), end.integer(&[])), (Ok(start), Ok(end)) if start < end),
+                        && Size::of(start)
+                            .zip(Size::of(end))
+                            .is_some_and(|(start, end)| start.is_below(end)),
                 )
             }
             Statement::If { then, .. } => (last_written(then).0, false),

@@ -99,7 +99,7 @@ impl RegisterFile {
 }
 
 /// A name, or else its other spelling, or else the first with a number that is not taken.
-pub(super) fn unused(
+pub(crate) fn unused(
     wanted: &str,
     other: Option<String>,
     is_taken: impl Fn(&str) -> bool,

@@ -8,6 +8,7 @@ use systole_simulator::program::{Action, Arm, Binary, Element, Expr, Source, Sta
 
 use super::when;
 use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::Size;
 use crate::polyhedra::statics::{bind, not_negative, quotient, tidy};
 
 pub(super) struct Rows<'a> {
@@ -41,7 +42,7 @@ impl Rows<'_> {
                     written.extend(self.block(then, &self.forms(condition, limits)?)?)
                 }
                 Statement::For { counter, start, end, body, origin } => {
-                    if start.integer(&[]).and(end.integer(&[])).is_err() {
+                    if Size::of(start).and(Size::of(end)).is_none() {
                         return Err(differs("the rounds of an inner loop"));
                     }
                     let (start, end, body) =

@@ -27,14 +27,14 @@ impl Writer<'_> {
     ) -> Result<Vec<Statement>, Obstacle> {
         let allocation = &self.map.allocation;
         let band = self.enter();
-        self.set_corner(COL, tidy(&(band.clone() * allocation.mesh[COL])));
+        self.set_corner(COL, tidy(&(band.clone() * allocation.length(COL))));
         let (tile, mut body) = (first.clone() + band * allocation.stack + Expr::Row, Vec::new());
         let is_full = tidy(&(last.clone() - first.clone() + 1))
             .integer(&[])
             .is_ok_and(|tiles| tiles % allocation.stack == 0);
         let mut limits = Vec::from_iter((!is_full).then(|| last.clone() - tile.clone()));
         limits.extend(
-            (allocation.stack < allocation.mesh[ROW])
+            (allocation.stack < allocation.length(ROW))
                 .then(|| Expr::from(allocation.stack - 1) - Expr::Row),
         );
         let refused = |problem| Obstacle { stage: 0, problem };
@@ -44,6 +44,14 @@ impl Writer<'_> {
             )));
         }
         let mut open = self.tile(context)?.into_iter().peekable();
+        // Where the sizes are open, the last band may have few rows, and need not wait for the others.
+        let mut last_row = Expr::from(allocation.stack - 1);
+        if allocation.tiles[COL].number().is_none() {
+            last_row = last_row.binary(
+                Binary::Min,
+                Rows::at(&(last.clone() - tile.clone()), &Expr::Row, 0.into()),
+            );
+        }
         let is_loop = |statement: &Statement| matches!(statement, Statement::For { .. });
         while let Some(next) = open.next() {
             let mut part = vec![next];
@@ -52,10 +60,10 @@ impl Writer<'_> {
             {
                 part.push(more);
             }
-            body.extend(self.in_all_rows(part, &tile, &limits).map_err(refused)?);
+            body.extend(self.in_all_rows(part, [&tile, &last_row], &limits).map_err(refused)?);
         }
-        let reach = crossing([allocation.stack, allocation.mesh[COL]]) as i64;
-        body.extend(idle(reach, Span::NONE).filter(|_| !self.handovers.is_empty()));
+        let reach = crossing([allocation.stack, allocation.length(COL)]) as i64;
+        body.extend(idle(reach.into(), Span::NONE).filter(|_| !self.handovers.is_empty()));
         self.leave();
         let bands = after(&quotient(last - first, allocation.stack));
         Ok(vec![repeat(Some("band"), [0.into(), bands], body)])
@@ -65,12 +73,12 @@ impl Writer<'_> {
     fn in_all_rows(
         &mut self,
         mut part: Vec<Statement>,
-        tile: &Expr,
+        [tile, last_row]: [&Expr; 2],
         limits: &[Expr],
     ) -> Result<Vec<Statement>> {
         let (allocation, depth) = (&self.map.allocation, self.depth);
         let (hands_over, height, width) =
-            (self.hands_over(&part), allocation.stack, allocation.mesh[COL]);
+            (self.hands_over(&part), allocation.stack, allocation.length(COL));
         let mut values = Vec::from_iter((0..depth - 1).map(Expr::Variable).chain([tile.clone()]));
         let mut limits = limits.to_vec();
         let is_new_loop = !matches!(part[..], [Statement::For { .. }]);
@@ -100,8 +108,8 @@ impl Writer<'_> {
         }
         self.move_witnesses(&mut part, &values);
         let body = Rows { values: &values, height, width }.block(&part, &limits)?;
-        let start = outermost(start, Binary::Min, height, 0);
-        let end = outermost(end, Binary::Max, height, lag * (height - 1));
+        let start = outermost(start, Binary::Min, height, &0.into());
+        let end = outermost(end, Binary::Max, height, &(last_row.clone() * lag));
         let counter = if lag > 0 { Some("step".into()) } else { counter };
         Ok(vec![Statement::For { counter, start, end, body, origin }])
     }
@@ -158,13 +166,13 @@ fn parts(bound: &Expr, op: Binary) -> impl Iterator<Item = &Expr> {
 }
 
 /// The least or the greatest that a bound is in any row, or a little beyond, plus a margin.
-fn outermost(bound: &Expr, op: Binary, height: i64, margin: i64) -> Expr {
+fn outermost(bound: &Expr, op: Binary, height: i64, margin: &Expr) -> Expr {
     if let Expr::Binary(inner @ (Binary::Min | Binary::Max), both) = bound {
         let [a, b] = [0, 1].map(|at| outermost(&both[at], op, height, margin));
         return a.binary(*inner, b);
     }
-    let [top, bottom] =
-        [0, height - 1].map(|row| tidy(&(Rows::at(bound, &Expr::Row, row.into()) + margin)));
+    let [top, bottom] = [0, height - 1]
+        .map(|row| tidy(&(Rows::at(bound, &Expr::Row, row.into()) + margin.clone())));
     match tidy(&(bottom.clone() - top.clone())).integer(&[]) {
         Ok(rise) if (rise > 0) == (op == Binary::Max) => bottom,
         Ok(_) => top,

@@ -3,6 +3,7 @@
 use systole_simulator::program::{Arm, Expr, Statement};
 
 use crate::diagnostic::Span;
+use crate::polyhedra::Size;
 use crate::polyhedra::statics::uses;
 
 /// Of a long loop whose rounds differ, only some rounds are measured: so many in a nest of one
@@ -22,6 +23,18 @@ pub(crate) fn tally(block: &[Statement], depth: usize, count: &mut dyn FnMut(&[A
     let nodes = nodes(block, depth, Span::NONE);
     let samples = SAMPLES[(steered_depth(&nodes).max(1) - 1).min(SAMPLES.len() - 1)];
     walk(&nodes, &mut vec![0; depth], 1.0, samples, count);
+}
+
+/// So many diagonals a block issues at least, at all sizes.
+pub(super) fn fewest(block: &[Statement]) -> Size {
+    let own = |statement: &Statement| match statement {
+        Statement::Diagonal(_) => Some(1.into()),
+        Statement::For { start, end, body, .. } => {
+            Some((Size::of(end)? - Size::of(start)?).max(0) * fewest(body))
+        }
+        _ => None,
+    };
+    block.iter().filter_map(own).fold(0.into(), |sum, own| sum + own)
 }
 
 fn nodes<'a>(block: &'a [Statement], depth: usize, origin: Span) -> Vec<Node<'a>> {

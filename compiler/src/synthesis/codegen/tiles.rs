@@ -4,12 +4,12 @@
 use systole_simulator::program::{Expr, Statement};
 
 use super::bounds::{after, ends, faces};
-use super::tally::tally;
+use super::tally::fewest;
 use super::write::{CORNER, Writer};
-use super::{idle, position, repeat};
+use super::{idle, position, repeat, when};
 use crate::diagnostic::Span;
-use crate::polyhedra::statics::{quotient, tidy};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::statics::{not_negative, quotient, tidy};
+use crate::polyhedra::{Affine, Polyhedron, Size};
 use crate::synthesis::mapping::{COL, Obstacle, ROW, TIME};
 
 impl Writer<'_> {
@@ -28,8 +28,8 @@ impl Writer<'_> {
         });
         let rounds = Polyhedron::envelope(&own).and(&boxed.collect());
         let mut context = allocation.cells().and(&rounds);
-        for axis in [ROW, COL].into_iter().filter(|axis| allocation.tiles[*axis] > 1) {
-            let last = if allocation.slides[axis] {
+        for axis in [ROW, COL].into_iter().filter(|axis| allocation.tiles[*axis] != 1) {
+            let last: Size = if allocation.slides[axis] {
                 allocation.extent(axis)
             } else {
                 allocation.extent(axis) - allocation.mesh[axis]
@@ -50,7 +50,7 @@ impl Writer<'_> {
 
     /// Says where along an axis the real mesh lies in the virtual one.
     pub(super) fn set_corner(&mut self, axis: usize, corner: Expr) {
-        let place = if self.map.allocation.lines(axis) > 1 { position(axis) } else { 0.into() };
+        let place = if self.map.allocation.lines(axis) != 1 { position(axis) } else { 0.into() };
         self.values[axis] = tidy(&(corner.clone() + place));
         self.values[CORNER + axis] = corner;
     }
@@ -63,9 +63,9 @@ impl Writer<'_> {
     fn window_along(&self, axis: usize) -> Polyhedron {
         let (allocation, place) =
             (&self.map.allocation, Affine::variable(axis) - Affine::variable(CORNER + axis));
-        match allocation.tiles[axis] {
-            1 => Polyhedron::default(),
-            _ => Polyhedron::default().with_range(place, 0, allocation.mesh[axis] - 1),
+        match allocation.tiles[axis] == 1 {
+            true => Polyhedron::default(),
+            false => Polyhedron::default().with_range(place, 0, allocation.mesh[axis] - 1),
         }
     }
 
@@ -99,16 +99,17 @@ impl Writer<'_> {
             return self
                 .stacked([low, high].map(|end| quotient(end, allocation.mesh[axis])), context);
         }
-        let (length, tile) = (allocation.mesh[axis], self.enter());
+        let (length, tile) = (allocation.length(axis), self.enter());
         let (start, last, corner) = match allocation.slides[axis] {
             true => (0.into(), quotient(high - low.clone(), length), low + tile * length),
             false => (quotient(low, length), quotient(high, length), tile * length),
         };
         self.set_corner(axis, tidy(&corner));
         let mut body = self.tiles(axis + 1, context)?;
-        body.extend(self.padding(&body, length));
+        let has_several = not_negative(&[(allocation.tiles[axis] - 2).into()]);
+        body.extend(when(has_several, self.padding(&body, length).into_iter().collect()));
         self.leave();
-        self.is_irregular |= start.integer(&[]).and(last.integer(&[])).is_err();
+        self.is_irregular |= Size::of(&start).and(Size::of(&last)).is_none();
         Ok(vec![repeat(Some(["tile_row", "tile_col"][axis]), [start, after(&last)], body)])
     }
 
@@ -116,11 +117,7 @@ impl Writer<'_> {
     pub(super) fn padding(&self, body: &[Statement], lines: i64) -> Option<Statement> {
         let hands_over = !self.handovers.is_empty() || !self.plan.flow.spilled.is_empty();
         // In tiles of one length, a value has the whole period of a tile to arrive.
-        let mut period = 1.0;
-        if hands_over && !self.is_irregular {
-            period = 0.0;
-            tally(body, self.depth, &mut |_, _, times| period += times);
-        }
-        idle(lines - (period as i64).min(lines), Span::NONE).filter(|_| hands_over)
+        let period = if self.is_irregular { 1.into() } else { fewest(body) };
+        idle(Size::from(lines) - period, Span::NONE).filter(|_| hands_over)
     }
 }

@@ -8,10 +8,10 @@ use systole_simulator::program::{
 };
 
 use super::write::{CORNER, Writer};
-use super::{position, repeat};
+use super::{position, repeat, when};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative, tidy};
-use crate::polyhedra::{Affine, Polyhedron, spanning};
+use crate::polyhedra::{Affine, Polyhedron, Size, covering, length};
 use crate::synthesis::dependence::{Array, Choice, Element, Value};
 use crate::synthesis::distinct;
 use crate::synthesis::mapping::{COL, ROW};
@@ -34,19 +34,20 @@ impl Writer<'_> {
         let Some(&(axis, ref place)) = line else { return write(self, context, Vec::new()) };
         let value = tidy(&(self.values[CORNER + axis].clone() + place.clone()));
         let own = std::mem::replace(&mut self.values[axis], value);
-        let corner = if self.map.allocation.tiles[axis] > 1 {
+        let corner = if self.map.allocation.tiles[axis] != 1 {
             Affine::variable(CORNER + axis)
         } else {
             Affine::default()
         };
-        let written = match place.integer(&[]) {
-            Ok(place) => {
-                let is_on_mesh = (0..self.map.allocation.mesh[axis]).contains(&place);
+        let written = match Size::of(place) {
+            Some(place) => {
+                let margins = [place, self.map.allocation.mesh[axis] - 1 - place].into_iter();
+                let on_mesh = margins.filter(|margin| !margin.is_at_least(0)).map(Expr::from);
                 let context =
                     context.clone().with_equal(&[Affine::variable(axis)], &[corner + place]);
-                write(self, &context, vec![(i64::from(is_on_mesh) - 1).into()])
+                write(self, &context, on_mesh.collect())
             }
-            Err(_) => write(self, context, Vec::new()),
+            None => write(self, context, Vec::new()),
         };
         self.values[axis] = own;
         written
@@ -138,7 +139,7 @@ impl Writer<'_> {
                 if is_carried(axis) || self.map.allocation.is_stacked() {
                     mesh[axis] - 1
                 } else {
-                    guard.range(Affine::variable(axis)).1.min(mesh[axis] - 1)
+                    guard.extent(Affine::variable(axis)).1.min(mesh[axis] - 1)
                 }
             };
             self.drain = self.drain.max(farthest(ROW) + farthest(COL));
@@ -159,7 +160,7 @@ impl Writer<'_> {
     /// The forms that choose the last line of the real mesh.
     pub(super) fn at_far_edge(&self, axis: usize) -> Vec<Expr> {
         let gap = position(axis) - (self.map.allocation.mesh[axis] - 1);
-        if self.map.allocation.mesh[axis] > 1 { vec![gap.clone(), -gap] } else { Vec::new() }
+        if self.map.allocation.mesh[axis] != 1 { vec![gap.clone(), -gap] } else { Vec::new() }
     }
 
     pub(super) fn scatter(
@@ -239,12 +240,14 @@ impl Writer<'_> {
             real.into_iter().map(|register| (register, register.of(side(axis, false)))),
             origin,
         );
-        let holds_at = |place: i64| {
+        let holds_at = |place: Size| {
             let at = reach
                 .rewrite(&mut |part| matches!(part, Expr::Row | Expr::Col).then(|| place.into()));
-            at.integer(&[]).ok().map(|value| value >= 0)
+            Size::of(&at)
+                .filter(|at| at.is_at_least(0) || at.is_below(0))
+                .map(|at| at.is_at_least(0))
         };
-        let ends = [0, self.map.allocation.mesh[axis] - 1].map(holds_at);
+        let ends = [0.into(), self.map.allocation.mesh[axis] - 1].map(holds_at);
         if ends != [Some(true); 2] {
             *(if axis == ROW { &mut arm.rows } else { &mut arm.cols }) = not_negative(&[reach]);
         }
@@ -261,36 +264,55 @@ impl Writer<'_> {
         let allocation = &self.map.allocation;
         let live: Vec<_> =
             guards.map(|guard| guard.and(context)).filter(|guard| !guard.is_empty()).collect();
-        let span = |axis: usize| match allocation.tiles[axis] {
-            1 => live
+        let spans = [ROW, COL].map(|axis| match allocation.tiles[axis] == 1 {
+            true => live
                 .iter()
-                .map(|guard| guard.range(Affine::variable(axis)))
-                .reduce(spanning)
-                .unwrap_or((0, 0)),
-            _ => (0, allocation.mesh[axis] - 1),
-        };
-        let only_line = |axis: usize| {
+                .map(|guard| guard.extent(Affine::variable(axis)))
+                .reduce(covering)
+                .unwrap_or_default(),
+            false => (0.into(), allocation.mesh[axis].min(allocation.used[axis]) - 1),
+        });
+        let only = [ROW, COL].map(|axis| {
             let fixed = line(live.first()?, axis)?;
             live.iter()
                 .all(|guard| guard.implies_zero(Affine::variable(axis) - fixed))
                 .then_some(fixed)
-        };
-        let lines = |axis: usize| {
-            if only_line(axis).is_some() { 1 } else { span(axis).1 - span(axis).0 + 1 }
-        };
-        let axis = if allocation.is_stacked() || lines(COL) < lines(ROW) { COL } else { ROW };
-        match (only_line(axis), span(axis)) {
-            (_, (low, high)) if low == high => serve(self, (axis, low.into()), &[]),
-            (Some(fixed), _) => {
+        });
+        let [rows, cols] =
+            [ROW, COL].map(|axis| only[axis].map_or(length(spans[axis]), |_| 1.into()));
+        let is_stacked = allocation.is_stacked();
+        let mut along = |axis: usize| self.sweep_along(axis, only[axis], spans[axis], serve);
+        match () {
+            _ if is_stacked => along(COL),
+            _ if cols.is_at_least(rows) || rows == 1 => along(ROW),
+            _ if rows.is_at_least(cols) || cols == 1 => along(COL),
+            _ => [(ROW, cols - rows), (COL, rows - cols - 1)]
+                .into_iter()
+                .flat_map(|(axis, margin)| when(not_negative(&[margin.into()]), along(axis)))
+                .collect(),
+        }
+    }
+
+    /// Serves the `only` line that has work in a step, or else all from `high` down to `low`.
+    fn sweep_along(
+        &mut self,
+        axis: usize,
+        only: Option<Affine>,
+        (low, high): (Size, Size),
+        serve: &mut ServeLine<'_, Self>,
+    ) -> Vec<Statement> {
+        match only {
+            _ if low == high => serve(self, (axis, low.into()), &[]),
+            Some(fixed) => {
                 let place = tidy(
                     &(bind(&fixed.to_expr(Expr::Variable), &self.values)
                         - self.values[CORNER + axis].clone()),
                 );
                 let on_mesh =
-                    [place.clone(), Expr::from(allocation.mesh[axis] - 1) - place.clone()];
+                    [place.clone(), Expr::from(self.map.allocation.mesh[axis] - 1) - place.clone()];
                 serve(self, (axis, place), &on_mesh)
             }
-            (None, (low, high)) => {
+            None => {
                 let place = tidy(&(Expr::from(high) - self.enter()));
                 let body = serve(self, (axis, place), &[]);
                 self.leave();

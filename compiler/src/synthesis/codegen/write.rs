@@ -11,7 +11,7 @@ use super::transfer::transport;
 use super::{idle, position, when};
 use crate::diagnostic::Span;
 use crate::polyhedra::statics::{bind, not_negative};
-use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
+use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, Size, symbols};
 use crate::synthesis::mapping::{Allocation, COL, ROW, SpaceTimeMap, TIME};
 use crate::synthesis::operations::{Op, Plan, Slot, Work, side};
 
@@ -29,9 +29,9 @@ pub(super) struct Writer<'a> {
     /// How many loops of the program lie around this place.
     pub(super) depth: usize,
     /// Those of them that count steps, each with its variable and its first and last value.
-    pub(super) loops: Vec<(usize, i64, i64)>,
-    pub(super) handovers: Vec<(String, Vec<usize>, Option<Type>)>,
-    pub(super) drain: i64,
+    pub(super) loops: Vec<(usize, Size, Size)>,
+    pub(super) handovers: Vec<(String, Vec<Size>, Option<Type>)>,
+    pub(super) drain: Size,
     pub(super) witnesses: Vec<Witness>,
     /// Whether the length of the program may differ from tile to tile.
     pub(super) is_irregular: bool,
@@ -53,7 +53,7 @@ impl<'a> Writer<'a> {
             depth: 0,
             loops: Vec::new(),
             handovers: Vec::new(),
-            drain: 0,
+            drain: 0.into(),
             witnesses: Vec::new(),
             is_irregular: !plan.flow.spilled.is_empty(),
         };
@@ -87,10 +87,10 @@ impl<'a> Writer<'a> {
             }
         }
         // One line of the virtual mesh is one line of one tile.
-        let Allocation { mesh, tiles, slides, .. } = self.map.allocation;
-        for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] > 1 && !slides[*axis]) {
+        let Allocation { tiles, slides, .. } = self.map.allocation;
+        for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] != 1 && !slides[*axis]) {
             if let Some(line) = plain.value_of(axis).filter(Affine::is_constant) {
-                let corner = line - line.constant % mesh[axis];
+                let corner = line - line.constant % self.map.allocation.length(axis);
                 plain = (plain.keeping(|form| form.mask() != 1 << axis)).with_equal(
                     &[
                         Affine::variable(CORNER + axis),
@@ -152,7 +152,7 @@ impl<'a> Writer<'a> {
             steps.push(own);
         }
         let condition = self.condition(&Polyhedron::envelope(&steps), context);
-        self.is_irregular |= condition != Expr::TRUE;
+        self.is_irregular |= !symbols::is_uniform(&condition);
         when(condition, block)
     }
 
@@ -191,7 +191,7 @@ impl<'a> Writer<'a> {
         let allocation = &self.map.allocation;
         let up_to_the_work = |axis: usize, is_free: bool| match self.plan.is_harmless
             && is_free
-            && allocation.tiles[axis] > 1
+            && allocation.tiles[axis] != 1
         {
             true => context.clone().with(-Affine::variable(axis) + (allocation.used[axis] - 1)),
             false => context.clone(),

@@ -161,7 +161,8 @@ pub(crate) fn least_waiting(flow: &Flow) -> Vec<u64> {
             let Route::Spill(spill) = route else { continue };
             let rounds = task.guard.onto(|variable| (TIME..TIME + spill.level).contains(&variable));
             let longest = &mut stages[flow.map.stage_of(task.statement)];
-            *longest = rounds.estimate(ROUGHLY).saturating_mul(spill.wait as u64).max(*longest);
+            *longest =
+                rounds.estimate(ROUGHLY).saturating_mul(spill.wait.typical() as u64).max(*longest);
         }
     }
     stages
@@ -172,7 +173,8 @@ pub(crate) fn lower_bound(system: &System, solution: &Solution, target: &Target<
     let phases = solution.phases();
     let allocations = || phases.iter().map(|code| &code.plan.flow.map.allocation);
     let [rows, cols] = [ROW, COL].map(|axis| {
-        let lines = allocations().map(|one| (one.used[axis] * one.stack).min(one.mesh[axis]));
+        let lines =
+            allocations().map(|one| (one.used[axis] * one.stack).min(one.mesh[axis]).typical());
         lines.max().unwrap_or(1) as u64
     });
     // The equations as they are written, but for the one rewrite that saves operators.
@@ -205,7 +207,7 @@ fn busiest(map: &SpaceTimeMap) -> u64 {
     };
     let work: Vec<_> = map.phase.members().flat_map(in_frame).collect();
     let samples = |axis: usize| {
-        let last = map.allocation.used[axis] - 1;
+        let last = map.allocation.counts().used[axis] - 1;
         let mut places = vec![0, 1.min(last), last / 2, (last - 1).max(0), last];
         places.dedup();
         places

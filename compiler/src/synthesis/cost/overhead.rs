@@ -6,7 +6,7 @@ use super::weights::{
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
 use crate::synthesis::dependence::{Dependence, HostOperand, Statement};
 use crate::synthesis::flow::MAX_HOPS;
-use crate::synthesis::mapping::{Allocation, COL, ROW, Site, Stage, TIME};
+use crate::synthesis::mapping::{Allocation, COL, Counts, ROW, Site, Stage, TIME};
 use crate::synthesis::operations::{Op, Plan, Work, line};
 use crate::synthesis::search::Shape;
 
@@ -16,7 +16,8 @@ const SAMPLES: i64 = 5;
 impl Shape {
     /// The guess before there is a schedule.
     pub(crate) fn overhead(&self, allocation: &Allocation, lanes: i64) -> u64 {
-        let (graph, Allocation { cell, used, mesh, .. }) = (&self.phase.graph, allocation);
+        let (graph, cell, Counts { used, mesh, .. }) =
+            (&self.phase.graph, &allocation.cell, allocation.counts());
         let lines = [ROW, COL].map(|axis| used[axis].min(mesh[axis]) as f64);
         let steps = |at: usize| {
             let extent = |axis: usize| {
@@ -148,7 +149,8 @@ fn streams(host: &HostOperand, placed: u32, fixed: u32) -> bool {
 
 /// The guess for one stage of a plan: its relays, its rings, and the planes that cross the edges.
 pub(crate) fn moving(plan: &Plan, stage: usize) -> u64 {
-    let allocation @ Allocation { mesh, used, .. } = &plan.flow.map.allocation;
+    let allocation = &plan.flow.map.allocation;
+    let Counts { mesh, used, .. } = allocation.counts();
     let rounds = |op: &Op| {
         let lines = |axis: usize| {
             let (low, high) = op.guard.range(Affine::variable(axis));
@@ -197,10 +199,10 @@ pub(crate) fn in_tiles(stage: &Stage, shape: &Shape, allocation: &Allocation, al
 /// About how many steps of all tiles have a point of a set.
 fn steps(guard: &Polyhedron, allocation: &Allocation) -> u64 {
     let tile = |axis: usize| MAX_VARIABLES - 3 + axis;
-    let tiled = [ROW, COL].into_iter().filter(|axis| allocation.tiles[*axis] > 1).fold(
+    let tiled = [ROW, COL].into_iter().filter(|axis| allocation.tiles[*axis] != 1).fold(
         guard.clone(),
         |set, axis| {
-            let length = allocation.mesh[axis];
+            let length = allocation.length(axis);
             set.with_range(
                 Affine::variable(axis) - Affine::variable(tile(axis)) * length,
                 0,
@@ -217,7 +219,9 @@ pub(crate) fn length(statement: &Statement, index: usize) -> f64 {
 }
 
 /// How many cells have work at a time, on average over the tiles.
-pub(crate) fn cells(Allocation { used, mesh, tiles, slides, stack, .. }: &Allocation) -> f64 {
+pub(crate) fn cells(allocation: &Allocation) -> f64 {
+    let (Counts { used, mesh, tiles }, Allocation { slides, stack, .. }) =
+        (allocation.counts(), allocation);
     let lines = |axis: usize| {
         if slides[axis] { mesh[axis] as f64 } else { used[axis] as f64 / tiles[axis] as f64 }
     };

@@ -76,12 +76,12 @@ fn start_of_chain(copy: &Statement) -> Option<Access> {
     let mut steps = (0..copy.rank()).flat_map(|index| [(index, 1), (index, -1)]);
     steps.find_map(|(index, step)| {
         let (mut map, (low, high)) =
-            (variables(0..copy.rank()), copy.domain.range(Affine::variable(index)));
+            (variables(0..copy.rank()), copy.domain.extent(Affine::variable(index)));
         map[index] = map[index] - step;
         let is_chain = copy.is_copy()
             && copy.target.through(&map) == *read
             && copy.domain.constraints().all(|form| !form.uses(index) || form.mask() == 1 << index);
-        map[index] = Affine::constant(if step > 0 { low } else { high });
+        map[index] = Affine::from(if step > 0 { low } else { high });
         is_chain.then(|| read.through(&map))
     })
 }

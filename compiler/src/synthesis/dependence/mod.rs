@@ -11,6 +11,7 @@ mod print;
 mod recipe;
 mod reduction;
 mod rewrite;
+mod sized;
 mod statement;
 mod verify;
 mod window;
@@ -21,7 +22,7 @@ use petgraph::graph::DiGraph;
 use crate::diagnostic::{Result, Span};
 use crate::front::laws::Laws;
 use crate::front::rec::{Access, System, Variable};
-use crate::polyhedra::{Affine, Polyhedron, gcd, spanning, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, covering, gcd, variables};
 use crate::synthesis::canonical;
 use crate::synthesis::form::Form;
 use crate::synthesis::target::Target;
@@ -30,7 +31,7 @@ pub(crate) use embed::{Anchor, Layout, Leaning, Offered};
 pub(crate) use host::{Array, Choice, Element, HostOperand, Value};
 pub(crate) use print::{equations, qualifier, vector};
 pub(crate) use recipe::Rewrite;
-pub(crate) use reduction::reduction_names;
+pub(crate) use reduction::{binding, ends, reduction_names};
 pub(crate) use rewrite::{block, block_factors};
 pub(crate) use statement::{Operand, Source, Statement};
 
@@ -75,7 +76,7 @@ pub(crate) struct Dependence {
 impl Dependence {
     /// Whether the distance is the same at all points.
     pub(crate) fn is_uniform(&self) -> bool {
-        self.distance.iter().all(Affine::is_constant)
+        self.distance.iter().all(Affine::is_fixed)
     }
 
     /// The least and the greatest distance that it covers along a form.
@@ -88,7 +89,7 @@ impl Dependence {
             statements[self.consumer].position.iter().zip(&statements[self.producer].position);
         let along = |(to, from): (&Affine, &Affine)| {
             let form = *to - from.of_forms(&self.map);
-            self.points.constant_value(form).map_or(form, Affine::constant)
+            self.points.fixed_value(form).map_or(form, Affine::from)
         };
         self.distance = ends.map(along).collect();
     }
@@ -197,14 +198,24 @@ impl Graph {
     }
 
     /// The least and the greatest value of a form on the common index space, over some statements.
+    pub(crate) fn extent(
+        &self,
+        members: impl IntoIterator<Item = usize>,
+        form: Affine,
+    ) -> (Size, Size) {
+        let statements = members.into_iter().map(|at| &self.statements[at]);
+        let ranges = statements.map(|own| own.domain.extent(form.of_forms(&own.position)));
+        ranges.reduce(covering).unwrap_or_default()
+    }
+
+    /// The same at the typical sizes, for making choices.
     pub(crate) fn span(
         &self,
         members: impl IntoIterator<Item = usize>,
         form: Affine,
     ) -> (i64, i64) {
-        let statements = members.into_iter().map(|at| &self.statements[at]);
-        let ranges = statements.map(|own| own.domain.range(form.of_forms(&own.position)));
-        ranges.reduce(spanning).unwrap_or((0, 0))
+        let (low, high) = self.extent(members, form);
+        (low.typical(), high.typical())
     }
 
     /// The time of each pass follows this. An operand from the host costs it least.
@@ -289,6 +300,7 @@ fn may_meet(a: &Access, b: &Access) -> bool {
     a.variable == b.variable
         && a.subscripts.iter().zip(&b.subscripts).all(|(a, b)| {
             match a.terms().chain(b.terms()).fold(0, |common, (_, slope)| gcd(slope, common)) {
+                _ if a.has_sizes() || b.has_sizes() => true,
                 0 => a.constant == b.constant,
                 stride => (a.constant - b.constant) % stride == 0,
             }

@@ -7,7 +7,7 @@ use systole_simulator::program::{Binary, Expr, Names, Role};
 use super::{Graph, Operand, Source, Statement};
 use crate::front::isa::{gathered, subscripted};
 use crate::front::rec::{self, Access, Formula, System};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, symbols};
 
 /// A set as a `for` clause would give it: `0 <= j < k, k < 4`.
 fn clause(set: &Polyhedron, indices: &[String]) -> String {
@@ -67,7 +67,9 @@ pub(crate) fn equations(system: &System) -> String {
     let names = Vec::from_iter(system.variables.iter().map(|variable| variable.name.clone()));
     for (at, variable) in system.variables.iter().enumerate() {
         if let Some(gather) = &variable.gather {
-            text += &(gathered(gather, at, variable.shape(), &names, &gather.indices) + "\n");
+            let shape = Vec::from_iter(variable.extents.iter().map(ToString::to_string));
+            text += &gathered(gather, at, &shape, [&names, &gather.indices], &symbols::variable);
+            text += "\n";
         } else if let Some((role, shape)) = &variable.declared {
             let role = if *role == Role::Input { "input " } else { "output" };
             text += &format!(

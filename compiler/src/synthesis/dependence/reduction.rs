@@ -226,13 +226,17 @@ pub(crate) fn reduction_names(system: &System) -> Vec<(Span, String)> {
 }
 
 /// The lower bounds of an index, or for -1 the upper.
-pub(super) fn ends(bounds: &Polyhedron, index: usize, sign: i64) -> Vec<Affine> {
+pub(crate) fn ends(bounds: &Polyhedron, index: usize, sign: i64) -> Vec<Affine> {
     let facing = bounds.constraints().filter(|form| form[index] == sign);
     facing.map(|form| form.solved_for(index)).collect()
 }
 
 /// Each of some bounds with the part of `points` where it is the greatest, or for -1 the least.
-fn binding(bounds: &[Affine], sign: i64, points: &Polyhedron) -> Vec<(Affine, Polyhedron)> {
+pub(crate) fn binding(
+    bounds: &[Affine],
+    sign: i64,
+    points: &Polyhedron,
+) -> Vec<(Affine, Polyhedron)> {
     let region = |at: usize| {
         let margins = (bounds.iter().enumerate())
             .map(|(rank, other)| (bounds[at] - *other) * sign - i64::from(rank < at));

@@ -9,7 +9,7 @@ use crate::diagnostic::Result;
 use crate::front::rec::{self, Access, Reduction, identity};
 use crate::front::value::{operands_of, unconverted, with_operands};
 use crate::polyhedra::statics::{bind, digits, uses};
-use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, expressions, symbols, variables};
 use crate::synthesis::algebra::{associated, leads_to};
 
 /// A reduction in a scope. Its own indices follow those of the scope.
@@ -33,10 +33,10 @@ impl Terms<'_> {
     }
 
     /// The first value and the number of values of each index, if the range is a box.
-    pub(super) fn sides(&self, scope: &Scope<'_>) -> Option<Vec<(i64, i64)>> {
+    pub(super) fn sides(&self, scope: &Scope<'_>) -> Option<Vec<(Size, Size)>> {
         let (first, inside) = (scope.indices.len(), scope.points.and(&self.range));
         let side = |at: usize| {
-            let (low, high) = inside.range(Affine::variable(at));
+            let (low, high) = inside.extent(Affine::variable(at));
             (low, high - low + 1)
         };
         if inside.is_empty() {
@@ -47,20 +47,21 @@ impl Terms<'_> {
     }
 
     /// The same for the box that the constant bounds make, whatever other clauses cut from it.
-    pub(super) fn frame(&self, scope: &Scope<'_>) -> Option<Vec<(i64, i64)>> {
+    pub(super) fn frame(&self, scope: &Scope<'_>) -> Option<Vec<(Size, Size)>> {
         let first = scope.indices.len();
         let bounds = self.range.keeping(|form| form.mask().trailing_zeros() as usize >= first);
         let side = |at: usize| {
-            let (low, high) = bounds.range(Affine::variable(at));
-            Some((low, high.checked_sub(low)?.checked_add(1)?)).filter(|(_, length)| *length > 0)
+            let (low, high) = bounds.extent(Affine::variable(at));
+            Some((low, high - low + 1))
+                .filter(|(_, length)| (1..i64::MAX).contains(&length.typical()))
         };
         (first..first + self.reduction.indices.len()).map(side).collect()
     }
 }
 
-fn boxed(points: &Polyhedron, first: usize, sides: &[(i64, i64)]) -> Polyhedron {
+fn boxed(points: &Polyhedron, first: usize, sides: &[(Size, Size)]) -> Polyhedron {
     sides.iter().zip(first..).fold(points.clone(), |set, ((low, length), at)| {
-        set.with_range(Affine::variable(at), *low, low + length - 1)
+        set.with_range(Affine::variable(at), *low, *low + *length - 1)
     })
 }
 
@@ -168,7 +169,7 @@ impl Builder<'_> {
             return;
         }
         let ranges = (first..first + terms.reduction.indices.len())
-            .map(|at| reached.range(Affine::variable(at)));
+            .map(|at| reached.extent(Affine::variable(at)));
         let sides: Vec<_> = ranges.map(|(low, high)| (low, high - low + 1)).collect();
         let whole = boxed(&scope.points, first, &sides);
         let (cut, factors) = (inside.simplified(&whole), associated(body, Binary::Mul));
@@ -237,16 +238,19 @@ impl Builder<'_> {
         let (Some(body), Some(sides)) = (&terms.body, terms.sides(scope)) else { return Ok(None) };
         let multiple = side.zip(self.target.mesh).map_or(1, |(side, mesh)| mesh[side]);
         let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
-        let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
-        let spare =
-            if self.can_pad(terms, body, scope) { (-count).rem_euclid(multiple) } else { 0 };
+        let count = lengths.iter().fold(Size::from(1), |count, length| count * *length);
+        let spare = match self.can_pad(terms, body, scope) {
+            true => (count + (multiple - 1)).quotient(multiple) * multiple - count,
+            false => Size::default(),
+        };
         if self.system.reads_computed(&terms.reduction.body)
             || sides.len() == 1 && spare == 0
-            || count > 1 << 40
+            || count.typical() > 1 << 40
+            || !lengths.iter().all(|length| symbols::assume(*length - 1))
         {
             return Ok(None);
         }
-        self.graph.note(Rewrite::Fuse(side.filter(|_| spare > 0)));
+        self.graph.note(Rewrite::Fuse(side.filter(|_| spare != 0)));
         let (first, known) = (scope.indices.len(), self.operands.len());
         let written = [scope.written.clone(), variables(first..first + sides.len())].concat();
         let inner = Scope { written, points: scope.points.and(&terms.range), ..scope.clone() };
@@ -260,7 +264,7 @@ impl Builder<'_> {
             if let [(_, Source::Host(host))] = &mut operand.pieces[..] {
                 *host = host.bound(&values);
             }
-            if spare > 0 {
+            if spare != 0 {
                 *operand = padded(
                     operand,
                     &Polyhedron::default().with(-index + (count - 1)),

@@ -19,7 +19,7 @@ use super::form::Form;
 use super::mapping::SpaceTimeMap;
 use super::partition::Stored;
 use crate::front::value::reindexed;
-use crate::polyhedra::{Affine, Polyhedron, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, variables};
 
 pub(crate) use registers::Registers;
 pub(crate) use route::MAX_HOPS;
@@ -95,7 +95,7 @@ pub(crate) struct Spill {
     /// The value is in the buffer by the start of each round of this many loops.
     pub(crate) level: usize,
     /// The idle diagonals that it may take for the value to leave the mesh.
-    pub(crate) wait: i64,
+    pub(crate) wait: Size,
 }
 
 /// A boundary value that a register holds from the start.

@@ -61,7 +61,7 @@ impl Flow {
         // A cell of the ring does the work of the line that lies `pivot` further on.
         let turned = |guard: &Polyhedron| {
             let part = |wrap: i64| {
-                guard.at(axis, place + pivot - wrap * length).with_range(place, 0, length - 1)
+                guard.at(axis, place + pivot - length * wrap).with_range(place, 0, length - 1)
             };
             Vec::from_iter([part(0), part(1)].into_iter().filter(|part| !part.is_empty()))
         };

@@ -3,7 +3,7 @@
 use super::{Export, Flow, Route, Spill};
 use crate::polyhedra::Polyhedron;
 use crate::synthesis::dependence::{Array, Dependence, Element, Source};
-use crate::synthesis::mapping::{COL, ROW, TIME, crossing};
+use crate::synthesis::mapping::{COL, ROW, TIME};
 use crate::synthesis::partition::{Stored, needed};
 
 impl Flow {
@@ -20,7 +20,12 @@ impl Flow {
                 || {
                     spills.push((
                         Vec::new(),
-                        Spill { element, same_step: Vec::new(), level: map.given(), wait: 0 },
+                        Spill {
+                            element,
+                            same_step: Vec::new(),
+                            level: map.given(),
+                            wait: 0.into(),
+                        },
                     ));
                     spills.len() - 1
                 },
@@ -31,10 +36,13 @@ impl Flow {
             spill.same_step.extend((level > depth).then_some(edge.producer));
             spill.level = spill.level.max(level.min(depth));
             // On a line of cells the host reads and feeds in place; otherwise at far edges.
-            let across = crossing(allocation.mesh) as i64;
-            let back = edge.reach(allocation.cell[ROW] + allocation.cell[COL]).0.saturating_neg();
-            spill.wait = spill.wait.max(if allocation.used.contains(&1) {
-                back.min(across).max(i64::from(across > 0 && level >= depth))
+            let across = allocation.mesh[ROW] + allocation.mesh[COL] - 2;
+            let forwards =
+                (allocation.cell[ROW] + allocation.cell[COL]).linear().of_forms(&edge.distance);
+            spill.wait = spill.wait.max(if allocation.is_linear() {
+                (-edge.points.least(forwards))
+                    .min(across)
+                    .max(i64::from(across != 0 && level >= depth))
             } else {
                 across
             });

@@ -2,7 +2,7 @@
 
 use super::{COL, Placement, ROW};
 use crate::diagnostic::{Problem, Result};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, Size, length, symbols};
 use crate::synthesis::partition::Phase;
 
 #[derive(Clone, Debug)]
@@ -13,17 +13,25 @@ pub(crate) struct Allocation {
     /// The row and column of a point of the common index space, counted from 0.
     pub(crate) cell: [Affine; 2],
     /// How many rows and columns have work.
-    pub(crate) used: [i64; 2],
+    pub(crate) used: [Size; 2],
     /// The real mesh.
-    pub(crate) mesh: [i64; 2],
+    pub(crate) mesh: [Size; 2],
     /// How many times the real mesh is laid down along each axis. Together they are the *virtual*
     /// mesh, which all stages but the last work on.
-    pub(crate) tiles: [i64; 2],
+    pub(crate) tiles: [Size; 2],
     /// Whether the tiles along an axis start where the work of the host's round does, and so at no
     /// fixed place.
     pub(crate) slides: [bool; 2],
     /// How many rows of the real mesh each take a tile of a virtual mesh that is one row.
     pub(crate) stack: i64,
+}
+
+/// The sizes of an allocation as numbers, for estimates.
+#[derive(Clone, Copy)]
+pub(crate) struct Counts {
+    pub(crate) used: [i64; 2],
+    pub(crate) mesh: [i64; 2],
+    pub(crate) tiles: [i64; 2],
 }
 
 impl Allocation {
@@ -32,17 +40,26 @@ impl Allocation {
         phase: &Phase,
         placement: Placement,
         mirror: [bool; 2],
-        mesh: Option<[i64; 2]>,
+        mesh: Option<[Size; 2]>,
     ) -> Result<Self> {
         let graph = &phase.graph;
         let laid = phase.laid(placement).0;
         let forms = [ROW, COL].map(|axis| if mirror[axis] { -laid[axis] } else { laid[axis] });
-        let spans = forms.map(|form| graph.span(phase.members(), form));
-        let used = spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1));
+        let spans = forms.map(|form| graph.extent(phase.members(), form));
+        let used = spans.map(length);
+        used.iter().for_each(|lines| _ = symbols::assume(*lines - 1));
         let mesh @ [rows, cols] = mesh.unwrap_or(used);
         let cell = [ROW, COL].map(|axis| forms[axis] - spans[axis].0);
-        let tiles = [ROW, COL].map(|axis| (used[axis] - 1) / mesh[axis] + 1);
-        for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] > 1) {
+        let tiles = [ROW, COL].map(|axis| match mesh[axis].number() {
+            Some(lines) if !mesh[axis].is_at_least(used[axis]) => {
+                (used[axis] - 1).quotient(lines) + 1
+            }
+            // A mesh that grows with the sizes is made large enough.
+            _ => 1.into(),
+        });
+        for axis in [ROW, COL].into_iter().filter(|axis| tiles[*axis] != 1) {
+            symbols::hinge(mesh[axis] - used[axis]);
+            symbols::hinge(used[axis] - 2);
             if let Some(edge) = graph.dependences.iter().find(|edge| edge.reach(cell[axis]).0 < 0) {
                 return Err(Problem::new(format!(
                     "values flow both ways between the tiles of a {rows} x {cols} mesh"
@@ -54,15 +71,15 @@ impl Allocation {
             }
         }
         let slides = [ROW, COL].map(|axis| {
-            tiles[axis] > 1 && !phase.outer.is_empty() && phase.is_parallel(cell[axis])
+            tiles[axis] != 1 && !phase.outer.is_empty() && phase.is_parallel(cell[axis])
         });
         Ok(Self { placement, mirror, cell, used, mesh, tiles, slides, stack: 1 })
     }
 
     /// The same with a tile in each row, if it is a line of several tiles and there are rows to spare.
     pub(crate) fn stacked(&self) -> Option<Self> {
-        let stack = self.mesh[ROW].min(self.tiles[COL]);
-        (self.used[ROW] == 1 && self.mesh[COL] > 1 && stack > 1 && !self.slides[COL])
+        let stack = self.mesh[ROW].number()?.min(self.tiles[COL].typical());
+        (self.used[ROW] == 1 && self.mesh[COL] != 1 && stack > 1 && !self.slides[COL])
             .then(|| Self { stack, ..self.clone() })
     }
 
@@ -72,12 +89,12 @@ impl Allocation {
 
     /// The diagonals in which a value runs along a stack before its last row can start, in all bands.
     pub(crate) fn filling(&self) -> u64 {
-        ((self.stack - 1) * self.mesh[COL] * (self.tiles[COL] / self.stack)) as u64
+        ((self.stack - 1) * self.length(COL) * (self.tiles[COL].typical() / self.stack)) as u64
     }
 
     /// The rows or the columns of one tile.
-    pub(crate) fn lines(&self, axis: usize) -> i64 {
-        if axis == ROW && self.is_stacked() { 1 } else { self.mesh[axis] }
+    pub(crate) fn lines(&self, axis: usize) -> Size {
+        if axis == ROW && self.is_stacked() { 1.into() } else { self.mesh[axis] }
     }
 
     /// The axes along which values may pass between the host and a tile. In a stack, the other rows
@@ -86,15 +103,31 @@ impl Allocation {
         if self.is_stacked() { &[COL] } else { &[ROW, COL] }
     }
 
+    pub(crate) fn counts(&self) -> Counts {
+        let [used, mesh, tiles] =
+            [self.used, self.mesh, self.tiles].map(|sides| sides.map(Size::typical));
+        Counts { used, mesh, tiles }
+    }
+
+    /// The rows or the columns of the real mesh, where that has tiles or lanes, and so is fixed.
+    pub(crate) fn length(&self, axis: usize) -> i64 {
+        self.mesh[axis].typical()
+    }
+
+    /// Whether the work takes one row or one column.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.used.contains(&1.into())
+    }
+
     /// The rows or the columns of the virtual mesh.
-    pub(crate) fn extent(&self, axis: usize) -> i64 {
+    pub(crate) fn extent(&self, axis: usize) -> Size {
         self.lines(axis) * self.tiles[axis]
     }
 
     /// The cells of the virtual mesh, in a frame.
     pub(crate) fn cells(&self) -> Polyhedron {
         [ROW, COL].into_iter().fold(Polyhedron::default(), |set, axis| {
-            let beyond = if self.slides[axis] { self.mesh[axis] } else { 0 };
+            let beyond = if self.slides[axis] { self.mesh[axis] } else { 0.into() };
             set.with_range(Affine::variable(axis), 0, self.extent(axis) + beyond - 1)
         })
     }

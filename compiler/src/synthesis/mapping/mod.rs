@@ -18,7 +18,7 @@ use super::partition::{Loop, Phase};
 use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, compose};
 
-pub(crate) use allocation::{Allocation, crossing};
+pub(crate) use allocation::{Allocation, Counts, crossing};
 pub(crate) use placement::{Placement, axes, linear_forms};
 pub(crate) use schedule::Scheduler;
 

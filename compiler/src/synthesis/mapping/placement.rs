@@ -7,7 +7,7 @@ use crate::front::header::Statics;
 use crate::front::lower::Resolver;
 use crate::front::rec::{Formula, Operand, System};
 use crate::front::syntax::{ast, parse_expressions};
-use crate::polyhedra::Affine;
+use crate::polyhedra::{Affine, Size, length};
 use crate::synthesis::dependence::Graph;
 
 /// A row and a column, as linear forms on the common index space.
@@ -38,9 +38,8 @@ impl Placement {
     }
 
     /// The rows and the columns that some statements take under it.
-    pub(crate) fn lines(&self, graph: &Graph, members: &[usize]) -> [i64; 2] {
-        let spans = self.0.map(|form| graph.span(members.iter().copied(), form));
-        spans.map(|(low, high)| high.saturating_sub(low).saturating_add(1))
+    pub(crate) fn lines(&self, graph: &Graph, members: &[usize]) -> [Size; 2] {
+        self.0.map(|form| length(graph.extent(members.iter().copied(), form)))
     }
 
     /// Reads a placement in the indices of any equation that has the most, and gives those too.

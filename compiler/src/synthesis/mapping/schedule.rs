@@ -229,7 +229,7 @@ impl<'a> Scheduler<'a> {
 
     /// Multiples of the row and the column, those that add the fewest steps first.
     fn skews(&self) -> Vec<Affine> {
-        let Allocation { cell, used, .. } = self.allocation;
+        let (cell, used) = (&self.allocation.cell, self.allocation.counts().used);
         let [rows, cols] = used.map(|lines| if lines == 1 { 0..=0 } else { -MAX_SKEW..=MAX_SKEW });
         let pairs = rows.flat_map(|row| cols.clone().map(move |col| [row, col]));
         let mut pairs: Vec<_> = pairs.filter(|pair| *pair != [0, 0]).collect();
@@ -278,5 +278,5 @@ impl<'a> Scheduler<'a> {
 }
 
 fn latest(own: &Loop) -> Option<i64> {
-    own.lags.iter().max().copied()
+    own.lags.iter().map(|lag| lag.typical()).max()
 }

@@ -47,7 +47,7 @@ impl SpaceTimeMap {
         let ends =
             self[edge.consumer].frame.iter().zip(compose(&self[edge.producer].frame, &edge.map));
         let vector: Vec<Affine> = ends.map(|(to, from)| *to - from).collect();
-        for axis in [ROW, COL].into_iter().filter(|axis| self.allocation.tiles[*axis] > 1) {
+        for axis in [ROW, COL].into_iter().filter(|axis| self.allocation.tiles[*axis] != 1) {
             require(edge.points.implies(vector[axis]), "from a later tile")?;
         }
         let [from, to] = [edge.producer, edge.consumer].map(|end| self.stage_of(end));

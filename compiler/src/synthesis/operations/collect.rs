@@ -63,7 +63,7 @@ impl Builder<'_> {
         let Some(axis) = self.lane_axis() else { return false };
         // Each lane shows what the one before shows a cell further back.
         let reach = guard.without(axis).and(&hull(guard).keeping(|form| form[axis] > 0));
-        let (mut register, lines) = (collection.register, self.flow.map.allocation.mesh[axis]);
+        let (mut register, lines) = (collection.register, self.flow.map.allocation.length(axis));
         for line in (0..lines).rev() {
             let read = Read {
                 from: Some((axis, line)),
@@ -87,7 +87,7 @@ impl Builder<'_> {
         let allocation = &self.flow.map.allocation;
         allocation.open_axes().iter().any(|&axis| {
             let place = Affine::variable(axis);
-            allocation.mesh[axis] <= 2
+            allocation.mesh[axis].is_below(3)
                 || guard.implies(-place)
                 || !allocation.slides[axis] && guard.implies(place + 1 - allocation.extent(axis))
         })

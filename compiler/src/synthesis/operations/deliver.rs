@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use systole_simulator::program::{Expr, Register, Side, is_fixed};
+use systole_simulator::program::{Expr, Register, Side};
 
 use super::build::Builder;
 use super::{Assign, Delivery, Feed, Way, Work, hull, line, side};
+use crate::polyhedra::symbols::is_uniform;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{HostOperand, Value};
 use crate::synthesis::mapping::{ROW, TIME};
@@ -33,14 +34,14 @@ impl Builder<'_> {
         if value.as_static().is_some()
             && let Some(immediate) =
                 value.without(ROW..TIME, &guard).as_ref().and_then(HostOperand::as_static)
-            && (is_fixed(immediate) || !self.flow.map.allocation.is_stacked())
+            && (is_uniform(immediate) || !self.flow.map.allocation.is_stacked())
         {
             return immediate.clone();
         }
         // What an inner loop does not change is delivered before it. A value for a single step
         // waits for that, if it then costs no diagonal.
         let can_wait = self.lane_axis().is_some() && !self.may_load();
-        let is_repeated = |time: usize| guard.constant_value(Affine::variable(time)).is_none();
+        let is_repeated = |time: usize| guard.fixed_value(Affine::variable(time)).is_none();
         let first = outermost.max(self.flow.map.given());
         let is_hoisted = !can_wait || (TIME + first..TIME + level).any(is_repeated);
         while self.level > first && is_hoisted {
@@ -106,7 +107,7 @@ impl Builder<'_> {
         {
             self.push(
                 delivery.guard.clone(),
-                Work::Feed(Feed { side, line: 0, delivery: delivery.clone() }),
+                Work::Feed(Feed { side, line: 0.into(), delivery: delivery.clone() }),
             );
             self.plan.slots[register.0].is_supplied |= is_new;
             return register.of(side);
@@ -141,7 +142,7 @@ impl Builder<'_> {
             Way::Broadcast => self.spread(delivery).then(|| delivery.register.into()),
             Way::Lanes => {
                 let axis =
-                    self.lane_axis().filter(|axis| self.flow.map.allocation.mesh[*axis] > 1)?;
+                    self.lane_axis().filter(|axis| self.flow.map.allocation.mesh[*axis] != 1)?;
                 Some(self.by_lanes(delivery, axis))
             }
             Way::Stream => self.stream(delivery).then(|| delivery.register.into()),
@@ -184,7 +185,7 @@ impl Builder<'_> {
     /// Whether the host may set interior registers. A line of cells has no need to.
     pub(super) fn may_load(&self) -> bool {
         let allocation = &self.flow.map.allocation;
-        self.plan.resources.may_load && !allocation.is_tiled() && !allocation.used.contains(&1)
+        self.plan.resources.may_load && !allocation.is_tiled() && !allocation.is_linear()
     }
 
     fn is_loaded(&self, value: &HostOperand) -> bool {
@@ -218,7 +219,7 @@ impl Builder<'_> {
         let (lines, edge) = (guard.without(axis), side(axis, false));
         let reach = lines.and(&hull(guard).keeping(|form| form[axis] < 0));
         let delivery = Delivery { register: *register, guard: lines, value, lanes: Vec::new() };
-        let feeds = vec![Feed { side: edge, line: 0, delivery }];
+        let feeds = vec![Feed { side: edge, line: 0.into(), delivery }];
         let assign = Assign {
             feeds,
             is_local: true,
@@ -234,7 +235,7 @@ impl Builder<'_> {
     pub(super) fn lane_axis(&self) -> Option<usize> {
         let allocation = &self.flow.map.allocation;
         let mut axes = allocation.open_axes().iter().rev().copied();
-        axes.find(|axis| allocation.mesh[*axis] <= self.plan.resources.lanes)
+        axes.find(|axis| allocation.mesh[*axis].is_within(self.plan.resources.lanes))
     }
 
     /// The lanes for a transfer that takes several diagonals: none, if it goes a line at a time.
@@ -261,14 +262,14 @@ impl Builder<'_> {
     /// So every cell finds its own value in the first lane of its neighbour.
     fn by_lanes(&mut self, delivery: &Delivery, axis: usize) -> Expr {
         let (edge, guard) = (side(axis, false), &delivery.guard);
-        let lanes: Vec<_> = (0..self.flow.map.allocation.mesh[axis])
+        let lanes: Vec<_> = (0..self.flow.map.allocation.length(axis))
             .map(|_| self.lane(delivery.register))
             .collect();
         lanes.iter().for_each(|lane| self.plan.slots[lane.0].is_supplied = true);
         self.plan.slots[lanes[0].0].is_lasting = self.plan.slots[delivery.register.0].is_lasting;
         let feed = |line: usize| Feed {
             side: edge,
-            line: line as i64,
+            line: (line as i64).into(),
             delivery: Delivery { register: lanes[line], ..delivery.clone() },
         };
         let reach = guard.without(axis).and(&hull(guard).keeping(|form| form[axis] < 0));
@@ -300,7 +301,7 @@ impl Builder<'_> {
             match parts[0]
                 .1
                 .as_static()
-                .filter(|same| is_fixed(same) && parts.iter().all(|part| part.1 == parts[0].1))
+                .filter(|same| is_uniform(same) && parts.iter().all(|part| part.1 == parts[0].1))
             {
                 _ if is_zero && parts.iter().all(|(_, value)| value.is_zero()) => {}
                 Some(same) if !self.is_loaded(&parts[0].1) => {

@@ -4,7 +4,7 @@ use systole_simulator::program::{Expr, Register, Side};
 
 use super::build::Builder;
 use super::{Assign, Delivery, Feed, Order, Work, axis, hull, neighbours, side};
-use crate::polyhedra::{Affine, Polyhedron, spanning, variables};
+use crate::polyhedra::{Affine, Polyhedron, Size, covering, variables};
 use crate::synthesis::flow::{Age, Link};
 use crate::synthesis::mapping::{COL, ROW, TIME};
 
@@ -23,7 +23,7 @@ pub(super) struct Fetched {
 pub(super) struct DelayLine {
     registers: Vec<Register>,
     /// The first and the last row, column and step of each loop in which it must shift.
-    bounds: Vec<(i64, i64)>,
+    bounds: Vec<(Size, Size)>,
 }
 
 /// One part of a way, with the cells that hold the value at its end.
@@ -106,7 +106,7 @@ impl Builder<'_> {
                 continue;
             };
             let towards = side(along, distance > 0);
-            let line = if distance > 0 { allocation.mesh[along] - 1 } else { 0 };
+            let line = if distance > 0 { allocation.mesh[along] - 1 } else { 0.into() };
             let mut step_back = variables(ROW..TIME);
             step_back[along] = place - distance.signum();
             for _ in 0..distance.abs() {
@@ -153,8 +153,8 @@ impl Builder<'_> {
             let value = self.masked(target, target.of(towards), &guard, &beyond);
             let assign = self.assignment(target, value, &guard);
             let rounds = || match from.uses(1 - axis(towards)) {
-                true => Affine::constant(cells.range(from - place).1),
-                false => from - cells.range(place).0,
+                true => Affine::from(cells.extent(from - place).1),
+                false => from - cells.extent(place).0,
             };
             self.push(
                 hull(&guard),
@@ -167,18 +167,19 @@ impl Builder<'_> {
     fn delayed(&mut self, link: &Link, steps: usize, guard: &Polyhedron) -> Register {
         let register = link.register;
         let mut needed: Vec<_> =
-            (0..TIME + self.depth).map(|at| guard.range(Affine::variable(at))).collect();
-        for (needed, source) in needed.iter_mut().zip(link.from.map(|form| guard.range(form))) {
-            *needed = spanning(*needed, source);
+            (0..TIME + self.depth).map(|at| guard.extent(Affine::variable(at))).collect();
+        for (needed, source) in needed.iter_mut().zip(link.from.map(|form| guard.extent(form))) {
+            *needed = covering(*needed, source);
         }
-        needed[TIME + self.depth - 1].0 -= steps as i64;
+        let first = &mut needed[TIME + self.depth - 1].0;
+        *first = *first - steps as i64;
         let mut line = self.delay_lines.remove(&register).unwrap_or_default();
         while line.registers.len() < steps {
             let name = format!("{}{}", self.plan.slots[register].name, line.registers.len() + 1);
             line.registers.push(self.lasting(&name));
         }
         for (needed, known) in needed.iter_mut().zip(&line.bounds) {
-            *needed = spanning(*needed, *known);
+            *needed = covering(*needed, *known);
         }
         let delayed = line.registers[steps - 1];
         self.delay_lines.insert(register, DelayLine { bounds: needed, ..line });

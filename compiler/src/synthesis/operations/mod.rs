@@ -20,7 +20,7 @@ use super::dependence::{Element, HostOperand};
 use super::flow::Flow;
 use super::mapping::{COL, ROW};
 use crate::diagnostic::Span;
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, Size};
 
 /// What the cells and the host may do in a phase.
 #[derive(Clone, Debug)]
@@ -147,7 +147,7 @@ pub(crate) enum Work {
     Gather(Vec<Collection>),
     /// Reads registers wherever they are, after the last diagonal.
     Unload(Collection),
-    Wait(i64),
+    Wait(Size),
     /// A ring shift of some registers along an axis.
     Ring(usize, Vec<Register>),
 }
@@ -183,7 +183,7 @@ pub(crate) struct Delivery {
 pub(crate) struct Feed {
     pub(crate) side: Side,
     /// The line of the real mesh that the value is for.
-    pub(crate) line: i64,
+    pub(crate) line: Size,
     pub(crate) delivery: Delivery,
 }
 

@@ -18,7 +18,7 @@ impl Builder<'_> {
             return false;
         }
         let (allocation, time) = (&self.flow.map.allocation, TIME + self.level - 1);
-        let (first, last) = guard.range(Affine::variable(time));
+        let (first, last) = guard.extent(Affine::variable(time));
         let is_steady = |&(axis, way, pace): &(usize, i64, i64)| {
             let mut next = variables(0..time + 1);
             (next[time], next[axis]) = (next[time] + pace, next[axis] + way);
@@ -26,7 +26,7 @@ impl Builder<'_> {
                 && value.through(&next) == value.through(&variables(0..time + 1))
         };
         let ways = [(COL, 1), (ROW, 1), (COL, -1), (ROW, -1)];
-        let mut ways = (1..=MAX_PACE.min(last - first))
+        let mut ways = (1..=MAX_PACE.min((last - first).typical()))
             .flat_map(|pace| ways.map(|(axis, way)| (axis, way, pace)));
         let Some((axis, way, pace)) = ways.find(is_steady) else {
             return false;
@@ -42,8 +42,8 @@ impl Builder<'_> {
         let (name, mut delays) = (self.plan.slots[register.0].name.clone(), vec![*register]);
         delays.extend((1..pace).map(|back| self.lasting(&format!("{name}{back}"))));
         self.level -= 1;
-        for (delay, back) in delays.iter().zip(1..) {
-            let before = [variables(0..time), vec![Affine::constant(first - back)]].concat();
+        for (delay, back) in delays.iter().zip(1i64..) {
+            let before = [variables(0..time), vec![Affine::from(first - back)]].concat();
             self.prime(Delivery {
                 register: *delay,
                 guard: rounds.and(&allocation.cells()),
@@ -56,6 +56,11 @@ impl Builder<'_> {
         let (steps, source) =
             (rounds.with_range(Affine::variable(time), first, last), side(axis, way < 0));
         let needed = needed.and(&steps);
+        // Rows beyond the work would keep the arithmetic out of its diagonal, and some sizes have them.
+        let steps = match allocation.used[ROW].number().is_none() && axis == COL {
+            true => steps.with(-Affine::variable(ROW) + (allocation.used[ROW] - 1)),
+            false => steps,
+        };
         // `X := X.w` would be a broadcast, so a shift eastwards reads a copy.
         let (mut passed, mut previous) = (*register, None);
         if !source.lags() || pace > 1 {
@@ -69,7 +74,7 @@ impl Builder<'_> {
                 previous.replace(op).into_iter().for_each(|earlier| self.order(earlier, op));
             }
         }
-        let line = if source.lags() { allocation.mesh[axis] - 1 } else { 0 };
+        let line = if source.lags() { allocation.mesh[axis] - 1 } else { 0.into() };
         let delivery = Delivery {
             register: passed,
             guard: steps.and(&allocation.cells()),

@@ -3,7 +3,7 @@
 
 use super::Region;
 use crate::front::rec::Access;
-use crate::polyhedra::{Affine, Polyhedron, spanning};
+use crate::polyhedra::{Affine, Polyhedron, Size, covering};
 use crate::synthesis::dependence::Graph;
 
 /// Some elements of a variable that go into its buffer.
@@ -11,12 +11,12 @@ use crate::synthesis::dependence::Graph;
 pub(crate) struct Stored {
     pub(crate) variable: usize,
     /// The least and the greatest of each subscript.
-    pub(crate) ranges: Vec<(i64, i64)>,
+    pub(crate) ranges: Vec<(Size, Size)>,
 }
 
 impl Stored {
     pub(crate) fn new(target: &Access, points: &Polyhedron) -> Self {
-        let ranges = target.subscripts.iter().map(|form| points.range(*form));
+        let ranges = target.subscripts.iter().map(|form| points.extent(*form));
         Self { variable: target.variable, ranges: ranges.collect() }
     }
 }
@@ -27,7 +27,7 @@ pub(crate) struct Folding {
     pub(crate) subscript: usize,
     /// A form in the subscripts, which counts the rounds of the loop that makes the elements.
     pub(crate) round: Affine,
-    pub(crate) rounds: i64,
+    pub(crate) rounds: Size,
 }
 
 /// The folding of a variable along the outermost loop of `region`. `runs_before` tells of a
@@ -46,24 +46,24 @@ pub(crate) fn folding(
     let round = outer.at(graph, model).of_forms(&indices).linear();
     let (subscript, _) = round.terms().find(|(_, slope)| slope.abs() == 1)?;
 
-    let rounds = members.iter().map(|at| graph.statements[*at].domain.range(outer.at(graph, *at)));
-    let (first, last) = rounds.reduce(spanning)?;
+    let rounds = members.iter().map(|at| graph.statements[*at].domain.extent(outer.at(graph, *at)));
+    let (first, last) = rounds.reduce(covering)?;
     let time = |at: usize| match members.contains(&at) {
         true => outer.at(graph, at),
-        false => Affine::constant(if runs_before(at) { first - 1 } else { last + 1 }),
+        false => Affine::from(if runs_before(at) { first - 1 } else { last + 1 }),
     };
     // An element lives from `birth` to `death` rounds after the one that its subscripts give.
-    let (mut birth, mut death) = (i64::MAX, i64::MIN);
+    let (mut birth, mut death) = (Size::from(i64::MAX), Size::from(i64::MIN));
     for edge in graph.dependences.iter().filter(|edge| !graph.is_supplied(edge)) {
         let producer = &graph.statements[edge.producer];
         if producer.target.variable == variable {
             let own = round.of_forms(&producer.target.subscripts);
-            let (earliest, latest) = producer.domain.range(time(edge.producer) - own);
+            let (earliest, latest) = producer.domain.extent(time(edge.producer) - own);
             birth = birth.min(earliest);
             death = death
                 .max(latest)
-                .max(edge.points.range(time(edge.consumer) - own.of_forms(&edge.map)).1);
+                .max(edge.points.extent(time(edge.consumer) - own.of_forms(&edge.map)).1);
         }
     }
-    Some(Folding { subscript, round, rounds: death.checked_sub(birth)?.checked_add(1)? })
+    (birth != i64::MAX).then(|| Folding { subscript, round, rounds: (death - birth + 1).max(1) })
 }

@@ -6,7 +6,7 @@ use systole_simulator::program::Expr;
 use super::Phase;
 use crate::diagnostic::{Problem, Result};
 use crate::polyhedra::statics::{bind, digits};
-use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
+use crate::polyhedra::{Affine, Polyhedron, expressions, symbols, variables};
 use crate::synthesis::dependence::{Source, Statement};
 use crate::synthesis::form::Form;
 use crate::synthesis::mapping::{COL, Placement, ROW};
@@ -66,7 +66,7 @@ impl Phase {
     /// and they all run through the same values, whatever the other indices are.
     pub(crate) fn is_free(&self, axis: usize) -> bool {
         let (form, graph) = (Affine::variable(axis), &self.graph);
-        let span = graph.span(self.members(), form);
+        let span = graph.extent(self.members(), form);
         let is_free_in = |at: usize| {
             let statement = &graph.statements[at];
             let Some(index) = index_along(statement, axis) else { return false };
@@ -82,7 +82,7 @@ impl Phase {
             statement.position.iter().filter(|form| form.uses(index)).count() == 1
                 && sets.all(|set| side.is_within(&set.keeping(|form| form.uses(index))))
         };
-        span.0 < span.1
+        (span.1 - span.0).typical() > 0
             && self.outer.iter().all(|outer| !outer.counter.uses(axis))
             && self.is_parallel(form)
             && self.members().all(is_free_in)
@@ -92,21 +92,18 @@ impl Phase {
     pub(crate) fn fused(&self, [major, minor]: [usize; 2]) -> Self {
         let mut phase = self.clone();
         let [high, low] =
-            [major, minor].map(|axis| self.graph.span(self.members(), Affine::variable(axis)));
+            [major, minor].map(|axis| self.graph.extent(self.members(), Affine::variable(axis)));
         let lengths = [high, low].map(|(first, last)| last - first + 1);
+        lengths.iter().for_each(|length| _ = symbols::assume(*length - 1));
         for at in self.members() {
             let statement = &mut phase.graph.statements[at];
             let [a, b] = [major, minor].map(|axis| index_along(statement, axis).unwrap_or(0));
             let (first_a, first_b) = (
-                high.0 - statement.position[major].constant,
-                low.0 - statement.position[minor].constant,
+                high.0 - statement.position[major].offset(),
+                low.0 - statement.position[minor].offset(),
             );
             let new = Polyhedron::default()
-                .with_range(
-                    Affine::variable(a),
-                    first_a,
-                    first_a + lengths[0].saturating_mul(lengths[1]) - 1,
-                )
+                .with_range(Affine::variable(a), first_a, first_a + lengths[0] * lengths[1] - 1)
                 .with_range(Affine::variable(b), first_b, first_b);
             let freed =
                 |set: &mut Polyhedron| *set = set.keeping(|form| !form.uses(a) && !form.uses(b));
@@ -145,7 +142,7 @@ impl Phase {
     /// last axis the points of each.
     pub(crate) fn wrapped(&self, axis: usize, width: i64) -> Self {
         let mut phase = self.clone();
-        let (low, _) = self.graph.span(self.members(), Affine::variable(axis));
+        let (low, _) = self.graph.extent(self.members(), Affine::variable(axis));
         let place = |line: usize, point: usize| {
             Affine::variable(line) * width + Affine::variable(point) + low
         };

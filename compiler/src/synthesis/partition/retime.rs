@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::diagnostic::{Problem, Result};
-use crate::polyhedra::{Affine, Polyhedron};
+use crate::polyhedra::{Affine, Polyhedron, Size};
 use crate::synthesis::dependence::{Dependence, Graph, components};
 use crate::synthesis::distinct;
 
@@ -12,7 +12,7 @@ pub(crate) struct Loop {
     /// A form on the common index space.
     pub(crate) counter: Affine,
     /// How many rounds late each statement of the graph runs.
-    pub(crate) lags: Vec<i64>,
+    pub(crate) lags: Vec<Size>,
 }
 
 impl Loop {
@@ -72,10 +72,10 @@ impl<'g> Open<'g> {
 /// The loop on `counter` with the least lags, if any lags make it legal.
 pub(crate) fn retime(counter: Affine, open: &[Open<'_>], statements: usize) -> Option<Loop> {
     let slope = counter.linear();
-    let exact = |open: &Open<'_>| open.points.range(slope.of_forms(&open.edge.distance)).0;
+    let exact = |open: &Open<'_>| open.points.least(slope.of_forms(&open.edge.distance));
     if open.iter().any(|open| !open.witnesses.is_empty()) {
         let seen = |open: &Open<'_>| open.witnesses.iter().map(|distance| slope.at(distance)).min();
-        lags(open, statements, |open| seen(open).unwrap_or_else(|| exact(open)))?;
+        lags(open, statements, |open| seen(open).map_or_else(|| exact(open), Size::from))?;
     }
     Some(Loop { counter, lags: lags(open, statements, exact)? })
 }
@@ -100,7 +100,7 @@ pub(crate) fn legal_loop(graph: &Graph, counter: Affine, open: &[Open<'_>]) -> R
 }
 
 fn described(graph: &Graph, edge: &Dependence) -> String {
-    let steps: Vec<_> = edge.distance.iter().map(|form| form.constant.to_string()).collect();
+    let steps: Vec<_> = edge.distance.iter().map(|form| form.offset().to_string()).collect();
     match edge.is_uniform() {
         true => format!("a step of ({}) in ({})", steps.join(", "), graph.axes.join(", ")),
         false => "this is not local: its distance varies".to_owned(),
@@ -111,21 +111,21 @@ fn described(graph: &Graph, edge: &Dependence) -> String {
 fn lags(
     open: &[Open<'_>],
     statements: usize,
-    least: impl Fn(&Open<'_>) -> i64,
-) -> Option<Vec<i64>> {
+    least: impl Fn(&Open<'_>) -> Size,
+) -> Option<Vec<Size>> {
     let mut edges = Vec::new();
     for open in open {
         match (open.edge.producer, open.edge.consumer, least(open)) {
-            (from, to, ..0) if from == to => return None,
+            (from, to, least) if from == to && !least.is_at_least(0) => return None,
             edge => edges.push(edge),
         }
     }
-    let mut lags = vec![0i64; statements];
+    let mut lags = vec![Size::default(); statements];
     (0..=statements).find(|_| {
         let mut is_settled = true;
         for &(from, to, least) in &edges {
-            let earliest = lags[from].saturating_sub(least);
-            is_settled &= earliest <= lags[to];
+            let earliest = lags[from] - least;
+            is_settled &= lags[to].is_at_least(earliest);
             lags[to] = lags[to].max(earliest);
         }
         is_settled

@@ -218,6 +218,10 @@ impl<'a> Search<'a> {
         objections.chain(idle).chain(lonely.flatten()).collect()
     }
 
+    pub(crate) fn given(&self) -> &Choices {
+        &self.given
+    }
+
     /// The candidates, with their estimates and why each fell.
     pub(crate) fn log(&self, files: &Files) -> String {
         self.ledger.written(files)

@@ -10,6 +10,7 @@ use super::shapes::Shape;
 use super::variants::Variant;
 use super::{Field, Search};
 use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::Size;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::cost::weights::{
     GOOD_ENOUGH, IDLE_MESH, LESS_WORK, PHASE_BUDGET, PHASES_BUDGET, PHASES_MARGIN, PLAIN_SEQUENCES,
@@ -101,7 +102,7 @@ impl Search<'_> {
             // A mesh that no phase fills is tried again without its idle cells.
             let phases = Nest::phases(&found.nests);
             let used = |axis: usize| {
-                phases.iter().map(|code| code.plan.flow.map.allocation.used[axis]).max()
+                phases.iter().map(|code| code.plan.flow.map.allocation.counts().used[axis]).max()
             };
             let filled = [ROW, COL].map(|axis| used(axis).unwrap_or(1).min(mesh[axis]));
             if self.target.mesh.is_none() && filled != mesh {
@@ -157,7 +158,7 @@ impl Search<'_> {
             let working = variant.graph.working();
             let mesh = |measure: &Option<Placement>| {
                 let mesh = measure
-                    .map(|placement| placement.lines(&variant.graph, &working))
+                    .map(|placement| placement.lines(&variant.graph, &working).map(Size::typical))
                     .or(self.target.mesh)?;
                 self.target.check_size(mesh).ok().map(|()| (mesh, *measure))
             };

@@ -10,6 +10,7 @@ use super::ledger::Fate;
 use super::shapes::Shape;
 use super::variants::Variant;
 use crate::diagnostic::{Problem, Result};
+use crate::polyhedra::Size;
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::bound::{least_period, least_waiting};
 use crate::synthesis::cost::overhead::{in_tiles, moving};
@@ -47,9 +48,14 @@ impl Agenda<'_> {
             for mirror in
                 self.pins.mirror.map_or_else(|| shape.mirrors(placement), |given| vec![given])
             {
-                let allocation = Allocation::new(&shape.phase, placement, mirror, self.mesh);
+                let allocation = Allocation::new(
+                    &shape.phase,
+                    placement,
+                    mirror,
+                    self.mesh.map(|mesh| mesh.map(Size::from)),
+                );
                 let allocation = match allocation
-                    .and_then(|one| self.target.check_size(one.mesh).map(|()| one))
+                    .and_then(|one| self.target.check_size(one.counts().mesh).map(|()| one))
                 {
                     Ok(allocation) => allocation,
                     Err(problem) => {
@@ -82,11 +88,11 @@ impl Agenda<'_> {
 
     fn allocated(&self, shape: &Rc<Shape>, allocation: Allocation) -> Candidate {
         let least = shape.least_period(&allocation, self.target.alu) + allocation.filling();
-        let bound = time(least, allocation.mesh);
+        let bound = time(least, allocation.counts().mesh);
         let most = if shape.graph.is_blocked { BLOCK_OVERHEAD.of(bound) } else { u64::MAX };
         Candidate {
             placement: allocation.placement,
-            mesh: allocation.mesh,
+            mesh: allocation.counts().mesh,
             bound,
             overhead: shape.overhead(&allocation, self.lanes()).min(most) / allocation.stack as u64,
             penalty: if allocation.placement.is_slanted() { SLANTED.of(bound) } else { 0 },
@@ -105,7 +111,7 @@ impl Agenda<'_> {
         factors: Vec<i64>,
         placement: Placement,
     ) {
-        let used = placement.lines(&variant.graph, &variant.graph.working());
+        let used = placement.lines(&variant.graph, &variant.graph.working()).map(Size::typical);
         let blocks = |side: usize| {
             placement.0[side]
                 .terms()
@@ -196,7 +202,7 @@ impl Agenda<'_> {
     ) -> Result<Vec<Vec<Offer>>> {
         let alu = self.target.alu;
         let offer = |stage: Rc<Stage>| {
-            let least = least_period(&stage, &shape.operators, alu, allocation.mesh);
+            let least = least_period(&stage, &shape.operators, alu, allocation.counts().mesh);
             let likely = in_tiles(&stage, shape, allocation, alu).max(least);
             let [least, likely] = [least, likely].map(|period| period / allocation.stack as u64);
             Offer { least, likely, stage }
@@ -267,7 +273,7 @@ impl Agenda<'_> {
         let waiting = waits.iter().copied().fold(0, u64::saturating_add);
         // Another schedule may keep on the mesh what waits in every round.
         let worst = (0..waits.len()).max_by_key(|stage| waits[*stage]);
-        if worst.is_some_and(|stage| waits[stage] > crossing(allocation.mesh)) {
+        if worst.is_some_and(|stage| waits[stage] > crossing(allocation.counts().mesh)) {
             self.select_again(candidate, selection, worst, waiting);
         }
         self.push(Candidate {
@@ -287,7 +293,8 @@ impl Agenda<'_> {
             Some(true) if may_overlap => &[true],
             // On a narrow mesh the lanes serve all lines at once, and there is nothing to hide.
             None if may_overlap
-                && allocation.mesh[ROW].min(allocation.mesh[COL]) > self.lanes() =>
+                && allocation.counts().mesh[ROW].min(allocation.counts().mesh[COL])
+                    > self.lanes() =>
             {
                 &[true, false]
             }

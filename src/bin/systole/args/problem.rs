@@ -1,7 +1,7 @@
 //! A source file with its sizes and its inputs.
 
 use clap::Args;
-use systole::{Input, Options, Problem};
+use systole::{Input, Options, Posed, Problem};
 use systole_compiler::Source;
 use systole_simulator::Number;
 
@@ -57,6 +57,11 @@ impl std::ops::Deref for ProblemArgs {
 impl ProblemArgs {
     pub(crate) fn source(&self, options: &Options) -> Result<Source, Failure> {
         Ok(systole::open_source(&self.file, &options.reader)?)
+    }
+
+    /// The source with what is given, where parameters may stay open.
+    pub(crate) fn posed(&self, options: &Options) -> Result<Posed, Failure> {
+        Ok(Posed::new(self.source(options)?, &self.parameters()?, self.inputs(), options)?)
     }
 
     /// The problem at its sizes. Inputs may be missing.

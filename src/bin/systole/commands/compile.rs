@@ -1,13 +1,13 @@
 //! `systole compile`: the array program for a recurrence, or a program of the other kind.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use systole::Options;
 use systole::options::FORMS;
-use systole_compiler::{Form, Language};
+use systole::{Options, Posed, Problem};
+use systole_compiler::{Family, Form, Language};
 
 use crate::args::{Common, DesignArgs, ProblemArgs};
 use crate::failure::Failure;
@@ -15,6 +15,7 @@ use crate::output::{self, Answer, report};
 
 const EXAMPLES: &str = "\
 Examples:
+  systole compile examples/newton.rec
   systole compile examples/matmul.rec -p m=2,n=3,p=2 --place \"i, j\"
   systole compile examples/fir.rec -p n=8,taps=3 --emit sfg --explain
   systole compile examples/newton.isa -p n=3,q=0 --target sisa
@@ -52,6 +53,14 @@ enum Explained {
     Search,
 }
 
+/// All that the command may print.
+struct Compiled {
+    program: String,
+    form: Option<String>,
+    explanation: Option<String>,
+    report: Option<report::Fields>,
+}
+
 fn forms() -> impl TypedValueParser<Value = Form> {
     let names = FORMS.iter().map(|&(name, help, _)| PossibleValue::new(name).help(help));
     PossibleValuesParser::new(names).map(|chosen| {
@@ -66,14 +75,54 @@ impl Compile {
         if !self.then.is_empty() {
             return self.join(common, &options);
         }
-        let problem = self.problem.pose(&options)?;
-        let is_written = problem.source.language() == Language::Array;
-        if self.explain.is_some() && is_written {
+        // The forms on the way to a program are shown for one size.
+        let posed = match self.emit {
+            Form::Program | Form::Design => self.problem.posed(&options)?,
+            _ => Posed::Sized(Box::new(self.problem.pose(&options)?)),
+        };
+        if posed.source().language() == Language::Array && self.explain.is_some() {
             return Err(Failure::usage(
                 "--explain needs the equations of a .rec file, and this is an array program",
             ));
         }
-        let file = self.output.as_deref().filter(|path| *path != "-");
+        match posed {
+            Posed::Sized(problem) => self.for_one_size(&problem, common, options),
+            Posed::Open(family) => self.for_all_sizes(&family, common, &options),
+        }
+    }
+
+    fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != "-")
+    }
+
+    fn for_all_sizes(
+        &self,
+        family: &Family,
+        common: &Common,
+        options: &Options,
+    ) -> Result<(), Failure> {
+        let general = family.compile(&options.compile)?;
+        general.notes.iter().for_each(|note| output::aside(note));
+        let form = match (self.emit, &general.choices) {
+            (Form::Design, None) => {
+                return Err(Failure::usage("this is an array program, and has no design"));
+            }
+            (form, choices) => choices.clone().filter(|_| form == Form::Design),
+        };
+        let report = Some(report::of_general(&general));
+        self.print(
+            Compiled { program: general.text, form, explanation: general.explanation, report },
+            common,
+        )
+    }
+
+    fn for_one_size(
+        &self,
+        problem: &Problem,
+        common: &Common,
+        mut options: Options,
+    ) -> Result<(), Failure> {
+        let (file, is_written) = (self.file(), problem.source.language() == Language::Array);
         // The equations can be shown even if they have no design.
         if self.emit == Form::System && !(self.explain.is_some() || common.json || common.quiet) {
             return output::emit(file, &problem.instance.emit(Form::System, &options.compile)?);
@@ -89,14 +138,30 @@ impl Compile {
         let form = form.transpose()?;
         // A dry run visits every diagonal: it is for a report, or for a program written by hand.
         let is_counted = common.json || common.quiet || is_written;
-        let report = is_counted.then(|| problem.report(&design, &options)).transpose()?;
+        let mut report = is_counted.then(|| problem.report(&design, &options)).transpose()?;
+        // Whoever gives no size expects formulas, even of a source whose defaults fix them all.
+        if let Some(report) = &mut report
+            && common.json
+            && !self.problem.has_inputs()
+            && self.problem.parameters()?.is_empty()
+        {
+            report::add_constant_formulas(report, problem.instance.parameters());
+        }
         let program = systole_compiler::print(&design.program);
-        let text = form.as_ref().unwrap_or(&program);
+        let explanation = design.explanation.map(|text| design.search.unwrap_or_default() + &text);
+        self.print(Compiled { program, form, explanation, report }, common)
+    }
+
+    fn print(
+        &self,
+        Compiled { program, form, explanation, report }: Compiled,
+        common: &Common,
+    ) -> Result<(), Failure> {
+        let (file, text) = (self.file(), form.as_ref().unwrap_or(&program));
         if let Some(path) = file {
             output::write_file(path, text)?;
         }
-        let explanation = design.explanation.filter(|_| self.explain.is_some());
-        let explanation = explanation.map(|text| design.search.unwrap_or_default() + &text);
+        let explanation = explanation.filter(|_| self.explain.is_some());
         explanation.iter().for_each(|text| output::aside(text));
         match report {
             Some(report) if common.json => {
@@ -124,7 +189,7 @@ impl Compile {
         let counted = joined.dry_run(&options.run);
         let report = report::fields(&counted.map_err(|error| Failure::usage(error.to_string()))?);
         let program = systole_compiler::print(&joined);
-        let file = self.output.as_deref().filter(|path| *path != "-");
+        let file = self.file();
         if let Some(path) = file {
             output::write_file(path, &program)?;
         }

@@ -49,7 +49,7 @@ pub(in super::super) fn absorb(graph: &mut Graph) {
     }
     graph.statements.extend(added);
     let mut variable = graph.variables[outer].clone();
-    variable.declared = None;
+    (variable.declared, variable.extents) = Default::default();
     graph.variables.push(variable);
     graph.note(Rewrite::Absorb);
 }

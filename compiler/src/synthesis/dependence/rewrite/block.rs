@@ -4,7 +4,7 @@
 //! own. The positions then count blocks.
 
 use super::super::{Graph, Statement};
-use crate::polyhedra::{Affine, gcd, variables};
+use crate::polyhedra::{Affine, gcd, length, variables};
 use crate::synthesis::form::Form;
 
 const MAX_STATEMENTS: usize = 320;
@@ -20,14 +20,14 @@ pub(crate) fn block_factors(
 ) -> Option<Vec<i64>> {
     let working = graph.working();
     let factor = |axis: usize| {
-        let (low, high) = graph.span(working.iter().copied(), Affine::variable(axis));
+        let points = length(graph.extent(working.iter().copied(), Affine::variable(axis))).number();
         match cell.iter().position(|form| form.uses(axis)) {
-            Some(side) => mesh.map_or(1, |mesh| (high - low) / mesh[side] + 1),
-            None if graph.ways(axis) == [true; 2] => high - low + 1,
-            None => 1,
+            Some(side) => mesh.map_or(Some(1), |mesh| Some((points? - 1) / mesh[side] + 1)),
+            None if graph.ways(axis) == [true; 2] => points,
+            None => Some(1),
         }
     };
-    let factors = Vec::from_iter((0..graph.axes.len()).map(factor));
+    let factors: Vec<_> = (0..graph.axes.len()).map(factor).collect::<Option<_>>()?;
     let is_small = factors.iter().all(|factor| *factor <= MAX_STATEMENTS as i64);
     (is_small && cell.iter().all(|form| form.terms().count() <= 1)).then_some(factors)
 }
@@ -36,7 +36,8 @@ impl Graph {
     /// Whether any uniform dependence runs backwards along an axis, and whether any runs forwards.
     pub(crate) fn ways(&self, axis: usize) -> [bool; 2] {
         let uniform = || self.dependences.iter().filter(|edge| edge.is_uniform());
-        [-1, 1].map(|way| uniform().any(|edge| edge.distance[axis].constant.signum() == way))
+        [-1, 1]
+            .map(|way| uniform().any(|edge| edge.distance[axis].offset().typical().signum() == way))
     }
 }
 
@@ -46,8 +47,8 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
     let (asked, factors, working) = (factors, tied(graph, factors), graph.working());
     let mut statements = graph.statements.clone();
     for (axis, factor) in factors.into_iter().enumerate().filter(|(_, factor)| *factor > 1) {
-        let (low, high) = graph.span(working.iter().copied(), Affine::variable(axis));
-        if asked[axis] == 1 && high - low + 1 < MIN_ROUNDS * factor {
+        let (low, high) = graph.extent(working.iter().copied(), Affine::variable(axis));
+        if asked[axis] == 1 && (high - low + 1).typical() < MIN_ROUNDS * factor {
             return None;
         }
         let mut open = std::mem::take(&mut statements);
@@ -57,7 +58,8 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
             match place.terms().find(|(_, slope)| slope % factor != 0) {
                 Some((index, _)) => open.extend(split(&statement, index, factor).rev()),
                 None => {
-                    statement.position[axis] = place.divided(factor);
+                    statement.position[axis] =
+                        place.linear().divided(factor) + place.offset().quotient(factor);
                     statements.push(statement);
                 }
             }

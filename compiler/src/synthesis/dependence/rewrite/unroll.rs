@@ -106,7 +106,9 @@ impl Builder<'_> {
 fn places(terms: &Terms<'_>, scope: &Scope<'_>) -> Option<Vec<Vec<Affine>>> {
     let sides = terms.sides(scope).or_else(|| terms.frame(scope))?;
     let lengths = Vec::from_iter(sides.iter().map(|side| side.1));
-    let count = lengths.iter().fold(1i64, |count, length| count.saturating_mul(*length));
+    let count = lengths
+        .iter()
+        .try_fold(1i64, |count, length| Some(count.saturating_mul(length.number()?)))?;
     // Only a window that slides gains by it. A plain sum would just lose its loop.
     let outer = (1 << scope.written.len()) - 1;
     let reads =
