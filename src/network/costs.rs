@@ -196,7 +196,7 @@ fn total(layers: &[LayerCosts], name: &str, first: &Value) -> Option<Value> {
     Some(match name {
         "machine" | "domain" | "rows" | "cols" | "cells" | "verified" => first.clone(),
         "period" | "time" | "total_time" | "lower_bound" | "executed" | "operations"
-        | "preloaded" | "unloaded" | "words_in" | "words_out" => {
+        | "preloaded" | "unloaded" | "words_in" | "words_out" | "bytes_in" | "bytes_out" => {
             counts().fold(0, u64::saturating_add).into()
         }
         "alu"

@@ -19,13 +19,14 @@
 
 // file:   proto weights read
 // graph:  inputs node operators lower graph reduction moves
-// steps:  fusion space recurrence run dump
+// steps:  fusion space recurrence residence run mesh dump
 mod dump;
 mod element;
 mod fusion;
 mod graph;
 mod inputs;
 mod lower;
+mod mesh;
 mod moves;
 mod node;
 mod operators;
@@ -33,6 +34,7 @@ mod proto;
 mod read;
 mod recurrence;
 mod reduction;
+mod residence;
 mod run;
 mod shape;
 mod space;

@@ -1,21 +1,18 @@
 //! Runs the steps of a graph in turn: arithmetic on activations in the cells, the rest on the host.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use systole_compiler::Design;
 use systole_simulator::{Array, Data};
 
 use super::dump::Listing;
 use super::fusion::{self, Step};
 use super::graph::{Graph, Id, Operation};
+use super::mesh::{Mesh, Outcome};
 use super::node::Node;
 use super::recurrence::Recurrence;
-use super::{Inference, Model, inputs};
+use super::{Inference, Model, inputs, residence};
+use crate::Error;
 use crate::network::{self, Costs, LayerCosts, NodeName, printable};
-use crate::report::Fields;
-use crate::{Error, Problem};
 
 pub(super) fn run(
     model: &Model,
@@ -25,13 +22,8 @@ pub(super) fn run(
 ) -> Result<Inference, Error> {
     let steps = fusion::steps(&graph, &outputs);
     let values = graph.tensors.iter_mut().map(|tensor| tensor.values.take()).collect();
-    let mut runner = Runner {
-        graph: &graph,
-        options,
-        shared: options.shared()?,
-        values,
-        compiled: HashMap::new(),
-    };
+    let mut mesh = Mesh::new(options.shared()?);
+    let mut host = Host { graph: &graph, options, values };
     let mut last_use = vec![0; graph.tensors.len()];
     for (at, step) in steps.iter().enumerate() {
         operands(&graph, step).for_each(|id| last_use[id] = at);
@@ -41,31 +33,44 @@ pub(super) fn run(
     }
     outputs.iter().for_each(|&id| last_use[id] = usize::MAX);
 
-    let count = steps.iter().filter(|step| is_for_cells(&graph, step)).count();
+    let recurrences = Vec::from_iter(steps.iter().map(|step| {
+        is_for_cells(&graph, step).then(|| Recurrence::of(&graph, &step.tensors, &step.results))
+    }));
+    let on_cells = Vec::from_iter(recurrences.iter().flatten());
+    let memories = options
+        .run
+        .memory
+        .iter()
+        .flat_map(|whole| residence::memories(&graph, &on_cells, &outputs, whole));
+    let (mut memories, count) = (Vec::from_iter(memories).into_iter(), on_cells.len());
+
     let (mut layers, mut listings) = (Vec::new(), Vec::new());
-    for (at, step) in steps.iter().enumerate() {
-        if is_for_cells(&graph, step) {
+    for (at, (step, recurrence)) in steps.iter().zip(recurrences).enumerate() {
+        if let Some(recurrence) = recurrence {
             let nodes = nodes(model, &graph, step);
             progress(layers.len(), count, &nodes[0].name);
-            let recurrence = Recurrence::of(&graph, &step.tensors, &step.results);
-            let (report, design) =
-                runner.on_cells(&recurrence).map_err(|it| blamed(&nodes, &it))?;
+            let inputs = (!options.dry).then(|| recurrence.data(&|id| host.value(id)));
+            let Outcome { design, report, outputs } =
+                mesh.run(&recurrence, memories.next(), inputs).map_err(|it| blamed(&nodes, &it))?;
+            if let Some(outputs) = outputs {
+                host.keep(&recurrence, recurrence.results(&graph, &outputs));
+            }
             let nodes =
                 Vec::from_iter(nodes.iter().map(|it| NodeName::new(&it.name, &it.operator)));
             listings.push(Listing::new(&graph, &nodes, recurrence, design));
             layers.push(LayerCosts { name: nodes[0].name.clone(), report, nodes });
         } else if !options.dry {
             let blamed = |cause| blamed(&nodes(model, &graph, step), &Error::no_answer(cause));
-            runner.on_host(step).map_err(blamed)?;
+            host.compute(step).map_err(blamed)?;
         }
         operands(&graph, step)
             .filter(|&id| last_use[id] == at)
-            .for_each(|id| runner.values[id] = None);
+            .for_each(|id| host.values[id] = None);
     }
 
     let mut data = Data::new();
     for (name, &id) in model.outputs.iter().zip(&outputs).filter(|_| !options.dry) {
-        let array = Arc::unwrap_or_clone(runner.value(id)).reshaped(graph.shape(id));
+        let array = Arc::unwrap_or_clone(host.value(id)).reshaped(graph.shape(id));
         data.insert(name, array.expect("its values fill it").typed(Some(graph[id].element.ty())));
     }
     let types = outputs.iter().map(|&id| graph[id].element.to_string());
@@ -99,24 +104,14 @@ fn blamed(nodes: &[&Node], error: &Error) -> Error {
     network::blamed(&printable(&format!("{noun} {}", listed.join(", "))), error)
 }
 
-struct Runner<'a> {
+struct Host<'a> {
     graph: &'a Graph,
     options: &'a network::Options,
-    shared: crate::Options,
     /// Those of the tensors that have been computed, and are still needed.
     values: Vec<Option<Arc<Array>>>,
-    /// By the text of the recurrence.
-    compiled: HashMap<String, Compiled>,
 }
 
-struct Compiled {
-    problem: Problem,
-    design: Arc<Design>,
-    /// That of a dry run.
-    report: Option<Fields>,
-}
-
-impl Runner<'_> {
+impl Host<'_> {
     fn value(&self, id: Id) -> Arc<Array> {
         self.values[id].clone().expect("a step comes after those that it reads")
     }
@@ -127,7 +122,7 @@ impl Runner<'_> {
         }
     }
 
-    fn on_host(&mut self, step: &Step) -> Result<(), String> {
+    fn compute(&mut self, step: &Step) -> Result<(), String> {
         let (graph, id) = (self.graph, step.tensors[0]);
         match &graph[id].operation {
             _ if step.results.iter().all(|&result| self.values[result].is_some()) => {}
@@ -137,7 +132,7 @@ impl Runner<'_> {
             Operation::Formula(_) | Operation::Reduction(_) => {
                 let recurrence = Recurrence::of(graph, &step.tensors, &step.results);
                 let results =
-                    recurrence.evaluate(graph, &|id| self.value(id), &self.shared.compile)?;
+                    recurrence.evaluate(graph, &|id| self.value(id), &self.options.compile)?;
                 self.keep(&recurrence, results);
             }
             Operation::Input | Operation::Stored => {
@@ -148,29 +143,5 @@ impl Runner<'_> {
             }
         }
         Ok(())
-    }
-
-    fn on_cells(&mut self, recurrence: &Recurrence) -> Result<(Fields, Arc<Design>), Error> {
-        let inputs = (!self.options.dry).then(|| recurrence.data(&|id| self.value(id)));
-        let Compiled { problem, design, report } =
-            match self.compiled.entry(recurrence.text.clone()) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => {
-                    let problem = recurrence.problem()?;
-                    let design = Arc::new(problem.compile(&self.shared)?);
-                    let count = || network::count(&problem, &design, &self.shared);
-                    let report = self.options.dry.then(count).transpose()?;
-                    new.insert(Compiled { problem, design, report })
-                }
-            };
-        let design = design.clone();
-        if let Some(report) = report {
-            return Ok((report.clone(), design));
-        }
-        problem.inputs = inputs.unwrap_or_default();
-        let (outputs, report) = problem.simulate(&design, &self.shared)?;
-        problem.inputs = Data::new();
-        self.keep(recurrence, recurrence.results(self.graph, &outputs));
-        Ok((report, design))
     }
 }

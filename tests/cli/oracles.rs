@@ -36,3 +36,27 @@ fn conversions() {
     python.arg(root().join("tests/oracles/conversions.py")).arg(env!("CARGO_BIN_EXE_systole"));
     finish(python.current_dir(scratch.path(".")), 0);
 }
+
+fn onnx(script: &str, arguments: &[&str]) {
+    let mut python = python();
+    python.arg(root().join("tests/oracles").join(script)).arg(env!("CARGO_BIN_EXE_systole"));
+    finish(python.args(arguments), 0);
+}
+
+#[test]
+#[ignore = "needs the package onnx"]
+fn onnx_node_tests_and_light_models() {
+    onnx("onnx_nodes.py", &[]);
+}
+
+#[test]
+#[ignore = "needs the packages onnx and onnxruntime"]
+fn onnx_random_graphs() {
+    onnx("onnx_random.py", &[]);
+}
+
+#[test]
+#[ignore = "needs onnxruntime and huggingface_hub, and downloads a model of 90 MB"]
+fn onnx_published_model() {
+    onnx("onnx_models.py", &["minilm"]);
+}

@@ -54,11 +54,16 @@ def check(systole: str, case: TestCase, folder: Path) -> tuple[str, str]:
             command += ["-i", f"{port.name}=in{at}.npy"]
     for at, port in enumerate(graph.output):
         command += ["-o", f"{port.name}=out{at}.npy"]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    run = subprocess.run(
+        command, cwd=folder, capture_output=True, text=True, check=False
+    )
     if run.returncode != 0:
         # A refusal names a part of the model, and shows nothing of a recurrence.
         is_named = re.search(r"supported|cannot be|not defined", run.stderr)
-        return "refused" if run.returncode == 2 and is_named else "wrong", run.stderr.strip()
+        return (
+            "refused" if run.returncode == 2 and is_named else "wrong",
+            run.stderr.strip(),
+        )
     for at, value in enumerate(expected):
         found, wanted = np.load(folder / f"out{at}.npy"), as_array(value)
         if found.shape != wanted.shape:

@@ -107,3 +107,25 @@ fn dimensions_come_from_inputs_or_parameters_and_must_agree() {
         assert!(message.contains(cause), "{flags}: {message}");
     }
 }
+
+#[test]
+fn an_activation_that_fits_stays_in_the_buffer() {
+    // Each tensor has 1024 bytes. `a` waits for the sum while `b` is made and read.
+    let graph = Graph::default().input("x", FLOAT, "16 16").floats("w", &[16, 16], &[0.5; 256]);
+    let file = graph
+        .nodes("a = MatMul x w\nt = Transpose a\nb = MatMul t w\nc = MatMul b w\ny = Add c a")
+        .model("y");
+    let scratch = Scratch::new();
+    scratch.write("m.onnx", file);
+    let traffic = |buffer: u32| {
+        let line = format!("network m.onnx --mesh 4x4 --dry --json --set buffer.bytes={buffer}");
+        let costs: Value = serde_json::from_str(&finish(&mut scratch.systole(&line), 0).0).unwrap();
+        let rows = costs["layers"].as_array().unwrap();
+        ["memory_bytes_in", "memory_bytes_out"]
+            .map(|way| Vec::from_iter(rows.iter().map(|row| row["report"][way].as_u64().unwrap())))
+    };
+    assert_eq!(traffic(8192), [[2048, 1024, 1024], [0, 0, 1024]]);
+    let [_, written] = traffic(2560);
+    assert!(written[0] == 0 && written[1] >= 1024, "{written:?}");
+    assert!(traffic(1024)[1].iter().all(|&bytes| bytes >= 1024));
+}
