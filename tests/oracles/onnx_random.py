@@ -231,7 +231,7 @@ def check(systole: str, seed: int, folder: Path) -> None:
     run = subprocess.run(
         [systole, *line.split()], cwd=folder, capture_output=True, check=False
     )
-    context = f"seed {seed}, {mesh}, x {g.values['x'].shape}\n{helper.printable_graph(g.model([y]).graph)}"
+    context = f"seed {seed}, {mesh}, x {g.values['x'].shape}\n{onnx.printer.to_text(g.model([y]))}"
     assert run.returncode == 0, f"{run.stderr.decode()}{context}"
     tolerance = 1e-5 * max(np.abs(it).max() for it in g.values.values())
     found = np.load(folder / "y.npy")
