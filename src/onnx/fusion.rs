@@ -10,29 +10,25 @@ use super::graph::{Graph, Id, Operation};
 const MOST_TENSORS: usize = 32;
 
 /// One tensor that is no formula, or formulas of one shape with at most one reduction.
+#[derive(Clone)]
 pub(super) struct Step {
     pub(super) tensors: Vec<Id>,
     /// Those that another step or the user needs.
     pub(super) results: Vec<Id>,
 }
 
-/// The steps that the outputs need, each after those that it reads.
-pub(super) fn steps(graph: &Graph, outputs: &[Id]) -> Vec<Step> {
-    let count = graph.tensors.len();
-    let mut is_needed = vec![false; count];
-    outputs.iter().for_each(|&id| is_needed[id] = true);
-    for id in (0..count).rev() {
-        if is_needed[id] {
-            graph[id].operands.iter().for_each(|&operand| is_needed[operand] = true);
-        }
-    }
-    let needed = || (0..count).filter(|&id| is_needed[id]);
+/// The steps that the outputs need, each after those that it reads. A tensor of `apart` is alone in
+/// its step.
+pub(super) fn steps(graph: &Graph, outputs: &[Id], apart: &BTreeSet<Id>) -> Vec<Step> {
+    let (count, all_needed) = (graph.tensors.len(), graph.needed(outputs));
+    let needed = || all_needed.iter().copied();
 
     let members = (0..count).map(|id| vec![id]).collect();
     let mut groups = Groups { graph, of: (0..count).collect(), members };
     for id in needed().filter(|&id| matches!(graph[id].operation, Operation::Formula(_))) {
         // A reduction has the first claim, and among equals the latest.
         let mut operands = graph[id].operands.clone();
+        operands.retain(|operand| !apart.contains(operand) && !apart.contains(&id));
         operands.sort_by_key(|&operand| (groups.reduction(groups.of[operand]).is_some(), operand));
         for operand in operands.into_iter().rev() {
             groups.try_join(groups.of[operand], groups.of[id]);

@@ -68,6 +68,21 @@ impl Graph {
         self[id].shape.clone()
     }
 
+    /// The tensors that some outputs depend on, and they themselves, in order.
+    pub(super) fn needed(&self, outputs: &[Id]) -> BTreeSet<Id> {
+        self.ancestors(outputs, |_| true)
+    }
+
+    fn ancestors(&self, of: &[Id], is_open: impl Fn(&Tensor) -> bool) -> BTreeSet<Id> {
+        let (mut found, mut open) = (BTreeSet::new(), of.to_vec());
+        while let Some(next) = open.pop() {
+            if is_open(&self[next]) && found.insert(next) {
+                open.extend(&self[next].operands);
+            }
+        }
+        found
+    }
+
     pub(super) fn push(
         &mut self,
         operation: Operation,
@@ -219,13 +234,7 @@ impl Graph {
 
     /// The values of a tensor that decides a shape or a formula, which the host computes now.
     pub(super) fn known(&mut self, id: Id) -> Result<Arc<Array>, String> {
-        let (mut needed, mut open) = (BTreeSet::new(), vec![id]);
-        while let Some(next) = open.pop() {
-            if self[next].values.is_none() && needed.insert(next) {
-                open.extend(&self[next].operands);
-            }
-        }
-        for next in needed {
+        for next in self.ancestors(&[id], |tensor| tensor.values.is_none()) {
             self.check_size(next)?;
             let values = |id: Id| self[id].values.clone().expect("operands come first");
             self.tensors[next].values = Some(match &self[next].operation {

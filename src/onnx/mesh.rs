@@ -1,7 +1,6 @@
 //! Compiles the steps of a model, and runs them. Like steps share one program.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use systole_compiler::Design;
@@ -9,64 +8,130 @@ use systole_simulator::{Data, MemorySystem};
 
 use super::recurrence::Recurrence;
 use crate::report::Fields;
-use crate::{Error, Options, Problem, network};
+use crate::{Error, Options, network};
+
+/// A design is lent to a step whose efficiency it keeps at this share of the lender's. It is the
+/// margin within which the compiler's own search calls two designs a tie.
+const NEARLY: f64 = 0.98;
+
+/// A step for the cells, and the memory as it finds it.
+pub(super) struct Task {
+    pub(super) recurrence: Recurrence,
+    pub(super) memory: Option<MemorySystem>,
+}
+
+/// The text of a recurrence, and the arrays that are resident.
+type Kind = (String, Vec<String>);
+
+impl Task {
+    fn kind(&self) -> Kind {
+        let resident = self.memory.as_ref().map(|it| it.resident.clone());
+        (self.recurrence.text.clone(), resident.unwrap_or_default())
+    }
+}
 
 pub(super) struct Mesh {
     options: Options,
-    /// By the text of the recurrence, and the arrays that are resident.
-    compiled: HashMap<(String, Vec<String>), Compiled>,
-}
-
-struct Compiled {
-    problem: Problem,
-    design: Arc<Design>,
+    designs: HashMap<Kind, Arc<Design>>,
     /// The reports of dry runs, each with its memory.
-    counted: Vec<(Option<MemorySystem>, Fields)>,
-}
-
-pub(super) struct Outcome {
-    pub(super) design: Arc<Design>,
-    pub(super) report: Fields,
-    /// A dry run has none.
-    pub(super) outputs: Option<Data>,
+    counted: HashMap<Kind, Vec<(Option<MemorySystem>, Fields)>>,
 }
 
 impl Mesh {
     pub(super) fn new(options: Options) -> Self {
-        Self { options, compiled: HashMap::new() }
+        Self { options, designs: HashMap::new(), counted: HashMap::new() }
     }
 
-    /// With no inputs it is a dry run.
-    pub(super) fn run(
+    fn options(&self, task: &Task) -> Options {
+        let mut options = self.options.clone();
+        (options.compile.memory, options.run.memory) = (task.memory.clone(), task.memory.clone());
+        options
+    }
+
+    pub(super) fn design(&self, task: &Task) -> Option<&Arc<Design>> {
+        self.designs.get(&task.kind())
+    }
+
+    /// Compiles each kind of task that is new, and gives the places of those that fail.
+    pub(super) fn compile(
         &mut self,
-        recurrence: &Recurrence,
-        memory: Option<MemorySystem>,
-        inputs: Option<Data>,
-    ) -> Result<Outcome, Error> {
-        let options = &mut self.options;
-        let resident = memory.as_ref().map(|it| it.resident.clone()).unwrap_or_default();
-        (options.compile.memory, options.run.memory) = (memory.clone(), memory.clone());
-        let Compiled { problem, design, counted } =
-            match self.compiled.entry((recurrence.text.clone(), resident)) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => {
-                    let problem = recurrence.problem()?;
-                    let design = Arc::new(problem.compile(options)?);
-                    new.insert(Compiled { problem, design, counted: Vec::new() })
-                }
+        tasks: &[&Task],
+        mut started: impl FnMut(usize),
+    ) -> Vec<(usize, Error)> {
+        let (families, mut failures) = (self.families(tasks), Vec::new());
+        let designs = families.iter().map(|family| {
+            started(family[0]);
+            self.compile_family(family.iter().map(|&at| tasks[at]))
+        });
+        for (&at, design) in families.iter().flatten().zip(Vec::from_iter(designs.flatten())) {
+            match design {
+                Ok(design) => drop(self.designs.insert(tasks[at].kind(), Arc::new(design))),
+                Err(error) => failures.push((at, error)),
+            }
+        }
+        failures
+    }
+
+    /// One task of each new kind. Those that differ only in what follows their reduction are together.
+    fn families(&self, tasks: &[&Task]) -> Vec<Vec<usize>> {
+        let (mut families, mut seen) = (Vec::<Vec<usize>>::new(), HashSet::new());
+        for (at, task) in tasks.iter().enumerate() {
+            if self.design(task).is_some() || !seen.insert(task.kind()) {
+                continue;
+            }
+            // With a memory, the best design depends on all arrays.
+            let reduction = task.recurrence.reduction.as_ref().filter(|_| task.memory.is_none());
+            let is_kin = |family: &&mut Vec<usize>| {
+                reduction.is_some() && tasks[family[0]].recurrence.reduction.as_ref() == reduction
             };
-        let (outputs, report) = if let Some(inputs) = inputs {
-            problem.inputs = inputs;
-            let (outputs, report) = problem.simulate(design, options)?;
-            problem.inputs = Data::new();
-            (Some(outputs), report)
-        } else if let Some((_, report)) = counted.iter().find(|(known, _)| *known == memory) {
-            (None, report.clone())
-        } else {
-            let report = network::count(problem, design, options)?;
-            counted.push((memory, report.clone()));
-            (None, report)
-        };
-        Ok(Outcome { design: design.clone(), report, outputs })
+            match families.iter_mut().find(is_kin) {
+                Some(family) => family.push(at),
+                None => families.push(vec![at]),
+            }
+        }
+        families
+    }
+
+    /// A search takes ten times as long as building one design, so the first lends its own.
+    fn compile_family<'a>(
+        &self,
+        family: impl Iterator<Item = &'a Task>,
+    ) -> Vec<Result<Design, Error>> {
+        let mut designs: Vec<Result<Design, Error>> = Vec::new();
+        for task in family {
+            let lent = designs.iter().flatten().find_map(|lender| self.lent(lender, task));
+            let searched = || task.recurrence.problem()?.compile(&self.options(task));
+            designs.push(lent.map_or_else(searched, Ok));
+        }
+        designs
+    }
+
+    fn lent(&self, lender: &Design, task: &Task) -> Option<Design> {
+        let mut options = self.options(task);
+        options.compile.design = Some(lender.choices.clone()?);
+        let problem = task.recurrence.problem().ok()?;
+        let design = problem.compile(&options).ok()?;
+        let efficiency =
+            |design| problem.report(design, &options).ok()?.get("efficiency")?.as_f64();
+        (efficiency(&design)? >= NEARLY * efficiency(lender)?).then_some(design)
+    }
+
+    /// The outputs and the report of a task that has been compiled.
+    pub(super) fn run(&self, task: &Task, inputs: Data) -> Result<(Data, Fields), Error> {
+        let mut problem = task.recurrence.problem()?;
+        problem.inputs = inputs;
+        problem.simulate(&self.designs[&task.kind()], &self.options(task))
+    }
+
+    /// The report alone.
+    pub(super) fn count(&mut self, task: &Task) -> Result<Fields, Error> {
+        let (options, design) = (self.options(task), &self.designs[&task.kind()]);
+        let counted = self.counted.entry(task.kind()).or_default();
+        if let Some((_, report)) = counted.iter().find(|(memory, _)| *memory == task.memory) {
+            return Ok(report.clone());
+        }
+        let report = network::count(&task.recurrence.problem()?, design, &options)?;
+        counted.push((task.memory.clone(), report.clone()));
+        Ok(report)
     }
 }

@@ -19,7 +19,7 @@
 
 // file:   proto weights read
 // graph:  inputs node operators lower graph reduction moves
-// steps:  fusion space recurrence residence run mesh dump
+// steps:  fusion space recurrence residence plan mesh run dump
 mod dump;
 mod element;
 mod fusion;
@@ -30,6 +30,7 @@ mod mesh;
 mod moves;
 mod node;
 mod operators;
+mod plan;
 mod proto;
 mod read;
 mod recurrence;
@@ -106,8 +107,8 @@ impl Model {
     }
 
     /// Runs the steps in turn. `parameters` are the symbolic dimensions that the shapes of `inputs`
-    /// leave open, and an input that is missing is random. `progress` hears of each step as it
-    /// starts: the number before it, the number in all, and its name.
+    /// leave open, and an input that is missing is random. `progress` hears of a step as it is
+    /// compiled, and again as it is run: the number before it, the number in all, and its name.
     pub fn run(
         &self,
         parameters: &[(&str, i64)],

@@ -20,6 +20,8 @@ pub(super) struct Binding {
 
 pub(super) struct Recurrence {
     pub(super) text: String,
+    /// The type, the terms and the extents of its reduction, if it has one.
+    pub(super) reduction: Option<String>,
     pub(super) inputs: Vec<Binding>,
     pub(super) outputs: Vec<Binding>,
 }
@@ -41,7 +43,8 @@ impl Recurrence {
         let (inputs, outputs) = (Vec::from_iter(inputs), Vec::from_iter(outputs));
 
         let is_reduction = |&&id: &&Id| matches!(graph[id].operation, Operation::Reduction(_));
-        let domain = graph[*tensors.iter().find(is_reduction).unwrap_or(&tensors[0])].element;
+        let reduction = tensors.iter().find(is_reduction);
+        let domain = graph[*reduction.unwrap_or(&tensors[0])].element;
         let domain = domain.ty().domain();
         let declared = |bindings: &[Binding]| {
             let each = bindings.iter().map(|Binding { name, tensor, shape }| {
@@ -53,13 +56,17 @@ impl Recurrence {
             });
             Vec::from_iter(each).join(", ")
         };
+        let writer = Writer { graph, space: &space };
         let text = format!(
             "system step\ndomain {domain}\n\ninput  {}\noutput {}\n\n{}",
             declared(&inputs),
             declared(&outputs),
-            Writer { graph, space: &space }.equations(tensors, &inputs, &outputs)
+            writer.equations(tensors, &inputs, &outputs)
         );
-        Self { text, inputs, outputs }
+        let reduction = reduction.map(|&id| {
+            format!("{domain} {} {:?}", writer.term(id, &writer.reads(&inputs)), space.extents)
+        });
+        Self { text, reduction, inputs, outputs }
     }
 
     pub(super) fn problem(&self) -> Result<Problem, Error> {
@@ -102,10 +109,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn equations(&self, tensors: &[Id], inputs: &[Binding], outputs: &[Binding]) -> String {
         let Self { graph, space } = *self;
-        let reads = inputs.iter().zip(&space.accesses).map(|(input, access)| {
-            element(&input.name, access.subscripts.iter().map(|it| self.subscript(it)))
-        });
-        let reads = Vec::from_iter(reads);
+        let reads = self.reads(inputs);
         // The accesses of formulas come last, and so win.
         let mut written: HashMap<Id, String> =
             inputs.iter().map(|input| input.tensor).zip(reads.clone()).collect();
@@ -146,6 +150,14 @@ impl Writer<'_> {
             written.insert(id, left);
         }
         text
+    }
+
+    /// The element of each input.
+    fn reads(&self, inputs: &[Binding]) -> Vec<String> {
+        let reads = inputs.iter().zip(&self.space.accesses).map(|(input, access)| {
+            element(&input.name, access.subscripts.iter().map(|it| self.subscript(it)))
+        });
+        reads.collect()
     }
 
     /// The product of the operands of a reduction, in the type of its result.

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use systole_simulator::{Array, Data};
 
 use super::dump::Listing;
-use super::fusion::{self, Step};
+use super::fusion::Step;
 use super::graph::{Graph, Id, Operation};
-use super::mesh::{Mesh, Outcome};
+use super::mesh::{Mesh, Task};
 use super::node::Node;
 use super::recurrence::Recurrence;
-use super::{Inference, Model, inputs, residence};
+use super::{Inference, Model, inputs, plan};
 use crate::Error;
 use crate::network::{self, Costs, LayerCosts, NodeName, printable};
+use crate::report::Fields;
 
 pub(super) fn run(
     model: &Model,
@@ -20,50 +21,41 @@ pub(super) fn run(
     options: &network::Options,
     mut progress: impl FnMut(usize, usize, &str),
 ) -> Result<Inference, Error> {
-    let steps = fusion::steps(&graph, &outputs);
-    let values = graph.tensors.iter_mut().map(|tensor| tensor.values.take()).collect();
     let mut mesh = Mesh::new(options.shared()?);
+    for id in graph.needed(&outputs).into_iter().filter(|_| !options.dry) {
+        graph.check_size(id).map_err(Error::usage)?;
+    }
+    let values = graph.tensors.iter_mut().map(|tensor| tensor.values.take()).collect();
     let mut host = Host { graph: &graph, options, values };
+    let nodes = |step: &Step| nodes(model, &graph, step);
+    let mut progress = |done, all, step: &Step| progress(done, all, &nodes(step)[0].name);
+    let plan =
+        plan::compiled(&graph, &outputs, options.run.memory.as_ref(), &mut mesh, &mut progress)
+            .map_err(|(step, error)| blamed(&nodes(&step), &error))?;
+
     let mut last_use = vec![0; graph.tensors.len()];
-    for (at, step) in steps.iter().enumerate() {
+    for (at, (step, _)) in plan.iter().enumerate() {
         operands(&graph, step).for_each(|id| last_use[id] = at);
-        if !options.dry {
-            step.results.iter().try_for_each(|&id| graph.check_size(id)).map_err(Error::usage)?;
-        }
     }
     outputs.iter().for_each(|&id| last_use[id] = usize::MAX);
 
-    let recurrences = Vec::from_iter(steps.iter().map(|step| {
-        is_for_cells(&graph, step).then(|| Recurrence::of(&graph, &step.tensors, &step.results))
-    }));
-    let on_cells = Vec::from_iter(recurrences.iter().flatten());
-    let memories = options
-        .run
-        .memory
-        .iter()
-        .flat_map(|whole| residence::memories(&graph, &on_cells, &outputs, whole));
-    let (mut memories, count) = (Vec::from_iter(memories).into_iter(), on_cells.len());
-
+    let count = plan.iter().filter(|(_, task)| task.is_some()).count();
     let (mut layers, mut listings) = (Vec::new(), Vec::new());
-    for (at, (step, recurrence)) in steps.iter().zip(recurrences).enumerate() {
-        if let Some(recurrence) = recurrence {
-            let nodes = nodes(model, &graph, step);
-            progress(layers.len(), count, &nodes[0].name);
-            let inputs = (!options.dry).then(|| recurrence.data(&|id| host.value(id)));
-            let Outcome { design, report, outputs } =
-                mesh.run(&recurrence, memories.next(), inputs).map_err(|it| blamed(&nodes, &it))?;
-            if let Some(outputs) = outputs {
-                host.keep(&recurrence, recurrence.results(&graph, &outputs));
-            }
+    for (at, (step, task)) in plan.into_iter().enumerate() {
+        let blamed = |error| blamed(&nodes(&step), &error);
+        if let Some(task) = task {
+            progress(layers.len(), count, &step);
+            let report = if options.dry { mesh.count(&task) } else { host.run(&mesh, &task) };
+            let report = report.map_err(blamed)?;
             let nodes =
-                Vec::from_iter(nodes.iter().map(|it| NodeName::new(&it.name, &it.operator)));
-            listings.push(Listing::new(&graph, &nodes, recurrence, design));
+                Vec::from_iter(nodes(&step).iter().map(|it| NodeName::new(&it.name, &it.operator)));
+            let design = mesh.design(&task).expect("the plan is compiled").clone();
+            listings.push(Listing::new(&graph, &nodes, task.recurrence, design));
             layers.push(LayerCosts { name: nodes[0].name.clone(), report, nodes });
         } else if !options.dry {
-            let blamed = |cause| blamed(&nodes(model, &graph, step), &Error::no_answer(cause));
-            host.compute(step).map_err(blamed)?;
+            host.compute(&step).map_err(|cause| blamed(Error::no_answer(cause)))?;
         }
-        operands(&graph, step)
+        operands(&graph, &step)
             .filter(|&id| last_use[id] == at)
             .for_each(|id| host.values[id] = None);
     }
@@ -76,11 +68,6 @@ pub(super) fn run(
     let types = outputs.iter().map(|&id| graph[id].element.to_string());
     let types = model.outputs.iter().cloned().zip(types).collect();
     Ok(Inference { costs: Costs::of_steps(layers, options), outputs: data, types, listings })
-}
-
-fn is_for_cells(graph: &Graph, step: &Step) -> bool {
-    let first = &graph[step.tensors[0]];
-    matches!(first.operation, Operation::Formula(_) | Operation::Reduction(_)) && !first.is_constant
 }
 
 fn operands<'a>(graph: &'a Graph, step: &'a Step) -> impl Iterator<Item = Id> + 'a {
@@ -120,6 +107,13 @@ impl Host<'_> {
         for (output, values) in recurrence.outputs.iter().zip(results) {
             self.values[output.tensor] = Some(values);
         }
+    }
+
+    /// Hands a task its inputs, and takes its results.
+    fn run(&mut self, mesh: &Mesh, task: &Task) -> Result<Fields, Error> {
+        let (outputs, report) = mesh.run(task, task.recurrence.data(&|id| self.value(id)))?;
+        self.keep(&task.recurrence, task.recurrence.results(self.graph, &outputs));
+        Ok(report)
     }
 
     fn compute(&mut self, step: &Step) -> Result<(), String> {

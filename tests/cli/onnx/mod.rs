@@ -129,3 +129,18 @@ fn an_activation_that_fits_stays_in_the_buffer() {
     assert!(written[0] == 0 && written[1] >= 1024, "{written:?}");
     assert!(traffic(1024)[1].iter().all(|&bytes| bytes >= 1024));
 }
+
+#[test]
+fn a_chain_that_the_cells_cannot_hold_is_taken_apart() {
+    let graph = Graph::default().input("x", FLOAT, "4").nodes(
+        "a = Exp x\nb = Tanh x\nc = Erf x\nd = Mul a b\ne = Mul a c\nf = Mul b c
+         g = Sum a b c d e f\ny = Mul g x",
+    );
+    let [roomy, tight] = [None, Some(3)].map(|registers| {
+        let mut options = Options::new(1, 2);
+        options.compile.registers = registers;
+        try_run(graph.clone().model("y"), &Data::new(), &options).unwrap()
+    });
+    assert!(steps(&roomy).len() == 1 && steps(&tight).len() > 1);
+    assert_eq!(roomy.outputs, tight.outputs);
+}
