@@ -259,8 +259,9 @@ impl Graph {
         let (shape, most) = (&self[id].shape, self.options.limits.elements);
         if shape::count(shape) as u64 > most {
             let raises = Setting::new("max-elements").raises();
+            let name = self[id].name.as_ref().map_or("a tensor".to_owned(), |it| format!("`{it}`"));
             return Err(format!(
-                "a tensor of {shape:?} is past the limit on array size ({most} elements; {raises})"
+                "{name} of {shape:?} is past the limit on array size ({most} elements; {raises})"
             ));
         }
         Ok(())

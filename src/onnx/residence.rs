@@ -10,7 +10,7 @@ use super::recurrence::{Binding, Recurrence};
 use super::shape;
 
 /// Weights must still pass through the buffer, so one of so many parts of it is kept for them.
-const PARTS: u64 = 4;
+const PARTS: u64 = 8;
 
 /// The memory as each step finds it: with its own resident arrays, and less the room of the others.
 pub(super) fn memories(

@@ -10,7 +10,7 @@ use super::graph::{Graph, Id, Operation};
 use super::mesh::{Mesh, Task};
 use super::node::Node;
 use super::recurrence::Recurrence;
-use super::{Inference, Model, inputs, plan};
+use super::{Inference, Model, inputs, plan, refusal};
 use crate::Error;
 use crate::network::{self, Costs, LayerCosts, NodeName, printable};
 use crate::report::Fields;
@@ -23,7 +23,7 @@ pub(super) fn run(
 ) -> Result<Inference, Error> {
     let mut mesh = Mesh::new(options.shared()?);
     for id in graph.needed(&outputs).into_iter().filter(|_| !options.dry) {
-        graph.check_size(id).map_err(Error::usage)?;
+        graph.check_size(id).map_err(|cause| refusal(&cause))?;
     }
     let values = graph.tensors.iter_mut().map(|tensor| tensor.values.take()).collect();
     let mut host = Host { graph: &graph, options, values };

@@ -125,7 +125,7 @@ fn an_activation_that_fits_stays_in_the_buffer() {
             .map(|way| Vec::from_iter(rows.iter().map(|row| row["report"][way].as_u64().unwrap())))
     };
     assert_eq!(traffic(8192), [[2048, 1024, 1024], [0, 0, 1024]]);
-    let [_, written] = traffic(2560);
+    let [_, written] = traffic(2048);
     assert!(written[0] == 0 && written[1] >= 1024, "{written:?}");
     assert!(traffic(1024)[1].iter().all(|&bytes| bytes >= 1024));
 }
