@@ -6,19 +6,19 @@ Usage: sentences.py SENTENCE SENTENCE
 import sys
 
 import numpy as np
-from huggingface_hub import hf_hub_download
-from tokenizers import Tokenizer  # type: ignore[import-untyped]
-
 import systole
+from huggingface_hub import hf_hub_download
+from tokenizers import Tokenizer
 
 NAME = "Xenova/all-MiniLM-L6-v2"
 
-tokenizer = Tokenizer.from_file(hf_hub_download(NAME, "tokenizer.json"))
-tokenizer.enable_padding()
-texts = tokenizer.encode_batch(sys.argv[1:3])
-mask = np.array([text.attention_mask for text in texts])
+tokenizer = Tokenizer.from_file(hf_hub_download(NAME, "tokenizer.json")).compile()
+texts = tokenizer.encode_batch([sys.argv[1], sys.argv[2]])
+# The tokenizer pads to 128 tokens, and the longer sentence is enough.
+length = max(sum(text.attention_mask) for text in texts)
+mask = np.array([text.attention_mask[:length] for text in texts])
 inputs = {
-    "input_ids": np.array([text.ids for text in texts]),
+    "input_ids": np.array([text.ids[:length] for text in texts]),
     "attention_mask": mask,
     "token_type_ids": np.zeros_like(mask),
 }

@@ -16,7 +16,7 @@ PICTURES = np.random.default_rng(1).normal(size=(2, 1, 8, 8)).astype(np.float32)
 
 def test_a_path_and_a_proto_give_the_reference_values(tmp_path: Path) -> None:
     model = onnx.load(SMALL)
-    [expected] = ReferenceEvaluator(model).run(None, {"x": PICTURES})
+    [expected] = np.array(ReferenceEvaluator(model).run(None, {"x": PICTURES}))
     np.save(tmp_path / "x.npy", PICTURES)
     printed = command(f"network {SMALL} --mesh 4x4 -i x={tmp_path}/x.npy")
     for run in (systole.network(it, (4, 4), inputs={"x": PICTURES}) for it in (Path(SMALL), model)):

@@ -140,7 +140,7 @@ def elementwise(g: Graph, x: str) -> str:
     alike = [
         name
         for name, it in g.values.items()
-        if (it.shape, it.dtype) == (shape, np.float32)
+        if it.shape == shape and it.dtype.kind == "f"
     ]
     other = pick(
         [pick(alike), g.floats(*[pick([1, n]) for n in shape][pick([0, 1, 2]) :])]
