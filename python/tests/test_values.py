@@ -29,6 +29,18 @@ def test_words_agree_with_numpy(domain: str) -> None:
         np.testing.assert_array_equal(result.outputs["C"], a.T @ b[::-1], strict=True)
 
 
+def test_arrays_come_and_go_in_their_declared_types() -> None:
+    random = np.random.default_rng(2)
+    a, b = random.integers(0, 256, (3, 5), np.uint8), random.integers(-128, 128, (5, 4), np.int8)
+    inputs = {"A": a, "B": b, "scale": np.full(4, 0.004, np.float32)}
+    design = systole.compile("examples/layers/quantized.rec", inputs=inputs)
+    sums = a.astype(np.int32) @ b.astype(np.int32)
+    expected = np.rint(sums.astype(np.float32) * np.float32(0.004)).clip(-128, 127).astype(np.int8)
+    np.testing.assert_array_equal(design.run(inputs).outputs["Y"], expected, strict=True)
+    with pytest.raises(systole.InputError, match="`u8` cannot hold"):
+        design.run(inputs | {"A": a.astype(np.int16) - 300})
+
+
 def test_doubles_keep_their_bits() -> None:
     values = np.array([-0.0, np.inf, np.nan, 5e-324, 0.1])
     assert copied(values, domain="f64").tobytes() == values.tobytes()

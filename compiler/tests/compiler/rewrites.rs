@@ -22,7 +22,13 @@ struct Family {
     equations: &'static str,
 }
 
-const FAMILIES: [Family; 26] = [
+const FAMILIES: [Family; 27] = [
+    Family {
+        sign: "differ only in their inputs",
+        mesh: Some((3, 4)),
+        shape: "{n}, {n}",
+        equations: "y[{i}, {j}] = A[({i} + 2) % {n}, {j}] * z - A[{i}, ({j} - 1) % {n}] * x[({i} - 3) % {n}] for 0 <= {i} < {n}, 0 <= {j} < {n}",
+    },
     Family {
         sign: "each row takes the next tile",
         mesh: Some((3, 4)),

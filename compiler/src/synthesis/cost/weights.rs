@@ -38,6 +38,8 @@ pub(crate) const SCHEDULES: usize = 6;
 
 // Guesses by which a candidate is dropped before its bound rules it out.
 
+/// Cases that could be united are not also tried apart if their graph is so many times as large.
+pub(crate) const UNWIELDY: usize = 10;
 /// Before there are operations, the overhead may be far off, and little of it is trusted.
 pub(crate) const TRUSTED_EARLY: Share = Share(1, 8);
 /// After that, it is off only by what packing can hide.

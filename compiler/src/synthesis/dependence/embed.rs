@@ -174,15 +174,17 @@ fn candidates(
         return by_axes(statement, &graph.axes);
     }
     let is_faithful = |position: &Position| statement.inverse(position).is_some();
-    let mut aligned = (graph.statements.iter().enumerate())
-        .filter(|(other, sibling)| {
+    let mut siblings =
+        Vec::from_iter(graph.statements.iter().enumerate().filter(|(other, sibling)| {
             *other != at && placed[*other] && sibling.target.variable == statement.target.variable
-        })
-        .filter_map(|(_, sibling)| {
-            let same_element =
-                statement.target.meeting(statement.rank(), &sibling.target, sibling.rank());
-            position_of(sibling, statement.rank(), &same_element)
-        });
+        }));
+    // A case on a diagonal does not tell which of its indices its position follows.
+    siblings.sort_by_cached_key(|(_, sibling)| sibling.domain.equalities().count());
+    let mut aligned = siblings.into_iter().filter_map(|(_, sibling)| {
+        let same_element =
+            statement.target.meeting(statement.rank(), &sibling.target, sibling.rank());
+        position_of(sibling, statement.rank(), &same_element)
+    });
     let mut candidates = Vec::from_iter(aligned.find(is_faithful));
     if !candidates.is_empty() && (leaning.lines_up() || statement.is_source()) {
         return candidates;

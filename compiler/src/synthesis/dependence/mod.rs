@@ -114,6 +114,7 @@ impl Graph {
         for rewrite in rewrites {
             match rewrite {
                 Rewrite::Merge => rewrite::merge(&mut graph),
+                Rewrite::Unite => rewrite::unite(&mut graph),
                 Rewrite::Absorb if system.laws.is_unbounded(None) && !system.laws.is_typed => {
                     rewrite::absorb(&mut graph)
                 }

@@ -25,6 +25,7 @@ pub(crate) enum Rewrite {
     /// Of one reduction, by its [name](super::reduction_names).
     Reverse(String),
     Merge,
+    Unite,
     Absorb,
     Settle,
     /// This one follows the layout.
@@ -57,6 +58,7 @@ const KNOWN: &[(Rewrite, &str, &str)] = &[
     (Rewrite::Carry, "carry", "nested sums share one total"),
     (Rewrite::Interchange, "interchange", "the indices of a reduction are interchanged"),
     (Rewrite::Merge, "merge", "statements that do the same work are merged"),
+    (Rewrite::Unite, "unite", "the host tells apart cases that differ only in their inputs"),
     (Rewrite::Absorb, "absorb", "absorption shortens a cycle"),
     (Rewrite::Settle, "settle", "values that never change stay with the host"),
     (Rewrite::Periodic, "periodic", "a periodic axis is folded, so that its ends are neighbours"),

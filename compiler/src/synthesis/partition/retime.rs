@@ -107,7 +107,7 @@ fn described(graph: &Graph, edge: &Dependence) -> String {
     }
 }
 
-/// Bellman and Ford: lags that still grow after a round for each statement lie on a cycle.
+/// Bellman and Ford. Lags grow for ever once some statements delay each other in a circle.
 fn lags(
     open: &[Open<'_>],
     statements: usize,
@@ -120,17 +120,24 @@ fn lags(
             edge => edges.push(edge),
         }
     }
-    let mut lags = vec![Size::default(); statements];
-    (0..=statements).find(|_| {
-        let mut is_settled = true;
+    // Each statement with the one that has last delayed it.
+    let (mut lags, mut causes) = (vec![Size::default(); statements], vec![None; statements]);
+    for _ in 0..=statements {
+        let mut last = None;
         for &(from, to, least) in &edges {
             let earliest = lags[from] - least;
-            is_settled &= lags[to].is_at_least(earliest);
-            lags[to] = lags[to].max(earliest);
+            if !lags[to].is_at_least(earliest) {
+                (lags[to], causes[to], last) = (lags[to].max(earliest), Some(from), Some(to));
+            }
         }
-        is_settled
-    })?;
-    Some(lags)
+        if last.is_none() {
+            return Some(lags);
+        }
+        if std::iter::successors(last, |at| causes[*at]).nth(statements).is_some() {
+            break;
+        }
+    }
+    None
 }
 
 /// The open dependences that lie on cycles, for each strongly connected component that has any.

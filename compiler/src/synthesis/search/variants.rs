@@ -11,6 +11,7 @@ use crate::front::rec::{Equation, Operand, Reduction, System};
 use crate::synthesis::algebra::{leads_to, visit_operands};
 use crate::synthesis::canonical;
 use crate::synthesis::cost::bound::{ROUGHLY, least_work};
+use crate::synthesis::cost::weights::UNWIELDY;
 use crate::synthesis::dependence::{Graph, Layout, Leaning, Rewrite, reduction_names};
 use crate::synthesis::design::Choices;
 use crate::synthesis::mapping::{COL, ROW};
@@ -134,8 +135,12 @@ fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
     let descending = reversals(&|equation, one| ends_at_its_start(system, equation, one));
     // Through tiles, a copy would pass a buffer in every step.
     let settle = Vec::from_iter(target.mesh.map(|_| Rewrite::Settle));
-    let usual =
-        [&spelling[..], &[Rewrite::Pad, Rewrite::Factor, Rewrite::Merge], &settle[..]].concat();
+    let usual = [
+        &spelling[..],
+        &[Rewrite::Pad, Rewrite::Factor, Rewrite::Merge, Rewrite::Unite],
+        &settle[..],
+    ]
+    .concat();
     let with = |more: &[Rewrite]| [&usual, more, &descending].concat();
 
     let mut graphs = Graphs { system: written, target, tried: Vec::new(), made: Vec::new() };
@@ -182,6 +187,11 @@ fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
     }
     if is_changed {
         graphs.add([&[Rewrite::Split, Rewrite::Factor], &descending[..]].concat())?;
+    }
+    let most = UNWIELDY * graphs.made[0].size();
+    let is_united = |graph: &Graph| graph.rewrites.contains(&Rewrite::Unite);
+    if is_united(&graphs.made[0]) {
+        graphs.made.retain(|graph| is_united(graph) || graph.size() <= most);
     }
     Ok(graphs.made)
 }
