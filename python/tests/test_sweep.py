@@ -38,6 +38,19 @@ def test_rows_hold_the_reports(rows: Rows) -> None:
     assert list(pd.DataFrame(rows)["n"]) == [4] * 4 + [6] * 4
 
 
+def test_a_key_of_the_architecture_is_an_axis() -> None:
+    grid, sizes = {"buffer.bytes": [256, 4096]}, {"m": 16, "n": 16, "p": 16}
+    keys = {"buffer.bytes": 128, "memory.bytes_per_clock": 2}
+    with ThreadPoolExecutor(1) as executor:
+        small, large = systole.sweep(
+            "examples/matmul.rec", grid, params=sizes, mesh=(4, 4), set=keys, executor=executor
+        )
+    flags = "--mesh 4x4 --set buffer.bytes=4096 --set memory.bytes_per_clock=2"
+    expected = command(f"compile examples/matmul.rec -p m=16,n=16,p=16 {flags}")["report"]
+    assert large == {"buffer.bytes": 4096, "error": None} | expected
+    assert small["elapsed"] > large["elapsed"]
+
+
 def test_a_point_without_a_design_has_its_reason() -> None:
     with ThreadPoolExecutor(1) as executor:
         grid, sizes = {"place": ["i*i", "i"]}, {"n": 4, "taps": 2}

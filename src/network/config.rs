@@ -29,28 +29,25 @@ pub(super) fn configure(
 ) -> Result<Vec<String>, Error> {
     compile.mesh = Some(configured_mesh(origin, text)?);
     let (config, mut notes) = (Config { origin, text }, Vec::new());
-    let mut used = [&MESH[..], &SRAMS, &[MODE]].concat();
+    let mut used = MESH.to_vec();
     let mut memory = compile.memory.clone().unwrap_or_default();
-    if SRAMS.iter().any(|key| config.values(key).next().is_some()) {
-        let kilobytes = SRAMS.iter().map(|key| config.needed(key)).sum::<Result<u64, _>>()?;
+    // What cannot be used is listed with the other settings that are ignored.
+    if let Ok(kilobytes) = SRAMS.iter().map(|key| config.needed(key)).sum::<Result<u64, _>>() {
         memory.buffer_bytes = Some(1024 * kilobytes);
+        used.extend(SRAMS);
         notes.push(format!("the three SRAMs become one buffer of {} bytes", 1024 * kilobytes));
     }
     // In the other mode SCALE-Sim works out the bandwidth at which it would never stall.
-    match config.values(MODE).last() {
-        Some((_, mode)) if mode.eq_ignore_ascii_case("user") => {
-            let rate = config.needed(BANDWIDTH)?;
+    let mode = config.values(MODE).last().map(|(_, mode)| mode.to_ascii_uppercase());
+    match (mode.as_deref(), config.needed(BANDWIDTH)) {
+        (Some("USER"), Ok(rate)) => {
             memory.bytes_per_clock = Some(rate);
             notes.push(format!("one channel of {rate} bytes a clock serves all three operands"));
-            used.push(BANDWIDTH);
+            used.extend([MODE, BANDWIDTH]);
         }
-        Some((line, mode)) if !mode.eq_ignore_ascii_case("calc") => {
-            return Err(config.wrong(
-                line,
-                MODE,
-                &format!("must be USER or CALC, not `{}`", shown(mode)),
-            ));
-        }
+        (Some("USER"), Err(_)) => notes
+            .push(format!("{BANDWIDTH} is not one whole number, so the file sets no bandwidth")),
+        (Some("CALC"), _) => used.push(MODE),
         _ => {}
     }
     if memory != MemorySystem::default() {

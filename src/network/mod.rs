@@ -25,7 +25,7 @@ mod topology;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use systole_compiler::{CompileOptions, Design, Source};
+use systole_compiler::{CompileOptions, Design, Objective, Source};
 use systole_simulator::program::{self, Action, Role, Statement};
 use systole_simulator::{Data, Program, RunOptions, Setting};
 
@@ -202,7 +202,7 @@ impl Layer {
         let mut problem = Problem::new(source, &self.parameters(), Data::new())?;
         let design = match designs.entry(self.shape) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(problem.compile(options)?),
+            Entry::Vacant(new) => new.insert(quickest(&problem, options)?),
         };
         if is_dry {
             return count(&problem, design, options);
@@ -224,6 +224,25 @@ pub(crate) fn blamed(place: &str, error: &Error) -> Error {
         message += &format!("; {hint}");
     }
     if error.is_wrong_input() { Error::usage(message) } else { Error::no_answer(message) }
+}
+
+/// The compiler ranks by `time`, but layers follow one another, so the clocks of loading count too.
+/// A design that loads its cells is therefore held against the best one that only uses the edges.
+fn quickest(problem: &Problem, options: &crate::Options) -> Result<Design, Error> {
+    let design = problem.compile(options)?;
+    let loads = design.program.statements().into_iter().any(|statement| matches!(statement, Statement::Host(it) if matches!(it.action, Action::Load(_))));
+    if !loads || options.compile.minimize != Objective::Time {
+        return Ok(design);
+    }
+    let mut at_edges = options.clone();
+    at_edges.compile.edge_io = true;
+    let clocks = |design: &Design| {
+        let report = design.program.count(&options.run).ok()?;
+        Some(report.usage.map_or(report.total_time, |usage| usage.elapsed))
+    };
+    let is_quicker =
+        |rival: &Design| clocks(rival).zip(clocks(&design)).is_some_and(|(own, its)| own < its);
+    Ok(problem.compile(&at_edges).ok().filter(is_quicker).unwrap_or(design))
 }
 
 /// The report of a dry run.

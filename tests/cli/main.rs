@@ -14,6 +14,7 @@ mod layers;
 mod limits;
 mod links;
 mod machines;
+mod memory;
 mod multiprecision;
 mod network;
 mod onnx;

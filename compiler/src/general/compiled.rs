@@ -56,6 +56,7 @@ fn by_search(family: &Family, options: &CompileOptions) -> Result<General> {
                 &solution,
                 &target,
                 lower_bound(system, &solution, &target),
+                None,
                 files,
             );
             let log = if options.logs_search { search.log(files) } else { String::new() };

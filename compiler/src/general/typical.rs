@@ -28,6 +28,10 @@ pub(super) fn at_typical_sizes<T>(
     let Limits { cells, diagonals, elements, .. } = &mut options.limits;
     (*diagonals, *elements) = (u64::MAX, u64::MAX);
     *cells = if options.mesh.is_some() { *cells } else { u64::MAX };
+    // What suits a buffer depends on the sizes. Only the rule of the edges holds for all.
+    if let Some(memory) = &mut options.memory {
+        (memory.buffer_bytes, memory.bytes_per_clock) = (None, None);
+    }
     let shares = shares(family)?;
     let attempt = |slope: i64| {
         let typical = sizes(family, &options, &shares, slope)?;

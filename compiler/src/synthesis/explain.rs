@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use systole_simulator::Setting;
 use systole_simulator::program::Arm;
+use systole_simulator::{MemorySystem, Setting, Usage};
 
 use super::dependence::{Graph, Rewrite};
 use super::lower::Solution;
@@ -12,7 +12,7 @@ use crate::CompileOptions;
 use crate::diagnostic::{Files, Span, counted};
 use crate::front::rec::System;
 use crate::synthesis::codegen::{Nest, tally};
-use crate::synthesis::mapping::{COL, ROW};
+use crate::synthesis::mapping::{Bands, COL, ROW};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Use {
@@ -42,6 +42,7 @@ pub(crate) fn explanation(
     solution: &Solution,
     target: &Target<'_>,
     lower_bound: u64,
+    usage: Option<Usage>,
     files: &Files,
 ) -> String {
     let mut spent = BTreeMap::<(Use, u32, u32), f64>::new();
@@ -79,6 +80,9 @@ pub(crate) fn explanation(
                 counted(target.alu, "operator"),
             );
             let cause = match (kind, span == Span::NONE) {
+                (Use::Waiting, true) if target.edge_words().is_some() => {
+                    format!("the edges: values wait {diagonals} for their turn to cross them")
+                }
                 (Use::Waiting, true) => format!(
                     "the edges: values wait {diagonals} to leave one tile and enter the next"
                 ),
@@ -102,16 +106,50 @@ pub(crate) fn explanation(
             })
         }
     };
+    let turns = spent
+        .get(&(Use::Waiting, Span::NONE.start, Span::NONE.end))
+        .map_or(0, |times| times.round() as u64);
+    let at_edges = (transfers + turns).min(period);
+    let memory = target.options.memory_to_count().map(|memory| match usage {
+        Some(usage) => behind_the_mesh(&memory, &usage, [period - at_edges, at_edges]),
+        None => "elapsed    not counted here; the report of a run has it\n".to_owned(),
+    });
     let conversion =
         if target.is_sisa() || target.is_classic() { ", before conversion" } else { "" };
     format!(
         "design     {}\n\
              diagonals  {period}{conversion}: {arithmetic} arithmetic, {moves} moving, {waiting} waiting, {transfers} input and output\n\
              bound      {lower_bound}\n\
-             held by    {limit}\n{}",
+             held by    {limit}\n{}{}",
         describe(solution),
+        memory.unwrap_or_default(),
         advice(system, target).unwrap_or_default(),
     )
+}
+
+/// Says which of the mesh, the edges and the memory takes most clocks, and which array moves most.
+/// The diagonals are those that work, and those that only serve the edges.
+fn behind_the_mesh(memory: &MemorySystem, usage: &Usage, [work, transfers]: [u64; 2]) -> String {
+    let (stalls, traffic) = (usage.stalls - usage.edge_stalls, usage.traffic());
+    let channel = memory.bytes_per_clock.map_or(0, |rate| traffic.div_ceil(rate));
+    let edges = transfers + usage.edge_stalls;
+    let clocks = [(work, "the mesh"), (edges, "the edges"), (channel.max(stalls), "the memory")];
+    let (_, limit) = clocks.into_iter().max_by_key(|(clocks, _)| *clocks).unwrap_or_default();
+    let mut text = format!(
+        "elapsed    {}, with {} for the memory\n\
+         limit      {limit}: the mesh works for {}, the edges alone for {edges}, and the memory's channel for {channel}\n",
+        usage.elapsed,
+        counted(stalls as usize, "stall"),
+        counted(work as usize, "clock")
+    );
+    let most = usage.arrays.iter().rev().max_by_key(|(_, [into, out])| into + out);
+    if let Some((name, [into, out])) = most.filter(|_| traffic > 0) {
+        text += &format!(
+            "traffic    {traffic} bytes, of which {} are compulsory; `{name}` moves most, with {into} in and {out} out\n",
+            usage.compulsory_bytes
+        );
+    }
+    text
 }
 
 /// Points to the caller's word for finite floats, if that would let a sum be padded in a better way.
@@ -153,6 +191,7 @@ fn describe(solution: &Solution) -> String {
             tiles != [1, 1] && phases.len() == 1,
             format!("{} x {} tiles", tiles[ROW], tiles[COL]),
         );
+        note(plan.bands() != Bands::default(), plan.bands().to_string());
         note(reshape.wraps, "one index covers both axes of the mesh".into());
         note(!reshape.fused.is_empty(), "several indices share an axis of the mesh".into());
         note(plan.flow.map.allocation.is_stacked(), "each row takes the next tile".into());

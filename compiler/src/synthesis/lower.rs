@@ -10,7 +10,7 @@ use super::dependence::{Graph, block, block_factors};
 use super::design::{Choices, Part, PhaseChoices};
 use super::flow::Flow;
 use super::mapping::{Allocation, COL, Placement, ROW, Scheduler, SpaceTimeMap};
-use super::operations::Plan;
+use super::operations::{Plan, Resources};
 use super::partition::{Phase, Position, Region};
 use super::target::Target;
 use crate::check::check;
@@ -88,7 +88,11 @@ fn phase(
     let overlaps = tiles.overlaps && allocation.may_overlap() && target.has_lanes();
     let flow = Flow::new(Rc::new(SpaceTimeMap::new(Rc::new(phase), allocation, stages)));
     let flow = route.has_ring.then(|| flow.rotated()).flatten().unwrap_or(flow);
-    let resources = target.resources(position, lanes.unwrap_or(1), overlaps, route.preferences);
+    let resources = Resources {
+        bands: tiles.bands,
+        feeds_once: route.feeds_once,
+        ..target.resources(position, lanes.unwrap_or(1), overlaps, route.preferences)
+    };
     let code = Code::new(Rc::new(Plan::new(Rc::new(flow), resources)?))?;
     target.check_registers(&code)?;
     Ok(code)

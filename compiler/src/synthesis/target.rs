@@ -4,7 +4,7 @@ use systole_simulator::program::Kind;
 use systole_simulator::{Domain, Program, Setting};
 
 use super::codegen::Code;
-use super::mapping::{COL, ROW};
+use super::mapping::{Bands, COL, ROW};
 use super::operations::{Preferences, Resources};
 use super::partition::Position;
 use crate::diagnostic::{Problem, Result};
@@ -66,6 +66,11 @@ impl<'a> Target<'a> {
         self.mesh.is_some() && !self.is_classic()
     }
 
+    /// The words that may cross each side of an edge cell in a clock.
+    pub(crate) fn edge_words(&self) -> Option<u64> {
+        self.options.memory.as_ref()?.edge_words.map(|words| words.max(1))
+    }
+
     pub(crate) fn resources(
         &self,
         position: Position,
@@ -83,8 +88,11 @@ impl<'a> Target<'a> {
             may_load: position.is_first && reaches_inside,
             may_unload: position.is_last && reaches_inside,
             lanes: if self.has_lanes() { lanes } else { 1 },
+            edge_words: self.edge_words(),
             overlaps,
+            bands: Bands::default(),
             preferences,
+            feeds_once: false,
         }
     }
 

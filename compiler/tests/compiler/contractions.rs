@@ -48,7 +48,7 @@ fn subscripted(name: &str, subscripts: &[String]) -> String {
     if subscripts.is_empty() { name.into() } else { format!("{name}[{}]", subscripts.join(", ")) }
 }
 
-fn system(rng: &mut Rng) -> String {
+pub fn system(rng: &mut Rng) -> String {
     let mut indices = |names: [&'static str; 3], least: usize| {
         let count = rng.usize(least..=3);
         Vec::from_iter(
@@ -99,7 +99,7 @@ fn system(rng: &mut Rng) -> String {
     )
 }
 
-fn options(rng: &mut Rng) -> CompileOptions {
+pub fn options(rng: &mut Rng) -> CompileOptions {
     let mut options = CompileOptions::default();
     options.domain =
         rng.choice(["i32", "i32", "i64", "i8", "int", "f64", "f32"]).unwrap().parse().ok();

@@ -13,6 +13,7 @@ mod kernels;
 mod language;
 mod lines;
 mod mapping;
+mod memory;
 mod meshes;
 mod reword;
 mod rewrites;

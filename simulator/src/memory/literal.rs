@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::layout::Layout;
-use super::steps::STEP_CLOCKS;
+use super::steps::{Period, STEP_CLOCKS};
 use crate::program::{Program, Register, Role, Side};
 use crate::sequencer::{Diagonal, Elements, Listener, Payload, Plan, Strip, play};
 use crate::{MemorySystem, Report};
@@ -33,6 +33,7 @@ struct Recorder<'a> {
     /// The words that are yet to cross, by cell.
     crossing: BTreeMap<(Port, (usize, usize)), u64>,
     edge_stalls: u64,
+    period: Period,
 }
 
 impl Recorder<'_> {
@@ -102,8 +103,9 @@ impl Listener<'_> for Recorder<'_> {
         self.transfer(Port::Read, &strip, &Payload::Elements(elements));
     }
 
-    fn diagonal(&mut self, _: u64, _: &Diagonal<'_>) {
-        self.cross(1);
+    fn diagonal(&mut self, _: u64, diagonal: &Diagonal<'_>) {
+        let clocks = self.period.tick(diagonal);
+        self.cross(clocks);
     }
 }
 
@@ -145,7 +147,9 @@ pub(super) fn usage(plan: &Plan<'_>, system: &MemorySystem, report: &Report) -> 
     let (program, layout) =
         (plan.program, &Layout::new(plan.program, &report.domain, system).unwrap());
     let (steps, crossing) = (vec![Step::default()], BTreeMap::new());
-    let mut recorder = Recorder { program, system, layout, steps, crossing, edge_stalls: 0 };
+    let period = Period::new(report);
+    let mut recorder =
+        Recorder { program, system, layout, steps, crossing, edge_stalls: 0, period };
     play(plan, &mut recorder).unwrap();
     recorder.cross(0);
     let Recorder { steps, edge_stalls, .. } = recorder;

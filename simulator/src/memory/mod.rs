@@ -25,7 +25,7 @@ use crate::{Energy, MemorySystem, ProgramError, Report, Usage};
 use edges::Edges;
 use energy::Work;
 use layout::Layout;
-use steps::{FED, MOST_USES, Steps, WRITTEN};
+use steps::{FED, MOST_USES, Period, Steps, WRITTEN};
 
 /// What a plan with this report asks of a memory system.
 pub(crate) fn usage(
@@ -38,7 +38,7 @@ pub(crate) fn usage(
         steps: Steps::new(&layout),
         edges: system.edge_words.map(|words| Edges::new(plan.program, words)),
         work: Work::new(plan),
-        pace: report.block.unwrap_or(1) as u64,
+        period: Period::new(report),
         edge_stalls: 0,
     };
     let played = play(plan, &mut recorder);
@@ -85,8 +85,7 @@ struct Recorder<'a, 'p> {
     steps: Steps<'a>,
     edges: Option<Edges>,
     work: Work<'p>,
-    /// The clocks from one diagonal to the next.
-    pace: u64,
+    period: Period,
     edge_stalls: u64,
 }
 
@@ -94,7 +93,7 @@ impl Recorder<'_, '_> {
     /// Lets the transfers since the last diagonal cross the edges, and so many clocks pass.
     fn wait_for_edges(&mut self, clocks: u64) {
         let needed = self.edges.as_mut().map_or(0, Edges::settle);
-        let stalls = needed.saturating_sub(self.pace);
+        let stalls = needed.saturating_sub(self.period.pace);
         self.edge_stalls += stalls;
         self.steps.pass(clocks + stalls);
     }
@@ -124,7 +123,8 @@ impl<'p> Listener<'p> for Recorder<'_, 'p> {
 
     fn diagonal(&mut self, _: u64, diagonal: &Diagonal<'p>) {
         self.work.count(diagonal);
-        self.wait_for_edges(self.pace);
+        let clocks = self.period.tick(diagonal);
+        self.wait_for_edges(clocks);
     }
 
     fn gives_up(&self) -> bool {

@@ -1,7 +1,8 @@
 //! Cuts a run into steps. The blocks of a step are in the buffer from its start to its end.
 
 use super::layout::Layout;
-use crate::sequencer::{Elements, Payload};
+use crate::Report;
+use crate::sequencer::{Diagonal, Elements, Payload};
 
 /// A step ends after so many clocks, or when it has [its share](Layout::step_blocks) of the buffer.
 pub(super) const STEP_CLOCKS: u64 = 32;
@@ -11,6 +12,28 @@ pub(super) const MOST_USES: usize = 1 << 27;
 /// What a step does with a block. The later passes add flags of their own.
 pub(super) const FED: u16 = 1;
 pub(super) const WRITTEN: u16 = 1 << 1;
+
+/// The clocks of a period. Idle diagonals before it and after it take none.
+pub(super) struct Period {
+    /// The clocks from one diagonal to the next.
+    pub(super) pace: u64,
+    left: u64,
+    has_begun: bool,
+}
+
+impl Period {
+    pub(super) fn new(report: &Report) -> Self {
+        Self { pace: report.block.unwrap_or(1) as u64, left: report.period, has_begun: false }
+    }
+
+    /// The clocks that the next diagonal takes.
+    pub(super) fn tick(&mut self, diagonal: &Diagonal<'_>) -> u64 {
+        self.has_begun |= !diagonal.issues.is_empty();
+        let clocks = if self.has_begun { self.pace.min(self.left) } else { 0 };
+        self.left -= clocks;
+        clocks
+    }
+}
 
 /// One block in one step.
 #[derive(Clone, Copy)]

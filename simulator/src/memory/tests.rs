@@ -48,6 +48,8 @@ fn program(rng: &mut Rng) -> Program {
     for register in &registers[..rng.usize(..3)] {
         program.body.push(host(*register, Action::Load(fed(rng, 0.into())), Expr::TRUE));
     }
+    let idle = |rng: &mut Rng| repeat(rng.usize(..3), vec![Statement::Diagonal(Vec::new())]);
+    program.body.push(idle(rng));
     let mut filled = 0;
     for phase in 0..rng.usize(1..5) {
         let (rounds, mut body) = (rng.usize(1..24), Vec::new());
@@ -76,6 +78,7 @@ fn program(rng: &mut Rng) -> Program {
         }
         program.body.push(repeat(rounds, body));
     }
+    program.body.push(idle(rng));
     for output in 0..rng.usize(..3) {
         let array = program.add_array(Role::Output, &format!("z{output}"), &[rows, cols]);
         program.body.push(host(

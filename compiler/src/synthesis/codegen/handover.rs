@@ -10,7 +10,7 @@ use super::write::{CORNER, Writer};
 use crate::polyhedra::statics::tidy;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::distinct;
-use crate::synthesis::mapping::COL;
+use crate::synthesis::mapping::{Bands, COL};
 use crate::synthesis::operations::{Op, axis, neighbours};
 
 impl Writer<'_> {
@@ -65,13 +65,17 @@ impl Writer<'_> {
         (feeds, reads)
     }
 
-    /// A new buffer with an element for each step and each cell of an edge. Tiles follow one another
-    /// eastwards, so the south edge is as long as the virtual mesh is wide.
+    /// A new buffer with an element for each step and each cell of an edge. Where tiles follow one
+    /// another eastwards, the east edge is that of the real mesh. Any other is that of the virtual one.
     fn buffer(&mut self, register: Register, along: usize) -> Element {
         let allocation = &self.map.allocation;
+        let other = 1 - along;
         let across = match along {
-            COL => (Expr::Row, allocation.lines(1 - COL)),
-            _ => (self.values[COL].clone(), allocation.cells().extent(Affine::variable(COL)).1 + 1),
+            COL if self.plan.bands() == Bands::default() => (Expr::Row, allocation.lines(other)),
+            _ => (
+                self.values[other].clone(),
+                allocation.cells().extent(Affine::variable(other)).1 + 1,
+            ),
         };
         let steps = self.loops.iter().map(|&(time, first, last)| {
             (tidy(&(self.values[time].clone() - first)), last - first + 1)

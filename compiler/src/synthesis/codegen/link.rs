@@ -12,6 +12,7 @@ use super::bounds::{after, ends, faces};
 use super::marks::{Linked, edit_marks, mark};
 use super::peephole::{edit_blocks, edit_registers, peephole};
 use super::registers::unused;
+use super::spread::spread;
 use super::{Code, idle, repeat, verify, when};
 use crate::check::Claim;
 use crate::diagnostic::{Problem, Result, Span};
@@ -100,6 +101,12 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result
     linker.program.body = linker.sequence(nests, &Polyhedron::default(), &mut InFlight::new());
     let Linker { mut program, marked, shapes, .. } = linker;
     peephole(&mut program);
+    // Each phase keeps the rule of the edges, but two may crowd them where they meet.
+    if let (Some(words), Some(first)) = (target.edge_words(), phases.first())
+        && !matches!(nests, [Nest::Phase(_)])
+    {
+        spread(&mut program.body, 0, words, first.plan.flow.map.allocation.mesh);
+    }
     verify::check(&program, target.alu);
     check_buffers(&program, target.options.limits.elements)?;
     target.check_typed_registers(&program)?;

@@ -16,6 +16,7 @@ mod pack;
 mod peephole;
 mod registers;
 mod rows;
+mod spread;
 mod stack;
 mod tally;
 mod tiles;
@@ -63,6 +64,9 @@ impl Code {
         let mut writer = write::Writer::new(&plan);
         let (rounds, mut body) = writer.phase()?;
         peephole::space_out(&mut body);
+        if let (Some(words), map) = (plan.resources.edge_words, &plan.flow.map) {
+            spread::spread(&mut body, map.given(), words, map.allocation.mesh);
+        }
         let write::Writer { registers, handovers, drain, witnesses, .. } = writer;
         let (registers, types) = (registers.names, registers.types);
         Ok(Rc::new(Self { plan, body, rounds, registers, types, handovers, drain, witnesses }))

@@ -10,7 +10,7 @@ use crate::diagnostic::{Problem, Span};
 use crate::polyhedra::statics::{digits, not_negative, tidy};
 use crate::polyhedra::{Polyhedron, Size, symbols};
 use crate::synthesis::distinct;
-use crate::synthesis::mapping::{COL, Obstacle, ROW};
+use crate::synthesis::mapping::{Bands, COL, Obstacle, ROW};
 use crate::synthesis::operations::{Collection, Delivery, Slot};
 
 /// A diagonal that all cells run in every round of some loops.
@@ -149,15 +149,17 @@ impl Writer<'_> {
         Ok(program)
     }
 
-    /// Lays the real mesh on the tile of this number, counted row by row.
+    /// Lays the real mesh on the tile of this number.
     fn set_tile(&mut self, tile: &Expr) {
-        let allocation = &self.map.allocation;
-        for (axis, place) in digits(tile, &allocation.tiles).into_iter().enumerate() {
-            let place = match allocation.tiles {
-                tiles if tiles[axis] == 1 => 0.into(),
-                tiles if tiles[1 - axis] == 1 => tile.clone(),
-                _ => place,
-            };
+        let (allocation, bands) = (&self.map.allocation, self.plan.bands());
+        let places = match allocation.tiles {
+            _ if bands != Bands::default() => bands.tile(tile, allocation.counts().tiles).into(),
+            [rows, cols] if rows == 1 || cols == 1 => {
+                [rows, cols].map(|lines| if lines == 1 { 0.into() } else { tile.clone() }).into()
+            }
+            tiles => digits(tile, &tiles),
+        };
+        for (axis, place) in places.into_iter().enumerate() {
             self.set_corner(axis, tidy(&(place * allocation.mesh[axis])));
         }
     }

@@ -1,7 +1,7 @@
 //! Runs a virtual mesh on a smaller real one, a tile at a time: the locally parallel, globally
 //! sequential partition. Every tile runs the same program, on its own part of the virtual mesh.
 
-use systole_simulator::program::{Expr, Statement};
+use systole_simulator::program::{Binary, Expr, Statement};
 
 use super::bounds::{after, ends, faces};
 use super::tally::fewest;
@@ -43,7 +43,7 @@ impl Writer<'_> {
         }
         body.extend(match plan.is_overlapped() {
             true => self.overlapped(&context)?,
-            false => self.tiles(ROW, &context)?,
+            false => self.bands(&context)?,
         });
         Ok((rounds, body))
     }
@@ -69,17 +69,33 @@ impl Writer<'_> {
         }
     }
 
-    /// The loops over the tiles that have work, from one axis on.
-    fn tiles(&mut self, axis: usize, context: &Polyhedron) -> Result<Vec<Statement>, Obstacle> {
-        let allocation = &self.map.allocation;
-        if axis > COL {
-            return self.tile(context);
+    /// The loops over the tiles that have work.
+    fn bands(&mut self, context: &Polyhedron) -> Result<Vec<Statement>, Obstacle> {
+        let bands = self.plan.bands();
+        if bands.width == 1 {
+            return self.tiles(0, None, context);
         }
+        let first = self.enter() * bands.width;
+        let body = self.tiles(0, Some(&first), context)?;
+        self.leave();
+        let count = bands.count(self.map.allocation.counts().tiles);
+        Ok(vec![repeat(Some("band"), [0.into(), count.into()], body)])
+    }
+
+    /// Those inside `level` others of a band, which starts at some line of tiles.
+    fn tiles(
+        &mut self,
+        level: usize,
+        band: Option<&Expr>,
+        context: &Polyhedron,
+    ) -> Result<Vec<Statement>, Obstacle> {
+        let (allocation, bands) = (&self.map.allocation, self.plan.bands());
+        let Some(&axis) = bands.loops().get(level) else { return self.tile(context) };
         if allocation.tiles[axis] == 1 {
-            return self.tiles(axis + 1, context);
+            return self.tiles(level + 1, band, context);
         }
         let window =
-            if axis == COL { self.window_along(ROW).and(context) } else { context.clone() };
+            if level > 0 { self.window_along(1 - axis).and(context) } else { context.clone() };
         let mut sets: Vec<_> = self
             .plan
             .parts
@@ -91,7 +107,7 @@ impl Writer<'_> {
         let sets: Vec<_> =
             sets.iter().map(|set| set.and(&window)).filter(|set| !set.is_empty()).collect();
         let is_outer = |at: usize| {
-            (TIME..TIME + self.map.given()).contains(&at) || axis == COL && at == CORNER + ROW
+            (TIME..TIME + self.map.given()).contains(&at) || level > 0 && at == CORNER + 1 - axis
         };
         let [low, high] = ends(&faces(&sets, axis, is_outer, context), axis, &self.values);
 
@@ -100,12 +116,20 @@ impl Writer<'_> {
                 .stacked([low, high].map(|end| quotient(end, allocation.mesh[axis])), context);
         }
         let (length, tile) = (allocation.length(axis), self.enter());
-        let (start, last, corner) = match allocation.slides[axis] {
+        let (mut start, mut last, corner) = match allocation.slides[axis] {
             true => (0.into(), quotient(high - low.clone(), length), low + tile * length),
             false => (quotient(low, length), quotient(high, length), tile * length),
         };
+        if let Some(first) = band.filter(|_| axis == bands.axis) {
+            start = tidy(&if start == 0.into() {
+                first.clone()
+            } else {
+                start.binary(Binary::Max, first.clone())
+            });
+            last = tidy(&(first.clone() + (bands.width - 1)).binary(Binary::Min, last));
+        }
         self.set_corner(axis, tidy(&corner));
-        let mut body = self.tiles(axis + 1, context)?;
+        let mut body = self.tiles(level + 1, band, context)?;
         let has_several = not_negative(&[(allocation.tiles[axis] - 2).into()]);
         body.extend(when(has_several, self.padding(&body, length).into_iter().collect()));
         self.leave();

@@ -2,6 +2,7 @@
 
 pub(crate) mod bound;
 pub(crate) mod overhead;
+pub(crate) mod reuse;
 mod traffic;
 pub(crate) mod weights;
 

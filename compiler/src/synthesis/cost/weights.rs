@@ -109,3 +109,12 @@ pub(crate) const BLOCK_OPERANDS: i64 = 1500;
 pub(crate) const CONVERSION: u64 = 4;
 /// A design that is no more than this slower wins if it has half the cells or half the traffic.
 pub(crate) const NEARLY_AS_FAST: Share = Share(1, 50);
+
+// The finals, in which programs are played against the model of a memory.
+
+/// The most programs that are played.
+pub(crate) const COUNTED_PROGRAMS: usize = 12;
+/// The most words that they may move together. One that moves half of this is too long to play.
+pub(crate) const COUNTED_WORDS: u64 = 1 << 29;
+/// A design that saves traffic or energy may take this many times as long as the fastest.
+pub(crate) const SLOWEST_SAVER: u64 = 2;

@@ -8,7 +8,7 @@ mod print;
 
 use super::codegen::{Code, Nest};
 use super::dependence::{Graph, Layout, Rewrite};
-use super::mapping::Placement;
+use super::mapping::{Bands, Placement};
 use super::operations::Preferences;
 use super::partition::Reshape;
 use super::target::Target;
@@ -62,12 +62,15 @@ pub(crate) struct Tiling {
     pub(crate) overlaps: bool,
     /// Whether each row of the mesh takes the next tile of a linear design.
     pub(crate) is_stacked: bool,
+    pub(crate) bands: Bands,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Routing {
     /// Whether ring shifts keep a moving pivot in the first line.
     pub(crate) has_ring: bool,
+    /// Whether a value that all cells of an edge want enters at one of them, and is broadcast.
+    pub(crate) feeds_once: bool,
     pub(crate) preferences: Preferences,
 }
 
@@ -111,6 +114,16 @@ impl Choices {
         self.parts.iter().flat_map(within).collect()
     }
 
+    pub(crate) fn phases_mut(&mut self) -> Vec<&mut PhaseChoices> {
+        fn within(part: &mut Part) -> Vec<&mut PhaseChoices> {
+            match part {
+                Part::Phase(phase) => vec![phase],
+                Part::Loop(_, body) => body.iter_mut().flat_map(within).collect(),
+            }
+        }
+        self.parts.iter_mut().flat_map(within).collect()
+    }
+
     pub(crate) fn has_holes(&self, target: &Target<'_>) -> bool {
         let lacks_a_mesh = self.mesh.is_none() && target.mesh.is_none();
         self.rewrites.is_none()
@@ -134,10 +147,12 @@ impl PhaseChoices {
                 reshape: flow.map.phase.reshape.clone(),
                 overlaps: plan.is_overlapped(),
                 is_stacked: allocation.is_stacked(),
+                bands: plan.resources.bands,
             }),
             schedule: Some(flow.map.stages.iter().map(|stage| stage.counters()).collect()),
             route: Some(Routing {
                 has_ring: !flow.rings.is_empty(),
+                feeds_once: plan.resources.feeds_once && plan.repeats_feeds,
                 preferences: plan.ways.clone(),
             }),
             lanes: Some(plan.resources.lanes),

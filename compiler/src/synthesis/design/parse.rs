@@ -7,7 +7,7 @@ use crate::front::header::Statics;
 use crate::front::rec::System;
 use crate::polyhedra::Affine;
 use crate::synthesis::dependence::{Anchor, Layout, Leaning, Rewrite};
-use crate::synthesis::mapping::{Placement, axes, linear_forms};
+use crate::synthesis::mapping::{Bands, Placement, axes, linear_forms};
 use crate::synthesis::operations::Way;
 
 /// More would only lengthen the program.
@@ -223,10 +223,8 @@ impl Reader<'_> {
                     tiling.reshape.fused.push([axis(major)?, axis(minor)?])
                 }
                 _ => {
-                    return Err(unknown(
-                        item,
-                        "none, or any of `blocks; fuse i, j; wrap; stacked; overlapped`",
-                    ));
+                    let wanted = "none, or any of `blocks; fuse i, j; wrap; stacked; overlapped; 4 rows a band`";
+                    tiling.bands = Bands::parse(item).ok_or_else(|| unknown(item, wanted))?;
                 }
             }
         }
@@ -277,7 +275,7 @@ fn layout(text: &str) -> Result<Layout> {
 }
 
 fn routing(text: &str) -> Result<Routing> {
-    let wanted = "none, ring, and for an input `A by` broadcast, lanes, stream or scatter";
+    let wanted = "none, ring, once, and for an input `A by` broadcast, lanes, stream or scatter";
     let way = |word: &str| {
         Way::ALL.into_iter().find(|way| way.word() == word).ok_or_else(|| unknown(word, wanted))
     };
@@ -289,6 +287,7 @@ fn routing(text: &str) -> Result<Routing> {
                 routing.preferences.insert(array.trim().to_owned(), ways);
             }
             None if item == "ring" => routing.has_ring = true,
+            None if item == "once" => routing.feeds_once = true,
             None => return Err(unknown(item, wanted)),
         }
     }

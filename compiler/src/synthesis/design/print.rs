@@ -3,6 +3,7 @@
 use super::{Choices, Part, PhaseChoices, Routing, Tiling, phase_axes};
 use crate::polyhedra::Affine;
 use crate::synthesis::dependence::{Anchor, Layout};
+use crate::synthesis::mapping::Bands;
 use crate::synthesis::target::Target;
 
 impl Choices {
@@ -17,6 +18,19 @@ impl Choices {
         text.phase(&self.main);
         text.parts(&self.parts);
         text.lines
+    }
+
+    /// The placement and the tiles of each phase, in one line.
+    pub(crate) fn in_brief(&self) -> String {
+        let axes = phase_axes(&self.axes);
+        let brief = |phase: &PhaseChoices| {
+            let place = phase.place.unwrap_or_default().written(&axes);
+            format!(
+                "place {place} | tiles {}",
+                phase.tiles.clone().unwrap_or_default().written(&axes)
+            )
+        };
+        listed(self.phases().into_iter().map(brief), " | ")
     }
 }
 
@@ -94,6 +108,7 @@ impl Tiling {
             (self.reshape.wraps, "wrap"),
             (self.is_stacked, "stacked"),
             (self.overlaps, "overlapped"),
+            (self.bands != Bands::default(), &self.bands.to_string()),
         ];
         listed(words.chain(last.into_iter().filter_map(|(holds, name)| word(holds, name))), "; ")
     }
@@ -107,9 +122,10 @@ pub(crate) fn schedule(stages: &[Vec<Affine>], axes: &[String]) -> String {
     listed(stages.iter().map(stage), "; then ")
 }
 
-fn route(Routing { has_ring, preferences }: &Routing) -> String {
+fn route(Routing { has_ring, feeds_once, preferences }: &Routing) -> String {
     let arrays = preferences.iter().map(|(array, ways)| {
         format!("{array} by {}", listed(ways.iter().map(|way| way.word().to_owned()), ", "))
     });
-    listed(has_ring.then(|| "ring".to_owned()).into_iter().chain(arrays), "; ")
+    let words = [(has_ring, "ring"), (feeds_once, "once")].into_iter().filter(|word| *word.0);
+    listed(words.map(|(_, word)| word.to_owned()).chain(arrays), "; ")
 }

@@ -144,6 +144,14 @@ impl Allocation {
         self.is_tiled() && self.slides == [false; 2] && !self.is_stacked()
     }
 
+    /// The tiles whose order is open: those at fixed places, in a number that is known.
+    pub(crate) fn ordered_tiles(&self) -> [i64; 2] {
+        match self.tiles.map(Size::number) {
+            [Some(rows), Some(cols)] if self.may_overlap() => [rows, cols],
+            _ => [1, 1],
+        }
+    }
+
     pub(crate) fn is_tiled(&self) -> bool {
         self.tiles != [1, 1]
     }

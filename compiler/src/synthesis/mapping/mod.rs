@@ -4,6 +4,7 @@
 //! follow, and then those of the stage's own. One round of the innermost loop is a *step*.
 
 mod allocation;
+mod bands;
 mod placement;
 mod schedule;
 mod verify;
@@ -19,6 +20,7 @@ use crate::diagnostic::Problem;
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, compose};
 
 pub(crate) use allocation::{Allocation, Counts, crossing};
+pub(crate) use bands::Bands;
 pub(crate) use placement::{Placement, axes, linear_forms};
 pub(crate) use schedule::Scheduler;
 

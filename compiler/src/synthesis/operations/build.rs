@@ -41,6 +41,7 @@ impl Plan {
             arrivals: Vec::new(),
             departures: Vec::new(),
             ways: BTreeMap::new(),
+            repeats_feeds: false,
         };
         let last = flow.map.stages.len().saturating_sub(1);
         Builder::new(&flow, &mut plan, given).part(0, Builder::opening);

@@ -1,7 +1,7 @@
 //! Gets values from the cells to the host.
 
 use super::build::Builder;
-use super::{Assign, Collection, Order, Read, Work, hull, side};
+use super::{Assign, Collection, Order, Read, Resources, Work, hull, side};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::Array;
 use crate::synthesis::distinct;
@@ -96,7 +96,10 @@ impl Builder<'_> {
     /// Takes the values that have stayed in their registers.
     pub(super) fn closing(&mut self) {
         let (flow, mut gathered) = (self.flow, Vec::<Collection>::new());
-        let may_unload = self.plan.resources.may_unload && !flow.map.allocation.is_tiled();
+        let Resources { may_unload, edge_words, .. } = self.plan.resources;
+        let is_carried = edge_words
+            .is_none_or(|words| (flow.results.len() + flow.exports.len()) as u64 <= words);
+        let may_unload = may_unload && is_carried && !flow.map.allocation.is_tiled();
         for result in &flow.results {
             let mut collection = self.collection(result);
             if may_unload {

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use systole_simulator::program::{Expr, Register, Side};
 
 use super::build::Builder;
-use super::{Assign, Delivery, Feed, Way, Work, hull, line, side};
+use super::{Assign, Delivery, Feed, Way, Work, axis, hull, line, side};
 use crate::polyhedra::symbols::is_uniform;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{HostOperand, Value};
-use crate::synthesis::mapping::{ROW, TIME};
+use crate::synthesis::mapping::{COL, ROW, TIME};
 
 /// A value that is already on its way, for others to share.
 pub(super) struct Delivered {
@@ -105,6 +105,9 @@ impl Builder<'_> {
         if let Some(side) =
             self.port(&delivery.guard).filter(|_| is_new || !self.is_loaded(&delivery.value))
         {
+            if is_new && self.feed_once(&delivery, 1 - axis(side)) {
+                return register.into();
+            }
             self.push(
                 delivery.guard.clone(),
                 Work::Feed(Feed { side, line: 0.into(), delivery: delivery.clone() }),
@@ -137,9 +140,21 @@ impl Builder<'_> {
         place
     }
 
+    /// Broadcasts along an edge what all its cells want, if the design asks for that.
+    fn feed_once(&mut self, delivery: &Delivery, along: usize) -> bool {
+        let Delivery { guard, value, .. } = delivery;
+        let is_repeated = self.level > self.flow.map.given()
+            && self.flow.map.allocation.lines(along) != 1
+            && value.elements().next().is_some()
+            && !value.uses(along)
+            && line(guard, along).is_none();
+        self.plan.repeats_feeds |= is_repeated;
+        is_repeated && self.plan.resources.feeds_once && self.spread(delivery, &[along])
+    }
+
     fn send_by(&mut self, way: Way, delivery: &Delivery) -> Option<Expr> {
         match way {
-            Way::Broadcast => self.spread(delivery).then(|| delivery.register.into()),
+            Way::Broadcast => self.spread(delivery, &[COL, ROW]).then(|| delivery.register.into()),
             Way::Lanes => {
                 let axis =
                     self.lane_axis().filter(|axis| self.flow.map.allocation.mesh[*axis] != 1)?;
@@ -189,7 +204,14 @@ impl Builder<'_> {
     }
 
     fn is_loaded(&self, value: &HostOperand) -> bool {
-        self.level == 0 && self.may_load() && !value.is_buffered()
+        self.level == 0 && self.may_load() && !value.is_buffered() && self.has_room_for(value)
+    }
+
+    /// Whether the edges can shift a value in together with all that is loaded so far.
+    fn has_room_for(&self, value: &HostOperand) -> bool {
+        let loaded = self.plan.loads.iter().map(|load| &load.value).chain([value]);
+        let words = loaded.flat_map(HostOperand::elements).count() as u64;
+        self.plan.resources.edge_words.is_none_or(|most| words <= most)
     }
 
     fn name_of(&self, value: &HostOperand) -> String {
@@ -203,7 +225,11 @@ impl Builder<'_> {
     }
 
     /// A value that a whole row, or column, shares enters at the edge and crosses in one diagonal.
-    fn spread(&mut self, Delivery { register, guard, value, .. }: &Delivery) -> bool {
+    fn spread(
+        &mut self,
+        Delivery { register, guard, value, .. }: &Delivery,
+        axes: &[usize],
+    ) -> bool {
         // A later tile may still have to make what a buffer holds for another part of the line.
         if self.is_spilled() && self.flow.map.allocation.is_tiled() {
             return false;
@@ -214,7 +240,8 @@ impl Builder<'_> {
                 value.without(axis..axis + 1, guard).filter(|_| guard.projects_exactly(axis))?,
             ))
         };
-        let mut axes = self.flow.map.allocation.open_axes().iter().rev();
+        let mut axes =
+            self.flow.map.allocation.open_axes().iter().rev().filter(|axis| axes.contains(axis));
         let Some((axis, value)) = axes.find_map(|axis| shared(*axis)) else { return false };
         let (lines, edge) = (guard.without(axis), side(axis, false));
         let reach = lines.and(&hull(guard).keeping(|form| form[axis] < 0));

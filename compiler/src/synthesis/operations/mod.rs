@@ -18,7 +18,7 @@ use systole_simulator::program::{Expr, Register, Side};
 
 use super::dependence::{Element, HostOperand};
 use super::flow::Flow;
-use super::mapping::{COL, ROW};
+use super::mapping::{Bands, COL, ROW};
 use crate::diagnostic::Span;
 use crate::polyhedra::{Affine, Polyhedron, Size};
 
@@ -39,9 +39,14 @@ pub(crate) struct Resources {
     pub(crate) may_unload: bool,
     /// How many lines of cells a diagonal may carry to or from the host, each in a register of its own.
     pub(crate) lanes: i64,
+    /// The words that may cross each side of an edge cell in a clock.
+    pub(crate) edge_words: Option<u64>,
     /// Whether a tile's values enter and leave while its neighbours in time compute.
     pub(crate) overlaps: bool,
+    pub(crate) bands: Bands,
     pub(crate) preferences: Preferences,
+    /// Whether a value that all cells of an edge want enters at one of them, and is broadcast.
+    pub(crate) feeds_once: bool,
 }
 
 /// How a value from the host reaches cells that are not at an edge, and cannot be loaded.
@@ -87,9 +92,15 @@ pub(crate) struct Plan {
     pub(crate) is_harmless: bool,
     /// The ways that each array has taken.
     pub(crate) ways: Preferences,
+    /// Whether it feeds some value to each cell of an edge, step after step.
+    pub(crate) repeats_feeds: bool,
 }
 
 impl Plan {
+    /// The order of its tiles.
+    pub(crate) fn bands(&self) -> Bands {
+        self.resources.bands.among(self.flow.map.allocation.ordered_tiles())
+    }
     pub(crate) fn is_overlapped(&self) -> bool {
         !self.arrivals.is_empty() || !self.departures.is_empty()
     }

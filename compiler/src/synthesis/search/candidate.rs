@@ -131,6 +131,7 @@ impl Candidate {
             reshape: shape.phase.reshape.clone(),
             is_stacked: self.allocation().is_some_and(Allocation::is_stacked),
             overlaps: matches!(&self.progress, Progress::Planned(_, plan) if plan.is_overlapped()),
+            ..Tiling::default()
         };
         if tiling != Tiling::default() {
             text += &format!(" | tiles {}", tiling.written(axes));

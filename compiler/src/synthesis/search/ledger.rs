@@ -4,6 +4,8 @@
 
 use std::cell::{Cell, RefCell};
 
+use systole_simulator::Usage;
+
 use super::candidate::Candidate;
 use crate::diagnostic::{Files, Problem};
 use crate::synthesis::cost::weights::{CANDIDATE_SIZES, CREDIT};
@@ -17,6 +19,8 @@ pub(super) struct Ledger {
     entries: Option<RefCell<Vec<Entry>>>,
     /// The designs whose programs the checker has refused.
     banned: Vec<Choices>,
+    /// The designs that have been played against the memory.
+    usages: RefCell<Vec<(Choices, Usage)>>,
 }
 
 struct Entry {
@@ -29,6 +33,8 @@ struct Entry {
 pub(super) enum Fate {
     /// With its time.
     Built(u64),
+    /// Played against the memory, with its elapsed clocks and its bytes.
+    Counted([u64; 2]),
     /// Its bound is above this time, which another design has reached.
     RuledOut(u64),
     /// Its bound is not above this time, but the trusted part of its estimate is.
@@ -48,6 +54,7 @@ impl Ledger {
             steps: Cell::new(0),
             entries: keeps_log.then(RefCell::default),
             banned: Vec::new(),
+            usages: RefCell::default(),
         }
     }
 
@@ -82,6 +89,14 @@ impl Ledger {
         })
     }
 
+    pub(super) fn keep_usage(&self, design: &Choices, usage: &Usage) {
+        self.usages.borrow_mut().push((design.clone(), usage.clone()));
+    }
+
+    pub(super) fn usage(&self, design: &Choices) -> Option<Usage> {
+        self.usages.borrow().iter().find(|(known, _)| known == design).map(|(_, it)| it.clone())
+    }
+
     pub(super) fn record(&self, candidate: &Candidate, fate: Fate) {
         self.note(|| candidate.written(), Some([candidate.bound, candidate.estimate()]), fate);
     }
@@ -108,6 +123,9 @@ impl Ledger {
                 figures.map_or([String::new(), String::new()], |both| both.map(|n| n.to_string()));
             let fate = match fate {
                 Fate::Built(time) => format!("built, with a time of {time}"),
+                Fate::Counted([elapsed, bytes]) => {
+                    format!("counted: elapsed {elapsed}, with {bytes} bytes to and from the memory")
+                }
                 Fate::RuledOut(time) => format!("ruled out: its bound is above {time}"),
                 Fate::Guessed(time) => format!("guessed to take more than {time}"),
                 Fate::OverBudget => "left untried: the budget was spent".into(),

@@ -5,6 +5,7 @@
 
 mod agenda;
 mod candidate;
+mod finals;
 pub(super) mod layout;
 mod ledger;
 mod phases;
@@ -31,6 +32,7 @@ use crate::Objective;
 use crate::diagnostic::{Files, Problem, Result};
 use crate::front::rec::System;
 use agenda::Agenda;
+use finals::Reach;
 use ledger::Ledger;
 use variants::Variant;
 
@@ -61,6 +63,8 @@ struct Found {
     placement: Placement,
     program: Program,
     cost: Cost,
+    /// Whether it feeds some value to each cell of an edge, step after step.
+    repeats_feeds: bool,
 }
 
 /// The designs that may yet win, and the reasons why others could not be built.
@@ -102,7 +106,7 @@ impl<'a> Search<'a> {
         self.variants = variants::variants(self.system, &self.given, &self.target, false)?;
         loop {
             let field = self.field()?;
-            let winner = field.winner(&self.target)?;
+            let winner = self.finals(field, Reach::AllPlacements)?;
             match self.lowered(&winner) {
                 Err(problem) if self.objections.len() < MOST_OBJECTIONS => {
                     self.objections.push(problem);
@@ -181,7 +185,7 @@ impl<'a> Search<'a> {
                 let main = PhaseChoices { place: Some(placement), ..self.given.main.clone() };
                 self.in_phases(&Choices { main, ..self.given.clone() }, &mut field);
             }
-            let outcome = field.winner(&self.target).and_then(|winner| self.lowered(&winner));
+            let outcome = self.finals(field, Reach::Field).and_then(|winner| self.lowered(&winner));
             outcomes.push((placement.written(axes), outcome));
         }
         Ok(outcomes)
@@ -260,7 +264,24 @@ impl<'a> Search<'a> {
         let program = link(graph, nests, &self.target)?.program;
         let cost = Cost::of(&program, &self.target);
         cost.check(&self.target)?;
-        Ok(Found { choices: Choices::of(graph, nests, mesh), placement, program, cost })
+        let repeats_feeds = Nest::phases(nests).iter().any(|code| code.plan.repeats_feeds);
+        Ok(Found {
+            choices: Choices::of(graph, nests, mesh),
+            placement,
+            program,
+            cost,
+            repeats_feeds,
+        })
+    }
+}
+
+impl Found {
+    /// Whether it has half the cells of another, or half its traffic either way.
+    fn is_leaner(&self, other: &Self) -> bool {
+        let [[fed, read], [its_fed, its_read]] = [self, other].map(|one| traffic(&one.program));
+        let moves_less =
+            (2.0 * fed < its_fed || 2.0 * read < its_read) && fed + read < its_fed + its_read;
+        2 * self.cost.cells <= other.cost.cells || moves_less
     }
 }
 
@@ -299,17 +320,8 @@ impl Field {
         self.found.retain(|rival| {
             target.options.minimize == Objective::Time && rival.cost.time <= best.cost.nearly()
         });
-        if self.found.is_empty() {
-            return Ok(best);
-        }
-        let [fed, read] = traffic(&best.program);
-        let is_leaner = |rival: &Found| {
-            let [its_fed, its_read] = traffic(&rival.program);
-            let moves_less =
-                (2.0 * its_fed < fed || 2.0 * its_read < read) && its_fed + its_read < fed + read;
-            2 * rival.cost.cells <= best.cost.cells || moves_less
-        };
-        Ok(self.found.into_iter().filter(is_leaner).min_by_key(|rival| rival.cost).unwrap_or(best))
+        self.found.retain(|rival| rival.is_leaner(&best));
+        Ok(self.found.into_iter().min_by_key(|rival| rival.cost).unwrap_or(best))
     }
 }
 

@@ -137,7 +137,13 @@ impl Agenda<'_> {
     }
 
     fn lanes(&self) -> i64 {
-        if self.target.has_lanes() { self.pins.lanes.unwrap_or(LANES) } else { 1 }
+        if self.target.has_lanes() {
+            self.pins.lanes.unwrap_or(
+                self.target.edge_words().map_or(LANES, |words| words.min(LANES as u64) as i64),
+            )
+        } else {
+            1
+        }
     }
 
     pub(super) fn step(&mut self, candidate: &Candidate) {
@@ -306,8 +312,11 @@ impl Agenda<'_> {
         for flow in rotated.into_iter().chain(plain) {
             for overlaps in overlaps {
                 let preferences = route.map(|route| route.preferences.clone()).unwrap_or_default();
-                let resources =
-                    self.target.resources(self.position, self.lanes(), *overlaps, preferences);
+                let resources = Resources {
+                    bands: self.pins.tiles.as_ref().map(|tiles| tiles.bands).unwrap_or_default(),
+                    feeds_once: route.is_some_and(|route| route.feeds_once),
+                    ..self.target.resources(self.position, self.lanes(), *overlaps, preferences)
+                };
                 self.plan(candidate, selection, flow.clone(), resources);
             }
         }
