@@ -179,8 +179,12 @@ def print_table(heading: list[str], rows: Iterable[list[str]]) -> None:
 
 
 def compare_traffic(binary: str, topology: str, side: int) -> None:
-    """Print a row for Systole, for each dataflow, and for the fastest of each layer."""
-    rows = {"Systole": systole(binary, topology, side, "--dry")[0]}
+    """Print rows for Systole, for each dataflow, and for the fastest of each layer."""
+    edges = {"Systole": [], "Systole, `edge.words = 1`": ["--set=edge.words=1"]}
+    rows = {
+        name: systole(binary, topology, side, "--dry", *flags)[0]
+        for name, flags in edges.items()
+    }
     dataflows = []
     for dataflow, name in DATAFLOWS.items():
         printed, _ = scale_sim(PEER_ARRAY, topology, side, dataflow)
