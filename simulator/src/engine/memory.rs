@@ -1,10 +1,11 @@
 //! The host's arrays during a run.
 
+use super::Sheet;
 use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
-use crate::sequencer::{Elements, Payload, Scatter};
-use crate::{Array, Data, Domain, Number, RunError};
+use crate::sequencer::{Elements, Offsets, Payload};
+use crate::{Array, Data, Domain, Number, RunError, Type};
 
 pub(crate) struct Memory<'a, A: Arithmetic> {
     arithmetic: &'a A,
@@ -40,7 +41,13 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
                     given.shape()
                 ));
             }
-            if matches!(given.storage, Storage::Exact(_) | Storage::F32(_) | Storage::F64(_))
+            let may_misfit = match given.storage {
+                Storage::Exact(_) => true,
+                Storage::F32(_) => !domain.is_float(),
+                Storage::F64(_) => *domain != Domain::F64,
+                _ => false,
+            };
+            if may_misfit
                 && let Some(at) = given
                     .iter()
                     .position(|it| arithmetic.import(&it).is_none() || domain.overflows(&it))
@@ -80,35 +87,45 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
     #[inline]
     pub(crate) fn fetch_all(&self, payload: &Payload, values: &mut [A::Value]) {
         let cells = values.len();
-        self.fetch_lines(payload, Lines { values, cells, pitch: cells, shifts: &[0] });
+        self.fetch_rounds(payload, cells, Offsets::ZERO, Sheet::new(values, cells));
     }
 
-    /// The same for several rounds.
-    pub(crate) fn fetch_lines(&self, payload: &Payload, values: Lines<'_, A::Value>) {
-        let array = match payload {
-            Payload::Elements(Elements { array, .. }) | Payload::Scatter(Scatter { array, .. }) => {
-                array
-            }
-            Payload::Constant(number) => {
-                let value = self.import(number);
-                return values.each(|line, _| line.fill(value.clone()));
-            }
+    /// The same for so many cells in several rounds, each of which shifts the elements.
+    pub(super) fn fetch_rounds(
+        &self,
+        payload: &Payload,
+        cells: usize,
+        shifts: Offsets<'_>,
+        sheet: Sheet<'_, A::Value>,
+    ) {
+        let (array, offsets) = match payload.offsets(cells) {
+            Ok((array, offsets)) => (array, [shifts, offsets]),
+            Err(number) => return sheet.fill([shifts.count(), cells], &self.import(number)),
         };
-        let import = |number: &Number| self.import(number);
-        let integer = |word: i64| self.arithmetic.integer(word);
-        match &self.arrays[array.0] {
-            Held::Taken(taken) => gather(values, taken, payload, Clone::clone),
-            Held::Given(array) => match &array.storage {
-                Storage::I8(words) => gather(values, words, payload, |w| integer((*w).into())),
-                Storage::I16(words) => gather(values, words, payload, |w| integer((*w).into())),
-                Storage::I32(words) => gather(values, words, payload, |w| integer((*w).into())),
-                Storage::I64(words) => gather(values, words, payload, |w| integer(*w)),
-                Storage::F32(words) => {
-                    gather(values, words, payload, |w| import(&f64::from(*w).into()))
-                }
-                Storage::F64(words) => gather(values, words, payload, |w| import(&(*w).into())),
-                Storage::Exact(numbers) => gather(values, numbers, payload, import),
-            },
+        let storage = match &self.arrays[array.0] {
+            Held::Taken(taken) => return sheet.gather(taken, offsets, A::VECTORS, Clone::clone),
+            Held::Given(array) => &array.storage,
+        };
+        let (integer, is_word) = (|word: i64| self.arithmetic.integer(word), A::BITS || A::FLOAT);
+        let float = |value: f64| match A::FLOAT {
+            // As a number does, it keeps no NaN's payload.
+            true => self
+                .arithmetic
+                .pack(Type::F64, if value.is_nan() { f64::NAN } else { value }.to_bits() as i64),
+            false => self.import(&value.into()),
+        };
+        match storage {
+            Storage::I8(words) => sheet.gather(words, offsets, is_word, |it| integer((*it).into())),
+            Storage::I16(words) => {
+                sheet.gather(words, offsets, is_word, |it| integer((*it).into()))
+            }
+            Storage::I32(words) => {
+                sheet.gather(words, offsets, is_word, |it| integer((*it).into()))
+            }
+            Storage::I64(words) => sheet.gather(words, offsets, A::BITS, |it| integer(*it)),
+            Storage::F32(words) => sheet.gather(words, offsets, A::FLOAT, |it| float((*it).into())),
+            Storage::F64(words) => sheet.gather(words, offsets, A::FLOAT, |it| float(*it)),
+            Storage::Exact(numbers) => sheet.gather(numbers, offsets, false, |it| self.import(it)),
         }
     }
 
@@ -141,51 +158,6 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
             }
         }
         outputs
-    }
-}
-
-/// Room for what so many cells get in some rounds, each of which shifts the elements.
-pub(crate) struct Lines<'l, V> {
-    pub(crate) values: &'l mut [V],
-    pub(crate) cells: usize,
-    /// How far apart the rounds lie among the values.
-    pub(crate) pitch: usize,
-    pub(crate) shifts: &'l [usize],
-}
-
-impl<V> Lines<'_, V> {
-    #[inline(always)]
-    fn each(self, mut fill: impl FnMut(&mut [V], usize)) {
-        for (round, shift) in self.shifts.iter().enumerate() {
-            fill(&mut self.values[round * self.pitch..][..self.cells], *shift);
-        }
-    }
-}
-
-#[inline(always)]
-fn gather<T, V: Clone>(
-    lines: Lines<'_, V>,
-    array: &[T],
-    payload: &Payload,
-    convert: impl Fn(&T) -> V,
-) {
-    let set = |(value, item): (&mut V, &T)| *value = convert(item);
-    match payload {
-        Payload::Elements(Elements { first, stride: 1, .. }) => lines.each(|line, shift| {
-            line.iter_mut().zip(&array[first.wrapping_add(shift)..]).for_each(set);
-        }),
-        Payload::Elements(Elements { first, stride: 0, .. }) => {
-            lines.each(|line, shift| line.fill(convert(&array[first.wrapping_add(shift)])));
-        }
-        Payload::Elements(elements) => lines.each(|line, shift| {
-            let offsets = (0..line.len()).map(|place| elements.offset(place).wrapping_add(shift));
-            line.iter_mut().zip(offsets.map(|at| &array[at])).for_each(set);
-        }),
-        Payload::Scatter(scatter) => lines.each(|line, shift| {
-            let items = scatter.offsets().map(|at| &array[at.wrapping_add(shift)]);
-            line.iter_mut().zip(items).for_each(set);
-        }),
-        Payload::Constant(_) => {}
     }
 }
 

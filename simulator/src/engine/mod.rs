@@ -3,16 +3,19 @@
 mod bank;
 mod cells;
 mod clock;
+mod gather;
 pub(crate) mod literal;
 mod memory;
 mod probe;
 pub(crate) mod sweep;
 mod timing;
+mod vectorised;
 mod wavefront;
 
 use crate::program::Side;
 
-pub(crate) use memory::{Lines, Memory};
+use gather::Sheet;
+pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};
 pub(crate) use timing::Timing;
 

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::formula::{Sum, sum_of, terms};
 use super::linear::{Condition, Line};
 use super::piece::{Piece, Stretch};
+use super::strip::even_step;
 use super::transfer::TransferPlan;
 use super::watch::Watch;
 use super::{Elements, Payload, Plan, Scatter, Spans, Strip};
@@ -208,24 +209,28 @@ impl Addresses {
     }
 }
 
-/// Makes one strip of neighbouring short ones, such as a fused index gives. All lie on one edge.
+/// Makes one strip of neighbouring ones, such as a fused index gives, if they are short or their
+/// elements are evenly spaced. All lie on one edge.
 fn joined(array: ArrayId, strips: &[(Strip, Payload)]) -> Vec<(Strip, Payload)> {
-    let belong_together = |(a, _): &(Strip, _), (b, _): &(Strip, _)| {
-        a.positions.end == b.positions.start && a.positions.len().max(b.positions.len()) <= SHORT
-    };
     let join = |run: &[(Strip, Payload)]| {
         let [(first, _), .., (last, _)] = run else { return run[0].clone() };
         let elements = run.iter().flat_map(|(strip, payload)| {
             (0..strip.positions.len()).filter_map(|place| payload.element(place).ok())
         });
-        let pattern = elements.map(|(_, offset)| offset).collect();
-        let positions = first.positions.start..last.positions.end;
-        (
-            Strip { line: first.line, positions },
-            Payload::Scatter(Scatter { array, shift: 0, pattern }),
-        )
+        let pattern: Vec<_> = elements.map(|(_, offset)| offset).collect();
+        let payload = match even_step(&pattern) {
+            Some(stride) => Payload::Elements(Elements { array, first: pattern[0], stride }),
+            None => Payload::Scatter(Scatter { array, shift: 0, pattern: pattern.into() }),
+        };
+        (Strip { line: first.line, positions: first.positions.start..last.positions.end }, payload)
     };
-    strips.chunk_by(belong_together).map(join).collect()
+    let is_short = |(strip, _): &(Strip, _)| strip.positions.len() <= SHORT;
+    let touching = strips.chunk_by(|(a, _), (b, _)| a.positions.end == b.positions.start);
+    let parts = touching.flat_map(|run| match join(run) {
+        whole @ (_, Payload::Elements(_)) => vec![whole],
+        _ => run.chunk_by(|a, b| is_short(a) && is_short(b)).map(join).collect(),
+    });
+    parts.collect()
 }
 
 /// Whether the value depends on the cell.

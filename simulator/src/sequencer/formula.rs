@@ -95,6 +95,10 @@ impl Sum {
         sum
     }
 
+    pub(super) fn is_linear(&self) -> bool {
+        self.atoms.iter().all(|(_, atom)| matches!(atom, Atom::Variable(_)))
+    }
+
     /// `None` if some part is not a word. Exact evaluation decides then.
     #[inline(always)]
     pub(super) fn at(&self, variables: &[i64]) -> Option<i64> {

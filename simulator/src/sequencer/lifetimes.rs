@@ -84,6 +84,7 @@ impl Lifetimes {
     }
 
     /// The host reads a strip after `issued` diagonals.
+    #[inline]
     pub(super) fn read(&mut self, issued: u64, strip: &Strip, elements: &Elements) {
         self.make_room(issued, 1);
         let (count, first) = (strip.positions.len(), issued + strip.delay());
@@ -96,6 +97,27 @@ impl Lifetimes {
         if self.counts[elements.array.0] {
             self.peaks.open(self.latest);
         }
+    }
+
+    /// Whether [`Self::feed`] would find nothing to count or to tell, as it mostly does: the strip comes
+    /// back as it was read, and in good time.
+    #[inline]
+    pub(super) fn is_plain(&self, issued: u64, strip: &Strip, elements: &Elements) -> bool {
+        if elements.stride != 1 || self.counts[elements.array.0] {
+            return false;
+        }
+        let (count, forgotten) =
+            (strip.positions.len(), self.latest - self.departures.len() as Serial);
+        let touched = &self.touched[elements.array.0][elements.first..][..count];
+        let departure = touched[0]
+            .checked_sub(forgotten + 1)
+            .and_then(|at| self.departures[at as usize].as_ref());
+        let is_in_time = |departure: &Departure| {
+            [0, count - 1].into_iter().all(|place| {
+                departure.of(elements.first + place) <= issued + strip.delay() + place as u64
+            })
+        };
+        touched[0] != 0 && are_alike(touched) && departure.is_none_or(is_in_time)
     }
 
     /// The host feeds a strip. Tells `hear` the place of each value that will still be in the mesh
@@ -157,10 +179,9 @@ impl Lifetimes {
         let (touched, Range { start, end }) = (&self.touched[elements.array.0], places);
         let touch = touched[elements.offset(start)];
         let shares = |place: usize| touched[elements.offset(place)] == touch;
-        // A strip mostly comes back as it was read. A loop that cannot stop early is a vector loop.
-        let is_whole = start == 0
-            && elements.stride.abs() == 1
-            && touched[elements.hull(end)].iter().fold(0, |bits, it| bits | (it ^ touch)) == 0;
+        // A strip mostly comes back as it was read.
+        let is_whole =
+            start == 0 && elements.stride.abs() == 1 && are_alike(&touched[elements.hull(end)]);
         let other = if is_whole { None } else { (start + 1..end).find(|place| !shares(*place)) };
         (touch, start..other.unwrap_or(end))
     }
@@ -266,4 +287,10 @@ mod tests {
         }
         assert!((10..590).contains(&filled), "{filled} buffers were full");
     }
+}
+
+/// A loop that cannot stop early is a vector loop.
+#[inline(always)]
+fn are_alike(touches: &[Serial]) -> bool {
+    touches.iter().fold(0, |bits, it| bits | (it ^ touches[0])) == 0
 }

@@ -12,7 +12,7 @@
 //! | Selectors and subscripts are solved for intervals and strides. | [`linear`], [`piece`] | Choosing cells costs no test for each cell. |
 //! | A diagonal that repeats, even as `(col + t) % 2 == 0`, is resolved once. | [`diagonal`], [`cycle`] | Loops are never unrolled. |
 //! | The strips of a statement are worked out once, and then only shifted. | [`address`] | A fused index divides once a tile. |
-//! | The shifts are tabulated once for a loop nest, and like rounds are handed over together. | [`nest`], [`series`], [`steady`] | A round costs a few additions. |
+//! | The shifts are tabulated once for a loop nest, and like rounds are handed over together. | [`nest`], [`series`], [`shifts`], [`steady`] | A round costs a few additions. |
 //! | Buffers are followed a strip at a time, and live words counted only until all have been live. | [`lifetimes`] | A value that is fed back costs little more than an input. |
 //! | A count multiplies periodic rounds. | [`leap`], [`trend`] | It costs what the text does. |
 
@@ -35,6 +35,7 @@ mod piece;
 mod plan;
 mod scoreboard;
 mod series;
+mod shifts;
 mod sites;
 mod spans;
 mod steady;
@@ -66,7 +67,7 @@ pub(crate) use plan::Plan;
 pub(crate) use sites::play_sites;
 pub(crate) use spans::Spans;
 pub(crate) use steady::{Beat, Steady, Stream};
-pub(crate) use strip::{Elements, Payload, Scatter, Strip};
+pub(crate) use strip::{Elements, Offsets, Payload, Scatter, Strip};
 pub(crate) use traffic::Traffic;
 
 /// Hears a program's events in order. All have been checked against the machine's rules.

@@ -14,6 +14,7 @@ use super::linear::constant;
 use super::outline::{Operands, Step, outline};
 use super::plan::{Command, Plan};
 use super::series::{Counters, Series};
+use super::shifts::Shifter;
 use super::transfer::TransferPlan;
 use crate::program::{Binary, Expr, Program};
 
@@ -38,8 +39,7 @@ struct Control(Sum, Option<Series>);
 
 pub(super) enum Statement<'a, 'p> {
     Diagonal(&'a DiagonalPlan<'p>),
-    /// With the shift of each subscript that moves.
-    Host(&'a TransferPlan<'p>, Vec<Option<Series>>),
+    Host(&'a TransferPlan<'p>, Shifter),
 }
 
 /// The statements of a round, each with the variables that it sees.
@@ -104,7 +104,7 @@ impl Planner<'_> {
                 let (patterns, shifts): (Vec<_>, Vec<_>) = subscripts.iter().map(split).unzip();
                 let controls = self.controls(patterns.iter().chain([&cells]).chain(&value));
                 let shifts = shifts.iter().map(|shift| Series::of(shift, self.counters));
-                Part::Statement(Statement::Host(planned, shifts.collect()), controls)
+                Part::Statement(Statement::Host(planned, Shifter::new(shifts.collect())), controls)
             }
             Step::Branch(condition, [then, otherwise]) => {
                 let conjuncts = condition.conjuncts().into_iter().map(control).collect();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::diagonal::Diagonal;
 use super::lifetimes::Lifetimes;
-use super::{Beat, Elements, Payload, Plan, Steady, Strip};
+use super::{Beat, Elements, Payload, Plan, Steady, Stream, Strip};
 use crate::array::element_name;
 use crate::error::ProgramError;
 use crate::program::{Action, ArrayId, Declaration, Origin, Register, Role, Side, Transfer};
@@ -68,29 +68,36 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         steady: &Steady<'_, '_>,
         rounds: Range<usize>,
     ) -> Result<(), ProgramError> {
-        let is_fed_back = |payload: &Payload| matches!(payload, Payload::Elements(it) if self.lifetimes.follows(it.array));
-        let may_be_late = !self.in_flight.is_empty()
-            || steady.streams().any(|it| !it.is_read() && is_fed_back(&it.footprint));
-        if !may_be_late && !steady.streams().any(|stream| stream.is_read()) {
+        // An input's elements need no booking, but a feed of them ends a wait at that port.
+        let booked = |stream: &Stream<'_>| {
+            stream.elements().filter(|it| stream.is_read() || self.lifetimes.follows(it.array))
+        };
+        if self.in_flight.is_empty() && steady.streams().all(|stream| booked(stream).is_none()) {
             return Ok(());
         }
-        let is_fed_back: Vec<_> = (steady.beats.iter())
-            .map(|beat| matches!(beat, Beat::Host(it) if is_fed_back(&it.footprint)))
-            .collect();
+        let elements =
+            |beat: &Beat<'_, '_>| if let Beat::Host(stream) = beat { booked(stream) } else { None };
+        let elements = Vec::from_iter(steady.beats.iter().map(elements));
         let mut issued = steady.first_number(rounds.start) - 1;
         for round in rounds {
-            for (beat, is_fed_back) in steady.beats.iter().zip(&is_fed_back) {
+            for (beat, elements) in steady.beats.iter().zip(&elements) {
                 match beat {
                     Beat::Diagonal(diagonal) => {
                         issued += 1;
                         self.admit(issued, diagonal)?;
                     }
-                    Beat::Host(it)
-                        if *is_fed_back || it.is_read() || !self.in_flight.is_empty() =>
-                    {
-                        self.book(it.transfer, issued, &it.strip, &it.payload(round))?;
+                    Beat::Host(stream @ Stream { transfer, strip, .. }) => {
+                        let elements = elements.map(|it| it.shifted(stream.shift(round)));
+                        match (&transfer.action, &elements) {
+                            (Action::Feed(side, _), _) => {
+                                self.feed(transfer, *side, issued, strip, elements.as_ref())?
+                            }
+                            (_, Some(elements)) => {
+                                self.take(transfer.origin, issued, strip, elements)?
+                            }
+                            _ => {}
+                        }
                     }
-                    Beat::Host(_) => {}
                 }
             }
         }
@@ -113,7 +120,10 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
                 "`load` must come before the first diagonal",
             )
             .hint("once the program runs, values enter at the edges, by `feed`")),
-            (Action::Feed(side, _), _) => self.feed(transfer, *side, issued, strip, payload),
+            (Action::Feed(side, _), Payload::Elements(it)) if self.lifetimes.follows(it.array) => {
+                self.feed(transfer, *side, issued, strip, Some(it))
+            }
+            (Action::Feed(side, _), _) => self.feed(transfer, *side, issued, strip, None),
             (Action::Read(_), Payload::Elements(elements)) => {
                 self.read(transfer.origin, issued, strip, elements)
             }
@@ -121,25 +131,44 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         }
     }
 
-    #[inline]
+    /// `fed_back` are the elements, unless they are an input's.
+    #[inline(always)]
     fn feed(
         &mut self,
         transfer: &Transfer,
         side: Side,
         issued: u64,
         strip: &Strip,
-        payload: &Payload,
+        fed_back: Option<&Elements>,
     ) -> Result<(), ProgramError> {
-        let &Transfer { register, origin, .. } = transfer;
         if !self.in_flight.is_empty() {
-            for cell in strip.cells() {
-                self.in_flight.remove(&(register, side, cell));
-            }
+            self.land(transfer.register, side, strip);
         }
-        let elements = match payload {
-            Payload::Elements(elements) if self.lifetimes.follows(elements.array) => elements,
-            _ => return Ok(()),
-        };
+        match fed_back {
+            Some(elements) if !self.lifetimes.is_plain(issued, strip, elements) => {
+                self.feed_back(transfer, side, issued, strip, elements)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The cells of a strip no longer wait for what they were fed before.
+    #[inline(never)]
+    fn land(&mut self, register: Register, side: Side, strip: &Strip) {
+        for cell in strip.cells() {
+            self.in_flight.remove(&(register, side, cell));
+        }
+    }
+
+    #[inline(never)]
+    fn feed_back(
+        &mut self,
+        &Transfer { register, origin, .. }: &Transfer,
+        side: Side,
+        issued: u64,
+        strip: &Strip,
+        elements: &Elements,
+    ) -> Result<(), ProgramError> {
         let array = elements.array;
         let fed = self.lifetimes.feed(issued, strip, elements, |place, usable| {
             let cell = strip.line.cell(strip.positions.start + place);
@@ -159,32 +188,56 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         strip: &Strip,
         elements: &Elements,
     ) -> Result<(), ProgramError> {
-        let (rows, cols) = (self.plan.program.rows, self.plan.program.cols);
+        let interior = strip.interior(self.plan.program.rows, self.plan.program.cols);
+        if !interior.is_empty() {
+            self.interior_read.get_or_insert((origin, strip.line.cell(interior.start)));
+        }
+        self.take(origin, issued, strip, elements)
+    }
+
+    /// Gives some elements their values.
+    #[inline(always)]
+    fn take(
+        &mut self,
+        origin: Origin,
+        issued: u64,
+        strip: &Strip,
+        elements: &Elements,
+    ) -> Result<(), ProgramError> {
         let taken = &mut self.taken[elements.array.0];
         if !taken.is_empty()
             && let Some(offset) = mark(taken, elements, strip.positions.len())
         {
-            let message = format!("`{}` is read twice", self.name(elements.array, offset));
-            return Err(ProgramError::new(origin, message)
-                .hint("each element of an output takes one value; choose the cell with `where`"));
+            return Err(self.read_twice(origin, elements.array, offset));
         }
         if self.lifetimes.follows(elements.array) {
             self.lifetimes.read(issued, strip, elements);
         }
-        let interior = strip.interior(rows, cols);
-        if !interior.is_empty() {
-            self.interior_read.get_or_insert((origin, strip.line.cell(interior.start)));
-        }
         Ok(())
     }
 
+    #[cold]
+    fn read_twice(&self, origin: Origin, array: ArrayId, offset: usize) -> ProgramError {
+        ProgramError::new(origin, format!("`{}` is read twice", self.name(array, offset)))
+            .hint("each element of an output takes one value; choose the cell with `where`")
+    }
+
     /// Checks that diagonal `number` may follow what the host has done.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(
         &mut self,
         number: u64,
         diagonal: &Diagonal<'_>,
     ) -> Result<(), ProgramError> {
+        if self.interior_read.is_none() && self.in_flight.is_empty() {
+            Ok(())
+        } else {
+            self.check(number, diagonal)
+        }
+    }
+
+    #[inline(never)]
+    fn check(&mut self, number: u64, diagonal: &Diagonal<'_>) -> Result<(), ProgramError> {
         if let Some((origin, cell)) = self.interior_read {
             return Err(ProgramError::new(
                 origin,
@@ -194,11 +247,7 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
                 "while the program runs, the host reaches only the boundary; move the value there",
             ));
         }
-        if self.in_flight.is_empty() || self.trusts {
-            Ok(())
-        } else {
-            self.check_in_flight(number, diagonal)
-        }
+        if self.trusts { Ok(()) } else { self.check_in_flight(number, diagonal) }
     }
 
     fn check_in_flight(

@@ -70,6 +70,33 @@ impl Series {
         Some(Self { outer, inner, mixed, table: Vec::new(), first: 0 })
     }
 
+    /// Whether the terms that move do so alike each time that the nest runs.
+    pub(super) fn repeats(&self) -> bool {
+        self.mixed.is_none()
+    }
+
+    /// Whether it takes even steps from one position to the next.
+    pub(super) fn is_linear(&self, counters: &Counters) -> bool {
+        counters.inner.is_empty() && self.repeats() && self.inner.is_linear()
+    }
+
+    /// The sum of the terms that stay.
+    pub(super) fn outer(&self, variables: &[i64]) -> Option<i64> {
+        self.outer.at(variables)
+    }
+
+    /// The sum of the others at a position, to which it sets the counters.
+    pub(super) fn moving(
+        &self,
+        counters: &Counters,
+        variables: &mut [i64],
+        position: i64,
+    ) -> Option<i64> {
+        counters.set(position, variables);
+        let mixed = self.mixed.as_ref().map_or(Some(0), |mixed| mixed.at(variables))?;
+        self.inner.at(variables)?.checked_add(mixed)
+    }
+
     /// Hands `accept` the values at some positions in turn, and gives how many it has accepted. It
     /// stops short at a value that is no word. The counters among the `variables` are overwritten.
     #[inline]

@@ -4,14 +4,13 @@
 //! diagonals may have no key, and their traffic may count what came before them.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use super::address::Axis;
 use super::cursor::Cursor;
 use super::nest::{Nest, Round, Statement, WINDOW};
 use super::plan::Command;
 use super::series::Counters;
-use super::{Diagonal, Listener, Payload, Sequencer, Strip};
+use super::shifts::Shifts;
+use super::{Diagonal, Elements, Listener, Offsets, Payload, Sequencer, Strip};
 use crate::ProgramError;
 use crate::cancel::Poll;
 use crate::program::{Action, Transfer};
@@ -34,19 +33,25 @@ pub(crate) struct Stream<'p> {
     pub(crate) strip: Strip,
     /// Each round shifts it.
     pub(crate) footprint: Payload,
-    shifts: Rc<[usize]>,
+    shifts: Shifts,
 }
 
 impl Stream<'_> {
-    #[inline]
-    pub(crate) fn payload(&self, round: usize) -> Payload {
-        self.footprint.shifted(self.shifts[round])
+    /// How far each of some rounds shifts the footprint.
+    #[inline(always)]
+    pub(crate) fn shifts(&self, rounds: Range<usize>) -> Offsets<'_> {
+        self.shifts.of(rounds)
     }
 
-    /// How far each of some rounds shifts the footprint, modulo the size of a word.
+    #[inline(always)]
+    pub(crate) fn shift(&self, round: usize) -> usize {
+        self.shifts(round..round + 1).at(0)
+    }
+
+    /// Those of round 0, if they are evenly spaced, as all are but an input's.
     #[inline]
-    pub(crate) fn shifts(&self, rounds: Range<usize>) -> &[usize] {
-        &self.shifts[rounds]
+    pub(crate) fn elements(&self) -> Option<Elements> {
+        if let Payload::Elements(elements) = self.footprint { Some(elements) } else { None }
     }
 
     pub(crate) fn is_read(&self) -> bool {
@@ -148,14 +153,14 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     fn offer(
         &mut self,
         round: Round<'_, 'a, 'p>,
-        (counters, variables, mut rounds): (&Counters, &mut [i64], Range<i64>),
+        (counters, variables, rounds): (&Counters, &mut [i64], Range<i64>),
         poll: &mut Poll<'_>,
         listener: &mut dyn Listener<'p>,
     ) -> Result<i64, ProgramError> {
         let (mut beats, mut length) = (Vec::with_capacity(round.len()), 0);
         for (statement, seen) in round {
-            let (planned, series) = match statement {
-                Statement::Host(planned, series) => (*planned, series),
+            let (planned, shifter) = match statement {
+                Statement::Host(planned, shifter) => (*planned, shifter),
                 Statement::Diagonal(planned) => {
                     let resolved = &self.resolved[planned.key(&seen)];
                     if !resolved.stands(planned, &seen) {
@@ -173,21 +178,13 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             if footprint.strips.is_empty() {
                 continue;
             }
-            let mut shifts: Rc<[_]> = rounds.clone().map(|_| shift).collect();
-            for (series, Axis { room, pitch }) in series.iter_mut().zip(&footprint.axes) {
-                let Some(series) = series else { continue };
-                let (mut shifts, mut first) = (Rc::make_mut(&mut shifts).iter_mut(), None);
-                // A round that leaves the array is played singly, which finds the cell.
-                let count = series.scan(counters, variables, rounds.clone(), |value| {
-                    let moved = value.wrapping_sub(*first.get_or_insert(value)) as usize;
-                    if let Some(shift) = shifts.next() {
-                        *shift = shift.wrapping_add(pitch.wrapping_mul(moved));
-                    }
-                    room.contains(&value)
-                });
-                rounds.end = rounds.start + count as i64;
-            }
-            beats.extend(footprint.strips.iter().cloned().map(|(strip, footprint)| {
+            // Rounds of which one leaves the array are played singly, which finds the cell.
+            let Some(shifts) = shifter.shifts((counters, variables), &rounds, &footprint.axes)
+            else {
+                return Ok(0);
+            };
+            beats.extend(footprint.strips.iter().map(|(strip, payload)| {
+                let (strip, footprint) = (strip.clone(), payload.shifted(shift));
                 Beat::Host(Stream { transfer, strip, footprint, shifts: shifts.clone() })
             }));
         }

@@ -65,6 +65,12 @@ impl Elements {
         self.first.wrapping_add_signed(self.stride * place as isize)
     }
 
+    /// The elements so many places on, modulo the size of a word.
+    #[inline]
+    pub(crate) fn shifted(&self, by: usize) -> Self {
+        Self { first: self.first.wrapping_add(by), ..*self }
+    }
+
     /// Those from a place on.
     #[inline]
     pub(crate) fn after(&self, place: usize) -> Self {
@@ -88,11 +94,45 @@ pub(crate) struct Scatter {
     pub(super) pattern: Rc<[usize]>,
 }
 
-impl Scatter {
-    #[inline]
-    pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> {
-        self.pattern.iter().map(|offset| offset.wrapping_add(self.shift))
+/// Places in an array, or distances between them, modulo the size of a word.
+#[derive(Clone, Copy)]
+pub(crate) enum Offsets<'a> {
+    Even {
+        first: usize,
+        step: isize,
+        count: usize,
+    },
+    /// Each is shifted by the first field.
+    Listed(usize, &'a [usize]),
+}
+
+impl Offsets<'_> {
+    pub(crate) const ZERO: Self = Self::Even { first: 0, step: 0, count: 1 };
+
+    #[inline(always)]
+    pub(crate) fn count(&self) -> usize {
+        match self {
+            Self::Even { count, .. } => *count,
+            Self::Listed(_, list) => list.len(),
+        }
     }
+
+    #[inline(always)]
+    pub(crate) fn at(&self, place: usize) -> usize {
+        match self {
+            Self::Even { first, step, .. } => {
+                first.wrapping_add_signed(step.wrapping_mul(place as isize))
+            }
+            Self::Listed(shift, list) => list[place].wrapping_add(*shift),
+        }
+    }
+}
+
+/// The distance from each of some offsets to the next, if it is always the same.
+pub(super) fn even_step(offsets: &[usize]) -> Option<isize> {
+    let mut steps = offsets.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
+    let first = steps.next().unwrap_or(0);
+    steps.all(|step| step == first).then_some(first as isize)
 }
 
 /// What the cells of a strip are paired with.
@@ -116,6 +156,18 @@ impl Payload {
         }
     }
 
+    /// The array and the offsets for so many cells, or else the constant.
+    #[inline]
+    pub(crate) fn offsets(&self, count: usize) -> Result<(ArrayId, Offsets<'_>), &Number> {
+        match self {
+            &Self::Elements(Elements { array, first, stride }) => {
+                Ok((array, Offsets::Even { first, step: stride, count }))
+            }
+            Self::Scatter(it) => Ok((it.array, Offsets::Listed(it.shift, &it.pattern[..count]))),
+            Self::Constant(number) => Err(number),
+        }
+    }
+
     #[inline]
     pub(super) fn is_constant(&self) -> bool {
         matches!(self, Self::Constant(_))
@@ -131,9 +183,7 @@ impl Payload {
     #[inline]
     pub(super) fn shifted(&self, by: usize) -> Self {
         match self {
-            Self::Elements(it) => {
-                Self::Elements(Elements { first: it.first.wrapping_add(by), ..*it })
-            }
+            Self::Elements(it) => Self::Elements(it.shifted(by)),
             Self::Scatter(it) => {
                 Self::Scatter(Scatter { shift: it.shift.wrapping_add(by), ..it.clone() })
             }

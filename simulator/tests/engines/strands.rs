@@ -211,7 +211,13 @@ fn case(seed: u64) -> Case {
     // A few products of 31 bits add up to more than a word.
     let bits = pick(&mut rng, &[6, 29, 31]);
     let values = Array::matrix(EXTENT, EXTENT, |_, _| rng.i64(-1 << bits..1 << bits));
-    let (rounds, (feeds, assignments, reads)) = (rng.usize(8..50), Default::default());
+    let (rounds, (feeds, assignments, reads)) = (
+        {
+            let most = pick(&mut rng, &[30, 100]);
+            rng.usize(8..most)
+        },
+        Default::default(),
+    );
     let mut builder = Builder { rng, program, input, rounds, feeds, assignments, reads };
     for _ in 0..builder.rng.u8(1..4) {
         let side = pick(&mut builder.rng, &[Side::North, Side::West]);
@@ -235,6 +241,7 @@ fn they_agree_with_the_literal_engine() {
         "totals that travel",
         "computed tables for totals that stay",
         "computed tables for totals that travel",
+        "fed directly",
         "conveyor",
         "fused loop",
         "exact after words",

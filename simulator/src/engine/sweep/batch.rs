@@ -1,5 +1,7 @@
 //! Saves up diagonals and reads, and runs them together: loops as a whole, and tile by tile.
 
+mod steady;
+
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -16,8 +18,8 @@ use super::worker::Earliest;
 use crate::RunOptions;
 use crate::domain::Arithmetic;
 use crate::engine::Memory;
-use crate::program::{Register, Role, Side};
-use crate::sequencer::{Beat, Diagonal, Elements, Payload, Steady, Stream, Strip};
+use crate::program::{Register, Side};
+use crate::sequencer::{Diagonal, Elements, Strip};
 
 /// The most events in a batch, and the most values that it holds for the host and the edges.
 const EVENTS: usize = 8192;
@@ -110,8 +112,7 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
 
     /// Whether the host may not have the values for so many cells until the batch has run.
     #[inline]
-    pub(super) fn will_fill(&self, payload: &Payload, cells: usize) -> bool {
-        let Payload::Elements(elements) = payload else { return false };
+    pub(super) fn will_fill(&self, elements: &Elements, cells: usize) -> bool {
         !overlap(&self.filling[elements.array.0], &elements.hull(cells)).is_empty()
     }
 
@@ -141,100 +142,6 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         self.work += diagonal.cells() * if A::VECTORS { 1 } else { SCALAR_COST };
         let misses = follows && pass.lags;
         self.events.all.push(Event::Diagonal { number, pass: at as u32, first, misses });
-    }
-
-    /// Takes as many of some rounds as it has room for, or none if they do not suit it.
-    pub(super) fn repeat(
-        &mut self,
-        steady: &Steady<'_, 'p>,
-        rounds: Range<usize>,
-        memory: &mut Memory<'_, A>,
-    ) -> usize {
-        let busy: Vec<_> = steady.diagonals(rounds.start).filter(|it| it.1.cells() > 0).collect();
-        let (Some(&(last, _)), Some(supplies)) = (busy.last(), self.feeds.supplies(steady)) else {
-            return 0;
-        };
-        let is_awaited = |it: &Stream<'_>| {
-            !it.is_read() && self.will_fill(&it.payload(rounds.start), it.strip.positions.len())
-        };
-        if self.is_full() || steady.streams().any(is_awaited) {
-            self.run(memory);
-        }
-        if self.fault.0.is_some() {
-            return 0;
-        }
-
-        // The events of the first round. The others differ from them by even steps.
-        let (mut round, mut reads, mut passes) = (Vec::new(), Vec::new(), Vec::new());
-        let mut before = self.last;
-        let (mut number, mut places, mut work) = (steady.first_number(rounds.start), 0, 0);
-        for beat in &steady.beats {
-            match beat {
-                Beat::Diagonal(diagonal) if diagonal.cells() > 0 => {
-                    let (at, first) = (self.pass(diagonal), (self.feeds.places() + places) as u32);
-                    let pass = &self.events.passes[at];
-                    let misses = before + 1 == number && pass.lags;
-                    round.push(Event::Diagonal { number, pass: at as u32, first, misses });
-                    passes.push(at);
-                    (places, work) = (places + pass.links.len(), work + diagonal.cells());
-                    (before, number) = (number, number + 1);
-                }
-                Beat::Diagonal(_) => number += 1,
-                Beat::Host(stream) if stream.is_read() => {
-                    round.push(Event::Read((self.events.reads.len() + reads.len()) as u32));
-                    reads.push(stream);
-                }
-                Beat::Host(_) => {}
-            }
-        }
-        let relayed = if self.context.is_one_tile() { 0 } else { places * self.context.seam() };
-        let values = relayed + reads.iter().map(|it| it.strip.positions.len()).sum::<usize>();
-        let fed: usize = supplies.iter().map(|supply| supply.size).sum();
-        let needs = [round.len() as u64, (fed + values).max(1) as u64, work];
-        let fitting = self.room().into_iter().zip(needs).map(|(room, need)| room.div_ceil(need));
-        let count = fitting.fold(rounds.len() as u64, u64::min) as usize;
-        let count = self.await_reads(steady, rounds.start..rounds.start + count);
-        if count == 0 {
-            return 0;
-        }
-        self.context.note("steady loop");
-        let rounds = rounds.start..rounds.start + count;
-
-        let links = passes.iter().map(|at| &self.events.passes[*at].links[..]);
-        self.feeds.repeat(&supplies, rounds.clone(), links, memory);
-        self.events.repeat(&round, count, (steady.length, places as u32, reads.len() as u32));
-        for (read, round) in rounds.flat_map(|round| reads.iter().map(move |it| (it, round))) {
-            if let Payload::Elements(elements) = read.payload(round) {
-                let (register, strip) = (read.transfer.register, read.strip.clone());
-                self.events.reads.push(Read { register, strip, elements });
-            }
-        }
-        self.last = last + (count as u64 - 1) * steady.length;
-        (self.values, self.work) = (self.values + count * values, self.work + count as u64 * work);
-        count
-    }
-
-    /// Notes what some rounds read, up to the first that feeds any of it back. Gives their number.
-    fn await_reads(&mut self, steady: &Steady<'_, 'p>, rounds: Range<usize>) -> usize {
-        let arrays = &self.context.plan.program.arrays;
-        let streams = steady.streams().filter_map(|stream| match stream.footprint {
-            Payload::Elements(it) if arrays[it.array.0].role != Role::Input => Some((stream, it)),
-            _ => None,
-        });
-        let streams: Vec<_> = streams.collect();
-        let is_free = |round: &usize| {
-            streams.iter().all(|(stream, elements)| {
-                let first = elements.first.wrapping_add(stream.shifts(*round..round + 1)[0]);
-                let hull = Elements { first, ..*elements }.hull(stream.strip.positions.len());
-                let filling = &mut self.filling[elements.array.0];
-                if stream.is_read() {
-                    widen(filling, hull);
-                    return true;
-                }
-                overlap(filling, &hull).is_empty()
-            })
-        };
-        if streams.is_empty() { rounds.len() } else { rounds.take_while(is_free).count() }
     }
 
     /// The place of a diagonal among the passes.
@@ -284,7 +191,7 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
     ) {
         widen(&mut self.filling[elements.array.0], elements.hull(strip.positions.len()));
         self.values += strip.positions.len();
-        self.events.all.push(Event::Read(self.events.reads.len() as u32));
+        self.events.all.push(Event::Read { read: self.events.reads.len() as u32, shift: 0 });
         self.events.reads.push(Read { register, strip, elements });
         if self.is_full() {
             self.run(memory);
@@ -350,14 +257,23 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
             return;
         }
         let mut stored = vec![0; self.tiles.len()];
-        for Read { strip, elements, .. } in self.events.reads.drain(..) {
-            for at in self.context.tiles_of(block_of(&strip)) {
-                let (line, skipped) = self.tiles[at].share(&strip);
+        for event in &self.events.all {
+            let &Event::Read { read, shift } = event else { continue };
+            let Read { strip, elements, .. } = &self.events.reads[read as usize];
+            let elements = elements.shifted(shift);
+            if let ([tile], [stored]) = (&self.tiles[..], &mut stored[..]) {
+                memory.store_all(&elements, &tile.taken[*stored..][..strip.positions.len()]);
+                *stored += strip.positions.len();
+                continue;
+            }
+            for at in self.context.tiles_of(block_of(strip)) {
+                let (line, skipped) = self.tiles[at].share(strip);
                 let values = &self.tiles[at].taken[stored[at]..][..line.cells()];
                 memory.store_all(&elements.after(skipped), values);
                 stored[at] += values.len();
             }
         }
+        self.events.reads.clear();
         self.filling.fill(0..0);
         self.tiles.iter_mut().for_each(|tile| tile.taken.clear());
     }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::layout::LANES;
+use super::supply::{Direct, Supply};
 use crate::domain::Arithmetic;
-use crate::engine::{Lines, Memory};
+use crate::engine::{Memory, Sheet};
 use crate::program::{Action, Register, Side};
-use crate::sequencer::{Beat, Payload, Steady, Stream, Strip};
+use crate::sequencer::{Beat, Payload, Steady, Strip};
 
 /// Where the values along an edge lie. With a step of 0, all cells see the same one.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,19 +41,7 @@ pub(super) struct Feeds<V> {
     batch: u64,
 }
 
-/// The feeds of one port that come between two busy diagonals of a steady round.
-pub(super) struct Supply<'s, 'p> {
-    port: usize,
-    streams: Vec<&'s Stream<'p>>,
-    /// How many busy diagonals of the round come before them.
-    after: usize,
-    is_whole: bool,
-    step: usize,
-    /// How many values they take in a round.
-    pub(super) size: usize,
-}
-
-fn port(register: Register, side: Side) -> usize {
+pub(super) fn port(register: Register, side: Side) -> usize {
     Side::ALL.len() * register.0 + side as usize
 }
 
@@ -196,17 +185,16 @@ impl<V: Clone> Feeds<V> {
         // Each supply gets a block of its rounds. That starts a round early, for the diagonals that
         // come before it. A stride is how far a port moves on in its block each round.
         let mut starts = Vec::new();
-        for &Supply { port, ref streams, is_whole, size, .. } in supplies {
+        for supply @ &Supply { port, is_whole, size, .. } in supplies {
             let start = self.allocate(size * (rounds.len() + 1));
             for round in 0..=if is_whole { 0 } else { rounds.len() } {
                 self.copy(self.ports[port].shown, start + round * size, size);
             }
-            for stream in streams {
-                let (positions, shifts) = (&stream.strip.positions, stream.shifts(rounds.clone()));
-                let values = &mut self.values[start + size + positions.start..];
-                let lines = Lines { values, cells: positions.len().min(size), pitch: size, shifts };
-                memory.fetch_lines(&stream.footprint, lines);
-            }
+            supply.fetch(
+                memory,
+                (rounds.clone(), size),
+                Sheet::new(&mut self.values[start + size..], size),
+            );
             starts.push(start);
         }
         let (mut places, mut strides) = (Vec::new(), vec![0; self.ports.len()]);
@@ -224,12 +212,11 @@ impl<V: Clone> Feeds<V> {
                 places.push((self.ports[at].shown, strides[at]));
             }
         }
+        self.places.reserve(rounds.len() * places.len());
         for ahead in 0..rounds.len() {
-            let moved = |&(Shown { start, step }, stride): &(Shown, usize)| Shown {
-                start: start + ahead * stride,
-                step,
-            };
-            self.places.extend(places.iter().map(moved));
+            for &(Shown { start, step }, stride) in &places {
+                self.places.push(Shown { start: start + ahead * stride, step });
+            }
         }
         for (port, stride) in self.ports.iter_mut().zip(strides) {
             port.shown.start += (rounds.len() - 1) * stride;
@@ -333,6 +320,8 @@ pub(super) struct Edges<'e, V> {
     is_inner: [bool; 4],
     /// The tile's first row and column.
     corner: [usize; 2],
+    /// With it, the places show only what the loop does not feed.
+    pub(super) direct: Option<&'e Direct<'e, V>>,
 }
 
 impl<'e, V> Edges<'e, V> {
@@ -347,7 +336,7 @@ impl<'e, V> Edges<'e, V> {
         let corner @ [row, col] = [block.rows.start, block.cols.start];
         let is_inner =
             [row > 0, col > 0, block.rows.end < program.rows, block.cols.end < program.cols];
-        Self { feeds, relay, is_inner, corner }
+        Self { feeds, relay, is_inner, corner, direct: None }
     }
 
     #[inline(always)]

@@ -24,8 +24,12 @@ pub(super) enum Event {
         /// Whether it reads from the east or south, and so misses what the diagonal before did.
         misses: bool,
     },
-    /// A place in [`Events::reads`].
-    Read(u32),
+    Read {
+        /// A place in [`Events::reads`].
+        read: u32,
+        /// How far the elements lie from those of that read.
+        shift: usize,
+    },
 }
 
 pub(super) struct Read {
@@ -57,17 +61,27 @@ impl<'a, 'p> Events<'a, 'p> {
         Some((pass, Links { all: &pass.links, first: first as usize }))
     }
 
-    /// Appends so many rounds, each of which has that many diagonals, places and reads.
-    pub(super) fn repeat(&mut self, round: &[Event], count: usize, steps: (u64, u32, u32)) {
-        let (diagonals, places, reads) = steps;
-        for ahead in 0..count as u32 {
-            self.all.extend(round.iter().map(|event| match *event {
-                Event::Diagonal { number, pass, first, misses } => {
-                    let number = number + u64::from(ahead) * diagonals;
-                    Event::Diagonal { number, pass, first: first + ahead * places, misses }
-                }
-                Event::Read(read) => Event::Read(read + ahead * reads),
-            }));
+    /// Appends so many rounds, each of which has that many diagonals and places. `shift_of` is given a
+    /// read and a round.
+    pub(super) fn repeat(
+        &mut self,
+        round: &[Event],
+        count: usize,
+        (diagonals, places): (u64, u32),
+        shift_of: impl Fn(u32, usize) -> usize,
+    ) {
+        self.all.reserve(count * round.len());
+        for ahead in 0..count {
+            for event in round {
+                self.all.push(match *event {
+                    Event::Diagonal { number, pass, first, misses } => {
+                        let (number, first) =
+                            (number + ahead as u64 * diagonals, first + ahead as u32 * places);
+                        Event::Diagonal { number, pass, first, misses }
+                    }
+                    Event::Read { read, .. } => Event::Read { read, shift: shift_of(read, ahead) },
+                });
+            }
         }
     }
 
@@ -75,7 +89,9 @@ impl<'a, 'p> Events<'a, 'p> {
     pub(super) fn tiles(&self, context: &Context<'_, '_>, at: usize) -> Range<usize> {
         match self.all[at] {
             Event::Diagonal { pass, .. } => self.passes[pass as usize].tiles.clone(),
-            Event::Read(read) => context.tiles_of(block_of(&self.reads[read as usize].strip)),
+            Event::Read { read, .. } => {
+                context.tiles_of(block_of(&self.reads[read as usize].strip))
+            }
         }
     }
 
@@ -86,7 +102,8 @@ impl<'a, 'p> Events<'a, 'p> {
                 Event::Diagonal { pass, misses, .. },
                 Event::Diagonal { pass: other, misses: too, .. },
             ) => (pass, misses) == (other, too),
-            (Event::Read(a), Event::Read(b)) => {
+            (Event::Read { read: a, .. }, Event::Read { read: b, .. }) if a == b => true,
+            (Event::Read { read: a, .. }, Event::Read { read: b, .. }) => {
                 let [a, b] = [a, b].map(|read| &self.reads[read as usize]);
                 (a.register, &a.strip) == (b.register, &b.strip)
             }

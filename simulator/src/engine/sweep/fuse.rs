@@ -10,6 +10,7 @@ use super::edges::{Edges, Links, Relay};
 use super::events::{Event, Loop};
 use super::layout::Layout;
 use super::script::Way;
+use super::supply::Direct;
 use super::vector::{Code, Part, Piece, Rounds, Sink, Tap};
 use super::visit::{Stop, Work};
 use super::worker::Worker;
@@ -25,14 +26,14 @@ const SHORTEST_FRONT: usize = 16;
 pub(super) struct Fuser([HashMap<Vec<Piece>, Option<Code>>; 2]);
 
 impl Fuser {
-    /// Gives how many rounds it has run: none, or all but the last.
+    /// Gives how many rounds it has run: none, or all but the last. Only strands can be fed `direct`.
     pub(super) fn run<'a, A: Arithmetic>(
         &mut self,
         &Work { context, events, feeds }: &Work<'_, 'a, '_, A::Value>,
         worker: &mut Worker<'_, A>,
         found: &Loop,
         Stop { at, tile, .. }: &mut Stop<'_, '_, A::Value>,
-        [own, onward]: [&mut Relay<A::Value>; 2],
+        ([own, onward], direct): ([&mut Relay<A::Value>; 2], Option<&Direct<'_, A::Value>>),
     ) -> usize {
         let (mut pieces, mut groups, mut taps) = (Vec::new(), Vec::new(), Vec::new());
         let (mut places, mut taken) = (0, 0);
@@ -41,7 +42,7 @@ impl Fuser {
                 Event::Diagonal { pass, first, misses, .. } => {
                     (&events.passes[pass as usize], first, misses)
                 }
-                Event::Read(read) => {
+                Event::Read { read, .. } => {
                     let read = &events.reads[read as usize];
                     let (line, _) = tile.share(&read.strip);
                     let (start, cells) = (tile.taken.len() + taken, line.cells());
@@ -81,6 +82,9 @@ impl Fuser {
             return 0;
         };
         let Some(code) = kept else { return 0 };
+        if direct.is_some() && !code.is_all_strands(tile.layout, &taps) {
+            return 0;
+        }
 
         let parts: Vec<_> = (groups.iter())
             .map(|(_, region, constants, links)| Part { region: *region, constants, links: *links })
@@ -88,15 +92,19 @@ impl Fuser {
         let before = tile.taken.len();
         tile.taken.resize(before + rounds * taken, worker.arithmetic.integer(0));
         let sinks = [(&mut tile.taken[..], taken), (&mut onward.values[..], places * own.seam)];
+        let places = if direct.is_some() { 0 } else { places };
         let job = Rounds { rounds, places, parts: &parts, taps: &taps, sinks };
-        let edges = Edges::new(context, *at, feeds, own);
+        let mut edges = Edges::new(context, *at, feeds, own);
+        edges.direct = direct;
         let note = |way| context.note(way);
         if worker.vectors.run_rounds(code, &mut tile.planes, tile.layout, job, &edges, &note) {
             return rounds;
         }
-        // Some cell has faulted or has outgrown its word, and would again.
-        context.note("fused loop undone");
-        *kept = None;
+        if direct.is_none() {
+            // Some cell has faulted or has outgrown its word, and would again.
+            context.note("fused loop undone");
+            *kept = None;
+        }
         tile.taken.truncate(before);
         0
     }

@@ -18,6 +18,7 @@ mod plane;
 mod scalar;
 mod script;
 mod slab;
+mod supply;
 mod tile;
 mod vector;
 mod visit;
@@ -115,7 +116,7 @@ impl<'p, A: Arithmetic> Listener<'p> for Mesh<'_, 'p, '_, A> {
         self.admit(&payload);
         let (batch, cells) = (&mut self.batch, strip.positions.len());
         if batch.is_full()
-            || batch.will_fill(&payload, cells)
+            || matches!(&payload, Payload::Elements(it) if batch.will_fill(it, cells))
             || self.context.is_one_tile() && batch.feeds.is_wasteful(register, side, cells)
         {
             batch.run(self.memory);

@@ -5,11 +5,12 @@ use std::sync::{Mutex, MutexGuard};
 
 use super::context::Context;
 use super::edges::{Edges, Feeds, Links, Relay};
-use super::events::{Event, Events};
+use super::events::{Event, Events, Loop};
 use super::fuse::Fuser;
 use super::layout::LANES;
 use super::script::{Pass, Script};
 use super::slab::Stage;
+use super::supply::Direct;
 use super::tile::Tile;
 use super::vector::Kernels;
 use super::worker::Worker;
@@ -80,13 +81,25 @@ impl<'a, A: Arithmetic> Visitor<'a, A> {
         for found in stage.loops.iter().filter(|_| A::VECTORS) {
             self.run_singly(work, next..found.body.start, stop);
             next = found.body.start;
-            let relays = relays_of(&mut self.relays, stop.at);
-            if A::VECTORS && self.worker.fault.0.is_none() {
-                next +=
-                    found.body.len() * self.fuser.run(work, &mut self.worker, found, stop, relays);
-            }
+            next += found.body.len() * self.fuse(work, found, stop, None);
         }
         self.run_singly(work, next..stage.events.end, stop);
+    }
+
+    /// Gives how many rounds of a loop it has run at once.
+    pub(super) fn fuse(
+        &mut self,
+        work: &Work<'_, 'a, '_, A::Value>,
+        found: &Loop,
+        stop: &mut Stop<'_, '_, A::Value>,
+        direct: Option<&Direct<'_, A::Value>>,
+    ) -> usize {
+        let relays = relays_of(&mut self.relays, stop.at);
+        if A::VECTORS && self.worker.fault.0.is_none() {
+            self.fuser.run(work, &mut self.worker, found, stop, (relays, direct))
+        } else {
+            0
+        }
     }
 
     fn run_singly(
@@ -104,7 +117,7 @@ impl<'a, A: Arithmetic> Visitor<'a, A> {
                         self.diagonal(work, (number, pass, links), stop);
                     }
                 }
-                Event::Read(read) => {
+                Event::Read { read, .. } => {
                     let read = &work.events.reads[read as usize];
                     stop.tile.take(read.register, &read.strip);
                 }

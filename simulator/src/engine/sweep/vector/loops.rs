@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::super::layout::{LANES, Vectors};
 use crate::Cause;
+pub(super) use crate::engine::vectorised::{TUNED, vectorised};
 
 /// An operand of every cell.
 pub(crate) enum Lanes<'a, V> {
@@ -32,16 +33,6 @@ impl<V> Lanes<'_, V> {
     pub(super) fn plane(&self) -> &[V] {
         if let Self::Each(values, _) = self { values } else { &[] }
     }
-}
-
-/// Whether loops are compiled for each operator and instruction set. A debug build would not
-/// vectorise them, and would only take much longer to compile.
-pub(super) const TUNED: bool = !cfg!(debug_assertions);
-
-/// Runs `work`, which must be inlined, with the widest vectors that the processor has.
-#[inline(always)]
-pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    if TUNED { pulp::Arch::new().dispatch(work) } else { work() }
 }
 
 /// Expands `$body` once for each listed operator, with `$name` as a constant for it.
@@ -84,18 +75,18 @@ impl Vectors {
     }
 }
 
-/// The lanes of the vector at a place.
+/// So many lanes from a place on.
 #[inline(always)]
-fn lanes(at: usize) -> Range<usize> {
+pub(super) fn lanes<const N: usize>(at: usize) -> Range<usize> {
     // No plane comes near this size. Saying so spares the loop a test for overflow.
     let at = at & usize::MAX >> 1;
-    at..at + LANES
+    at..at + N
 }
 
 /// A copy, since loads that depend on a test would keep a loop from being vectorised.
 #[inline(always)]
 pub(super) fn load<V: Clone>(values: &[V], at: usize) -> [V; LANES] {
-    values[lanes(at)].first_chunk().expect("a plane is padded to whole vectors").clone()
+    values[lanes::<LANES>(at)].first_chunk().expect("a plane is padded to whole vectors").clone()
 }
 
 /// For an operator that cannot fail, so `spare` is never the result.
@@ -161,7 +152,7 @@ pub(super) fn map_with_rows<V: Clone, const N: usize>(
                 *result =
                     certain(apply(&of_row, std::array::from_fn(|n| &loaded[n][lane])), result);
             }
-            out[lanes(to)].clone_from_slice(&results);
+            out[lanes::<LANES>(to)].clone_from_slice(&results);
             (to, row) = (to + own.inner, row + of_rows.inner);
             from.iter_mut().zip(&views).for_each(|(at, (_, stride))| *at += stride.inner);
         }
@@ -186,7 +177,7 @@ pub(super) fn map_planes<V: Clone, const N: usize>(
             for (lane, result) in results.iter_mut().enumerate() {
                 *result = apply(std::array::from_fn(|n| &loaded[n][lane]));
             }
-            out[lanes(at)].clone_from_slice(&results);
+            out[lanes::<LANES>(at)].clone_from_slice(&results);
             at += stride.inner;
         }
     }

@@ -15,6 +15,8 @@ pub(super) struct Machine<'a, 'r, V> {
     pub(super) planes: &'a mut [Plane<V>],
     pub(super) slots: &'a mut [Buffer<V>],
     pub(super) bounds: &'a mut Bounds,
+    /// Room for the tables and the totals of a strand.
+    pub(super) scratch: &'a mut [Vec<V>; 3],
     pub(super) layout: Layout,
     pub(super) edges: &'a Edges<'a, V>,
     pub(super) job: Rounds<'r, V>,

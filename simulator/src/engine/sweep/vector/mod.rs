@@ -148,6 +148,10 @@ impl Code {
         self.split.as_deref().filter(|it| it.strands.iter().all(|it| it.suits(layout, taps)))
     }
 
+    pub(super) fn is_all_strands(&self, layout: Layout, taps: &[Tap]) -> bool {
+        self.split_for(layout, taps).is_some_and(|split| split.rest.nodes.is_empty())
+    }
+
     /// Whether a chain computes its way along the rows of such a tile, a round at a time.
     pub(super) fn scans_rows_of(&self, layout: Layout, taps: &[Tap]) -> bool {
         self.split_for(layout, taps).map_or(self, |split| &split.rest).scans_rows

@@ -7,7 +7,7 @@ use super::super::layout::{Block, Region, overlap};
 use super::loops::{Lanes, vectorised};
 
 /// Parts of rows are written this many cells at a time.
-const CHUNK: usize = 16;
+pub(super) const CHUNK: usize = 16;
 
 /// Calls `visit` on each stretch of `within` that the ascending `ranges` leave out.
 #[inline(always)]
@@ -94,11 +94,28 @@ pub(super) fn spread<V: Clone>(
     );
 }
 
-impl<V: Clone> Edge<'_, V> {
-    /// Fills a short line from an edge of the tile.
-    #[inline(always)]
-    pub(super) fn spread(&self, line: &mut [V]) {
-        if self.step == 0 { fill(line, self.values[0].clone()) } else { copy(line, self.values) }
+/// Makes columns of so many lines of that length. `pitch` must leave room for a multiple of four.
+#[inline(always)]
+pub(super) fn turn<'e, V: Clone + 'e>(
+    line: impl Fn(usize) -> Edge<'e, V>,
+    [count, length]: [usize; 2],
+    out: &mut [V],
+    pitch: usize,
+) {
+    for first in (0..count).step_by(4) {
+        let lines: [_; 4] = std::array::from_fn(|n| line((first + n).min(count - 1)));
+        let mut set =
+            |at: usize, column: [V; 4]| out[first + at * pitch..][..4].clone_from_slice(&column);
+        if lines.iter().all(|line| line.step == 1) {
+            let lines = lines.map(|line| &line.values[..length]);
+            for at in 0..length {
+                set(at, std::array::from_fn(|n| lines[n][at].clone()));
+            }
+        } else {
+            for at in 0..length {
+                set(at, std::array::from_fn(|n| lines[n].at(at).clone()));
+            }
+        }
     }
 }
 

@@ -49,11 +49,18 @@ pub(in super::super) struct Workspace<'a, V> {
     pub(in super::super) pool: Pool<V>,
     slots: Vec<Buffer<V>>,
     bounds: Bounds,
+    scratch: [Vec<V>; 3],
 }
 
 impl<'k, V: Clone> Workspace<'k, V> {
     pub(in super::super) fn new(kernels: Option<&'k dyn Kernels<V>>, pool: Pool<V>) -> Self {
-        Self { kernels, pool, slots: Vec::new(), bounds: Bounds::default() }
+        Self {
+            kernels,
+            pool,
+            slots: Vec::new(),
+            bounds: Bounds::default(),
+            scratch: Default::default(),
+        }
     }
 
     #[inline]
@@ -79,6 +86,7 @@ impl<'k, V: Clone> Workspace<'k, V> {
             planes,
             slots,
             bounds,
+            scratch: &mut self.scratch,
             layout,
             edges,
             job,
@@ -153,6 +161,7 @@ impl<V: Clone> Machine<'_, '_, V> {
         let split = code.split_for(self.layout, self.job.taps);
         let (code, strands) = match split.filter(|split| split.strands.iter().all(is_safe)) {
             Some(split) => (&split.rest, &split.strands[..]),
+            None if self.edges.direct.is_some() => return false,
             None => (code, &[][..]),
         };
         if !code.nodes.is_empty() {

@@ -6,8 +6,9 @@ use super::super::super::layout::Layout;
 use super::super::draft::Draft;
 use super::super::machine::Machine;
 use super::super::rounds::Tap;
-use super::super::{Base, Link, Op, Source};
+use super::super::{Base, Link, Op, Source, moves};
 use super::Course;
+use crate::engine::Sheet;
 use crate::program::{Register, Side};
 
 pub(in super::super) struct Conveyor {
@@ -60,32 +61,38 @@ impl Conveyor {
         self.taps.iter().all(|(tap, _)| course.crossing(&taps[*tap].line).is_some())
     }
 
+    /// What a station holds after so many shifts.
+    #[inline(always)]
+    fn fetch<V: Clone>(
+        &self,
+        machine: &Machine<'_, '_, V>,
+        course: Course,
+        [station, shifts]: [usize; 2],
+        line: &mut [V],
+    ) {
+        if let Some(origin) = station.checked_sub(shifts) {
+            return course.line(&machine.planes[self.register.0].cells, origin).copy(0, line);
+        }
+        let (shift, lanes) = (shifts - 1 - station, self.lanes.len());
+        let (round, lane) = if lanes == 1 { (shift, 0) } else { (shift / lanes, shift % lanes) };
+        machine.stream(self.lanes[lane]).fetch(round..round + 1, Sheet::new(line, course.tracks));
+    }
+
     pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
         let course = Course::new(machine.layout, self.side);
-        let lanes: Vec<_> = self.lanes.iter().map(|lane| machine.stream(*lane)).collect();
-        // What has come from the edge to a station, after more shifts than it takes to get there.
-        let arrived = |station: usize, shifts: usize| {
-            let shift = shifts - 1 - station;
-            lanes[shift % lanes.len()](shift / lanes.len())
-        };
-        let (job, cells) = (&mut machine.job, &mut machine.planes[self.register.0].cells[..]);
+        let (rounds, taps, lanes) = (machine.job.rounds, machine.job.taps, self.lanes.len());
+        let mut line = vec![machine.kernels.integer(0); course.tracks];
         for &(tap, early) in &self.taps {
-            let tap = &job.taps[tap];
+            let tap = &taps[tap];
             let Some((station, tracks)) = course.crossing(&tap.line) else { continue };
-            for (round, shifts) in (0..job.rounds).zip((early..).step_by(lanes.len())) {
-                let line = match station.checked_sub(shifts) {
-                    Some(origin) => course.line(cells, origin),
-                    None => arrived(station, shifts),
-                };
-                line.copy(tracks.start, job.sink(tap, round));
+            for (round, shifts) in (0..rounds).zip((early..).step_by(lanes)) {
+                self.fetch(machine, course, [station, shifts], &mut line);
+                moves::copy(machine.job.sink(tap, round), &line[tracks.start..]);
             }
         }
-        let (shifts, mut line) = (job.rounds * lanes.len(), cells[..course.tracks].to_vec());
         for station in (0..course.stations).rev() {
-            match station.checked_sub(shifts) {
-                Some(origin) => course.line(cells, origin).copy(0, &mut line),
-                None => arrived(station, shifts).copy(0, &mut line),
-            }
+            self.fetch(machine, course, [station, rounds * lanes], &mut line);
+            let cells = &mut machine.planes[self.register.0].cells[..];
             if course.side.is_vertical() {
                 cells[course.place(station, 0)..][..line.len()].clone_from_slice(&line);
             } else {

@@ -5,16 +5,15 @@
 //! on, and two along which totals do not need one another. Each table ignores one of those two. So
 //! a block of totals can stay in the processor's registers, and still takes its terms in order.
 
-use std::array::from_fn;
-
-use super::super::super::layout::{Layout, overlap};
+use super::super::super::layout::Layout;
 use super::super::draft::Draft;
 use super::super::machine::Machine;
 use super::super::rounds::Tap;
 use super::super::{Base, Link, Op, Source, moves};
 use super::Course;
-use super::kernel::{ABREAST, Job, Operators, pitch_for};
+use super::kernel::{ABREAST, Job, Operators, WIDTH, pitch_for};
 use super::table::{Axis, Frame, Table};
+use crate::engine::Sheet;
 use crate::program::Binary;
 
 /// About how many values of a table are made at a time, so that they stay in cache.
@@ -131,7 +130,7 @@ impl Fold {
         };
         let start = match self.totals {
             Totals::Stay(base) => machine.measure(Source::Cells(base), &machine.active),
-            Totals::Travel(entry, _) => machine.measure_stream(entry),
+            Totals::Travel(entry, _) => machine.stream(entry).largest(),
         };
         match self.operators.join {
             Binary::Add => {
@@ -143,98 +142,118 @@ impl Fold {
 
     pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
         let Some(tables) = self.ordered(machine) else { return };
+        let mut scratch = std::mem::take(machine.scratch);
         match &self.totals {
-            Totals::Stay(base) => self.stay(machine, tables, *base),
-            Totals::Travel(entry, taps) => self.travel(machine, tables, *entry, taps),
+            Totals::Stay(base) => self.stay(machine, tables, *base, &mut scratch),
+            Totals::Travel(entry, taps) => {
+                self.travel(machine, tables, (*entry, taps), &mut scratch)
+            }
         }
+        *machine.scratch = scratch;
     }
 
-    fn stay<V: Clone>(&self, machine: &mut Machine<'_, '_, V>, tables: [&Table; 2], base: Base) {
-        let (Layout { height, width, pitch, .. }, rounds) = (machine.layout, machine.job.rounds);
-        let (pitches, zero) = ([height, width].map(pitch_for), machine.kernels.integer(0));
-        let mut totals = vec![zero.clone(); height.next_multiple_of(ABREAST) * pitches[1]];
-        let rows = machine.plane_mut(base).chunks(pitch).take(height);
-        for (totals, row) in totals.chunks_mut(pitches[1]).zip(rows) {
-            moves::copy(&mut totals[..width], row);
-        }
-        let (most, mut made) = (together(pitches[0].max(pitches[1])), [Vec::new(), Vec::new()]);
-        for start in (0..rounds).step_by(most) {
-            let lines = start..rounds.min(start + most);
-            for (n, along) in [Axis::Row, Axis::Col].into_iter().enumerate() {
-                let frame =
-                    Frame { down: Axis::Round, lines: lines.clone(), along, pitch: pitches[n] };
-                made[n].resize(frame.size(), zero.clone());
-                tables[n].fill(machine, &frame, &mut made[n]);
+    fn stay<V: Clone>(
+        &self,
+        machine: &mut Machine<'_, '_, V>,
+        tables: [&Table; 2],
+        base: Base,
+        [made @ .., totals]: &mut [Vec<V>; 3],
+    ) {
+        let (Layout { height, width, pitch, .. }, end) = (machine.layout, machine.job.rounds);
+        let (lines, wide, kernels) =
+            (height.next_multiple_of(ABREAST), pitch_for(width), machine.kernels);
+        let mut plane = std::mem::take(machine.plane_mut(base));
+        // Blocks that reach past the cells would spoil their neighbours in the plane.
+        let is_padded = lines > height || !width.is_multiple_of(WIDTH);
+        if is_padded {
+            grow(totals, lines * wide, machine);
+            for (totals, row) in totals.chunks_mut(wide).zip(plane.chunks(pitch).take(height)) {
+                moves::copy(&mut totals[..width], row);
             }
-            let tables = from_fn(|n| made[n][..lines.len() * pitches[n]].chunks_exact(pitches[n]));
-            let job = Job { totals: &mut totals, pitch: pitches[1], size: [height, width], tables };
-            machine.kernels.fold(self.operators, job);
         }
-        let rows = machine.plane_mut(base).chunks_mut(pitch).take(height);
-        for (totals, row) in totals.chunks(pitches[1]).zip(rows) {
-            moves::copy(&mut row[..width], totals);
+        let most = together(height.max(width)).min(end);
+        for start in (0..end).step_by(most) {
+            let rounds = start..end.min(start + most);
+            let (terms, long) = (rounds.len(), pitch_for(most));
+            let frames = [
+                Frame {
+                    down: Axis::Row,
+                    along: Axis::Round,
+                    rounds: rounds.clone(),
+                    lines,
+                    pitch: long,
+                },
+                Frame { down: Axis::Round, along: Axis::Col, rounds, lines: terms, pitch: wide },
+            ];
+            for ((table, frame), made) in tables.iter().zip(&frames).zip(&mut *made) {
+                table.fill(machine, frame, grow(made, frame.size(), machine));
+            }
+            let totals = if is_padded { (&mut totals[..], wide) } else { (&mut plane[..], pitch) };
+            let tables = [(&made[0][..], long), (&made[1][..], wide)];
+            kernels.fold(self.operators, Job { totals, tables, size: [height, width, terms] });
         }
+        if is_padded {
+            for (totals, row) in totals.chunks(wide).zip(plane.chunks_mut(pitch).take(height)) {
+                moves::copy(&mut row[..width], totals);
+            }
+        }
+        *machine.plane_mut(base) = plane;
     }
 
     fn travel<V: Clone>(
         &self,
         machine: &mut Machine<'_, '_, V>,
         [moving, staying]: [&Table; 2],
-        entry: Link,
-        taps: &[usize],
+        (entry, taps): (Link, &[usize]),
+        [made, weights, totals]: &mut [Vec<V>; 3],
     ) {
         let course @ Course { tracks, stations, .. } = Course::new(machine.layout, entry.side);
-        let ([rounds, along, steps], zero) = (self.axes(), machine.kernels.integer(0));
-        let (pitch, long, entering) =
-            (pitch_for(tracks), pitch_for(stations), machine.stream(entry));
-        let frame = Frame { down: steps, lines: 0..stations, along, pitch };
-        let mut weights = vec![zero.clone(); frame.size()];
-        staying.fill(machine, &frame, &mut weights);
-        let weights = weights[..stations * pitch].chunks_exact(pitch);
+        let ([_, along, steps], wide, long) = (self.axes(), pitch_for(tracks), pitch_for(stations));
+        let frame = Frame { down: steps, along, rounds: 0..1, lines: stations, pitch: wide };
+        staying.fill(machine, &frame, grow(weights, frame.size(), machine));
 
-        let taps = taps.iter().map(|tap| &machine.job.taps[*tap]);
-        let taps: Vec<_> =
-            taps.filter_map(|tap| Some((tap, course.crossing(&tap.line)?.1))).collect();
-        let (most, end) = (together(long), machine.job.rounds);
-        let mut made = vec![zero.clone(); most.min(end.next_multiple_of(ABREAST)) * long];
-        let mut totals = vec![zero.clone(); ABREAST * pitch];
-        let mut turned: Vec<[V; ABREAST]> = vec![from_fn(|_| zero.clone()); stations];
+        let (most, end) = (together(long.max(wide)), machine.job.rounds);
         for start in (0..end).step_by(most) {
-            let lines = start..end.min(start + most);
-            let frame = Frame { down: rounds, lines: lines.clone(), along: steps, pitch: long };
-            moving.fill(machine, &frame, &mut made);
-            for (first, made) in lines.clone().step_by(ABREAST).zip(made.chunks(ABREAST * long)) {
-                let (block, lines) = (
-                    overlap(&lines, &(first..first + ABREAST)),
-                    from_fn(|n| &made[n * long..][..stations]),
-                );
-                turn(lines, &mut turned);
-                for (totals, round) in totals.chunks_mut(pitch).zip(block.clone()) {
-                    entering(round).spread(totals);
-                }
-                let tables = [turned.as_flattened().chunks_exact(ABREAST), weights.clone()];
-                let job = Job { totals: &mut totals, pitch, size: [ABREAST, tracks], tables };
-                machine.kernels.fold(self.operators, job);
-                for (tap, wanted) in &taps {
-                    for (totals, round) in totals.chunks(pitch).zip(block.clone()) {
-                        moves::copy(machine.job.sink(tap, round), &totals[wanted.start..]);
-                    }
+            let rounds = start..end.min(start + most);
+            let lines = rounds.len().next_multiple_of(ABREAST);
+            let frame = Frame {
+                down: Axis::Round,
+                along: steps,
+                rounds: rounds.clone(),
+                lines,
+                pitch: long,
+            };
+            moving.fill(machine, &frame, grow(made, frame.size(), machine));
+            machine
+                .stream(entry)
+                .fetch(rounds.clone(), Sheet::new(grow(totals, lines * wide, machine), wide));
+            let (tables, size) =
+                ([(&made[..], long), (&weights[..], wide)], [rounds.len(), tracks, stations]);
+            machine.kernels.fold(self.operators, Job { totals: (totals, wide), tables, size });
+            for tap in taps {
+                let tap = &machine.job.taps[*tap];
+                let Some((_, wanted)) = course.crossing(&tap.line) else { continue };
+                for (at, round) in rounds.clone().enumerate() {
+                    moves::copy(machine.job.sink(tap, round), &totals[at * wide + wanted.start..]);
                 }
             }
         }
     }
 }
 
-/// How many rounds of a table to make at a time, if a line has so many values.
-fn together(length: usize) -> usize {
-    (CACHED / length).max(2 * ABREAST).next_multiple_of(ABREAST)
+/// How many rounds of a table to make at a time, if it has so many values in each.
+fn together(values: usize) -> usize {
+    (CACHED / values).max(2 * WIDTH).next_multiple_of(WIDTH)
 }
 
-/// Makes columns of some lines.
-#[inline(never)]
-fn turn<V: Clone>(lines: [&[V]; ABREAST], columns: &mut [[V; ABREAST]]) {
-    let lines = lines.map(|line| &line[..columns.len()]);
-    for (at, column) in columns.iter_mut().enumerate() {
-        *column = from_fn(|n| lines[n][at].clone());
+/// Room for at least so many values, which may be any of the domain.
+fn grow<'s, V: Clone>(
+    scratch: &'s mut Vec<V>,
+    size: usize,
+    machine: &Machine<'_, '_, V>,
+) -> &'s mut [V] {
+    if scratch.len() < size {
+        scratch.resize(size, machine.kernels.integer(0));
     }
+    scratch
 }

@@ -1,15 +1,14 @@
 //! The inner loop of a [`fold`](super::fold): a block of totals takes its terms in registers.
 
 use std::array::from_fn;
-use std::slice::ChunksExact;
 
-use super::super::loops::{TUNED, certain, specialise, vectorised};
+use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
 use crate::domain::Arithmetic;
 use crate::program::Binary;
 
 /// A block has so many rows, and mostly so many columns: in 32 bits, half the registers of AVX2.
 pub(super) const ABREAST: usize = 4;
-const WIDTH: usize = 16;
+pub(super) const WIDTH: usize = 16;
 
 /// `total = total join (a pair b)`.
 #[derive(Clone, Copy)]
@@ -18,13 +17,13 @@ pub(crate) struct Operators {
     pub(super) pair: Binary,
 }
 
+/// A product of matrices, with other operators. Each matrix has the pitch of its rows beside it, and
+/// is padded to whole blocks.
 pub(crate) struct Job<'j, V> {
-    /// Padded to whole blocks, as the lines of the tables are.
-    pub(super) totals: &'j mut [V],
-    pub(super) pitch: usize,
-    pub(super) size: [usize; 2],
-    /// For each term in turn, a value for each row and one for each column.
-    pub(super) tables: [ChunksExact<'j, V>; 2],
+    pub(super) totals: (&'j mut [V], usize),
+    pub(super) tables: [(&'j [V], usize); 2],
+    /// The rows and the columns of the totals, and the terms of each.
+    pub(super) size: [usize; 3],
 }
 
 /// How far apart to put lines of so many values. Long ones must not share the sets of a cache.
@@ -90,7 +89,12 @@ fn blocks<A: Arithmetic, const N: usize>(
     operators: impl Fn() -> [Binary; 2],
 ) -> usize {
     const PADDED: &str = "lines are padded to whole blocks";
-    let (pitch, end) = (job.pitch, cols.start + cols.len().next_multiple_of(N));
+    let end = cols.start + cols.len().next_multiple_of(N);
+    let Job {
+        totals: (ref mut totals, pitch),
+        tables: [(left, long), (right, wide)],
+        size: [rows, _, terms],
+    } = *job;
     if cols.is_empty() {
         return end;
     }
@@ -99,16 +103,20 @@ fn blocks<A: Arithmetic, const N: usize>(
         || {
             let (own, [join, pair]) = (arithmetic.clone(), operators());
             for col in cols.step_by(N) {
-                for row in (0..job.size[0]).step_by(ABREAST) {
-                    let totals = &mut job.totals[row * pitch + col..];
+                for row in (0..rows).step_by(ABREAST) {
+                    let totals = &mut totals[row * pitch + col..];
                     let mut block: [[_; N]; ABREAST] =
                         from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
-                    for (a, b) in job.tables[0].clone().zip(job.tables[1].clone()) {
+                    let left: [_; ABREAST] = from_fn(|n| &left[(row + n) * long..][..terms]);
+                    let mut place = col;
+                    for term in 0..terms {
                         // Or the compiler makes vectors of the terms, which takes five times as long.
                         std::hint::black_box(());
-                        let a: &[_; ABREAST] = a[row..].first_chunk().expect(PADDED);
-                        let b: [_; N] = b[col..].first_chunk().expect(PADDED).clone();
-                        for (totals, a) in block.iter_mut().zip(a) {
+                        let b: [_; N] =
+                            right[lanes::<N>(place)].first_chunk().expect(PADDED).clone();
+                        place += wide;
+                        for (totals, a) in block.iter_mut().zip(left) {
+                            let a = &a[term];
                             for (total, b) in totals.iter_mut().zip(&b) {
                                 let term = certain(own.binary(pair, a, b), b);
                                 *total = certain(own.binary(join, total, &term), b);

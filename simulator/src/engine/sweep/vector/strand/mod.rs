@@ -7,17 +7,18 @@
 mod conveyor;
 mod fold;
 pub(super) mod kernel;
+mod stream;
 mod table;
 
 use std::ops::Range;
 
 use super::super::edges::Edge;
 use super::super::layout::{Block, Layout};
+use super::Code;
 use super::bounds::LARGEST;
 use super::draft::Draft;
 use super::machine::Machine;
 use super::rounds::Tap;
-use super::{Code, Link};
 use crate::program::Side;
 use conveyor::Conveyor;
 use fold::Fold;
@@ -106,18 +107,5 @@ impl Course {
     fn crossing(&self, Block { rows, cols }: &Block) -> Option<(usize, Range<usize>)> {
         let (stations, tracks) = if self.side.is_vertical() { (rows, cols) } else { (cols, rows) };
         (stations.len() == 1).then(|| (stations.start, tracks.clone()))
-    }
-}
-
-impl<'a, V: Clone> Machine<'a, '_, V> {
-    /// What a link sees across the edge, by the round.
-    #[inline]
-    fn stream(
-        &self,
-        Link { part, register, side }: Link,
-    ) -> impl Fn(usize) -> Edge<'a, V> + use<'a, V> {
-        let (first, places) = (self.job.parts[part].links.place(register, side), self.job.places);
-        let edges = self.edges;
-        move |round| edges.at(first + round * places, side)
     }
 }

@@ -11,7 +11,8 @@ use super::super::bounds::{LARGEST, can_overflow};
 use super::super::draft::Draft;
 use super::super::loops::Lanes;
 use super::super::machine::Machine;
-use super::super::{Base, Link, Node, Op, Source, moves};
+use super::super::{Base, Node, Op, Source, moves};
+use crate::engine::Sheet;
 use crate::program::Side;
 
 /// How deeply the operators of a table may nest. One that several use is computed for each.
@@ -32,20 +33,21 @@ impl Axis {
     }
 }
 
-/// A part of a table: a line for each of some rounds, rows or columns.
+/// A part of a table: a line for each of some rounds, for each row or for each column.
 pub(super) struct Frame {
     pub(super) down: Axis,
-    pub(super) lines: Range<usize>,
-    /// Never the round.
     pub(super) along: Axis,
-    /// How far apart the lines start. It is less than a vector more than they are long.
+    /// If it has no such axis, any one round.
+    pub(super) rounds: Range<usize>,
+    /// How many lines there is room for, and how far apart they start.
+    pub(super) lines: usize,
     pub(super) pitch: usize,
 }
 
 impl Frame {
     /// In whole vectors.
     pub(super) fn size(&self) -> usize {
-        (self.lines.len() * self.pitch).next_multiple_of(LANES)
+        (self.lines * self.pitch).next_multiple_of(LANES)
     }
 }
 
@@ -91,14 +93,7 @@ impl Table {
     pub(super) fn varies<V: Clone>(&self, machine: &Machine<'_, '_, V>, axis: Axis) -> bool {
         let Layout { height, width, pitch, .. } = machine.layout;
         self.has(&|leaf| match (leaf, axis) {
-            (Source::Edge(link), _) => {
-                let (stream, first) = (machine.stream(link), machine.stream(link)(0));
-                let mut edges = (0..machine.job.rounds).map(stream);
-                match axis {
-                    Axis::Round => edges.any(|it| !std::ptr::eq(it.values, first.values)),
-                    _ => Axis::of(link.side)[0] == axis && edges.any(|edge| edge.step != 0),
-                }
-            }
+            (Source::Edge(link), _) => machine.stream(link).varies(axis),
             (Source::Cells(_), Axis::Row | Axis::Col) => {
                 let cells = machine.lanes(leaf);
                 let row = |row: usize| &cells.plane()[row * pitch..][..width];
@@ -114,7 +109,7 @@ impl Table {
     /// A bound on the magnitudes of its integers, unless one on the way might wrap.
     pub(super) fn largest<V: Clone>(&self, machine: &Machine<'_, '_, V>) -> Option<u64> {
         match self {
-            &Self::Leaf(Source::Edge(link)) => Some(machine.measure_stream(link)),
+            &Self::Leaf(Source::Edge(link)) => Some(machine.stream(link).largest()),
             Self::Leaf(leaf) => Some(machine.measure(*leaf, &machine.active)),
             Self::Node(node, operands) => {
                 let bounds = operands.iter().map(|operand| operand.largest(machine));
@@ -164,38 +159,46 @@ impl<V: Clone> Machine<'_, '_, V> {
         }
     }
 
-    /// A bound on the magnitudes of all that a link sees.
-    pub(super) fn measure_stream(&self, link: Link) -> u64 {
-        let length = self.extent(Axis::of(link.side)[0]);
-        (0..self.job.rounds).map(self.stream(link)).fold(0, |bits, Edge { values, step }| {
-            bits | self.kernels.magnitude(&values[..=(length - 1) * step])
-        })
-    }
-
     fn spread(&self, leaf: Source, frame: &Frame, out: &mut [V]) {
         let &Frame { down, along, pitch, .. } = frame;
-        let lines = frame.lines.clone().zip(out.chunks_exact_mut(pitch));
-        if let Source::Edge(link) = leaf {
-            let (stream, [own, _]) = (self.stream(link), Axis::of(link.side));
-            for (at, line) in lines {
-                match stream(if down == Axis::Round { at } else { 0 }) {
-                    edge if along == own => edge.spread(line),
-                    edge => moves::fill(line, edge.at(if down == own { at } else { 0 }).clone()),
-                }
+        // Copies values whose rounds, rows and columns lie so far apart.
+        let copy = |values: &[V], steps: [usize; 3], out: &mut [V]| {
+            let [lines, length] = [down, along].map(|axis| {
+                if axis == Axis::Round { frame.rounds.len() } else { self.extent(axis) }
+            });
+            let [down, along] = [down, along].map(|axis| steps[axis as usize]);
+            if along > 1 {
+                return moves::turn(
+                    |at| Edge { values: &values[at * along..], step: down },
+                    [length, lines],
+                    out,
+                    pitch,
+                );
             }
-            return;
-        }
-        let step = |axis| match axis {
-            Axis::Round => 0,
-            Axis::Row => self.layout.pitch,
-            Axis::Col => 1,
+            for at in 0..lines {
+                Edge { values: &values[at * down..], step: along }
+                    .copy(0, &mut out[at * pitch..][..length]);
+            }
         };
-        match self.lanes(leaf) {
-            Lanes::Each(cells, _) => lines.for_each(|(at, line)| {
-                let cells = Edge { values: &cells[at * step(down)..], step: step(along) };
-                cells.copy(0, &mut line[..self.extent(along)]);
-            }),
-            constant => out[..frame.size()].fill(constant.at(0, 0).clone()),
+        match leaf {
+            Source::Edge(link) => {
+                let (stream, rounds) = (self.stream(link), frame.rounds.clone());
+                if [down, along] == [Axis::Round, stream.along]
+                    || [down, along] == [stream.along, Axis::Round]
+                {
+                    return stream.fetch(
+                        rounds,
+                        Sheet { values: out, pitch, is_turned: along == Axis::Round },
+                    );
+                }
+                let mut steps = [stream.cells, 0, 0];
+                steps[stream.along as usize] = 1;
+                copy(&stream.values(rounds), steps, out);
+            }
+            _ => match self.lanes(leaf) {
+                Lanes::Each(cells, pitch) => copy(cells, [0, pitch, 1], out),
+                constant => out[..frame.size()].fill(constant.at(0, 0).clone()),
+            },
         }
     }
 }
