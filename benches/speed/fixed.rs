@@ -1,6 +1,6 @@
 //! Large problems on a fixed mesh: what the compiler emits beside programs written directly.
 
-use crate::measure::{Outcome, REPEATS, Workload, seconds, table};
+use crate::measure::{Outcome, Workload, in_turns, table};
 
 /// The recurrence, the program, the sizes and the side of the mesh.
 const PROBLEMS: [(&str, &str, &str, usize); 6] = [
@@ -20,16 +20,9 @@ pub fn problems() -> Outcome<()> {
         // The mesh of the shortest paths follows from their size.
         let r =
             if program == "shortest-paths-blocks" { String::new() } else { format!(",r={side}") };
-        let mut commands =
-            [compiled.run(1)?, Workload::new(program, &(sizes.to_owned() + &r)).run(1)?];
-        // They take turns, so that other load falls on both alike.
-        let mut least = [f64::INFINITY; 2];
-        for _ in 0..4 * REPEATS {
-            for (least, command) in least.iter_mut().zip(&mut commands) {
-                *least = least.min(1e3 * seconds(1, command)?);
-            }
-        }
-        let ([compiled, direct], mesh) = (least, format!("{side} x {side}"));
+        let direct = Workload::new(program, &(sizes.to_owned() + &r));
+        let times = in_turns([compiled.run(1), direct.run(1)])?;
+        let (compiled, direct, mesh) = (1e3 * times[0], 1e3 * times[1], format!("{side} x {side}"));
         let ratio = compiled / direct;
         println!("| `{system}` | {sizes} | {mesh} | {compiled:.1} | {direct:.1} | {ratio:.2} |");
     }

@@ -1,12 +1,14 @@
 //! The simulator's speed beside its peers, as ratios measured in one run.
 //!
-//! `cargo bench --bench speed -- [SECTION...] [--peer PROGRAM]` prints a table for each section.
+//! `cargo bench --bench speed -- [SECTION...]` prints a table for each section.
 //! `docs/performance.md` gives the method and the current figures.
 
 mod alignment;
 mod exact;
 mod fixed;
 mod measure;
+mod networks;
+mod products;
 mod rtl;
 mod scaling;
 
@@ -23,6 +25,9 @@ struct Arguments {
     /// seconds that it took.
     #[arg(long, value_name = "PROGRAM")]
     peer: Option<PathBuf>,
+    /// ResNet-18 for onnxruntime, as `examples/models/resnet18.py` writes it.
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
     /// Cargo passes this to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
@@ -30,8 +35,20 @@ struct Arguments {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Section {
+    /// A whole network with values and without, beside onnxruntime.
+    Network,
+    /// Dry runs of small layers and of huge ones.
+    Dry,
+    /// A network on one core and on two, and a sweep over meshes.
+    Cores,
     /// A matrix product beside a plain loop, and beside the peer.
     Product,
+    /// That product on meshes whose rows are no whole vectors.
+    Meshes,
+    /// Totals with other operators than the product's.
+    Totals,
+    /// A product of narrow operands beside a plain one.
+    Types,
     /// Programs of several kinds beside Verilator on their exported RTL.
     Verilator,
     /// Two alignments beside plain scalar loops.
@@ -53,11 +70,17 @@ enum Section {
 }
 
 fn main() -> Outcome<()> {
-    let Arguments { sections, peer, .. } = Arguments::parse();
+    let Arguments { sections, peer, model, .. } = Arguments::parse();
     let all = Section::value_variants().iter();
     for section in all.filter(|section| sections.is_empty() || sections.contains(section)) {
         match section {
+            Section::Network => networks::whole(model.as_deref()),
+            Section::Dry => networks::dry(),
+            Section::Cores => networks::cores(),
             Section::Product => rtl::product(peer.as_deref()),
+            Section::Meshes => products::meshes(),
+            Section::Totals => products::totals(),
+            Section::Types => products::types(),
             Section::Verilator => rtl::kinds(),
             Section::Alignment => alignment::both(),
             Section::Fixed => fixed::problems(),

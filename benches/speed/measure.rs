@@ -6,6 +6,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use cpu_time::ProcessTime;
+use systole::simulator::Data;
+use systole::{Options, Problem, open_source};
 use wait4::{ResUse, Wait4};
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -65,7 +67,19 @@ pub fn seconds(repeats: usize, command: &mut Command) -> Outcome<f64> {
     least(repeats, || Ok(usage(command)?.seconds))
 }
 
-/// The same for work within this process.
+/// The same for several commands. They take turns, so that other load falls on all alike.
+pub fn in_turns(commands: impl IntoIterator<Item = Outcome<Command>>) -> Outcome<Vec<f64>> {
+    let mut commands = commands.into_iter().collect::<Outcome<Vec<_>>>()?;
+    let mut least = vec![f64::INFINITY; commands.len()];
+    for _ in 0..2 * REPEATS {
+        for (least, command) in least.iter_mut().zip(&mut commands) {
+            *least = least.min(usage(command)?.seconds);
+        }
+    }
+    Ok(least)
+}
+
+/// The least processor time of work within this process.
 pub fn shortest(repeats: usize, mut work: impl FnMut() -> Outcome<()>) -> Outcome<f64> {
     least(repeats, || {
         let start = ProcessTime::now();
@@ -110,20 +124,23 @@ impl Workload {
         Self { program, parameters: parameters.to_owned(), domain: "i32", side: None }
     }
 
-    pub fn path(&self) -> PathBuf {
-        source(&format!("speed/programs/{}.isa", self.program))
+    fn path(&self) -> PathBuf {
+        let own = source("speed/programs").join(self.program);
+        match own.extension() {
+            None => own.with_extension("isa"),
+            Some(_) if own.exists() => own,
+            Some(_) => source("../examples").join(self.program),
+        }
     }
 
     /// An example is compiled first, so that only the simulation is timed.
     pub fn command(&self, verb: &str) -> Outcome<Command> {
         let (mut command, sizes) = (systole(), ["-p", &self.parameters]);
         if self.program.ends_with(".rec") {
-            let (example, compiled) = (
-                source("../examples").join(self.program),
-                scratch("compiled")?.join("program.isa"),
-            );
+            let compiled =
+                scratch("compiled")?.join(format!("{}.isa", self.program.replace('/', "-")));
             let mut compile = systole();
-            compile.arg("compile").arg(example).args(sizes).args(["--domain", self.domain]);
+            compile.arg("compile").arg(self.path()).args(sizes).args(["--domain", self.domain]);
             compile.args(self.side.map(|side| format!("--mesh={side}x{side}")));
             let text = output(&mut compile)?;
             std::fs::write(&compiled, text)?;
@@ -139,6 +156,21 @@ impl Workload {
         let mut command = self.command("run")?;
         command.args(["--quiet", "--threads", &threads.to_string()]);
         Ok(command)
+    }
+
+    /// The seconds of the library's `run` alone, on one thread and on inputs that are at hand.
+    pub fn simulation(&self) -> Outcome<f64> {
+        let mut options = Options::default();
+        (options.random, options.run.threads) = (Some(1), Some(1));
+        options.compile.domain = Some(self.domain.parse()?);
+        let source = open_source(&self.path().to_string_lossy(), &options.reader)?;
+        let pairs = self.parameters.split(',').filter_map(|pair| pair.split_once('='));
+        let sizes =
+            pairs.map(|(name, size)| Ok((name, size.parse()?))).collect::<Outcome<Vec<_>>>()?;
+        let mut problem = Problem::new(source, &sizes, Data::new())?;
+        problem.fill(&options)?;
+        let program = problem.compile(&options)?.program;
+        shortest(2 * REPEATS, || Ok(program.run(&problem.inputs, &options.run).map(drop)?))
     }
 
     /// On one thread.

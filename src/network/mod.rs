@@ -20,10 +20,11 @@ mod config;
 mod costs;
 mod header;
 mod roofline;
+pub(crate) mod threads;
 mod topology;
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use systole_compiler::{CompileOptions, Design, Objective, Source};
 use systole_simulator::program::{self, Action, Role, Statement};
@@ -142,21 +143,26 @@ impl Network {
         topology::parse(origin, text)
     }
 
-    /// Runs the layers in turn. `progress` hears of each as it starts, with the number before it.
+    /// Runs the layers, several at a time if there are threads for that. `progress` hears of each in
+    /// turn once it has started, with the number before it.
     pub fn run(
         &self,
         options: &Options,
         mut progress: impl FnMut(usize, &Layer),
     ) -> Result<Costs, Error> {
-        let (is_dry, shared) = (options.dry, options.shared()?);
-        let (mut designs, mut layers) = (HashMap::new(), Vec::new());
-        for layer in &self.layers {
-            progress(layers.len(), layer);
-            let report =
-                layer.run(&shared, is_dry, &mut designs).map_err(|error| layer.blamed(&error))?;
-            layers.push(LayerCosts { name: layer.name.clone(), report, nodes: Vec::new() });
-        }
-        Ok(Costs::of(layers))
+let (is_dry, mut shared) = (options.dry, options.shared()?);
+let threads = threads::share(&mut shared.run, self.layers.len());
+        let designs: HashMap<_, _> =
+            self.layers.iter().map(|layer| (layer.shape, Mutex::default())).collect();
+        let run = |at: usize| {
+            let layer = &self.layers[at];
+            let report = layer
+                .run(&shared, is_dry, &designs[&layer.shape])
+                .map_err(|error| layer.blamed(&error))?;
+            Ok(LayerCosts { name: layer.name.clone(), report, nodes: Vec::new() })
+        };
+        threads::in_order(self.layers.len(), threads, run, |at| progress(at, &self.layers[at]))
+            .map(Costs::of)
     }
 }
 
@@ -195,14 +201,14 @@ impl Layer {
         &self,
         options: &crate::Options,
         is_dry: bool,
-        designs: &mut HashMap<Shape, Design>,
+        shared: &Mutex<Option<Arc<Design>>>,
     ) -> Result<Fields, Error> {
         let (path, text) = self.source();
         let source = Source::parse(path, text, |used| Err(format!("there is no {used}")))?;
         let mut problem = Problem::new(source, &self.parameters(), Data::new())?;
-        let design = match designs.entry(self.shape) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(quickest(&problem, options)?),
+        let design = &match &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(known) => known.clone(),
+            new => new.insert(Arc::new(quickest(&problem, options)?)).clone(),
         };
         if is_dry {
             return count(&problem, design, options);
