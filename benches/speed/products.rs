@@ -23,13 +23,14 @@ pub fn meshes() -> Outcome<()> {
 }
 
 pub fn totals() -> Outcome<()> {
-    const WAYS: [&str; 7] = [
+    const WAYS: [&str; 8] = [
         "S + X.w * Y.n",
         "max(S, X.w + Y.n)",
         "S + max(X.w - 50, 0) * Y.n",
         "S + X.w * band(Y.n, 15)",
         "S + i32(i8(3 * X.w)) * Y.n",
         "S + max(X.w * Y.n, 50)",
+        "S + i32(i8(X.w * Y.n))",
         "S + abs(X.w - Y.n)",
     ];
     table("Totals on 32 x 32 cells", &["S :=", "ms", "ratio"]);

@@ -121,8 +121,6 @@ impl Array {
     ///
     /// They are values of every domain, and never zero, so that most divisions succeed.
     pub fn random(shape: Vec<usize>, seed: u64) -> Self {
-        const EVEN: u64 = 0x00ff_00ff_00ff_00ff;
-        const ONES: u64 = 0x0101_0101_0101_0101;
         let length: usize = shape.iter().product();
         let mut values = vec![0; length.next_multiple_of(8)];
         let mut state = seed;
@@ -131,12 +129,12 @@ impl Array {
             state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
             let z = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
             let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-            let z = z ^ (z >> 31);
-            // Each byte `b` becomes `1 + b * 100 / 256`, four in a product.
-            let [even, odd] = [z, z >> 8].map(|bytes| (bytes & EVEN) * 100 & !EVEN);
-            *chunk = ((even >> 8 | odd) + ONES).to_le_bytes().map(u8::cast_signed);
+            *chunk = (z ^ (z >> 31)).to_le_bytes().map(u8::cast_signed);
         }
         values.truncate(length);
+        for value in &mut values {
+            *value = 1 + ((u16::from(value.cast_unsigned()) * 100) >> 8) as i8;
+        }
         Self::stored(shape, Storage::I8(values))
     }
 

@@ -150,8 +150,8 @@ impl Network {
         options: &Options,
         mut progress: impl FnMut(usize, &Layer),
     ) -> Result<Costs, Error> {
-let (is_dry, mut shared) = (options.dry, options.shared()?);
-let threads = threads::share(&mut shared.run, self.layers.len());
+        let (is_dry, mut shared) = (options.dry, options.shared()?);
+        let threads = threads::share(&mut shared.run, self.layers.len());
         let designs: HashMap<_, _> =
             self.layers.iter().map(|layer| (layer.shape, Mutex::default())).collect();
         let run = |at: usize| {

@@ -10,11 +10,12 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// Gives the threads for so many jobs, and leaves in the options those that each job may use.
 pub(crate) fn share(options: &mut RunOptions, jobs: usize) -> usize {
-let cores = || thread::available_parallelism().map_or(1, usize::from);
-let all = options.threads.unwrap_or_else(cores).max(1);
-let threads = jobs.clamp(1, all);
-options.threads = Some(all / threads);
-threads }
+    let cores = || thread::available_parallelism().map_or(1, usize::from);
+    let all = options.threads.unwrap_or_else(cores).max(1);
+    let threads = jobs.clamp(1, all);
+    options.threads = Some(all / threads);
+    threads
+}
 
 /// The results of so many jobs, or the error of the first that fails, as if they had run in turn.
 ///

@@ -89,6 +89,9 @@ impl Polyhedron {
         if !self.is_contradiction() && self.constraints.iter().all(is_apart) {
             return self.range_in_box(form);
         }
+        if let Some(range) = self.range_at_corners(&form) {
+            return range;
+        }
         let spare = MAX_VARIABLES - 1;
         let graph = self.component(mask).0.with_equal(&[Affine::variable(spare)], &[form]);
         graph.onto(|variable| variable == spare).interval(spare, &[])
@@ -104,6 +107,26 @@ impl Polyhedron {
             })
         };
         (end(-1).unwrap_or(i64::MIN), end(1).unwrap_or(i64::MAX))
+    }
+
+    /// [`Self::range`], if the set holds two corners of its box at which the form is least and greatest.
+    fn range_at_corners(&self, form: &Affine) -> Option<(i64, i64)> {
+        let [low, high] = box_around(self.constraints.iter());
+        let slanted = || self.constraints.iter().filter(|known| !is_bound(known));
+        let mut corner = low;
+        for at in Members(slanted().fold(0, |all, known| all | known.mask())) {
+            if slanted().map(|known| known[at].signum()).sum::<i64>() > 0 {
+                corner[at] = high[at];
+            }
+        }
+        let mut end = |sign: i64| {
+            for (at, slope) in form.terms() {
+                corner[at] = Some(if slope.signum() == sign { high[at] } else { low[at] })
+                    .filter(|end| end.abs() < FAR)?;
+            }
+            self.holds_at(&corner).then(|| form.at(&corner))
+        };
+        Some((end(-1)?, end(1)?))
     }
 
     /// The value of a form, if it has only one.
@@ -183,28 +206,38 @@ impl Polyhedron {
     }
 }
 
-/// Whether some constraints have no common point, if a look at the corners of their box tells. Most
-/// sets are nearly boxes.
-pub(super) fn is_empty_in_its_box<'a>(
-    constraints: impl Iterator<Item = &'a Affine> + Clone,
-) -> Option<bool> {
-    const FAR: i64 = 1 << 41;
-    if constraints.clone().any(Affine::has_sizes) {
-        return None;
-    }
+/// Stands for no bound.
+const FAR: i64 = 1 << 41;
+
+/// Whether a constraint is a plain bound on one variable.
+#[inline]
+fn is_bound(form: &Affine) -> bool {
+    form.mask().is_power_of_two() && form[form.mask().trailing_zeros() as usize].abs() == 1
+}
+
+/// The least and the greatest value of each variable, by its plain bounds.
+#[inline]
+fn box_around<'a>(constraints: impl Iterator<Item = &'a Affine>) -> [[i64; MAX_VARIABLES]; 2] {
     let (mut low, mut high) = ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES]);
-    let is_bound = |form: &Affine| {
-        form.mask().is_power_of_two() && form.terms().all(|(_, slope)| slope.abs() == 1)
-    };
-    for form in constraints.clone().filter(|form| is_bound(form)) {
+    for form in constraints.filter(|form| is_bound(form)) {
         let at = form.mask().trailing_zeros() as usize;
         match form[at] {
             1 => low[at] = low[at].max(form.constant.saturating_neg()),
             _ => high[at] = high[at].min(form.constant),
         }
-        if low[at] > high[at] {
-            return (low[at] > -FAR && high[at] < FAR).then_some(true);
-        }
+    }
+    [low, high]
+}
+
+/// Whether some constraints have no common point, if a look at the corners of their box tells. Most
+/// sets are nearly boxes.
+pub(super) fn is_empty_in_its_box<'a>(
+    constraints: impl Iterator<Item = &'a Affine> + Clone,
+) -> Option<bool> {
+    if constraints.clone().any(Affine::has_sizes) { return None; } let [low, high] = box_around(constraints.clone());
+    let used = constraints.clone().fold(0, |all, form| all | form.mask());
+    if let Some(at) = Members(used).find(|at| low[*at] > high[*at]) {
+        return (low[at] > -FAR && high[at] < FAR).then_some(true);
     }
     let slanted = constraints.filter(|form| !is_bound(form));
     let tied = slanted.clone().fold(0, |all, form| all | form.mask());

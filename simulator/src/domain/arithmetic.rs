@@ -37,6 +37,15 @@ pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
     }
 
     #[inline(always)]
+    fn abs(&self, a: &Self::Value) -> Outcome<Self> {
+        match self.order(a, &self.integer(0)) {
+            Some(Ordering::Less) => self.neg(a),
+            Some(Ordering::Equal) => Ok(self.integer(0)),
+            _ => Ok(a.clone()),
+        }
+    }
+
+    #[inline(always)]
     fn conj(&self, a: &Self::Value) -> Self::Value {
         a.clone()
     }
@@ -141,11 +150,7 @@ pub(crate) trait Arithmetic: Clone + Send + Sync + 'static {
             Unary::Neg => self.neg(a),
             Unary::Not => Ok(self.truth(self.is_zero(a))),
             Unary::Conj => Ok(self.conj(a)),
-            Unary::Abs => match self.order(a, &self.integer(0)) {
-                Some(Ordering::Less) => self.neg(a),
-                Some(Ordering::Equal) => Ok(self.integer(0)),
-                _ => Ok(a.clone()),
-            },
+            Unary::Abs => self.abs(a),
             Unary::Ctz | Unary::Bitlen => self.count_bits(op, a),
             Unary::Round | Unary::Floor => Ok(self.whole(op, a)),
             _ => self.function(op, a),

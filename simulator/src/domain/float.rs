@@ -65,6 +65,11 @@ macro_rules! float {
             }
 
             #[inline(always)]
+            fn abs(&self, a: &$float) -> Outcome<Self> {
+                Ok(a.abs())
+            }
+
+            #[inline(always)]
             fn order(&self, a: &$float, b: &$float) -> Option<Ordering> {
                 a.partial_cmp(b)
             }

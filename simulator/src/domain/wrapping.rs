@@ -57,6 +57,11 @@ macro_rules! wrapping {
                 Ok(a.wrapping_mul(*b))
             }
 
+            #[inline(always)]
+            fn abs(&self, a: &$word) -> Outcome<Self> {
+                Ok(a.wrapping_abs())
+            }
+
             fn div(&self, a: &$word, b: &$word) -> Outcome<Self> {
                 match self.div_floor(a, b)? {
                     [quotient, 0] => Ok(quotient),

@@ -65,6 +65,9 @@ impl<'s, V: Clone> Sheet<'s, V> {
             return vectorised(
                 #[inline(always)]
                 || {
+                    // Copies that no store can change, and that the loop so keeps in registers.
+                    let (values, array, down, first, pitch, length) =
+                        (values, array, down, first, pitch, length);
                     for line in 0..down.count() {
                         let items = &array[first.wrapping_add(down.at(line))..][..length];
                         copy_chunks(&mut values[line * pitch..][..length], items, &convert);
@@ -78,6 +81,7 @@ impl<'s, V: Clone> Sheet<'s, V> {
                 Offsets::Even { first, step: 0, .. } => {
                     line.fill(convert(&array[first.wrapping_add(shift)]));
                 }
+
                 Offsets::Even { first, step, .. } => {
                     let mut offset = first.wrapping_add(shift);
                     for value in line {
@@ -99,13 +103,13 @@ impl<'s, V: Clone> Sheet<'s, V> {
 /// For lines too short to be worth a call. The last chunk may overlap the one before.
 #[inline(always)]
 fn copy_chunks<T, V>(out: &mut [V], items: &[T], convert: impl Fn(&T) -> V) {
-    let copy = |(out, items): (&mut [V; CHUNK], &[T; CHUNK])| {
+    let copy = |out: &mut [V; CHUNK], items: &[T; CHUNK]| *out = from_fn(|at| convert(&items[at]));
+    let (Some(end), Some(last)) = (out.last_chunk_mut(), items.last_chunk()) else { return };
+    copy(end, last);
+    for (out, items) in out.as_chunks_mut().0.iter_mut().zip(items[..items.len() - 1].as_chunks().0)
+    {
         // Or the compiler makes vectors across the chunks.
         std::hint::black_box(());
-        *out = from_fn(|at| convert(&items[at]));
-    };
-    out.as_chunks_mut().0.iter_mut().zip(items.as_chunks().0).for_each(&copy);
-    if !out.len().is_multiple_of(CHUNK) {
-        out.last_chunk_mut().zip(items.last_chunk()).map(copy);
+        copy(out, items);
     }
 }

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use systole_simulator::program::{
     Action, Arm, ArrayId, Assignment, Binary, Element, Expr, Origin, Register, Role, Side, Source,
-    Statement, Transfer,
+    Statement, Transfer, Unary,
 };
 use systole_simulator::{Array, Data, Program};
 
@@ -57,7 +57,7 @@ impl Builder {
     /// A new register, and what a cell sees of it on a side that the host feeds.
     fn fed(&mut self, side: Side) -> (Register, Expr) {
         let (register, at) = (self.register(), along(side));
-        let subscripts = match self.rng.u8(..5) {
+        let subscripts = match self.rng.u8(..6) {
             0 => vec![T, 3.into()],
             // A fused index.
             1 | 2 => {
@@ -66,6 +66,7 @@ impl Builder {
                     [Binary::FloorDiv, Binary::Rem].map(|op| place.clone().binary(op, radix));
                 vec![high, low + T]
             }
+            3 => vec![at.clone(), T],
             _ => vec![T, at.clone()],
         };
         let element = Element { array: self.input, subscripts };
@@ -122,14 +123,30 @@ impl Builder {
     /// A total with one more term.
     fn joined(&mut self, total: Expr, [a, b]: [Expr; 2]) -> Expr {
         use Binary::*;
-        let count = if self.program.domain.has_binary(Min) { 4 } else { 2 };
+        let domain = self.program.domain.clone();
+        let any = |rng: &mut Rng, ops: &[Binary]| {
+            pick(rng, &Vec::from_iter(ops.iter().copied().filter(|op| domain.has_binary(*op))))
+        };
         let [join, pair] = match self.rng.bool() {
             true => [Add, Mul],
-            false => [[Add, Sub, Min, Max], [Mul, Add, Min, Max]]
-                .map(|ops| pick(&mut self.rng, &ops[..count])),
+            false => [
+                any(&mut self.rng, &[Add, Sub, Min, Max]),
+                any(&mut self.rng, &[Mul, Add, Sub, Min, Max]),
+            ],
         };
         let (a, b) = (self.dressed(a), self.dressed(b));
-        let term = if self.rng.bool() { a.binary(pair, b) } else { b.binary(pair, a) };
+        let mut term = if self.rng.bool() { a.binary(pair, b) } else { b.binary(pair, a) };
+        while self.rng.u8(..4) == 0 {
+            let (op, constant) = (
+                any(&mut self.rng, &[Add, Sub, Mul, Min, Max, BitAnd]),
+                Expr::from(self.rng.i64(-9..99)),
+            );
+            term = match self.rng.u8(..3) {
+                0 if domain.has_unary(Unary::Abs) => term.unary(Unary::Abs),
+                1 => constant.binary(op, term),
+                _ => term.binary(op, constant),
+            };
+        }
         if self.rng.bool() { total.binary(join, term) } else { term.binary(join, total) }
     }
 
@@ -242,6 +259,7 @@ fn they_agree_with_the_literal_engine() {
         "computed tables for totals that stay",
         "computed tables for totals that travel",
         "fed directly",
+        "terms that take steps",
         "conveyor",
         "fused loop",
         "exact after words",

@@ -46,6 +46,8 @@ pub(crate) const TRUSTED_EARLY: Share = Share(1, 8);
 pub(crate) const TRUSTED_PLANNED: Share = Share(1, 2);
 /// Phases hand their values on through the host, and never come closer than this to the bound.
 pub(crate) const PHASES_MARGIN: Share = Share(1, 16);
+/// A design this near the least bound of all is *settled*: what others could gain is not worth their building.
+pub(crate) const SETTLED: Share = Share(1, 1000);
 /// A part that is within this of its bound is not also tried inside loops of the host.
 pub(crate) const GOOD_ENOUGH: Share = Share(1, 4);
 

@@ -9,7 +9,9 @@ use super::ledger::{Budget, Fate, Ledger};
 use crate::diagnostic::Problem;
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::Cost;
-use crate::synthesis::cost::weights::{CREDIT, FAR_BETTER, PLACEMENT_BUDGET, SECOND_ROUND};
+use crate::synthesis::cost::weights::{
+    CREDIT, FAR_BETTER, PLACEMENT_BUDGET, SECOND_ROUND, SETTLED,
+};
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::PhaseChoices;
 use crate::synthesis::mapping::Placement;
@@ -158,24 +160,40 @@ impl<'a> Agenda<'a> {
 
     /// Tries the candidates in two rounds, so that many alike do not use up the budget for those that differ.
     pub(super) fn run_against(&mut self, mark: Option<Mark>, allowed: u64) {
-        self.round(mark, allowed);
-        self.deferred.take().into_iter().flatten().for_each(|candidate| self.push(candidate));
+        let settled = self.least_time().saturating_add(SETTLED.of(self.least_time()));
+        self.round(mark, allowed, settled);
+        for candidate in self.deferred.take().into_iter().flatten() {
+            // A transpose moves the same words, so it could only be faster.
+            match self
+                .best_time()
+                .filter(|time| *time <= settled && self.is_second(candidate.placement))
+            {
+                Some(time) => self.ledger.record(&candidate, Fate::Guessed(time)),
+                None => self.push(candidate),
+            }
+        }
         self.spent.clear();
-        self.round(mark, SECOND_ROUND.of(allowed));
+        self.round(mark, SECOND_ROUND.of(allowed), settled);
     }
 
-    /// Follows the most promising candidates, while a budget lasts.
-    fn round(&mut self, mark: Option<Mark>, allowed: u64) {
+    /// That of the best design on a fixed mesh.
+    fn best_time(&self) -> Option<u64> {
+        self.target.mesh.and(self.built.iter().map(|built| built.cost.time).min())
+    }
+
+    /// Follows the most promising candidates, while a budget lasts. Once a design takes no longer than
+    /// `settled`, a guess may drop any.
+    fn round(&mut self, mark: Option<Mark>, allowed: u64, settled: u64) {
         let (budget, mut may_finish) = (self.ledger.budget(allowed), true);
         while let Some((_, candidate)) = self.candidates.pop_first() {
             let limit = self.limit(mark, &candidate);
             let is_ripe =
                 candidate.is_planned() && limit.is_none_or(|limit| candidate.estimate() < limit);
+            let may_guess = !candidate.is_worth_a_look()
+                || self.best_time().is_some_and(|time| time <= settled);
             let fate = match limit {
                 Some(limit) if candidate.bound > limit => Fate::RuledOut(limit),
-                Some(limit) if candidate.trusted() > limit && !candidate.is_worth_a_look() => {
-                    Fate::Guessed(limit)
-                }
+                Some(limit) if candidate.trusted() > limit && may_guess => Fate::Guessed(limit),
                 // Past the budget, the best plan is still built, or the work on it would be lost.
                 _ if self.affords(&candidate, limit, budget)
                     || is_ripe && std::mem::take(&mut may_finish) =>

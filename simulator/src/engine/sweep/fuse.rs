@@ -35,7 +35,8 @@ impl Fuser {
         Stop { at, tile, .. }: &mut Stop<'_, '_, A::Value>,
         ([own, onward], direct): ([&mut Relay<A::Value>; 2], Option<&Direct<'_, A::Value>>),
     ) -> usize {
-        let (mut pieces, mut groups, mut taps) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut pieces, mut groups, mut taps) =
+            (Vec::with_capacity(2 * found.body.len()), Vec::new(), Vec::new());
         let (mut places, mut taken) = (0, 0);
         for event in &events.all[found.body.clone()] {
             let (pass, first, misses) = match *event {

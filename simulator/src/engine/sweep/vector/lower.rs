@@ -269,6 +269,9 @@ impl<'a, 'g> Lowering<'a, 'g> {
             Term::Foreign(op, parts) => {
                 let mut operands: Vec<_> =
                     parts.iter().map(|part| self.term(part)).collect::<Option<_>>()?;
+                if let Some(value) = self.wrapping(op, &operands) {
+                    return Some(value);
+                }
                 if !op.is_partial() {
                     return Some(self.emit(Op::Foreign(*op), operands));
                 }
@@ -281,6 +284,31 @@ impl<'a, 'g> Lowering<'a, 'g> {
                 self.partial(Op::Select, operands, 0, 0)
             }
         })
+    }
+
+    /// An operator of a narrow integer type as the carrier's own, and then those that wrap its result.
+    fn wrapping(
+        &mut self,
+        Foreign { scalar, operator }: &Foreign,
+        operands: &[Source],
+    ) -> Option<Source> {
+        use Binary::*;
+        let Target { domain, words, .. } = self.graph.target;
+        let (least, carrier) = (*scalar.ty.range()?.start(), domain.as_type()?);
+        (*words == Words::Own && !carrier.is_float() && !scalar.checks).then_some(())?;
+        let value = match *operator {
+            Operator::Convert(Some(from)) | Operator::Take(from) if !from.is_float() => operands[0],
+            Operator::Binary(op @ (Add | Sub | Mul | BitAnd | BitOr | BitXor)) => {
+                self.emit(Op::Binary(op), operands.to_vec())
+            }
+            _ => return None,
+        };
+        let mask = (u64::MAX >> (64 - scalar.ty.bits())) as i64;
+        let steps =
+            [(Sub, least), (BitAnd, mask), (Add, least)].into_iter().filter(|(_, by)| *by != 0);
+        Some(steps.fold(value, |value, (op, by)| {
+            self.emit(Op::Binary(op), vec![value, Source::Literal(by)])
+        }))
     }
 
     fn unary(&mut self, op: Unary, a: Source) -> Source {

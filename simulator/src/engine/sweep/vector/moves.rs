@@ -7,7 +7,7 @@ use super::super::layout::{Block, Region, overlap};
 use super::loops::{Lanes, vectorised};
 
 /// Parts of rows are written this many cells at a time.
-pub(super) const CHUNK: usize = 16;
+const CHUNK: usize = 16;
 
 /// Calls `visit` on each stretch of `within` that the ascending `ranges` leave out.
 #[inline(always)]
@@ -94,6 +94,24 @@ pub(super) fn spread<V: Clone>(
     );
 }
 
+/// Fills so many cells of a line from an edge of the tile, and more if that makes whole chunks.
+#[inline(always)]
+pub(super) fn pad<V: Clone>(line: &mut [V], cells: usize, edge: Edge<'_, V>) {
+    match line.get_mut(..cells.next_multiple_of(CHUNK)) {
+        Some(line) if edge.step == 0 => line.fill(edge.values[0].clone()),
+        Some(line) => {
+            for (out, chunk) in
+                line.as_chunks_mut::<CHUNK>().0.iter_mut().zip(edge.values.as_chunks().0)
+            {
+                // Or the compiler makes the loop a call.
+                std::hint::black_box(());
+                out.clone_from(chunk);
+            }
+        }
+        None => edge.copy(0, &mut line[..cells]),
+    }
+}
+
 /// Makes columns of so many lines of that length. `pitch` must leave room for a multiple of four.
 #[inline(always)]
 pub(super) fn turn<'e, V: Clone + 'e>(
@@ -103,17 +121,22 @@ pub(super) fn turn<'e, V: Clone + 'e>(
     pitch: usize,
 ) {
     for first in (0..count).step_by(4) {
-        let lines: [_; 4] = std::array::from_fn(|n| line((first + n).min(count - 1)));
-        let mut set =
-            |at: usize, column: [V; 4]| out[first + at * pitch..][..4].clone_from_slice(&column);
-        if lines.iter().all(|line| line.step == 1) {
-            let lines = lines.map(|line| &line.values[..length]);
-            for at in 0..length {
-                set(at, std::array::from_fn(|n| lines[n][at].clone()));
+        let line = |n: usize| line((first + n).min(count - 1));
+        let [a, b, c, d] = [line(0), line(1), line(2), line(3)];
+        let columns = out[first..].chunks_mut(pitch).map_while(<[V]>::first_chunk_mut::<4>);
+        if [a.step, b.step, c.step, d.step] == [1; 4] {
+            let (a, b, c, d) = (
+                &a.values[..length],
+                &b.values[..length],
+                &c.values[..length],
+                &d.values[..length],
+            );
+            for (at, column) in (0..length).zip(columns) {
+                *column = [a[at].clone(), b[at].clone(), c[at].clone(), d[at].clone()];
             }
         } else {
-            for at in 0..length {
-                set(at, std::array::from_fn(|n| lines[n].at(at).clone()));
+            for (at, column) in (0..length).zip(columns) {
+                *column = [&a, &b, &c, &d].map(|line| line.at(at).clone());
             }
         }
     }

@@ -3,18 +3,27 @@
 use std::array::from_fn;
 
 use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
-use crate::domain::Arithmetic;
+use crate::domain::{Arithmetic, Outcome};
 use crate::program::Binary;
 
 /// A block has so many rows, and mostly so many columns: in 32 bits, half the registers of AVX2.
 pub(super) const ABREAST: usize = 4;
 pub(super) const WIDTH: usize = 16;
 
-/// `total = total join (a pair b)`.
-#[derive(Clone, Copy)]
-pub(crate) struct Operators {
+const PADDED: &str = "lines are padded to whole blocks";
+
+/// `total = total join steps(a pair b)`.
+pub(crate) struct Operators<'o, V> {
     pub(super) join: Binary,
     pub(super) pair: Binary,
+    pub(super) steps: &'o [Step<V>],
+}
+
+/// What happens to a term on its way to the total. None can fail.
+pub(super) enum Step<V> {
+    Abs,
+    /// With its right operand.
+    Binary(Binary, V),
 }
 
 /// A product of matrices, with other operators. Each matrix has the pitch of its rows beside it, and
@@ -33,9 +42,12 @@ pub(super) fn pitch_for(length: usize) -> usize {
 
 pub(in super::super) fn fold<A: Arithmetic>(
     arithmetic: &A,
-    Operators { join, pair }: Operators,
+    operators @ &Operators { join, pair, steps }: &Operators<'_, A::Value>,
     mut job: Job<'_, A::Value>,
 ) {
+    if !steps.is_empty() {
+        return by_steps(arithmetic, operators, job);
+    }
     let (job, width) = (&mut job, size_of::<A::Value>());
     let mut done = 0;
     // Sums of products get blocks to suit the registers, and a narrow one for what is left.
@@ -88,13 +100,8 @@ fn blocks<A: Arithmetic, const N: usize>(
     cols: std::ops::Range<usize>,
     operators: impl Fn() -> [Binary; 2],
 ) -> usize {
-    const PADDED: &str = "lines are padded to whole blocks";
     let end = cols.start + cols.len().next_multiple_of(N);
-    let Job {
-        totals: (ref mut totals, pitch),
-        tables: [(left, long), (right, wide)],
-        size: [rows, _, terms],
-    } = *job;
+
     if cols.is_empty() {
         return end;
     }
@@ -102,19 +109,23 @@ fn blocks<A: Arithmetic, const N: usize>(
         #[inline(always)]
         || {
             let (own, [join, pair]) = (arithmetic.clone(), operators());
+            let Job {
+                totals: (ref mut totals, pitch),
+                tables: [(left, long), (right, wide)],
+                size: [rows, _, terms],
+            } = *job;
+            let right = right[..terms * wide].chunks_exact(wide);
             for col in cols.step_by(N) {
                 for row in (0..rows).step_by(ABREAST) {
                     let totals = &mut totals[row * pitch + col..];
                     let mut block: [[_; N]; ABREAST] =
                         from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
-                    let left: [_; ABREAST] = from_fn(|n| &left[(row + n) * long..][..terms]);
-                    let mut place = col;
-                    for term in 0..terms {
+                    let line = |n: usize| &left[(row + n) * long..][..terms];
+                    let left = [line(0), line(1), line(2), line(3)];
+                    for (term, b) in (0..terms).zip(right.clone()) {
                         // Or the compiler makes vectors of the terms, which takes five times as long.
                         std::hint::black_box(());
-                        let b: [_; N] =
-                            right[lanes::<N>(place)].first_chunk().expect(PADDED).clone();
-                        place += wide;
+                        let b: [_; N] = b[lanes::<N>(col)].first_chunk().expect(PADDED).clone();
                         for (totals, a) in block.iter_mut().zip(left) {
                             let a = &a[term];
                             for (total, b) in totals.iter_mut().zip(&b) {
@@ -131,4 +142,105 @@ fn blocks<A: Arithmetic, const N: usize>(
         },
     );
     end
+}
+
+/// Takes a block of terms through one operator after another.
+fn by_steps<A: Arithmetic>(
+    arithmetic: &A,
+    &Operators { join, pair, steps }: &Operators<'_, A::Value>,
+    job: Job<'_, A::Value>,
+) {
+    let Job {
+        totals: (totals, pitch),
+        tables: [(left, long), (right, wide)],
+        size: [rows, cols, terms],
+    } = job;
+    vectorised(
+        #[inline(always)]
+        || {
+            let own = &arithmetic.clone();
+            for (row, col) in (0..rows)
+                .step_by(ABREAST)
+                .flat_map(|row| (0..cols).step_by(WIDTH).map(move |col| (row, col)))
+            {
+                let totals = &mut totals[row * pitch + col..];
+                let mut block: Block<_> =
+                    from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
+                for term in 0..terms {
+                    let b: &[_; WIDTH] = right[term * wide + col..].first_chunk().expect(PADDED);
+                    let a = |n: usize| left[(row + n) * long + term].clone();
+                    let (a, mut values) =
+                        ([a(0), a(1), a(2), a(3)], [b.clone(), b.clone(), b.clone(), b.clone()]);
+                    apply(
+                        own,
+                        pair,
+                        &mut values,
+                        #[inline(always)]
+                        |row, _| &a[row],
+                    );
+                    for step in steps {
+                        match step {
+                            Step::Binary(op, right) => {
+                                let right = right.clone();
+                                apply(
+                                    own,
+                                    *op,
+                                    &mut values,
+                                    #[inline(always)]
+                                    |_, _| &right,
+                                )
+                            }
+                            Step::Abs => each(
+                                &mut values,
+                                #[inline(always)]
+                                |a, _, _| certain(own.abs(a), a),
+                            ),
+                        }
+                    }
+                    apply(
+                        own,
+                        join,
+                        &mut block,
+                        #[inline(always)]
+                        |row, col| &values[row][col],
+                    );
+                }
+                for (n, line) in block.iter().enumerate() {
+                    totals[n * pitch..][..WIDTH].clone_from_slice(line);
+                }
+            }
+        },
+    );
+}
+
+type Block<V> = [[V; WIDTH]; ABREAST];
+
+/// Joins each value of a block to a right operand, which is given by its row and its column.
+#[inline(always)]
+fn apply<'v, A: Arithmetic>(
+    arithmetic: &A,
+    op: Binary,
+    block: &mut Block<A::Value>,
+    right: impl Fn(usize, usize) -> &'v A::Value,
+) {
+    specialise!(
+        op as OP in Binary[Add, Sub, Mul, Min if !A::MODULAR, Max if !A::MODULAR, BitAnd if A::BITS] => {
+            each(block, #[inline(always)] |a, row, col| certain(arithmetic.binary(OP, a, right(row, col)), a))
+        },
+        _ => each(block, |a, row, col| certain(any_binary(arithmetic, op, a, right(row, col)), a))
+    )
+}
+
+#[inline(never)]
+fn any_binary<A: Arithmetic>(arithmetic: &A, op: Binary, a: &A::Value, b: &A::Value) -> Outcome<A> {
+    arithmetic.binary(op, a, b)
+}
+
+#[inline(always)]
+fn each<V>(block: &mut Block<V>, new: impl Fn(&V, usize, usize) -> V) {
+    for (row, line) in block.iter_mut().enumerate() {
+        for (col, value) in line.iter_mut().enumerate() {
+            *value = new(value, row, col);
+        }
+    }
 }

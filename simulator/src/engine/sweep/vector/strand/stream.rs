@@ -55,21 +55,25 @@ impl<'a, V: Clone> Stream<'_, 'a, '_, V> {
         }
     }
 
+    /// Whether it comes straight from elements that lie side by side along the edge.
+    pub(super) fn is_contiguous(&self) -> bool {
+        self.supply()
+            .is_some_and(|supply| supply.streams[0].elements().is_some_and(|it| it.stride == 1))
+    }
+
     /// Writes some rounds to a sheet, and may overwrite what lies between its lines.
     pub(super) fn fetch(&self, rounds: Range<usize>, sheet: Sheet<'_, V>) {
         let (supply, &Sheet { pitch, is_turned, .. }) = (self.supply(), &sheet);
         if !supply.is_some_and(|supply| supply.is_whole) {
-            let held = |at: usize| self.held(rounds.start + at);
+            let (edges, side, places) =
+                (self.machine.edges, self.link.side, self.machine.job.places);
+            let first = self.place + rounds.start * places;
+            let held = move |at: usize| edges.at(first + at * places, side);
             if is_turned {
                 moves::turn(held, [rounds.len(), self.cells], sheet.values, pitch);
             } else {
-                // An edge has room for a vector past its end, and so has a padded line.
-                let length = pitch.min(self.cells.next_multiple_of(moves::CHUNK));
-                for at in 0..rounds.len() {
-                    match (held(at), &mut sheet.values[at * pitch..][..length]) {
-                        (Edge { values, step: 0 }, line) => moves::fill(line, values[0].clone()),
-                        (Edge { values, .. }, line) => moves::copy(line, values),
-                    }
+                for (at, line) in sheet.values.chunks_mut(pitch).take(rounds.len()).enumerate() {
+                    moves::pad(line, self.cells, held(at));
                 }
             }
         }

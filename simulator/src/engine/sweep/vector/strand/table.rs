@@ -89,6 +89,11 @@ impl Table {
         self.has(&|leaf| matches!(leaf, Source::Edge(link) if Axis::of(link.side)[0] == axis))
     }
 
+    /// Whether the values of an edge in it lie side by side in the host's arrays.
+    pub(super) fn is_contiguous<V: Clone>(&self, machine: &Machine<'_, '_, V>) -> bool {
+        self.has(&|leaf| matches!(leaf, Source::Edge(link) if machine.stream(link).is_contiguous()))
+    }
+
     /// Whether it may depend on that, with the values that the loop now has.
     pub(super) fn varies<V: Clone>(&self, machine: &Machine<'_, '_, V>, axis: Axis) -> bool {
         let Layout { height, width, pitch, .. } = machine.layout;
