@@ -13,7 +13,7 @@
 //! | A diagonal that repeats, even as `(col + t) % 2 == 0`, is resolved once. | [`diagonal`], [`cycle`] | Loops are never unrolled. |
 //! | The strips of a statement are worked out once, and then only shifted. | [`address`] | A fused index divides once a tile. |
 //! | The shifts are tabulated once for a loop nest, and like rounds are handed over together. | [`nest`], [`series`], [`shifts`], [`steady`] | A round costs a few additions. |
-//! | Buffers are followed a strip at a time, and live words counted only until all have been live. | [`lifetimes`] | A value that is fed back costs little more than an input. |
+//! | Buffers are followed a strip or a block of rounds at a time, and live words counted only until all have been live. | [`lifetimes`] | A value that is fed back costs little more than an input. |
 //! | A count multiplies periodic rounds. | [`leap`], [`trend`] | It costs what the text does. |
 
 mod activity;

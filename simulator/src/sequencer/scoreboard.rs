@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::diagonal::Diagonal;
-use super::lifetimes::Lifetimes;
-use super::{Beat, Elements, Payload, Plan, Steady, Stream, Strip};
+use super::lifetimes::{Block, Lifetimes};
+use super::{Beat, Elements, Offsets, Payload, Plan, Steady, Stream, Strip};
 use crate::array::element_name;
 use crate::error::ProgramError;
 use crate::program::{Action, ArrayId, Declaration, Origin, Register, Role, Side, Transfer};
@@ -77,7 +77,13 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         }
         let elements =
             |beat: &Beat<'_, '_>| if let Beat::Host(stream) = beat { booked(stream) } else { None };
-        let elements = Vec::from_iter(steady.beats.iter().map(elements));
+        let mut elements = Vec::from_iter(steady.beats.iter().map(elements));
+        if self.in_flight.is_empty()
+            && self.book_blocks(steady, &rounds, &mut elements).is_some()
+            && elements.iter().all(Option::is_none)
+        {
+            return Ok(());
+        }
         let mut issued = steady.first_number(rounds.start) - 1;
         for round in rounds {
             for (beat, elements) in steady.beats.iter().zip(&elements) {
@@ -102,6 +108,59 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
             }
         }
         Ok(())
+    }
+
+    /// Books the streams of buffers all at once, if each is a block that is in good time, and takes their
+    /// elements from among those of the beats.
+    fn book_blocks(
+        &mut self,
+        steady: &Steady<'_, '_>,
+        rounds: &Range<usize>,
+        booked: &mut [Option<Elements>],
+    ) -> Option<()> {
+        let (start, mut before) = (steady.first_number(rounds.start) - 1, 0);
+        let is_followed = |elements: &Elements| self.lifetimes.follows(elements.array);
+        let (mut fed, mut read) = (Vec::new(), Vec::<Block>::new());
+        for (beat, elements) in steady.beats.iter().zip(&*booked) {
+            let Beat::Host(stream) = beat else {
+                before += 1;
+                continue;
+            };
+            let Some(elements) = elements.filter(is_followed) else { continue };
+            let Offsets::Even { first, step, count } = stream.shifts(rounds.clone()) else {
+                return None;
+            };
+            let (cells, clock) =
+                (stream.strip.positions.len(), start + before + stream.strip.delay());
+            let is_buffer = self.plan.program.arrays[elements.array.0].role == Role::Buffer;
+            (is_buffer && step == cells as isize && self.lifetimes.takes_blocks(&elements))
+                .then_some(())?;
+            let block = Block {
+                elements: elements.shifted(first),
+                cells,
+                rounds: count,
+                clock,
+                pace: steady.length,
+            };
+            // No round may meet what another has read, but it may replace what it has just been fed.
+            let meets = |other: &Block| {
+                let (own, theirs) = (block.offsets(), other.offsets());
+                other.elements.array == elements.array
+                    && own.start < theirs.end
+                    && theirs.start < own.end
+            };
+            let is_replaced = |other: &Block| other.offsets() == block.offsets();
+            if read.iter().any(meets)
+                || stream.is_read() && fed.iter().any(|it| meets(it) && !is_replaced(it))
+            {
+                return None;
+            }
+            if stream.is_read() { read.push(block) } else { fed.push(block) }
+        }
+        fed.iter().all(|block| self.lifetimes.is_ready(block)).then_some(())?;
+        booked.iter_mut().for_each(|elements| *elements = elements.filter(|it| !is_followed(it)));
+        read.iter().for_each(|block| self.lifetimes.read_block(start, block));
+        Some(())
     }
 
     /// Books a strip that the host handles after `issued` diagonals.

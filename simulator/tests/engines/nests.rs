@@ -259,3 +259,59 @@ fn a_count_has_limits_on_what_it_plays_and_on_its_totals() {
     assert!(count(1 << 50, Expr::Variable(0)).unwrap_err().contains("limit on diagonals"));
     assert!(count(1 << 60, 1.into()).unwrap_err().contains("limit on counts"));
 }
+
+/// Each tile feeds back a block of partial sums that may have left the mesh only just, or not yet.
+#[test]
+fn blocks_of_a_buffer_are_late_when_their_strips_are() {
+    let (inputs, mut late) = (Data::new().with("x", Array::scalar(0)), 0);
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let (rows, cols, rounds) = (rng.usize(1..4), rng.usize(1..30), rng.i64(8..20));
+        let mut program = Program::new("blocks", rows, cols);
+        (program.domain, program.registers) =
+            (Domain::I32, ["X", "Y", "S"].map(String::from).into());
+        program.add_array(Role::Input, "x", &[]);
+        program.add_array(Role::Buffer, "b", &[rounds as usize, rows]);
+        let array = program.add_array(Role::Output, "sums", &[rows, cols]);
+        let builder = Builder { rng: rng.fork(), program, slots: 0 };
+
+        let (tile, round) = (Expr::Variable(0), Expr::Variable(1));
+        let mut resumed = |ahead: i64| {
+            let is_ready = [
+                tile.clone().binary(Binary::Gt, 0),
+                round.clone().binary(Binary::Lt, rounds - ahead),
+            ];
+            let cut = round.clone().binary(Binary::Ge, rng.i64(-9..9));
+            resume(round.clone() + ahead, Expr::all(is_ready.into_iter().chain([cut])))
+        };
+        let feed = resumed(seed as i64 % 4);
+        let step =
+            Statement::Diagonal(vec![Arm::new(vec![Assignment::new(SUM, SUM.of(Side::West) + 1)])]);
+        let pause = repeat(0, rng.i64(0..9), vec![Statement::Diagonal(Vec::new())]);
+        let tile = vec![
+            repeat(0, rounds, vec![feed, step, builder.save(round.clone(), Expr::TRUE)]),
+            pause,
+        ];
+        let sums = Element { array, subscripts: vec![Expr::Row, Expr::Col] };
+        // Every element is live once, so that the rounds that follow have none to count.
+        let fill = repeat(0, rounds, vec![builder.save(Expr::Variable(0), Expr::TRUE)]);
+        let empty = repeat(0, rounds, vec![resume(Expr::Variable(0), Expr::TRUE)]);
+        let mut program = builder.program;
+        let wait = repeat(0, 40, vec![Statement::Diagonal(Vec::new())]);
+        program.body =
+            vec![fill, wait, empty, repeat(0, 4, tile), host(SUM, Action::Read(sums), Expr::TRUE)];
+
+        let mut options = RunOptions::default();
+        let swept = program.run(&inputs, &options);
+        options.engine = Engine::Clock;
+        assert_eq!(swept, program.run(&inputs, &options), "seed {seed}");
+        assert_eq!(
+            program.dry_run(&options).map_err(RunError::from),
+            swept.clone().map(|run| run.report),
+            "seed {seed}"
+        );
+        late +=
+            usize::from(swept.is_err_and(|error| error.to_string().contains("before it has left")));
+    }
+    assert!((50..250).contains(&late), "{late}");
+}

@@ -6,6 +6,17 @@
 //!
 //! On a tile, a diagonal's columns fall into [`groups`], and its [`script`] runs each group either
 //! by [`vector`] code over whole planes or by [`scalar`] code cell by cell.
+//!
+//! Nothing here knows any particular program. The [sequencer](crate::sequencer) and [`vector`] list
+//! techniques of their own.
+//!
+//! | technique | where | what it saves |
+//! |---|---|---|
+//! | Diagonals are saved up, and a sequence that repeats among them is fused. | [`events`], [`fuse`] | Loops are found whatever branches and calls they come from. |
+//! | A long loop of strands fetches its feeds straight from the host's arrays. | [`batch`], [`supply`] | A round stores no event, and an element is copied once. |
+//! | A large mesh is cut into bands of rows, or pieces of its only row. Up to 128 diagonals run on a band before the next, and 4096 on a piece. | [`tile`], [`slab`] | The planes stay in cache. |
+//! | Successive groups of diagonals follow one another through the tiles on different threads. | [`slab`] | Threads meet once a tile, not once a diagonal. |
+//! | Overwritten values are kept for one diagonal, and only for registers read from the east or south. | [`plane`] | Lagging reads cost few copies, and other registers none. |
 
 mod batch;
 mod context;

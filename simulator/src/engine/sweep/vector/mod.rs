@@ -9,6 +9,18 @@
 //! Cells that are not selected and branches that are not taken are computed too, and thrown away.
 //! An operator that can fail gets a harmless operand there. If it fails all the same, no register
 //! changes, and the scalar code finds the cell.
+//!
+//! | technique | where | what it saves |
+//! |---|---|---|
+//! | An operator is one loop over a plane, compiled for AVX-512, AVX2 and neither. | [`loops`] | One binary uses the vectors that the processor has. |
+//! | `a * b + c` and a sum of up to five terms are one loop each, which reads neighbours where they lie. | [`optimise`] | A stencil makes no shifted copies. |
+//! | Totals whose terms pair two tables take all rounds together, as a product of matrices. | [`strand`] | They stay in the processor's registers, and still take their terms in order. |
+//! | A register that only moves on southwards or eastwards moves once a loop. | [`strand`] | A change of tiles costs only what enters and leaves. |
+//! | Any other loop with a chain along the rows runs as a wavefront, each column a round behind its neighbour. | [`rounds`] | The chain becomes vector operators. |
+//! | In a single chain, such as `S := S.w + A * B`, the products come first. | [`chain`] | Only the passing value is sequential, and four rows advance together. |
+//! | Exact numbers run in 64-bit words, while a bound on each plane proves that none wraps. | [`bounds`] | Exact integers cost what `i64` does. |
+//! | A narrow integer's operator is the carrier's, and then a wrap. | [`lower`] | It is a vector loop too. |
+//! | Residues are inverted by Montgomery's trick. | [`kernels`](mod@kernels) | A plane takes one inversion, and three products a cell. |
 
 mod bounds;
 mod chain;

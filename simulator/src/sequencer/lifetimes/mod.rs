@@ -4,12 +4,16 @@
 //! only its latest. That tells when its value left the mesh, if that can still matter. And a feed
 //! shows that the value has been live at every read since that touch.
 
+mod blocks;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::peaks::Peaks;
 use super::{Elements, Strip};
 use crate::program::{Action, ArrayId, Program, Role, Source, Statement};
+
+pub(super) use blocks::Block;
 
 /// The number of a touch. An element that has never been read has 0.
 pub(super) type Serial = u32;
@@ -28,24 +32,49 @@ pub(super) struct Lifetimes {
     peaks: Peaks,
 }
 
-/// The values of one read, which leave the mesh a clock apart.
+/// When some values leave the mesh.
 #[derive(Clone, Copy)]
-struct Departure {
-    elements: Elements,
-    first: u64,
-    last: u64,
+enum Departure {
+    /// Those of one read leave a clock apart.
+    Strip {
+        elements: Elements,
+        first: u64,
+        last: u64,
+    },
+    Block(Block),
 }
 
 impl Departure {
     /// The clock for one of the elements.
     #[inline]
     fn of(&self, offset: usize) -> u64 {
-        let distance = offset.abs_diff(self.elements.first);
-        match self.elements.stride.unsigned_abs() {
-            0 => self.last,
-            1 => self.first + distance as u64,
-            stride => self.first + (distance / stride) as u64,
+        match *self {
+            Self::Strip { elements, first, last } => {
+                match (elements.stride.unsigned_abs(), offset.abs_diff(elements.first)) {
+                    (0, _) => last,
+                    (1, distance) => first + distance as u64,
+                    (stride, distance) => first + (distance / stride) as u64,
+                }
+            }
+            Self::Block(block) => block.clock_of(offset),
         }
+    }
+
+    #[inline]
+    fn last(&self) -> u64 {
+        match self {
+            Self::Strip { last, .. } => *last,
+            Self::Block(block) => {
+                block.clock + (block.rounds as u64 - 1) * block.pace + block.cells as u64 - 1
+            }
+        }
+    }
+
+    /// Whether the clocks change evenly from one element to another.
+    #[inline]
+    fn is_even(&self, ends: [usize; 2]) -> bool {
+        let Self::Block(Block { elements, cells, .. }) = self else { return true };
+        (ends[0] - elements.first) / cells == (ends[1] - elements.first) / cells
     }
 }
 
@@ -88,7 +117,7 @@ impl Lifetimes {
     pub(super) fn read(&mut self, issued: u64, strip: &Strip, elements: &Elements) {
         self.make_room(issued, 1);
         let (count, first) = (strip.positions.len(), issued + strip.delay());
-        self.begin_touch(Some(Departure {
+        self.begin_touch(Some(Departure::Strip {
             elements: *elements,
             first,
             last: first + count as u64 - 1,
@@ -103,21 +132,16 @@ impl Lifetimes {
     /// back as it was read, and in good time.
     #[inline]
     pub(super) fn is_plain(&self, issued: u64, strip: &Strip, elements: &Elements) -> bool {
-        if elements.stride != 1 || self.counts[elements.array.0] {
-            return false;
-        }
-        let (count, forgotten) =
-            (strip.positions.len(), self.latest - self.departures.len() as Serial);
-        let touched = &self.touched[elements.array.0][elements.first..][..count];
-        let departure = touched[0]
-            .checked_sub(forgotten + 1)
-            .and_then(|at| self.departures[at as usize].as_ref());
-        let is_in_time = |departure: &Departure| {
-            [0, count - 1].into_iter().all(|place| {
-                departure.of(elements.first + place) <= issued + strip.delay() + place as u64
-            })
-        };
-        touched[0] != 0 && are_alike(touched) && departure.is_none_or(is_in_time)
+        let (cells, clock) = (strip.positions.len(), issued + strip.delay());
+        self.takes_blocks(elements)
+            && self.is_ready(&Block { elements: *elements, cells, rounds: 1, clock, pace: 0 })
+    }
+
+    /// That of a touch's values, unless they have left.
+    #[inline]
+    fn departure(&self, touch: Serial) -> Option<Departure> {
+        let forgotten = self.latest - self.departures.len() as Serial;
+        self.departures[touch.checked_sub(forgotten + 1)? as usize]
     }
 
     /// The host feeds a strip. Tells `hear` the place of each value that will still be in the mesh
@@ -133,7 +157,6 @@ impl Lifetimes {
         let (count, delay) = (strip.positions.len(), strip.delay());
         self.make_room(issued, count);
         let last_read = if self.counts[elements.array.0] { self.peaks.last() } else { 0 };
-        let forgotten = self.latest - self.departures.len() as Serial;
         // Neighbouring elements are mostly live over the same reads, and are counted together.
         let (mut alike, mut values, mut places) = (0..=0, 0, 0..0);
         while places.end < count {
@@ -142,15 +165,17 @@ impl Lifetimes {
             if touch == 0 {
                 return Err(elements.offset(places.start));
             }
-            let departure =
-                touch.checked_sub(forgotten + 1).and_then(|at| self.departures[at as usize]);
+            let departure = self.departure(touch);
             if let Some(departure) = departure {
                 let usable = |place: usize| {
                     (departure.of(elements.offset(place)) + 1).saturating_sub(delay + place as u64)
                 };
                 let is_late = |place: &usize| usable(*place) > issued + 1;
-                // That changes evenly along a run, so its ends tell whether any value is late.
-                if [places.start, places.end - 1].iter().any(is_late) {
+                // Where that changes evenly along a run, its ends tell whether any value is late.
+                let ends = [places.start, places.end - 1];
+                if !departure.is_even(ends.map(|at| elements.offset(at)))
+                    || ends.iter().any(is_late)
+                {
                     places.clone().filter(is_late).for_each(|place| hear(place, usable(place)));
                 }
             }
@@ -209,7 +234,7 @@ impl Lifetimes {
     /// Forgets the departures that no later diagonal can precede, and frees `count` numbers.
     #[inline]
     fn make_room(&mut self, issued: u64, count: usize) {
-        let is_past = |it: &Option<Departure>| it.is_none_or(|it| it.last <= issued);
+        let is_past = |it: &Option<Departure>| it.is_none_or(|it| it.last() <= issued);
         while self.departures.front().is_some_and(is_past) {
             self.departures.pop_front();
         }
