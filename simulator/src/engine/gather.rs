@@ -11,6 +11,8 @@ use crate::sequencer::Offsets;
 /// Neighbouring values are copied so many at a time.
 const CHUNK: usize = 8;
 
+const IN_RANGE: &str = "the sequencer has checked the subscripts";
+
 /// Room for a line of cells in each round, or if it is *turned*, a line of rounds for each cell.
 pub(crate) struct Sheet<'s, V> {
     pub(super) values: &'s mut [V],
@@ -58,58 +60,97 @@ impl<'s, V: Clone> Sheet<'s, V> {
     ) {
         let [down, along] = self.arranged(offsets);
         let (Self { values, pitch, .. }, length) = (self, along.count());
-        if is_simple
-            && length >= CHUNK
-            && let Offsets::Even { first, step: 1, .. } = along
-        {
-            return vectorised(
-                #[inline(always)]
-                || {
-                    // Copies that no store can change, and that the loop so keeps in registers.
-                    let (values, array, down, first, pitch, length) =
-                        (values, array, down, first, pitch, length);
-                    for line in 0..down.count() {
-                        let items = &array[first.wrapping_add(down.at(line))..][..length];
-                        copy_chunks(&mut values[line * pitch..][..length], items, &convert);
-                    }
-                },
-            );
-        }
-        for line in 0..down.count() {
-            let (shift, line) = (down.at(line), &mut values[line * pitch..][..length]);
-            match along {
-                Offsets::Even { first, step: 0, .. } => {
-                    line.fill(convert(&array[first.wrapping_add(shift)]));
-                }
 
-                Offsets::Even { first, step, .. } => {
-                    let mut offset = first.wrapping_add(shift);
-                    for value in line {
-                        *value = convert(&array[offset]);
-                        offset = offset.wrapping_add_signed(step);
-                    }
+        match along {
+            Offsets::Even { first, step: 0, .. } => {
+                for line in 0..down.count() {
+                    values[line * pitch..][..length]
+                        .fill(convert(&array[first.wrapping_add(down.at(line))]));
                 }
-                Offsets::Listed(first, list) => {
-                    let shift = first.wrapping_add(shift);
-                    for (value, offset) in line.iter_mut().zip(list) {
-                        *value = convert(&array[offset.wrapping_add(shift)]);
+            }
+            _ if !is_simple || length < CHUNK => {
+                for line in 0..down.count() {
+                    let shift = down.at(line);
+                    for (at, value) in values[line * pitch..][..length].iter_mut().enumerate() {
+                        *value = convert(&array[along.at(at).wrapping_add(shift)]);
                     }
                 }
             }
+            Offsets::Even { first, step: 1, .. } => by_chunks(
+                values,
+                (down, pitch, length),
+                #[inline(always)]
+                move |shift, at| {
+                    let items: &[T; CHUNK] = array[first.wrapping_add(shift).wrapping_add(at)..]
+                        .first_chunk()
+                        .expect(IN_RANGE);
+                    from_fn(|n| convert(&items[n]))
+                },
+            ),
+            Offsets::Even { first, step, .. } => by_chunks(
+                values,
+                (down, pitch, length),
+                #[inline(always)]
+                move |shift, at| {
+                    let first = first.wrapping_add(shift);
+                    picked(
+                        array,
+                        |n| first.wrapping_add_signed(step.wrapping_mul((at + n) as isize)),
+                        &convert,
+                    )
+                },
+            ),
+            Offsets::Listed(first, list) => by_chunks(
+                values,
+                (down, pitch, length),
+                #[inline(always)]
+                move |shift, at| {
+                    let (first, list): (_, &[usize; CHUNK]) =
+                        (first.wrapping_add(shift), list[at..].first_chunk().expect(IN_RANGE));
+                    picked(array, |n| list[n].wrapping_add(first), &convert)
+                },
+            ),
         }
     }
 }
 
-/// For lines too short to be worth a call. The last chunk may overlap the one before.
+/// Fills lines of at least a chunk. `chunk` is given the shift of a line, and a place in it.
 #[inline(always)]
-fn copy_chunks<T, V>(out: &mut [V], items: &[T], convert: impl Fn(&T) -> V) {
-    let copy = |out: &mut [V; CHUNK], items: &[T; CHUNK]| *out = from_fn(|at| convert(&items[at]));
-    let (Some(end), Some(last)) = (out.last_chunk_mut(), items.last_chunk()) else { return };
-    copy(end, last);
-    for (out, items) in out.as_chunks_mut().0.iter_mut().zip(items[..items.len() - 1].as_chunks().0)
-    {
-        // Or the compiler makes vectors across the chunks.
-        std::hint::black_box(());
-        copy(out, items);
-    }
+fn by_chunks<V>(
+    values: &mut [V],
+    (down, pitch, length): (Offsets<'_>, usize, usize),
+    chunk: impl Fn(usize, usize) -> [V; CHUNK],
+) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            // Copies that no store can change, and that the loops so keep in registers.
+            let (values, down, pitch, length, chunk) = (values, down, pitch, length, chunk);
+            for line in 0..down.count() {
+                let (shift, line) = (down.at(line), &mut values[line * pitch..][..length]);
+                for (at, out) in line.as_chunks_mut().0.iter_mut().enumerate() {
+                    // Or the compiler makes vectors across the chunks.
+                    std::hint::black_box(());
+                    *out = chunk(shift, at * CHUNK);
+                }
+                if !length.is_multiple_of(CHUNK)
+                    && let Some(out) = line.last_chunk_mut()
+                {
+                    *out = chunk(shift, length - CHUNK);
+                }
+            }
+        },
+    );
+}
+
+/// All bounds are checked first, so that one vector converts the items.
+#[inline(always)]
+fn picked<T, V>(
+    array: &[T],
+    offset: impl Fn(usize) -> usize,
+    convert: &impl Fn(&T) -> V,
+) -> [V; CHUNK] {
+    let item = |n: usize| &array[offset(n)];
+    let items = [item(0), item(1), item(2), item(3), item(4), item(5), item(6), item(7)];
+    from_fn(|n| convert(items[n]))
 }

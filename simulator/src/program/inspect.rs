@@ -14,6 +14,7 @@ impl Expr {
     }
 
     /// The direct operands.
+    #[inline]
     pub fn operands(&self) -> &[Self] {
         match self {
             Self::Unary(_, operand) | Self::Convert(_, operand) => std::slice::from_ref(operand),

@@ -122,6 +122,17 @@ pub(crate) fn time(period: u64, mesh: [i64; 2]) -> u64 {
     if period == 0 { 0 } else { period.saturating_add(crossing(mesh)) }
 }
 
+/// About how many diagonals select some cells and not others, or have several instructions.
+pub(crate) fn uneven(body: &[Statement]) -> u64 {
+    let mut count = 0.0;
+    tally(body, 0, &mut |arms, _, times| {
+        if !matches!(arms, [Arm { rows, cols, .. }] if *rows == Expr::TRUE && *cols == Expr::TRUE) {
+            count += times;
+        }
+    });
+    count as u64
+}
+
 /// About how many diagonals one becomes when the program is converted for its machine and its cell.
 fn diagonals(arms: &[Arm], target: &Target<'_>) -> usize {
     let lengths =

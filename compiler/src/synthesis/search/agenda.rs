@@ -10,7 +10,7 @@ use crate::diagnostic::Problem;
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::Cost;
 use crate::synthesis::cost::weights::{
-    CREDIT, FAR_BETTER, PLACEMENT_BUDGET, SECOND_ROUND, SETTLED,
+    CREDIT, FAR_BETTER, NEARLY_AS_FAST, PLACEMENT_BUDGET, SECOND_ROUND, SETTLED,
 };
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::PhaseChoices;
@@ -23,6 +23,8 @@ pub(super) struct Built {
     pub(super) graph: Rc<Graph>,
     pub(super) code: Rc<Code>,
     pub(super) cost: Cost,
+    /// The diagonals in which rows or columns differ. Its transpose could save no others.
+    pub(super) uneven: u64,
 }
 
 impl Built {
@@ -163,11 +165,7 @@ impl<'a> Agenda<'a> {
         let settled = self.least_time().saturating_add(SETTLED.of(self.least_time()));
         self.round(mark, allowed, settled);
         for candidate in self.deferred.take().into_iter().flatten() {
-            // A transpose moves the same words, so it could only be faster.
-            match self
-                .best_time()
-                .filter(|time| *time <= settled && self.is_second(candidate.placement))
-            {
+            match self.rival_of_transpose(&candidate, settled) {
                 Some(time) => self.ledger.record(&candidate, Fate::Guessed(time)),
                 None => self.push(candidate),
             }
@@ -176,24 +174,46 @@ impl<'a> Agenda<'a> {
         self.round(mark, SECOND_ROUND.of(allowed), settled);
     }
 
-    /// That of the best design on a fixed mesh.
-    fn best_time(&self) -> Option<u64> {
-        self.target.mesh.and(self.built.iter().map(|built| built.cost.time).min())
+    /// The time of the best design on a fixed mesh, if it is no longer than `settled`.
+    fn settled_time(&self, settled: u64) -> Option<u64> {
+        self.target
+            .mesh
+            .and(self.built.iter().map(|built| built.cost.time).min())
+            .filter(|time| *time <= settled)
+    }
+
+    /// For a transpose, the time of a design that it would not noticeably beat. It moves the same words.
+    fn rival_of_transpose(&mut self, candidate: &Candidate, settled: u64) -> Option<u64> {
+        (self.is_second(candidate.placement) && self.target.mesh.is_some()).then_some(())?;
+        let twins =
+            self.built.iter().filter(|it| it.placement() == candidate.placement.transposed());
+        let twin =
+            twins.min_by_key(|it| it.cost).filter(|it| it.uneven <= SETTLED.of(it.cost.time));
+        let is_near =
+            |time: &u64| *time <= candidate.bound.saturating_add(NEARLY_AS_FAST.of(*time));
+        self.settled_time(settled)
+            .or(twin.map(|it| it.cost.time).filter(is_near).filter(|time| SETTLED.of(*time) > 0))
     }
 
     /// Follows the most promising candidates, while a budget lasts. Once a design takes no longer than
-    /// `settled`, a guess may drop any.
+    /// `settled`, only a leaner one can win: a guess may drop any, and a placement is built once.
     fn round(&mut self, mark: Option<Mark>, allowed: u64, settled: u64) {
         let (budget, mut may_finish) = (self.ledger.budget(allowed), true);
         while let Some((_, candidate)) = self.candidates.pop_first() {
             let limit = self.limit(mark, &candidate);
             let is_ripe =
                 candidate.is_planned() && limit.is_none_or(|limit| candidate.estimate() < limit);
-            let may_guess = !candidate.is_worth_a_look()
-                || self.best_time().is_some_and(|time| time <= settled);
+            let is_settled = self.settled_time(settled).is_some();
+            let may_guess = is_settled || !candidate.is_worth_a_look();
+            let is_built =
+                || self.built.iter().any(|built| built.placement() == candidate.placement);
             let fate = match limit {
                 Some(limit) if candidate.bound > limit => Fate::RuledOut(limit),
-                Some(limit) if candidate.trusted() > limit && may_guess => Fate::Guessed(limit),
+                Some(limit)
+                    if candidate.trusted() > limit && may_guess || is_settled && is_built() =>
+                {
+                    Fate::Guessed(limit)
+                }
                 // Past the budget, the best plan is still built, or the work on it would be lost.
                 _ if self.affords(&candidate, limit, budget)
                     || is_ripe && std::mem::take(&mut may_finish) =>

@@ -18,7 +18,7 @@ use crate::synthesis::cost::weights::{
     BLOCK_OVERHEAD, HOPELESSLY_CROWDED, LANES, NEEDLESS_BLOCKS, NEXT_CHOICE, SCHEDULES, SHORTFALL,
     SLANTED, SPILL_OVERHEAD,
 };
-use crate::synthesis::cost::{Cost, time};
+use crate::synthesis::cost::{Cost, time, uneven};
 use crate::synthesis::dependence::block;
 use crate::synthesis::flow::Flow;
 use crate::synthesis::mapping::{
@@ -379,9 +379,15 @@ impl Agenda<'_> {
         if let Err(problem) = self.target.check_registers(&code) {
             return self.fail(candidate, selection, Obstacle { stage: 0, problem });
         }
-        let cost = Cost::new(&code.alone(), candidate.mesh, needed, &self.target);
+        let body = code.alone();
+        let cost = Cost::new(&body, candidate.mesh, needed, &self.target);
         self.ledger.record(candidate, Fate::Built(cost.time));
-        self.offer(Built { graph: candidate.shape().graph.clone(), code, cost });
+        self.offer(Built {
+            graph: candidate.shape().graph.clone(),
+            code,
+            cost,
+            uneven: uneven(&body),
+        });
         self.select_again(
             candidate,
             selection,

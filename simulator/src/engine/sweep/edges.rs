@@ -197,7 +197,7 @@ impl<V: Clone> Feeds<V> {
             );
             starts.push(start);
         }
-        let (mut places, mut strides) = (Vec::new(), vec![0; self.ports.len()]);
+        let (mut places, mut strides) = (Vec::with_capacity(8), vec![0; self.ports.len()]);
         for (supply, start) in supplies.iter().zip(&starts) {
             strides[supply.port] = self.show(supply, *start);
         }
@@ -212,10 +212,11 @@ impl<V: Clone> Feeds<V> {
                 places.push((self.ports[at].shown, strides[at]));
             }
         }
-        self.places.reserve(rounds.len() * places.len());
-        for ahead in 0..rounds.len() {
-            for &(Shown { start, step }, stride) in &places {
-                self.places.push(Shown { start: start + ahead * stride, step });
+        let known = self.places.len();
+        self.places.resize(known + rounds.len() * places.len(), Shown { start: 0, step: 0 });
+        for (at, &(Shown { start, step }, stride)) in places.iter().enumerate() {
+            for (ahead, round) in self.places[known..].chunks_exact_mut(places.len()).enumerate() {
+                round[at] = Shown { start: start + ahead * stride, step };
             }
         }
         for (port, stride) in self.ports.iter_mut().zip(strides) {

@@ -70,17 +70,24 @@ impl<'a, 'p> Events<'a, 'p> {
         (diagonals, places): (u64, u32),
         shift_of: impl Fn(u32, usize) -> usize,
     ) {
-        self.all.reserve(count * round.len());
-        for ahead in 0..count {
-            for event in round {
-                self.all.push(match *event {
-                    Event::Diagonal { number, pass, first, misses } => {
+        let start = self.all.len();
+        self.all.resize(start + count * round.len(), round[0]);
+        for (at, event) in round.iter().enumerate() {
+            let slots =
+                self.all[start..].chunks_exact_mut(round.len()).map(|all| &mut all[at]).enumerate();
+            match *event {
+                Event::Diagonal { number, pass, first, misses } => {
+                    for (ahead, slot) in slots {
                         let (number, first) =
                             (number + ahead as u64 * diagonals, first + ahead as u32 * places);
-                        Event::Diagonal { number, pass, first, misses }
+                        *slot = Event::Diagonal { number, pass, first, misses };
                     }
-                    Event::Read { read, .. } => Event::Read { read, shift: shift_of(read, ahead) },
-                });
+                }
+                Event::Read { read, .. } => {
+                    for (ahead, slot) in slots {
+                        *slot = Event::Read { read, shift: shift_of(read, ahead) };
+                    }
+                }
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
-use crate::domain::{Arithmetic, Outcome};
+use crate::domain::Arithmetic;
 use crate::program::Binary;
 
 /// A block has so many rows, and mostly so many columns: in 32 bits, half the registers of AVX2.
@@ -144,7 +144,27 @@ fn blocks<A: Arithmetic, const N: usize>(
     end
 }
 
-/// Takes a block of terms through one operator after another.
+/// Runs `$body` with `$apply` as an operator. The listed ones get vector loops of their own.
+macro_rules! with_operator {
+    ($arithmetic:ident, $op:ident in [$($listed:ident),*], |$apply:ident| $body:expr) => {
+        specialise!(
+            $op as OP in Binary[$($listed if !A::MODULAR),*] => vectorised(#[inline(always)] || {
+                let own = $arithmetic.clone();
+                let $apply = |a: &A::Value, b: &A::Value| certain(own.binary(OP, a, b), a);
+                $body
+            }),
+            _ => {
+                let $apply = |a: &A::Value, b: &A::Value| any_binary($arithmetic, $op, a, b);
+                $body
+            }
+        )
+    };
+}
+
+/// So many terms of a block are made at a time if they take steps, so that they stay in cache.
+const STAGED: usize = 32;
+
+/// Makes some terms of a block, takes them all through each step, and then joins them to the totals.
 fn by_steps<A: Arithmetic>(
     arithmetic: &A,
     &Operators { join, pair, steps }: &Operators<'_, A::Value>,
@@ -155,92 +175,52 @@ fn by_steps<A: Arithmetic>(
         tables: [(left, long), (right, wide)],
         size: [rows, cols, terms],
     } = job;
-    vectorised(
-        #[inline(always)]
-        || {
-            let own = &arithmetic.clone();
-            for (row, col) in (0..rows)
-                .step_by(ABREAST)
-                .flat_map(|row| (0..cols).step_by(WIDTH).map(move |col| (row, col)))
-            {
-                let totals = &mut totals[row * pitch + col..];
-                let mut block: Block<_> =
-                    from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
-                for term in 0..terms {
-                    let b: &[_; WIDTH] = right[term * wide + col..].first_chunk().expect(PADDED);
-                    let a = |n: usize| left[(row + n) * long + term].clone();
-                    let (a, mut values) =
-                        ([a(0), a(1), a(2), a(3)], [b.clone(), b.clone(), b.clone(), b.clone()]);
-                    apply(
-                        own,
-                        pair,
-                        &mut values,
+    let mut staged: Vec<[[_; WIDTH]; ABREAST]> =
+        vec![from_fn(|_| from_fn(|_| arithmetic.integer(0))); STAGED.min(terms)];
+    let blocks = (0..cols)
+        .step_by(WIDTH)
+        .flat_map(|col| (0..rows).step_by(ABREAST).map(move |row| (row, col)));
+    for (row, col) in blocks {
+        for first in (0..terms).step_by(STAGED) {
+            let staged = &mut staged[..STAGED.min(terms - first)];
+            let (left, right) = (&left[row * long + first..], &right[first * wide + col..]);
+            with_operator!(arithmetic, pair in [Add, Mul], |apply| for (term, block) in staged.iter_mut().enumerate() {
+            std::hint::black_box(());
+            let b: [_; WIDTH] = right[term * wide..].first_chunk().expect(PADDED).clone();
+            for (row, line) in block.iter_mut().enumerate() { let a = left[row * long + term].clone(); *line = from_fn(|col| apply(&a, &b[col])); }
+            });
+            let values = staged.as_flattened_mut().as_flattened_mut();
+            for step in steps {
+                match step {
+                    Step::Abs => vectorised(
                         #[inline(always)]
-                        |row, _| &a[row],
-                    );
-                    for step in steps {
-                        match step {
-                            Step::Binary(op, right) => {
-                                let right = right.clone();
-                                apply(
-                                    own,
-                                    *op,
-                                    &mut values,
-                                    #[inline(always)]
-                                    |_, _| &right,
-                                )
+                        || {
+                            let own = arithmetic.clone();
+                            for value in values.iter_mut() {
+                                *value = certain(own.abs(value), value);
                             }
-                            Step::Abs => each(
-                                &mut values,
-                                #[inline(always)]
-                                |a, _, _| certain(own.abs(a), a),
-                            ),
-                        }
+                        },
+                    ),
+                    &Step::Binary(op, ref right) => {
+                        with_operator!(arithmetic, op in [Add, Sub, Mul, Min, Max, BitAnd], |apply| {
+let right = right.clone();
+for value in values.iter_mut() { *value = apply(value, &right); } })
                     }
-                    apply(
-                        own,
-                        join,
-                        &mut block,
-                        #[inline(always)]
-                        |row, col| &values[row][col],
-                    );
-                }
-                for (n, line) in block.iter().enumerate() {
-                    totals[n * pitch..][..WIDTH].clone_from_slice(line);
                 }
             }
-        },
-    );
-}
-
-type Block<V> = [[V; WIDTH]; ABREAST];
-
-/// Joins each value of a block to a right operand, which is given by its row and its column.
-#[inline(always)]
-fn apply<'v, A: Arithmetic>(
-    arithmetic: &A,
-    op: Binary,
-    block: &mut Block<A::Value>,
-    right: impl Fn(usize, usize) -> &'v A::Value,
-) {
-    specialise!(
-        op as OP in Binary[Add, Sub, Mul, Min if !A::MODULAR, Max if !A::MODULAR, BitAnd if A::BITS] => {
-            each(block, #[inline(always)] |a, row, col| certain(arithmetic.binary(OP, a, right(row, col)), a))
-        },
-        _ => each(block, |a, row, col| certain(any_binary(arithmetic, op, a, right(row, col)), a))
-    )
+            let totals = &mut totals[row * pitch + col..];
+            with_operator!(arithmetic, join in [Add, Min, Max], |apply| {
+            let mut block: [[_; WIDTH]; ABREAST] = from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
+            for terms in staged.iter() {
+            std::hint::black_box(());
+            for (totals, terms) in block.iter_mut().zip(terms) { for (total, term) in totals.iter_mut().zip(terms) { *total = apply(total, term); } } }
+            for (n, line) in block.iter().enumerate() { totals[n * pitch..][..WIDTH].clone_from_slice(line); }
+            });
+        }
+    }
 }
 
 #[inline(never)]
-fn any_binary<A: Arithmetic>(arithmetic: &A, op: Binary, a: &A::Value, b: &A::Value) -> Outcome<A> {
-    arithmetic.binary(op, a, b)
-}
-
-#[inline(always)]
-fn each<V>(block: &mut Block<V>, new: impl Fn(&V, usize, usize) -> V) {
-    for (row, line) in block.iter_mut().enumerate() {
-        for (col, value) in line.iter_mut().enumerate() {
-            *value = new(value, row, col);
-        }
-    }
+fn any_binary<A: Arithmetic>(arithmetic: &A, op: Binary, a: &A::Value, b: &A::Value) -> A::Value {
+    certain(arithmetic.binary(op, a, b), a)
 }
