@@ -234,7 +234,10 @@ fn box_around<'a>(constraints: impl Iterator<Item = &'a Affine>) -> [[i64; MAX_V
 pub(super) fn is_empty_in_its_box<'a>(
     constraints: impl Iterator<Item = &'a Affine> + Clone,
 ) -> Option<bool> {
-    if constraints.clone().any(Affine::has_sizes) { return None; } let [low, high] = box_around(constraints.clone());
+    if constraints.clone().any(Affine::has_sizes) {
+        return None;
+    }
+    let [low, high] = box_around(constraints.clone());
     let used = constraints.clone().fold(0, |all, form| all | form.mask());
     if let Some(at) = Members(used).find(|at| low[*at] > high[*at]) {
         return (low[at] > -FAR && high[at] < FAR).then_some(true);

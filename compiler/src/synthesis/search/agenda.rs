@@ -174,12 +174,14 @@ impl<'a> Agenda<'a> {
         self.round(mark, SECOND_ROUND.of(allowed), settled);
     }
 
-    /// The time of the best design on a fixed mesh, if it is no longer than `settled`.
+    /// The time of the best design on a fixed mesh, if it is no longer than `settled`. Among short
+    /// designs a tie is common, and the search goes on to break it.
+
     fn settled_time(&self, settled: u64) -> Option<u64> {
         self.target
             .mesh
             .and(self.built.iter().map(|built| built.cost.time).min())
-            .filter(|time| *time <= settled)
+            .filter(|time| *time <= settled && SETTLED.of(*time) > 0)
     }
 
     /// For a transpose, the time of a design that it would not noticeably beat. It moves the same words.
