@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use cpu_time::ProcessTime;
 use systole::simulator::Data;
-use systole::{Options, Problem, open_source};
+use systole::{Options, Problem, parse_source};
 use wait4::{ResUse, Wait4};
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -163,7 +163,8 @@ impl Workload {
         let mut options = Options::default();
         (options.random, options.run.threads) = (Some(1), Some(1));
         options.compile.domain = Some(self.domain.parse()?);
-        let source = open_source(&self.path().to_string_lossy(), &options.reader)?;
+        let source =
+            parse_source(self.program, &std::fs::read_to_string(self.path())?, &options.reader)?;
         let pairs = self.parameters.split(',').filter_map(|pair| pair.split_once('='));
         let sizes =
             pairs.map(|(name, size)| Ok((name, size.parse()?))).collect::<Outcome<Vec<_>>>()?;

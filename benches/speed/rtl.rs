@@ -29,13 +29,18 @@ pub fn product(peer: Option<&Path>) -> Outcome<()> {
     Ok(())
 }
 
+/// A closure that could be called again would stay behind a call, and so not get the vectors.
+fn vectorised(work: impl FnOnce()) {
+    pulp::Arch::new().dispatch(work);
+}
+
 /// The multiply-adds alone, in the same order and with the same vector instructions.
 fn plain_loop(inner: usize) -> Outcome<f64> {
     let a: Vec<u32> = (0..SIDE * inner).map(|at| at as u32 % 100).collect();
     let b: Vec<[u32; SIDE]> = a.as_chunks().0.to_vec();
     shortest(REPEATS, || {
         let (a, b, mut c) = (black_box(&a), black_box(&b), [[0u32; SIDE]; SIDE]);
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (t, &b) in b.iter().enumerate() {
