@@ -29,6 +29,7 @@ function work(): address.Work {
 function load(settings: Partial<Settings>): void {
   editor.load(settings.source ?? "");
   form.fill(settings);
+  offerLink();
   start();
 }
 
@@ -58,10 +59,14 @@ function outdate(): void {
   halt();
   views.outdate();
   setStatus("Working…");
+}
+
+function offerLink(): void {
   button("copy").textContent = "Copy link";
 }
 
 function edited(): void {
+  offerLink();
   outdate();
   address.draft(work());
   pause = window.setTimeout(start, PAUSE_MS);
@@ -128,7 +133,7 @@ button("copy").onclick = async () => {
 tabs.onSelect(() => {
   address.write(work());
   views.offerSave();
-  button("copy").textContent = "Copy link";
+  offerLink();
 });
 window.onpopstate = readAddress;
 readAddress();
