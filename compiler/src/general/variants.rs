@@ -91,7 +91,7 @@ impl Trial<'_> {
         let period = version.period_at(sizes, &self.model.target);
         let alone =
             self.alone.entry(sizes.to_vec()).or_insert_with(|| self.model.period_alone(sizes));
-        alone.is_some_and(|alone| period > alone + alone / 12 + 7)
+        alone.is_some_and(|alone| period > alone + alone / 12 + 8)
     }
 
     /// False, with nothing changed, unless a version for the sizes like these is fast there.

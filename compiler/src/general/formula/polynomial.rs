@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use systole_simulator::program::{Expr, Names};
+use systole_simulator::program::{Binary, Expr, Names};
 use systole_simulator::{IBig, RBig};
 
 use crate::polyhedra::symbols::{self, Symbol};
@@ -206,14 +206,27 @@ impl Factor {
     }
 
     fn written(&self, is_alone: bool) -> String {
-        let is_quotient = |at: usize| matches!(symbols::definition(at), Symbol::Quotient(..));
         match self {
             Self::Counter(at) => format!("t{at}"),
             Self::Choice(text) => format!("({text})"),
-            Self::Symbol(at) if is_alone || !is_quotient(*at) => written(&symbols::variable(*at)),
-            Self::Symbol(at) => format!("({})", written(&symbols::variable(*at))),
+            Self::Symbol(at) => match symbols::definition(*at) {
+                Symbol::Quotient(size, divisor) if is_alone => quotient(size, divisor),
+                Symbol::Quotient(size, divisor) => format!("({})", quotient(size, divisor)),
+                _ => written(&symbols::variable(*at)),
+            },
         }
     }
+}
+
+/// A quotient of a quotient is written as one.
+fn quotient(size: Size, divisor: i64) -> String {
+    if let [(at, 1)] = size.terms()[..]
+        && let Symbol::Quotient(inner, by) = symbols::definition(at)
+        && let Some(both) = divisor.checked_mul(by)
+    {
+        return quotient(inner + size.constant() * by, both);
+    }
+    written(&size.expr().binary(Binary::FloorDiv, divisor))
 }
 
 fn product(lead: Option<String>, factors: &[Factor]) -> String {

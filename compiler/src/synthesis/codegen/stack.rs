@@ -47,10 +47,8 @@ impl Writer<'_> {
         // Where the sizes are open, the last band may have few rows, and need not wait for the others.
         let mut last_row = Expr::from(allocation.stack - 1);
         if allocation.tiles[COL].number().is_none() {
-            last_row = last_row.binary(
-                Binary::Min,
-                Rows::at(&(last.clone() - tile.clone()), &Expr::Row, 0.into()),
-            );
+            last_row = Rows::at(&(last.clone() - tile.clone()), &Expr::Row, 0.into())
+                .binary(Binary::Min, last_row);
         }
         let is_loop = |statement: &Statement| matches!(statement, Statement::For { .. });
         while let Some(next) = open.next() {
