@@ -124,9 +124,11 @@ impl Draft {
     /// `None` also if a field is wrong, which [`Self::design`] then reports.
     fn family(&self) -> Option<(Family, Options)> {
         let source = self.parsed().ok().filter(|_| self.field(Field::Inputs).is_empty())?;
-        let mut sizes = fields::sizes(self.field(Field::Sizes)).ok()?;
-        sizes.retain(|(name, _)| source.parameter_names().contains(name));
-        source.family(&sizes, &Data::new()).zip(self.options(None).ok())
+        let sizes = fields::sizes(self.field(Field::Sizes)).ok()?;
+        let family = source.family(&sizing::known(&source, &sizes, &|_| {}), &Data::new())?;
+        let options = self.options(None).ok()?;
+        sizing::known(&source, &sizes, &|note| self.notes.add(Field::Sizes, &note));
+        Some((family, options))
     }
 
     fn design(&self) -> Result<Design, Failure> {

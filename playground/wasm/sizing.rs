@@ -11,6 +11,21 @@ const MOST_SIZES: usize = 10;
 
 type Size<'a> = (&'a str, i64);
 
+/// The sizes that the source has. It notes each of the others.
+pub(crate) fn known<'a>(
+    source: &Source,
+    sizes: &[Size<'a>],
+    note: &impl Fn(String),
+) -> Vec<Size<'a>> {
+    let parameters = source.parameter_names();
+    let (sizes, unknown): (Vec<Size<'_>>, Vec<_>) =
+        sizes.iter().partition(|(name, _)| parameters.contains(name));
+    for (name, value) in unknown {
+        note(format!("{name}={value} is not used: the source has no parameter `{name}`"));
+    }
+    sizes
+}
+
 /// Leaves out the sizes that the source lacks or the inputs overrule, and notes each.
 pub(crate) fn problem(
     source: &Source,
@@ -18,12 +33,7 @@ pub(crate) fn problem(
     inputs: &Data,
     note: impl Fn(String),
 ) -> Result<Problem, Failure> {
-    let parameters = source.parameter_names();
-    let (sizes, unknown): (Vec<Size<'_>>, Vec<_>) =
-        sizes.iter().partition(|(name, _)| parameters.contains(name));
-    for (name, value) in unknown {
-        note(format!("{name}={value} is not used: the source has no parameter `{name}`"));
-    }
+    let sizes = known(source, sizes, &note);
 
     // An error is the inputs' if it would not be the same without them.
     let attempt = |sizes: &[Size<'_>]| {

@@ -10,6 +10,7 @@ use super::{Family, General, Ranking};
 use crate::CompileOptions;
 use crate::diagnostic::{Problem, Result};
 use crate::front::sizing;
+use crate::synthesis::codegen::TOO_MANY_CASES;
 use crate::synthesis::cost::Cost;
 use crate::synthesis::cost::bound::lower_bound;
 use crate::synthesis::dependence::Rewrite;
@@ -134,6 +135,9 @@ fn ranges(model: &Model<'_>, period: u64) -> Result<Vec<(i64, Version)>> {
                     if period <= goal && cases == 0 {
                         break;
                     }
+                }
+                Err(own) if own.message == TOO_MANY_CASES && fastest == u64::MAX => {
+                    return Err(own);
                 }
                 Err(own) => problem = Some(own),
             }

@@ -32,6 +32,7 @@ use crate::diagnostic::{Diagnostic, Problem, Result};
 use crate::front::header::Header;
 use crate::front::sizing;
 use crate::polyhedra::symbols;
+use crate::synthesis::codegen::TOO_MANY_CASES;
 use crate::{CompileOptions, Instance, Language, Source};
 
 /// The value that a parameter gets, to find out whether it is the one that needs a value.
@@ -142,6 +143,10 @@ impl Family {
 
     /// The general program: compiled from a recurrence, or as an array program is written.
     pub fn compile(&self, options: &CompileOptions) -> Result<General, Diagnostic> {
+        if self.source.language() == Language::Array {
+            // Only a run shows that a program keeps the machine's rules, and that needs sizes.
+            self.source.check(&self.fixed(), options)?;
+        }
         self.general(options).map_err(|problem| self.refusal(problem, options))
     }
 
@@ -181,7 +186,7 @@ impl Family {
         let (names, mut needed) = (self.source.parameter_names(), Vec::new());
         for at in (0..names.len()).filter(|at| self.values[*at].is_none()) {
             fixed.values[at] = None;
-            if fixed.values == self.values || !serves(&fixed) {
+            if fixed.values == self.values || problem.message == TOO_MANY_CASES || !serves(&fixed) {
                 fixed.values[at] = Some(SMALL);
                 needed.push(names[at]);
             }

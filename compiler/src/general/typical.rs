@@ -6,6 +6,7 @@ use super::{Family, version};
 use crate::diagnostic::Result;
 use crate::front::sizing;
 use crate::polyhedra::Affine;
+use crate::synthesis::codegen::TOO_MANY_CASES;
 use crate::{CompileOptions, Instance};
 
 /// No cell could hold a line of so many points, and no `select` could choose among them.
@@ -42,7 +43,8 @@ pub(super) fn at_typical_sizes<T>(
         work(&family.at(&typical)?, &typical, &options)
     };
     attempt(0).or_else(|problem| {
-        let slopes = [-1, 1].into_iter().filter(|_| shares.len() > 1);
+        let slopes =
+            [-1, 1].into_iter().filter(|_| shares.len() > 1 && problem.message != TOO_MANY_CASES);
         slopes.map(attempt).find(Result::is_ok).unwrap_or(Err(problem))
     })
 }

@@ -66,6 +66,7 @@ impl Polyhedron {
             let either = |case: &Self| gaps.map(|gap| case.clone().with_range(gap, 0, 0));
             cases = cases.iter().flat_map(either).filter(|case| !case.is_contradiction()).collect();
         }
+        symbols::spend(cases.len());
         (cases, form)
     }
 

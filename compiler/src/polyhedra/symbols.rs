@@ -14,6 +14,9 @@ use super::Size;
 /// In an expression, a symbol is a variable beyond all that a program can have.
 const FIRST_VARIABLE: usize = 1 << 16;
 
+/// The cases that the questions about one program may take. That is some seconds of work.
+const MOST_CASES: usize = 40_000;
+
 /// A parameter, or a function of earlier symbols that is not linear.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Symbol {
@@ -42,6 +45,8 @@ struct Table {
     assumed: Vec<Size>,
     /// The sizes whose signs would let the program be shorter, if the range settled them.
     hinges: Vec<Size>,
+    /// Those that the questions have taken so far.
+    cases: usize,
     sums: Vec<Sum>,
     numbers: HashMap<Sum, i32>,
     bounds: HashMap<Terms, (i64, i64)>,
@@ -133,6 +138,15 @@ pub(crate) fn hinge(size: Size) {
             hinges.extend((!hinges.contains(&size)).then_some(size))
         });
     }
+}
+
+pub(super) fn spend(cases: usize) {
+    TABLE.with_borrow_mut(|table| table.cases += cases);
+}
+
+/// Whether the sizes have so many cases that a pass should give up.
+pub(crate) fn are_exhausted() -> bool {
+    TABLE.with_borrow(|table| table.cases > MOST_CASES)
 }
 
 pub(crate) fn hinges() -> Vec<Size> {

@@ -214,13 +214,13 @@ fn random_systems_serve_all_sizes() {
         let (text, options) = (generator.open_system(), generator.options());
         let source = parse("random.rec", &text).unwrap();
         let family = source.family(&[], &Data::new()).unwrap();
+        println!("seed {seed}\n{text}");
         let Ok(general) = family.compile(&options) else { continue };
         let open = family.open().into_iter().map(str::to_owned).collect();
         let subject = Subject { source, options, general, open };
         let samples = Vec::from_iter(
             (0..6).map(|_| subject.sizes(|| generator.pick(&[1, 2, 3, 4, 4, 5, 6]))),
         );
-        println!("seed {seed}\n{text}");
         samples
             .iter()
             .filter(|sizes| subject.holds(sizes))

@@ -10,12 +10,14 @@ use super::order::{Unit, sequence};
 use super::pack::pack;
 use super::repeat;
 use super::write::{CORNER, Writer};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Problem, Result};
 use crate::polyhedra::statics::bind;
 use crate::polyhedra::{Affine, Polyhedron, Size, covering, expressions, symbols, variables};
 
 use crate::synthesis::mapping::{Obstacle, TIME, counter_name};
 use crate::synthesis::operations::{Assign, Collection, Delivery, Op, Part, Work};
+
+pub(crate) const TOO_MANY_CASES: &str = "the bounds of the loops have too many cases at open sizes";
 
 /// The body of a loop, while it is written.
 struct Block {
@@ -65,6 +67,9 @@ impl Writer<'_> {
         context: &Polyhedron,
         block: &mut Block,
     ) -> Result<()> {
+        if symbols::are_exhausted() {
+            return Err(Problem::new(TOO_MANY_CASES));
+        }
         let (here, inner): (Vec<_>, Vec<_>) =
             present.iter().partition(|at| part.ops[**at].level == level);
         let mut units = sequence(&part.ops, &here, context, &self.slots)?;

@@ -36,6 +36,7 @@ use crate::diagnostic::Span;
 use crate::polyhedra::{Polyhedron, Size};
 
 pub(crate) use link::{Nest, link};
+pub(crate) use loops::TOO_MANY_CASES;
 pub(crate) use marks::Linked;
 
 pub(crate) use registers::unused;
