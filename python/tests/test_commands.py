@@ -214,7 +214,7 @@ def test_messages_name_keywords() -> None:
     with pytest.raises(systole.InputError, match="`max_elements=` raises it"):
         systole.compile(MATMUL, SIZES, max_elements=2)
     with pytest.raises(systole.InputError, match='`params={"m": 4}`'):
-        systole.compile(MATMUL)
+        systole.compile(MATMUL).show("dg")
     with pytest.raises(systole.InputError, match='`block=` needs `machine="lisa"`'):
         systole.compile(MATMUL, SIZES).run(random=1, block=2)
 
