@@ -11,7 +11,6 @@ pub(crate) trait Form: Display {
     /// Runs the verifier in tests and debug builds. Each pass ends with this.
     ///
     /// With symbols for sizes, it could fail to prove what is so. The checker follows then.
-
     fn check(&self) {
         if cfg!(debug_assertions)
             && !crate::polyhedra::symbols::are_in_use()

@@ -176,7 +176,6 @@ impl<'a> Agenda<'a> {
 
     /// The time of the best design on a fixed mesh, if it is no longer than `settled`. Among short
     /// designs a tie is common, and the search goes on to break it.
-
     fn settled_time(&self, settled: u64) -> Option<u64> {
         self.target
             .mesh
