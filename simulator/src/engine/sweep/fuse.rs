@@ -33,7 +33,8 @@ impl Fuser {
         worker: &mut Worker<'_, A>,
         found: &Loop,
         Stop { at, tile, .. }: &mut Stop<'_, '_, A::Value>,
-        ([own, onward], direct): ([&mut Relay<A::Value>; 2], Option<&Direct<'_, A::Value>>),
+        [own, onward]: [&mut Relay<A::Value>; 2],
+        direct: Option<&Direct<'_, A::Value>>,
     ) -> usize {
         let (mut pieces, mut groups, mut taps) =
             (Vec::with_capacity(2 * found.body.len()), Vec::new(), Vec::new());

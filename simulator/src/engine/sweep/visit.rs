@@ -96,7 +96,7 @@ impl<'a, A: Arithmetic> Visitor<'a, A> {
     ) -> usize {
         let relays = relays_of(&mut self.relays, stop.at);
         if A::VECTORS && self.worker.fault.0.is_none() {
-            self.fuser.run(work, &mut self.worker, found, stop, (relays, direct))
+            self.fuser.run(work, &mut self.worker, found, stop, relays, direct)
         } else {
             0
         }
