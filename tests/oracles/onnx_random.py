@@ -199,10 +199,37 @@ def quantized(g: Graph, x: str) -> str:
     return g.node("Mul", *g.node("Cast", sums, to=onnx.TensorProto.FLOAT), scale)[0]
 
 
+def linear(g: Graph, x: str) -> str:
+    """A quantized convolution, with a scale for each filter."""
+    _, channels, *lengths = g.values[x].shape
+    rank, groups = len(lengths), g.random.choice([1, channels])
+    unit, zero = g.stored(0.02, np.float32), g.stored(g.random.randrange(256), np.uint8)
+    [q] = g.node("QuantizeLinear", x, unit, zero)
+    shape = [2 * groups, channels // groups, *g.sizes(rank, 1, 2)]
+    w = g.stored(g.numbers.integers(0, 256, shape), np.uint8)
+    w_zero, scales = (
+        g.stored(120, np.uint8),
+        g.stored(g.numbers.random(shape[0]) / 99, np.float32),
+    )
+    bias = g.stored(g.numbers.integers(-999, 999, shape[0]), np.int32)
+    slide: dict[str, Any] = {
+        "group": groups,
+        "pads": g.sizes(2 * rank, 0, 1),
+        "strides": g.sizes(rank, 1, 2),
+    }
+    if g.random.choice([0, 1]):
+        [sums] = g.node("ConvInteger", q, w, zero, w_zero, **slide)
+        return g.node("DequantizeLinear", sums, unit)[0]
+    [y] = g.node(
+        "QLinearConv", q, unit, zero, w, scales, w_zero, unit, zero, bias, **slide
+    )
+    return g.node("DequantizeLinear", y, unit, zero)[0]
+
+
 def grow(seed: int) -> tuple[Graph, str]:
     g, x = Graph(seed), "x"
     # A rounding of the input to 8 bits is the same for both only if nothing comes before it.
-    first = [quantized] * (g.opset > 9 and seed % 8 == 0)
+    first = [g.random.choice([quantized, linear])] * (g.opset > 9 and seed % 4 == 0)
     for part in first + g.random.choices(
         [window, product, elementwise, reduction, move], [3, 1, 3, 1, 2], k=4
     ):
