@@ -78,12 +78,7 @@ impl Call<'_> {
     /// A float, as a formula has it.
     pub(super) fn literal(&mut self, name: &str, default: f32) -> Result<String, String> {
         let value = self.float(name)?.unwrap_or(default);
-        let text = format!("{value:?}");
-        match text.trim_end_matches(".0") {
-            _ if !value.is_finite() => Err(unsupported(name, value)),
-            text if text.starts_with('-') => Ok(format!("({text})")),
-            text => Ok(text.to_owned()),
-        }
+        literal(value).ok_or_else(|| unsupported(name, value))
     }
 
     pub(super) fn optional(&self, at: usize) -> Option<Id> {
@@ -143,6 +138,13 @@ impl Call<'_> {
             None => self.integers(name),
         }
     }
+}
+
+/// The shortest text that a formula rounds to this value, if it is finite.
+pub(super) fn literal(value: f32) -> Option<String> {
+    let text = format!("{value:?}");
+    let text = text.trim_end_matches(".0");
+    value.is_finite().then(|| if text.starts_with('-') { format!("({text})") } else { text.into() })
 }
 
 pub(super) fn unsupported(attribute: &str, value: impl std::fmt::Debug) -> String {

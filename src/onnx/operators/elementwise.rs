@@ -3,7 +3,8 @@
 use super::Outputs;
 use crate::onnx::element::Element;
 use crate::onnx::graph::{Graph, Id};
-use crate::onnx::node::{Call, required, unsupported};
+use crate::onnx::node::{Call, literal, required, unsupported};
+use crate::onnx::shape;
 
 pub(super) fn of_float(call: &mut Call<'_>, formula: &str) -> Outputs {
     Ok(vec![call.graph.map(formula, &[call.float_input(0)?])?])
@@ -14,7 +15,27 @@ pub(super) fn binary(call: &mut Call<'_>, formula: &str) -> Outputs {
     if call.graph.common(&operands)? == Element::Bool {
         return Err("it takes numbers, and not booleans".to_owned());
     }
-    Ok(vec![call.graph.map(formula, &operands)?])
+    Ok(vec![with_literal(call.graph, formula, operands)?])
+}
+
+/// A formula of two operands. One that is a lone constant is written out, which spares a register.
+fn with_literal(graph: &mut Graph, formula: &str, operands: [Id; 2]) -> Result<Id, String> {
+    let element = graph.common(&operands)?;
+    for at in [0, 1] {
+        let (lone, other) = (&graph[operands[at]], &graph[operands[1 - at]]);
+        let is_lone = lone.shape.len() <= other.shape.len() && shape::count(&lone.shape) == 1;
+        if element == Element::F32
+            && is_lone
+            && lone.is_constant
+            && !other.is_constant
+            && let Some(value) = graph.known(operands[at])?.at(0).to_f64()
+            && let Some(text) = literal(value as f32).filter(|_| value != 0.0)
+        {
+            let formula = formula.replace(&format!("${at}"), &text).replace("$1", "$0");
+            return graph.map(&formula, &[operands[1 - at]]);
+        }
+    }
+    graph.map(formula, &operands)
 }
 
 pub(super) fn variadic(call: &mut Call<'_>, formula: &str) -> Outputs {
@@ -30,7 +51,7 @@ pub(super) fn div(call: &mut Call<'_>) -> Outputs {
 /// That of integers is rounded towards zero.
 pub(super) fn quotient(graph: &mut Graph, a: Id, b: Id) -> Result<Id, String> {
     match graph[a].element.ty().range() {
-        None => graph.map("$0 / $1", &[a, b]),
+        None => with_literal(graph, "$0 / $1", [a, b]),
         Some(range) if *range.start() == 0 => graph.map("$0 // $1", &[a, b]),
         Some(_) => {
             let floor = graph.map("$0 // $1", &[a, b])?;

@@ -108,3 +108,18 @@ fn a_chain_is_one_step_and_addressing_is_none() {
     assert_close(&inference, "z", &[0, 3, 1, 4, 2, 5].map(|at| x[at]));
     assert_eq!(inference.costs.total["total_time"], 0);
 }
+
+#[test]
+fn a_lone_constant_is_written_out_with_all_its_bits() {
+    let x = [0.0, 0.3, -1.0];
+    for c in [f32::MIN, 1e-12, 1e-45, std::f32::consts::SQRT_2, 100.0, f32::NEG_INFINITY] {
+        let graph = Graph::default().input("x", FLOAT, "3").floats("c", &[1], &[c]);
+        let file = graph.nodes("y = Sub c x\nz = Div x c").model("y z");
+        let inference = run(file, &Data::new().with("x", floats(&[3], &x)));
+        for (name, expected) in [("y", x.map(|x| c - x)), ("z", x.map(|x| x / c))] {
+            assert_eq!(inference.outputs[name], floats(&[3], &expected), "{name} for {c}");
+        }
+        let (_, recurrence) = inference.files().next().unwrap();
+        assert_eq!(recurrence.contains("input  A[3]\n"), c.is_finite(), "{recurrence}");
+    }
+}
