@@ -1,18 +1,16 @@
 //! Compiles the steps of a model, and runs them. Like steps share one program.
 
 use std::collections::{HashMap, HashSet};
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use systole_compiler::Design;
 use systole_simulator::{Data, MemorySystem};
 
 use super::recurrence::Recurrence;
+use crate::network::{self, threads};
 use crate::report::Fields;
-use crate::{Error, Options, network};
-
-/// A design is lent to a step whose efficiency it keeps at this share of the lender's. It is the
-/// margin within which the compiler's own search calls two designs a tie.
-const NEARLY: f64 = 0.98;
+use crate::{Error, Options};
 
 /// A step for the cells, and the memory as it finds it.
 pub(super) struct Task {
@@ -52,18 +50,20 @@ impl Mesh {
         self.designs.get(&task.kind())
     }
 
-    /// Compiles each kind of task that is new, and gives the places of those that fail.
+    /// Compiles each kind of task that is new, on several threads, and gives the places of those that fail.
     pub(super) fn compile(
         &mut self,
         tasks: &[&Task],
         mut started: impl FnMut(usize),
     ) -> Vec<(usize, Error)> {
         let (families, mut failures) = (self.families(tasks), Vec::new());
-        let designs = families.iter().map(|family| {
-            started(family[0]);
-            self.compile_family(family.iter().map(|&at| tasks[at]))
-        });
-        for (&at, design) in families.iter().flatten().zip(Vec::from_iter(designs.flatten())) {
+        let threads = threads::share(&mut self.options.run.clone(), families.len());
+        let compile = |at: usize| {
+            Ok::<_, Infallible>(self.compile_family(families[at].iter().map(|&at| tasks[at])))
+        };
+        let Ok(designs) =
+            threads::in_order(families.len(), threads, compile, |at| started(families[at][0]));
+        for (&at, design) in families.iter().flatten().zip(designs.into_iter().flatten()) {
             match design {
                 Ok(design) => drop(self.designs.insert(tasks[at].kind(), Arc::new(design))),
                 Err(error) => failures.push((at, error)),
@@ -79,8 +79,9 @@ impl Mesh {
             if self.design(task).is_some() || !seen.insert(task.kind()) {
                 continue;
             }
-            // With a memory, the best design depends on all arrays.
-            let reduction = task.recurrence.reduction.as_ref().filter(|_| task.memory.is_none());
+            // With a memory or few registers, the best design depends on the formulas too.
+            let is_free = task.memory.is_none() && self.options.compile.registers.is_none();
+            let reduction = task.recurrence.reduction.as_ref().filter(|_| is_free);
             let is_kin = |family: &&mut Vec<usize>| {
                 reduction.is_some() && tasks[family[0]].recurrence.reduction.as_ref() == reduction
             };
@@ -109,11 +110,7 @@ impl Mesh {
     fn lent(&self, lender: &Design, task: &Task) -> Option<Design> {
         let mut options = self.options(task);
         options.compile.design = Some(lender.choices.clone()?);
-        let problem = task.recurrence.problem().ok()?;
-        let design = problem.compile(&options).ok()?;
-        let efficiency =
-            |design| problem.report(design, &options).ok()?.get("efficiency")?.as_f64();
-        (efficiency(&design)? >= NEARLY * efficiency(lender)?).then_some(design)
+        task.recurrence.problem().ok()?.compile(&options).ok()
     }
 
     /// The outputs and the report of a task that has been compiled.
