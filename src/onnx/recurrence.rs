@@ -118,13 +118,13 @@ impl Writer<'_> {
             let (right, variable) = match &graph[id].operation {
                 Operation::Reduction(reduction) => {
                     let term = self.term(id, &reads);
-                    match self.clause(&space.inner) {
-                        None => (term, Some("S".to_owned())),
-                        Some(clause) => (
-                            format!("{}({term} {clause})", reduction.fold.name()),
-                            Some("S".to_owned()),
-                        ),
-                    }
+                    let folded = match self.clause(&space.inner) {
+                        None => term,
+                        Some(clause) => format!("{}({term} {clause})", reduction.fold.name()),
+                    };
+                    // A name gives the compiler one more form to search, so it must earn it.
+                    let is_named = self.uses(id, tensors) > 1 || self.has_choice(tensors);
+                    (folded, is_named.then(|| "S".to_owned()))
                 }
                 Operation::Formula(formula) => {
                     let operands =
@@ -171,6 +171,12 @@ impl Writer<'_> {
             }
         });
         Vec::from_iter(factors).join(" * ")
+    }
+
+    fn has_choice(&self, tensors: &[Id]) -> bool {
+        tensors.iter().any(
+            |&id| matches!(&self.graph[id].operation, Operation::Formula(it) if it.contains("if ")),
+        )
     }
 
     /// How often the formulas of the step mention a tensor.
