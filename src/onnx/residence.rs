@@ -28,7 +28,7 @@ pub(super) fn memories(
         }
     }
     // The model's outputs have to reach the memory.
-    outputs.iter().flat_map(|&id| &origins[id]).for_each(|id| drop(lives.remove(id)));
+    lives.retain(|id, _| !outputs.iter().any(|&output| origins[output].contains(id)));
 
     let reserves = Vec::from_iter(steps.iter().map(|step| {
         let streamed = step.inputs.iter().chain(&step.outputs);
