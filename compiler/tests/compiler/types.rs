@@ -135,7 +135,7 @@ fn random_systems_with_types_agree_with_their_equations_on_every_machine() {
             Machine::Iwa(Latencies::default()),
         ];
         for (machine, engine) in
-            machines.into_iter().flat_map(|it| [(it.clone(), Engine::Sweep), (it, Engine::Clock)])
+            machines.into_iter().flat_map(|it| [(it, Engine::Sweep), (it, Engine::Clock)])
         {
             let mut run = RunOptions::default();
             (run.machine, run.engine) = (Some(machine), engine);
