@@ -71,15 +71,18 @@ impl Agenda<'_> {
         }
     }
 
-    /// An allocation as it is, and stacked. A line that no value runs along is better wrapped, and the
-    /// sequencer of a classic mesh would take long to find the rows.
+    /// An allocation as it is, and stacked. A line that no value runs along is better wrapped, a loop of
+    /// the host would fill the stack in every round, and the sequencer of a classic mesh would take long
+    /// to find the rows.
     fn stackings(&self, shape: &Shape, allocation: Allocation) -> Vec<Allocation> {
         let stacked = allocation.stacked();
         match &self.pins.tiles {
             Some(tiles) => vec![stacked.filter(|_| tiles.is_stacked).unwrap_or(allocation)],
             None => {
                 let is_wanted = |one: &Allocation| {
-                    !self.target.is_classic() && !shape.phase.is_parallel(one.cell[COL])
+                    !self.target.is_classic()
+                        && shape.phase.outer.is_empty()
+                        && !shape.phase.is_parallel(one.cell[COL])
                 };
                 stacked.filter(is_wanted).into_iter().chain([allocation]).collect()
             }
