@@ -31,12 +31,30 @@ struct Trial<'v> {
     measure: Option<Placement>,
 }
 
+/// The loops of the host that are tried around a cycle.
+#[derive(Clone, Copy, PartialEq)]
+enum Loops {
+    All,
+    /// Only the one that leaves the fewest dependences on cycles.
+    Likeliest,
+    None,
+}
+
 impl Search<'_> {
     /// Tries the designs of several phases against the best so far.
     pub(super) fn in_phases(&self, given: &Choices, field: &mut Field) {
-        let mut untried = self.try_phases(given, self.trials(given), true, field);
-        // Loops of the host may have used the budget up. A recurrence among other parts should still get
-        // the design that it has by itself, so the likeliest graphs are tried without them.
+        let (trials, budget) = (self.trials(given), self.ledger.budget(PHASES_BUDGET));
+        let first = trials.last().copied();
+        let mut untried = self.try_phases(given, trials, Loops::All, field);
+        // Nests of unlikely loops may have used the budget up, and left a fixed mesh mostly idle.
+        let is_idle = |trial: &Trial<'_>| {
+            self.target.mesh.is_some()
+                && field.cost().is_some_and(|best| best.time > IDLE_MESH * trial.least)
+        };
+        let again = first.filter(|trial| self.ledger.is_spent(budget) && is_idle(trial));
+        self.try_phases(given, Vec::from_iter(again), Loops::Likeliest, field);
+        // A recurrence among other parts should get the design that it has by itself, so the likeliest of
+        // the graphs that were not reached are tried with no loops.
         let mut seen = Vec::new();
         untried.retain(|trial| {
             let graph = &trial.variant.graph;
@@ -45,11 +63,11 @@ impl Search<'_> {
             is_new && !graph.recurrences().is_empty() && Region::whole(graph).cuts(graph).len() > 1
         });
         untried.sort_by_cached_key(|trial| {
-            self.planner(trial, given, self.ledger.budget(0), false).estimate()
+            self.planner(trial, given, self.ledger.budget(0), Loops::None).estimate()
         });
         untried.truncate(PLAIN_SEQUENCES);
         untried.reverse();
-        self.try_phases(given, untried, false, field);
+        self.try_phases(given, untried, Loops::None, field);
     }
 
     /// Gives the trials that the budget did not reach.
@@ -57,11 +75,11 @@ impl Search<'_> {
         &self,
         given: &Choices,
         mut trials: Vec<Trial<'v>>,
-        may_loop: bool,
+        loops: Loops,
         field: &mut Field,
     ) -> Vec<Trial<'v>> {
         // Phases seldom beat a design that has all the cells that it wants.
-        let is_unlikely = field.best.is_some() && self.target.mesh.is_none() && may_loop;
+        let is_unlikely = field.best.is_some() && self.target.mesh.is_none() && loops == Loops::All;
         let budget =
             self.ledger.budget(if is_unlikely { PHASES_BUDGET / 2 } else { PHASES_BUDGET });
         let mut untried = Vec::new();
@@ -90,7 +108,7 @@ impl Search<'_> {
                 continue;
             }
             let graph = &variant.graph;
-            let mut planner = self.planner(&trial, given, budget, may_loop);
+            let mut planner = self.planner(&trial, given, budget, loops);
             let found = planner.sequence(
                 &Region::whole(graph),
                 &given.parts,
@@ -123,7 +141,7 @@ impl Search<'_> {
         trial: &Trial<'p>,
         given: &'p Choices,
         budget: Budget,
-        may_loop: bool,
+        loops: Loops,
     ) -> Planner<'p> {
         let graph = &trial.variant.graph;
         Planner {
@@ -134,7 +152,7 @@ impl Search<'_> {
             main: (main_statement(graph), &given.main),
             holes: &self.holes,
             budget,
-            may_loop,
+            loops,
             known: HashMap::new(),
             refusal: None,
         }
@@ -198,7 +216,7 @@ struct Planner<'a> {
     main: (Option<usize>, &'a PhaseChoices),
     holes: &'a PhaseChoices,
     budget: Budget,
-    may_loop: bool,
+    loops: Loops,
     known: HashMap<(Region, Position), Sequence>,
     refusal: Option<Problem>,
 }
@@ -299,8 +317,11 @@ impl<'a> Planner<'a> {
             best.as_ref().is_some_and(|best| best.period <= least + GOOD_ENOUGH.of(least))
         };
         let to_beat = |best: &Option<Sequence>| best.as_ref().map_or(limit, |best| best.period);
-        if self.may_loop && !is_good(&best) && !cycles(&region.open(self.graph)).is_empty() {
-            for inner in region.loops(self.graph) {
+        if self.loops != Loops::None
+            && !is_good(&best)
+            && !cycles(&region.open(self.graph)).is_empty()
+        {
+            for inner in self.loops_around(region) {
                 if is_good(&best) || best.is_some() && self.ledger.is_spent(self.budget) {
                     break;
                 }
@@ -310,6 +331,16 @@ impl<'a> Planner<'a> {
         let best = agenda.and_then(|agenda| self.phase(agenda, region, to_beat(&best))).or(best);
         self.known.extend(best.clone().map(|best| (key, best)));
         best
+    }
+
+    fn loops_around(&self, region: &Region) -> Vec<Region> {
+        let all = region.loops(self.graph);
+        let left =
+            |inner: &Region| cycles(&inner.open(self.graph)).iter().map(Vec::len).sum::<usize>();
+        match self.loops {
+            Loops::Likeliest => Vec::from_iter(all.into_iter().min_by_key(left)),
+            _ => all,
+        }
     }
 
     fn looped(&mut self, inner: Region, given: &'a [Part], limit: u64) -> Option<Sequence> {
