@@ -259,6 +259,12 @@ impl Lifetimes {
     }
 }
 
+/// A loop that cannot stop early is a vector loop.
+#[inline(always)]
+fn are_alike(touches: &[Serial]) -> bool {
+    touches.iter().fold(0, |bits, it| bits | (it ^ touches[0])) == 0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -312,10 +318,4 @@ mod tests {
         }
         assert!((10..590).contains(&filled), "{filled} buffers were full");
     }
-}
-
-/// A loop that cannot stop early is a vector loop.
-#[inline(always)]
-fn are_alike(touches: &[Serial]) -> bool {
-    touches.iter().fold(0, |bits, it| bits | (it ^ touches[0])) == 0
 }
