@@ -8,6 +8,7 @@ mod retime;
 mod shift;
 mod split;
 mod statics;
+mod straighten;
 
 use super::dependence::Rewrite;
 use super::target::Target;
@@ -24,6 +25,7 @@ pub(crate) fn rewritten(
     let (mut system, mut applied) = (system.clone(), Vec::new());
     for rewrite in rewrites {
         let is_changed = match rewrite {
+            Rewrite::Straighten => straighten::straighten(&mut system),
             Rewrite::Inline => inline::inline(&mut system),
             Rewrite::Join => join::join(&mut system),
             Rewrite::Split => split::split(&mut system),

@@ -8,6 +8,7 @@ use crate::diagnostic::{Problem, Result};
 /// Within each kind, a design gives the order.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Rewrite {
+    Straighten,
     Inline,
     Join,
     Split,
@@ -34,6 +35,7 @@ pub(crate) enum Rewrite {
 
 /// Each rewrite with its word in a design, and what `--explain` says of it.
 const KNOWN: &[(Rewrite, &str, &str)] = &[
+    (Rewrite::Straighten, "straighten", "an index is counted as its subscript is"),
     (Rewrite::Inline, "inline", "a temporary is written out where it is used"),
     (Rewrite::Join, "join", "nested reductions are joined"),
     (Rewrite::Split, "split", "each case of a reduction gets its own equation"),

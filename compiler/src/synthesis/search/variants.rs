@@ -54,7 +54,7 @@ pub(super) fn variants(
 ) -> Result<Vec<Rc<Variant>>> {
     let graphs = match &given.rewrites {
         Some(rewrites) => vec![Graph::new(system, rewrites, target)?],
-        None => rewritten(system, target)?,
+        None => rewritten(system, names_directions(given), target)?,
     };
     let layouts = |graph: &Graph| {
         let mut laid = match &given.layout {
@@ -102,10 +102,26 @@ pub(super) fn variants(
     Ok(graphs.iter().flat_map(layouts).collect())
 }
 
+/// Whether a design says which way an index runs, and so needs the indices as they are written.
+fn names_directions(given: &Choices) -> bool {
+    given.phases().into_iter().chain([&given.main]).any(|phase| {
+        phase.place.is_some_and(|place| place.is_slanted())
+            || phase.schedule.is_some()
+            || phase.mirror.is_some()
+    })
+}
+
 /// The graphs of a system. The rewrites that seldom do harm are made in all but one; each other is
 /// tried by itself, and then together with all that apply.
-fn rewritten(system: &System, target: &Target<'_>) -> Result<Vec<Graph>> {
-    let spelling = [Rewrite::Inline, Rewrite::Join, Rewrite::Split, Rewrite::Align, Rewrite::Shift];
+fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Result<Vec<Graph>> {
+    let mut spelling = Vec::from_iter((!keeps_indices).then_some(Rewrite::Straighten));
+    spelling.extend([
+        Rewrite::Inline,
+        Rewrite::Join,
+        Rewrite::Split,
+        Rewrite::Align,
+        Rewrite::Shift,
+    ]);
     let (canonical, applied) = canonical::rewritten(system, &spelling, target);
     let (written, system) = (system, &canonical);
     let mut reductions: Vec<(&Equation, &Reduction)> = Vec::new();
