@@ -26,7 +26,7 @@ mod topology;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use systole_compiler::{CompileOptions, Design, Objective, Source};
+use systole_compiler::{CompileOptions, Design, Instance, Objective, Source};
 use systole_simulator::program::{self, Action, Role, Statement};
 use systole_simulator::{Data, Program, RunOptions, Setting};
 
@@ -69,6 +69,14 @@ enum Shape {
     },
     /// M, N and K. A batch makes M longer.
     Product([i64; 3]),
+}
+
+/// What the layers of one shape share.
+struct Compiled {
+    instance: Instance,
+    design: Design,
+    /// The report, in a dry run.
+    counted: Option<Fields>,
 }
 
 /// How to run a network.
@@ -152,12 +160,12 @@ impl Network {
     ) -> Result<Costs, Error> {
         let (is_dry, mut shared) = (options.dry, options.shared()?);
         let threads = threads::share(&mut shared.run, self.layers.len());
-        let designs: HashMap<_, _> =
+        let compiled: HashMap<_, _> =
             self.layers.iter().map(|layer| (layer.shape, Mutex::default())).collect();
         let run = |at: usize| {
             let layer = &self.layers[at];
             let report = layer
-                .run(&shared, is_dry, &designs[&layer.shape])
+                .run(&shared, is_dry, &compiled[&layer.shape])
                 .map_err(|error| layer.blamed(&error))?;
             Ok(LayerCosts { name: layer.name.clone(), report, nodes: Vec::new() })
         };
@@ -196,24 +204,32 @@ impl Layer {
         }
     }
 
-    /// Layers of one shape share a design, but each is run.
+    /// Layers of one shape are compiled and counted once, but each is run.
     fn run(
         &self,
         options: &crate::Options,
         is_dry: bool,
-        shared: &Mutex<Option<Arc<Design>>>,
+        shared: &Mutex<Option<Arc<Compiled>>>,
     ) -> Result<Fields, Error> {
+        let compiled = match &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(known) => known.clone(),
+            new => new.insert(Arc::new(self.compile(options, is_dry)?)).clone(),
+        };
+        match &compiled.counted {
+            Some(report) => Ok(report.clone()),
+            None => {
+                Ok(Problem::from(compiled.instance.clone()).simulate(&compiled.design, options)?.1)
+            }
+        }
+    }
+
+    fn compile(&self, options: &crate::Options, is_dry: bool) -> Result<Compiled, Error> {
         let (path, text) = self.source();
         let source = Source::parse(path, text, |used| Err(format!("there is no {used}")))?;
-        let mut problem = Problem::new(source, &self.parameters(), Data::new())?;
-        let design = &match &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
-            Some(known) => known.clone(),
-            new => new.insert(Arc::new(quickest(&problem, options)?)).clone(),
-        };
-        if is_dry {
-            return count(&problem, design, options);
-        }
-        Ok(problem.simulate(design, options)?.1)
+        let problem = Problem::new(source, &self.parameters(), Data::new())?;
+        let design = quickest(&problem, options)?;
+        let counted = is_dry.then(|| count(&problem, &design, options)).transpose()?;
+        Ok(Compiled { instance: problem.instance, design, counted })
     }
 
     /// The user wrote the row and not the recurrence, so the row is the place of an error.
