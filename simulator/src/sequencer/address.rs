@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::controls::controls;
 use super::formula::{Sum, sum_of, terms};
 use super::linear::{Condition, Line};
 use super::piece::{Piece, Stretch};
@@ -15,7 +16,7 @@ use super::transfer::TransferPlan;
 use super::watch::Watch;
 use super::{Elements, Payload, Plan, Scatter, Spans, Strip};
 use crate::ProgramError;
-use crate::program::{Action, ArrayId, Element, Expr, Origin, Role, is_fixed};
+use crate::program::{Action, ArrayId, Element, Expr, Origin, Program, Role};
 
 /// The most strips that one statement keeps, over all its footprints.
 const STRIPS: usize = 4096;
@@ -65,7 +66,7 @@ pub(super) struct Footprints {
 }
 
 impl Addresses {
-    pub(super) fn new(cells: &Condition, element: Option<&Element>) -> Self {
+    pub(super) fn new(program: &Program, cells: &Condition, element: Option<&Element>) -> Self {
         let (mut shifts, mut patterns) = (Vec::new(), Vec::new());
         let array = element.map(|element| element.array);
         for subscript in element.iter().flat_map(|it| &it.subscripts) {
@@ -74,18 +75,10 @@ impl Addresses {
             patterns.push(sum_of(pattern));
             shifts.push(Sum::of_terms(shift));
         }
-        let (unframed, mut keys) = (cells.beyond_frame(), Vec::new());
-        let mut open: Vec<_> = patterns.iter().chain(&unframed).collect();
-        while let Some(expr) = open.pop() {
-            if is_local(expr) {
-                open.extend(expr.operands());
-            } else if !is_fixed(expr) && !keys.contains(&expr) {
-                keys.push(expr);
-            }
-        }
+        let keys = controls(program, patterns.iter().chain(&cells.beyond_frame()));
         let framing: Vec<_> = cells.frame_variables().map(Expr::Variable).collect();
-        let watched = Watch::of(keys.iter().copied().chain(&framing));
-        let keys = keys.into_iter().map(Sum::of).collect();
+        let watched = Watch::of(keys.iter().chain(&framing));
+        let keys = keys.iter().map(Sum::of).collect();
         Self { array, shifts, patterns, keys, moves: !framing.is_empty(), watched }
     }
 
@@ -132,8 +125,10 @@ impl Addresses {
                 known.key.extend([range.start as i64, range.end as i64]);
             }
         }
-        let current = known.current.filter(|at| known.all[*at].key.iter().eq(&known.key));
-        if let Some(place) = current.or_else(|| known.places.get(&known.key).copied()) {
+        // Footprints mostly come again in the order in which they were made.
+        let mut likely = known.current.into_iter().flat_map(|at| at..known.all.len().min(at + 2));
+        let likely = likely.find(|at| known.all[*at].key.iter().eq(&known.key));
+        if let Some(place) = likely.or_else(|| known.places.get(&known.key).copied()) {
             known.debt -= 1;
             return Some(place);
         }

@@ -66,9 +66,15 @@ pub(super) struct Resolved<'p> {
 }
 
 impl Resolved<'_> {
-    /// Whether it has a key, and is what the statement comes to with these variables.
-    pub(super) fn stands(&self, planned: &DiagonalPlan<'_>, variables: &[i64]) -> bool {
-        self.diagonal.key.is_some() && planned.watched.sees(&self.values, variables)
+    /// Whether it is what the statement has come to with these variables. It then has a key, since it
+    /// is to come again.
+    pub(super) fn recurs(
+        &mut self,
+        planned: &DiagonalPlan<'_>,
+        key: usize,
+        variables: &[i64],
+    ) -> bool {
+        planned.watched.sees(&self.values, variables) && self.renew(planned, key, variables)
     }
     /// Whether the diagonal still stands. If not, the caller must resolve it.
     #[inline]

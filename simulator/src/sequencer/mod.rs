@@ -12,12 +12,14 @@
 //! | Selectors and subscripts are solved for intervals and strides. | [`linear`], [`piece`] | Choosing cells costs no test for each cell. |
 //! | A diagonal that repeats, even as `(col + t) % 2 == 0`, is resolved once. | [`diagonal`], [`cycle`] | Loops are never unrolled. |
 //! | The strips of a statement are worked out once, and then only shifted. | [`address`] | A fused index divides once a tile. |
+//! | A border that a counter moves is watched only while it crosses the mesh. | [`controls`] | The rounds inside a padded picture are alike. |
 //! | The shifts are tabulated once for a loop nest, and like rounds are handed over together. | [`nest`], [`series`], [`shifts`], [`steady`] | A round costs a few additions. |
 //! | Buffers are followed a strip or a block of rounds at a time, and live words counted only until all have been live. | [`lifetimes`] | A value that is fed back costs little more than an input. |
 //! | A count multiplies periodic rounds. | [`leap`], [`trend`] | It costs what the text does. |
 
 mod activity;
 mod address;
+mod controls;
 mod cursor;
 mod cycle;
 mod diagonal;

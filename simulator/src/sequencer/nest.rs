@@ -2,12 +2,13 @@
 //!
 //! Rounds are *alike* if they take the same branches, issue the same diagonals and reach the same
 //! cells, so that only the elements of their feeds and reads move. That is so for as long as some
-//! static integers, the *controls*, keep their values.
+//! static integers, the [controls](mod@super::controls), keep their values.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use super::address::is_local;
+use super::controls::controls;
 use super::diagonal::DiagonalPlan;
 use super::formula::{Sum, sum_of, terms};
 use super::linear::constant;
@@ -16,7 +17,7 @@ use super::plan::{Command, Plan};
 use super::series::{Counters, Series};
 use super::shifts::Shifter;
 use super::transfer::TransferPlan;
-use crate::program::{Binary, Expr, Program};
+use crate::program::{Expr, Program};
 
 /// The most rounds that are planned at a time, and that loops may have together to form a nest.
 pub(super) const WINDOW: i64 = 8192;
@@ -70,7 +71,7 @@ impl<'a, 'p> Nest<'a, 'p> {
         Some(Self { counters, entry, parts })
     }
 
-    /// Follows the round with these variables, which must be the second of `alike`, and narrows that
+    /// Follows the round with these variables, which must be the first of `alike`, and narrows that
     /// range to the rounds that are like it.
     pub(super) fn follow(
         &mut self,
@@ -78,7 +79,8 @@ impl<'a, 'p> Nest<'a, 'p> {
         alike: &mut Range<i64>,
     ) -> Option<(Round<'_, 'a, 'p>, &Counters)> {
         let (counters, scratch) = (&self.counters, variables.to_vec());
-        let mut follower = Follower { counters, variables, scratch, alike, round: Vec::new() };
+        let round = Vec::with_capacity(self.parts.len());
+        let mut follower = Follower { counters, variables, scratch, alike, round };
         follower.follow(&mut self.parts, &variables.into())?;
         Some((follower.round, counters))
     }
@@ -117,39 +119,12 @@ impl Planner<'_> {
         })
     }
 
-    /// What decides the values of some expressions in all cells.
+    /// Those that the nest's counters have a say in.
     fn controls<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Series> {
-        let (mut open, mut controls) = (Vec::from_iter(exprs), Vec::new());
-        while let Some(expr) = open.pop() {
-            match expr {
-                _ if let Some(border) = self.border(expr) => controls.push(border),
-                Expr::Binary(Binary::And, parts) => open.extend(parts.iter()),
-                _ if is_local(expr) => open.extend(expr.operands()),
-                _ => controls.push(expr.clone()),
-            }
-        }
-        controls.iter().filter_map(|control| Series::of(control, self.counters)).collect()
-    }
-
-    /// For a comparison such as `col < n - t`: where its border lies, as far as that is on the mesh.
-    fn border(&self, comparison: &Expr) -> Option<Expr> {
-        use Binary::*;
-        let Expr::Binary(Lt | Le | Gt | Ge | Eq | Ne, parts) = comparison else { return None };
-        is_local(comparison).then_some(())?;
-        let difference = parts[0].clone() - parts[1].clone();
-        let (local, shift): (Vec<_>, _) =
-            terms(&difference).into_iter().partition(|(_, term)| is_local(term));
-        let (mut least, mut most) = (-1i64, 1i64);
-        for (weight, term) in local {
-            let lines = match term {
-                Expr::Row => self.program.rows,
-                Expr::Col => self.program.cols,
-                _ => return None,
-            };
-            let reach = weight.checked_mul(lines as i64 - 1)?;
-            (least, most) = (least.checked_sub(reach.max(0))?, most.checked_sub(reach.min(0))?);
-        }
-        Some(sum_of(shift).binary(Max, least).binary(Min, most))
+        controls(self.program, exprs)
+            .iter()
+            .filter_map(|it| Series::of(it, self.counters))
+            .collect()
     }
 }
 
@@ -205,7 +180,7 @@ impl<'n, 'a, 'p> Follower<'_, 'n, 'a, 'p> {
         self.narrow(control, |value| *first.get_or_insert(value) == value)
     }
 
-    /// Fails once the round that is followed has dropped out.
+    /// Fails once no round is like the one that is followed.
     fn narrow(&mut self, series: &mut Series, accept: impl FnMut(i64) -> bool) -> Option<()> {
         let count = series.scan(self.counters, &mut self.scratch, self.alike.clone(), accept);
         self.alike.end = self.alike.start + count as i64;

@@ -76,6 +76,8 @@ impl<'a> Stretch<'a> {
         match expr {
             Expr::Row => Some(Piece { value: self.scope.row, slope: (!along_a_row).into() }),
             Expr::Col => Some(Piece { value: self.scope.col, slope: along_a_row.into() }),
+            Expr::Variable(slot) => Some(Piece::flat(self.scope.variables[*slot])),
+            Expr::Constant(number) if let Some(word) = number.to_i64() => Some(Piece::flat(word)),
             Expr::Unary(Unary::Neg, a) => self.linear(a)?.times(-1),
             Expr::Unary(Unary::Not, a) => Some(Piece::flat(!self.holds(a)?)),
             Expr::Binary(op @ (Binary::And | Binary::Or), parts) => {

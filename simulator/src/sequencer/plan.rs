@@ -130,9 +130,9 @@ impl<'p> Planner<'p> {
         match statement {
             Statement::Diagonal(arms) => self.diagonal(arms)?,
             Statement::Host(transfer) => {
-                let site = self.plan.transfers;
+                let (program, site) = (self.plan.program, self.plan.transfers);
                 self.plan.transfers += 1;
-                self.push(|| Command::Host(TransferPlan::new(transfer, site, variables)));
+                self.push(|| Command::Host(TransferPlan::new(program, transfer, site, variables)));
             }
             &Statement::For { ref start, ref end, ref body, origin, .. } => {
                 let enter = self.push(|| Command::Return);

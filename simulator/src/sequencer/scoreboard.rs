@@ -62,6 +62,11 @@ impl<'a, 'p> Scoreboard<'a, 'p> {
         self.lifetimes.is_counting()
     }
 
+    /// Whether a further diagonal would be a mistake.
+    pub(super) fn has_ended(&self) -> bool {
+        self.interior_read.is_some()
+    }
+
     /// Books some steady rounds. Those before them have shown what holds for all.
     pub(super) fn repeat(
         &mut self,

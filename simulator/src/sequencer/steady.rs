@@ -1,7 +1,7 @@
 //! Offers a listener many rounds of a loop at once.
 //!
-//! Rounds are *steady* once two that are [alike](super::nest) have been played. Until then their
-//! diagonals may have no key, and their traffic may count what came before them.
+//! Rounds are *steady* once one that is [like](super::nest) them has been played, which has shown that
+//! they keep most of the machine's rules.
 
 use std::ops::Range;
 
@@ -15,8 +15,7 @@ use crate::ProgramError;
 use crate::cancel::Poll;
 use crate::program::{Action, Transfer};
 
-/// So many like rounds must come before an offer, and so many in it.
-const SETTLED: i64 = 2;
+/// The fewest rounds in an offer.
 const FEWEST: i64 = 4;
 /// The most rounds that pass before a loop that has not been steady is looked at again.
 const PATIENCE: i64 = 256;
@@ -126,13 +125,13 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         };
         let start = start.integer(variables).map_or(now, |start| nest.counters.start_of(start));
         let end = nest.counters.start_of(cursor.end(nest.counters.inner.len()));
-        if now.saturating_sub(start) < SETTLED || end.saturating_sub(now) < FEWEST {
+        if now <= start || self.scoreboard.has_ended() || end.saturating_sub(now) < FEWEST {
             return Ok(());
         }
 
         let (mut last, horizon) = (variables.to_vec(), end.min(now.saturating_add(WINDOW)));
         nest.counters.set(now - 1, &mut last);
-        let (mut alike, mut taken) = (now - SETTLED..horizon, 0);
+        let (mut alike, mut taken) = (now - 1..horizon, 0);
         if let Some((round, counters)) = nest.follow(&last, &mut alike)
             && alike.end - now >= FEWEST
         {
@@ -140,7 +139,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             taken = self.offer(round, rounds, poll, listener)?;
         }
         lookout.delay = if taken > 0 { 0 } else { PATIENCE.min(2 * lookout.delay + 1) };
-        let pause = if taken > 0 && alike.end == horizon { 0 } else { SETTLED + lookout.delay / 4 };
+        let pause = if taken > 0 && alike.end == horizon { 0 } else { 1 + lookout.delay / 4 };
         lookout.quiet = now + 1..alike.end.saturating_add(pause);
         if taken > 0 {
             nest.counters.set(now + taken - 1, cursor.variables_mut());
@@ -157,16 +156,22 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         poll: &mut Poll<'_>,
         listener: &mut dyn Listener<'p>,
     ) -> Result<i64, ProgramError> {
-        let (mut beats, mut length) = (Vec::with_capacity(round.len()), 0);
+        let recurs = round.iter().all(|(statement, seen)| match statement {
+            Statement::Diagonal(planned) => {
+                let key = planned.key(seen);
+                self.resolved[key].recurs(planned, key, seen)
+            }
+            Statement::Host(..) => true,
+        });
+        if !recurs {
+            return Ok(0);
+        }
+        let (mut beats, mut length) = (Vec::with_capacity(2 * round.len()), 0);
         for (statement, seen) in round {
             let (planned, shifter) = match statement {
                 Statement::Host(planned, shifter) => (*planned, shifter),
                 Statement::Diagonal(planned) => {
-                    let resolved = &self.resolved[planned.key(&seen)];
-                    if !resolved.stands(planned, &seen) {
-                        return Ok(0);
-                    }
-                    beats.push(Beat::Diagonal(&resolved.diagonal));
+                    beats.push(Beat::Diagonal(&self.resolved[planned.key(&seen)].diagonal));
                     length += 1;
                     continue;
                 }
@@ -178,7 +183,11 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             if footprint.strips.is_empty() {
                 continue;
             }
-            // Rounds of which one leaves the array are played singly, which finds the cell.
+            // A load after a diagonal is a mistake, which a single round will find.
+            if matches!(transfer.action, Action::Load(_)) {
+                return Ok(0);
+            }
+            // So is a round that leaves the array, and single rounds find the cell.
             let Some(shifts) = shifter.shifts((counters, variables), &rounds, &footprint.axes)
             else {
                 return Ok(0);
@@ -197,9 +206,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
                 break;
             }
             self.scoreboard.repeat(&steady, next..next + taken)?;
-            for Stream { transfer, strip, footprint, .. } in steady.streams() {
-                self.traffic.repeat(&transfer.action, strip, footprint, taken as u64);
-            }
+            self.traffic.repeat(self.plan.program, &steady, taken as u64);
             (self.issued, next) = (self.issued + taken as u64 * length, next + taken);
             if poll.spend(u64::MAX)? && listener.gives_up() {
                 return Err(ProgramError::cancelled());

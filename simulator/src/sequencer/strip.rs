@@ -126,6 +126,27 @@ impl Offsets<'_> {
             Self::Listed(shift, list) => list[place].wrapping_add(*shift),
         }
     }
+
+    #[inline]
+    pub(crate) fn shifted(self, by: usize) -> Self {
+        match self {
+            Self::Even { first, step, count } => {
+                Self::Even { first: first.wrapping_add(by), step, count }
+            }
+            Self::Listed(shift, list) => Self::Listed(shift.wrapping_add(by), list),
+        }
+    }
+
+    /// The least, and how many places there are from it to the greatest. There must be one.
+    #[inline]
+    pub(crate) fn span(&self) -> (usize, usize) {
+        let distance = |place: usize| self.at(place).wrapping_sub(self.at(0)) as isize;
+        let inner = if let Self::Listed(_, list) = self { 0..list.len() } else { 0..0 };
+        let distances = inner.chain([self.count() - 1]).map(distance);
+        let (least, most) =
+            distances.fold((0, 0), |(least, most), it| (it.min(least), it.max(most)));
+        (self.at(0).wrapping_add_signed(least), most.abs_diff(least) + 1)
+    }
 }
 
 /// The distance from each of some offsets to the next, if it is always the same.

@@ -1,6 +1,6 @@
 //! Counts the words that pass between the host and the mesh.
 
-use super::{Payload, Strip};
+use super::{Beat, Payload, Steady, Stream, Strip};
 use crate::program::{Action, Program};
 
 /// The public fields are those of a [`Report`](crate::Report).
@@ -32,7 +32,7 @@ impl Traffic {
     ) {
         let cells = strip.positions.len() as u64;
         let words = if payload.is_constant() { 0 } else { cells };
-        self.repeat(action, strip, payload, 1);
+        self.count(action, strip, payload, 1);
         match action {
             Action::Load(_) => self.preloaded += cells,
             Action::Feed(..) => self.entering += words,
@@ -46,9 +46,22 @@ impl Traffic {
         }
     }
 
-    /// Counts the words of a strip so many times. In a steady loop its peak has been seen by then.
+    /// Counts so many steady rounds. The first is the first to follow a like one, so it shows the peak.
+    pub(super) fn repeat(&mut self, program: &Program, steady: &Steady<'_, '_>, rounds: u64) {
+        for beat in &steady.beats {
+            match beat {
+                Beat::Diagonal(_) => self.diagonal(),
+                Beat::Host(Stream { transfer, strip, footprint, .. }) => {
+                    self.transfer(program, &transfer.action, strip, footprint);
+                    self.count(&transfer.action, strip, footprint, rounds - 1);
+                }
+            }
+        }
+    }
+
+    /// Counts the words of a strip so many times.
     #[inline]
-    pub(super) fn repeat(&mut self, action: &Action, strip: &Strip, payload: &Payload, times: u64) {
+    fn count(&mut self, action: &Action, strip: &Strip, payload: &Payload, times: u64) {
         if let Ok((array, _)) = payload.element(0) {
             let way = usize::from(matches!(action, Action::Read(_)));
             self.words[array.0][way] += times * strip.positions.len() as u64;

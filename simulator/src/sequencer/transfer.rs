@@ -26,7 +26,12 @@ enum Operand<'p> {
 
 impl<'p> TransferPlan<'p> {
     /// With no `variables` in scope a statement is in no loop, and not worth preparing further.
-    pub(crate) fn new(transfer: &'p Transfer, site: usize, variables: usize) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        transfer: &'p Transfer,
+        site: usize,
+        variables: usize,
+    ) -> Self {
         let operand = match &transfer.action {
             Action::Load(Source::Static(value)) | Action::Feed(_, Source::Static(value)) => {
                 Operand::Static(value)
@@ -40,8 +45,10 @@ impl<'p> TransferPlan<'p> {
         let cells = Condition::new(&transfer.cells);
         let addresses = match operand {
             _ if variables == 0 => None,
-            Operand::Element(element, _) => Some(Addresses::new(&cells, Some(element))),
-            Operand::Static(value) => is_fixed(value).then(|| Addresses::new(&cells, None)),
+            Operand::Element(element, _) => Some(Addresses::new(program, &cells, Some(element))),
+            Operand::Static(value) => {
+                is_fixed(value).then(|| Addresses::new(program, &cells, None))
+            }
         };
         Self { transfer, site, cells, operand, addresses }
     }

@@ -71,7 +71,14 @@ impl Builder {
     /// A condition that mostly holds, on a position or on none.
     fn condition(&mut self, position: Expr) -> Expr {
         let digit = self.digit();
-        match self.rng.u8(..9) {
+        match self.rng.u8(..11) {
+            // The padding of a picture, along a fused index.
+            4 | 5 => {
+                let within = (self.digit() + position).binary(Binary::Rem, self.rng.i64(2..5));
+                let (counter, weight) =
+                    (Expr::Variable(self.slots - 1), pick(&mut self.rng, &[1, 1, -1, 2]));
+                self.compared(counter + within * weight)
+            }
             0 => self.compared(digit),
             1 => self.compared(digit + position),
             2 => self.compared((digit - position).binary(Binary::Rem, 15)),

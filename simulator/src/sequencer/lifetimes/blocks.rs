@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::{Departure, Lifetimes};
+use super::{Departure, Lifetimes, Serial, are_alike};
 use crate::sequencer::Elements;
 
 /// The elements of a feed or a read in some rounds.
@@ -44,9 +44,7 @@ impl Lifetimes {
             (&self.touched[fed.elements.array.0], fed.offsets());
         while start < end {
             // Whole strips that were read together.
-            let strips = touched[start..end].chunks_exact(fed.cells);
-            let is_alike = |strip: &&[_]| strip[0] == touched[start] && super::are_alike(strip);
-            let run = start..start + fed.cells * strips.take_while(is_alike).count();
+            let run = start..start + fed.cells * alike_strips(&touched[start..end], fed.cells);
             if run.is_empty() || touched[start] == 0 {
                 return false;
             }
@@ -76,4 +74,17 @@ impl Lifetimes {
         self.begin_touch(Some(Departure::Block(*block)));
         self.touched[block.elements.array.0][block.offsets()].fill(self.latest);
     }
+}
+
+/// How many strips of so many cells have nothing but the first touch.
+#[inline]
+fn alike_strips(touches: &[Serial], cells: usize) -> usize {
+    // Mostly all have, and one long loop shows that soonest.
+    if touches.last() == touches.first() && are_alike(touches) {
+        return touches.len() / cells;
+    }
+    touches
+        .chunks_exact(cells)
+        .take_while(|strip| strip[0] == touches[0] && are_alike(strip))
+        .count()
 }
