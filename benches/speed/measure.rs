@@ -170,6 +170,8 @@ impl Workload {
             pairs.map(|(name, size)| Ok((name, size.parse()?))).collect::<Outcome<Vec<_>>>()?;
         let mut problem = Problem::new(source, &sizes, Data::new())?;
         problem.fill(&options)?;
+        // Large random inputs would otherwise be drawn during the run.
+        problem.inputs.iter().for_each(|(_, array)| drop(array.words()));
         let program = problem.compile(&options)?.program;
         shortest(2 * REPEATS, || Ok(program.run(&problem.inputs, &options.run).map(drop)?))
     }

@@ -23,7 +23,7 @@ pub fn meshes() -> Outcome<()> {
 }
 
 pub fn totals() -> Outcome<()> {
-    const WAYS: [&str; 8] = [
+    const WAYS: [&str; 10] = [
         "S + X.w * Y.n",
         "max(S, X.w + Y.n)",
         "S + max(X.w - 50, 0) * Y.n",
@@ -32,6 +32,8 @@ pub fn totals() -> Outcome<()> {
         "S + max(X.w * Y.n, 50)",
         "S + i32(i8(X.w * Y.n))",
         "S + abs(X.w - Y.n)",
+        "S + (if X.w > 50 then X.w * Y.n else 0)",
+        "S + (if X.w < Y.n then X.w * Y.n else 0)",
     ];
     table("Totals on 32 x 32 cells", &["S :=", "ms", "ratio"]);
     let run =

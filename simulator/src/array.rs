@@ -3,7 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::random::Random;
 use crate::{Number, Type};
+
+/// Fewer random values are drawn at once. They stay in cache, in memory that is soon used again.
+const MANY_RANDOM: usize = 1 << 22;
 
 /// A scalar, vector, matrix or higher array of numbers, in row-major order.
 #[derive(Clone)]
@@ -23,6 +27,7 @@ pub(crate) enum Storage {
     F32(Vec<f32>),
     F64(Vec<f64>),
     Exact(Vec<Number>),
+    Random(Random),
 }
 
 macro_rules! words {
@@ -55,6 +60,7 @@ macro_rules! words {
             pub fn words(&self) -> Option<Words<'_>> {
                 match &self.storage {
                     $(Storage::$variant(words) => Some(Words::$variant(words.into())),)*
+                    Storage::Random(random) => Some(Words::I8(random.all().into())),
                     Storage::Exact(_) => None,
                 }
             }
@@ -121,21 +127,12 @@ impl Array {
     ///
     /// They are values of every domain, and never zero, so that most divisions succeed.
     pub fn random(shape: Vec<usize>, seed: u64) -> Self {
-        let length: usize = shape.iter().product();
-        let mut values = vec![0; length.next_multiple_of(8)];
-        let mut state = seed;
-        for chunk in values.as_chunks_mut::<8>().0 {
-            // SplitMix64, by Steele, Lea and Flood.
-            state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-            let z = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-            let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-            *chunk = (z ^ (z >> 31)).to_le_bytes().map(u8::cast_signed);
-        }
-        values.truncate(length);
-        for value in &mut values {
-            *value = 1 + ((u16::from(value.cast_unsigned()) * 100) >> 8) as i8;
-        }
-        Self::stored(shape, Storage::I8(values))
+        let random = Random::new(seed, shape.iter().product());
+        let is_large = random.length >= MANY_RANDOM;
+        Self::stored(
+            shape,
+            if is_large { Storage::Random(random) } else { Storage::I8(random.to_vec()) },
+        )
     }
 
     /// The extents; none for a scalar.
@@ -171,6 +168,7 @@ impl Array {
             Storage::F32(values) => f64::from(values[offset]).into(),
             Storage::F64(values) => values[offset].into(),
             Storage::Exact(values) => values[offset].clone(),
+            Storage::Random(random) => i64::from(random.at(offset)).into(),
         }
     }
 

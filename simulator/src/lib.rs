@@ -55,6 +55,7 @@ mod number;
 mod options;
 mod origin;
 pub mod program;
+mod random;
 mod ranges;
 mod report;
 mod run;

@@ -52,8 +52,9 @@ impl Array {
             words.iter().position(|word| !range.contains(&(*word).into()))
         }
         let at = match &self.storage {
-            Storage::I8(_) if ty.holds(Type::I8) => None,
+            Storage::I8(_) | Storage::Random(_) if ty.holds(Type::I8) => None,
             Storage::F32(_) if ty.holds(Type::F32) => None,
+            Storage::Random(random) => stray(random.all(), ty),
             Storage::I8(words) => stray(words, ty),
             Storage::I16(words) => stray(words, ty),
             Storage::I32(words) => stray(words, ty),

@@ -229,6 +229,7 @@ impl<A: Arithmetic> Vectors for Typed<A> {
         let integer = |word: i64| self.arithmetic.integer(word);
         let values = match &array.storage {
             Storage::I8(words) => words.iter().map(|word| integer((*word).into())).collect(),
+            Storage::Random(it) => it.all().iter().map(|word| integer((*word).into())).collect(),
             Storage::I32(words) => words.iter().map(|word| integer((*word).into())).collect(),
             Storage::I64(words) => words.iter().map(|word| integer(*word)).collect(),
             _ => array.iter().map(|it| self.arithmetic.import(&it)).collect::<Option<_>>()?,

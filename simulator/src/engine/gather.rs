@@ -11,6 +11,11 @@ use crate::sequencer::Offsets;
 /// Neighbouring values are copied so many at a time.
 const CHUNK: usize = 8;
 
+/// A line of so many neighbours is worth a loop of its own.
+const LONG_LINE: usize = 128;
+/// For fewer lines, it is not worth finding the places of a chunk's elements first.
+const FEW_LINES: usize = 4;
+
 const IN_RANGE: &str = "the sequencer has checked the subscripts";
 
 /// Room for a line of cells in each round, or if it is *turned*, a line of rounds for each cell.
@@ -49,6 +54,13 @@ impl<'s, V: Clone> Sheet<'s, V> {
         }
     }
 
+    /// Gives so many rounds and cells their `values`, which lie so many steps apart.
+    pub(super) fn copy(self, values: &[V], extents: [usize; 2], steps: [usize; 2]) {
+        let even =
+            |at: usize| Offsets::Even { first: 0, step: steps[at] as isize, count: extents[at] };
+        self.gather(values, [even(0), even(1)], true, V::clone);
+    }
+
     /// Gives each round and cell its element. `convert` must be worth vectors if it `is_simple`.
     #[inline(always)]
     pub(super) fn gather<T>(
@@ -68,7 +80,15 @@ impl<'s, V: Clone> Sheet<'s, V> {
                         .fill(convert(&array[first.wrapping_add(down.at(line))]));
                 }
             }
-            _ if !is_simple || length < CHUNK => {
+            Offsets::Even { first, step: 1, .. } if is_simple && length >= CHUNK => vectorised(
+                #[inline(always)]
+                move || neighbours(values, (down.shifted(first), pitch, length), array, convert),
+            ),
+            _ if is_simple && length >= CHUNK && down.count() >= FEW_LINES => vectorised(
+                #[inline(always)]
+                move || scattered(values, (down, pitch, along), array, convert),
+            ),
+            _ => {
                 for line in 0..down.count() {
                     let shift = down.at(line);
                     for (at, value) in values[line * pitch..][..length].iter_mut().enumerate() {
@@ -76,81 +96,98 @@ impl<'s, V: Clone> Sheet<'s, V> {
                     }
                 }
             }
-            Offsets::Even { first, step: 1, .. } => by_chunks(
-                values,
-                (down, pitch, length),
-                #[inline(always)]
-                move |shift, at| {
-                    let items: &[T; CHUNK] = array[first.wrapping_add(shift).wrapping_add(at)..]
-                        .first_chunk()
-                        .expect(IN_RANGE);
-                    from_fn(|n| convert(&items[n]))
-                },
-            ),
-            Offsets::Even { first, step, .. } => by_chunks(
-                values,
-                (down, pitch, length),
-                #[inline(always)]
-                move |shift, at| {
-                    let first = first.wrapping_add(shift);
-                    picked(
-                        array,
-                        |n| first.wrapping_add_signed(step.wrapping_mul((at + n) as isize)),
-                        &convert,
-                    )
-                },
-            ),
-            Offsets::Listed(first, list) => by_chunks(
-                values,
-                (down, pitch, length),
-                #[inline(always)]
-                move |shift, at| {
-                    let (first, list): (_, &[usize; CHUNK]) =
-                        (first.wrapping_add(shift), list[at..].first_chunk().expect(IN_RANGE));
-                    picked(array, |n| list[n].wrapping_add(first), &convert)
-                },
-            ),
         }
     }
 }
 
-/// Fills lines of at least a chunk. `chunk` is given the shift of a line, and a place in it.
+/// Fills lines of at least a chunk with elements that lie side by side.
 #[inline(always)]
-fn by_chunks<V>(
+fn neighbours<T, V>(
     values: &mut [V],
     (down, pitch, length): (Offsets<'_>, usize, usize),
-    chunk: impl Fn(usize, usize) -> [V; CHUNK],
+    array: &[T],
+    convert: impl Fn(&T) -> V,
 ) {
-    vectorised(
-        #[inline(always)]
-        move || {
-            // Copies that no store can change, and that the loops so keep in registers.
-            let (values, down, pitch, length, chunk) = (values, down, pitch, length, chunk);
-            for line in 0..down.count() {
-                let (shift, line) = (down.at(line), &mut values[line * pitch..][..length]);
-                for (at, out) in line.as_chunks_mut().0.iter_mut().enumerate() {
-                    // Or the compiler makes vectors across the chunks.
-                    std::hint::black_box(());
-                    *out = chunk(shift, at * CHUNK);
-                }
-                if !length.is_multiple_of(CHUNK)
-                    && let Some(out) = line.last_chunk_mut()
-                {
-                    *out = chunk(shift, length - CHUNK);
-                }
+    if length >= LONG_LINE {
+        for line in 0..down.count() {
+            let items = &array[down.at(line)..][..length];
+            for (value, item) in values[line * pitch..][..length].iter_mut().zip(items) {
+                *value = convert(item);
             }
-        },
-    );
+        }
+        return;
+    }
+    // For short lines the inner loop goes down the sheet, with two chunks side by side.
+    for start in (0..length).step_by(2 * CHUNK) {
+        // The last chunks may overlap those before.
+        let left = start.min(length - CHUNK);
+        let (values, width) = (&mut values[left..], (length - left).clamp(CHUNK, 2 * CHUNK));
+        // With these, a line needs only two comparisons for all its bounds.
+        let last_line = values.len().checked_sub(width).expect(IN_RANGE);
+        let last_item = array.len().checked_sub(width).expect(IN_RANGE);
+        each_line(
+            down.shifted(left),
+            pitch,
+            #[inline(always)]
+            |line, item| {
+                assert!(line <= last_line && item <= last_item, "{IN_RANGE}");
+                let (out, items) = (&mut values[line..][..width], &array[item..][..width]);
+                let converted = |items: &[T; CHUNK]| from_fn(|n| convert(&items[n]));
+                *out.first_chunk_mut::<CHUNK>().expect(IN_RANGE) =
+                    converted(items.first_chunk().expect(IN_RANGE));
+                *out.last_chunk_mut::<CHUNK>().expect(IN_RANGE) =
+                    converted(items.last_chunk().expect(IN_RANGE));
+            },
+        );
+    }
 }
 
-/// All bounds are checked first, so that one vector converts the items.
+/// Fills lines of at least a chunk with any elements.
 #[inline(always)]
-fn picked<T, V>(
+fn scattered<T, V>(
+    values: &mut [V],
+    (down, pitch, along): (Offsets<'_>, usize, Offsets<'_>),
     array: &[T],
-    offset: impl Fn(usize) -> usize,
-    convert: &impl Fn(&T) -> V,
-) -> [V; CHUNK] {
-    let item = |n: usize| &array[offset(n)];
-    let items = [item(0), item(1), item(2), item(3), item(4), item(5), item(6), item(7)];
-    from_fn(|n| convert(items[n]))
+    convert: impl Fn(&T) -> V,
+) {
+    for start in (0..along.count()).step_by(CHUNK) {
+        let left = start.min(along.count() - CHUNK);
+        let offsets: [_; CHUNK] = from_fn(|n| along.at(left + n));
+        let (least, span) = Offsets::Listed(0, &offsets).span();
+        let places: [_; CHUNK] = from_fn(|n| offsets[n].wrapping_sub(least));
+        // A line then needs only one check of its items' bounds.
+        assert!(places.iter().all(|place| *place < span));
+        let values = &mut values[left..];
+        each_line(
+            down.shifted(least),
+            pitch,
+            #[inline(always)]
+            |line, item| {
+                let items = &array[item..][..span];
+                let items: [_; CHUNK] = from_fn(|n| &items[places[n]]);
+                *values[line..].first_chunk_mut::<CHUNK>().expect(IN_RANGE) =
+                    from_fn(|n| convert(items[n]));
+            },
+        );
+    }
+}
+
+/// Calls `visit` with the start of each line, and with its offset.
+#[inline(always)]
+fn each_line(down: Offsets<'_>, pitch: usize, mut visit: impl FnMut(usize, usize)) {
+    match down {
+        Offsets::Even { .. } => {
+            for line in 0..down.count() {
+                // Or the compiler makes vectors across the lines.
+                std::hint::black_box(());
+                visit(line * pitch, down.at(line));
+            }
+        }
+        Offsets::Listed(shift, list) => {
+            for (line, offset) in list.iter().enumerate() {
+                std::hint::black_box(());
+                visit(line * pitch, offset.wrapping_add(shift));
+            }
+        }
+    }
 }

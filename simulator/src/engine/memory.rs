@@ -1,6 +1,7 @@
 //! The host's arrays during a run.
 
 use super::Sheet;
+use super::draws::Draws;
 use crate::array::{Storage, element_name};
 use crate::domain::Arithmetic;
 use crate::program::{ArrayId, Declaration, Program, Role};
@@ -15,6 +16,7 @@ pub(crate) struct Memory<'a, A: Arithmetic> {
 enum Held<'a, V> {
     /// An input stays as the caller packed it, and is converted as it is fed.
     Given(&'a Array),
+    Drawn(Draws<'a>),
     Taken(Vec<V>),
 }
 
@@ -58,7 +60,10 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
                 }
                 return Err(format!("`{element}` is {value}, which is not a value of `{domain}`"));
             }
-            Ok(Held::Given(given))
+            Ok(match &given.storage {
+                Storage::Random(random) => Held::Drawn(Draws::new(random)),
+                _ => Held::Given(given),
+            })
         };
         let arrays =
             program.arrays.iter().map(hold).collect::<Result<_, _>>().map_err(RunError::Input)?;
@@ -71,6 +76,7 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
         match payload.element(place) {
             Ok((array, offset)) => match &self.arrays[array.0] {
                 Held::Given(array) => self.import(&array.at(offset)),
+                Held::Drawn(draws) => self.arithmetic.integer(draws.random.at(offset).into()),
                 Held::Taken(values) => values[offset].clone(),
             },
             Err(number) => self.import(number),
@@ -102,11 +108,15 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
             Ok((array, offsets)) => (array, [shifts, offsets]),
             Err(number) => return sheet.fill([shifts.count(), cells], &self.import(number)),
         };
+        let (integer, is_word) = (|word: i64| self.arithmetic.integer(word), A::BITS || A::FLOAT);
+        let bytes = |sheet: Sheet<'_, _>, words: &[i8], offsets: [Offsets<'_>; 2]| {
+            sheet.gather(words, offsets, is_word, |it| integer((*it).into()));
+        };
         let storage = match &self.arrays[array.0] {
             Held::Taken(taken) => return sheet.gather(taken, offsets, A::VECTORS, Clone::clone),
+            Held::Drawn(draws) => return draws.with(offsets, |words, at| bytes(sheet, words, at)),
             Held::Given(array) => &array.storage,
         };
-        let (integer, is_word) = (|word: i64| self.arithmetic.integer(word), A::BITS || A::FLOAT);
         let float = |value: f64| match A::FLOAT {
             // As a number does, it keeps no NaN's payload.
             true => self
@@ -115,7 +125,8 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
             false => self.import(&value.into()),
         };
         match storage {
-            Storage::I8(words) => sheet.gather(words, offsets, is_word, |it| integer((*it).into())),
+            Storage::Random(random) => bytes(sheet, random.all(), offsets),
+            Storage::I8(words) => bytes(sheet, words, offsets),
             Storage::I16(words) => {
                 sheet.gather(words, offsets, is_word, |it| integer((*it).into()))
             }
@@ -139,6 +150,32 @@ impl<'a, A: Arithmetic> Memory<'a, A> {
         for (place, value) in values.iter().enumerate() {
             taken[elements.offset(place)].clone_from(value);
         }
+    }
+
+    /// The same for several strips of so many cells, whose values follow one another. Elements that
+    /// do so too are copied in one piece.
+    #[inline]
+    pub(super) fn store_strips(
+        &mut self,
+        strips: impl Iterator<Item = (Elements, usize)>,
+        mut values: &[A::Value],
+    ) {
+        let mut strips = strips.peekable();
+        while let Some((elements, mut cells)) = strips.next() {
+            while let Some((_, more)) = strips.next_if(|(next, _)| {
+                (next.array, next.first, next.stride)
+                    == (elements.array, elements.offset(cells), elements.stride)
+            }) {
+                cells += more;
+            }
+            self.store_all(&elements, &values[..cells]);
+            values = &values[cells..];
+        }
+    }
+
+    /// Whether some random values were drawn as they were fed.
+    pub(super) fn has_drawn(&self) -> bool {
+        self.arrays.iter().any(|held| matches!(held, Held::Drawn(draws) if draws.has_drawn()))
     }
 
     pub(crate) fn store(&mut self, array: ArrayId, offset: usize, value: A::Value) {

@@ -3,6 +3,7 @@
 mod bank;
 mod cells;
 mod clock;
+mod draws;
 mod gather;
 pub(crate) mod literal;
 mod memory;
@@ -18,6 +19,7 @@ use gather::Sheet;
 pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};
 pub(crate) use timing::Timing;
+pub(crate) use vectorised::vectorised;
 
 /// A row and a column.
 pub(crate) type Cell = (usize, usize);

@@ -6,6 +6,6 @@ pub(super) const TUNED: bool = !cfg!(debug_assertions);
 
 /// Runs `work`, which must be inlined, with the widest vectors that the processor has.
 #[inline(always)]
-pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     if TUNED { pulp::Arch::new().dispatch(work) } else { work() }
 }

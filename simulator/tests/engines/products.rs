@@ -2,12 +2,14 @@
 
 use proptest::prelude::*;
 use systole_simulator::program::{
-    Action, Arm, Assignment, Binary, Element, Expr, Origin, Role, Side, Source, Statement, Transfer,
+    Action, Arm, Assignment, Binary, Element, Expr, Origin, Register, Role, Side, Source,
+    Statement, Transfer,
 };
-use systole_simulator::{Array, Data, Program, RunError};
+use systole_simulator::{Array, Data, Program, RunError, Words};
 
 use crate::agreement::{WORDS, agree, agree_on_paths};
 use crate::generate::Case;
+use crate::terms::pick;
 
 /// Adds up outer products. It takes the factors of round `t` from place `fed`, and with `taken`
 /// reads the eastern sums of that round into such a place.
@@ -73,6 +75,75 @@ fn sums_of_outer_products_agree() {
     );
     let wanted = ["steady loop", "totals that stay", "exact in words", "exact after words"];
     agree_on_paths(80, cases, &wanted);
+}
+
+/// Only a large input is drawn as it is fed. The literal engine draws each value singly.
+#[test]
+fn random_inputs_agree_however_they_are_drawn() {
+    const LENGTH: i64 = 1 << 22;
+    let domains = prop::sample::select([&WORDS[..], &["int"]].concat());
+    let cases = (domains, any::<u64>()).prop_map(|(domain, seed)| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mesh = [rng.usize(2..12), rng.usize(2..20)];
+        let mut program = product(mesh, rng.usize(8..80), T, None);
+        program.domain = domain.parse().unwrap();
+        program.arrays[0].shape = vec![LENGTH as usize];
+        let Statement::For { body, .. } = &mut program.body[0] else { unreachable!() };
+        // A loop that feeds the north before its use may be fed directly.
+        body.swap(1, rng.usize(1..3));
+        for statement in body {
+            if let Statement::Host(Transfer {
+                action: Action::Feed(_, Source::Element(fed)), ..
+            }) = statement
+            {
+                // Strides that are both long use up what may be drawn, and then all values are kept.
+                let walk = |counter: Expr| {
+                    let [stride, radix] =
+                        [[0, 1, 1, 1, -1, 3, 14, -90, 20_001], [3, 5, 99, 99, 99, 99, 99, 99, 99]]
+                            .map(|all| pick(&mut rng, &all));
+                    counter.clone().binary(Binary::Rem, radix) * stride
+                        + counter.binary(Binary::FloorDiv, radix) * 7
+                };
+                let [cells, rounds] = [fed.subscripts[0].clone(), T].map(walk);
+                fed.subscripts = vec![cells + rounds + (LENGTH / 2 + rng.i64(0..8))];
+            }
+        }
+        Case {
+            seed,
+            inputs: Data::new().with("x", Array::random(vec![LENGTH as usize], seed)),
+            program,
+        }
+    });
+    agree_on_paths(100, cases, &["drawn as fed", "fed directly"]);
+}
+
+#[test]
+fn a_large_random_array_starts_as_a_small_one_does() {
+    let [small, large] = [1000, 1 << 22].map(|length| Array::random(vec![length], 7));
+    let (Some(Words::I8(few)), Some(Words::I8(many))) = (small.words(), large.words()) else {
+        panic!("random values are bytes")
+    };
+    assert_eq!(few[..], many[..1000]);
+    assert!(small.iter().eq(large.iter().take(1000)));
+}
+
+#[test]
+fn the_second_round_of_a_loop_shows_a_misplaced_load_or_read() {
+    let mistake = |place: usize, action: &dyn Fn(&mut Program) -> Action| {
+        let mut program = product([3, 3], 50, T, None);
+        let misplaced = Statement::Host(Transfer::new(Register(2), action(&mut program)));
+        let Statement::For { body, .. } = &mut program.body[0] else { unreachable!() };
+        body.insert(place, misplaced);
+        let Case { program, inputs, .. } = case(program, 1, 4);
+        program.run(&inputs, &Case::options()).unwrap_err().to_string()
+    };
+    let load = mistake(0, &|_| Action::Load(Source::Static(1.into())));
+    assert!(load.contains("`load` must come before"), "{load}");
+    let read = mistake(3, &|program| {
+        let array = program.add_array(Role::Output, "all", &[50, 3, 3]);
+        Action::Read(Element { array, subscripts: vec![T, Expr::Row, Expr::Col] })
+    });
+    assert!(read.contains("(1, 1) is read before the last diagonal"), "{read}");
 }
 
 #[test]

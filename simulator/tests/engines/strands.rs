@@ -120,6 +120,22 @@ impl Builder {
         }
     }
 
+    /// One on a factor, on both, or now and then on a value from any edge.
+    fn test(&mut self, op: Binary, factors: &[Expr; 2]) -> Expr {
+        let (first, side) = (self.rng.usize(..2), pick(&mut self.rng, &[Side::North, Side::West]));
+        // Equal values and zeros would be rare otherwise.
+        let coarse = |value: &Expr| value.clone().binary(Binary::Gt, 0);
+        let is_coarse = self.program.domain.has_binary(Binary::Gt) && self.rng.bool();
+        let [a, b] = [first, 1 - first]
+            .map(|at| if is_coarse { coarse(&factors[at]) } else { factors[at].clone() });
+        match self.rng.u8(..8) {
+            0 => a,
+            1 | 2 => a.binary(op, self.rng.i64(0..2)),
+            3 => a.binary(op, self.broadcast(side)),
+            _ => a.binary(op, b),
+        }
+    }
+
     /// A total with one more term.
     fn joined(&mut self, total: Expr, [a, b]: [Expr; 2]) -> Expr {
         use Binary::*;
@@ -134,17 +150,27 @@ impl Builder {
                 any(&mut self.rng, &[Mul, Add, Sub, Min, Max]),
             ],
         };
+        let factors = [a.clone(), b.clone()];
         let (a, b) = (self.dressed(a), self.dressed(b));
         let mut term = if self.rng.bool() { a.binary(pair, b) } else { b.binary(pair, a) };
-        while self.rng.u8(..4) == 0 {
+        while self.rng.u8(..3) == 0 {
             let (op, constant) = (
                 any(&mut self.rng, &[Add, Sub, Mul, Min, Max, BitAnd]),
                 Expr::from(self.rng.i64(-9..99)),
             );
-            term = match self.rng.u8(..3) {
+            term = match self.rng.u8(..5) {
                 0 if domain.has_unary(Unary::Abs) => term.unary(Unary::Abs),
                 1 => constant.binary(op, term),
-                _ => term.binary(op, constant),
+                2 => term.binary(op, constant),
+                _ => {
+                    let op = any(&mut self.rng, &[Eq, Ne, Lt, Le, Gt, Ge, And, Or]);
+                    let test = self.test(op, &factors);
+                    if self.rng.bool() {
+                        test.choose(term, constant)
+                    } else {
+                        test.choose(constant, term)
+                    }
+                }
             };
         }
         if self.rng.bool() { total.binary(join, term) } else { term.binary(join, total) }
@@ -260,9 +286,11 @@ fn they_agree_with_the_literal_engine() {
         "computed tables for totals that travel",
         "fed directly",
         "terms that take steps",
+        "terms that a table masks",
+        "terms that a pair masks",
         "conveyor",
         "fused loop",
         "exact after words",
     ];
-    agree_on_paths(300, cases(), &wanted);
+    agree_on_paths(400, cases(), &wanted);
 }

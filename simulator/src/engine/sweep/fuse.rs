@@ -3,7 +3,7 @@
 //! Such code keeps only the registers that a later round needs. So the last round is left to run
 //! a diagonal at a time, which gives all the others their values.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use super::context::Context;
 use super::edges::{Edges, Links, Relay};
@@ -21,9 +21,17 @@ const FEW_CELLS: usize = 1024;
 /// The shortest wavefront that is worth a vector.
 const SHORTEST_FRONT: usize = 16;
 
-/// The code of the bodies that a thread has met: by their pieces, straight and then skewed.
+/// The bodies that a thread has met, by their pieces.
 #[derive(Default)]
-pub(super) struct Fuser([HashMap<Vec<Piece>, Option<Code>>; 2]);
+pub(super) struct Fuser(BTreeMap<Vec<Piece>, Body>);
+
+/// A body has no code if it cannot be fused that way.
+struct Body {
+    pieces: Vec<Piece>,
+    straight: Option<Code>,
+    /// Lowered when it is first wanted.
+    skewed: Option<Option<Code>>,
+}
 
 impl Fuser {
     /// Gives how many rounds it has run: none, or all but the last. Only strands can be fed `direct`.
@@ -125,8 +133,9 @@ impl Fuser {
             Code::of_loop(context.plan, target, pieces, skewed, &|register| context.lags(register))
         };
         let is_dense = |way: &&Way<'_>| 4 * way.cells >= height * width;
-        let [straight, skewed] = &mut self.0;
-        let straight = straight.entry(pieces.clone()).or_insert_with_key(|it| lower(it, false));
+        let Body { pieces, straight, skewed } = self.0.entry(pieces).or_insert_with_key(|pieces| {
+            Body { pieces: pieces.clone(), straight: lower(pieces, false), skewed: None }
+        });
 
         // Several rows are computed in full while their wavefront enters and leaves.
         let is_long = if target.is_one_row { SHORTEST_FRONT } else { 2 * width };
@@ -136,7 +145,7 @@ impl Fuser {
             && rounds >= is_long
             && ways.iter().any(|way| way.shape.west && is_dense(way))
         {
-            let skewed = skewed.entry(pieces).or_insert_with_key(|it| lower(it, true));
+            let skewed = skewed.get_or_insert_with(|| lower(pieces, true));
             if skewed.is_some() {
                 return Some(skewed);
             }

@@ -14,6 +14,7 @@
 //! |---|---|---|
 //! | Diagonals are saved up, and a sequence that repeats among them is fused. | [`events`], [`fuse`] | Loops are found whatever branches and calls they come from. |
 //! | A long loop of strands fetches its feeds straight from the host's arrays. | [`batch`], [`supply`] | A round stores no event, and an element is copied once. |
+//! | A large random input is drawn as it is fed, until that has cost twice its size. | [`draws`](super::draws) | One that passes through once takes no memory. |
 //! | A large mesh is cut into bands of rows, or pieces of its only row. Up to 128 diagonals run on a band before the next, and 4096 on a piece. | [`tile`], [`slab`] | The planes stay in cache. |
 //! | Successive groups of diagonals follow one another through the tiles on different threads. | [`slab`] | Threads meet once a tile, not once a diagonal. |
 //! | Overwritten values are kept for one diagonal, and only for registers read from the east or south. | [`plane`] | Lagging reads cost few copies, and other registers none. |
@@ -74,6 +75,9 @@ pub(crate) fn run<A: Arithmetic>(
     }
     if mesh.is_outgrown {
         return Err(RunError::Cancelled);
+    }
+    if mesh.memory.has_drawn() {
+        context.note("drawn as fed");
     }
     mesh.exchange(state);
     Ok((census, mesh.activity))

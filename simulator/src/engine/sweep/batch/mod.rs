@@ -256,21 +256,22 @@ impl<'a, 'p, A: Arithmetic> Batch<'a, 'p, A> {
         if self.events.reads.is_empty() {
             return;
         }
-        let mut stored = vec![0; self.tiles.len()];
-        for event in &self.events.all {
-            let &Event::Read { read, shift } = event else { continue };
+        let reads = self.events.all.iter().filter_map(|event| {
+            let &Event::Read { read, shift } = event else { return None };
             let Read { strip, elements, .. } = &self.events.reads[read as usize];
-            let elements = elements.shifted(shift);
-            if let ([tile], [stored]) = (&self.tiles[..], &mut stored[..]) {
-                memory.store_all(&elements, &tile.taken[*stored..][..strip.positions.len()]);
-                *stored += strip.positions.len();
-                continue;
-            }
-            for at in self.context.tiles_of(block_of(strip)) {
-                let (line, skipped) = self.tiles[at].share(strip);
-                let values = &self.tiles[at].taken[stored[at]..][..line.cells()];
-                memory.store_all(&elements.after(skipped), values);
-                stored[at] += values.len();
+            Some((elements.shifted(shift), strip))
+        });
+        if let [tile] = &self.tiles[..] {
+            memory.store_strips(reads.map(|(it, strip)| (it, strip.positions.len())), &tile.taken);
+        } else {
+            let mut stored = vec![0; self.tiles.len()];
+            for (elements, strip) in reads {
+                for at in self.context.tiles_of(block_of(strip)) {
+                    let (line, skipped) = self.tiles[at].share(strip);
+                    let values = &self.tiles[at].taken[stored[at]..][..line.cells()];
+                    memory.store_all(&elements.after(skipped), values);
+                    stored[at] += values.len();
+                }
             }
         }
         self.events.reads.clear();

@@ -177,14 +177,14 @@ impl<'p, A: Arithmetic> Batch<'_, 'p, A> {
         let count =
             self.visitor.fuse(&work, &found, &mut Stop { at: 0, tile, next: None }, Some(&direct));
 
-        let mut taken = &tile.taken[..];
-        for at in (rounds.start..rounds.start + count).take_while(|_| round.taken > 0) {
-            for (stream, elements) in &round.reads {
-                let values;
-                (values, taken) = taken.split_at(stream.strip.positions.len());
-                memory.store_all(&elements.shifted(stream.shift(at)), values);
-            }
-        }
+        let reads =
+            (rounds.start..rounds.start + count).take_while(|_| round.taken > 0).flat_map(|at| {
+                let reads = round.reads.iter();
+                reads.map(move |(stream, it)| {
+                    (it.shifted(stream.shift(at)), stream.strip.positions.len())
+                })
+            });
+        memory.store_strips(reads, &tile.taken);
         tile.taken.clear();
         self.events.all.clear();
         self.events.reads.clear();

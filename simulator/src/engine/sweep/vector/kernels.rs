@@ -25,7 +25,7 @@ pub(crate) trait Kernels<V>: Sync {
     );
 
     /// Joins the pairs of two tables to their totals.
-    fn fold(&self, operators: &Operators<'_, V>, job: Job<'_, V>);
+    fn fold(&self, operators: &Operators<V>, job: Job<'_, V>);
 
     /// Whether two lines have the same bits, as far as both go.
     fn are_same(&self, a: &[V], b: &[V]) -> bool;
@@ -147,7 +147,7 @@ impl<A: Arithmetic> Kernels<A::Value> for Loops<A> {
         chain::run(&self.0, region, side, steps, out, operands);
     }
 
-    fn fold(&self, operators: &Operators<'_, A::Value>, job: Job<'_, A::Value>) {
+    fn fold(&self, operators: &Operators<A::Value>, job: Job<'_, A::Value>) {
         fold(&self.0, operators, job);
     }
 

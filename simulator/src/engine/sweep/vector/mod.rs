@@ -15,6 +15,7 @@
 //! | An operator is one loop over a plane, compiled for AVX-512, AVX2 and neither. | [`loops`] | One binary uses the vectors that the processor has. |
 //! | `a * b + c` and a sum of up to five terms are one loop each, which reads neighbours where they lie. | [`optimise`] | A stencil makes no shifted copies. |
 //! | Totals whose terms pair two tables take all rounds together, as a product of matrices. | [`strand`] | They stay in the processor's registers, and still take their terms in order. |
+//! | Such a term may take steps, among them masks whose tests pair two tables too. | [`strand`] | A test on one operand is made once for its row or column, and no operand is spread over a plane. |
 //! | A register that only moves on southwards or eastwards moves once a loop. | [`strand`] | A change of tiles costs only what enters and leaves. |
 //! | Any other loop with a chain along the rows runs as a wavefront, each column a round behind its neighbour. | [`rounds`] | The chain becomes vector operators. |
 //! | In a single chain, such as `S := S.w + A * B`, the products come first. | [`chain`] | Only the passing value is sequential, and four rows advance together. |
@@ -86,7 +87,7 @@ impl Target {
 }
 
 /// What code must know about the region that an instruction runs in.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Shape {
     /// Whether some selected cell has a selected north neighbour, and so may see a new value.
     pub(super) north: bool,
@@ -97,7 +98,7 @@ pub(super) struct Shape {
 }
 
 /// What a loop's body consists of, as far as its code depends on it.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Piece {
     /// The start of a diagonal, and whether its east and south reads miss the one before.
     Diagonal { misses: bool },

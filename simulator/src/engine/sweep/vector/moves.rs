@@ -94,9 +94,26 @@ pub(super) fn spread<V: Clone>(
     );
 }
 
+/// Makes rows of so many lines of that length, and may overwrite what lies between them.
+pub(super) fn stack<'e, V: Clone + 'e>(
+    line: impl Fn(usize) -> Edge<'e, V>,
+    [count, length]: [usize; 2],
+    out: &mut [V],
+    pitch: usize,
+) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (at, row) in out.chunks_mut(pitch).take(count).enumerate() {
+                pad(row, length, line(at));
+            }
+        },
+    );
+}
+
 /// Fills so many cells of a line from an edge of the tile, and more if that makes whole chunks.
 #[inline(always)]
-pub(super) fn pad<V: Clone>(line: &mut [V], cells: usize, edge: Edge<'_, V>) {
+fn pad<V: Clone>(line: &mut [V], cells: usize, edge: Edge<'_, V>) {
     match line.get_mut(..cells.next_multiple_of(CHUNK)) {
         Some(line) if edge.step == 0 => line.fill(edge.values[0].clone()),
         Some(line) => {

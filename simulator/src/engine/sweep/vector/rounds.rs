@@ -1,5 +1,7 @@
 //! Drives vector code: once for a diagonal, round after round for a loop, or along a wavefront.
 
+use std::ops::Range;
+
 use super::super::edges::{Edge, Edges};
 use super::super::layout::{Block, LANES, Layout};
 use super::super::plane::{Buffer, Plane, Pool};
@@ -34,12 +36,17 @@ pub(in super::super) struct Rounds<'a, V> {
     pub(in super::super) sinks: [(&'a mut [V], usize); 2],
 }
 
-impl<V> Rounds<'_, V> {
-    /// Where the values of a tap go in a round.
-    #[inline]
-    pub(super) fn sink(&mut self, tap: &Tap, round: usize) -> &mut [V] {
-        let (values, stride) = &mut self.sinks[tap.sink as usize];
-        &mut values[tap.start + round * *stride..][..tap.line.cells()]
+impl<V: Clone> Rounds<'_, V> {
+    /// Gives a tap its values in some rounds, from lines that start so far apart.
+    pub(super) fn deliver(&mut self, tap: &Tap, rounds: Range<usize>, lines: &[V], pitch: usize) {
+        let ((sink, stride), cells) = (&mut self.sinks[tap.sink as usize], tap.line.cells());
+        let out = &mut sink[tap.start + rounds.start * *stride..];
+        if [*stride, pitch] == [cells; 2] {
+            return out[..rounds.len() * cells].clone_from_slice(&lines[..rounds.len() * cells]);
+        }
+        for at in 0..rounds.len() {
+            moves::copy(&mut out[at * *stride..][..cells], &lines[at * pitch..]);
+        }
     }
 }
 

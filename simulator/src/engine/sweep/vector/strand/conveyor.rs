@@ -7,7 +7,7 @@ use super::super::draft::Draft;
 use super::super::machine::Machine;
 use super::super::rounds::Tap;
 use super::super::{Base, Link, Op, Source, moves};
-use super::Course;
+use super::{Course, together};
 use crate::engine::Sheet;
 use crate::program::{Register, Side};
 
@@ -61,40 +61,54 @@ impl Conveyor {
         self.taps.iter().all(|(tap, _)| course.crossing(&taps[*tap].line).is_some())
     }
 
-    /// What a station holds after so many shifts.
-    #[inline(always)]
+    /// Fills `lines` with what a station holds after so many shifts, and after each further round.
     fn fetch<V: Clone>(
         &self,
         machine: &Machine<'_, '_, V>,
         course: Course,
-        [station, shifts]: [usize; 2],
-        line: &mut [V],
+        [station, mut shifts]: [usize; 2],
+        mut lines: &mut [V],
     ) {
-        if let Some(origin) = station.checked_sub(shifts) {
-            return course.line(&machine.planes[self.register.0].cells, origin).copy(0, line);
+        let (cells, lanes) = (&machine.planes[self.register.0].cells, self.lanes.len());
+        while shifts <= station
+            && let Some(line) = lines.split_off_mut(..course.tracks)
+        {
+            course.line(cells, station - shifts).copy(0, line);
+            shifts += lanes;
         }
-        let (shift, lanes) = (shifts - 1 - station, self.lanes.len());
-        let (round, lane) = if lanes == 1 { (shift, 0) } else { (shift / lanes, shift % lanes) };
-        machine.stream(self.lanes[lane]).fetch(round..round + 1, Sheet::new(line, course.tracks));
+        if !lines.is_empty() {
+            let (shift, count) = (shifts - 1 - station, lines.len() / course.tracks);
+            let (round, lane) = (shift / lanes, self.lanes[shift % lanes]);
+            machine.stream(lane).fetch(round..round + count, Sheet::new(lines, course.tracks));
+        }
     }
 
-    pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
-        let course = Course::new(machine.layout, self.side);
-        let (rounds, taps, lanes) = (machine.job.rounds, machine.job.taps, self.lanes.len());
-        let mut line = vec![machine.kernels.integer(0); course.tracks];
+    pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>, scratch: &mut Vec<V>) {
+        let course @ Course { tracks, stations, .. } = Course::new(machine.layout, self.side);
+        let (end, taps, lanes) = (machine.job.rounds, machine.job.taps, self.lanes.len());
         for &(tap, early) in &self.taps {
-            let tap = &taps[tap];
-            let Some((station, tracks)) = course.crossing(&tap.line) else { continue };
-            for (round, shifts) in (0..rounds).zip((early..).step_by(lanes)) {
-                self.fetch(machine, course, [station, shifts], &mut line);
-                moves::copy(machine.job.sink(tap, round), &line[tracks.start..]);
+            let Some((station, wanted)) = course.crossing(&taps[tap].line) else { continue };
+            for start in (0..end).step_by(together(tracks)) {
+                let rounds = start..end.min(start + together(tracks));
+                let lines = machine.room(scratch, rounds.len() * tracks);
+                self.fetch(machine, course, [station, early + start * lanes], lines);
+                machine.job.deliver(&taps[tap], rounds, &lines[wanted.start..], tracks);
             }
         }
-        for station in (0..course.stations).rev() {
-            self.fetch(machine, course, [station, rounds * lanes], &mut line);
-            let cells = &mut machine.planes[self.register.0].cells[..];
+        // A station ends with what the one `lanes` further on would hold a round later.
+        let lasts = stations.saturating_sub(lanes)..stations;
+        let mut rest = machine.room(scratch, stations * tracks);
+        for last in lasts.clone() {
+            let lines;
+            (lines, rest) = rest.split_at_mut((1 + last / lanes) * tracks);
+            self.fetch(machine, course, [last, end * lanes], lines);
+        }
+        let lines = machine.room(scratch, stations * tracks).chunks_exact(tracks);
+        let cells = &mut machine.planes[self.register.0].cells[..];
+        for (station, line) in lasts.flat_map(|last| (0..last + 1).rev().step_by(lanes)).zip(lines)
+        {
             if course.side.is_vertical() {
-                cells[course.place(station, 0)..][..line.len()].clone_from_slice(&line);
+                moves::copy(&mut cells[course.place(station, 0)..][..tracks], line);
             } else {
                 for (track, value) in line.iter().enumerate() {
                     cells[course.place(station, track)].clone_from(value);

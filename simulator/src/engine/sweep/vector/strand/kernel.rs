@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
+use super::steps::by_steps;
 use crate::domain::Arithmetic;
 use crate::program::Binary;
 
@@ -10,13 +11,14 @@ use crate::program::Binary;
 pub(super) const ABREAST: usize = 4;
 pub(super) const WIDTH: usize = 16;
 
-const PADDED: &str = "lines are padded to whole blocks";
+pub(super) const PADDED: &str = "lines are padded to whole blocks";
 
 /// `total = total join steps(a pair b)`.
-pub(crate) struct Operators<'o, V> {
+pub(crate) struct Operators<V> {
     pub(super) join: Binary,
-    pub(super) pair: Binary,
-    pub(super) steps: &'o [Step<V>],
+    /// That of the term, and then the test of each mask.
+    pub(super) pairs: Vec<Binary>,
+    pub(super) steps: Vec<Step<V>>,
 }
 
 /// What happens to a term on its way to the total. None can fail.
@@ -24,12 +26,18 @@ pub(super) enum Step<V> {
     Abs,
     /// With its right operand.
     Binary(Binary, V),
+    /// The term gives way to `other` unless the next test has the truth that `keeps` it.
+    Mask {
+        keeps: V,
+        other: V,
+    },
 }
 
 /// A product of matrices, with other operators. Each matrix has the pitch of its rows beside it, and
 /// is padded to whole blocks.
 pub(crate) struct Job<'j, V> {
     pub(super) totals: (&'j mut [V], usize),
+    /// Each side has a table for each pair, one after another.
     pub(super) tables: [(&'j [V], usize); 2],
     /// The rows and the columns of the totals, and the terms of each.
     pub(super) size: [usize; 3],
@@ -42,12 +50,13 @@ pub(super) fn pitch_for(length: usize) -> usize {
 
 pub(in super::super) fn fold<A: Arithmetic>(
     arithmetic: &A,
-    operators @ &Operators { join, pair, steps }: &Operators<'_, A::Value>,
+    operators: &Operators<A::Value>,
     mut job: Job<'_, A::Value>,
 ) {
-    if !steps.is_empty() {
+    if !operators.steps.is_empty() {
         return by_steps(arithmetic, operators, job);
     }
+    let (join, pair) = (operators.join, operators.pairs[0]);
     let (job, width) = (&mut job, size_of::<A::Value>());
     let mut done = 0;
     // Sums of products get blocks to suit the registers, and a narrow one for what is left.
@@ -142,85 +151,4 @@ fn blocks<A: Arithmetic, const N: usize>(
         },
     );
     end
-}
-
-/// Runs `$body` with `$apply` as an operator. The listed ones get vector loops of their own.
-macro_rules! with_operator {
-    ($arithmetic:ident, $op:ident in [$($listed:ident),*], |$apply:ident| $body:expr) => {
-        specialise!(
-            $op as OP in Binary[$($listed if !A::MODULAR),*] => vectorised(#[inline(always)] || {
-                let own = $arithmetic.clone();
-                let $apply = |a: &A::Value, b: &A::Value| certain(own.binary(OP, a, b), a);
-                $body
-            }),
-            _ => {
-                let $apply = |a: &A::Value, b: &A::Value| any_binary($arithmetic, $op, a, b);
-                $body
-            }
-        )
-    };
-}
-
-/// So many terms of a block are made at a time if they take steps, so that they stay in cache.
-const STAGED: usize = 32;
-
-/// Makes some terms of a block, takes them all through each step, and then joins them to the totals.
-fn by_steps<A: Arithmetic>(
-    arithmetic: &A,
-    &Operators { join, pair, steps }: &Operators<'_, A::Value>,
-    job: Job<'_, A::Value>,
-) {
-    let Job {
-        totals: (totals, pitch),
-        tables: [(left, long), (right, wide)],
-        size: [rows, cols, terms],
-    } = job;
-    let mut staged: Vec<[[_; WIDTH]; ABREAST]> =
-        vec![from_fn(|_| from_fn(|_| arithmetic.integer(0))); STAGED.min(terms)];
-    let blocks = (0..cols)
-        .step_by(WIDTH)
-        .flat_map(|col| (0..rows).step_by(ABREAST).map(move |row| (row, col)));
-    for (row, col) in blocks {
-        for first in (0..terms).step_by(STAGED) {
-            let staged = &mut staged[..STAGED.min(terms - first)];
-            let (left, right) = (&left[row * long + first..], &right[first * wide + col..]);
-            with_operator!(arithmetic, pair in [Add, Mul], |apply| for (term, block) in staged.iter_mut().enumerate() {
-            std::hint::black_box(());
-            let b: [_; WIDTH] = right[term * wide..].first_chunk().expect(PADDED).clone();
-            for (row, line) in block.iter_mut().enumerate() { let a = left[row * long + term].clone(); *line = from_fn(|col| apply(&a, &b[col])); }
-            });
-            let values = staged.as_flattened_mut().as_flattened_mut();
-            for step in steps {
-                match step {
-                    Step::Abs => vectorised(
-                        #[inline(always)]
-                        || {
-                            let own = arithmetic.clone();
-                            for value in values.iter_mut() {
-                                *value = certain(own.abs(value), value);
-                            }
-                        },
-                    ),
-                    &Step::Binary(op, ref right) => {
-                        with_operator!(arithmetic, op in [Add, Sub, Mul, Min, Max, BitAnd], |apply| {
-let right = right.clone();
-for value in values.iter_mut() { *value = apply(value, &right); } })
-                    }
-                }
-            }
-            let totals = &mut totals[row * pitch + col..];
-            with_operator!(arithmetic, join in [Add, Min, Max], |apply| {
-            let mut block: [[_; WIDTH]; ABREAST] = from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
-            for terms in staged.iter() {
-            std::hint::black_box(());
-            for (totals, terms) in block.iter_mut().zip(terms) { for (total, term) in totals.iter_mut().zip(terms) { *total = apply(total, term); } } }
-            for (n, line) in block.iter().enumerate() { totals[n * pitch..][..WIDTH].clone_from_slice(line); }
-            });
-        }
-    }
-}
-
-#[inline(never)]
-fn any_binary<A: Arithmetic>(arithmetic: &A, op: Binary, a: &A::Value, b: &A::Value) -> A::Value {
-    certain(arithmetic.binary(op, a, b), a)
 }

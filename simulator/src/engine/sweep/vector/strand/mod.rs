@@ -7,13 +7,16 @@
 mod conveyor;
 mod fold;
 pub(super) mod kernel;
+mod steps;
 mod stream;
 mod table;
+mod term;
 
 use std::ops::Range;
 
 use super::super::edges::Edge;
 use super::super::layout::{Block, Layout};
+use super::super::plane::CACHE_LINE;
 use super::Code;
 use super::bounds::LARGEST;
 use super::draft::Draft;
@@ -22,6 +25,9 @@ use super::rounds::Tap;
 use crate::program::Side;
 use conveyor::Conveyor;
 use fold::Fold;
+
+/// About how many values of a table are made at a time, so that they stay in cache.
+const CACHED: usize = 2048;
 
 /// The code of a loop, taken apart.
 pub(super) struct Split {
@@ -52,15 +58,18 @@ impl Strand {
     /// Whether it can run on the values that the loop now has. Bounded ones must not wrap.
     pub(super) fn fits<V: Clone>(&self, machine: &Machine<'_, '_, V>, is_bounded: bool) -> bool {
         let Self::Fold(fold) = self else { return true };
-        fold.fits(machine) && (!is_bounded || fold.largest(machine).is_some_and(|it| it <= LARGEST))
+        fold.terms(machine).is_some()
+            && (!is_bounded || fold.largest(machine).is_some_and(|it| it <= LARGEST))
     }
 
     /// Runs all rounds.
     pub(super) fn run<V: Clone>(&self, machine: &mut Machine<'_, '_, V>) {
+        let mut scratch = std::mem::take(machine.scratch);
         match self {
-            Self::Fold(it) => it.run(machine),
-            Self::Conveyor(it) => it.run(machine),
+            Self::Fold(it) => it.run(machine, &mut scratch),
+            Self::Conveyor(it) => it.run(machine, &mut scratch[0]),
         }
+        *machine.scratch = scratch;
     }
 
     pub(super) fn name(&self) -> &'static str {
@@ -107,5 +116,22 @@ impl Course {
     fn crossing(&self, Block { rows, cols }: &Block) -> Option<(usize, Range<usize>)> {
         let (stations, tracks) = if self.side.is_vertical() { (rows, cols) } else { (cols, rows) };
         (stations.len() == 1).then(|| (stations.start, tracks.clone()))
+    }
+}
+
+/// How many rounds of a table to make at a time, if it has so many values in each.
+fn together(values: usize) -> usize {
+    (CACHED / values).max(2 * kernel::WIDTH).next_multiple_of(kernel::WIDTH)
+}
+
+impl<V: Clone> Machine<'_, '_, V> {
+    /// Room for so many values, which may be any of the domain. It starts on a cache line.
+    fn room<'s>(&self, scratch: &'s mut Vec<V>, size: usize) -> &'s mut [V] {
+        let slack = CACHE_LINE / size_of::<V>();
+        if scratch.len() < size + slack {
+            scratch.resize(size + slack, self.kernels.integer(0));
+        }
+        let start = scratch.as_ptr().align_offset(CACHE_LINE).min(slack);
+        &mut scratch[start..][..size]
     }
 }

@@ -72,9 +72,7 @@ impl<'a, V: Clone> Stream<'_, 'a, '_, V> {
             if is_turned {
                 moves::turn(held, [rounds.len(), self.cells], sheet.values, pitch);
             } else {
-                for (at, line) in sheet.values.chunks_mut(pitch).take(rounds.len()).enumerate() {
-                    moves::pad(line, self.cells, held(at));
-                }
+                moves::stack(held, [rounds.len(), self.cells], sheet.values, pitch);
             }
         }
         if let Some((supply, direct)) = supply.zip(self.machine.edges.direct) {

@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
-use super::super::super::edges::Edge;
 use super::super::super::layout::{LANES, Layout, Vectors};
 use super::super::bounds::{LARGEST, can_overflow};
 use super::super::draft::Draft;
 use super::super::loops::Lanes;
 use super::super::machine::Machine;
-use super::super::{Base, Node, Op, Source, moves};
+use super::super::{Base, Node, Op, Source};
 use crate::engine::Sheet;
 use crate::program::Side;
 
@@ -172,18 +171,7 @@ impl<V: Clone> Machine<'_, '_, V> {
                 if axis == Axis::Round { frame.rounds.len() } else { self.extent(axis) }
             });
             let [down, along] = [down, along].map(|axis| steps[axis as usize]);
-            if along > 1 {
-                return moves::turn(
-                    |at| Edge { values: &values[at * along..], step: down },
-                    [length, lines],
-                    out,
-                    pitch,
-                );
-            }
-            for at in 0..lines {
-                Edge { values: &values[at * down..], step: along }
-                    .copy(0, &mut out[at * pitch..][..length]);
-            }
+            Sheet::new(out, pitch).copy(values, [lines, length], [down, along]);
         };
         match leaf {
             Source::Edge(link) => {
