@@ -37,6 +37,7 @@ mod diagnostic;
 mod front;
 mod general;
 mod instance;
+mod lifetimes;
 mod options;
 mod picture;
 mod polyhedra;

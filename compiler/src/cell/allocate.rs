@@ -2,13 +2,14 @@
 //!
 //! One whose value lasts from run to run keeps its name. The others share a few temporaries.
 
-use std::collections::BTreeMap;
+
 
 use systole_simulator::program::{Element, Register};
 
 use super::code::{Code, Exchange, Node, Run, Step};
 use super::schedule::{Rules, Slot, schedule};
 use super::simplify::lasting;
+use crate::lifetimes::Lifetimes;
 
 /// The communication register.
 pub(crate) const K: Register = Register(0);
@@ -98,34 +99,33 @@ fn scheduled(
 
 /// A linear scan, which gives the number of temporaries. A result that only `K` needs takes none.
 fn assign(parts: &mut [Part], homes: &[Option<Register>], first_temporary: usize) -> usize {
-    let mut last_reads = BTreeMap::new();
-    for (time, part) in parts.iter_mut().enumerate() {
-        last_reads.extend(part.registers().0.into_iter().map(|read| (*read, time)));
-    }
-    let mut holders: Vec<Register> = Vec::new();
-    for (time, part) in parts.iter_mut().enumerate() {
-        let is_dead = |register: Register| {
-            homes[register.0].is_none()
-                && last_reads.get(&register).is_none_or(|last| *last <= time)
-        };
-        if let Part::Slot(slot) = part {
-            let cached = slot.issues.iter_mut().filter(|issue| issue.writes_k);
-            cached.for_each(|issue| issue.writes_target &= !is_dead(issue.instruction.target));
-        }
-        let (reads, writes) = part.registers();
-        // Arms run in different cells, so the dead results of a diagonal may share a register.
-        for register in reads.into_iter().chain(writes) {
-            *register = homes[register.0].unwrap_or_else(|| {
-                let held = holders.iter().position(|holder| holder == register);
-                let place = held.or(holders.iter().position(|holder| is_dead(*holder)));
-                let place = place.unwrap_or(holders.len());
-                holders.resize(holders.len().max(place + 1), *register);
-                holders[place] = *register;
-                Register(first_temporary + place)
-            });
+    let reads = parts.iter_mut().enumerate().flat_map(|(time, part)| {
+    part.registers().0.into_iter().map(move |read| (*read, time))
+});
+let (mut lifetimes, mut end) = (Lifetimes::new(reads), first_temporary);
+// An instruction reads before it writes, so its result may take the place of its last operand.
+for (part, next) in parts.iter_mut().zip(1..) {
+    if let Part::Slot(slot) = part {
+        for issue in slot.issues.iter_mut().filter(|issue| issue.writes_k) {
+            let target = issue.instruction.target;
+            issue.writes_target &= homes[target.0].is_some() || lifetimes.is_live(target, next);
         }
     }
-    holders.len()
+    let (reads, writes) = part.registers();
+    // Arms run in different cells, so the dead results of a diagonal may share a register.
+    for register in reads.into_iter().chain(writes) {
+        *register = homes[register.0].unwrap_or_else(|| {
+            let shared = || (first_temporary..end).map(Register);
+            let real = (shared().find(|real| lifetimes.holds(*real, *register)))
+                .or_else(|| shared().find(|real| lifetimes.is_free(*real, next)))
+                .unwrap_or(Register(end));
+            end = end.max(real.0 + 1);
+            lifetimes.put(real, *register);
+            real
+        });
+    }
+}
+end - first_temporary
 }
 
 impl Part {

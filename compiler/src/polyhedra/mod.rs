@@ -14,6 +14,7 @@ pub(crate) mod statics;
 pub(crate) mod symbols;
 
 use std::ops::Range;
+use std::rc::Rc;
 
 pub(crate) use affine::{
     Affine, MAX_VARIABLES, Members, compose, expressions, gcd, substitute, variables,
@@ -27,8 +28,8 @@ pub(crate) use size::{Size, covering, length};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Polyhedron {
     /// In lowest terms, and no two parallel. An evident contradiction is the single form -1.
-    constraints: Vec<Affine>,
-}
+    /// Forms are large, and most sets are made from others, so they share them.
+constraints: Vec<Rc<Affine>>, }
 
 impl FromIterator<Affine> for Polyhedron {
     fn from_iter<T: IntoIterator<Item = Affine>>(constraints: T) -> Self {
@@ -38,11 +39,18 @@ impl FromIterator<Affine> for Polyhedron {
 
 impl Polyhedron {
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Affine> + Clone + '_ {
-        self.constraints.iter().copied()
-    }
+        self.forms().copied() }
+
+fn forms(&self) -> impl Iterator<Item = &Affine> + Clone {
+    self.constraints.iter().map(Rc::as_ref)
+}
+
+fn contradiction() -> Self {
+    Self { constraints: vec![Affine::constant(-1).into()] }
+}
 
     fn is_contradiction(&self) -> bool {
-        self.constraints.first().is_some_and(Affine::is_constant)
+        self.forms().next().is_some_and(Affine::is_constant)
     }
 
     /// A bit for each variable that occurs.
@@ -52,7 +60,7 @@ impl Polyhedron {
 
     /// The constraints that are tied to some variables, however indirectly, and their variables.
     fn component(&self, mut mask: u32) -> (Self, u32) {
-        let masks = || self.constraints.iter().map(Affine::mask);
+        let masks = || self.forms().map(Affine::mask);
         while let Some(more) = masks().find(|own| own & mask != 0 && own & !mask != 0) {
             mask |= more;
         }
@@ -68,38 +76,37 @@ impl Polyhedron {
             let slopes = form.terms().chain(form.offset().terms());
             form = form.divided(slopes.fold(0, |common, (_, slope)| gcd(slope, common)).max(1));
         }
-        self.restrict(&form);
-        self
-    }
+        self.restrict(&form, || form.into()); self }
 
-    /// Adds a constraint that is in lowest terms.
-    fn restrict(&mut self, form: &Affine) {
-        if form.has_sizes() || self.has_sizes() {
-            return self.restrict_by_sizes(form);
-        }
-        let mut is_absurd = form.constant < 0;
-        if !form.is_constant() {
-            let mut is_new = !self.is_contradiction();
-            is_absurd = false;
-            for known in self.constraints.iter_mut().filter(|known| known.mask() == form.mask()) {
-                if known.is_parallel(form, 1) {
-                    known.constant = known.constant.min(form.constant);
-                    is_new = false;
-                } else {
-                    is_absurd |= known.constant.saturating_add(form.constant) < 0
-                        && known.is_parallel(form, -1);
-                }
-            }
-            if is_new {
-                self.constraints.push(*form);
-            }
-        }
-        if is_absurd {
-            self.constraints = vec![Affine::constant(-1)];
+/// Adds a constraint of another set.
+fn share(&mut self, form: &Rc<Affine>) {
+    self.restrict(form, || form.clone());
+}
+
+    /// Adds a constraint that is in lowest terms. If it says anything new, `stored` gives its copy.
+fn restrict(&mut self, form: &Affine, stored: impl FnOnce() -> Rc<Affine>) {
+    if form.has_sizes() || self.has_sizes() {
+        return self.restrict_by_sizes(stored());
+    }
+    let (mut is_absurd, mut parallel) = (form.is_fixed() && form.constant < 0, None);
+    for (at, known) in self.forms().enumerate().filter(|(_, known)| known.mask() == form.mask()) {
+        if known.is_parallel(form, 1) {
+            parallel = Some(at);
+        } else {
+            is_absurd |= known.constant.saturating_add(form.constant) < 0
+                && known.is_parallel(form, -1);
         }
     }
+    match parallel {
+        _ if is_absurd => *self = Self::contradiction(),
+        _ if form.is_fixed() || self.is_contradiction() => {}
+        Some(at) if self.constraints[at].constant <= form.constant => {}
+        Some(at) => self.constraints[at] = stored(),
+        None => self.constraints.push(stored()),
+    }
+}
 
-    /// The part where `low <= form <= high`.
+/// The part where `low <= form <= high`.
     #[must_use]
     pub(crate) fn with_range(
         self,
@@ -121,28 +128,34 @@ impl Polyhedron {
         let mut constraints = Vec::with_capacity(self.constraints.len() + other.constraints.len());
         constraints.extend_from_slice(&self.constraints);
         let mut both = Self { constraints };
-        other.constraints.iter().for_each(|form| both.restrict(form));
+        other.constraints.iter().for_each(|form| both.share(form));
         both
     }
 
     /// The points that `map` takes into this set.
     #[must_use]
     pub(crate) fn preimage(&self, map: &[Affine]) -> Self {
-        self.constraints().map(|form| form.of_forms(map)).collect()
+        let moved = map.iter().enumerate().filter(|(at, form)| !form.is_variable(*at));
+self.substituted(moved.fold(0, |mask, (at, _)| mask | 1 << at), |form| form.of_forms(map))
+}
+
+/// This set with new forms for those that have a variable of `mask`.
+fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
+    let mut set = Self { constraints: Vec::with_capacity(self.constraints.len()) };
+    for form in &self.constraints {
+        match form.mask() & mask {
+            0 => set.share(form),
+            _ => set = set.with(new(form)),
+        }
     }
+    set
+}
 
     /// This set with one variable replaced.
     #[must_use]
     pub(crate) fn at(&self, variable: usize, value: Affine) -> Self {
-        let mut set = Self { constraints: Vec::with_capacity(self.constraints.len()) };
-        for form in &self.constraints {
-            match form.uses(variable) {
-                true => set = set.with(form.with(variable, value)),
-                false => set.restrict(form),
-            }
-        }
-        set
-    }
+    self.substituted(1 << variable, |form| form.with(variable, value))
+}
 
     /// This set moved by `distance` along one axis.
     #[must_use]
@@ -153,7 +166,7 @@ impl Polyhedron {
     /// The superset that keeps only some constraints.
     #[must_use]
     pub(crate) fn keeping(&self, keep: impl Fn(&Affine) -> bool) -> Self {
-        Self { constraints: self.constraints.iter().filter(|form| keep(form)).copied().collect() }
+        Self { constraints: self.constraints.iter().filter(|form| keep(form)).cloned().collect() }
     }
 
     pub(crate) fn holds_at(&self, point: &[i64]) -> bool {
@@ -165,13 +178,13 @@ impl Polyhedron {
         let is_stated =
             |known: &Affine| known.constant <= form.constant && known.is_parallel(&form, 1);
         form.constant >= 0 && form.is_constant()
-            || self.constraints.iter().any(is_stated)
+            || self.forms().any(is_stated)
             || self.excludes(-form - 1)
     }
 
     fn excludes(&self, form: Affine) -> bool {
-        is_empty_in_its_box(self.constraints.iter().chain([&form]))
-            .unwrap_or_else(|| self.and(&Self::default().with(form)).is_empty())
+        is_empty_in_its_box(self.forms().chain([&form]))
+            .unwrap_or_else(|| self.clone().with(form).is_empty())
     }
 
     /// Whether `form == 0` throughout.
@@ -184,7 +197,7 @@ impl Polyhedron {
     }
 
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        let both = self.constraints.iter().chain(&other.constraints);
+        let both = self.forms().chain(other.forms());
         !is_empty_in_its_box(both).unwrap_or_else(|| self.and(other).is_empty())
     }
 
@@ -244,7 +257,7 @@ impl Polyhedron {
                 all.any(|other| other[at].signum() == slope.signum())
             };
             if context.is_contradiction()
-                || form.terms().all(is_backed) && others.and(context).implies(form)
+                || form.terms().all(is_backed) && others.and(context).implies(*form)
             {
                 kept = others;
             }
@@ -260,7 +273,7 @@ impl Polyhedron {
                 other.constant == form.constant.wrapping_neg() && other.is_parallel(form, -1)
             })
         };
-        self.constraints.iter().enumerate().filter(is_opposed).map(|(_, form)| *form)
+        self.forms().enumerate().filter(is_opposed).map(|(_, form)| *form)
     }
 
     /// The plainest form that equals a variable throughout, if the equalities give one.

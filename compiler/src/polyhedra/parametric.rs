@@ -1,6 +1,8 @@
 //! Sets whose bounds hold [`symbols`]. Such a set is empty only if it is so at all sizes in the
 //! range, and so whatever it implies holds for them all.
 
+use std::rc::Rc;
+
 use super::symbols::{self, Symbol};
 use super::{Affine, MAX_VARIABLES, Members, Polyhedron, Size};
 
@@ -12,7 +14,7 @@ const SEARCH_STEPS: u32 = 500;
 impl Polyhedron {
     #[inline]
     pub(crate) fn has_sizes(&self) -> bool {
-        self.constraints.iter().any(Affine::has_sizes)
+        self.forms().any(Affine::has_sizes)
     }
 
     /// This set for some values of the parameters.
@@ -21,20 +23,19 @@ impl Polyhedron {
     }
 
     /// [`Self::restrict`], where two parallel bounds may each be the tighter one at some sizes.
-    pub(super) fn restrict_by_sizes(&mut self, form: &Affine) {
-        let holds = |form: Affine| form.is_fixed() && form.offset().is_at_least(0);
+    pub(super) fn restrict_by_sizes(&mut self, form: Rc<Affine>) { let holds = |form: Affine| form.is_fixed() && form.offset().is_at_least(0);
         let alike = || self.constraints().filter(|known| known.mask() == form.mask());
         let all = || alike().chain([Affine::default()]);
         if self.is_contradiction() || all().any(|known| holds(*form - known)) {
             return;
         }
         if all().any(|known| holds(-known - *form - 1)) {
-            return self.constraints = vec![Affine::constant(-1)];
+            return *self = Self::contradiction();
         }
         let is_looser = |known: &Affine| known.mask() == form.mask() && holds(*known - *form);
-        let at = self.constraints.iter().position(is_looser).unwrap_or(self.constraints.len());
+        let at = self.forms().position(is_looser).unwrap_or(self.constraints.len());
         self.constraints.retain(|known| !is_looser(known));
-        self.constraints.insert(at, *form);
+        self.constraints.insert(at, form);
     }
 
     /// This set and a form with a spare variable for each symbol, in cases that cover the range.

@@ -15,7 +15,7 @@ impl Polyhedron {
             return self.at(variable, value);
         }
         let side =
-            |sign: i64| self.constraints.iter().filter(move |form| form[variable].signum() == sign);
+            |sign: i64| self.forms().filter(move |form| form[variable].signum() == sign);
         let pairs = side(1).flat_map(|lower| side(-1).map(|upper| lower.cancel(variable, upper)));
         pairs.fold(self.keeping(|form| !form.uses(variable)), |projection, form| {
             if projection.constraints.len() < MAX_CONSTRAINTS {
@@ -29,7 +29,7 @@ impl Polyhedron {
     /// Whether an integer point lies above each one of the projection.
     pub(crate) fn projects_exactly(&self, variable: usize) -> bool {
         let has_strides =
-            |sign: i64| self.constraints.iter().any(|form| form[variable].saturating_mul(sign) > 1);
+            |sign: i64| self.forms().any(|form| form[variable].saturating_mul(sign) > 1);
         !has_strides(1) || !has_strides(-1) || self.value_of(variable).is_some()
     }
 
@@ -37,7 +37,7 @@ impl Polyhedron {
     #[must_use]
     pub(crate) fn onto(&self, keep: impl Fn(usize) -> bool) -> Self {
         // A variable that has only bounds of its own takes them with it.
-        let masks = self.constraints.iter().map(Affine::mask);
+        let masks = self.forms().map(Affine::mask);
         let tied = masks.filter(|mask| !mask.is_power_of_two()).fold(0, |all, mask| all | mask);
         let is_kept =
             |mask: u32| mask & tied != 0 || mask == 0 || keep(mask.trailing_zeros() as usize);
@@ -86,7 +86,7 @@ impl Polyhedron {
         }
         let mask = form.mask();
         let is_apart = |known: &Affine| known.mask() & mask == 0 || known.mask().is_power_of_two();
-        if !self.is_contradiction() && self.constraints.iter().all(is_apart) {
+        if !self.is_contradiction() && self.forms().all(is_apart) {
             return self.range_in_box(form);
         }
         if let Some(range) = self.range_at_corners(&form) {
@@ -102,7 +102,7 @@ impl Polyhedron {
         let end = |sign: i64| {
             form.terms().try_fold(form.constant, |sum, (at, slope)| {
                 let facing = -sign * slope.signum();
-                let bound = self.constraints.iter().find(|known| known[at] == facing)?;
+                let bound = self.forms().find(|known| known[at] == facing)?;
                 Some(sum.saturating_add(slope.saturating_mul(-facing * bound.constant)))
             })
         };
@@ -111,8 +111,8 @@ impl Polyhedron {
 
     /// [`Self::range`], if the set holds two corners of its box at which the form is least and greatest.
     fn range_at_corners(&self, form: &Affine) -> Option<(i64, i64)> {
-        let [low, high] = box_around(self.constraints.iter());
-        let slanted = || self.constraints.iter().filter(|known| !is_bound(known));
+        let [low, high] = box_around(self.forms());
+        let slanted = || self.forms().filter(|known| !is_bound(known));
         let mut corner = low;
         for at in Members(slanted().fold(0, |all, known| all | known.mask())) {
             if slanted().map(|known| known[at].signum()).sum::<i64>() > 0 {
@@ -165,9 +165,9 @@ impl Polyhedron {
     }
 
     pub(super) fn is_empty_within(&self, steps: u32) -> bool {
-        is_empty_in_its_box(self.constraints.iter()).unwrap_or_else(|| {
+        is_empty_in_its_box(self.forms()).unwrap_or_else(|| {
             let slanted =
-                self.constraints.iter().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
+                self.forms().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
             self.component(slanted.fold(0, |all, mask| all | mask)).0.search(steps).is_none()
         })
     }

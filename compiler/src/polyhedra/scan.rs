@@ -28,7 +28,12 @@ impl Scanner {
         &self.levels
     }
 
-    /// What the given variables must meet for there to be a point.
+    /// Those that it runs through.
+pub(crate) fn variables(&self) -> Range<usize> {
+    self.first..self.first + self.levels.len()
+}
+
+/// What the given variables must meet for there to be a point.
     pub(crate) fn given(&self) -> &Polyhedron {
         &self.given
     }

@@ -4,12 +4,14 @@ use systole_simulator::program::{Binary, Conversion, Expr};
 
 use crate::front::rec::{Formula, Operand, System};
 
-/// The operands of a run of one operator: `a`, `b` and `c` for `a * b * c`.
+/// The operands of a run of one operator: `a`, `b` and `c` for `a * b * c`. A static part is one
+/// operand, since it is evaluated exactly, unless the whole is static.
 pub(crate) fn associated(value: &Expr, op: Binary) -> Vec<&Expr> {
+let is_static = value.is_static();
     let (mut open, mut found) = (vec![value], Vec::new());
     while let Some(part) = open.pop() {
         match part {
-            Expr::Binary(own, parts) if *own == op && !part.is_static() => {
+            Expr::Binary(own, parts) if *own == op && (is_static || !part.is_static()) => {
                 open.extend(parts.iter().rev())
             }
             _ => found.push(part),

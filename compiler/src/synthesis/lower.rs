@@ -189,7 +189,7 @@ impl Solution {
     pub(crate) fn placement(&self) -> Placement {
         let (main, phases) = (main_statement(&self.graph), self.phases());
         let mut maps = phases.iter().map(|code| &code.plan.flow.map);
-        let map = maps.find(|map| map.phase.originals.iter().any(|(at, _)| Some(*at) == main));
+        let map = maps.find(|map| main.is_some_and(|main| map.phase.computes(main)));
         map.map(|map| map.allocation.placement).unwrap_or_default()
     }
 

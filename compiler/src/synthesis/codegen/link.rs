@@ -170,9 +170,7 @@ impl Linker<'_> {
             let Nest::Loop(region, _) = nest else { return None };
             let earlier = Nest::phases(&nests[..at]);
             let runs_before = |statement: usize| {
-                earlier.iter().any(|code| {
-                    code.plan.flow.map.phase.originals.iter().any(|own| own.0 == statement)
-                })
+                earlier.iter().any(|code| code.plan.flow.map.phase.computes(statement))
             };
             let is_smaller = |folding: &Folding| {
                 folding.rounds.typical() < length(ranges[folding.subscript]).typical()

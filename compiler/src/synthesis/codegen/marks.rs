@@ -55,14 +55,13 @@ impl Witness {
         let served = writers
             .filter(|at| *at == task.statement || !rings.is_empty() && map.stage_of(*at) == stage);
         let claim = |at: usize| {
-            let (statement, original) = &map.phase.originals[at];
+            let original = &map.phase.originals[at];
             let indices =
                 expressions(&map[at].indices).into_iter().map(|form| substituted(&form, &unturned));
             let indices = Vec::from_iter(indices);
             let its_own = (!rings.is_empty()).then(|| holds(&map[at].guard, &unturned));
             Claim {
-                statement: *statement,
-                indices: original.iter().map(|index| substituted(index, &indices)).collect(),
+                statement: original.statement, indices: original.indices.iter().map(|index| substituted(index, &indices)).collect(),
                 when: Expr::all([holds(&task.guard, &self.frame)].into_iter().chain(its_own)),
             }
         };

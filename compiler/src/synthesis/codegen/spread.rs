@@ -4,12 +4,13 @@
 //! idle diagonal can go between any two transfers that would crowd a cell.
 
 use systole_simulator::program::{
-    Action, Binary, Expr, Side, Source, Statement, Transfer, Unary, is_fixed,
+    Action, Binary, Expr, Side, Source, Statement, Transfer,
 };
 
-use super::when;
+use super::{position, when};
 use crate::polyhedra::statics::uses;
-use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, Size};
+use crate::polyhedra::{Size, prover};
+use crate::synthesis::mapping::{COL, ROW};
 
 /// Spreads the transfers of a block that lies inside `depth` loops.
 pub(super) fn spread(block: &mut Vec<Statement>, depth: usize, words: u64, mesh: [Size; 2]) {
@@ -177,44 +178,13 @@ impl Rule {
         })
     }
 
-    /// False only if some conditions contradict each other. A term that is not affine may have any value.
-    fn may_hold<'e>(self, conditions: impl Iterator<Item = &'e Expr>) -> bool {
-        let mut terms = vec![Expr::Row, Expr::Col];
-        let cells = self.mesh.iter().zip(0..).fold(Polyhedron::default(), |set, (lines, axis)| {
-            set.with_range(Affine::variable(axis), 0, lines - 1)
-        });
-        let forms = conditions.flat_map(|condition| {
-            let Expr::Binary(op, sides) = condition else { return Vec::new() };
-            let Some(gap) = linearised(&(sides[0].clone() - sides[1].clone()), &mut terms) else {
-                return Vec::new();
-            };
-            match op {
-                Binary::Eq => vec![gap, -gap],
-                Binary::Ge => vec![gap],
-                Binary::Gt => vec![gap - 1],
-                Binary::Le => vec![-gap],
-                Binary::Lt => vec![-gap - 1],
-                _ => Vec::new(),
-            }
-        });
-        !forms.fold(cells, Polyhedron::with).is_empty()
-    }
-}
-
-/// A sum as a form in its terms, which are added to a list.
-fn linearised(sum: &Expr, terms: &mut Vec<Expr>) -> Option<Affine> {
-    let numbered = sum.rewrite(&mut |part| match part {
-        _ if is_fixed(part) => Some(part.clone()),
-        Expr::Unary(Unary::Neg, _) | Expr::Binary(Binary::Add | Binary::Sub, _) => None,
-        Expr::Binary(Binary::Mul, factors) if factors.iter().any(is_fixed) => None,
-        _ => {
-            Some(Expr::Variable(terms.iter().position(|term| term == part).unwrap_or_else(|| {
-                terms.push(part.clone());
-                terms.len() - 1
-            })))
-        }
+    /// False only if some conditions contradict each other in every cell.
+fn may_hold<'e>(self, conditions: impl Iterator<Item = &'e Expr>) -> bool {
+    let on_mesh = [ROW, COL].map(|axis| {
+        [position(axis).binary(Binary::Ge, 0), position(axis).binary(Binary::Lt, self.mesh[axis])]
     });
-    (terms.len() <= MAX_VARIABLES).then(|| Affine::of(&numbered))?
+    prover::is_possible(Vec::from_iter(conditions).into_iter().chain(on_mesh.as_flattened()))
+}
 }
 
 fn and(known: &[Expr], condition: &Expr) -> Vec<Expr> {

@@ -16,6 +16,7 @@ use super::{idle, repeat};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::polyhedra::statics::{bind, quotient, substituted, tidy};
 use crate::polyhedra::{MAX_VARIABLES, Polyhedron};
+use crate::synthesis::algebra::associated;
 use crate::synthesis::mapping::{COL, Obstacle, ROW, crossing};
 
 impl Writer<'_> {
@@ -101,8 +102,8 @@ impl Writer<'_> {
         }
         let [start, end] = &bounds;
         if lag > 0 || bounds.iter().any(|bound| bound.any(&mut |part| *part == Expr::Row)) {
-            limits.extend(parts(start, Binary::Max).map(|start| round.clone() - start.clone()));
-            limits.extend(parts(end, Binary::Min).map(|end| end.clone() - round.clone() - 1));
+            limits.extend(associated(start, Binary::Max).into_iter().map(|start| round.clone() - start.clone()));
+            limits.extend(associated(end, Binary::Min).into_iter().map(|end| end.clone() - round.clone() - 1));
         }
         self.move_witnesses(&mut part, &values);
         let body = Rows { values: &values, height, width }.block(&part, &limits)?;
@@ -152,16 +153,7 @@ fn least_diagonals(body: &[Statement], depth: usize) -> i64 {
     (count as i64).max(1)
 }
 
-fn parts(bound: &Expr, op: Binary) -> impl Iterator<Item = &Expr> {
-    let (mut open, mut found) = (vec![bound], Vec::new());
-    while let Some(part) = open.pop() {
-        match part {
-            Expr::Binary(own, both) if *own == op => open.extend(both.iter().rev()),
-            _ => found.push(part),
-        }
-    }
-    found.into_iter()
-}
+
 
 /// The least or the greatest that a bound is in any row, or a little beyond, plus a margin.
 fn outermost(bound: &Expr, op: Binary, height: i64, margin: &Expr) -> Expr {

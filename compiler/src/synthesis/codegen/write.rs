@@ -24,7 +24,9 @@ pub(super) struct Writer<'a> {
     /// Those of the plan, and then the temporaries of each stretch.
     pub(super) slots: Vec<Slot>,
     pub(super) registers: RegisterFile,
-    /// What each variable of the frame is at this place in the program.
+    /// The part of the plan that is being written.
+pub(super) part: usize,
+/// What each variable of the frame is at this place in the program.
     pub(super) values: Vec<Expr>,
     /// How many loops of the program lie around this place.
     pub(super) depth: usize,
@@ -40,16 +42,11 @@ pub(super) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
         let map = &*plan.flow.map;
-        let mut registers = RegisterFile::default();
-        let declared =
-            map.phase.graph.variables.iter().filter(|variable| variable.declared.is_some());
-        registers.taken.extend(declared.map(|variable| variable.name.clone()));
         let mut writer = Self {
             plan,
             map,
             slots: plan.slots.clone(),
-            registers,
-            values: vec![0.into(); MAX_VARIABLES],
+            registers: RegisterFile::new(plan), part: 0, values: vec![0.into(); MAX_VARIABLES],
             depth: 0,
             loops: Vec::new(),
             handovers: Vec::new(),
@@ -108,7 +105,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn statements(&mut self, packed: &[Packed], context: &Polyhedron) -> Vec<Statement> {
-        self.registers.allocate(packed, &self.slots, self.plan.resources.roomy);
+        self.registers.allocate(packed, &self.slots, self.loops.is_empty().then_some(self.part));
         let mut block = Vec::new();
         for one in packed {
             match one {

@@ -2,9 +2,9 @@
 
 use super::{Export, Flow, Route, Spill};
 use crate::polyhedra::Polyhedron;
-use crate::synthesis::dependence::{Array, Dependence, Element, Source};
+use crate::synthesis::dependence::{Dependence, Source};
 use crate::synthesis::mapping::{COL, ROW, TIME};
-use crate::synthesis::partition::{Stored, needed};
+use crate::synthesis::partition::needed;
 
 impl Flow {
     /// The routes of some dependences of one operand, each with the parts that take it.
@@ -15,7 +15,7 @@ impl Flow {
             let (site, depth) = (&map[edge.consumer], map[edge.consumer].frame.len() - TIME);
             let operand = &map.phase.graph.statements[edge.consumer].operands[edge.operand];
             let (points, Source::Computed(read)) = &operand.pieces[edge.piece] else { continue };
-            let element = Element::new(Array::Buffer, read).through(&site.indices);
+            let element = map.phase.buffered(edge.consumer, read).through(&site.indices);
             let at = spills.iter().position(|(_, known)| known.element == element).unwrap_or_else(
                 || {
                     spills.push((
@@ -74,7 +74,7 @@ impl Flow {
         let (map, at) = (self.map.clone(), edge.producer);
         let (graph, site) = (&map.phase.graph, &map[at]);
         let (target, points) = (&graph.statements[at].target, needed(graph, edge, &edge.points));
-        let element = Element::new(Array::Buffer, target).through(&site.indices);
+        let element = map.phase.buffered(at, target).through(&site.indices);
         let taken = self
             .exports
             .iter()
@@ -90,6 +90,6 @@ impl Flow {
             guard,
             element: element.clone(),
         }));
-        self.spilled.push(Stored::new(target, &points));
+        self.spilled.push(map.phase.defined_by(at, &points));
     }
 }

@@ -26,8 +26,7 @@ impl Plan {
             name: graph.name_of(at).to_owned(),
             ty: graph.variables[graph.statements[at].target.variable].ty,
             is_lasting: flow.registers.is_kept(at),
-            is_supplied: false,
-            is_lane: false,
+            ..Slot::default()
         };
         let working = flow.map.allocation.working();
         let mut plan = Self {
@@ -141,8 +140,7 @@ impl<'a> Builder<'a> {
             name: name.to_owned(),
             ty: self.ty,
             is_lasting,
-            is_supplied: false,
-            is_lane: false,
+            ..Slot::default()
         });
         Register(self.plan.slots.len() - 1)
     }

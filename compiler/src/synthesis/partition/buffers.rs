@@ -1,10 +1,12 @@
 //! How large a buffer must be. Where a loop of the host soon has no more use for an element, a
 //! later one takes its place.
 
-use super::Region;
+use systole_simulator::program::Expr;
+
+use super::{Original, Phase, Region};
 use crate::front::rec::Access;
 use crate::polyhedra::{Affine, Polyhedron, Size, covering};
-use crate::synthesis::dependence::Graph;
+use crate::synthesis::dependence::{Array, Element, Graph};
 
 /// Some elements of a variable that go into its buffer.
 #[derive(Clone, Debug)]
@@ -14,10 +16,21 @@ pub(crate) struct Stored {
     pub(crate) ranges: Vec<(Size, Size)>,
 }
 
-impl Stored {
-    pub(crate) fn new(target: &Access, points: &Polyhedron) -> Self {
+/// All phases share the buffer of a variable, so its subscripts are those of the whole graph.
+impl Phase {
+    /// The place in its buffer of an element that a statement reads or defines.
+    pub(crate) fn buffered(&self, statement: usize, access: &Access) -> Element {
+        Element::new(Array::Buffer, access).bound(&self.originals[statement].indices)
+    }
+
+    /// The elements that some points of a statement define, and perhaps a few more.
+    pub(crate) fn defined_by(&self, statement: usize, points: &Polyhedron) -> Stored {
+        let Original { indices, domain, .. } = &self.originals[statement];
+        let is_fused = |at: usize| indices.get(at).is_some_and(|index| *index != Expr::Variable(at));
+        let points = points.keeping(|form| !form.terms().any(|(at, _)| is_fused(at))).and(domain);
+        let target = &self.graph.statements[statement].target;
         let ranges = target.subscripts.iter().map(|form| points.extent(*form));
-        Self { variable: target.variable, ranges: ranges.collect() }
+        Stored { variable: target.variable, ranges: ranges.collect() }
     }
 }
 

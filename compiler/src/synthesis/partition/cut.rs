@@ -1,6 +1,6 @@
 //! Makes a phase of a region: what crosses its border becomes the host's business.
 
-use super::{Loop, Open, Phase, Region, Reshape, Stored};
+use super::{Loop, Open, Original, Phase, Region, Reshape};
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
 use crate::synthesis::dependence::{
     Array, Dependence, Element, Graph, HostOperand, Operand, Source,
@@ -14,7 +14,11 @@ impl Phase {
             counter: outer.counter,
             lags: members.iter().map(|at| outer.lags[*at]).collect(),
         };
-        let original = |at: &usize| (*at, expressions(&variables(0..whole.statements[*at].rank())));
+        let original = |&statement: &usize| Original {
+    statement,
+    indices: expressions(&variables(0..whole.statements[statement].rank())),
+    domain: whole.statements[statement].domain.clone(),
+};
         let graph = Graph {
             variables: whole.variables.clone(),
             axes: whole.axes.clone(),
@@ -136,11 +140,12 @@ impl Cut<'_> {
             })
             .collect();
         if !parts.is_empty() {
-            let statement = &mut phase.graph.statements[at];
-            let points = Polyhedron::envelope(&parts).and(&statement.domain);
-            phase.stored.push(Stored::new(&statement.target, &points));
-            statement.exports.push((points, Element::new(Array::Buffer, &statement.target)));
-        }
+            let statement = &whole.statements[producer];
+let points = Polyhedron::envelope(&parts).and(&statement.domain);
+let element = phase.buffered(at, &statement.target);
+phase.stored.push(phase.defined_by(at, &points));
+phase.graph.statements[at].exports.push((points, element));
+}
     }
 }
 

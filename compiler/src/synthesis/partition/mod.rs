@@ -14,8 +14,9 @@ use std::fmt;
 use systole_simulator::program::Expr;
 
 use super::dependence::Graph;
+use super::distinct;
 use super::form::{Form, Verdict, require};
-use crate::polyhedra::Affine;
+use crate::polyhedra::{Affine, Polyhedron};
 
 pub(crate) use buffers::{Folding, Stored, folding};
 pub(crate) use cut::needed;
@@ -30,13 +31,22 @@ pub(crate) struct Phase {
     pub(crate) graph: Graph,
     /// The host's loops around it, outermost first.
     pub(crate) outer: Vec<Loop>,
-    /// For each statement, its number in the whole graph and its indices there.
-    pub(crate) originals: Vec<(usize, Vec<Expr>)>,
+    /// For each statement.
+pub(crate) originals: Vec<Original>,
     /// What it puts in buffers for other phases and later rounds.
     pub(crate) stored: Vec<Stored>,
     /// The variables that it takes from buffers.
     pub(crate) fetched: Vec<usize>,
     pub(crate) reshape: Reshape,
+}
+
+/// A statement of a phase as the whole graph has it, before any index was fused.
+#[derive(Clone, Debug)]
+pub(crate) struct Original {
+    pub(crate) statement: usize,
+    /// Its indices there, in terms of those in the phase.
+    pub(crate) indices: Vec<Expr>,
+    domain: Polyhedron,
 }
 
 /// Where a phase lies in its program.
@@ -67,7 +77,13 @@ impl Phase {
     pub(crate) fn stagings(&self) -> Vec<Vec<Vec<usize>>> {
         let open: Vec<_> = self.graph.dependences.iter().map(Open::new).collect();
         let all = Region { members: self.members().collect(), outer: Vec::new() };
-        let [joined, finest] = all.sequences(&self.graph, &open);
+        let [joined, mut finest] = all.sequences(&self.graph, &open);
+// The places of a block are many, and only a cycle among them needs loops of its own.
+if self.graph.is_blocked {
+    let cyclic = Vec::from_iter(cycles(&open).into_iter().flatten().map(|it| it.edge.consumer));
+    let are_plain = |a: &Vec<_>, b: &Vec<_>| !cyclic.contains(&a[0]) && !cyclic.contains(&b[0]);
+    finest = finest.chunk_by(are_plain).map(|parts| distinct(parts.concat())).collect();
+}
         let mut stagings = Vec::new();
         // Where stages differ in their shape, sharing loops seldom pays.
         for stages in [joined, vec![all.members], finest] {
@@ -87,7 +103,12 @@ impl Phase {
         names.join(", ")
     }
 
-    pub(crate) fn members(&self) -> std::ops::Range<usize> {
+    /// Whether it computes a statement of the whole graph.
+pub(crate) fn computes(&self, statement: usize) -> bool {
+    self.originals.iter().any(|original| original.statement == statement)
+}
+
+pub(crate) fn members(&self) -> std::ops::Range<usize> {
         0..self.graph.statements.len()
     }
 }

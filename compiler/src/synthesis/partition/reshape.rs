@@ -26,14 +26,11 @@ impl Phase {
         placement: Placement,
         mesh: Option<[i64; 2]>,
     ) -> Result<Self> {
-        let varies = |phase: &Self, axis: &usize| {
-            let (low, high) = phase.graph.span(phase.members(), Affine::variable(*axis));
-            low < high
-        };
+        
         for pair in &reshape.fused {
             if pair[0] != pair[1] && pair.iter().all(|axis| self.is_free(*axis)) {
                 self = self.fused(*pair);
-            } else if pair.iter().all(|axis| varies(&self, axis)) {
+            } else if pair.iter().all(|axis| self.varies(*axis)) {
                 let [major, minor] = pair.map(|axis| &self.graph.axes[axis]);
                 return Err(Problem::new(format!("`{major}` and `{minor}` cannot be fused"))
                     .hint("no value may move along either, and their bounds must be constant"));
@@ -57,7 +54,13 @@ impl Phase {
         }
     }
 
-    /// Whether no dependence moves along a form.
+    /// Whether it has more than one point along an axis.
+pub(crate) fn varies(&self, axis: usize) -> bool {
+    let (low, high) = self.graph.span(self.members(), Affine::variable(axis));
+    low < high
+}
+
+/// Whether no dependence moves along a form.
     pub(crate) fn is_parallel(&self, form: Affine) -> bool {
         self.graph.dependences.iter().all(|edge| !edge.is_strided && edge.reach(form) == (0, 0))
     }
@@ -130,7 +133,7 @@ impl Phase {
                 freed(&mut edge.points);
                 edge.points = edge.points.and(&new);
             }
-            phase.originals[at].1.iter_mut().for_each(|index| *index = bind(index, &values));
+            phase.originals[at].indices.iter_mut().for_each(|index| *index = bind(index, &values));
         }
         phase.graph.axes[major] = format!("{}_{}", self.graph.axes[major], self.graph.axes[minor]);
         phase.reshape.fused.push([major, minor]);

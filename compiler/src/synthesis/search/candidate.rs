@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::shapes::Shape;
 use super::variants::Variant;
+use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED};
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::{Tiling, written_schedule};
@@ -146,7 +147,13 @@ impl Candidate {
         text
     }
 
-    pub(super) fn is_of(&self, graph: &Rc<Graph>) -> bool {
+    /// Whether it has the shape and the placement of some code.
+pub(super) fn is_like(&self, code: &Code) -> bool {
+    let map = &code.plan.flow.map;
+    Rc::ptr_eq(&self.shape().phase, &map.phase) && self.placement == map.allocation.placement
+}
+
+pub(super) fn is_of(&self, graph: &Rc<Graph>) -> bool {
         Rc::ptr_eq(&self.shape().graph, graph)
     }
 }

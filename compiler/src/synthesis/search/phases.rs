@@ -373,7 +373,7 @@ impl<'a> Planner<'a> {
         // An index that a loop of the host counts has one value at a time.
         let is_counted =
             |axis: &usize| region.outer.iter().any(|outer| outer.counter.mask() == 1 << axis);
-        let axes: Vec<_> = shape.axes().into_iter().filter(|axis| !is_counted(axis)).collect();
+        let axes: Vec<_> = shape.axes.iter().copied().filter(|axis| !is_counted(axis)).collect();
         let fits = |one: &Placement| {
             one.0.iter().zip(self.mesh).all(|(form, lines)| lines > 1 || form.is_constant())
         };

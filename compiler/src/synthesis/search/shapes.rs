@@ -1,6 +1,6 @@
 //! The shapes in which a phase may lie on the mesh.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
@@ -26,7 +26,10 @@ pub(crate) struct Shape {
     pub(crate) is_cyclic: Vec<bool>,
     /// Ways to cut it into stages.
     pub(super) stagings: Vec<Vec<Vec<usize>>>,
-    free: Vec<usize>,
+    /// The axes along which it has more than one point.
+pub(super) axes: Vec<usize>,
+/// Those of them that can be fused.
+free: OnceCell<Vec<usize>>,
     /// By the axes that are fused, or by the one that is wrapped, twice.
     reshapings: RefCell<HashMap<[usize; 2], Rc<Shape>>>,
 }
@@ -56,7 +59,8 @@ impl Shape {
                 .map(|edge| cyclic.contains(&std::ptr::from_ref(edge)))
                 .collect(),
             stagings: phase.stagings(),
-            free: (0..own.axes.len()).filter(|axis| phase.is_free(*axis)).collect(),
+            axes: (0..own.axes.len()).filter(|axis| phase.varies(*axis)).collect(),
+free: OnceCell::new(),
             reshapings: RefCell::default(),
             phase: Rc::new(phase),
         })
@@ -94,12 +98,9 @@ impl Shape {
         high - low + 1
     }
 
-    /// The axes along which it has more than one point.
-    pub(super) fn axes(&self) -> Vec<usize> {
-        (0..self.phase.graph.axes.len())
-            .filter(|axis| self.extent(Affine::variable(*axis)) > 1)
-            .collect()
-    }
+    fn free(&self) -> &[usize] {
+    self.free.get_or_init(|| self.axes.iter().copied().filter(|axis| self.phase.is_free(*axis)).collect())
+}
 
     /// Whether some statement has an index for each axis that a placement names.
     pub(super) fn spreads_along(&self, placement: Placement) -> bool {
@@ -120,12 +121,12 @@ impl Shape {
         let Some(mesh) = mesh.filter(|_| !placement.is_slanted()) else { return shapes };
         let leaders = placement.0.map(|form| form.terms().next().map(|(axis, _)| axis));
         let is_line = placement.dimensions() == 1 && mesh[ROW].min(mesh[COL]) > 1;
-        for minor in self.free.iter().filter(|axis| !leaders.contains(&Some(**axis))) {
+        for minor in self.free().iter().filter(|axis| !leaders.contains(&Some(**axis))) {
             for shape in shapes.clone() {
                 for side in [ROW, COL] {
                     let lines = if is_line { mesh[ROW] * mesh[COL] } else { mesh[side] };
                     let wants_more = |major: &usize| {
-                        self.free.contains(major)
+                        self.free().contains(major)
                             && major < minor
                             && shape.extent(Affine::variable(*major)) % lines != 0
                     };

@@ -8,6 +8,7 @@ use super::layout::shortest;
 use super::shapes::Shape;
 use crate::diagnostic::Result;
 use crate::front::rec::{Equation, Operand, Reduction, System};
+use crate::polyhedra::Affine;
 use crate::synthesis::algebra::{leads_to, visit_operands};
 use crate::synthesis::canonical;
 use crate::synthesis::cost::bound::{ROUGHLY, least_work};
@@ -150,17 +151,21 @@ fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Resul
     };
     let descending = reversals(&|equation, one| ends_at_its_start(system, equation, one));
     // Through tiles, a copy would pass a buffer in every step.
-    let settle = Vec::from_iter(target.mesh.map(|_| Rewrite::Settle));
+    let mut fixed = Vec::from_iter(target.mesh.map(|_| Rewrite::Settle));
+// Inner indices with one value each make no window, and their chains would only be in the way.
+let is_nested = reductions.iter().any(|(_, one)| one.indices.len() > 1);
+let has_window = reductions.iter().any(|(equation, one)| !is_flat(equation, one));
+let is_fused = is_nested && !has_window && target.mesh.is_some();
+fixed.extend(is_fused.then_some(Rewrite::Fuse(None)));
     let usual = [
         &spelling[..],
         &[Rewrite::Pad, Rewrite::Factor, Rewrite::Merge, Rewrite::Unite],
-        &settle[..],
+        &fixed[..],
     ]
     .concat();
     let with = |more: &[Rewrite]| [&usual, more, &descending].concat();
 
     let mut graphs = Graphs { system: written, target, tried: Vec::new(), made: Vec::new() };
-    let has_window = reductions.iter().any(|(_, one)| one.indices.len() > 1);
     if has_window {
         if target.mesh.is_some() {
             graphs.add(with(&[Rewrite::Fuse(None), Rewrite::Carry]))?;
@@ -170,7 +175,7 @@ fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Resul
     let is_changed = !graphs
         .add(with(&[]))?
         .iter()
-        .all(|made| matches!(made, Rewrite::Split | Rewrite::Factor | Rewrite::Reverse(_)));
+        .all(|made| matches!(made, Rewrite::Split | Rewrite::Factor | Rewrite::Fuse(None) | Rewrite::Reverse(_)));
     let mut applying = Vec::new();
     for rewrite in [Rewrite::Absorb, Rewrite::Fold, Rewrite::Unroll] {
         if graphs.add(with(std::slice::from_ref(&rewrite)))?.contains(&rewrite) {
@@ -191,7 +196,9 @@ fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Resul
         if !reductions.is_empty()
             && target.mesh.is_some_and(|mesh| side == ROW || mesh[ROW] != mesh[COL])
         {
-            graphs.add(with(&[Rewrite::Fuse(Some(side)), Rewrite::Carry]))?;
+            let mut rewrites = with(&[Rewrite::Fuse(Some(side)), Rewrite::Carry]);
+rewrites.retain(|rewrite| *rewrite != Rewrite::Fuse(None));
+graphs.add(rewrites)?;
         }
     }
     for reversed in [Vec::new(), reversals(&|_, _| true)] {
@@ -232,6 +239,13 @@ impl Graphs<'_> {
         self.tried.push(rewrites);
         Ok(applied)
     }
+}
+
+/// Whether each index of a reduction but the first has one value.
+fn is_flat(equation: &Equation, reduction: &Reduction) -> bool {
+    let points = equation.domain.and(&reduction.range);
+    let mut inner = reduction.scanner.variables().skip(1);
+    inner.all(|index| points.constant_value(Affine::variable(index)).is_some())
 }
 
 /// Whether a reduction over its own recurrence finds the newest values at the start of its range.

@@ -3,8 +3,13 @@
 //! A statement is written out once for each place in the block, so each place gets registers of its
 //! own. The positions then count blocks.
 
-use super::super::{Graph, Statement};
+use systole_simulator::program::{Expr, Register};
+
+use super::super::{Dependence, Graph, Operand, Statement};
+use crate::front::rec::{Access, Variable};
+use crate::front::value::operands_of;
 use crate::polyhedra::{Affine, gcd, length, variables};
+use crate::synthesis::algebra::is_associative;
 use crate::synthesis::form::Form;
 
 const MAX_STATEMENTS: usize = 320;
@@ -45,7 +50,7 @@ impl Graph {
 /// some dependence does not fit the blocks.
 pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
     let (asked, factors, working) = (factors, tied(graph, factors), graph.working());
-    let mut statements = graph.statements.clone();
+    let Graph { mut statements, variables, .. } = with_terms_apart(graph, &factors);
     for (axis, factor) in factors.into_iter().enumerate().filter(|(_, factor)| *factor > 1) {
         let (low, high) = graph.extent(working.iter().copied(), Affine::variable(axis));
         if asked[axis] == 1 && (high - low + 1).typical() < MIN_ROUNDS * factor {
@@ -72,10 +77,49 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
     let place = |statement: &Statement| statement.target.at(&[]).collect::<Vec<_>>();
     statements.sort_by_cached_key(place);
     let mut blocked =
-        Graph { statements, dependences: Vec::new(), is_blocked: true, ..graph.clone() };
+        Graph { statements, variables, dependences: Vec::new(), is_blocked: true, ..graph.clone() };
     blocked.connect();
     blocked.check();
     blocked.dependences.iter().all(|edge| !edge.is_strided).then_some(blocked)
+}
+
+/// The cells take turns at a total that runs through their blocks. Its terms get a statement of their
+/// own, so that all cells can compute them at once beforehand. The dependences are left as they were.
+fn with_terms_apart(graph: &Graph, factors: &[i64]) -> Graph {
+    let mut apart = graph.clone();
+    for (at, chain) in graph.statements.iter().enumerate() {
+        let Expr::Binary(op, parts) = &chain.value else { continue };
+        let [Expr::Register(total, _), term] = &**parts else { continue };
+        let runs_through_blocks = |edge: &Dependence| {
+            let mut steps = edge.distance.iter().zip(factors);
+            (edge.producer, edge.operand) == (at, total.0)
+                && edge.is_uniform()
+                && steps.any(|(step, factor)| *factor > 1 && *step != Affine::default())
+        };
+        let is_recurrent = |operand: usize| {
+            chain.operands[operand].reads().any(|(_, read)| read.variable == chain.target.variable)
+        };
+        if !is_associative(*op)
+            || term.operators() == 0
+            || !graph.needs(at).iter().any(runs_through_blocks)
+            || operands_of(term).into_iter().any(is_recurrent)
+        {
+            continue;
+        }
+        let Statement { indices, domain, target, operands, position, exports, span, .. } = chain.clone();
+        let Variable { name, ty, .. } = graph.variables[target.variable].clone();
+        let named = Access { variable: apart.variables.len(), subscripts: variables(0..chain.rank()), span };
+        apart.variables.push(Variable { ty, ..Variable::computed(name, chain.rank(), span) });
+        let placed = |target: Access, value: &Expr, operands: &[Operand]| Statement {
+            position: position.clone(),
+            ..Statement::new(&indices, domain.clone(), target, value, operands, span)
+        };
+        let both = [operands[total.0].clone(), Operand { ty, ..Operand::computed(named.clone()) }];
+        let step = Expr::from(Register(0)).binary(*op, Register(1));
+        apart.statements[at] = Statement { exports, ..placed(target, &step, &both) };
+        apart.statements.push(placed(named, term, &operands));
+    }
+    apart
 }
 
 /// An axis that says where along another a value lies, as a pivot does, needs blocks too.
