@@ -2,8 +2,6 @@
 //!
 //! One whose value lasts from run to run keeps its name. The others share a few temporaries.
 
-
-
 use systole_simulator::program::{Element, Register};
 
 use super::code::{Code, Exchange, Node, Run, Step};
@@ -99,33 +97,34 @@ fn scheduled(
 
 /// A linear scan, which gives the number of temporaries. A result that only `K` needs takes none.
 fn assign(parts: &mut [Part], homes: &[Option<Register>], first_temporary: usize) -> usize {
-    let reads = parts.iter_mut().enumerate().flat_map(|(time, part)| {
-    part.registers().0.into_iter().map(move |read| (*read, time))
-});
-let (mut lifetimes, mut end) = (Lifetimes::new(reads), first_temporary);
-// An instruction reads before it writes, so its result may take the place of its last operand.
-for (part, next) in parts.iter_mut().zip(1..) {
-    if let Part::Slot(slot) = part {
-        for issue in slot.issues.iter_mut().filter(|issue| issue.writes_k) {
-            let target = issue.instruction.target;
-            issue.writes_target &= homes[target.0].is_some() || lifetimes.is_live(target, next);
+    let reads = parts
+        .iter_mut()
+        .enumerate()
+        .flat_map(|(time, part)| part.registers().0.into_iter().map(move |read| (*read, time)));
+    let (mut lifetimes, mut end) = (Lifetimes::new(reads), first_temporary);
+    // An instruction reads before it writes, so its result may take the place of its last operand.
+    for (part, next) in parts.iter_mut().zip(1..) {
+        if let Part::Slot(slot) = part {
+            for issue in slot.issues.iter_mut().filter(|issue| issue.writes_k) {
+                let target = issue.instruction.target;
+                issue.writes_target &= homes[target.0].is_some() || lifetimes.is_live(target, next);
+            }
+        }
+        let (reads, writes) = part.registers();
+        // Arms run in different cells, so the dead results of a diagonal may share a register.
+        for register in reads.into_iter().chain(writes) {
+            *register = homes[register.0].unwrap_or_else(|| {
+                let shared = || (first_temporary..end).map(Register);
+                let real = (shared().find(|real| lifetimes.holds(*real, *register)))
+                    .or_else(|| shared().find(|real| lifetimes.is_free(*real, next)))
+                    .unwrap_or(Register(end));
+                end = end.max(real.0 + 1);
+                lifetimes.put(real, *register);
+                real
+            });
         }
     }
-    let (reads, writes) = part.registers();
-    // Arms run in different cells, so the dead results of a diagonal may share a register.
-    for register in reads.into_iter().chain(writes) {
-        *register = homes[register.0].unwrap_or_else(|| {
-            let shared = || (first_temporary..end).map(Register);
-            let real = (shared().find(|real| lifetimes.holds(*real, *register)))
-                .or_else(|| shared().find(|real| lifetimes.is_free(*real, next)))
-                .unwrap_or(Register(end));
-            end = end.max(real.0 + 1);
-            lifetimes.put(real, *register);
-            real
-        });
-    }
-}
-end - first_temporary
+    end - first_temporary
 }
 
 impl Part {

@@ -16,8 +16,8 @@ use crate::polyhedra::Scanner;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::dependence::{self, Graph, Operand, Source, Statement, Value};
 use crate::synthesis::lower::Solution;
-use crate::synthesis::partition::Original;
 use crate::synthesis::mapping::{Allocation, COL, Placement, ROW, TIME};
+use crate::synthesis::partition::Original;
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.
@@ -149,7 +149,9 @@ fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(usize, Vec<i64>),
                 continue;
             }
         };
-        for (at, Original { statement: original, indices: forms, .. }) in map.phase.originals.iter().enumerate() {
+        for (at, Original { statement: original, indices: forms, .. }) in
+            map.phase.originals.iter().enumerate()
+        {
             each_point(&map.phase.graph.statements[at], |indices| {
                 let frame: Vec<_> = map[at].frame.iter().map(|form| form.at(indices)).collect();
                 let (rounds, steps) = frame[TIME..].split_at(path.len());

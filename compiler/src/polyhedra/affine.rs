@@ -158,11 +158,11 @@ impl Affine {
     }
 
     /// Whether it is one variable, and nothing else.
-pub(super) fn is_variable(&self, at: usize) -> bool {
-    self.mask == 1 << at && self[at] == 1 && self.offset() == 0
-}
+    pub(super) fn is_variable(&self, at: usize) -> bool {
+        self.mask == 1 << at && self[at] == 1 && self.offset() == 0
+    }
 
-/// Whether it has no variable. It may still depend on the sizes.
+    /// Whether it has no variable. It may still depend on the sizes.
     pub(crate) fn is_fixed(&self) -> bool {
         self.mask == 0
     }

@@ -4,6 +4,7 @@
 //! follows the program and not the size of the problem.
 
 mod affine;
+mod boxes;
 mod count;
 mod parametric;
 mod projection;
@@ -19,7 +20,7 @@ use std::rc::Rc;
 pub(crate) use affine::{
     Affine, MAX_VARIABLES, Members, compose, expressions, gcd, substitute, variables,
 };
-use projection::is_empty_in_its_box;
+
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 pub(crate) use size::{Size, covering, length};
@@ -29,7 +30,8 @@ pub(crate) use size::{Size, covering, length};
 pub(crate) struct Polyhedron {
     /// In lowest terms, and no two parallel. An evident contradiction is the single form -1.
     /// Forms are large, and most sets are made from others, so they share them.
-constraints: Vec<Rc<Affine>>, }
+    constraints: Vec<Rc<Affine>>,
+}
 
 impl FromIterator<Affine> for Polyhedron {
     fn from_iter<T: IntoIterator<Item = Affine>>(constraints: T) -> Self {
@@ -39,15 +41,16 @@ impl FromIterator<Affine> for Polyhedron {
 
 impl Polyhedron {
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Affine> + Clone + '_ {
-        self.forms().copied() }
+        self.forms().copied()
+    }
 
-fn forms(&self) -> impl Iterator<Item = &Affine> + Clone {
-    self.constraints.iter().map(Rc::as_ref)
-}
+    fn forms(&self) -> impl Iterator<Item = &Affine> + Clone {
+        self.constraints.iter().map(Rc::as_ref)
+    }
 
-fn contradiction() -> Self {
-    Self { constraints: vec![Affine::constant(-1).into()] }
-}
+    fn contradiction() -> Self {
+        Self { constraints: vec![Affine::constant(-1).into()] }
+    }
 
     fn is_contradiction(&self) -> bool {
         self.forms().next().is_some_and(Affine::is_constant)
@@ -76,37 +79,41 @@ fn contradiction() -> Self {
             let slopes = form.terms().chain(form.offset().terms());
             form = form.divided(slopes.fold(0, |common, (_, slope)| gcd(slope, common)).max(1));
         }
-        self.restrict(&form, || form.into()); self }
+        self.restrict(&form, || form.into());
+        self
+    }
 
-/// Adds a constraint of another set.
-fn share(&mut self, form: &Rc<Affine>) {
-    self.restrict(form, || form.clone());
-}
+    /// Adds a constraint of another set.
+    fn share(&mut self, form: &Rc<Affine>) {
+        self.restrict(form, || form.clone());
+    }
 
     /// Adds a constraint that is in lowest terms. If it says anything new, `stored` gives its copy.
-fn restrict(&mut self, form: &Affine, stored: impl FnOnce() -> Rc<Affine>) {
-    if form.has_sizes() || self.has_sizes() {
-        return self.restrict_by_sizes(stored());
-    }
-    let (mut is_absurd, mut parallel) = (form.is_fixed() && form.constant < 0, None);
-    for (at, known) in self.forms().enumerate().filter(|(_, known)| known.mask() == form.mask()) {
-        if known.is_parallel(form, 1) {
-            parallel = Some(at);
-        } else {
-            is_absurd |= known.constant.saturating_add(form.constant) < 0
-                && known.is_parallel(form, -1);
+    fn restrict(&mut self, form: &Affine, stored: impl FnOnce() -> Rc<Affine>) {
+        let (mut is_absurd, mut parallel) = (form.is_fixed() && form.constant < 0, None);
+        let mut has_sizes = form.has_sizes();
+        for (at, known) in self.forms().enumerate() {
+            has_sizes |= known.has_sizes();
+            if known.mask() != form.mask() {
+                continue;
+            } else if known.is_parallel(form, 1) {
+                parallel = Some(at);
+            } else {
+                is_absurd |=
+                    known.constant.saturating_add(form.constant) < 0 && known.is_parallel(form, -1);
+            }
+        }
+        match parallel {
+            _ if has_sizes => self.restrict_by_sizes(stored()),
+            _ if is_absurd => *self = Self::contradiction(),
+            _ if form.is_fixed() || self.is_contradiction() => {}
+            Some(at) if self.constraints[at].constant <= form.constant => {}
+            Some(at) => self.constraints[at] = stored(),
+            None => self.constraints.push(stored()),
         }
     }
-    match parallel {
-        _ if is_absurd => *self = Self::contradiction(),
-        _ if form.is_fixed() || self.is_contradiction() => {}
-        Some(at) if self.constraints[at].constant <= form.constant => {}
-        Some(at) => self.constraints[at] = stored(),
-        None => self.constraints.push(stored()),
-    }
-}
 
-/// The part where `low <= form <= high`.
+    /// The part where `low <= form <= high`.
     #[must_use]
     pub(crate) fn with_range(
         self,
@@ -136,26 +143,26 @@ fn restrict(&mut self, form: &Affine, stored: impl FnOnce() -> Rc<Affine>) {
     #[must_use]
     pub(crate) fn preimage(&self, map: &[Affine]) -> Self {
         let moved = map.iter().enumerate().filter(|(at, form)| !form.is_variable(*at));
-self.substituted(moved.fold(0, |mask, (at, _)| mask | 1 << at), |form| form.of_forms(map))
-}
-
-/// This set with new forms for those that have a variable of `mask`.
-fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
-    let mut set = Self { constraints: Vec::with_capacity(self.constraints.len()) };
-    for form in &self.constraints {
-        match form.mask() & mask {
-            0 => set.share(form),
-            _ => set = set.with(new(form)),
-        }
+        self.substituted(moved.fold(0, |mask, (at, _)| mask | 1 << at), |form| form.of_forms(map))
     }
-    set
-}
+
+    /// This set with new forms for those that have a variable of `mask`.
+    fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
+        let mut set = Self { constraints: Vec::with_capacity(self.constraints.len()) };
+        for form in &self.constraints {
+            match form.mask() & mask {
+                0 => set.share(form),
+                _ => set = set.with(new(form)),
+            }
+        }
+        set
+    }
 
     /// This set with one variable replaced.
     #[must_use]
     pub(crate) fn at(&self, variable: usize, value: Affine) -> Self {
-    self.substituted(1 << variable, |form| form.with(variable, value))
-}
+        self.substituted(1 << variable, |form| form.with(variable, value))
+    }
 
     /// This set moved by `distance` along one axis.
     #[must_use]
@@ -175,16 +182,25 @@ fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
 
     /// Whether `form >= 0` throughout.
     pub(crate) fn implies(&self, form: Affine) -> bool {
-        let is_stated =
-            |known: &Affine| known.constant <= form.constant && known.is_parallel(&form, 1);
-        form.constant >= 0 && form.is_constant()
-            || self.forms().any(is_stated)
-            || self.excludes(-form - 1)
+        Self::follows(&form, self.forms(), || self.clone())
     }
 
-    fn excludes(&self, form: Affine) -> bool {
-        is_empty_in_its_box(self.forms().chain([&form]))
-            .unwrap_or_else(|| self.clone().with(form).is_empty())
+    /// Whether `form >= 0` follows from some constraints, of which `set` makes a set.
+    fn follows<'a>(
+        form: &Affine,
+        constraints: impl Iterator<Item = &'a Affine> + Clone,
+        set: impl FnOnce() -> Self,
+    ) -> bool {
+        let is_stated =
+            |known: &Affine| known.constant <= form.constant && known.is_parallel(form, 1);
+        if form.constant >= 0 && form.is_constant() || constraints.clone().any(is_stated) {
+            return true;
+        }
+        let contrary = -*form - 1;
+        // The map lets them live as briefly as the new form.
+        Self::are_empty(constraints.map(|known| known as &Affine).chain([&contrary]), || {
+            set().with(contrary)
+        })
     }
 
     /// Whether `form == 0` throughout.
@@ -197,8 +213,7 @@ fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
     }
 
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        let both = self.forms().chain(other.forms());
-        !is_empty_in_its_box(both).unwrap_or_else(|| self.and(other).is_empty())
+        !Self::are_empty(self.forms().chain(other.forms()), || self.and(other))
     }
 
     /// What lies outside `other`, as disjoint parts, none of them empty.
@@ -250,16 +265,16 @@ fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
         let mut forms = self.constraints.clone();
         forms.sort_by_key(|form| std::cmp::Reverse(form.terms().count()));
         for form in forms {
-            let others = kept.keeping(|other| !other.is_parallel(&form, 1));
+            let is_other = |other: &Affine| !other.is_parallel(&form, 1);
+            let all = || kept.forms().filter(|other| is_other(other)).chain(context.forms());
             // A bound can follow only from others that face the same way.
-            let is_backed = |(at, slope): (usize, i64)| {
-                let mut all = others.constraints.iter().chain(&context.constraints);
-                all.any(|other| other[at].signum() == slope.signum())
-            };
-            if context.is_contradiction()
-                || form.terms().all(is_backed) && others.and(context).implies(*form)
-            {
-                kept = others;
+            let is_backed =
+                |(at, slope): (usize, i64)| all().any(|other| other[at].signum() == slope.signum());
+            let follows = form.terms().all(is_backed)
+                && Self::follows(&form, all(), || kept.keeping(is_other).and(context));
+
+            if follows || context.is_contradiction() {
+                kept.constraints.retain(|other| is_other(other));
             }
         }
         kept
@@ -267,18 +282,29 @@ fn substituted(&self, mask: u32, new: impl Fn(&Affine) -> Affine) -> Self {
 
     /// The forms that are stated to be zero.
     pub(crate) fn equalities(&self) -> impl Iterator<Item = Affine> + '_ {
+        self.equalities_among(|_| true)
+    }
+
+    fn equalities_among(
+        &self,
+        is_wanted: impl Fn(&Affine) -> bool,
+    ) -> impl Iterator<Item = Affine> {
         let is_opposed = |(at, form): &(usize, &Affine)| {
             let mut later = self.constraints[at + 1..].iter();
             later.any(|other| {
                 other.constant == form.constant.wrapping_neg() && other.is_parallel(form, -1)
             })
         };
-        self.forms().enumerate().filter(is_opposed).map(|(_, form)| *form)
+        self.forms()
+            .enumerate()
+            .filter(move |(_, form)| is_wanted(form))
+            .filter(is_opposed)
+            .map(|(_, form)| *form)
     }
 
     /// The plainest form that equals a variable throughout, if the equalities give one.
     pub(crate) fn value_of(&self, variable: usize) -> Option<Affine> {
-        (self.equalities().filter(|form| form[variable].abs() == 1))
+        (self.equalities_among(move |form| form[variable].abs() == 1))
             .map(|form| form.solved_for(variable))
             .min_by_key(|value| value.terms().count())
     }

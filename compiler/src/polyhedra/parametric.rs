@@ -23,7 +23,8 @@ impl Polyhedron {
     }
 
     /// [`Self::restrict`], where two parallel bounds may each be the tighter one at some sizes.
-    pub(super) fn restrict_by_sizes(&mut self, form: Rc<Affine>) { let holds = |form: Affine| form.is_fixed() && form.offset().is_at_least(0);
+    pub(super) fn restrict_by_sizes(&mut self, form: Rc<Affine>) {
+        let holds = |form: Affine| form.is_fixed() && form.offset().is_at_least(0);
         let alike = || self.constraints().filter(|known| known.mask() == form.mask());
         let all = || alike().chain([Affine::default()]);
         if self.is_contradiction() || all().any(|known| holds(*form - known)) {

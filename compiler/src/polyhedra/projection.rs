@@ -1,6 +1,6 @@
 //! Fourier-Motzkin elimination, and the questions that it answers.
 
-use super::{Affine, MAX_VARIABLES, Members, Polyhedron};
+use super::{Affine, MAX_VARIABLES, Members, Polyhedron, boxes};
 
 /// How many values the search for an integer point may try. Past that, a set counts as inhabited.
 const SEARCH_STEPS: u32 = 200_000;
@@ -14,8 +14,7 @@ impl Polyhedron {
         if let Some(value) = self.value_of(variable) {
             return self.at(variable, value);
         }
-        let side =
-            |sign: i64| self.forms().filter(move |form| form[variable].signum() == sign);
+        let side = |sign: i64| self.forms().filter(move |form| form[variable].signum() == sign);
         let pairs = side(1).flat_map(|lower| side(-1).map(|upper| lower.cancel(variable, upper)));
         pairs.fold(self.keeping(|form| !form.uses(variable)), |projection, form| {
             if projection.constraints.len() < MAX_CONSTRAINTS {
@@ -89,7 +88,7 @@ impl Polyhedron {
         if !self.is_contradiction() && self.forms().all(is_apart) {
             return self.range_in_box(form);
         }
-        if let Some(range) = self.range_at_corners(&form) {
+        if let Some(range) = boxes::range(self.forms(), &form) {
             return range;
         }
         let spare = MAX_VARIABLES - 1;
@@ -107,26 +106,6 @@ impl Polyhedron {
             })
         };
         (end(-1).unwrap_or(i64::MIN), end(1).unwrap_or(i64::MAX))
-    }
-
-    /// [`Self::range`], if the set holds two corners of its box at which the form is least and greatest.
-    fn range_at_corners(&self, form: &Affine) -> Option<(i64, i64)> {
-        let [low, high] = box_around(self.forms());
-        let slanted = || self.forms().filter(|known| !is_bound(known));
-        let mut corner = low;
-        for at in Members(slanted().fold(0, |all, known| all | known.mask())) {
-            if slanted().map(|known| known[at].signum()).sum::<i64>() > 0 {
-                corner[at] = high[at];
-            }
-        }
-        let mut end = |sign: i64| {
-            for (at, slope) in form.terms() {
-                corner[at] = Some(if slope.signum() == sign { high[at] } else { low[at] })
-                    .filter(|end| end.abs() < FAR)?;
-            }
-            self.holds_at(&corner).then(|| form.at(&corner))
-        };
-        Some((end(-1)?, end(1)?))
     }
 
     /// The value of a form, if it has only one.
@@ -165,10 +144,23 @@ impl Polyhedron {
     }
 
     pub(super) fn is_empty_within(&self, steps: u32) -> bool {
-        is_empty_in_its_box(self.forms()).unwrap_or_else(|| {
-            let slanted =
-                self.forms().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
-            self.component(slanted.fold(0, |all, mask| all | mask)).0.search(steps).is_none()
+        boxes::is_empty(self.forms()).unwrap_or_else(|| self.has_no_point(steps))
+    }
+
+    /// [`Self::is_empty`] by elimination, for a set whose plain bounds leave each variable a value.
+    fn has_no_point(&self, steps: u32) -> bool {
+        let slanted = self.forms().map(Affine::mask).filter(|mask| !mask.is_power_of_two());
+        self.component(slanted.fold(0, |all, mask| all | mask)).0.search(steps).is_none()
+    }
+
+    /// Whether some constraints have no common point. Only if their box does not tell is `set` made of them.
+    pub(super) fn are_empty<'a>(
+        constraints: impl Iterator<Item = &'a Affine> + Clone,
+        set: impl FnOnce() -> Self,
+    ) -> bool {
+        boxes::is_empty(constraints).unwrap_or_else(|| match set() {
+            set if set.has_sizes() => set.is_always_empty(),
+            set => set.has_no_point(SEARCH_STEPS),
         })
     }
 
@@ -204,61 +196,6 @@ impl Polyhedron {
         let mut point = [0; MAX_VARIABLES];
         (!projection.is_contradiction() && lift(&levels, &mut point, &mut steps)).then_some(point)
     }
-}
-
-/// Stands for no bound.
-const FAR: i64 = 1 << 41;
-
-/// Whether a constraint is a plain bound on one variable.
-#[inline]
-fn is_bound(form: &Affine) -> bool {
-    form.mask().is_power_of_two() && form[form.mask().trailing_zeros() as usize].abs() == 1
-}
-
-/// The least and the greatest value of each variable, by its plain bounds.
-#[inline]
-fn box_around<'a>(constraints: impl Iterator<Item = &'a Affine>) -> [[i64; MAX_VARIABLES]; 2] {
-    let (mut low, mut high) = ([-FAR; MAX_VARIABLES], [FAR; MAX_VARIABLES]);
-    for form in constraints.filter(|form| is_bound(form)) {
-        let at = form.mask().trailing_zeros() as usize;
-        match form[at] {
-            1 => low[at] = low[at].max(form.constant.saturating_neg()),
-            _ => high[at] = high[at].min(form.constant),
-        }
-    }
-    [low, high]
-}
-
-/// Whether some constraints have no common point, if a look at the corners of their box tells. Most
-/// sets are nearly boxes.
-pub(super) fn is_empty_in_its_box<'a>(
-    constraints: impl Iterator<Item = &'a Affine> + Clone,
-) -> Option<bool> {
-    if constraints.clone().any(Affine::has_sizes) {
-        return None;
-    }
-    let [low, high] = box_around(constraints.clone());
-    let used = constraints.clone().fold(0, |all, form| all | form.mask());
-    if let Some(at) = Members(used).find(|at| low[*at] > high[*at]) {
-        return (low[at] > -FAR && high[at] < FAR).then_some(true);
-    }
-    let slanted = constraints.filter(|form| !is_bound(form));
-    let tied = slanted.clone().fold(0, |all, form| all | form.mask());
-    for leader in slanted.clone() {
-        let favours = |at: &usize| match leader[*at] {
-            0 => slanted.clone().map(|form| form[*at]).sum::<i64>() > 0,
-            slope => slope > 0,
-        };
-        let mut corner = low;
-        Members(tied).filter(favours).for_each(|at| corner[at] = high[at]);
-        if leader.at(&corner) < 0 {
-            return leader.terms().all(|(at, _)| corner[at].abs() < FAR).then_some(true);
-        }
-        if slanted.clone().all(|form| form.at(&corner) >= 0) {
-            return Some(false);
-        }
-    }
-    (tied == 0).then_some(false)
 }
 
 /// The least range that holds two others.

@@ -29,11 +29,11 @@ impl Scanner {
     }
 
     /// Those that it runs through.
-pub(crate) fn variables(&self) -> Range<usize> {
-    self.first..self.first + self.levels.len()
-}
+    pub(crate) fn variables(&self) -> Range<usize> {
+        self.first..self.first + self.levels.len()
+    }
 
-/// What the given variables must meet for there to be a point.
+    /// What the given variables must meet for there to be a point.
     pub(crate) fn given(&self) -> &Polyhedron {
         &self.given
     }

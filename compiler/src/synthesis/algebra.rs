@@ -7,7 +7,7 @@ use crate::front::rec::{Formula, Operand, System};
 /// The operands of a run of one operator: `a`, `b` and `c` for `a * b * c`. A static part is one
 /// operand, since it is evaluated exactly, unless the whole is static.
 pub(crate) fn associated(value: &Expr, op: Binary) -> Vec<&Expr> {
-let is_static = value.is_static();
+    let is_static = value.is_static();
     let (mut open, mut found) = (vec![value], Vec::new());
     while let Some(part) = open.pop() {
         match part {

@@ -1,5 +1,7 @@
 //! Counts each index as the arrays do: one that is a subscript only as `i + 2`, or as `7 - i`, becomes
-//! that subscript.
+//! that subscript. Of several, it becomes the most frequent.
+
+use std::cmp::Reverse;
 
 use super::reindex::{reduction_through, through};
 use super::{Context, edit_reductions};
@@ -51,7 +53,9 @@ fn plain(
         let is_alone = |form: &&Affine| {
             form.mask() == 1 << at && (form[at] == 1 || form[at] == -1 && may_turn)
         };
-        if let Some(form) = subscripts.iter().find(is_alone) {
+        let uses =
+            |form: &&Affine| Reverse(subscripts.iter().filter(|other| other == form).count());
+        if let Some(form) = subscripts.iter().filter(is_alone).min_by_key(uses) {
             map[at] = (Affine::variable(at) - form.with(at, Affine::default())) * form[at];
         }
     }

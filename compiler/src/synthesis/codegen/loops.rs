@@ -43,7 +43,9 @@ impl Writer<'_> {
             stage = part.stage;
             let present: Vec<_> =
                 (0..part.ops.len()).filter(|at| part.ops[*at].guard.meets(context)).collect();
-            self.nest(part, &present, self.map.given(), context, &mut block).map(|()| self.part += 1) });
+            self.nest(part, &present, self.map.given(), context, &mut block)
+                .map(|()| self.part += 1)
+        });
         parts
             .and_then(|()| self.flush(&mut block))
             .map_err(|problem| Obstacle { stage, problem })?;

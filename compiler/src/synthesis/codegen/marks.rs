@@ -61,7 +61,12 @@ impl Witness {
             let indices = Vec::from_iter(indices);
             let its_own = (!rings.is_empty()).then(|| holds(&map[at].guard, &unturned));
             Claim {
-                statement: original.statement, indices: original.indices.iter().map(|index| substituted(index, &indices)).collect(),
+                statement: original.statement,
+                indices: original
+                    .indices
+                    .iter()
+                    .map(|index| substituted(index, &indices))
+                    .collect(),
                 when: Expr::all([holds(&task.guard, &self.frame)].into_iter().chain(its_own)),
             }
         };

@@ -200,7 +200,8 @@ impl Writer<'_> {
             ty: self.slots[register.0].ty,
             is_lasting: true,
             is_supplied: true,
-            is_lane: true, is_constant: false,
+            is_lane: true,
+            is_constant: false,
         };
         let lane = |_| {
             self.slots.push(slot.clone());

@@ -82,7 +82,8 @@ impl RegisterFile {
     /// Shares the registers of the lasting values that have no use beyond the block at hand.
     fn retire(&mut self, finished: Option<usize>, slots: &[Slot], lifetimes: &mut Lifetimes) {
         let Self { last_parts, real, pool, .. } = self;
-        let is_over = |value: &Register, last: &mut usize| Some(*last) < finished && real.contains_key(value);
+        let is_over =
+            |value: &Register, last: &mut usize| Some(*last) < finished && real.contains_key(value);
         for (value, _) in last_parts.extract_if(.., is_over) {
             pool.push((slots[value.0].name.clone(), real[&value]));
             lifetimes.put(real[&value], value);

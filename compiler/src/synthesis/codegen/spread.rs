@@ -3,9 +3,7 @@
 //! An edge shows what it was last fed, and a register keeps its value while the mesh idles. So an
 //! idle diagonal can go between any two transfers that would crowd a cell.
 
-use systole_simulator::program::{
-    Action, Binary, Expr, Side, Source, Statement, Transfer,
-};
+use systole_simulator::program::{Action, Binary, Expr, Side, Source, Statement, Transfer};
 
 use super::{position, when};
 use crate::polyhedra::statics::uses;
@@ -179,12 +177,15 @@ impl Rule {
     }
 
     /// False only if some conditions contradict each other in every cell.
-fn may_hold<'e>(self, conditions: impl Iterator<Item = &'e Expr>) -> bool {
-    let on_mesh = [ROW, COL].map(|axis| {
-        [position(axis).binary(Binary::Ge, 0), position(axis).binary(Binary::Lt, self.mesh[axis])]
-    });
-    prover::is_possible(Vec::from_iter(conditions).into_iter().chain(on_mesh.as_flattened()))
-}
+    fn may_hold<'e>(self, conditions: impl Iterator<Item = &'e Expr>) -> bool {
+        let on_mesh = [ROW, COL].map(|axis| {
+            [
+                position(axis).binary(Binary::Ge, 0),
+                position(axis).binary(Binary::Lt, self.mesh[axis]),
+            ]
+        });
+        prover::is_possible(Vec::from_iter(conditions).into_iter().chain(on_mesh.as_flattened()))
+    }
 }
 
 fn and(known: &[Expr], condition: &Expr) -> Vec<Expr> {

@@ -102,8 +102,14 @@ impl Writer<'_> {
         }
         let [start, end] = &bounds;
         if lag > 0 || bounds.iter().any(|bound| bound.any(&mut |part| *part == Expr::Row)) {
-            limits.extend(associated(start, Binary::Max).into_iter().map(|start| round.clone() - start.clone()));
-            limits.extend(associated(end, Binary::Min).into_iter().map(|end| end.clone() - round.clone() - 1));
+            limits.extend(
+                associated(start, Binary::Max)
+                    .into_iter()
+                    .map(|start| round.clone() - start.clone()),
+            );
+            limits.extend(
+                associated(end, Binary::Min).into_iter().map(|end| end.clone() - round.clone() - 1),
+            );
         }
         self.move_witnesses(&mut part, &values);
         let body = Rows { values: &values, height, width }.block(&part, &limits)?;
@@ -152,8 +158,6 @@ fn least_diagonals(body: &[Statement], depth: usize) -> i64 {
     tally(&body, depth, &mut |_, _, times| count += times);
     (count as i64).max(1)
 }
-
-
 
 /// The least or the greatest that a bound is in any row, or a little beyond, plus a margin.
 fn outermost(bound: &Expr, op: Binary, height: i64, margin: &Expr) -> Expr {

@@ -25,8 +25,8 @@ pub(super) struct Writer<'a> {
     pub(super) slots: Vec<Slot>,
     pub(super) registers: RegisterFile,
     /// The part of the plan that is being written.
-pub(super) part: usize,
-/// What each variable of the frame is at this place in the program.
+    pub(super) part: usize,
+    /// What each variable of the frame is at this place in the program.
     pub(super) values: Vec<Expr>,
     /// How many loops of the program lie around this place.
     pub(super) depth: usize,
@@ -46,7 +46,9 @@ impl<'a> Writer<'a> {
             plan,
             map,
             slots: plan.slots.clone(),
-            registers: RegisterFile::new(plan), part: 0, values: vec![0.into(); MAX_VARIABLES],
+            registers: RegisterFile::new(plan),
+            part: 0,
+            values: vec![0.into(); MAX_VARIABLES],
             depth: 0,
             loops: Vec::new(),
             handovers: Vec::new(),

@@ -244,9 +244,11 @@ impl<'a> Scheduler<'a> {
     fn may_fit(&self, chain: &[&Open<'_>]) -> bool {
         let statements = chain.iter().map(|open| &self.phase.graph.statements[open.edge.consumer]);
         // The cases of a variable lie in different cells, but the places of a block do not.
-let place = |own: &Statement| Vec::from_iter(own.target.at(&[]).filter(|_| self.phase.graph.is_blocked));
-let computed = statements.filter(|own| !own.is_copy());
-let computed = distinct(computed.map(|own| (own.target.variable, place(own))).collect());
+        let place = |own: &Statement| {
+            Vec::from_iter(own.target.at(&[]).filter(|_| self.phase.graph.is_blocked))
+        };
+        let computed = statements.filter(|own| !own.is_copy());
+        let computed = distinct(computed.map(|own| (own.target.variable, place(own))).collect());
         let runs_forwards = |open: &&Open<'_>| {
             let hops = self.allocation.cell.map(|form| form.linear().of_forms(&open.edge.distance));
             hops.into_iter().all(|hop| open.points.implies(hop))

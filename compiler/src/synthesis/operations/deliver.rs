@@ -41,8 +41,9 @@ impl Builder<'_> {
         // What an inner loop does not change is delivered before it. A value for a single step
         // waits for that, if it then costs no diagonal.
         // In a block, so does one that a line of cells shares, since registers are scarce there.
-let is_shared = || !value.uses(ROW) || !value.uses(COL);
-let can_wait = self.lane_axis().is_some() && !self.may_load() || self.flow.graph().is_blocked && is_shared();
+        let is_shared = || !value.uses(ROW) || !value.uses(COL);
+        let can_wait = self.lane_axis().is_some() && !self.may_load()
+            || self.flow.graph().is_blocked && is_shared();
         let is_repeated = |time: usize| guard.fixed_value(Affine::variable(time)).is_none();
         let first = outermost.max(self.flow.map.given());
         let is_hoisted = !can_wait || (TIME + first..TIME + level).any(is_repeated);
@@ -83,12 +84,12 @@ let can_wait = self.lane_axis().is_some() && !self.may_load() || self.flow.graph
                 && self.plan.slots[load.register.0].is_constant
         };
         let is_constant = self.port(&guard).is_none() && self.is_loaded(&value);
-let shared = self.plan.loads.iter().find(is_loaded).filter(|_| is_constant);
+        let shared = self.plan.loads.iter().find(is_loaded).filter(|_| is_constant);
         let register = shared
             .map(|load| load.register)
             .unwrap_or_else(|| self.register(&self.name_of(&value)));
         self.plan.slots[register.0].is_constant |= is_constant;
-let place = self.send_to(
+        let place = self.send_to(
             Delivery { register, guard: guard.clone(), value: value.clone(), lanes: Vec::new() },
             true,
         );

@@ -113,7 +113,8 @@ pub(crate) struct Part {
 }
 
 /// A register before allocation.
-#[derive(Clone, Debug, Default)] pub(crate) struct Slot {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Slot {
     pub(crate) name: String,
     pub(crate) ty: Option<Type>,
     /// Whether it keeps its value from step to step.
@@ -121,8 +122,8 @@ pub(crate) struct Part {
     /// Whether the host can feed it at the edge of any tile, so that no tile hands it on.
     pub(crate) is_supplied: bool,
     /// Whether it is loaded, and never written.
-pub(crate) is_constant: bool,
-/// Whether it only carries values between the host and other registers.
+    pub(crate) is_constant: bool,
+    /// Whether it only carries values between the host and other registers.
     pub(crate) is_lane: bool,
 }
 

@@ -26,7 +26,8 @@ impl Phase {
     /// The elements that some points of a statement define, and perhaps a few more.
     pub(crate) fn defined_by(&self, statement: usize, points: &Polyhedron) -> Stored {
         let Original { indices, domain, .. } = &self.originals[statement];
-        let is_fused = |at: usize| indices.get(at).is_some_and(|index| *index != Expr::Variable(at));
+        let is_fused =
+            |at: usize| indices.get(at).is_some_and(|index| *index != Expr::Variable(at));
         let points = points.keeping(|form| !form.terms().any(|(at, _)| is_fused(at))).and(domain);
         let target = &self.graph.statements[statement].target;
         let ranges = target.subscripts.iter().map(|form| points.extent(*form));

@@ -15,10 +15,10 @@ impl Phase {
             lags: members.iter().map(|at| outer.lags[*at]).collect(),
         };
         let original = |&statement: &usize| Original {
-    statement,
-    indices: expressions(&variables(0..whole.statements[statement].rank())),
-    domain: whole.statements[statement].domain.clone(),
-};
+            statement,
+            indices: expressions(&variables(0..whole.statements[statement].rank())),
+            domain: whole.statements[statement].domain.clone(),
+        };
         let graph = Graph {
             variables: whole.variables.clone(),
             axes: whole.axes.clone(),
@@ -141,11 +141,11 @@ impl Cut<'_> {
             .collect();
         if !parts.is_empty() {
             let statement = &whole.statements[producer];
-let points = Polyhedron::envelope(&parts).and(&statement.domain);
-let element = phase.buffered(at, &statement.target);
-phase.stored.push(phase.defined_by(at, &points));
-phase.graph.statements[at].exports.push((points, element));
-}
+            let points = Polyhedron::envelope(&parts).and(&statement.domain);
+            let element = phase.buffered(at, &statement.target);
+            phase.stored.push(phase.defined_by(at, &points));
+            phase.graph.statements[at].exports.push((points, element));
+        }
     }
 }
 

@@ -32,7 +32,7 @@ pub(crate) struct Phase {
     /// The host's loops around it, outermost first.
     pub(crate) outer: Vec<Loop>,
     /// For each statement.
-pub(crate) originals: Vec<Original>,
+    pub(crate) originals: Vec<Original>,
     /// What it puts in buffers for other phases and later rounds.
     pub(crate) stored: Vec<Stored>,
     /// The variables that it takes from buffers.
@@ -77,13 +77,18 @@ impl Phase {
     pub(crate) fn stagings(&self) -> Vec<Vec<Vec<usize>>> {
         let open: Vec<_> = self.graph.dependences.iter().map(Open::new).collect();
         let all = Region { members: self.members().collect(), outer: Vec::new() };
-        let [joined, mut finest] = all.sequences(&self.graph, &open);
-// The places of a block are many, and only a cycle among them needs loops of its own.
-if self.graph.is_blocked {
-    let cyclic = Vec::from_iter(cycles(&open).into_iter().flatten().map(|it| it.edge.consumer));
-    let are_plain = |a: &Vec<_>, b: &Vec<_>| !cyclic.contains(&a[0]) && !cyclic.contains(&b[0]);
-    finest = finest.chunk_by(are_plain).map(|parts| distinct(parts.concat())).collect();
-}
+        let mut cuts = all.sequences(&self.graph, &open);
+        // The places of a block are many, and only a cycle among them needs loops of its own.
+        if self.graph.is_blocked {
+            let cyclic =
+                Vec::from_iter(cycles(&open).into_iter().flatten().map(|it| it.edge.consumer));
+            let is_plain = |stage: &[usize]| stage.iter().all(|at| !cyclic.contains(at));
+            for stages in &mut cuts {
+                let runs = stages.chunk_by(|a, b| is_plain(a) && is_plain(b));
+                *stages = runs.map(|run| distinct(run.concat())).collect();
+            }
+        }
+        let [joined, finest] = cuts;
         let mut stagings = Vec::new();
         // Where stages differ in their shape, sharing loops seldom pays.
         for stages in [joined, vec![all.members], finest] {
@@ -104,11 +109,11 @@ if self.graph.is_blocked {
     }
 
     /// Whether it computes a statement of the whole graph.
-pub(crate) fn computes(&self, statement: usize) -> bool {
-    self.originals.iter().any(|original| original.statement == statement)
-}
+    pub(crate) fn computes(&self, statement: usize) -> bool {
+        self.originals.iter().any(|original| original.statement == statement)
+    }
 
-pub(crate) fn members(&self) -> std::ops::Range<usize> {
+    pub(crate) fn members(&self) -> std::ops::Range<usize> {
         0..self.graph.statements.len()
     }
 }

@@ -26,7 +26,6 @@ impl Phase {
         placement: Placement,
         mesh: Option<[i64; 2]>,
     ) -> Result<Self> {
-        
         for pair in &reshape.fused {
             if pair[0] != pair[1] && pair.iter().all(|axis| self.is_free(*axis)) {
                 self = self.fused(*pair);
@@ -55,12 +54,12 @@ impl Phase {
     }
 
     /// Whether it has more than one point along an axis.
-pub(crate) fn varies(&self, axis: usize) -> bool {
-    let (low, high) = self.graph.span(self.members(), Affine::variable(axis));
-    low < high
-}
+    pub(crate) fn varies(&self, axis: usize) -> bool {
+        let (low, high) = self.graph.span(self.members(), Affine::variable(axis));
+        low < high
+    }
 
-/// Whether no dependence moves along a form.
+    /// Whether no dependence moves along a form.
     pub(crate) fn is_parallel(&self, form: Affine) -> bool {
         self.graph.dependences.iter().all(|edge| !edge.is_strided && edge.reach(form) == (0, 0))
     }

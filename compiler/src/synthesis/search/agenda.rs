@@ -10,7 +10,7 @@ use crate::diagnostic::Problem;
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::Cost;
 use crate::synthesis::cost::weights::{
-    CREDIT, FAR_BETTER,  PLACEMENT_BUDGET, SECOND_ROUND, SETTLED,
+    CREDIT, FAR_BETTER, PLACEMENT_BUDGET, SECOND_ROUND, SETTLED,
 };
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::PhaseChoices;
@@ -190,7 +190,8 @@ impl<'a> Agenda<'a> {
             self.built.iter().filter(|it| it.placement() == candidate.placement.transposed());
         let twin =
             twins.min_by_key(|it| it.cost).filter(|it| it.uneven <= SETTLED.of(it.cost.time));
-        self.settled_time(settled).or(twin.map(|it| it.cost.time).filter(|time| SETTLED.of(*time) > 0))
+        self.settled_time(settled)
+            .or(twin.map(|it| it.cost.time).filter(|time| SETTLED.of(*time) > 0))
     }
 
     /// Follows the most promising candidates, while a budget lasts. Once a design takes no longer than
@@ -252,7 +253,7 @@ impl<'a> Agenda<'a> {
             Mark::Time(time) => time,
         };
         // Another schedule has the same cells and much the same traffic, so it wins only if it is faster.
-let siblings = self.built.iter().filter(|built| candidate.is_like(&built.code));
-best.into_iter().chain(mark).map(time).chain(siblings.map(|built| built.cost.time)).min()
+        let siblings = self.built.iter().filter(|built| candidate.is_like(&built.code));
+        best.into_iter().chain(mark).map(time).chain(siblings.map(|built| built.cost.time)).min()
     }
 }

@@ -148,12 +148,12 @@ impl Candidate {
     }
 
     /// Whether it has the shape and the placement of some code.
-pub(super) fn is_like(&self, code: &Code) -> bool {
-    let map = &code.plan.flow.map;
-    Rc::ptr_eq(&self.shape().phase, &map.phase) && self.placement == map.allocation.placement
-}
+    pub(super) fn is_like(&self, code: &Code) -> bool {
+        let map = &code.plan.flow.map;
+        Rc::ptr_eq(&self.shape().phase, &map.phase) && self.placement == map.allocation.placement
+    }
 
-pub(super) fn is_of(&self, graph: &Rc<Graph>) -> bool {
+    pub(super) fn is_of(&self, graph: &Rc<Graph>) -> bool {
         Rc::ptr_eq(&self.shape().graph, graph)
     }
 }

@@ -53,18 +53,18 @@ impl Search<'_> {
         };
         all.extend(planes.into_iter().map(Placement).flat_map(|own| [own, own.transposed()]));
         // Along an index with one value nothing is spread, so placements that differ only there are one.
-let has_one_value = |axis: &usize| {
-    self.variants.iter().all(|variant| !variant.whole().axes.contains(axis))
-};
-let idle = Vec::from_iter((0..count).filter(has_one_value));
-let in_effect = |form: Affine| idle.iter().fold(form, |form, axis| form.with(*axis, Affine::default()));
-if mesh.is_some() {
-    all.iter_mut().for_each(|one| one.0 = one.0.map(in_effect));
-}
-let mut seen = HashSet::new();
-all.retain(|one| one.dimensions() <= most && seen.insert(one.0.map(in_effect)));
-all
-}
+        let has_one_value =
+            |axis: &usize| self.variants.iter().all(|variant| !variant.whole().axes.contains(axis));
+        let idle = Vec::from_iter((0..count).filter(has_one_value));
+        let in_effect =
+            |form: Affine| idle.iter().fold(form, |form, axis| form.with(*axis, Affine::default()));
+        if mesh.is_some() {
+            all.iter_mut().for_each(|one| one.0 = one.0.map(in_effect));
+        }
+        let mut seen = HashSet::new();
+        all.retain(|one| one.dimensions() <= most && seen.insert(one.0.map(in_effect)));
+        all
+    }
 
     /// All that may be tried for some placements, with the system as one phase.
     pub(super) fn agenda(&self, placements: &[Placement]) -> Agenda<'_> {

@@ -27,9 +27,9 @@ pub(crate) struct Shape {
     /// Ways to cut it into stages.
     pub(super) stagings: Vec<Vec<Vec<usize>>>,
     /// The axes along which it has more than one point.
-pub(super) axes: Vec<usize>,
-/// Those of them that can be fused.
-free: OnceCell<Vec<usize>>,
+    pub(super) axes: Vec<usize>,
+    /// Those of them that can be fused.
+    free: OnceCell<Vec<usize>>,
     /// By the axes that are fused, or by the one that is wrapped, twice.
     reshapings: RefCell<HashMap<[usize; 2], Rc<Shape>>>,
 }
@@ -60,7 +60,7 @@ impl Shape {
                 .collect(),
             stagings: phase.stagings(),
             axes: (0..own.axes.len()).filter(|axis| phase.varies(*axis)).collect(),
-free: OnceCell::new(),
+            free: OnceCell::new(),
             reshapings: RefCell::default(),
             phase: Rc::new(phase),
         })
@@ -99,8 +99,10 @@ free: OnceCell::new(),
     }
 
     fn free(&self) -> &[usize] {
-    self.free.get_or_init(|| self.axes.iter().copied().filter(|axis| self.phase.is_free(*axis)).collect())
-}
+        self.free.get_or_init(|| {
+            self.axes.iter().copied().filter(|axis| self.phase.is_free(*axis)).collect()
+        })
+    }
 
     /// Whether some statement has an index for each axis that a placement names.
     pub(super) fn spreads_along(&self, placement: Placement) -> bool {

@@ -115,14 +115,9 @@ fn names_directions(given: &Choices) -> bool {
 /// The graphs of a system. The rewrites that seldom do harm are made in all but one; each other is
 /// tried by itself, and then together with all that apply.
 fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Result<Vec<Graph>> {
-    let mut spelling = Vec::from_iter((!keeps_indices).then_some(Rewrite::Straighten));
-    spelling.extend([
-        Rewrite::Inline,
-        Rewrite::Join,
-        Rewrite::Split,
-        Rewrite::Align,
-        Rewrite::Shift,
-    ]);
+    let straighten = Vec::from_iter((!keeps_indices).then_some(Rewrite::Straighten));
+    let spelling = [Rewrite::Inline, Rewrite::Join, Rewrite::Split, Rewrite::Align, Rewrite::Shift];
+    let spelling = [&straighten[..], &spelling].concat();
     let (canonical, applied) = canonical::rewritten(system, &spelling, target);
     let (written, system) = (system, &canonical);
     let mut reductions: Vec<(&Equation, &Reduction)> = Vec::new();
@@ -152,11 +147,11 @@ fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Resul
     let descending = reversals(&|equation, one| ends_at_its_start(system, equation, one));
     // Through tiles, a copy would pass a buffer in every step.
     let mut fixed = Vec::from_iter(target.mesh.map(|_| Rewrite::Settle));
-// Inner indices with one value each make no window, and their chains would only be in the way.
-let is_nested = reductions.iter().any(|(_, one)| one.indices.len() > 1);
-let has_window = reductions.iter().any(|(equation, one)| !is_flat(equation, one));
-let is_fused = is_nested && !has_window && target.mesh.is_some();
-fixed.extend(is_fused.then_some(Rewrite::Fuse(None)));
+    // Inner indices with one value each make no window, and their chains would only be in the way.
+    let is_nested = reductions.iter().any(|(_, one)| one.indices.len() > 1);
+    let has_window = reductions.iter().any(|(equation, one)| !is_flat(equation, one));
+    let is_fused = is_nested && !has_window && target.mesh.is_some();
+    fixed.extend(is_fused.then_some(Rewrite::Fuse(None)));
     let usual = [
         &spelling[..],
         &[Rewrite::Pad, Rewrite::Factor, Rewrite::Merge, Rewrite::Unite],
@@ -172,10 +167,9 @@ fixed.extend(is_fused.then_some(Rewrite::Fuse(None)));
         }
         graphs.add(with(&[Rewrite::Carry]))?;
     }
-    let is_changed = !graphs
-        .add(with(&[]))?
-        .iter()
-        .all(|made| matches!(made, Rewrite::Split | Rewrite::Factor | Rewrite::Fuse(None) | Rewrite::Reverse(_)));
+    let plainest = [&straighten[..], &[Rewrite::Split, Rewrite::Factor], &descending].concat();
+    let is_minor = |made: &Rewrite| plainest.contains(made) || *made == Rewrite::Fuse(None);
+    let is_changed = !graphs.add(with(&[]))?.iter().all(is_minor);
     let mut applying = Vec::new();
     for rewrite in [Rewrite::Absorb, Rewrite::Fold, Rewrite::Unroll] {
         if graphs.add(with(std::slice::from_ref(&rewrite)))?.contains(&rewrite) {
@@ -197,8 +191,8 @@ fixed.extend(is_fused.then_some(Rewrite::Fuse(None)));
             && target.mesh.is_some_and(|mesh| side == ROW || mesh[ROW] != mesh[COL])
         {
             let mut rewrites = with(&[Rewrite::Fuse(Some(side)), Rewrite::Carry]);
-rewrites.retain(|rewrite| *rewrite != Rewrite::Fuse(None));
-graphs.add(rewrites)?;
+            rewrites.retain(|rewrite| *rewrite != Rewrite::Fuse(None));
+            graphs.add(rewrites)?;
         }
     }
     for reversed in [Vec::new(), reversals(&|_, _| true)] {
@@ -209,7 +203,7 @@ graphs.add(rewrites)?;
         graphs.add(with(&[]).into_iter().filter(|rewrite| *rewrite != Rewrite::Shift).collect())?;
     }
     if is_changed {
-        graphs.add([&[Rewrite::Split, Rewrite::Factor], &descending[..]].concat())?;
+        graphs.add(plainest)?;
     }
     let most = UNWIELDY * graphs.made[0].size();
     let is_united = |graph: &Graph| graph.rewrites.contains(&Rewrite::Unite);

@@ -106,9 +106,14 @@ fn with_terms_apart(graph: &Graph, factors: &[i64]) -> Graph {
         {
             continue;
         }
-        let Statement { indices, domain, target, operands, position, exports, span, .. } = chain.clone();
+        let Statement { indices, domain, target, operands, position, exports, span, .. } =
+            chain.clone();
         let Variable { name, ty, .. } = graph.variables[target.variable].clone();
-        let named = Access { variable: apart.variables.len(), subscripts: variables(0..chain.rank()), span };
+        let named = Access {
+            variable: apart.variables.len(),
+            subscripts: variables(0..chain.rank()),
+            span,
+        };
         apart.variables.push(Variable { ty, ..Variable::computed(name, chain.rank(), span) });
         let placed = |target: Access, value: &Expr, operands: &[Operand]| Statement {
             position: position.clone(),
