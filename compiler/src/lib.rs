@@ -36,6 +36,7 @@ mod check;
 mod diagnostic;
 mod front;
 mod general;
+mod ids;
 mod instance;
 mod lifetimes;
 mod options;

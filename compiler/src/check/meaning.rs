@@ -8,6 +8,7 @@ use systole_simulator::program::{Register, Side};
 use super::Claim;
 use super::rolled::Instance;
 use super::term::{Laws, Lost, Reader, Term};
+use crate::ids::{StatementId, VariableId};
 use crate::polyhedra::Affine;
 use crate::synthesis::dependence::{Array, Graph, HostOperand, Source, Value};
 
@@ -19,7 +20,7 @@ const MOST_COPIES: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Point {
-    pub(super) statement: usize,
+    pub(super) statement: StatementId,
     pub(super) indices: Vec<i64>,
 }
 
@@ -73,14 +74,14 @@ impl<'g> Meaning<'g> {
         (self.unfolds_claims, self.is_adrift) = (true, false);
     }
 
-    pub(super) fn input(variable: usize, subscripts: &[i64]) -> Term {
+    pub(super) fn input(variable: VariableId, subscripts: &[i64]) -> Term {
         Term::leaf(("input", variable, subscripts))
     }
 
     /// The point that gives an element of an output.
-    pub(super) fn source_of(&self, variable: usize, subscripts: &[i64]) -> Option<Point> {
+    pub(super) fn source_of(&self, variable: VariableId, subscripts: &[i64]) -> Option<Point> {
         let wanted = constants(subscripts);
-        self.graph.statements.iter().enumerate().find_map(|(at, statement)| {
+        self.graph.statements.iter_enumerated().find_map(|(at, statement)| {
             let exports = statement.exports.iter();
             exports.filter(|(_, element)| element.array == Array::Declared(variable)).find_map(
                 |(points, element)| {

@@ -24,6 +24,7 @@ use systole_simulator::Program;
 use systole_simulator::program::{Action, Assignment, Expr, Role};
 
 use crate::diagnostic::{Problem, Span};
+use crate::ids::{StatementId, VariableId};
 use crate::synthesis::dependence::Graph;
 use meaning::{Meaning, Point};
 use rolled::{Instance, Rolled, Step};
@@ -38,7 +39,7 @@ const MOST: usize = 128;
 /// That an assignment computes a point of a statement. The expressions are the program's.
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
-    pub(crate) statement: usize,
+    pub(crate) statement: StatementId,
     pub(crate) indices: Vec<Expr>,
     /// The cells and rounds for which it is made.
     pub(crate) when: Expr,
@@ -120,7 +121,7 @@ impl<'a> Checker<'a, '_> {
         let point = match subject {
             Subject::Claimed(_, claim) => Some(Point::claimed(claim, instance)),
             Subject::Output(_, element) => {
-                meaning.source_of(element.array.0, &instance.values(&element.subscripts))
+                meaning.source_of(element.array.into(), &instance.values(&element.subscripts))
             }
         };
         let Some(point) = point else { return Err(self.objection(subject, instance, None)) };
@@ -151,9 +152,9 @@ impl<'a> Checker<'a, '_> {
     fn objection(&self, subject: &Subject<'_>, at: &Instance, point: Option<&Point>) -> Problem {
         let statement = point.map(|point| (&self.graph.statements[point.statement], point));
         let element = match (subject, statement) {
-            (Subject::Output(_, element), _) => {
-                self.graph.variables[element.array.0].element(at.values(&element.subscripts))
-            }
+            (Subject::Output(_, element), _) => self.graph.variables
+                [VariableId::from(element.array)]
+            .element(at.values(&element.subscripts)),
             (Subject::Claimed(..), statement) => {
                 statement.map_or(String::new(), |(made, point)| {
                     self.graph.variables[made.target.variable]

@@ -143,7 +143,7 @@ impl<'p, 'r, 'm> Tracer<'p, 'r, 'm> {
         };
         let (array, subscripts) = (element.array.0, at.values(&element.subscripts));
         if self.program.arrays[array].role == Role::Input {
-            return Ok(Origin::Known(Meaning::input(array, &subscripts)));
+            return Ok(Origin::Known(Meaning::input(element.array.into(), &subscripts)));
         }
         let read = self.rolled.last_write(Place::Element(array, &subscripts), at)?;
         Ok(match read.map(|read| (self.rolled.nodes[read.node].step, read)) {

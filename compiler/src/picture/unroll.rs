@@ -12,6 +12,7 @@ use super::graphs::{Cell, DependenceGraph, Node};
 use super::{title, too_large};
 use crate::diagnostic::Result;
 use crate::front::rec::{Access, System, Variable};
+use crate::ids::{StatementId, TiSlice, TiVec, VariableId};
 use crate::polyhedra::Scanner;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::dependence::{self, Graph, Operand, Source, Statement, Value};
@@ -21,7 +22,7 @@ use crate::synthesis::partition::Original;
 use crate::{CompileOptions, Instance};
 
 /// A variable and its subscripts.
-type Element = (usize, Vec<i64>);
+type Element = (VariableId, Vec<i64>);
 
 /// A cell, which for a boundary value may lie off the mesh, and a time. Times compare as lists.
 type Moment = ([i64; 2], Vec<i64>);
@@ -92,9 +93,9 @@ pub(super) fn dependence_graph(
 }
 
 /// A running total is named after the variable that it leads to, with a prime if both travel.
-fn variables(system: &System, graph: &Graph) -> Vec<Variable> {
+fn variables(system: &System, graph: &Graph) -> TiVec<VariableId, Variable> {
     let mut variables = graph.variables.clone();
-    let (own, totals) = variables.split_at_mut(system.variables.len());
+    let (own, totals) = variables.split_at_mut(system.variables.next_key());
     let reads = || graph.statements.iter().flat_map(Statement::reads);
     for total in totals {
         if reads().any(|read| own.get(read.variable).is_some_and(|own| own.name == total.name)) {
@@ -127,7 +128,7 @@ fn points(solution: &Solution, most: u64) -> Result<Vec<Point<'_>>> {
         .first()
         .map(|code| code.plan.flow.map.allocation.cell)
         .unwrap_or_default();
-    for (at, statement) in graph.statements.iter().enumerate() {
+    for (at, statement) in graph.statements.iter_enumerated() {
         each_point(statement, |indices| {
             let position: Vec<_> = statement.position.iter().map(|form| form.at(indices)).collect();
             let outside = || (first.map(|form| form.at(&position)), Vec::new());
@@ -140,7 +141,7 @@ fn points(solution: &Solution, most: u64) -> Result<Vec<Point<'_>>> {
 
 /// Finds the moment of each point that some phases hold. `path` has the place of each loop around
 /// them in its sequence.
-fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(usize, Vec<i64>), Moment>) {
+fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(StatementId, Vec<i64>), Moment>) {
     for (nest, place) in nests.iter().zip(0..) {
         let map = match nest {
             Nest::Phase(code) => &code.plan.flow.map,
@@ -150,14 +151,14 @@ fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(usize, Vec<i64>),
             }
         };
         for (at, Original { statement: original, indices: forms, .. }) in
-            map.phase.originals.iter().enumerate()
+            map.phase.originals.iter_enumerated()
         {
             each_point(&map.phase.graph.statements[at], |indices| {
                 let frame: Vec<_> = map[at].frame.iter().map(|form| form.at(indices)).collect();
                 let (rounds, steps) = frame[TIME..].split_at(path.len());
                 let outer = path.iter().zip(rounds).flat_map(|(place, round)| [*place, *round]);
                 let time =
-                    outer.chain([place, map.stage_of(at) as i64]).chain(steps.iter().copied());
+                    outer.chain([place, map.stage_of(at).0 as i64]).chain(steps.iter().copied());
                 let indices = forms.iter().map(|form| form.integer(indices).unwrap_or(0)).collect();
                 moments.insert((*original, indices), ([frame[ROW], frame[COL]], time.collect()));
             });
@@ -168,7 +169,7 @@ fn locate(nests: &[Nest], path: &[i64], moments: &mut HashMap<(usize, Vec<i64>),
 fn node(
     system: &System,
     used: [i64; 2],
-    variables: &[Variable],
+    variables: &TiSlice<VariableId, Variable>,
     point: &Point<'_>,
     step: u64,
 ) -> Node {
@@ -191,7 +192,7 @@ fn node(
 fn connect(
     graph: &mut DiGraph<Node, String>,
     points: &[Point<'_>],
-    variables: &[Variable],
+    variables: &TiSlice<VariableId, Variable>,
     is_line: bool,
 ) {
     let mut makers = HashMap::new();

@@ -3,6 +3,7 @@
 use systole_simulator::program::{Binary, Conversion, Expr};
 
 use crate::front::rec::{Formula, Operand, System};
+use crate::ids::VariableId;
 
 /// The operands of a run of one operator: `a`, `b` and `c` for `a * b * c`. A static part is one
 /// operand, since it is evaluated exactly, unless the whole is static.
@@ -52,7 +53,7 @@ pub(crate) fn visit_operands<'a>(formula: &'a Formula, visit: &mut impl FnMut(&'
 }
 
 /// Whether one variable is another, or is computed from it, however indirectly.
-pub(crate) fn leads_to(system: &System, from: usize, to: usize) -> bool {
+pub(crate) fn leads_to(system: &System, from: VariableId, to: VariableId) -> bool {
     let mut needed = vec![to];
     for next in 0.. {
         let Some(&variable) = needed.get(next) else { break };

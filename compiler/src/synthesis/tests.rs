@@ -18,6 +18,7 @@ use super::partition::{Loop, Phase, Position, Region};
 use super::search::layout::shortest;
 use super::target::Target;
 use crate::front::rec::System;
+use crate::ids::{StageId, StatementId, ti_vec};
 use crate::polyhedra::{Affine, Size};
 use crate::{CompileOptions, Source, print};
 
@@ -66,7 +67,7 @@ fn map(text: &str, axis: usize, mesh: Option<[i64; 2]>) -> SpaceTimeMap {
     let stage = Scheduler::new(&phase, &allocation, &Vec::from_iter(phase.members()), 2)
         .stages(1)
         .remove(0);
-    SpaceTimeMap::new(Rc::new(phase), allocation, vec![Rc::new(stage)])
+    SpaceTimeMap::new(Rc::new(phase), allocation, ti_vec![Rc::new(stage)])
 }
 
 fn flow(text: &str, axis: usize) -> Flow {
@@ -225,16 +226,17 @@ fn a_damaged_graph_is_rejected() {
     graph.dependences[0].distance[0].constant += 1;
     assert_flaw(graph.verify(), "the vector is wrong");
     let mut graph = whole;
-    graph.statements[0].position[1] = Affine::default();
+    graph.statements[StatementId(0)].position[1] = Affine::default();
     assert_flaw(graph.verify(), "share a position");
 }
 
 #[test]
 fn a_damaged_phase_is_rejected() {
     let mut phase = phase(SMOOTHING);
-    phase
-        .outer
-        .push(Loop { counter: Affine::variable(0), lags: vec![0.into(); phase.members().len()] });
+    phase.outer.push(Loop {
+        counter: Affine::variable(0),
+        lags: ti_vec![0.into(); phase.members().len()],
+    });
     assert_flaw(phase.verify(), "a value of another round");
 }
 
@@ -242,15 +244,16 @@ fn a_damaged_phase_is_rejected() {
 fn a_damaged_map_is_rejected() {
     let damaged = |step: fn(Affine) -> Affine| {
         let mut map = map(SMOOTHING, 1, None);
-        let Stage { members, mut loops, .. } = Stage::clone(&map.stages[0]);
+        let Stage { members, mut loops, .. } = Stage::clone(&map.stages[StageId(0)]);
         loops[0].counter = step(loops[0].counter);
-        map.stages[0] = Rc::new(Stage::new(&map.phase, &map.allocation, &members, loops).unwrap());
+        map.stages[StageId(0)] =
+            Rc::new(Stage::new(&map.phase, &map.allocation, &members, loops).unwrap());
         map
     };
     assert_eq!(damaged(|step| step).verify(), Ok(()));
     assert_flaw(damaged(|step| -step).verify(), "from a later step");
     let mut map = damaged(|step| step);
-    Rc::make_mut(&mut map.stages[0])
+    Rc::make_mut(&mut map.stages[StageId(0)])
         .sites
         .iter_mut()
         .for_each(|site| site.frame[TIME] = Affine::default());
@@ -267,8 +270,7 @@ fn a_cycle_of_two_statements_with_no_delay_is_rejected() {
     let mut map = map(text, 1, None);
     assert_eq!(map.verify(), Ok(()));
     // Each now reads the other's value of its own step.
-    let site = |at: usize| map[at].clone();
-    let (frames, mut phase) = ([site(0), site(1)], Phase::clone(&map.phase));
+    let (frames, mut phase) = (map.clone(), Phase::clone(&map.phase));
     for edge in &mut phase.graph.dependences {
         edge.map =
             crate::polyhedra::compose(&frames[edge.producer].indices, &frames[edge.consumer].frame);

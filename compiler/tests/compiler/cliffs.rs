@@ -7,7 +7,7 @@ use systole_simulator::{Array, Data, RunOptions};
 
 use crate::reword::{REWORDINGS, Wording};
 use crate::systems::Generator;
-use crate::verify::{seeds, verified_on};
+use crate::verify::{seeds, verified, verified_on};
 use crate::{example, example_text, parse};
 
 const SIZE: i64 = 16;
@@ -55,6 +55,30 @@ fn a_line_fills_a_square() {
     }
 }
 
+/// The second sum needs the first, and floats keep their order. So each diagonal must add two terms.
+#[test]
+fn sums_of_floats_run_through_blocks() {
+    let systems = [
+        "input X[16, 384], g[384], b[384]\noutput Y[16, 384]
+         mean[i] = sum(X[i, j] for 0 <= j < 384) / 384 for 0 <= i < 16
+         D[i, j] = X[i, j] - mean[i] for 0 <= i < 16, 0 <= j < 384
+         s[i] = sqrt(sum(D[i, j] * D[i, j] for 0 <= j < 384) / 384 + 1e-12) for 0 <= i < 16
+         Y[i, j] = D[i, j] / s[i] * g[j] + b[j] for 0 <= i < 16, 0 <= j < 384",
+        "input A[384, 16]\noutput W[16, 384]
+         size[q] = sum(abs(A[p - 3, q]) for 3 <= p < 387) for 0 <= q < 16
+         E[p, q] = A[p, q] / size[q] for 0 <= p < 384, 0 <= q < 16
+         cubes[q] = sum(E[p, q] * E[p, q] * E[p, q] for 0 <= p < 384) for 0 <= q < 16
+         W[q, p] = E[p, q] * cubes[q] for 0 <= p < 384, 0 <= q < 16",
+    ];
+    for equations in systems {
+        let instance = sized(&format!("system normalised\ndomain f32\n{equations}"), 0).unwrap();
+        let mut options = CompileOptions::default();
+        options.mesh = Some((16, 16));
+        let report = verified(&instance, &instance.compile(&options).unwrap(), &options).unwrap();
+        assert!(report.period <= 500 && report.registers <= 64, "{equations}\n{report:?}");
+    }
+}
+
 /// No two values are equal, so that no difference is a divisor of 0.
 fn distinct_inputs(instance: &Instance) -> Data {
     let mut values = (1i64..).map(|at| at * at * at % 10_007);
@@ -95,9 +119,7 @@ fn stacked_tiles_compute_the_equations() {
     assert!(stacked > 0);
 }
 
-/// Each seed takes one example, and rewords it in two ways that change its text. The usual seeds take
-/// kernels; a long run finds the few cliffs that the manual owns to.
-
+/// Each seed takes one example, and rewords it in two ways that change its text.
 #[test]
 fn a_rewording_keeps_the_period() {
     let (names, mut cliffs) = (names(), Vec::new());

@@ -39,6 +39,23 @@ fn a_lane_keeps_its_value_until_the_edge_has_read_it() {
     );
 }
 
+/// Some totals wait in the buffer within a round, with `o` and `j` fused, and others for the next round.
+#[test]
+fn a_buffer_has_the_same_subscripts_in_a_phase_and_beyond_it() {
+    let instance = instance(
+        "input K[4, 5, 2, 2, 4], X[4, 3, 2]\noutput Y[2, 3, 2]
+         Y[o, i, j] = max(0, sum(K[2*i + u - 1, d, j, o, v] * X[v, i, u]
+                                 for 0 <= d < 5, 0 <= u < 2, 0 <= v < 4, 0 <= 2*i + u - 1 < 4) - 500
+                      ) for 0 <= o < 2, 0 <= i < 3, 0 <= j < 2",
+    );
+    let [mut options, ..] = machines("f64");
+    (options.mesh, options.alu, options.registers) = (Some((5, 1)), 1, Some(12));
+    for design in [None, Some("for d {\nphase\nplace o, 0\ntiles fuse o, j\n}")] {
+        options.design = design.map(Into::into);
+        verified(&instance, &instance.compile(&options).unwrap(), &options).unwrap();
+    }
+}
+
 #[test]
 fn a_static_term_is_evaluated_only_where_its_equation_is() {
     for (value, domain) in [

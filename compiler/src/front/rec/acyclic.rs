@@ -6,6 +6,7 @@ use systole_simulator::program::Role;
 
 use super::{Access, Formula, MAX_INDICES, Operand, System};
 use crate::front::value::operands_of;
+use crate::ids::{TiVec, VariableId};
 use crate::polyhedra::Polyhedron;
 
 /// At each of `points`, the element `target` reads the element `source`.
@@ -67,13 +68,16 @@ impl System {
     }
 
     /// The groups of variables that read each other, each after those that it reads.
-    pub(super) fn components(&self, reads: &[Read<'_>]) -> Vec<Vec<usize>> {
+    pub(super) fn components(&self, reads: &[Read<'_>]) -> Vec<Vec<VariableId>> {
         let mut graph = DiGraph::<(), ()>::new();
-        let nodes: Vec<_> = self.variables.iter().map(|_| graph.add_node(())).collect();
+        let nodes: TiVec<VariableId, _> =
+            self.variables.iter().map(|_| graph.add_node(())).collect();
         for read in reads {
             graph.update_edge(nodes[read.target.variable], nodes[read.source.variable], ());
         }
-        let variables = |component: Vec<_>| component.into_iter().map(NodeIndex::index).collect();
+        let variables = |component: Vec<NodeIndex>| {
+            component.iter().map(|node| VariableId(node.index())).collect()
+        };
         kosaraju_scc(&graph).into_iter().map(variables).collect()
     }
 }

@@ -15,6 +15,7 @@ use crate::front::laws::Laws;
 use crate::front::lower::{is_fixed, static_problem};
 use crate::front::syntax::ast::Statement;
 use crate::front::value::{Path, converts, only_on, paths, with_operands};
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 /// An equation becomes one for each residue while that makes no more than this many.
@@ -109,7 +110,10 @@ impl Builder<'_> {
     }
 
     /// The left sides that define a variable, each with its points and the number of its indices.
-    pub(super) fn outline(&mut self, variable: usize) -> Attempt<Vec<(Access, Polyhedron, usize)>> {
+    pub(super) fn outline(
+        &mut self,
+        variable: VariableId,
+    ) -> Attempt<Vec<(Access, Polyhedron, usize)>> {
         let mut sides = Vec::new();
         for (target, draft) in self.drafts.equations.iter().filter(|it| it.0.variable == variable) {
             let outside = Scope::new(variable, draft.span);
@@ -275,7 +279,7 @@ impl Builder<'_> {
     /// A new variable, named after another, with an element for each point of a scope.
     pub(super) fn auxiliary(
         &mut self,
-        after: usize,
+        after: VariableId,
         suffix: &str,
         scope: &Scope,
     ) -> Result<Access> {
@@ -283,12 +287,8 @@ impl Builder<'_> {
         check_rank(rank, scope.span)?;
         let name =
             self.fresh_name(&format!("{}_{suffix}", self.system.variables[after].name), scope);
-        self.system.variables.push(Variable::computed(name, rank, span));
-        Ok(Access {
-            variable: self.system.variables.len() - 1,
-            subscripts: variables(0..rank),
-            span,
-        })
+        let variable = self.system.variables.push_and_get_key(Variable::computed(name, rank, span));
+        Ok(Access { variable, subscripts: variables(0..rank), span })
     }
 
     pub(super) fn define(&mut self, scope: &Scope, target: Access, formula: Formula) {

@@ -9,6 +9,7 @@ use super::{
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::isa::subscripted;
 use crate::front::value::{operand_type, operands_of, own_type};
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
 
 /// Where strides leave gaps that no polyhedron describes, this many points at each end of a
@@ -44,13 +45,13 @@ impl System {
     }
 
     fn check_gather(&self, gather: &Gather, domain: &Domain, span: Span) -> Result<()> {
-        let types = |read: usize| self.variables[gather.reads[read].array.0].ty;
+        let types = |read: usize| self.variables[VariableId::from(gather.reads[read].array)].ty;
         let check = |value, domain| {
             check_value(value, own_type(value, types).flatten(), &types, domain, span)
         };
         for read in &gather.reads {
             for (subscript, extent) in
-                read.subscripts.iter().zip(self.variables[read.array.0].shape())
+                read.subscripts.iter().zip(self.variables[VariableId::from(read.array)].shape())
             {
                 check(subscript, Gather::addressing(domain, *extent))?;
             }
@@ -99,7 +100,7 @@ impl System {
             self.check_formula(formula, domain, indices.len(), written)?;
         }
         for (at, output) in
-            self.variables.iter().enumerate().filter(|(_, variable)| variable.is(Role::Output))
+            self.variables.iter_enumerated().filter(|(_, variable)| variable.is(Role::Output))
         {
             let every =
                 Access { variable: at, subscripts: variables(0..output.rank), span: output.span };
@@ -114,7 +115,7 @@ impl System {
         Ok(())
     }
 
-    pub(super) fn definitions(&self, variable: usize) -> impl Iterator<Item = &Equation> {
+    pub(super) fn definitions(&self, variable: VariableId) -> impl Iterator<Item = &Equation> {
         self.equations.iter().filter(move |equation| equation.target.variable == variable)
     }
 
@@ -138,7 +139,7 @@ impl System {
 
     pub(super) fn out_of_range(
         &self,
-        variable: usize,
+        variable: VariableId,
         subscripts: impl Iterator<Item = String>,
         span: Span,
         coordinates: String,

@@ -10,6 +10,7 @@ use super::check::empty_reduction;
 use super::{Access, Formula, Operand, Reduction, System, Unrolled, Variable, identity};
 use crate::diagnostic::{Problem, Result};
 use crate::front::lower::static_problem;
+use crate::ids::{TiVec, VariableId};
 use crate::polyhedra::{Scanner, variables};
 
 /// How to evaluate.
@@ -36,7 +37,7 @@ impl System {
         &self,
         inputs: &Data,
         how: Evaluation<'_>,
-        is_wanted: &dyn Fn(usize) -> bool,
+        is_wanted: &dyn Fn(VariableId) -> bool,
     ) -> Result<Data> {
         let Evaluation { domain, limits, .. } = how;
         for input in self.variables.iter().filter(|it| it.is(Role::Input)) {
@@ -71,7 +72,7 @@ impl System {
         &self,
         inputs: &Data,
         Evaluation { domain, limits, overflow }: Evaluation<'_>,
-        is_wanted: &dyn Fn(usize) -> bool,
+        is_wanted: &dyn Fn(VariableId) -> bool,
     ) -> Result<Data> {
         let unrolled = Unrolled::new(self, limits)?;
         let order = unrolled.order()?;
@@ -99,7 +100,7 @@ impl System {
             )?;
         }
         let mut outputs = Data::new();
-        for (variable, output) in self.variables.iter().enumerate().filter(|(at, _)| is_wanted(*at))
+        for (variable, output) in self.variables.iter_enumerated().filter(|(at, _)| is_wanted(*at))
         {
             if output.declared.is_none() {
                 let elements = (0..evaluator.values.len())
@@ -157,7 +158,7 @@ struct Evaluator<'s> {
     system: &'s System,
     unrolled: Unrolled<'s>,
     calculators: Calculators,
-    inputs: Vec<Vec<Number>>,
+    inputs: TiVec<VariableId, Vec<Number>>,
     values: Vec<Number>,
     /// The one that is being evaluated.
     element: usize,

@@ -10,6 +10,7 @@ use super::scope::Scope;
 use super::{Access, Formula, Operand, System, Variable};
 use crate::diagnostic::Result;
 use crate::front::value::{operands_of, paths, reindexed, with_operands};
+use crate::ids::{TiSlice, TiVec, VariableId};
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, Scanner, Size, length, symbols};
 
 /// Up to this extent, cells that keep a table take fewer words than a gather that repeats it.
@@ -63,7 +64,7 @@ impl Builder<'_> {
         let subscripts = (element.subscripts.iter())
             .map(|(written, _)| self.for_host(&scope.on_axes(written), draft, scope, reads));
         let subscripts = subscripts.collect::<Option<_>>()?;
-        reads.push(program::Element { array: ArrayId(element.variable), subscripts });
+        reads.push(program::Element { array: ArrayId(element.variable.0), subscripts });
         Some(())
     }
 
@@ -129,11 +130,11 @@ impl Builder<'_> {
         gather: Gather,
         extents: Vec<Size>,
         scope: &Scope,
-    ) -> usize {
+    ) -> VariableId {
         let variables = &self.system.variables;
         let is_same =
             |own: &Variable| own.gather.as_ref() == Some(&gather) && own.extents == extents;
-        if let Some(known) = variables.iter().position(is_same) {
+        if let Some(known) = variables.position(is_same) {
             return known;
         }
         let name = self.fresh_name(&format!("{}_at", variables[element.variable].name), scope);
@@ -141,7 +142,7 @@ impl Builder<'_> {
         let shape = Vec::from_iter(
             extents.iter().map(|own| own.typical().try_into().unwrap_or(usize::MAX)),
         );
-        self.system.variables.push(Variable {
+        self.system.variables.push_and_get_key(Variable {
             name,
             stated,
             ty: None,
@@ -150,8 +151,7 @@ impl Builder<'_> {
             extents,
             gather: Some(gather),
             span: element.span,
-        });
-        self.system.variables.len() - 1
+        })
     }
 
     /// Whether `select` is the better way. It takes each key and each entry once, where a gather
@@ -172,7 +172,7 @@ impl Builder<'_> {
     }
 
     fn shape_of(&self, read: &program::Element) -> &[Size] {
-        &self.system.variables[read.array.0].extents
+        &self.system.variables[VariableId::from(read.array)].extents
     }
 
     /// Finds what is out of range whatever the data, as the checks do for any other element.
@@ -219,7 +219,7 @@ impl Builder<'_> {
                 let places = read.subscripts.iter().map(place);
                 let coordinates = scope.written.coordinates(&point);
                 return Err(self.system.out_of_range(
-                    read.array.0,
+                    read.array.into(),
                     places,
                     element.span,
                     coordinates,
@@ -254,7 +254,7 @@ fn substitute(gather: &mut Gather, map: &[Affine]) {
 impl System {
     /// Moves the gathered arrays up to the declared ones, whose numbers a program keeps.
     pub(super) fn put_declared_first(&mut self) {
-        fn renumber(formula: &mut Formula, numbers: &[usize]) {
+        fn renumber(formula: &mut Formula, numbers: &TiSlice<VariableId, VariableId>) {
             for operand in &mut formula.operands {
                 match operand {
                     Operand::Read(access) => access.variable = numbers[access.variable],
@@ -262,10 +262,10 @@ impl System {
                 }
             }
         }
-        let mut order = Vec::from_iter(0..self.variables.len());
+        let mut order = TiVec::<VariableId, _>::from_iter(self.variables.keys());
         order.sort_by_key(|at| self.variables[*at].declared.is_none());
-        let mut numbers = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(new, old)| numbers[*old] = new);
+        let mut numbers = order.clone();
+        order.iter_enumerated().for_each(|(new, old)| numbers[*old] = new);
         self.variables.sort_by_key(|variable| variable.declared.is_none());
         for equation in &mut self.equations {
             equation.target.variable = numbers[equation.target.variable];

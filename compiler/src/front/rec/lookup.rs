@@ -17,6 +17,7 @@ use super::scope::Scope;
 use super::{Access, Formula, Operand};
 use crate::diagnostic::Result;
 use crate::front::value::reindexed;
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 /// A subscript that is data.
@@ -93,7 +94,7 @@ impl Builder<'_> {
     pub(super) fn stored(
         &mut self,
         key: &Expr,
-        table: usize,
+        table: VariableId,
         scope: &Scope,
         operands: &[Operand],
     ) -> Result<Access> {
@@ -114,7 +115,7 @@ impl Builder<'_> {
     /// Defines a variable by a simple formula, over the axes that it needs.
     fn settle(
         &mut self,
-        table: usize,
+        table: VariableId,
         suffix: &str,
         mut formula: Formula,
         scope: &Scope,

@@ -31,6 +31,7 @@ use crate::diagnostic::Span;
 use crate::front::isa::subscripted;
 use crate::front::laws::Laws;
 use crate::front::value::with_operands;
+use crate::ids::{TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, Scanner, Size, compose, variables};
 
 use unrolled::Unrolled;
@@ -44,7 +45,7 @@ pub(crate) const MAX_INDICES: usize = 12;
 /// Equations whose parameters have values. Variable 0 of a form is an equation's first index.
 #[derive(Clone, Debug)]
 pub(crate) struct System {
-    pub(crate) variables: Vec<Variable>,
+    pub(crate) variables: TiVec<VariableId, Variable>,
     pub(crate) equations: Vec<Equation>,
     pub(crate) laws: Laws,
 }
@@ -140,7 +141,7 @@ impl Written {
 /// An element of a variable, for each point.
 #[derive(Clone, Debug)]
 pub(crate) struct Access {
-    pub(crate) variable: usize,
+    pub(crate) variable: VariableId,
     pub(crate) subscripts: Vec<Affine>,
     pub(crate) span: Span,
 }

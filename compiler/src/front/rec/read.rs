@@ -7,6 +7,7 @@ use crate::diagnostic::{Problem, Result, Span};
 use crate::front::header::{Header, Statics};
 use crate::front::lower::{Resolver, defined_twice, nested_too_deeply, unknown, wrong_rank};
 use crate::front::syntax::ast::{self, Form, Item, Name, Statement};
+use crate::ids::{TiSlice, TiVec, VariableId};
 use crate::polyhedra::symbols;
 
 /// A value for each point of a `for` clause: of an equation, or of a reduction.
@@ -30,7 +31,7 @@ pub(super) enum Term {
 }
 
 pub(super) struct Element {
-    pub(super) variable: usize,
+    pub(super) variable: VariableId,
     pub(super) subscripts: Vec<(Expr, Span)>,
     pub(super) span: Span,
 }
@@ -53,13 +54,13 @@ impl Term {
 
 /// A system's variables, and each equation with its left side.
 pub(super) struct Drafts {
-    pub(super) variables: Vec<Variable>,
+    pub(super) variables: TiVec<VariableId, Variable>,
     pub(super) equations: Vec<(Element, Draft)>,
 }
 
 impl Drafts {
     pub(super) fn read(statements: &[Statement], header: &Header) -> Result<Self> {
-        let mut variables = Vec::new();
+        let mut variables = TiVec::new();
         for array in &header.arrays {
             let (name, rank) = (array.name.text.clone(), array.extents.len());
             check_rank(rank, array.span)?;
@@ -110,7 +111,11 @@ pub(super) fn check_rank(count: usize, span: Span) -> Result<()> {
     Err(Problem::at(span, format!("this is past the limit on indices ({MAX_INDICES} at once)")))
 }
 
-fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Statics) -> Result<()> {
+fn declare(
+    target: &ast::Element,
+    variables: &mut TiVec<VariableId, Variable>,
+    statics: &Statics,
+) -> Result<()> {
     let name = &target.name.text;
     if let Some(first) = statics.span(name) {
         return Err(defined_twice(&target.name, first));
@@ -133,7 +138,7 @@ fn declare(target: &ast::Element, variables: &mut Vec<Variable>, statics: &Stati
 
 struct Reader<'a> {
     statics: &'a Statics,
-    variables: &'a [Variable],
+    variables: &'a TiSlice<VariableId, Variable>,
     indices: Vec<&'a Name>,
     terms: Vec<Term>,
     /// How many subscripts enclose the expression that is being read.
@@ -192,8 +197,7 @@ impl<'a> Reader<'a> {
     }
 
     fn element(&mut self, name: &Name, subscripts: &[ast::Expr], span: Span) -> Result<Element> {
-        let Some(variable) = self.variables.iter().position(|variable| variable.name == name.text)
-        else {
+        let Some(variable) = self.variables.position(|variable| variable.name == name.text) else {
             if self.known().any(|known| known == name.text) {
                 return Err(Problem::at(
                     span,
@@ -223,7 +227,12 @@ impl<'a> Reader<'a> {
         Ok(Element { variable, subscripts, span })
     }
 
-    fn subscript(&mut self, variable: usize, axis: usize, written: &ast::Expr) -> Result<Expr> {
+    fn subscript(
+        &mut self,
+        variable: VariableId,
+        axis: usize,
+        written: &ast::Expr,
+    ) -> Result<Expr> {
         let (subscript, table) = (self.lower(written)?, &self.variables[variable]);
         if subscript.is_static()
             || table.extents.get(axis).is_none_or(|extent| symbols::assume(*extent - 1))

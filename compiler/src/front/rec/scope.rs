@@ -5,6 +5,7 @@ use systole_simulator::program::{Expr, Gather};
 use super::{Access, Written};
 use crate::diagnostic::Span;
 use crate::front::syntax::ast::Name;
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 
 #[derive(Clone)]
@@ -28,7 +29,7 @@ pub(super) struct Scope {
 
 impl Scope {
     /// Outside all indices of an equation for `variable`.
-    pub(super) fn new(variable: usize, span: Span) -> Self {
+    pub(super) fn new(variable: VariableId, span: Span) -> Self {
         Self {
             axes: Vec::new(),
             written: Written::default(),

@@ -10,9 +10,10 @@ use super::{Equation, Formula, Operand, System, Variable};
 use crate::diagnostic::{Problem, Result};
 use crate::front::isa::subscripted;
 use crate::front::value::{own_type, with_operands};
+use crate::ids::{TiSlice, TiVec, VariableId};
 
 /// For each variable, its type once that is known.
-struct Known(Vec<Option<Option<Type>>>);
+struct Known(TiVec<VariableId, Option<Option<Type>>>);
 
 impl Known {
     fn of_operand(&self, operand: &Operand) -> Option<Option<Type>> {
@@ -72,7 +73,7 @@ impl Known {
 }
 
 impl Operand {
-    pub(crate) fn ty(&self, variables: &[Variable]) -> Option<Type> {
+    pub(crate) fn ty(&self, variables: &TiSlice<VariableId, Variable>) -> Option<Type> {
         match self {
             Self::Read(access) => variables[access.variable].ty,
             Self::Reduction(reduction) => reduction.ty,
@@ -86,7 +87,7 @@ impl System {
             variable.declared.as_ref().map(|_| variable.stated.or(domain.as_type()))
         };
         let mut known = Known(self.variables.iter().map(stated).collect());
-        while let Some(open) = known.0.iter().position(Option::is_none) {
+        while let Some(open) = known.0.position(Option::is_none) {
             if !known.learn(&self.equations) {
                 // What the front end adds holds flags and indices.
                 known.0[open] =
@@ -111,14 +112,14 @@ impl System {
     }
 
     /// Whether the source names a variable.
-    pub(super) fn is_written(&self, variable: usize) -> bool {
+    pub(super) fn is_written(&self, variable: VariableId) -> bool {
         self.variables[variable].gather.is_none()
             && self.definitions(variable).all(|one| one.subject.variable == variable)
     }
 }
 
 struct Checker<'a> {
-    variables: &'a [Variable],
+    variables: &'a TiSlice<VariableId, Variable>,
     known: &'a Known,
     domain: &'a Domain,
     equation: &'a Equation,

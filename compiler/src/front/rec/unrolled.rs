@@ -8,6 +8,7 @@ use systole_simulator::{Limits, Setting};
 use super::{Access, Formula, MAX_INDICES, Operand, System};
 use crate::diagnostic::{Problem, Result};
 use crate::front::value::operands_of;
+use crate::ids::{TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, Scanner, spanning};
 
 /// An element costs far more here than in an array, so the limit on them is lower by this factor.
@@ -21,7 +22,7 @@ pub(crate) struct Unrolled<'s> {
     /// For each equation, the number of its first element and the indices of all, end to end.
     points: Vec<(usize, Vec<i64>)>,
     count: usize,
-    tables: Vec<Table>,
+    tables: TiVec<VariableId, Table>,
 }
 
 /// The numbers of one variable's elements.
@@ -52,11 +53,11 @@ impl System {
     }
 
     /// How many elements each variable has, unless the system is too large to evaluate.
-    pub(super) fn counts(&self, limits: &Limits) -> Result<Vec<u64>> {
+    pub(super) fn counts(&self, limits: &Limits) -> Result<TiVec<VariableId, u64>> {
         let most = (limits.elements / ELEMENT_COST).min(u32::MAX.into());
         let most_terms = limits.elements.saturating_mul(TERMS_AN_ELEMENT);
-        let counts: Vec<_> =
-            (0..self.variables.len()).map(|variable| self.elements(variable, most)).collect();
+        let counts: TiVec<_, _> =
+            self.variables.keys().map(|variable| self.elements(variable, most)).collect();
         if counts.iter().copied().fold(0, u64::saturating_add) > most
             || self.total(box_size) > most_terms && self.points(most_terms) > most_terms
         {
@@ -69,7 +70,7 @@ impl System {
     }
 
     /// How many elements are defined, or some number above `cap`.
-    fn elements(&self, variable: usize, cap: u64) -> u64 {
+    fn elements(&self, variable: VariableId, cap: u64) -> u64 {
         (self.equations.iter().filter(|equation| equation.target.variable == variable))
             .map(|equation| count(&equation.domain, equation.indices.len(), cap))
             .fold(0, u64::saturating_add)
@@ -111,7 +112,7 @@ impl System {
     }
 
     /// The first subscript and the extent, along each axis, of a box around a variable's elements.
-    pub(super) fn bounding_box(&self, variable: usize) -> Vec<(i64, i64)> {
+    pub(super) fn bounding_box(&self, variable: VariableId) -> Vec<(i64, i64)> {
         let equations: Vec<_> =
             self.definitions(variable).filter(|e| !e.domain.is_empty()).collect();
         let axis = |axis: usize| {
@@ -142,8 +143,7 @@ impl<'s> Unrolled<'s> {
     pub(crate) fn new(system: &'s System, limits: &Limits) -> Result<Self> {
         let counts = system.counts(limits)?;
         let tables = counts
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .map(|(variable, count)| table(system, variable, *count))
             .collect();
         let mut unrolled = Self { system, points: Vec::new(), count: 0, tables };
@@ -294,7 +294,7 @@ impl System {
     }
 }
 
-fn table(system: &System, variable: usize, count: u64) -> Table {
+fn table(system: &System, variable: VariableId, count: u64) -> Table {
     let axes = system.bounding_box(variable);
     match axes.iter().fold(1u64, |size, (_, extent)| size.saturating_mul(*extent as u64)) {
         size if size <= 4 * count + 1024 => Table::Dense(axes, vec![None; size as usize]),

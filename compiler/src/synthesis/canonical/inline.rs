@@ -9,6 +9,7 @@ use super::Context;
 use super::reindex::through;
 use crate::front::rec::{Access, Equation, Formula, Operand, System};
 use crate::front::value::with_operands;
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, variables};
 use crate::synthesis::algebra::visit_operands;
 
@@ -20,7 +21,7 @@ pub(super) fn inline(system: &mut System) -> bool {
         .max()
         .unwrap_or(0);
     let mut is_changed = false;
-    for variable in 0..system.variables.len() {
+    for variable in system.variables.keys() {
         let Some([definition, reader]) = temporary(system, variable) else { continue };
         let (source, reader) =
             (system.equations[definition].clone(), &mut system.equations[reader]);
@@ -43,7 +44,7 @@ fn depth(formula: &Formula) -> usize {
 }
 
 /// The equation that defines a variable and the one that reads it, if it is a temporary.
-fn temporary(system: &System, variable: usize) -> Option<[usize; 2]> {
+fn temporary(system: &System, variable: VariableId) -> Option<[usize; 2]> {
     let (mut definitions, mut readers) = (Vec::new(), Vec::new());
     for (at, equation) in system.equations.iter().enumerate() {
         definitions.extend((equation.target.variable == variable).then_some(at));

@@ -6,11 +6,12 @@
 use super::reindex::reduction_through;
 use super::{Context, edit_reductions};
 use crate::front::rec::{Access, Operand, Reduction, System};
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, variables};
 
 pub(super) fn retime(system: &mut System) -> bool {
     let (laws, mut is_changed) = (system.laws, false);
-    for variable in 0..system.variables.len() {
+    for variable in system.variables.keys() {
         let Some(front) = wavefront(system, variable) else { continue };
         for equation in system.equations.iter_mut().filter(|one| one.target.variable == variable) {
             let context = Context::of(equation);
@@ -37,7 +38,7 @@ pub(super) fn retime(system: &mut System) -> bool {
 }
 
 /// The one element of a variable that a reduction along one index reads.
-fn recurrent_read(reduction: &Reduction, variable: usize) -> Option<&Access> {
+fn recurrent_read(reduction: &Reduction, variable: VariableId) -> Option<&Access> {
     let mut reads = reduction.body.operands.iter().filter_map(|operand| match operand {
         Operand::Read(read) if read.variable == variable => Some(read),
         _ => None,
@@ -46,7 +47,7 @@ fn recurrent_read(reduction: &Reduction, variable: usize) -> Option<&Access> {
 }
 
 /// The step of an element, as a form in its subscripts, if its reductions reach back along several.
-fn wavefront(system: &mut System, variable: usize) -> Option<Affine> {
+fn wavefront(system: &mut System, variable: VariableId) -> Option<Affine> {
     let (mut front, mut is_consistent) = (Affine::default(), true);
     for equation in system.equations.iter_mut().filter(|one| one.target.variable == variable) {
         let (context, target) = (Context::of(equation), &equation.target);

@@ -10,6 +10,7 @@ use systole_simulator::{Domain, Number, Type};
 use super::Context;
 use crate::front::rec::{Access, Equation, Formula, Operand, System, Variable};
 use crate::front::value::{operand_type, path_into, paths, reapplied};
+use crate::ids::{TiVec, VariableId};
 use crate::polyhedra::statics::{not_negative, uses};
 use crate::polyhedra::{Polyhedron, expressions, variables};
 
@@ -65,7 +66,7 @@ struct Confiner<'a> {
     equation: &'a Equation,
     /// The names of the indices in scope.
     indices: Vec<String>,
-    variables: &'a mut Vec<Variable>,
+    variables: &'a mut TiVec<VariableId, Variable>,
     added: &'a mut Vec<Equation>,
 }
 
@@ -181,10 +182,9 @@ impl Confiner<'_> {
     fn flag(&mut self, value: Expr, context: &Context) -> Access {
         let (Variable { name, .. }, span) =
             (&self.variables[self.equation.target.variable], self.equation.span);
-        self.variables
-            .push(Variable { ty: self.ty, ..Variable::computed(name.clone(), context.rank, span) });
+        let flag = Variable { ty: self.ty, ..Variable::computed(name.clone(), context.rank, span) };
         let target = Access {
-            variable: self.variables.len() - 1,
+            variable: self.variables.push_and_get_key(flag),
             subscripts: variables(0..context.rank),
             span,
         };

@@ -16,6 +16,7 @@ use super::spread::spread;
 use super::{Code, idle, repeat, verify, when};
 use crate::check::Claim;
 use crate::diagnostic::{Problem, Result, Span};
+use crate::ids::{StatementId, VariableId};
 use crate::polyhedra::statics::{bind, not_negative, remainder, tidy};
 use crate::polyhedra::{MAX_VARIABLES, Polyhedron, Size, covering, length};
 use crate::synthesis::dependence::Graph;
@@ -87,7 +88,7 @@ pub(crate) fn link(graph: &Graph, nests: &[Nest], target: &Target<'_>) -> Result
         declared.map(|variable| (variable.name.clone(), variable.extents.clone())).collect();
     let mut linker =
         Linker { graph, program, shapes, registers, buffers: BTreeMap::new(), marked: Vec::new() };
-    let mut ranges = BTreeMap::<usize, Vec<(Size, Size)>>::new();
+    let mut ranges = BTreeMap::<VariableId, Vec<(Size, Size)>>::new();
     for stored in phases.iter().flat_map(|code| code.stored()) {
         let known = ranges.entry(stored.variable).or_insert_with(|| stored.ranges.clone());
         known
@@ -128,7 +129,7 @@ fn check_buffers(program: &Program, most: u64) -> Result<()> {
 }
 
 /// For each buffered variable, the diagonals until its last value has left the mesh.
-type InFlight = BTreeMap<usize, Size>;
+type InFlight = BTreeMap<VariableId, Size>;
 
 struct Buffer {
     array: ArrayId,
@@ -143,7 +144,7 @@ struct Linker<'g> {
     shapes: BTreeMap<String, Vec<Size>>,
     /// How many registers the phases share.
     registers: usize,
-    buffers: BTreeMap<usize, Buffer>,
+    buffers: BTreeMap<VariableId, Buffer>,
     marked: Vec<(Span, Vec<Claim>)>,
 }
 
@@ -165,11 +166,11 @@ impl Linker<'_> {
         self.program.add_register(&name).0
     }
 
-    fn add_buffer(&mut self, variable: usize, ranges: Vec<(Size, Size)>, nests: &[Nest]) {
+    fn add_buffer(&mut self, variable: VariableId, ranges: Vec<(Size, Size)>, nests: &[Nest]) {
         let folded = |(at, nest): (usize, &Nest)| {
             let Nest::Loop(region, _) = nest else { return None };
             let earlier = Nest::phases(&nests[..at]);
-            let runs_before = |statement: usize| {
+            let runs_before = |statement: StatementId| {
                 earlier.iter().any(|code| code.plan.flow.map.phase.computes(statement))
             };
             let is_smaller = |folding: &Folding| {
@@ -286,7 +287,8 @@ impl Linker<'_> {
                     ) {
                         (Some(handover), _) => element.array = handovers[handover],
                         (None, Some(variable)) => {
-                            *element = self.buffers[&variable].element(&element.subscripts)
+                            *element =
+                                self.buffers[&VariableId(variable)].element(&element.subscripts)
                         }
                         (None, None) => {}
                     }

@@ -11,6 +11,7 @@ use super::pack::pack;
 use super::repeat;
 use super::write::{CORNER, Writer};
 use crate::diagnostic::{Problem, Result};
+use crate::ids::{OpId, StageId};
 use crate::polyhedra::statics::bind;
 use crate::polyhedra::{Affine, Polyhedron, Size, covering, expressions, symbols, variables};
 
@@ -38,11 +39,11 @@ impl Block {
 impl Writer<'_> {
     /// The program of one tile.
     pub(super) fn tile(&mut self, context: &Polyhedron) -> Result<Vec<Statement>, Obstacle> {
-        let (mut block, mut stage) = (Block::new(context.clone()), 0);
+        let (mut block, mut stage) = (Block::new(context.clone()), StageId(0));
         let parts = self.plan.parts.iter().try_for_each(|part| {
             stage = part.stage;
             let present: Vec<_> =
-                (0..part.ops.len()).filter(|at| part.ops[*at].guard.meets(context)).collect();
+                part.ops.keys().filter(|at| part.ops[*at].guard.meets(context)).collect();
             self.nest(part, &present, self.map.given(), context, &mut block)
                 .map(|()| self.part += 1)
         });
@@ -63,7 +64,7 @@ impl Writer<'_> {
     fn nest(
         &mut self,
         part: &Part,
-        present: &[usize],
+        present: &[OpId],
         level: usize,
         context: &Polyhedron,
         block: &mut Block,
@@ -84,7 +85,7 @@ impl Writer<'_> {
         for stretch in cuts(&ranges).windows(2) {
             let (first, last) = (stretch[0], stretch[1] - 1);
             let within = context.clone().with_range(time, first, last);
-            let is_active = |(at, range): &(&usize, &(Size, Size))| {
+            let is_active = |(at, range): &(&OpId, &(Size, Size))| {
                 !range.1.is_below(first)
                     && !last.is_below(range.0)
                     && part.ops[**at].guard.meets(&within)
@@ -115,12 +116,12 @@ impl Writer<'_> {
     fn stretch(
         &mut self,
         part: &Part,
-        active: &[usize],
+        active: &[OpId],
         (level, first, last): (usize, Size, Size),
         context: &Polyhedron,
     ) -> Result<Option<Statement>> {
         let time = TIME + level;
-        let is_tied = |at: &usize| {
+        let is_tied = |at: &OpId| {
             part.ops[*at]
                 .guard
                 .constraints()

@@ -9,6 +9,7 @@ use systole_simulator::program::{Assignment, Binary, Expr, Statement};
 use super::peephole::edit_blocks;
 use crate::check::Claim;
 use crate::diagnostic::Span;
+use crate::ids::{StatementId, TaskId};
 use crate::polyhedra::statics::{remainder, substituted, tidy};
 use crate::polyhedra::{Polyhedron, Size, expressions, symbols};
 use crate::synthesis::flow::Flow;
@@ -28,7 +29,7 @@ fn number(origin: Span) -> Option<usize> {
 /// An assignment that does a task of the signal-flow graph.
 #[derive(Clone, Debug)]
 pub(super) struct Witness {
-    pub(super) task: usize,
+    pub(super) task: TaskId,
     /// What the variables of the frame are at its place in the program.
     pub(super) frame: Vec<Expr>,
     pub(super) origin: Span,
@@ -54,7 +55,7 @@ impl Witness {
         let writers = flow.registers.writers(flow.registers.of(task.statement));
         let served = writers
             .filter(|at| *at == task.statement || !rings.is_empty() && map.stage_of(*at) == stage);
-        let claim = |at: usize| {
+        let claim = |at: StatementId| {
             let original = &map.phase.originals[at];
             let indices =
                 expressions(&map[at].indices).into_iter().map(|form| substituted(&form, &unturned));

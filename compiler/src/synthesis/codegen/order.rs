@@ -6,9 +6,10 @@
 use systole_simulator::program::{Expr, Register};
 
 use crate::diagnostic::{Problem, Result, Span};
+use crate::ids::OpId;
 use crate::polyhedra::Polyhedron;
 use crate::synthesis::dependence::components;
-use crate::synthesis::operations::{Assign, Op, Slot, Work};
+use crate::synthesis::operations::{Assign, Op, Ops, Slot, Work};
 
 /// One operation, or a chain of assignments.
 pub(super) type Unit = Vec<Op>;
@@ -22,8 +23,8 @@ pub(super) fn assign(op: &Op) -> Option<&Assign> {
 
 /// Orders those of `ops` that are `present`, for the cells and steps of `context`.
 pub(super) fn sequence(
-    ops: &[Op],
-    present: &[usize],
+    ops: &Ops,
+    present: &[OpId],
     context: &Polyhedron,
     slots: &[Slot],
 ) -> Result<Vec<Unit>> {
@@ -46,8 +47,8 @@ pub(super) fn no_chain(span: Span, cause: &str) -> Problem {
 
 /// The cycles and the single operations, each just after what it needs, so that few values are
 /// live at once. The host's work comes first and last, where it can overlap.
-fn sorted(ops: &[Op], present: &[usize], context: &Polyhedron, with_hops: bool) -> Vec<Vec<usize>> {
-    let turn = |at: &usize| match ops[*at].work {
+fn sorted(ops: &Ops, present: &[OpId], context: &Polyhedron, with_hops: bool) -> Vec<Vec<OpId>> {
+    let turn = |at: &OpId| match ops[*at].work {
         Work::Wait(_) => 0,
         Work::Feed(_) => 1,
         Work::Scatter(_) => 2,
@@ -70,7 +71,7 @@ fn sorted(ops: &[Op], present: &[usize], context: &Polyhedron, with_hops: bool) 
 }
 
 /// The assignments of a chain, in the order in which one cell computes them.
-fn chain(ops: &[Op], group: &[usize], context: &Polyhedron) -> Result<Vec<usize>> {
+fn chain(ops: &Ops, group: &[OpId], context: &Polyhedron) -> Result<Vec<OpId>> {
     let span = ops[group[0]].span;
     let Some(assigns) = group.iter().map(|at| assign(&ops[*at])).collect::<Option<Vec<_>>>() else {
         return Err(no_chain(span, "it would have to pass through the host, or go west or north"));

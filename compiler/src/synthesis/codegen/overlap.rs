@@ -7,6 +7,7 @@ use super::transfer::transport;
 use super::write::Writer;
 use super::{repeat, when};
 use crate::diagnostic::{Problem, Span};
+use crate::ids::StageId;
 use crate::polyhedra::statics::{digits, not_negative, tidy};
 use crate::polyhedra::{Polyhedron, Size, symbols};
 use crate::synthesis::distinct;
@@ -85,7 +86,7 @@ impl Writer<'_> {
         let Some(carrier) = carrier.filter(|_| self.handovers.is_empty() || !self.is_irregular)
         else {
             return Err(Obstacle {
-                stage: 0,
+                stage: StageId(0),
                 problem: Problem::new("no loop of a tile can hide its transfers"),
             });
         };

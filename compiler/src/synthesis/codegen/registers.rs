@@ -47,7 +47,7 @@ impl RegisterFile {
             taken: declared.map(|variable| variable.name.clone()).collect(),
             roomy: plan.resources.roomy,
             last_parts,
-            preset: plan.flow.presets.iter().map(|preset| Register(preset.register)).collect(),
+            preset: plan.flow.presets.iter().map(|preset| preset.register).collect(),
             ..Self::default()
         }
     }

@@ -14,6 +14,7 @@ use super::tally::tally;
 use super::write::Writer;
 use super::{idle, repeat};
 use crate::diagnostic::{Problem, Result, Span};
+use crate::ids::StageId;
 use crate::polyhedra::statics::{bind, quotient, substituted, tidy};
 use crate::polyhedra::{MAX_VARIABLES, Polyhedron};
 use crate::synthesis::algebra::associated;
@@ -38,7 +39,7 @@ impl Writer<'_> {
             (allocation.stack < allocation.length(ROW))
                 .then(|| Expr::from(allocation.stack - 1) - Expr::Row),
         );
-        let refused = |problem| Obstacle { stage: 0, problem };
+        let refused = |problem| Obstacle { stage: StageId(0), problem };
         if !self.plan.flow.spilled.is_empty() {
             return Err(refused(Problem::new(
                 "rows cannot be stacked if a value waits in a buffer",

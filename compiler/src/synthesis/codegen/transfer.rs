@@ -66,8 +66,8 @@ impl Writer<'_> {
 
     fn element(&self, Element { array, subscripts }: &Element) -> program::Element {
         let array = match array {
-            Array::Declared(variable) => *variable,
-            Array::Buffer(variable) => self.map.phase.graph.variables.len() + variable,
+            Array::Declared(variable) => variable.0,
+            Array::Buffer(variable) => self.map.phase.graph.variables.len() + variable.0,
         };
         program::Element {
             array: ArrayId(array),

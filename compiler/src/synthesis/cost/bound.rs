@@ -4,6 +4,7 @@ use systole_simulator::program::{Binary, Expr};
 
 use crate::front::rec::{self, Formula, System, identity};
 use crate::front::value::{numbered, operands_of, without_widenings};
+use crate::ids::{StageId, StatementId, TiSlice, TiVec, ti_vec};
 use crate::polyhedra::statics::uses;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Graph, Operand, Rewrite, Statement};
@@ -119,7 +120,7 @@ pub(crate) fn least_work(graph: &Graph, samples: i64) -> u64 {
 }
 
 /// The statement with the most work.
-pub(crate) fn main_statement(graph: &Graph) -> Option<usize> {
+pub(crate) fn main_statement(graph: &Graph) -> Option<StatementId> {
     let work = |statement: &Statement| {
         essential(statement).saturating_mul(statement.domain.estimate(ROUGHLY))
     };
@@ -127,8 +128,13 @@ pub(crate) fn main_statement(graph: &Graph) -> Option<usize> {
 }
 
 /// Diagonals that a stage cannot do without: those of the statement that fills the most.
-pub(crate) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [i64; 2]) -> u64 {
-    let site = |(at, site): (&usize, &Site)| {
+pub(crate) fn least_period(
+    stage: &Stage,
+    operators: &TiSlice<StatementId, u64>,
+    alu: usize,
+    mesh: [i64; 2],
+) -> u64 {
+    let site = |(at, site): (&StatementId, &Site)| {
         // A statement that reaches all tiles along an axis, whatever the step, is run in each.
         let is_repeated = |axis: &usize| {
             site.guard.constraints().all(|form| !form.uses(*axis) || form.mask() == 1 << axis)
@@ -154,8 +160,8 @@ pub(crate) fn least_period(stage: &Stage, operators: &[u64], alu: usize, mesh: [
 }
 
 /// The idle diagonals that the values which go through the host must wait for, by stage.
-pub(crate) fn least_waiting(flow: &Flow) -> Vec<u64> {
-    let mut stages = vec![0u64; flow.map.stages.len()];
+pub(crate) fn least_waiting(flow: &Flow) -> TiVec<StageId, u64> {
+    let mut stages = ti_vec![0u64; flow.map.stages.len()];
     for task in &flow.tasks {
         for route in &task.routes {
             let Route::Spill(spill) = route else { continue };
@@ -197,7 +203,7 @@ pub(crate) fn lower_bound(system: &System, solution: &Solution, target: &Target<
 /// The operators in the busiest of some cells: those at the corners, beside them, and at the middle.
 /// Any cell's count is a valid bound.
 fn busiest(map: &SpaceTimeMap) -> u64 {
-    let in_frame = |at: usize| {
+    let in_frame = |at: StatementId| {
         let own = work(&map.phase.graph.statements[at])
             .into_iter()
             .filter(|(operators, _)| *operators != 0);

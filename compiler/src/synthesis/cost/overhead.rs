@@ -3,6 +3,7 @@
 use super::weights::{
     ACYCLIC_STEPS, FORWARD_WAY, IDLE_OPERATOR, LONG_WAY_BACK, RING_SHIFT, SHORT_WAY_BACK,
 };
+use crate::ids::{StageId, StatementId};
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron};
 use crate::synthesis::dependence::{Dependence, HostOperand, Statement};
 use crate::synthesis::flow::MAX_HOPS;
@@ -19,7 +20,7 @@ impl Shape {
         let (graph, cell, Counts { used, mesh, .. }) =
             (&self.phase.graph, &allocation.cell, allocation.counts());
         let lines = [ROW, COL].map(|axis| used[axis].min(mesh[axis]) as f64);
-        let steps = |at: usize| {
+        let steps = |at: StatementId| {
             let extent = |axis: usize| {
                 let (low, high) = graph.span([at], cell[axis]);
                 ((high - low + 1) as f64).min(lines[axis])
@@ -30,14 +31,14 @@ impl Shape {
             (points / (extent(ROW) * extent(COL)))
                 .min(most_in_a_cell(&graph.statements[at], allocation))
         };
-        let idle = |at: usize| {
+        let idle = |at: StatementId| {
             self.operators[at] as f64
                 * (steps(at)
                     - self.volumes[at] as f64 * allocation.stack as f64 / cells(allocation))
                 * IDLE_OPERATOR
         };
         let mut overhead = self.phase.members().map(idle).fold(0.0, f64::max);
-        for (at, statement) in graph.statements.iter().enumerate() {
+        for (at, statement) in graph.statements.iter_enumerated() {
             let mut per_step = 0.0f64;
             for (edge, is_cyclic) in graph
                 .dependences
@@ -148,7 +149,7 @@ fn streams(host: &HostOperand, placed: u32, fixed: u32) -> bool {
 }
 
 /// The guess for one stage of a plan: its relays, its rings, and the planes that cross the edges.
-pub(crate) fn moving(plan: &Plan, stage: usize) -> u64 {
+pub(crate) fn moving(plan: &Plan, stage: StageId) -> u64 {
     let allocation = &plan.flow.map.allocation;
     let Counts { mesh, used, .. } = allocation.counts();
     let rounds = |op: &Op| {
@@ -190,7 +191,7 @@ pub(crate) fn moving(plan: &Plan, stage: usize) -> u64 {
 /// The guess for the arithmetic of a stage in tiles, where cells idle while a wavefront passes.
 pub(crate) fn in_tiles(stage: &Stage, shape: &Shape, allocation: &Allocation, alu: usize) -> u64 {
     let sites = stage.members.iter().zip(&stage.sites).filter(|_| allocation.is_tiled());
-    let diagonals = |(at, site): (&usize, &Site)| {
+    let diagonals = |(at, site): (&StatementId, &Site)| {
         steps(&site.guard, allocation).saturating_mul(shape.operators[*at].div_ceil(alu as u64))
     };
     sites.map(diagonals).max().unwrap_or(0)

@@ -7,6 +7,7 @@ use systole_simulator::{Domain, MemorySystem};
 
 use super::bound::ROUGHLY;
 use crate::front::rec::Variable;
+use crate::ids::VariableId;
 use crate::polyhedra::Polyhedron;
 use crate::polyhedra::statics::uses;
 use crate::synthesis::dependence::Element;
@@ -35,18 +36,19 @@ impl Reuse {
         let (allocation, graph) = (&flow.map.allocation, flow.graph());
         let is_outer = |at: usize| (TIME..TIME + flow.map.given()).contains(&at);
         // By the axes along which the values differ, and by their variable.
-        let mut parts = BTreeMap::<([bool; 2], usize), u64>::new();
-        let mut note = |variable: usize, guard: &Polyhedron, differs: &dyn Fn(usize) -> bool| {
-            let points = guard.onto(|at| differs(at) && !is_outer(at)).estimate(ROUGHLY);
-            let own = &graph.variables[variable];
-            let size = match own.declared {
-                _ if is_resident(&own) => 0,
-                Some(_) => bytes(own),
-                None => u64::MAX,
+        let mut parts = BTreeMap::<([bool; 2], VariableId), u64>::new();
+        let mut note =
+            |variable: VariableId, guard: &Polyhedron, differs: &dyn Fn(usize) -> bool| {
+                let points = guard.onto(|at| differs(at) && !is_outer(at)).estimate(ROUGHLY);
+                let own = &graph.variables[variable];
+                let size = match own.declared {
+                    _ if is_resident(&own) => 0,
+                    Some(_) => bytes(own),
+                    None => u64::MAX,
+                };
+                let known = parts.entry(([ROW, COL].map(differs), variable)).or_default();
+                *known = points.saturating_mul(domain.bytes(own.ty)).min(size).max(*known);
             };
-            let known = parts.entry(([ROW, COL].map(differs), variable)).or_default();
-            *known = points.saturating_mul(domain.bytes(own.ty)).min(size).max(*known);
-        };
         let names = |element: &Element, at| element.subscripts.iter().any(|one| uses(one, at));
         for task in &flow.tasks {
             for route in &task.routes {
@@ -60,8 +62,7 @@ impl Reuse {
                             allocation.tiles[*axis] != 1 && link.offset(*axis) != Some(0)
                         };
                         for axis in [ROW, COL].into_iter().filter(crosses) {
-                            let variable = graph.statements[link.register].target.variable;
-                            note(variable, &task.guard, &|at| at != axis);
+                            note(flow.variable_of(link.register), &task.guard, &|at| at != axis);
                         }
                     }
                     Route::Spill(_) => {}

@@ -2,8 +2,11 @@
 
 use systole_simulator::program::Role;
 
-use super::{Array, Dependence, Element, Graph, Operand, Rewrite, Source, Statement, dependences};
+use super::{
+    Array, Dependence, Element, Graph, Operand, Rewrite, Source, Statement, Statements, dependences,
+};
 use crate::front::rec::Access;
+use crate::ids::StatementId;
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 
 /// An operand is cut into no more pieces than this for the sake of one copy.
@@ -11,7 +14,7 @@ const MAX_PIECES: usize = 24;
 
 pub(super) fn resolve(graph: &mut Graph) {
     let Graph { statements: all, variables, written, .. } = graph;
-    for at in 0..all.len() {
+    for at in all.keys() {
         let variable = all[at].target.variable;
         let is_alias = |other: &Statement| {
             other.is_copy() && other.reads().all(|read| read.variable != variable)
@@ -20,12 +23,9 @@ pub(super) fn resolve(graph: &mut Graph) {
         // The boundary values of a written recurrence stay, since its graph reads better with them.
         let is_seed =
             variable >= *written && all[at].is_copy() && all[at].rank() < variables[variable].rank;
-        let is_inlined =
-            siblings.all(is_alias) || is_seed && dependences(all, at, at..=at).is_empty();
+        let is_inlined = siblings.all(is_alias) || is_seed && dependences(all, at, [at]).is_empty();
         if is_inlined {
-            (0..all.len())
-                .filter(|reader| *reader != at)
-                .for_each(|reader| inline(all, reader, at));
+            all.keys().filter(|reader| *reader != at).for_each(|reader| inline(all, reader, at));
         }
     }
     let is_output = |statement: &Statement| variables[statement.target.variable].is(Role::Output);
@@ -33,7 +33,7 @@ pub(super) fn resolve(graph: &mut Graph) {
         .drain(..)
         .flat_map(|one| if is_output(&one) { by_piece(one) } else { vec![one] })
         .collect();
-    for at in (0..all.len()).filter(|at| is_output(&all[*at])).collect::<Vec<_>>() {
+    for at in all.keys().filter(|at| is_output(&all[*at])).collect::<Vec<_>>() {
         let own =
             || vec![(at, Polyhedron::default(), Element::new(Array::Declared, &all[at].target))];
         for (owner, region, element) in upstream(all, at).unwrap_or_else(own) {
@@ -41,7 +41,7 @@ pub(super) fn resolve(graph: &mut Graph) {
         }
     }
     // What computes stays even if nothing reads it, since it may fault as the equations do.
-    while let Some(at) = (0..all.len()).rfind(|at| is_idle_copy(all, *at)) {
+    while let Some(at) = all.keys().rfind(|at| is_idle_copy(all, *at)) {
         all.remove(at);
     }
 }
@@ -49,11 +49,11 @@ pub(super) fn resolve(graph: &mut Graph) {
 /// Has the readers of a value that is only handed on along an index, as a fixed border is from step
 /// to step, take it from the host.
 pub(super) fn settle(graph: &mut Graph) {
-    for at in 0..graph.statements.len() {
+    for at in graph.statements.keys() {
         let (original, all) = (graph.statements[at].clone(), &mut graph.statements);
         let Some(first) = start_of_chain(&original) else { continue };
         all[at].operands[0].pieces = Operand::computed(first).pieces;
-        let edges = dependences(all, at, 0..all.len());
+        let edges = dependences(all, at, all.keys());
         let sources: Vec<_> = edges
             .iter()
             .map(|edge| edge.producer)
@@ -64,7 +64,7 @@ pub(super) fn settle(graph: &mut Graph) {
             all[at] = original;
             continue;
         }
-        (0..all.len()).filter(|reader| *reader != at).for_each(|reader| inline(all, reader, at));
+        all.keys().filter(|reader| *reader != at).for_each(|reader| inline(all, reader, at));
         graph.note(Rewrite::Settle);
     }
 }
@@ -86,10 +86,9 @@ fn start_of_chain(copy: &Statement) -> Option<Access> {
     })
 }
 
-fn is_idle_copy(all: &[Statement], at: usize) -> bool {
-    let is_read = || {
-        (0..all.len()).any(|reader| reader != at && !dependences(all, reader, at..=at).is_empty())
-    };
+fn is_idle_copy(all: &Statements, at: StatementId) -> bool {
+    let is_read =
+        || all.keys().any(|reader| reader != at && !dependences(all, reader, [at]).is_empty());
     all[at].is_copy() && all[at].exports.is_empty() && !is_read()
 }
 
@@ -110,9 +109,9 @@ fn by_piece(statement: Statement) -> Vec<Statement> {
 }
 
 /// Has one statement read what a copy reads.
-fn inline(all: &mut [Statement], reader: usize, copy: usize) {
+fn inline(all: &mut Statements, reader: StatementId, copy: StatementId) {
     let original = all[copy].original();
-    for edge in dependences(all, reader, copy..=copy).iter().rev().filter(|edge| !edge.is_strided) {
+    for edge in dependences(all, reader, [copy]).iter().rev().filter(|edge| !edge.is_strided) {
         let Statement { domain, operands, .. } = &mut all[reader];
         let pieces = &mut operands[edge.operand].pieces;
         let (points, source) = &pieces[edge.piece];
@@ -133,7 +132,7 @@ fn inline(all: &mut [Statement], reader: usize, copy: usize) {
 
 /// For an output that is a copy: the statements that hold its elements, each with the points
 /// that do and the element that a point gives. `None` where one point gives many.
-fn upstream(all: &[Statement], at: usize) -> Option<Vec<(usize, Polyhedron, Element)>> {
+fn upstream(all: &Statements, at: StatementId) -> Option<Vec<(StatementId, Polyhedron, Element)>> {
     let copy = &all[at];
     let is_computed = |(_, source): &(Polyhedron, Source)| matches!(source, Source::Computed(_));
     if !copy.is_copy() || copy.is_source() || !copy.operands[0].pieces.iter().all(is_computed) {
@@ -149,5 +148,5 @@ fn upstream(all: &[Statement], at: usize) -> Option<Vec<(usize, Polyhedron, Elem
         let (region, map) = pairs.solve(theirs..theirs + own)?;
         Some((edge.producer, region, Element::new(Array::Declared, &copy.target.through(&map))))
     };
-    dependences(all, at, 0..all.len()).into_iter().map(export).collect()
+    dependences(all, at, all.keys()).into_iter().map(export).collect()
 }

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use super::{Array, Dependence, Graph, Source, Statement, components, vector};
 use crate::front::rec::Access;
+use crate::ids::{StatementId, TiSlice, TiVec, ti_vec};
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::form::Form;
 
@@ -65,7 +66,7 @@ pub(crate) struct Anchor {
 /// The positions that one statement may take.
 pub(crate) struct Offered<'g> {
     pub(crate) graph: &'g Graph,
-    pub(crate) statement: usize,
+    pub(crate) statement: StatementId,
     /// Its dependences on the statements before it, and theirs on it.
     pub(crate) edges: &'g [&'g Dependence],
     pub(crate) positions: &'g [Position],
@@ -95,9 +96,9 @@ impl Graph {
     }
 
     /// The sets of several statements that need each other.
-    pub(crate) fn recurrences(&self) -> Vec<Vec<usize>> {
+    pub(crate) fn recurrences(&self) -> Vec<Vec<StatementId>> {
         let edges = self.dependences.iter().map(|edge| (edge.producer, edge.consumer));
-        let mut all = components(&Vec::from_iter(0..self.statements.len()), edges);
+        let mut all = components(&Vec::from_iter(self.statements.keys()), edges);
         all.retain(|members| members.len() > 1);
         all
     }
@@ -111,14 +112,15 @@ impl Graph {
     ) -> Self {
         let layout = Layout { leaning, anchors: Vec::new() };
         let mut graph = Self { axes: axes.to_vec(), layout, ..self.clone() };
-        let mut placed = vec![false; graph.statements.len()];
+        let mut placed: TiVec<StatementId, _> = ti_vec![false; graph.statements.len()];
         let recurrences = if leaning == Leaning::Alone { self.recurrences() } else { Vec::new() };
         let leaves_one = |edge: &Dependence| {
             recurrences
                 .iter()
                 .any(|one| one.contains(&edge.producer) && !one.contains(&edge.consumer))
         };
-        while let Some(next) = (0..placed.len())
+        while let Some(next) = placed
+            .keys()
             .rev()
             .filter(|at| !placed[*at])
             .max_by_key(|at| urgency(&graph, *at, &placed, leaning))
@@ -143,7 +145,12 @@ impl Graph {
 }
 
 /// The largest statements go first, and then those that have the most to go by.
-fn urgency(graph: &Graph, at: usize, placed: &[bool], leaning: Leaning) -> impl Ord + use<> {
+fn urgency(
+    graph: &Graph,
+    at: StatementId,
+    placed: &TiSlice<StatementId, bool>,
+    leaning: Leaning,
+) -> impl Ord + use<> {
     let statement = &graph.statements[at];
     let has_sibling = (graph.statements.iter().zip(placed))
         .any(|(other, placed)| *placed && other.target.variable == statement.target.variable);
@@ -164,8 +171,8 @@ fn urgency(graph: &Graph, at: usize, placed: &[bool], leaning: Leaning) -> impl 
 
 fn candidates(
     graph: &Graph,
-    at: usize,
-    placed: &[bool],
+    at: StatementId,
+    placed: &TiSlice<StatementId, bool>,
     edges: &[&Dependence],
     leaning: Leaning,
 ) -> Vec<Position> {
@@ -175,7 +182,7 @@ fn candidates(
     }
     let is_faithful = |position: &Position| statement.inverse(position).is_some();
     let mut siblings =
-        Vec::from_iter(graph.statements.iter().enumerate().filter(|(other, sibling)| {
+        Vec::from_iter(graph.statements.iter_enumerated().filter(|(other, sibling)| {
             *other != at && placed[*other] && sibling.target.variable == statement.target.variable
         }));
     // A case on a diagonal does not tell which of its indices its position follows.

@@ -4,6 +4,7 @@ use systole_simulator::program::{Expr, Names, is_fixed};
 
 use crate::front::isa::subscripted;
 use crate::front::rec::{Access, Variable};
+use crate::ids::{TiSlice, VariableId};
 use crate::polyhedra::statics::{bind, not_negative, uses};
 use crate::polyhedra::{Affine, Polyhedron, expressions};
 
@@ -11,13 +12,13 @@ use crate::polyhedra::{Affine, Polyhedron, expressions};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Array {
     /// An input or an output.
-    Declared(usize),
+    Declared(VariableId),
     /// Computed values, between a read and a later feed.
-    Buffer(usize),
+    Buffer(VariableId),
 }
 
 impl Array {
-    pub(crate) fn variable(self) -> usize {
+    pub(crate) fn variable(self) -> VariableId {
         let (Self::Declared(variable) | Self::Buffer(variable)) = self;
         variable
     }
@@ -31,7 +32,7 @@ pub(crate) struct Element {
 }
 
 impl Element {
-    pub(crate) fn new(array: fn(usize) -> Array, access: &Access) -> Self {
+    pub(crate) fn new(array: fn(VariableId) -> Array, access: &Access) -> Self {
         Self { array: array(access.variable), subscripts: expressions(&access.subscripts) }
     }
 
@@ -44,7 +45,11 @@ impl Element {
         self.bound(&expressions(map))
     }
 
-    pub(crate) fn written(&self, variables: &[Variable], names: Names<'_>) -> String {
+    pub(crate) fn written(
+        &self,
+        variables: &TiSlice<VariableId, Variable>,
+        names: Names<'_>,
+    ) -> String {
         let name = &variables[self.array.variable()].name;
         subscripted(name, self.subscripts.iter().map(|subscript| names.expr(subscript)))
     }
@@ -200,7 +205,11 @@ impl HostOperand {
     }
 
     /// As in `x[i - 1] if i >= 1, else 0`.
-    pub(crate) fn written(&self, variables: &[Variable], indices: &[String]) -> String {
+    pub(crate) fn written(
+        &self,
+        variables: &TiSlice<VariableId, Variable>,
+        indices: &[String],
+    ) -> String {
         let names = Names { registers: &[], variables: indices };
         let choice = |Choice { when, value }: &Choice| {
             let value = match value {

@@ -22,6 +22,7 @@ use petgraph::graph::DiGraph;
 use crate::diagnostic::{Result, Span};
 use crate::front::laws::Laws;
 use crate::front::rec::{Access, System, Variable};
+use crate::ids::{StatementId, TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, Size, covering, gcd, variables};
 use crate::synthesis::canonical;
 use crate::synthesis::form::Form;
@@ -35,15 +36,17 @@ pub(crate) use reduction::{binding, ends, reduction_names};
 pub(crate) use rewrite::{block, block_factors};
 pub(crate) use statement::{Operand, Source, Statement};
 
+pub(crate) type Statements = TiVec<StatementId, Statement>;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     /// Those of the system, and then those that the rewrites add.
-    pub(crate) variables: Vec<Variable>,
-    /// How many of them the equations have.
-    pub(crate) written: usize,
+    pub(crate) variables: TiVec<VariableId, Variable>,
+    /// The first that the equations do not have.
+    pub(crate) written: VariableId,
     /// The names of the common indices.
     pub(crate) axes: Vec<String>,
-    pub(crate) statements: Vec<Statement>,
+    pub(crate) statements: Statements,
     /// In the order of their consumers.
     pub(crate) dependences: Vec<Dependence>,
     /// The rewrites that changed something.
@@ -57,8 +60,8 @@ pub(crate) struct Graph {
 /// An edge from the statement that defines some elements to one that reads them.
 #[derive(Clone, Debug)]
 pub(crate) struct Dependence {
-    pub(crate) producer: usize,
-    pub(crate) consumer: usize,
+    pub(crate) producer: StatementId,
+    pub(crate) consumer: StatementId,
     /// Which of the consumer's operands, and which piece of that.
     pub(crate) operand: usize,
     pub(crate) piece: usize,
@@ -84,7 +87,7 @@ impl Dependence {
         self.points.range(form.linear().of_forms(&self.distance))
     }
 
-    fn measure(&mut self, statements: &[Statement]) {
+    fn measure(&mut self, statements: &Statements) {
         let ends =
             statements[self.consumer].position.iter().zip(&statements[self.producer].position);
         let along = |(to, from): (&Affine, &Affine)| {
@@ -151,7 +154,7 @@ impl Graph {
     fn connect(&mut self) {
         let all = &self.statements;
         self.dependences =
-            (0..all.len()).flat_map(|consumer| dependences(all, consumer, 0..all.len())).collect();
+            all.keys().flat_map(|consumer| dependences(all, consumer, all.keys())).collect();
         self.measure();
     }
 
@@ -167,7 +170,7 @@ impl Graph {
     }
 
     /// The dependences of one statement.
-    pub(crate) fn needs(&self, consumer: usize) -> &[Dependence] {
+    pub(crate) fn needs(&self, consumer: StatementId) -> &[Dependence] {
         let start = self.dependences.partition_point(|edge| edge.consumer < consumer);
         let end = self.dependences.partition_point(|edge| edge.consumer <= consumer);
         &self.dependences[start..end]
@@ -175,15 +178,15 @@ impl Graph {
 
     /// The statements that take cells. The host stands in for a source, unless it is an output or
     /// is read through a stride.
-    pub(crate) fn working(&self) -> Vec<usize> {
-        let is_strided = |at: usize| {
+    pub(crate) fn working(&self) -> Vec<StatementId> {
+        let is_strided = |at: StatementId| {
             self.dependences.iter().any(|edge| edge.producer == at && self.is_strided(edge))
         };
-        let needs_cells = |at: &usize| {
+        let needs_cells = |at: &StatementId| {
             let statement = &self.statements[*at];
             !statement.is_source() || !statement.exports.is_empty() || is_strided(*at)
         };
-        (0..self.statements.len()).filter(needs_cells).collect()
+        self.statements.keys().filter(needs_cells).collect()
     }
 
     /// Whether the host stands in for the producer.
@@ -201,7 +204,7 @@ impl Graph {
     /// The least and the greatest value of a form on the common index space, over some statements.
     pub(crate) fn extent(
         &self,
-        members: impl IntoIterator<Item = usize>,
+        members: impl IntoIterator<Item = StatementId>,
         form: Affine,
     ) -> (Size, Size) {
         let statements = members.into_iter().map(|at| &self.statements[at]);
@@ -212,7 +215,7 @@ impl Graph {
     /// The same at the typical sizes, for making choices.
     pub(crate) fn span(
         &self,
-        members: impl IntoIterator<Item = usize>,
+        members: impl IntoIterator<Item = StatementId>,
         form: Affine,
     ) -> (i64, i64) {
         let (low, high) = self.extent(members, form);
@@ -230,19 +233,19 @@ impl Graph {
         self.statements[edge.consumer].operands[edge.operand].span
     }
 
-    pub(crate) fn name_of(&self, statement: usize) -> &str {
+    pub(crate) fn name_of(&self, statement: StatementId) -> &str {
         &self.variables[self.statements[statement].target.variable].name
     }
 }
 
-/// The strongly connected components of some statements, producers first.
-pub(crate) fn components(
-    members: &[usize],
-    edges: impl IntoIterator<Item = (usize, usize)>,
-) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<usize, ()>::new();
+/// The strongly connected components of some statements or operations, producers first.
+pub(crate) fn components<T: Copy + Ord>(
+    members: &[T],
+    edges: impl IntoIterator<Item = (T, T)>,
+) -> Vec<Vec<T>> {
+    let mut graph = DiGraph::<T, ()>::new();
     let nodes: Vec<_> = members.iter().map(|member| graph.add_node(*member)).collect();
-    let node = |member: usize| Some(nodes[members.iter().position(|own| *own == member)?]);
+    let node = |member: T| Some(nodes[members.iter().position(|own| *own == member)?]);
     // With the edges reversed, the search keeps independent statements in their own order.
     for (from, to) in edges {
         if let (Some(from), Some(to)) = (node(from), node(to)) {
@@ -250,7 +253,7 @@ pub(crate) fn components(
         }
     }
     let sorted = |component: Vec<_>| {
-        let mut members: Vec<usize> = component.into_iter().map(|node| graph[node]).collect();
+        let mut members: Vec<T> = component.into_iter().map(|node| graph[node]).collect();
         members.sort_unstable();
         members
     };
@@ -259,15 +262,17 @@ pub(crate) fn components(
 
 /// The dependences of one statement on some others, with no distances yet.
 fn dependences(
-    all: &[Statement],
-    consumer: usize,
-    producers: impl Iterator<Item = usize> + Clone,
+    all: &Statements,
+    consumer: StatementId,
+    producers: impl IntoIterator<Item = StatementId> + Clone,
 ) -> Vec<Dependence> {
     let (reader, mut found) = (&all[consumer], Vec::new());
     for (operand, own) in reader.operands.iter().enumerate() {
         for (piece, (points, source)) in own.pieces.iter().enumerate() {
             let Source::Computed(access) = source else { continue };
-            for producer in producers.clone().filter(|at| may_meet(access, &all[*at].target)) {
+            for producer in
+                producers.clone().into_iter().filter(|at| may_meet(access, &all[*at].target))
+            {
                 let (writer, rank) = (&all[producer], reader.rank());
                 let theirs = rank..rank + writer.rank();
                 let relation = (access.meeting(rank, &writer.target, writer.rank()))

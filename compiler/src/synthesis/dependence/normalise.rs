@@ -7,6 +7,7 @@ use super::{Array, Element, Graph, Operand, Rewrite, Source, Statement, reductio
 use crate::diagnostic::{Result, Span};
 use crate::front::rec::{self, Access, Formula, System, Variable};
 use crate::front::value::{Path, operand_type, path_into, reapplied, reindexed};
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, variables};
 use crate::synthesis::target::Target;
 
@@ -23,7 +24,7 @@ pub(super) fn normalise(
         reductions: reduction_names(system),
         graph: Graph {
             variables: system.variables.clone(),
-            written: system.variables.len(),
+            written: system.variables.next_key(),
             laws: system.laws,
             ..Graph::default()
         },
@@ -116,10 +117,14 @@ impl Builder<'_> {
     }
 
     /// A new variable with one element for each point of a scope, named after another.
-    pub(super) fn fresh(&mut self, model: usize, rank: usize, span: Span) -> Access {
+    pub(super) fn fresh(&mut self, model: VariableId, rank: usize, span: Span) -> Access {
         let name = self.graph.variables[model].name.clone();
-        self.graph.variables.push(Variable { ty: self.ty, ..Variable::computed(name, rank, span) });
-        Access { variable: self.graph.variables.len() - 1, subscripts: variables(0..rank), span }
+        let variable = Variable { ty: self.ty, ..Variable::computed(name, rank, span) };
+        Access {
+            variable: self.graph.variables.push_and_get_key(variable),
+            subscripts: variables(0..rank),
+            span,
+        }
     }
 
     /// The value of a formula in each part of a scope.

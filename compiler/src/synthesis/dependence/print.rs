@@ -7,6 +7,7 @@ use systole_simulator::program::{Binary, Expr, Names, Role};
 use super::{Graph, Operand, Source, Statement};
 use crate::front::isa::{gathered, subscripted};
 use crate::front::rec::{self, Access, Formula, System};
+use crate::ids::{StatementId, TiSlice, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, symbols};
 
 /// A set as a `for` clause would give it: `0 <= j < k, k < 4`.
@@ -65,10 +66,10 @@ pub(crate) fn equations(system: &System) -> String {
     };
     let mut text = String::new();
     let names = Vec::from_iter(system.variables.iter().map(|variable| variable.name.clone()));
-    for (at, variable) in system.variables.iter().enumerate() {
+    for (at, variable) in system.variables.iter_enumerated() {
         if let Some(gather) = &variable.gather {
             let shape = Vec::from_iter(variable.extents.iter().map(ToString::to_string));
-            text += &gathered(gather, at, &shape, [&names, &gather.indices], &symbols::variable);
+            text += &gathered(gather, at.0, &shape, [&names, &gather.indices], &symbols::variable);
             text += "\n";
         } else if let Some((role, shape)) = &variable.declared {
             let role = if *role == Role::Input { "input " } else { "output" };
@@ -123,14 +124,15 @@ fn formula(
 
 impl Graph {
     /// The name of a variable, with a prime for each earlier one of the same name that is in use.
-    pub(crate) fn label(&self, variable: usize) -> String {
+    pub(crate) fn label(&self, variable: VariableId) -> String {
         let name = &self.variables[variable].name;
-        let is_used = |at: usize| {
+        let is_used = |at: VariableId| {
             self.variables[at].declared.is_some()
                 || self.statements.iter().any(|own| own.target.variable == at)
         };
-        let namesakes =
-            (0..variable).filter(|at| self.variables[*at].name == *name && is_used(*at));
+        let namesakes = self.variables[..variable]
+            .keys()
+            .filter(|at| self.variables[*at].name == *name && is_used(*at));
         match namesakes.count() {
             primes @ ..=2 => format!("{name}{}", "'".repeat(primes)),
             number => format!("{name}'{number}"),
@@ -138,10 +140,11 @@ impl Graph {
     }
 
     /// The label of a statement's variable, with a number if that has several statements.
-    pub(crate) fn statement_name(&self, at: usize) -> String {
+    pub(crate) fn statement_name(&self, at: StatementId) -> String {
         let variable = self.statements[at].target.variable;
-        let count =
-            |some: &[Statement]| some.iter().filter(|one| one.target.variable == variable).count();
+        let count = |some: &TiSlice<StatementId, Statement>| {
+            some.iter().filter(|one| one.target.variable == variable).count()
+        };
         match count(&self.statements) {
             1 => self.label(variable),
             _ => format!("{}.{}", self.label(variable), count(&self.statements[..=at])),
@@ -178,7 +181,7 @@ impl Graph {
     }
 
     /// The left side of a statement.
-    pub(crate) fn head(&self, at: usize) -> String {
+    pub(crate) fn head(&self, at: StatementId) -> String {
         self.access(&self.statements[at].target, &self.statements[at].indices)
     }
 }
@@ -192,7 +195,7 @@ impl fmt::Display for Graph {
         if !self.axes.is_empty() {
             writeln!(f, "index space ({})", self.axes.join(", "))?;
         }
-        for (at, statement) in self.statements.iter().enumerate() {
+        for (at, statement) in self.statements.iter_enumerated() {
             let Statement { indices, domain, operands, position, .. } = statement;
             let registers: Vec<_> =
                 operands.iter().map(|operand| self.operand(operand, statement)).collect();

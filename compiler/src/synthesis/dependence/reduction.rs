@@ -8,6 +8,7 @@ use super::{HostOperand, Operand, Rewrite, Source};
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::rec::{self, Reduction, System, has_plain_bounds, identity};
 use crate::front::value::only_on;
+use crate::ids::VariableId;
 use crate::polyhedra::{Affine, Polyhedron, Scanner, variables};
 use crate::synthesis::algebra::visit_operands;
 
@@ -214,9 +215,10 @@ pub(crate) fn reduction_names(system: &System) -> Vec<(Span, String)> {
         });
     }
     let all = crate::synthesis::distinct(all);
-    let named = |(at, &(start, end, variable)): (usize, &(u32, u32, usize))| {
-        let count =
-            |some: &[(u32, u32, usize)]| some.iter().filter(|other| other.2 == variable).count();
+    let named = |(at, &(start, end, variable)): (usize, &(u32, u32, VariableId))| {
+        let count = |some: &[(u32, u32, VariableId)]| {
+            some.iter().filter(|other| other.2 == variable).count()
+        };
         let name = &system.variables[variable].name;
         let name =
             if count(&all) > 1 { format!("{name}.{}", count(&all[..=at])) } else { name.clone() };

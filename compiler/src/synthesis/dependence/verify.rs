@@ -7,7 +7,7 @@ use crate::synthesis::form::{Form, Verdict, require};
 
 impl Form for Graph {
     fn verify(&self) -> Verdict {
-        for (at, statement) in self.statements.iter().enumerate() {
+        for (at, statement) in self.statements.iter_enumerated() {
             self.verify_statement(statement).map_err(|flaw| format!("S{at}: {flaw}"))?;
         }
         require(

@@ -1,9 +1,12 @@
 //! Boundary values. Where a link would lead to one, the host puts it there: across an edge of the
 //! mesh, or into the register before the first step. The operand then needs no second case.
 
+use systole_simulator::program::Register;
+
 use super::registers::own_cell;
 use super::route::Bundle;
-use super::{Export, Flow, Preset};
+use super::{Export, Flow, Preset, Registers};
+use crate::ids::StatementId;
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::dependence::HostOperand;
 use crate::synthesis::mapping::{COL, ROW, TIME};
@@ -12,7 +15,7 @@ impl Flow {
     /// Lets a bundle serve what it can of a part in which the host has the value, and gives the rest.
     pub(super) fn take_boundary(
         &mut self,
-        consumer: usize,
+        consumer: StatementId,
         bundle: &mut Bundle,
         part: Polyhedron,
         host: &HostOperand,
@@ -38,7 +41,7 @@ impl Flow {
 
     fn preset(
         &mut self,
-        consumer: usize,
+        consumer: StatementId,
         bundle: &mut Bundle,
         part: &Polyhedron,
         host: &HostOperand,
@@ -76,7 +79,7 @@ impl Flow {
 
     /// Leaves the elements of a source in a register from the first step to the last, if each cell
     /// has only one. A register whose other cells hold the same array is best.
-    pub(super) fn hold_to_the_end(&mut self, source: usize) -> bool {
+    pub(super) fn hold_to_the_end(&mut self, source: StatementId) -> bool {
         let (site, steps) = (&self.map[source], self.map.steps(self.map.stage_of(source)));
         let Some((cells, times)) = site.guard.solve(steps.clone()) else { return false };
         let exports = self.exports_of(source);
@@ -91,15 +94,17 @@ impl Flow {
             results.iter().map(|own| own.guard.clone()),
         )));
         let value = self.graph().statements[source].supply().through(&indices).simplified(&cells);
-        let mut preset = Preset { register: source, cells, value };
+        let own = Registers::brought_by(source);
+        let mut preset = Preset { register: own, cells, value };
         let neighbours = self
             .results
             .iter()
             .filter(|other| results.iter().any(|own| own.element.array == other.element.array));
-        let is_free = |register: &usize| {
+        let is_free = |register: &Register| {
             // Its own statement never runs, and so the register of a source has no writer.
-            (self.graph().statements[*register].is_source()
-                && self.tasks.iter().all(|task| task.statement != *register)
+            let owner = Registers::owner(*register);
+            (self.graph().statements[owner].is_source()
+                && self.tasks.iter().all(|task| task.statement != owner)
                 || !self.registers.is_written(
                     &self.map,
                     *register,
@@ -108,7 +113,7 @@ impl Flow {
                 ))
                 && self.has_room_for(&Preset { register: *register, ..preset.clone() })
         };
-        preset.register = neighbours.map(|other| other.register).find(is_free).unwrap_or(source);
+        preset.register = neighbours.map(|other| other.register).find(is_free).unwrap_or(own);
         self.registers.keep(preset.register);
         self.results.extend(
             results.into_iter().map(|result| Export { register: preset.register, ..result }),

@@ -12,13 +12,14 @@ mod verify;
 
 use std::rc::Rc;
 
-use systole_simulator::program::Expr;
+use systole_simulator::program::{Expr, Register};
 
 use super::dependence::{Element, Graph, HostOperand};
 use super::form::Form;
 use super::mapping::SpaceTimeMap;
 use super::partition::Stored;
 use crate::front::value::reindexed;
+use crate::ids::{StageId, StatementId, TaskId, TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, Size, variables};
 
 pub(crate) use registers::Registers;
@@ -28,7 +29,7 @@ pub(crate) use route::MAX_HOPS;
 pub(crate) struct Flow {
     pub(crate) map: Rc<SpaceTimeMap>,
     pub(crate) registers: Registers,
-    pub(crate) tasks: Vec<Task>,
+    pub(crate) tasks: TiVec<TaskId, Task>,
     pub(crate) presets: Vec<Preset>,
     /// Values that must leave in the step that makes them.
     pub(crate) exports: Vec<Export>,
@@ -42,7 +43,7 @@ pub(crate) struct Flow {
 /// A statement, in a part of its domain where each operand has one route.
 #[derive(Clone, Debug)]
 pub(crate) struct Task {
-    pub(crate) statement: usize,
+    pub(crate) statement: StatementId,
     pub(crate) guard: Polyhedron,
     /// Register `i` stands for what `routes[i]` brings.
     pub(crate) value: Expr,
@@ -61,7 +62,7 @@ pub(crate) enum Route {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Link {
-    pub(crate) register: usize,
+    pub(crate) register: Register,
     /// The row and the column of the cell that holds the value.
     pub(crate) from: [Affine; 2],
     pub(crate) age: Age,
@@ -91,7 +92,7 @@ pub(crate) enum Age {
 pub(crate) struct Spill {
     pub(crate) element: Element,
     /// The statements that may make the value in the very step that needs it.
-    pub(crate) same_step: Vec<usize>,
+    pub(crate) same_step: Vec<StatementId>,
     /// The value is in the buffer by the start of each round of this many loops.
     pub(crate) level: usize,
     /// The idle diagonals that it may take for the value to leave the mesh.
@@ -101,7 +102,7 @@ pub(crate) struct Spill {
 /// A boundary value that a register holds from the start.
 #[derive(Clone, Debug)]
 pub(crate) struct Preset {
-    pub(crate) register: usize,
+    pub(crate) register: Register,
     pub(crate) cells: Polyhedron,
     pub(crate) value: HostOperand,
 }
@@ -109,8 +110,8 @@ pub(crate) struct Preset {
 /// Values that the host takes from the cells of a statement.
 #[derive(Clone, Debug)]
 pub(crate) struct Export {
-    pub(crate) statement: usize,
-    pub(crate) register: usize,
+    pub(crate) statement: StatementId,
+    pub(crate) register: Register,
     pub(crate) guard: Polyhedron,
     pub(crate) element: Element,
 }
@@ -119,7 +120,7 @@ pub(crate) struct Export {
 /// cell's go to the last.
 #[derive(Clone, Debug)]
 pub(crate) struct Ring {
-    pub(crate) stage: usize,
+    pub(crate) stage: StageId,
     pub(crate) axis: usize,
     pub(crate) steps: Polyhedron,
     /// By how many cells they have moved before a step.
@@ -131,7 +132,7 @@ impl Flow {
         let mut flow = Self {
             map: map.clone(),
             registers: Registers::new(&map),
-            tasks: Vec::new(),
+            tasks: TiVec::new(),
             presets: Vec::new(),
             exports: Vec::new(),
             results: Vec::new(),
@@ -139,7 +140,7 @@ impl Flow {
             rings: Vec::new(),
         };
         let graph = &map.phase.graph;
-        let is_given = |at: &usize| {
+        let is_given = |at: &StatementId| {
             graph.statements[*at].is_source()
                 && graph.dependences.iter().all(|edge| edge.producer != *at)
         };
@@ -161,8 +162,13 @@ impl Flow {
         &self.map.phase.graph
     }
 
+    /// The variable whose values a register is named after.
+    pub(crate) fn variable_of(&self, register: Register) -> VariableId {
+        self.graph().statements[Registers::owner(register)].target.variable
+    }
+
     /// One task for each way to combine the routes of the operands.
-    fn add(&mut self, at: usize) {
+    fn add(&mut self, at: StatementId) {
         let map = self.map.clone();
         let (statement, site) = (&map.phase.graph.statements[at], &map[at]);
         let value = reindexed(&statement.value, &site.indices);
@@ -200,7 +206,7 @@ impl Flow {
         }
     }
 
-    fn exports_of(&self, at: usize) -> Vec<Export> {
+    fn exports_of(&self, at: StatementId) -> Vec<Export> {
         let (site, register) = (&self.map[at], self.registers.of(at));
         let export = |(points, element): &(Polyhedron, Element)| Export {
             statement: at,

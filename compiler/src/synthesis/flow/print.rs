@@ -2,17 +2,18 @@
 
 use std::fmt;
 
-use systole_simulator::program::Names;
+use systole_simulator::program::{Names, Register};
 
 use super::route::Piece;
 use super::{Age, Export, Flow, Link, Route, Task};
+use crate::ids::StageId;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::qualifier;
 use crate::synthesis::mapping::{COL, ROW};
 
 impl Flow {
-    pub(crate) fn register_name(&self, register: usize) -> String {
-        self.graph().label(self.graph().statements[register].target.variable)
+    pub(crate) fn register_name(&self, register: Register) -> String {
+        self.graph().label(self.variable_of(register))
     }
 
     /// The steps that a value spends on a link: in Kung's notation, so many times `D`.
@@ -87,13 +88,14 @@ impl fmt::Display for Flow {
                 place(&export.guard, names)
             )
         };
-        let first = if self.map.stages.is_empty() { Vec::new() } else { self.map.names(0) };
+        let first =
+            if self.map.stages.is_empty() { Vec::new() } else { self.map.names(StageId(0)) };
         for preset in &self.presets {
             let (name, value) =
                 (self.register_name(preset.register), preset.value.written(variables, &first));
             writeln!(f, "at first {name} = {value}{}", place(&preset.cells, &first))?;
         }
-        for stage in 0..self.map.stages.len() {
+        for stage in self.map.stages.keys() {
             let (names, is_ours) =
                 (self.map.names(stage), |statement| self.map.stage_of(statement) == stage);
             for task in self.tasks.iter().filter(|task| is_ours(task.statement)) {

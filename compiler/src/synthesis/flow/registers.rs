@@ -1,29 +1,34 @@
 //! Which statements share a register, and how long a value stays in it.
 
+use std::collections::BTreeSet;
+
+use systole_simulator::program::Register;
+
+use crate::ids::{StageId, StatementId, TiVec};
 use crate::polyhedra::{Affine, Polyhedron, variables};
 use crate::synthesis::mapping::{SpaceTimeMap, TIME};
 
 /// A step of some stage, as forms on a set of points.
 #[derive(Clone, Copy)]
 pub(super) struct Moment<'a> {
-    pub(super) stage: usize,
+    pub(super) stage: StageId,
     pub(super) steps: &'a [Affine],
 }
 
-/// A register is known by the number of one of the statements that write it.
+/// Each statement brings a register, and writes that or another's.
 #[derive(Clone, Debug)]
 pub(crate) struct Registers {
-    of: Vec<usize>,
-    is_kept: Vec<bool>,
+    of: TiVec<StatementId, Register>,
+    kept: BTreeSet<Register>,
 }
 
 impl Registers {
     /// The statements that feed one operand share a register, so that the operand needs no
     /// cases, unless they meet in a cell in one step.
     pub(super) fn new(map: &SpaceTimeMap) -> Self {
-        let count = map.phase.graph.statements.len();
-        let mut registers = Self { of: (0..count).collect(), is_kept: vec![false; count] };
-        let collide = |a: usize, b: usize| {
+        let mut registers =
+            Self { of: map.phase.members().map(Self::brought_by).collect(), kept: BTreeSet::new() };
+        let collide = |a: StatementId, b: StatementId| {
             map.stage_of(a) == map.stage_of(b) && map[a].guard.meets(&map[b].guard)
         };
         let edges = &map.phase.graph.dependences;
@@ -49,21 +54,35 @@ impl Registers {
         registers
     }
 
-    pub(crate) fn of(&self, statement: usize) -> usize {
+    pub(crate) fn brought_by(statement: StatementId) -> Register {
+        Register(statement.0)
+    }
+
+    /// The statement that has brought a register.
+    pub(crate) fn owner(register: Register) -> StatementId {
+        StatementId(register.0)
+    }
+
+    /// The register that a statement writes.
+    pub(crate) fn of(&self, statement: StatementId) -> Register {
         self.of[statement]
     }
 
     /// Whether any value of a register is needed beyond the step that makes it.
-    pub(crate) fn is_kept(&self, register: usize) -> bool {
-        self.is_kept[register]
+    pub(crate) fn is_kept(&self, register: Register) -> bool {
+        self.kept.contains(&register)
     }
 
-    pub(super) fn keep(&mut self, register: usize) {
-        self.is_kept[register] = true;
+    pub(crate) fn kept(&self) -> impl Iterator<Item = Register> + '_ {
+        self.kept.iter().copied()
     }
 
-    pub(crate) fn writers(&self, register: usize) -> impl Iterator<Item = usize> + '_ {
-        (0..self.of.len()).filter(move |at| self.of[*at] == register)
+    pub(super) fn keep(&mut self, register: Register) {
+        self.kept.insert(register);
+    }
+
+    pub(crate) fn writers(&self, register: Register) -> impl Iterator<Item = StatementId> + '_ {
+        self.of.keys().filter(move |at| self.of[*at] == register)
     }
 
     /// Whether, for some of `points`, a register of `cell` is written strictly between two
@@ -71,11 +90,11 @@ impl Registers {
     pub(super) fn is_written(
         &self,
         map: &SpaceTimeMap,
-        register: usize,
+        register: Register,
         (points, cell): (&Polyhedron, [Affine; 2]),
         [after, before]: [Option<Moment<'_>>; 2],
     ) -> bool {
-        let spare = (0..map.stages.len()).map(|stage| map.steps(stage).end).max().unwrap_or(TIME);
+        let spare = map.stages.keys().map(|stage| map.steps(stage).end).max().unwrap_or(TIME);
         self.writers(register).any(|writer| {
             let stage = map.stage_of(writer);
             if after.is_some_and(|moment| stage < moment.stage)
@@ -107,7 +126,7 @@ impl Registers {
     pub(super) fn is_last(
         &self,
         map: &SpaceTimeMap,
-        statement: usize,
+        statement: StatementId,
         points: &Polyhedron,
     ) -> bool {
         let stage = map.stage_of(statement);

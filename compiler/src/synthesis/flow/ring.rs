@@ -4,6 +4,7 @@
 use systole_simulator::program::Expr;
 
 use super::{Age, Export, Flow, Link, Ring, Route, Task};
+use crate::ids::{StageId, StatementId};
 use crate::polyhedra::statics::{bind, remainder};
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
 use crate::synthesis::dependence::HostOperand;
@@ -13,7 +14,7 @@ impl Flow {
     /// The same flow with a ring along each axis that has a moving pivot, if any has.
     pub(crate) fn rotated(&self) -> Option<Self> {
         let mut flow = self.clone();
-        for stage in 0..self.map.stages.len() {
+        for stage in self.map.stages.keys() {
             [COL, ROW].into_iter().for_each(|axis| flow.rotate(stage, axis));
         }
         (!flow.rings.is_empty()).then_some(flow)
@@ -21,7 +22,7 @@ impl Flow {
 
     /// The line that is broadcast both ways along an axis, if it moves on by one in each step and no
     /// other value travels along that axis.
-    fn pivot(&self, stage: usize, axis: usize) -> Option<Affine> {
+    fn pivot(&self, stage: StageId, axis: usize) -> Option<Affine> {
         let (steps, allocation) = (self.map.steps(stage), &self.map.allocation);
         let tasks = || self.tasks.iter().filter(|task| self.map.stage_of(task.statement) == stage);
         let mut links = Vec::<(&Task, &Link)>::new();
@@ -54,7 +55,7 @@ impl Flow {
         .then_some(pivot)
     }
 
-    fn rotate(&mut self, stage: usize, axis: usize) {
+    fn rotate(&mut self, stage: StageId, axis: usize) {
         let Some(pivot) = self.pivot(stage, axis) else { return };
         let (map, place) = (self.map.clone(), Affine::variable(axis));
         let (length, frame) = (map.allocation.mesh[axis], 0..map.steps(stage).end);
@@ -68,8 +69,9 @@ impl Flow {
         let mut values = expressions(&variables(frame));
         values[axis] = remainder((place + pivot).to_expr(Expr::Variable), length);
 
-        let is_ours = |statement: usize| map.stage_of(statement) == stage;
-        let mut open: Vec<_> = self.tasks.extract_if(.., |task| is_ours(task.statement)).collect();
+        let is_ours = |statement: StatementId| map.stage_of(statement) == stage;
+        let mut open: Vec<_> =
+            self.tasks.raw.extract_if(.., |task| is_ours(task.statement)).collect();
         for task in &mut open {
             task.value = bind(&task.value, &values);
             for route in &mut task.routes {

@@ -1,7 +1,10 @@
 //! Finds the way by which an operand reaches its cells: this is where broadcasts become local.
 
+use systole_simulator::program::Register;
+
 use super::registers::Moment;
 use super::{Age, Flow, Link, Route};
+use crate::ids::{StageId, StatementId};
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::dependence::{Dependence, HostOperand};
 use crate::synthesis::mapping::{COL, ROW, SpaceTimeMap, TIME};
@@ -39,7 +42,11 @@ pub(super) struct Bundle {
 
 impl Flow {
     /// The routes of one operand, each with the part of the statement's guard that takes it.
-    pub(super) fn routes(&mut self, consumer: usize, operand: usize) -> Vec<(Polyhedron, Route)> {
+    pub(super) fn routes(
+        &mut self,
+        consumer: StatementId,
+        operand: usize,
+    ) -> Vec<(Polyhedron, Route)> {
         let map = self.map.clone();
         let (graph, site) = (&map.phase.graph, &map[consumer]);
         let own = &graph.statements[consumer].operands[operand];
@@ -150,10 +157,10 @@ impl Flow {
     /// Whether a value that a register has at some moment is still there to be read at an age.
     pub(super) fn survives(
         &self,
-        register: usize,
+        register: Register,
         place: (&Polyhedron, [Affine; 2]),
         since: Option<Moment<'_>>,
-        stage: usize,
+        stage: StageId,
         age: Age,
     ) -> bool {
         let mut steps = variables(self.map.steps(stage));

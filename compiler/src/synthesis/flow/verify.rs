@@ -6,7 +6,7 @@ use crate::synthesis::form::{Form, Verdict, require};
 
 impl Form for Flow {
     fn verify(&self) -> Verdict {
-        for (at, task) in self.tasks.iter().enumerate() {
+        for (at, task) in self.tasks.iter_enumerated() {
             let head = self.graph().head(task.statement);
             let collides = |other: &Task| {
                 self.registers.of(other.statement) == self.registers.of(task.statement)

@@ -17,6 +17,7 @@ use super::dependence::vector;
 use super::form::Form;
 use super::partition::{Loop, Phase};
 use crate::diagnostic::Problem;
+use crate::ids::{StageId, StatementId, TiVec, ti_vec};
 use crate::polyhedra::{Affine, MAX_VARIABLES, Polyhedron, compose};
 
 pub(crate) use allocation::{Allocation, Counts, crossing};
@@ -31,7 +32,7 @@ pub(crate) const TIME: usize = 2;
 /// Why one stage cannot be compiled with its schedule.
 #[derive(Clone, Debug)]
 pub(crate) struct Obstacle {
-    pub(crate) stage: usize,
+    pub(crate) stage: StageId,
     pub(crate) problem: Problem,
 }
 
@@ -46,15 +47,15 @@ pub(crate) struct SpaceTimeMap {
     pub(crate) phase: Rc<Phase>,
     pub(crate) allocation: Allocation,
     /// They run one after another.
-    pub(crate) stages: Vec<Rc<Stage>>,
+    pub(crate) stages: TiVec<StageId, Rc<Stage>>,
     /// For each statement, its stage and its place there.
-    places: Vec<(usize, usize)>,
+    places: TiVec<StatementId, (StageId, usize)>,
 }
 
 /// Statements that share their loops.
 #[derive(Clone, Debug)]
 pub(crate) struct Stage {
-    pub(crate) members: Vec<usize>,
+    pub(crate) members: Vec<StatementId>,
     /// The schedule, outermost loop first.
     pub(crate) loops: Vec<Loop>,
     pub(crate) sites: Vec<Site>,
@@ -80,10 +81,10 @@ impl Stage {
     pub(crate) fn new(
         phase: &Phase,
         allocation: &Allocation,
-        members: &[usize],
+        members: &[StatementId],
         loops: Vec<Loop>,
     ) -> Option<Self> {
-        let site = |at: &usize| {
+        let site = |at: &StatementId| {
             let statement = &phase.graph.statements[*at];
             let mut frame = compose(&allocation.cell, &statement.position);
             frame.extend(
@@ -103,9 +104,13 @@ impl Stage {
 }
 
 impl SpaceTimeMap {
-    pub(crate) fn new(phase: Rc<Phase>, allocation: Allocation, stages: Vec<Rc<Stage>>) -> Self {
-        let mut places = vec![(0, 0); phase.graph.statements.len()];
-        for (number, stage) in stages.iter().enumerate() {
+    pub(crate) fn new(
+        phase: Rc<Phase>,
+        allocation: Allocation,
+        stages: TiVec<StageId, Rc<Stage>>,
+    ) -> Self {
+        let mut places = ti_vec![(StageId(0), 0); phase.graph.statements.len()];
+        for (number, stage) in stages.iter_enumerated() {
             stage.members.iter().enumerate().for_each(|(place, at)| places[*at] = (number, place));
         }
         let map = Self { phase, allocation, stages, places };
@@ -113,7 +118,7 @@ impl SpaceTimeMap {
         map
     }
 
-    pub(crate) fn stage_of(&self, statement: usize) -> usize {
+    pub(crate) fn stage_of(&self, statement: StatementId) -> StageId {
         self.places[statement].0
     }
 
@@ -123,12 +128,12 @@ impl SpaceTimeMap {
     }
 
     /// The variables of a stage's frame that count its own loops.
-    pub(crate) fn steps(&self, stage: usize) -> Range<usize> {
+    pub(crate) fn steps(&self, stage: StageId) -> Range<usize> {
         TIME + self.given()..TIME + self.given() + self.stages[stage].loops.len()
     }
 
     /// A name for each variable of a stage's frame.
-    pub(crate) fn names(&self, stage: usize) -> Vec<String> {
+    pub(crate) fn names(&self, stage: StageId) -> Vec<String> {
         let loops = self.phase.outer.iter().chain(&self.stages[stage].loops);
         let counters = loops.map(|own| counter_name(own, &self.phase.graph.axes));
         ["row", "col"].map(String::from).into_iter().chain(counters).collect()
@@ -141,10 +146,10 @@ pub(crate) fn counter_name(own: &Loop, axes: &[String]) -> String {
     axis.map_or("step", |axis| &axes[axis]).to_owned()
 }
 
-impl Index<usize> for SpaceTimeMap {
+impl Index<StatementId> for SpaceTimeMap {
     type Output = Site;
 
-    fn index(&self, statement: usize) -> &Site {
+    fn index(&self, statement: StatementId) -> &Site {
         let (stage, place) = self.places[statement];
         &self.stages[stage].sites[place]
     }

@@ -7,6 +7,7 @@ use crate::front::header::Statics;
 use crate::front::lower::Resolver;
 use crate::front::rec::{Formula, Operand, System};
 use crate::front::syntax::{ast, parse_expressions};
+use crate::ids::StatementId;
 use crate::polyhedra::{Affine, Size, length};
 use crate::synthesis::dependence::Graph;
 
@@ -38,7 +39,7 @@ impl Placement {
     }
 
     /// The rows and the columns that some statements take under it.
-    pub(crate) fn lines(&self, graph: &Graph, members: &[usize]) -> [Size; 2] {
+    pub(crate) fn lines(&self, graph: &Graph, members: &[StatementId]) -> [Size; 2] {
         self.0.map(|form| length(graph.extent(members.iter().copied(), form)))
     }
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::{Allocation, COL, ROW, Stage};
 use crate::diagnostic::{Problem, Result, counted};
+use crate::ids::{StageId, StatementId, TiVec};
 use crate::polyhedra::{Affine, compose};
 use crate::synthesis::algebra::operators_after;
 use crate::synthesis::dependence::Statement;
@@ -25,7 +26,7 @@ pub(crate) struct Scheduler<'a> {
     orders: Cell<usize>,
     phase: &'a Phase,
     allocation: &'a Allocation,
-    members: &'a [usize],
+    members: &'a [StatementId],
     alu: usize,
     open: Vec<Open<'a>>,
 }
@@ -37,7 +38,7 @@ impl<'a> Scheduler<'a> {
     pub(crate) fn new(
         phase: &'a Phase,
         allocation: &'a Allocation,
-        members: &'a [usize],
+        members: &'a [StatementId],
         alu: usize,
     ) -> Self {
         let edges = members.iter().flat_map(|at| phase.graph.needs(*at));
@@ -51,7 +52,7 @@ impl<'a> Scheduler<'a> {
         allocation: &Allocation,
         counters: &[Vec<Affine>],
         alu: usize,
-    ) -> Result<Vec<Rc<Stage>>> {
+    ) -> Result<TiVec<StageId, Rc<Stage>>> {
         let stagings = phase.stagings();
         let Some(staging) = stagings.iter().find(|stages| stages.len() == counters.len()) else {
             let counts = Vec::from_iter(stagings.iter().map(|stages| stages.len().to_string()));
@@ -61,7 +62,7 @@ impl<'a> Scheduler<'a> {
             ))
             .hint(format!("its dependences allow {}", counts.join(" or "))));
         };
-        let stage = |(members, counters): (&Vec<usize>, &Vec<Affine>)| {
+        let stage = |(members, counters): (&Vec<StatementId>, &Vec<Affine>)| {
             Scheduler::new(phase, allocation, members, alu).stage(counters).map(Rc::new)
         };
         staging.iter().zip(counters).map(stage).collect()
@@ -140,7 +141,7 @@ impl<'a> Scheduler<'a> {
     /// With fewer, the points of some statement could not be told apart. Each constraint that ties
     /// indices together may leave one of them no choice.
     fn fewest_counters(&self) -> usize {
-        let free = |at: &usize| {
+        let free = |at: &StatementId| {
             let Statement { domain, indices, .. } = &self.phase.graph.statements[*at];
             let varies = |index: &usize| domain.constant_value(Affine::variable(*index)).is_none();
             let ties = domain.constraints().filter(|form| form.terms().count() > 1).count();
@@ -253,7 +254,7 @@ impl<'a> Scheduler<'a> {
             let hops = self.allocation.cell.map(|form| form.linear().of_forms(&open.edge.distance));
             hops.into_iter().all(|hop| open.points.implies(hop))
         };
-        let fits_one_instruction = |at: usize| {
+        let fits_one_instruction = |at: StatementId| {
             let is_own = |open: &&&Open<'_>| {
                 (open.edge.producer, open.edge.consumer) == (at, at) && open.edge.is_uniform()
             };

@@ -1,6 +1,7 @@
 //! The invariants of a space-time map.
 
 use super::{COL, ROW, SpaceTimeMap, TIME};
+use crate::ids::StatementId;
 use crate::polyhedra::{Affine, Polyhedron, compose, variables};
 use crate::synthesis::dependence::{Dependence, components};
 use crate::synthesis::form::{Form, Verdict, require};
@@ -8,7 +9,7 @@ use crate::synthesis::form::{Form, Verdict, require};
 impl Form for SpaceTimeMap {
     fn verify(&self) -> Verdict {
         let graph = &self.phase.graph;
-        for (at, statement) in graph.statements.iter().enumerate() {
+        for (at, statement) in graph.statements.iter_enumerated() {
             let (site, head) = (&self[at], graph.head(at));
             let back =
                 compose(&site.indices, &site.frame).into_iter().zip(variables(0..statement.rank()));
@@ -82,7 +83,7 @@ impl SpaceTimeMap {
                 chain.iter().all(runs_forwards),
                 format!("{head} lies on a chain that runs west or north"),
             )?;
-            let comes_back = |at: &usize| self.leads_back(&chain, &[*at], &self[*at].guard);
+            let comes_back = |at: &StatementId| self.leads_back(&chain, &[*at], &self[*at].guard);
             require(
                 !component.iter().any(comes_back),
                 format!("{head} lies on a cycle with no delay"),
@@ -92,7 +93,12 @@ impl SpaceTimeMap {
     }
 
     /// Whether, within one cell and step of `frames`, the last statement of a path needs its first.
-    fn leads_back(&self, chain: &[&Undelayed<'_>], path: &[usize], frames: &Polyhedron) -> bool {
+    fn leads_back(
+        &self,
+        chain: &[&Undelayed<'_>],
+        path: &[StatementId],
+        frames: &Polyhedron,
+    ) -> bool {
         let needs = chain
             .iter()
             .filter(|part| Some(&part.edge.consumer) == path.last() && !part.edge.is_strided);

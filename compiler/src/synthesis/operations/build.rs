@@ -9,23 +9,24 @@ use systole_simulator::program::{Binary, Expr, Register, is_fixed};
 use super::deliver::Delivered;
 use super::link::{DelayLine, Fetched};
 use super::{
-    Assign, Op, Order, Part, Plan, Resources, Slot, Work, hull, is_in_every_type, is_slanted,
+    Assign, Op, Ops, Order, Part, Plan, Resources, Slot, Work, hull, is_in_every_type, is_slanted,
 };
 use crate::diagnostic::{Problem, Result, Span};
 use crate::front::value::{converts, operand_type, reapplied, with_operands};
+use crate::ids::{OpId, StageId, StatementId, TaskId};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{Graph, HostOperand, Operand};
-use crate::synthesis::flow::{Age, Flow, Route, Spill, Task};
+use crate::synthesis::flow::{Age, Flow, Registers, Route, Spill, Task};
 use crate::synthesis::form::Form;
 use crate::synthesis::mapping::{COL, Obstacle, ROW, TIME};
 
 impl Plan {
     pub(crate) fn new(flow: Rc<Flow>, resources: Resources) -> Result<Self, Obstacle> {
         let (graph, given) = (flow.graph(), flow.map.given());
-        let slot = |at: usize| Slot {
+        let slot = |at: StatementId| Slot {
             name: graph.name_of(at).to_owned(),
             ty: graph.variables[graph.statements[at].target.variable].ty,
-            is_lasting: flow.registers.is_kept(at),
+            is_lasting: flow.registers.is_kept(Registers::brought_by(at)),
             ..Slot::default()
         };
         let working = flow.map.allocation.working();
@@ -42,16 +43,16 @@ impl Plan {
             ways: BTreeMap::new(),
             repeats_feeds: false,
         };
-        let last = flow.map.stages.len().saturating_sub(1);
-        Builder::new(&flow, &mut plan, given).part(0, Builder::opening);
-        for stage in 0..flow.map.stages.len() {
+        let last = flow.map.stages.last_key().unwrap_or_default();
+        Builder::new(&flow, &mut plan, given).part(StageId(0), Builder::opening);
+        for stage in flow.map.stages.keys() {
             let builder = Builder::new(&flow, &mut plan, flow.map.steps(stage).end - TIME);
             builder
                 .part(stage, |builder| builder.stage(stage))
                 .map_err(|problem| Obstacle { stage, problem })?;
         }
         Builder::new(&flow, &mut plan, given).part(last, Builder::closing);
-        Builder::new(&flow, &mut plan, given).part(0, Builder::change_tiles);
+        Builder::new(&flow, &mut plan, given).part(StageId(0), Builder::change_tiles);
         plan.parts.rotate_right(1);
         plan.check();
         Ok(plan)
@@ -82,22 +83,22 @@ pub(super) struct Builder<'a> {
     pub(super) plan: &'a mut Plan,
     /// How many loops lie around a step.
     pub(super) depth: usize,
-    pub(super) ops: Vec<Op>,
+    pub(super) ops: Ops,
     /// What the next operation gets.
     pub(super) level: usize,
     pub(super) span: Span,
     /// What the next register gets.
     pub(super) ty: Option<Type>,
     /// The operation that the next ones must wait for.
-    gate: Option<usize>,
+    gate: Option<OpId>,
     /// The operations so far that write each register that is no statement's.
-    writers: HashMap<Register, Vec<usize>>,
+    writers: HashMap<Register, Vec<OpId>>,
     /// The last operation of each task.
-    pub(super) results: Vec<(usize, &'a Task)>,
+    pub(super) results: Vec<(OpId, &'a Task)>,
     /// Each wait, with the statements whose exports of the same step come before it.
-    pub(super) waits: Vec<(usize, &'a [usize])>,
+    pub(super) waits: Vec<(OpId, &'a [StatementId])>,
     pub(super) fetched: Vec<Fetched>,
-    pub(super) delay_lines: BTreeMap<usize, DelayLine>,
+    pub(super) delay_lines: BTreeMap<Register, DelayLine>,
     pub(super) delivered: Vec<Delivered>,
     /// The registers that are set outside the innermost loop, each with its level.
     pub(super) steady: HashMap<Register, usize>,
@@ -111,7 +112,7 @@ impl<'a> Builder<'a> {
             flow,
             plan,
             depth,
-            ops: Vec::new(),
+            ops: Ops::new(),
             level: depth,
             span: Span::NONE,
             ty: None,
@@ -127,7 +128,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn part<T>(mut self, stage: usize, fill: impl FnOnce(&mut Self) -> T) -> T {
+    fn part<T>(mut self, stage: StageId, fill: impl FnOnce(&mut Self) -> T) -> T {
         let outcome = fill(&mut self);
         self.plan.parts.push(Part { stage, ops: self.ops });
         outcome
@@ -152,13 +153,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds an operation after those that have written its registers, and gives its number.
-    pub(super) fn push(&mut self, guard: Polyhedron, work: Work) -> usize {
+    pub(super) fn push(&mut self, guard: Polyhedron, work: Work) -> OpId {
         let targets = work.targets();
         let own = match &work {
             Work::Assign(assign) | Work::Relay(assign, _) => assign.value.reads(),
             _ => Vec::new(),
         };
-        let order = |op: usize, is_hop: bool| Order { op, is_hop, when: Polyhedron::default() };
+        let order = |op: OpId, is_hop: bool| Order { op, is_hop, when: Polyhedron::default() };
         let mut after = Vec::from_iter(self.gate.map(|gate| order(gate, false)));
         for register in work.registers() {
             let is_hop = !targets.contains(&register) && !own.contains(&(register, None));
@@ -169,13 +170,12 @@ impl<'a> Builder<'a> {
         for target in
             targets.into_iter().filter(|target| target.0 >= self.flow.graph().statements.len())
         {
-            self.writers.entry(target).or_default().push(self.ops.len());
+            self.writers.entry(target).or_default().push(self.ops.next_key());
         }
-        self.ops.push(Op { guard, level: self.level, work, after, span: self.span });
-        self.ops.len() - 1
+        self.ops.push_and_get_key(Op { guard, level: self.level, work, after, span: self.span })
     }
 
-    pub(super) fn order(&mut self, earlier: usize, later: usize) {
+    pub(super) fn order(&mut self, earlier: OpId, later: OpId) {
         self.ops[later].after.push(Order {
             op: earlier,
             is_hop: false,
@@ -205,7 +205,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(super) fn assign(&mut self, target: Register, value: Expr, guard: &Polyhedron) -> usize {
+    pub(super) fn assign(&mut self, target: Register, value: Expr, guard: &Polyhedron) -> OpId {
         let assign = self.assignment(target, value, guard);
         self.push(assign.cells.clone(), Work::Assign(assign))
     }
@@ -247,11 +247,11 @@ impl<'a> Builder<'a> {
         task.guard.keeping(|form| !(may_run && is_slanted(form) && is_dead_beyond(form)))
     }
 
-    fn stage(&mut self, stage: usize) -> Result<()> {
+    fn stage(&mut self, stage: StageId) -> Result<()> {
         let flow = self.flow;
-        let is_ours = |statement: usize| flow.map.stage_of(statement) == stage;
+        let is_ours = |statement: StatementId| flow.map.stage_of(statement) == stage;
         for (number, task) in
-            flow.tasks.iter().enumerate().filter(|(_, task)| is_ours(task.statement))
+            flow.tasks.iter_enumerated().filter(|(_, task)| is_ours(task.statement))
         {
             self.task(number, task)?;
         }
@@ -260,18 +260,17 @@ impl<'a> Builder<'a> {
             .iter()
             .filter(|export| is_ours(export.statement))
             .for_each(|export| self.export(export));
-        let lasting =
-            flow.map.phase.members().filter(|at| flow.registers.is_kept(*at)).map(Register);
+
         for ring in flow.rings.iter().filter(|ring| ring.stage == stage) {
             self.push(
                 ring.steps.and(&flow.map.allocation.cells()),
-                Work::Ring(ring.axis, lasting.clone().collect()),
+                Work::Ring(ring.axis, flow.registers.kept().collect()),
             );
         }
         Ok(())
     }
 
-    fn task(&mut self, number: usize, task: &'a Task) -> Result<()> {
+    fn task(&mut self, number: TaskId, task: &'a Task) -> Result<()> {
         let (statement, guard) = (&self.flow.graph().statements[task.statement], &task.guard);
         let mut operands = Vec::new();
         for (route, operand) in task.routes.iter().zip(&statement.operands) {
@@ -284,7 +283,7 @@ impl<'a> Builder<'a> {
         }
         self.span = statement.span;
         self.computed.clear();
-        let target = Register(self.flow.registers.of(task.statement));
+        let target = self.flow.registers.of(task.statement);
         let ty = self.plan.slots[target.0].ty;
         // An operator that became static would be evaluated exactly, and no longer in the domain.
         let folds = operands.iter().any(Expr::is_static)

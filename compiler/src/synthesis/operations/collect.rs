@@ -2,17 +2,16 @@
 
 use super::build::Builder;
 use super::{Assign, Collection, Order, Read, Resources, Work, hull, side};
+use crate::ids::{OpId, StatementId};
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::Array;
 use crate::synthesis::distinct;
 use crate::synthesis::flow::Export;
 
-use systole_simulator::program::Register;
-
 impl Builder<'_> {
     /// Takes values in the step that makes them.
     pub(super) fn export(&mut self, export: &Export) {
-        let (first, mut collection) = (self.ops.len(), self.collection(export));
+        let (first, mut collection) = (self.ops.next_key(), self.collection(export));
         if !self.read(&collection) {
             let copy = self.register("OUT");
             self.assign(
@@ -23,9 +22,10 @@ impl Builder<'_> {
             collection.lanes = self.lanes(copy, &export.guard);
             self.push(export.guard.clone(), Work::Gather(vec![collection]));
         }
-        let source = Register(export.register);
-        let readers: Vec<_> = (first..self.ops.len())
-            .filter(|op| self.ops[*op].work.registers().contains(&source))
+        let added = self.ops.keys().skip(first.0);
+        let readers: Vec<_> = added
+            .clone()
+            .filter(|op| self.ops[*op].work.registers().contains(&export.register))
             .collect();
         for (op, task) in self
             .results
@@ -35,18 +35,18 @@ impl Builder<'_> {
             let order = Order { op: *op, is_hop: false, when: task.guard.and(&export.guard) };
             readers.iter().for_each(|reader| self.ops[*reader].after.push(order.clone()));
         }
-        let is_awaited = |(_, makers): &&(usize, &[usize])| {
+        let is_awaited = |(_, makers): &&(OpId, &[StatementId])| {
             matches!(export.element.array, Array::Buffer(_)) && makers.contains(&export.statement)
         };
         for wait in Vec::from_iter(self.waits.iter().filter(is_awaited).map(|(wait, _)| *wait)) {
-            (first..self.ops.len()).for_each(|op| self.order(op, wait));
+            added.clone().for_each(|op| self.order(op, wait));
         }
     }
 
     fn collection(&mut self, export: &Export) -> Collection {
         self.span = self.flow.graph().statements[export.statement].span;
-        self.ty = self.plan.slots[export.register].ty;
-        let (register, guard) = (Register(export.register), export.guard.clone());
+        self.ty = self.plan.slots[export.register.0].ty;
+        let (register, guard) = (export.register, export.guard.clone());
         Collection { register, guard, element: export.element.clone(), lanes: Vec::new() }
     }
 

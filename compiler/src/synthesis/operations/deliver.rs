@@ -6,9 +6,11 @@ use systole_simulator::program::{Expr, Register, Side};
 
 use super::build::Builder;
 use super::{Assign, Delivery, Feed, Way, Work, axis, hull, line, side};
+use crate::ids::OpId;
 use crate::polyhedra::symbols::is_uniform;
 use crate::polyhedra::{Affine, Polyhedron};
 use crate::synthesis::dependence::{HostOperand, Value};
+use crate::synthesis::flow::Registers;
 use crate::synthesis::mapping::{COL, ROW, TIME};
 
 /// A value that is already on its way, for others to share.
@@ -185,7 +187,7 @@ impl Builder<'_> {
             let assign = Assign { is_local: true, ..self.assignment(register, place, &guard) };
             let op = self.push(guard, Work::Assign(assign));
             // The feed is the operation before, and a statement's register has no known writers.
-            self.order(op - 1, op);
+            self.order(OpId(op.0 - 1), op);
         }
     }
 
@@ -319,11 +321,12 @@ impl Builder<'_> {
         }
         let is_zero = self.plan.resources.is_first && !flow.map.allocation.is_tiled();
         for (register, mut parts) in by_register {
-            (self.span, self.ty) =
-                (flow.graph().statements[register].span, self.plan.slots[register].ty);
+            (self.span, self.ty) = (
+                flow.graph().statements[Registers::owner(register)].span,
+                self.plan.slots[register.0].ty,
+            );
             let sets: Vec<_> = parts.iter().map(|(cells, _)| cells.clone()).collect();
-            let (register, guard) =
-                (Register(register), Polyhedron::envelope(&sets).and(&flow.map.allocation.cells()));
+            let guard = Polyhedron::envelope(&sets).and(&flow.map.allocation.cells());
             match parts[0]
                 .1
                 .as_static()

@@ -4,6 +4,7 @@ use systole_simulator::program::{Expr, Register, Side};
 
 use super::build::Builder;
 use super::{Assign, Delivery, Feed, Order, Work, axis, hull, neighbours, side};
+use crate::ids::OpId;
 use crate::polyhedra::{Affine, Polyhedron, Size, covering, variables};
 use crate::synthesis::flow::{Age, Link};
 use crate::synthesis::mapping::{COL, ROW, TIME};
@@ -13,7 +14,7 @@ pub(super) struct Fetched {
     link: Link,
     guard: Polyhedron,
     /// The operation that reads the register, and whether it reads a neighbour's.
-    first: usize,
+    first: OpId,
     is_hop: bool,
     holder: Register,
 }
@@ -40,12 +41,12 @@ impl Builder<'_> {
         if let Some(known) = self.fetched.iter().find(serves) {
             return known.holder.into();
         }
-        let name = self.plan.slots[link.register].name.clone();
+        let name = self.plan.slots[link.register.0].name.clone();
         let mut holder = match link.age {
             Age::Held(steps @ 1..) => self.delayed(link, steps, guard),
-            _ => Register(link.register),
+            _ => link.register,
         };
-        let (first, legs) = (self.ops.len(), self.legs(link, guard));
+        let (first, legs) = (self.ops.next_key(), self.legs(link, guard));
         let is_hop = matches!(legs.last(), Some(Leg::Hop(..)));
         if legs.is_empty() {
             let copy = self.register(&format!("{name}0"));
@@ -175,7 +176,7 @@ impl Builder<'_> {
         *first = *first - steps as i64;
         let mut line = self.delay_lines.remove(&register).unwrap_or_default();
         while line.registers.len() < steps {
-            let name = format!("{}{}", self.plan.slots[register].name, line.registers.len() + 1);
+            let name = format!("{}{}", self.plan.slots[register.0].name, line.registers.len() + 1);
             line.registers.push(self.lasting(&name));
         }
         for (needed, known) in needed.iter_mut().zip(&line.bounds) {
@@ -191,7 +192,7 @@ impl Builder<'_> {
     pub(super) fn order_fetches(&mut self) {
         let (flow, results, fetched) =
             (self.flow, self.results.clone(), std::mem::take(&mut self.fetched));
-        let writers = |register: usize| {
+        let writers = |register: Register| {
             results.iter().filter(move |(_, task)| flow.registers.of(task.statement) == register)
         };
         for Fetched { link, guard, first, is_hop, .. } in &fetched {
@@ -216,8 +217,7 @@ impl Builder<'_> {
                 .fold(flow.map.allocation.cells(), |guard, ((first, last), at)| {
                     guard.with_range(Affine::variable(at), *first, *last)
                 });
-            let (stages, mut previous) =
-                ([vec![Register(register)], line.registers].concat(), None);
+            let (stages, mut previous) = ([vec![register], line.registers].concat(), None);
             for back in (1..stages.len()).rev() {
                 let shift = self.assign(stages[back], stages[back - 1].into(), &guard);
                 let readers = fetched

@@ -20,6 +20,7 @@ use super::dependence::{Element, HostOperand};
 use super::flow::Flow;
 use super::mapping::{Bands, COL, ROW};
 use crate::diagnostic::Span;
+use crate::ids::{OpId, StageId, TaskId, TiVec};
 use crate::polyhedra::{Affine, Polyhedron, Size};
 
 /// What the cells and the host may do in a phase.
@@ -108,9 +109,11 @@ impl Plan {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
-    pub(crate) stage: usize,
-    pub(crate) ops: Vec<Op>,
+    pub(crate) stage: StageId,
+    pub(crate) ops: Ops,
 }
+
+pub(crate) type Ops = TiVec<OpId, Op>;
 
 /// A register before allocation.
 #[derive(Clone, Debug, Default)]
@@ -141,7 +144,7 @@ pub(crate) struct Op {
 /// That an operation must follow another of the same step.
 #[derive(Clone, Debug)]
 pub(crate) struct Order {
-    pub(crate) op: usize,
+    pub(crate) op: OpId,
     /// Whether it takes the result from a neighbour.
     pub(crate) is_hop: bool,
     pub(crate) when: Polyhedron,
@@ -178,7 +181,7 @@ pub(crate) struct Assign {
     /// Whether it wants nothing from another tile.
     pub(crate) is_local: bool,
     /// The task whose value it is.
-    pub(crate) task: Option<usize>,
+    pub(crate) task: Option<TaskId>,
     /// What code generation marks it with, in the place of its origin.
     pub(crate) mark: Option<Span>,
 }

@@ -61,7 +61,7 @@ impl Printer<'_> {
             Work::Wait(length) => format!("wait {length}"),
             Work::Ring(axis, _) => format!("ring shift {}", ["north", "west"][*axis]),
         };
-        let after = distinct(op.after.iter().map(|order| order.op + 1).collect());
+        let after = distinct(op.after.iter().map(|order| order.op.0 + 1).collect());
         let after = Vec::from_iter(after.iter().map(usize::to_string)).join(", ");
         format!(
             "{work}{}{}{after}",

@@ -27,7 +27,7 @@ impl Plan {
             "its guard uses the counter of an inner loop",
         )?;
         require(
-            op.after.iter().all(|order| order.op < part.ops.len()),
+            op.after.iter().all(|order| order.op < part.ops.next_key()),
             "it follows an operation that there is not",
         )?;
         let (Work::Assign(assign) | Work::Relay(assign, _)) = &op.work else { return Ok(()) };

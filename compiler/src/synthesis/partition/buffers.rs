@@ -5,13 +5,14 @@ use systole_simulator::program::Expr;
 
 use super::{Original, Phase, Region};
 use crate::front::rec::Access;
+use crate::ids::{StatementId, VariableId};
 use crate::polyhedra::{Affine, Polyhedron, Size, covering};
 use crate::synthesis::dependence::{Array, Element, Graph};
 
 /// Some elements of a variable that go into its buffer.
 #[derive(Clone, Debug)]
 pub(crate) struct Stored {
-    pub(crate) variable: usize,
+    pub(crate) variable: VariableId,
     /// The least and the greatest of each subscript.
     pub(crate) ranges: Vec<(Size, Size)>,
 }
@@ -19,12 +20,12 @@ pub(crate) struct Stored {
 /// All phases share the buffer of a variable, so its subscripts are those of the whole graph.
 impl Phase {
     /// The place in its buffer of an element that a statement reads or defines.
-    pub(crate) fn buffered(&self, statement: usize, access: &Access) -> Element {
+    pub(crate) fn buffered(&self, statement: StatementId, access: &Access) -> Element {
         Element::new(Array::Buffer, access).bound(&self.originals[statement].indices)
     }
 
     /// The elements that some points of a statement define, and perhaps a few more.
-    pub(crate) fn defined_by(&self, statement: usize, points: &Polyhedron) -> Stored {
+    pub(crate) fn defined_by(&self, statement: StatementId, points: &Polyhedron) -> Stored {
         let Original { indices, domain, .. } = &self.originals[statement];
         let is_fused =
             |at: usize| indices.get(at).is_some_and(|index| *index != Expr::Variable(at));
@@ -48,12 +49,12 @@ pub(crate) struct Folding {
 /// statement outside the region on which side of the loop it lies.
 pub(crate) fn folding(
     graph: &Graph,
-    variable: usize,
+    variable: VariableId,
     region: &Region,
-    runs_before: impl Fn(usize) -> bool,
+    runs_before: impl Fn(StatementId) -> bool,
 ) -> Option<Folding> {
     let (outer, members) = (region.outer.first()?, &region.members);
-    let defines = |at: &&usize| graph.statements[**at].target.variable == variable;
+    let defines = |at: &&StatementId| graph.statements[**at].target.variable == variable;
     let model = *members.iter().filter(defines).max_by_key(|at| graph.statements[**at].rank())?;
     let (_, indices) =
         graph.statements[model].inverse(&graph.statements[model].target.subscripts)?;
@@ -62,7 +63,7 @@ pub(crate) fn folding(
 
     let rounds = members.iter().map(|at| graph.statements[*at].domain.extent(outer.at(graph, *at)));
     let (first, last) = rounds.reduce(covering)?;
-    let time = |at: usize| match members.contains(&at) {
+    let time = |at: StatementId| match members.contains(&at) {
         true => outer.at(graph, at),
         false => Affine::from(if runs_before(at) { first - 1 } else { last + 1 }),
     };

@@ -1,6 +1,7 @@
 //! Makes a phase of a region: what crosses its border becomes the host's business.
 
 use super::{Loop, Open, Original, Phase, Region, Reshape};
+use crate::ids::StatementId;
 use crate::polyhedra::{Affine, Polyhedron, expressions, variables};
 use crate::synthesis::dependence::{
     Array, Dependence, Element, Graph, HostOperand, Operand, Source,
@@ -14,7 +15,7 @@ impl Phase {
             counter: outer.counter,
             lags: members.iter().map(|at| outer.lags[*at]).collect(),
         };
-        let original = |&statement: &usize| Original {
+        let original = |&statement: &StatementId| Original {
             statement,
             indices: expressions(&variables(0..whole.statements[statement].rank())),
             domain: whole.statements[statement].domain.clone(),
@@ -66,8 +67,8 @@ impl Cut<'_> {
         }
     }
 
-    fn operand(&self, phase: &mut Phase, at: usize, operand: usize) -> Operand {
-        let (whole, consumer) = (self.whole, self.region.members[at]);
+    fn operand(&self, phase: &mut Phase, at: StatementId, operand: usize) -> Operand {
+        let (whole, consumer) = (self.whole, self.region.members[at.0]);
         let (statement, mut pieces, mut supplies) =
             (&whole.statements[consumer], Vec::new(), Vec::new());
         for (piece, (points, source)) in statement.operands[operand].pieces.iter().enumerate() {
@@ -103,7 +104,7 @@ impl Cut<'_> {
                     let (points, piece) = (inside.clone(), pieces.len());
                     pieces.extend((!is_strided).then(|| (points.clone(), source.clone())));
                     phase.graph.dependences.push(Dependence {
-                        producer,
+                        producer: producer.into(),
                         consumer: at,
                         piece,
                         points,
@@ -128,8 +129,8 @@ impl Cut<'_> {
     }
 
     /// Has a statement put in its buffer what is read beyond the phase.
-    fn export(&self, phase: &mut Phase, at: usize) {
-        let (whole, producer) = (self.whole, self.region.members[at]);
+    fn export(&self, phase: &mut Phase, at: StatementId) {
+        let (whole, producer) = (self.whole, self.region.members[at.0]);
         let leaving = whole
             .dependences
             .iter()

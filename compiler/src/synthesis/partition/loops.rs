@@ -3,6 +3,7 @@
 
 use super::{Loop, Open, cycles, legal_loop, retime};
 use crate::diagnostic::{Problem, Result, counted};
+use crate::ids::StatementId;
 use crate::polyhedra::Affine;
 use crate::synthesis::dependence::{Graph, components};
 
@@ -12,7 +13,7 @@ const MAX_SLOPE: i64 = 4;
 /// Some statements inside some loops.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Region {
-    pub(crate) members: Vec<usize>,
+    pub(crate) members: Vec<StatementId>,
     pub(crate) outer: Vec<Loop>,
 }
 
@@ -35,14 +36,14 @@ impl Region {
 
     /// Its parts under some open dependences, producers first: cut only where one is not uniform,
     /// and cut wherever no cycle is.
-    pub(crate) fn sequences(&self, graph: &Graph, open: &[Open<'_>]) -> [Vec<Vec<usize>>; 2] {
+    pub(crate) fn sequences(&self, graph: &Graph, open: &[Open<'_>]) -> [Vec<Vec<StatementId>>; 2] {
         let finest = components(
             &self.members,
             open.iter().map(|open| (open.edge.producer, open.edge.consumer)),
         );
-        let mut joined: Vec<Vec<usize>> = Vec::new();
+        let mut joined: Vec<Vec<StatementId>> = Vec::new();
         for component in &finest {
-            let links = |part: &Vec<usize>| {
+            let links = |part: &Vec<StatementId>| {
                 let edges = open.iter().map(|open| open.edge);
                 edges
                     .filter(|edge| {
@@ -50,7 +51,7 @@ impl Region {
                     })
                     .collect::<Vec<_>>()
             };
-            let is_alike = |part: &Vec<usize>| {
+            let is_alike = |part: &Vec<StatementId>| {
                 graph.statements[part[0]].rank() == graph.statements[component[0]].rank()
             };
             let latest = joined.iter().rposition(|part| !links(part).is_empty());

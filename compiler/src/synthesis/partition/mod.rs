@@ -16,6 +16,7 @@ use systole_simulator::program::Expr;
 use super::dependence::Graph;
 use super::distinct;
 use super::form::{Form, Verdict, require};
+use crate::ids::{StatementId, TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron};
 
 pub(crate) use buffers::{Folding, Stored, folding};
@@ -32,18 +33,18 @@ pub(crate) struct Phase {
     /// The host's loops around it, outermost first.
     pub(crate) outer: Vec<Loop>,
     /// For each statement.
-    pub(crate) originals: Vec<Original>,
+    pub(crate) originals: TiVec<StatementId, Original>,
     /// What it puts in buffers for other phases and later rounds.
     pub(crate) stored: Vec<Stored>,
     /// The variables that it takes from buffers.
-    pub(crate) fetched: Vec<usize>,
+    pub(crate) fetched: Vec<VariableId>,
     pub(crate) reshape: Reshape,
 }
 
 /// A statement of a phase as the whole graph has it, before any index was fused.
 #[derive(Clone, Debug)]
 pub(crate) struct Original {
-    pub(crate) statement: usize,
+    pub(crate) statement: StatementId,
     /// Its indices there, in terms of those in the phase.
     pub(crate) indices: Vec<Expr>,
     domain: Polyhedron,
@@ -69,12 +70,12 @@ impl Position {
 
 impl Phase {
     /// The counters of the outer loops, as forms in the indices of a statement.
-    pub(crate) fn counters(&self, statement: usize) -> impl Iterator<Item = Affine> + '_ {
+    pub(crate) fn counters(&self, statement: StatementId) -> impl Iterator<Item = Affine> + '_ {
         self.outer.iter().map(move |outer| outer.at(&self.graph, statement))
     }
 
     /// The ways to cut it into stages, the likeliest first. No two have the same number of stages.
-    pub(crate) fn stagings(&self) -> Vec<Vec<Vec<usize>>> {
+    pub(crate) fn stagings(&self) -> Vec<Vec<Vec<StatementId>>> {
         let open: Vec<_> = self.graph.dependences.iter().map(Open::new).collect();
         let all = Region { members: self.members().collect(), outer: Vec::new() };
         let mut cuts = all.sequences(&self.graph, &open);
@@ -82,7 +83,7 @@ impl Phase {
         if self.graph.is_blocked {
             let cyclic =
                 Vec::from_iter(cycles(&open).into_iter().flatten().map(|it| it.edge.consumer));
-            let is_plain = |stage: &[usize]| stage.iter().all(|at| !cyclic.contains(at));
+            let is_plain = |stage: &[StatementId]| stage.iter().all(|at| !cyclic.contains(at));
             for stages in &mut cuts {
                 let runs = stages.chunk_by(|a, b| is_plain(a) && is_plain(b));
                 *stages = runs.map(|run| distinct(run.concat())).collect();
@@ -109,12 +110,12 @@ impl Phase {
     }
 
     /// Whether it computes a statement of the whole graph.
-    pub(crate) fn computes(&self, statement: usize) -> bool {
+    pub(crate) fn computes(&self, statement: StatementId) -> bool {
         self.originals.iter().any(|original| original.statement == statement)
     }
 
-    pub(crate) fn members(&self) -> std::ops::Range<usize> {
-        0..self.graph.statements.len()
+    pub(crate) fn members(&self) -> impl ExactSizeIterator<Item = StatementId> + Clone + use<> {
+        self.graph.statements.keys()
     }
 }
 

@@ -5,6 +5,7 @@ use systole_simulator::program::Expr;
 
 use super::Phase;
 use crate::diagnostic::{Problem, Result};
+use crate::ids::StatementId;
 use crate::polyhedra::statics::{bind, digits};
 use crate::polyhedra::{Affine, Polyhedron, expressions, symbols, variables};
 use crate::synthesis::dependence::{Source, Statement};
@@ -69,7 +70,7 @@ impl Phase {
     pub(crate) fn is_free(&self, axis: usize) -> bool {
         let (form, graph) = (Affine::variable(axis), &self.graph);
         let span = graph.extent(self.members(), form);
-        let is_free_in = |at: usize| {
+        let is_free_in = |at: StatementId| {
             let statement = &graph.statements[at];
             let Some(index) = index_along(statement, axis) else { return false };
             let side = Polyhedron::default().with_range(statement.position[axis], span.0, span.1);

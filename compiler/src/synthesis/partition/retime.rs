@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::diagnostic::{Problem, Result};
+use crate::ids::{StatementId, TiVec, ti_vec};
 use crate::polyhedra::{Affine, Polyhedron, Size};
 use crate::synthesis::dependence::{Dependence, Graph, components};
 use crate::synthesis::distinct;
@@ -12,12 +13,12 @@ pub(crate) struct Loop {
     /// A form on the common index space.
     pub(crate) counter: Affine,
     /// How many rounds late each statement of the graph runs.
-    pub(crate) lags: Vec<Size>,
+    pub(crate) lags: TiVec<StatementId, Size>,
 }
 
 impl Loop {
     /// The round in which a statement runs, as a form in its indices.
-    pub(crate) fn at(&self, graph: &Graph, statement: usize) -> Affine {
+    pub(crate) fn at(&self, graph: &Graph, statement: StatementId) -> Affine {
         self.counter.of_forms(&graph.statements[statement].position) + self.lags[statement]
     }
 
@@ -112,7 +113,7 @@ fn lags(
     open: &[Open<'_>],
     statements: usize,
     least: impl Fn(&Open<'_>) -> Size,
-) -> Option<Vec<Size>> {
+) -> Option<TiVec<StatementId, Size>> {
     let mut edges = Vec::new();
     for open in open {
         match (open.edge.producer, open.edge.consumer, least(open)) {
@@ -121,7 +122,10 @@ fn lags(
         }
     }
     // Each statement with the one that has last delayed it.
-    let (mut lags, mut causes) = (vec![Size::default(); statements], vec![None; statements]);
+    let (mut lags, mut causes) = (
+        ti_vec![Size::default(); statements],
+        TiVec::<StatementId, _>::from(vec![None; statements]),
+    );
     for _ in 0..=statements {
         let mut last = None;
         for &(from, to, least) in &edges {
@@ -143,7 +147,7 @@ fn lags(
 /// The open dependences that lie on cycles, for each strongly connected component that has any.
 pub(crate) fn cycles<'a, 'g>(open: &'a [Open<'g>]) -> Vec<Vec<&'a Open<'g>>> {
     let members = distinct(open.iter().map(|open| open.edge.consumer).collect());
-    let within = |component: Vec<usize>| {
+    let within = |component: Vec<StatementId>| {
         let is_inside = |open: &&Open<'_>| {
             [open.edge.producer, open.edge.consumer].iter().all(|end| component.contains(end))
         };

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::shapes::Shape;
 use super::variants::Variant;
+use crate::ids::{StageId, TiVec};
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED};
 use crate::synthesis::dependence::Graph;
@@ -42,7 +43,7 @@ pub(super) enum Progress {
 #[derive(Clone)]
 pub(super) struct Selection {
     pub(super) schedules: Rc<Schedules>,
-    pub(super) chosen: Vec<usize>,
+    pub(super) chosen: TiVec<StageId, usize>,
     /// The bound and the overhead before the choice.
     pub(super) floor: u64,
     pub(super) overhead: u64,
@@ -56,7 +57,7 @@ pub(super) struct Schedules {
     /// For each stage, its schedules, the most promising first.
     pub(super) stages: Vec<Vec<Offer>>,
     /// The selections among them that have been made candidates.
-    pub(super) seen: RefCell<HashSet<Vec<usize>>>,
+    pub(super) seen: RefCell<HashSet<TiVec<StageId, usize>>>,
 }
 
 pub(super) struct Offer {
@@ -67,7 +68,7 @@ pub(super) struct Offer {
 }
 
 impl Selection {
-    pub(super) fn stages(&self) -> Vec<Rc<Stage>> {
+    pub(super) fn stages(&self) -> TiVec<StageId, Rc<Stage>> {
         self.schedules
             .stages
             .iter()

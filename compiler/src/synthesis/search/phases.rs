@@ -10,6 +10,7 @@ use super::shapes::Shape;
 use super::variants::Variant;
 use super::{Field, Search};
 use crate::diagnostic::{Problem, Result};
+use crate::ids::StatementId;
 use crate::polyhedra::Size;
 use crate::synthesis::codegen::Nest;
 use crate::synthesis::cost::weights::{
@@ -213,7 +214,7 @@ struct Planner<'a> {
     graph: &'a Rc<Graph>,
     mesh: [i64; 2],
     /// The statement with the most work, and the choices that are given for its phase.
-    main: (Option<usize>, &'a PhaseChoices),
+    main: (Option<StatementId>, &'a PhaseChoices),
     holes: &'a PhaseChoices,
     budget: Budget,
     loops: Loops,

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use crate::diagnostic::Result;
+use crate::ids::{StatementId, TiVec};
 use crate::polyhedra::Affine;
 use crate::synthesis::cost::bound::{ROUGHLY, essential};
 use crate::synthesis::cost::overhead::{cells, length, subscripts};
@@ -18,14 +19,14 @@ pub(crate) struct Shape {
     pub(super) graph: Rc<Graph>,
     pub(crate) phase: Rc<Phase>,
     /// For each statement, its essential operators and its points.
-    pub(crate) operators: Vec<u64>,
-    pub(crate) volumes: Vec<u64>,
+    pub(crate) operators: TiVec<StatementId, u64>,
+    pub(crate) volumes: TiVec<StatementId, u64>,
     /// The points of the box around each.
-    pub(crate) boxes: Vec<f64>,
+    pub(crate) boxes: TiVec<StatementId, f64>,
     /// For each dependence, whether it lies on a cycle.
     pub(crate) is_cyclic: Vec<bool>,
     /// Ways to cut it into stages.
-    pub(super) stagings: Vec<Vec<Vec<usize>>>,
+    pub(super) stagings: Vec<Vec<Vec<StatementId>>>,
     /// The axes along which it has more than one point.
     pub(super) axes: Vec<usize>,
     /// Those of them that can be fused.

@@ -10,6 +10,7 @@ use super::ledger::Fate;
 use super::shapes::Shape;
 use super::variants::Variant;
 use crate::diagnostic::{Problem, Result};
+use crate::ids::{StageId, StatementId, TiVec, ti_vec};
 use crate::polyhedra::Size;
 use crate::synthesis::codegen::Code;
 use crate::synthesis::cost::bound::{least_period, least_waiting};
@@ -188,7 +189,7 @@ impl Agenda<'_> {
             Ok(stages) => stages,
             Err(problem) => return self.reject(candidate, problem),
         };
-        let chosen = vec![0; stages.len()];
+        let chosen = ti_vec![0; stages.len()];
         let schedules = Schedules {
             shape: shape.clone(),
             allocation: allocation.clone(),
@@ -220,7 +221,7 @@ impl Agenda<'_> {
             let stages = Scheduler::given(&shape.phase, allocation, counters, alu)?;
             return Ok(stages.into_iter().map(|stage| vec![offer(stage)]).collect());
         }
-        let offers = |members: &Vec<usize>| {
+        let offers = |members: &Vec<StatementId>| {
             let scheduler = Scheduler::new(&shape.phase, allocation, members, alu);
             let mut found: Vec<_> =
                 scheduler.stages(SCHEDULES).into_iter().map(Rc::new).map(offer).collect();
@@ -254,14 +255,14 @@ impl Agenda<'_> {
         &mut self,
         candidate: &Candidate,
         selection: &Selection,
-        blamed: Option<usize>,
+        blamed: Option<StageId>,
         shortfall: u64,
     ) {
         let penalty = candidate
             .penalty
             .saturating_add(NEXT_CHOICE.of(selection.floor) + SHORTFALL.of(shortfall) + 1);
         for stage in
-            (0..selection.chosen.len()).filter(|stage| blamed.is_none_or(|blamed| blamed == *stage))
+            selection.chosen.keys().filter(|stage| blamed.is_none_or(|blamed| blamed == *stage))
         {
             let mut next = selection.clone();
             next.chosen[stage] += 1;
@@ -281,7 +282,7 @@ impl Agenda<'_> {
         let waits = least_waiting(&flow);
         let waiting = waits.iter().copied().fold(0, u64::saturating_add);
         // Another schedule may keep on the mesh what waits in every round.
-        let worst = (0..waits.len()).max_by_key(|stage| waits[*stage]);
+        let worst = waits.keys().max_by_key(|stage| waits[*stage]);
         if worst.is_some_and(|stage| waits[stage] > crossing(allocation.counts().mesh)) {
             self.select_again(candidate, selection, worst, waiting);
         }
@@ -343,15 +344,15 @@ impl Agenda<'_> {
             Ok(plan) => plan,
             Err(obstacle) => return self.fail(candidate, selection, obstacle),
         };
-        let stages: Vec<_> =
-            (0..selection.chosen.len()).map(|stage| moving(&plan, stage)).collect();
+        let stages: TiVec<StageId, _> =
+            selection.chosen.keys().map(|stage| moving(&plan, stage)).collect();
         let moves = stages.iter().copied().fold(0, u64::saturating_add);
         // So much moving may be the fault of the schedule.
         if moves > candidate.bound {
             self.select_again(
                 candidate,
                 selection,
-                (0..stages.len()).max_by_key(|stage| stages[*stage]),
+                stages.keys().max_by_key(|stage| stages[*stage]),
                 moves,
             );
         }
@@ -380,7 +381,7 @@ impl Agenda<'_> {
             );
         }
         if let Err(problem) = self.target.check_registers(&code) {
-            return self.fail(candidate, selection, Obstacle { stage: 0, problem });
+            return self.fail(candidate, selection, Obstacle { stage: StageId(0), problem });
         }
         let body = code.alone();
         let cost = Cost::new(&body, candidate.mesh, needed, &self.target);

@@ -1,7 +1,7 @@
 //! Chooses the axis of an equation's lines, by a rough cost at the middle of its domain.
 
 use super::run::clipped;
-use super::{LANES, Store};
+use super::{LANES, Stores};
 use crate::front::rec::{Equation, Formula, Operand};
 use crate::polyhedra::{Affine, Polyhedron};
 
@@ -12,7 +12,7 @@ const NEAR: f64 = 5.0;
 const FAR: f64 = 15.0;
 
 /// `None` takes the points one by one, so that the lines are those of its reductions.
-pub(super) fn best(equation: &Equation, stores: &[Store]) -> Option<usize> {
+pub(super) fn best(equation: &Equation, stores: &Stores) -> Option<usize> {
     let point = middle(&equation.domain, Vec::new(), equation.indices.len());
     let cost =
         |axis: &Option<usize>| cost(&equation.formula, &equation.domain, &point, *axis, stores);
@@ -26,7 +26,7 @@ fn cost(
     points: &Polyhedron,
     point: &[i64],
     axis: Option<usize>,
-    stores: &[Store],
+    stores: &Stores,
 ) -> f64 {
     let start = START / axis.map_or(1.0, |axis| width(points, point, axis).min(LANES as f64));
     let each = |operand: &Operand| match operand {

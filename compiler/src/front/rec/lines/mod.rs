@@ -13,6 +13,7 @@ use systole_simulator::vectors::{Strided, Vectors, typed_vectors, vectors};
 use systole_simulator::{Data, Overflow, Type};
 
 use super::{Access, Equation, Evaluation, System};
+use crate::ids::{TiSlice, TiVec, VariableId};
 use crate::polyhedra::{Affine, Polyhedron};
 
 use plan::{Planner, Sweep};
@@ -28,6 +29,8 @@ struct Store {
     /// The first subscript and the extent along each axis.
     axes: Vec<(i64, i64)>,
 }
+
+type Stores = TiVec<VariableId, Store>;
 
 impl Store {
     fn extent(&self) -> Polyhedron {
@@ -52,26 +55,29 @@ impl System {
     /// `counts` are the numbers of each variable's elements.
     pub(super) fn evaluate_by_lines(
         &self,
-        counts: &[u64],
+        counts: &TiSlice<VariableId, u64>,
         inputs: &Data,
         Evaluation { domain, limits, overflow }: Evaluation<'_>,
-        is_wanted: &dyn Fn(usize) -> bool,
+        is_wanted: &dyn Fn(VariableId) -> bool,
     ) -> Option<Data> {
         let reads = self.reads();
         let order = self.components(&reads).concat();
-        let turn = |variable: usize| order.iter().position(|other| *other == variable);
+        let turn = |variable: VariableId| order.iter().position(|other| *other == variable);
         if reads.iter().any(|read| turn(read.source.variable) >= turn(read.target.variable)) {
             return None;
         }
         let is_typed =
             self.laws.is_typed || overflow == Overflow::Fault && domain.word_bits().is_some();
         let mut vectors = if is_typed { typed_vectors(overflow) } else { vectors(domain, limits) };
-        let types =
-            Vec::from_iter(self.variables.iter().map(|variable| variable.ty.or(domain.as_type())));
+        let types = TiVec::<VariableId, _>::from_iter(
+            self.variables.iter().map(|variable| variable.ty.or(domain.as_type())),
+        );
         if is_typed && types.contains(&None) {
             return None;
         }
-        let stores: Vec<_> = (0..self.variables.len())
+        let stores: Stores = self
+            .variables
+            .keys()
             .map(|variable| {
                 self.store(variable, types[variable], counts[variable], inputs, &mut *vectors)
             })
@@ -86,8 +92,8 @@ impl System {
             evaluate(equation, &stores, &mut *vectors)?;
         }
         let wanted =
-            self.variables.iter().zip(&stores).enumerate().filter(|(at, _)| is_wanted(*at));
-        Some(wanted.fold(Data::new(), |data, (_, (variable, store))| {
+            self.variables.iter_enumerated().zip(&stores).filter(|((at, _), _)| is_wanted(*at));
+        Some(wanted.fold(Data::new(), |data, ((_, variable), store)| {
             vectors.retype(store.ty);
             let shape = store.axes.iter().map(|(_, extent)| *extent as usize).collect();
             data.with(&variable.name, vectors.export(store.vector, shape).typed(variable.stated))
@@ -96,7 +102,7 @@ impl System {
 
     fn store(
         &self,
-        at: usize,
+        at: VariableId,
         ty: Option<Type>,
         count: u64,
         inputs: &Data,
@@ -118,7 +124,7 @@ impl System {
     }
 }
 
-fn evaluate(equation: &Equation, stores: &[Store], vectors: &mut dyn Vectors) -> Option<()> {
+fn evaluate(equation: &Equation, stores: &Stores, vectors: &mut dyn Vectors) -> Option<()> {
     if equation.domain.is_empty() {
         return Some(());
     }

@@ -7,7 +7,7 @@ use systole_simulator::vectors::{Strided, Vectors};
 use systole_simulator::{Number, Type};
 
 use super::run::{Line, clipped};
-use super::{LANES, Store};
+use super::{LANES, Stores};
 use crate::front::rec::{Formula, Operand, Reduction, identity};
 use crate::front::value::operand_type;
 use crate::polyhedra::{Affine, Polyhedron, Scanner};
@@ -86,7 +86,7 @@ impl Sweep {
 }
 
 pub(super) struct Planner<'a> {
-    stores: &'a [Store],
+    stores: &'a Stores,
     vectors: &'a mut dyn Vectors,
     /// Each with the vector that holds its values, and their type.
     pub(super) nodes: Vec<(Node, usize, Option<Type>)>,
@@ -105,7 +105,7 @@ struct Place<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn new(stores: &'a [Store], vectors: &'a mut dyn Vectors, ty: Option<Type>) -> Self {
+    pub(super) fn new(stores: &'a Stores, vectors: &'a mut dyn Vectors, ty: Option<Type>) -> Self {
         Self { stores, vectors, ty, nodes: Vec::new(), depth: 0 }
     }
 

@@ -6,8 +6,9 @@
 
 use systole_simulator::program::{Binary, Expr, Register, is_fixed};
 
-use super::super::{Graph, Operand, Rewrite, Source, Statement};
+use super::super::{Graph, Operand, Rewrite, Source, Statement, Statements};
 use crate::front::rec::Access;
+use crate::ids::StatementId;
 use crate::synthesis::algebra::associated;
 
 /// A term of a statement that is one computed element plus a constant.
@@ -19,11 +20,11 @@ struct Term<'s> {
 
 pub(in super::super) fn absorb(graph: &mut Graph) {
     let all = &graph.statements;
-    let mut ends = (0..all.len()).flat_map(|at| [(at, Binary::Max), (at, Binary::Min)]);
+    let mut ends = all.keys().flat_map(|at| [(at, Binary::Max), (at, Binary::Min)]);
     let Some((reader, operand, maker, rest)) = ends.find_map(|(at, op)| detour(all, at, op)) else {
         return;
     };
-    let (outer, rest_variable) = (all[maker].target.variable, graph.variables.len());
+    let (outer, rest_variable) = (all[maker].target.variable, graph.variables.next_key());
     let renamed = |access: &Access| Access { variable: rest_variable, ..access.clone() };
     let Statement { indices, domain, target, value, operands, span, .. } = all[maker].clone();
     let Expr::Binary(op, _) = value else { return };
@@ -56,7 +57,11 @@ pub(in super::super) fn absorb(graph: &mut Graph) {
 
 /// A statement whose value comes back to it through another variable, to no effect: the statement,
 /// that operand, the one statement that computes the variable, and the term there that brings it.
-fn detour(all: &[Statement], at: usize, op: Binary) -> Option<(usize, usize, usize, Expr)> {
+fn detour(
+    all: &Statements,
+    at: StatementId,
+    op: Binary,
+) -> Option<(StatementId, usize, StatementId, Expr)> {
     let (variable, own_terms) = (all[at].target.variable, terms(&all[at], op));
     let own = own_terms.iter().find(|term| term.read.variable == variable)?;
     own_terms.iter().find_map(|other| {
@@ -65,9 +70,10 @@ fn detour(all: &[Statement], at: usize, op: Binary) -> Option<(usize, usize, usi
         let reads = all[at].value.reads();
         let is_only_use =
             reads.iter().filter(|(register, _)| register.0 == other.operand).count() == 1;
-        let computes =
-            |at: &usize| all[*at].target.variable == other.read.variable && !all[*at].is_source();
-        let [maker] = Vec::from_iter((0..all.len()).filter(computes))[..] else { return None };
+        let computes = |at: &StatementId| {
+            all[*at].target.variable == other.read.variable && !all[*at].is_source()
+        };
+        let [maker] = Vec::from_iter(all.keys().filter(computes))[..] else { return None };
         let is_own = |term: &Term<'_>| {
             term.read.variable == variable
                 && term.offset == 0

@@ -87,7 +87,7 @@ pub(crate) fn block(graph: &Graph, factors: &[i64]) -> Option<Graph> {
 /// own, so that all cells can compute them at once beforehand. The dependences are left as they were.
 fn with_terms_apart(graph: &Graph, factors: &[i64]) -> Graph {
     let mut apart = graph.clone();
-    for (at, chain) in graph.statements.iter().enumerate() {
+    for (at, chain) in graph.statements.iter_enumerated() {
         let Expr::Binary(op, parts) = &chain.value else { continue };
         let [Expr::Register(total, _), term] = &**parts else { continue };
         let runs_through_blocks = |edge: &Dependence| {
@@ -109,12 +109,10 @@ fn with_terms_apart(graph: &Graph, factors: &[i64]) -> Graph {
         let Statement { indices, domain, target, operands, position, exports, span, .. } =
             chain.clone();
         let Variable { name, ty, .. } = graph.variables[target.variable].clone();
-        let named = Access {
-            variable: apart.variables.len(),
-            subscripts: variables(0..chain.rank()),
-            span,
-        };
-        apart.variables.push(Variable { ty, ..Variable::computed(name, chain.rank(), span) });
+        let variable = apart
+            .variables
+            .push_and_get_key(Variable { ty, ..Variable::computed(name, chain.rank(), span) });
+        let named = Access { variable, subscripts: variables(0..chain.rank()), span };
         let placed = |target: Access, value: &Expr, operands: &[Operand]| Statement {
             position: position.clone(),
             ..Statement::new(&indices, domain.clone(), target, value, operands, span)

@@ -3,15 +3,17 @@
 
 use systole_simulator::program::{Binary, Expr};
 
-use super::super::{Graph, Operand, Rewrite, Source, Statement};
+use super::super::{Graph, Operand, Rewrite, Source, Statement, Statements};
+use crate::ids::{StatementId, VariableId};
 use crate::polyhedra::Polyhedron;
 
 pub(in super::super) fn merge(graph: &mut Graph) {
-    let mut at = 0;
-    while at < graph.statements.len() {
+    let mut at = StatementId(0);
+    while at.0 < graph.statements.len() {
         let all = &graph.statements;
-        let ty = |at: usize| graph.variables[all[at].target.variable].ty;
-        let mut pairs = (0..at)
+        let ty = |at: StatementId| graph.variables[all[at].target.variable].ty;
+        let mut pairs = all[..at]
+            .keys()
             .filter(|earlier| ty(*earlier) == ty(at))
             .flat_map(|earlier| [[earlier, at], [at, earlier]]);
         match pairs
@@ -24,13 +26,18 @@ pub(in super::super) fn merge(graph: &mut Graph) {
                 graph.statements.iter_mut().for_each(|statement| rename(statement, merged, kept));
                 graph.note(Rewrite::Merge);
             }
-            None => at += 1,
+            None => at.0 += 1,
         }
     }
 }
 
 /// The domain on which the first of two statements does the work of both, if there is one.
-fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhedron> {
+fn union(
+    all: &Statements,
+    a: StatementId,
+    b: StatementId,
+    written: VariableId,
+) -> Option<Polyhedron> {
     let (a, mut b) = (&all[a], all[b].clone());
     let (kept, merged) = (a.target.variable, b.target.variable);
     if kept.min(merged) < written || kept == merged || a.is_copy() || a.rank() != b.rank() {
@@ -44,7 +51,8 @@ fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhe
     if a.target != b.target || !alike((&a.value, &own), (&b.value, &theirs)) {
         return None;
     }
-    let defining = |variable: usize| all.iter().filter(move |one| one.target.variable == variable);
+    let defining =
+        |variable: VariableId| all.iter().filter(move |one| one.target.variable == variable);
     let overlap = |a: &Statement, b: &Statement| {
         let theirs = crate::polyhedra::variables(a.rank()..a.rank() + b.rank());
         a.target
@@ -64,7 +72,7 @@ fn union(all: &[Statement], a: usize, b: usize, written: usize) -> Option<Polyhe
     }
 }
 
-fn rename(statement: &mut Statement, from: usize, to: usize) {
+fn rename(statement: &mut Statement, from: VariableId, to: VariableId) {
     let pieces = statement.operands.iter_mut().flat_map(|operand| &mut operand.pieces);
     let reads = pieces.filter_map(|(_, source)| match source {
         Source::Computed(access) => Some(access),

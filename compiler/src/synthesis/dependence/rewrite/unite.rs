@@ -2,22 +2,27 @@
 //! edges and corners of a periodic box do. The host then tells them apart, and the cells need not.
 
 use super::super::{Graph, HostOperand, Operand, Rewrite, Source, Statement};
+use crate::ids::StatementId;
 use crate::polyhedra::Polyhedron;
 
 /// Fewer cases cost little as they are, and their inputs may stream.
 const FEWEST_CASES: usize = 4;
 
 pub(in super::super) fn unite(graph: &mut Graph) {
-    let mut at = 0;
+    let mut at = StatementId(0);
     while let Some(first) = graph.statements.get(at).cloned() {
         let cases =
             Vec::from_iter(graph.statements[at..].iter().filter(|other| are_alike(&first, other)));
         if let Some(whole) = (cases.len() >= FEWEST_CASES).then(|| united(&cases)).flatten() {
-            graph.statements.extract_if(at.., |other| are_alike(&first, other)).for_each(drop);
+            graph
+                .statements
+                .raw
+                .extract_if(at.0.., |other| are_alike(&first, other))
+                .for_each(drop);
             graph.statements.insert(at, whole);
             graph.note(Rewrite::Unite);
         }
-        at += 1;
+        at.0 += 1;
     }
 }
 
