@@ -34,8 +34,10 @@ impl Extent {
     fn of_operator(&self, expr: &Expr) -> Interval {
         match expr {
             Expr::Unary(Unary::Neg, inner) => negated(self.of(inner)),
-            Expr::Binary(Binary::And, parts) if !self.may_hold(&parts[0]) => (0, 0),
-            Expr::Binary(op, parts) => applied(*op, self.of(&parts[0]), self.of(&parts[1])),
+            Expr::Binary(op, parts) => match self.of(&parts[0]) {
+                (0, 0) if *op == Binary::And => (0, 0),
+                left => applied(*op, left, self.of(&parts[1])),
+            },
             _ => ANY,
         }
     }

@@ -10,7 +10,7 @@ use super::rolled::Instance;
 use super::term::{Laws, Lost, Reader, Term};
 use crate::ids::{StatementId, VariableId};
 use crate::polyhedra::Affine;
-use crate::synthesis::dependence::{Array, Graph, HostOperand, Source, Value};
+use crate::synthesis::dependence::{Graph, HostOperand, Source, Value};
 
 /// An instruction may do the work of so many statements within each other, and leave no claim on them.
 const DEEPEST: usize = 12;
@@ -76,21 +76,6 @@ impl<'g> Meaning<'g> {
 
     pub(super) fn input(variable: VariableId, subscripts: &[i64]) -> Term {
         Term::leaf(("input", variable, subscripts))
-    }
-
-    /// The point that gives an element of an output.
-    pub(super) fn source_of(&self, variable: VariableId, subscripts: &[i64]) -> Option<Point> {
-        let wanted = constants(subscripts);
-        self.graph.statements.iter_enumerated().find_map(|(at, statement)| {
-            let exports = statement.exports.iter();
-            exports.filter(|(_, element)| element.array == Array::Declared(variable)).find_map(
-                |(points, element)| {
-                    let forms: Vec<_> = element.subscripts.iter().filter_map(Affine::of).collect();
-                    let point = statement.domain.and(points).with_equal(&forms, &wanted).point()?;
-                    Some(Point { statement: at, indices: point[..statement.rank()].to_vec() })
-                },
-            )
-        })
     }
 
     /// The value of a point at which the trace has met a claim.
@@ -189,7 +174,7 @@ impl<'g> Meaning<'g> {
     }
 }
 
-fn constants(values: &[i64]) -> Vec<Affine> {
+pub(super) fn constants(values: &[i64]) -> Vec<Affine> {
     values.iter().copied().map(Affine::constant).collect()
 }
 

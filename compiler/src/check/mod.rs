@@ -14,6 +14,7 @@
 mod instances;
 mod interval;
 mod meaning;
+mod outputs;
 mod rolled;
 mod term;
 #[cfg(test)]
@@ -27,6 +28,7 @@ use crate::diagnostic::{Problem, Span};
 use crate::ids::{StatementId, VariableId};
 use crate::synthesis::dependence::Graph;
 use meaning::{Meaning, Point};
+use outputs::Outputs;
 use rolled::{Instance, Rolled, Step};
 use term::{Lost, Term};
 use trace::Tracer;
@@ -55,7 +57,7 @@ pub(crate) fn check<'a>(
     claims: Claims<'a>,
 ) -> Result<(), Problem> {
     let rolled = Rolled::new(program);
-    let checker = Checker { graph, program, rolled: &rolled, claims };
+    let checker = Checker { graph, program, rolled: &rolled, claims, outputs: Outputs::of(graph) };
     let duties = checker.duties();
     let each = (INSTANCES / duties.len().max(1)).clamp(FEWEST, MOST);
     for Duty { node, conditions, subject } in &duties {
@@ -83,6 +85,7 @@ struct Checker<'a, 'r> {
     program: &'a Program,
     rolled: &'r Rolled<'a>,
     claims: Claims<'a>,
+    outputs: Outputs,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -121,7 +124,7 @@ impl<'a> Checker<'a, '_> {
         let point = match subject {
             Subject::Claimed(_, claim) => Some(Point::claimed(claim, instance)),
             Subject::Output(_, element) => {
-                meaning.source_of(element.array.into(), &instance.values(&element.subscripts))
+                self.outputs.source_of(element.array.into(), &instance.values(&element.subscripts))
             }
         };
         let Some(point) = point else { return Err(self.objection(subject, instance, None)) };

@@ -47,7 +47,8 @@ pub(super) struct Agenda<'a> {
     proposed: usize,
     /// In the order in which they were proposed, which settles ties.
     placements: Vec<Placement>,
-    spent: HashMap<Placement, u64>,
+    /// By placement, and by whether the cells hold blocks.
+    spent: HashMap<(Placement, bool), u64>,
     built: Vec<Built>,
     refusals: HashMap<Placement, Problem>,
 }
@@ -209,7 +210,9 @@ impl<'a> Agenda<'a> {
             let fate = match limit {
                 Some(limit) if candidate.bound > limit => Fate::RuledOut(limit),
                 Some(limit)
-                    if candidate.trusted() > limit && may_guess || is_settled && is_built() =>
+                    if candidate.trusted(self.siblings(&candidate).next().is_some()) > limit
+                        && may_guess
+                        || is_settled && is_built() =>
                 {
                     Fate::Guessed(limit)
                 }
@@ -217,8 +220,10 @@ impl<'a> Agenda<'a> {
                 _ if self.affords(&candidate, limit, budget)
                     || is_ripe && std::mem::take(&mut may_finish) =>
                 {
-                    *self.spent.entry(candidate.placement).or_default() +=
-                        self.ledger.charge(&candidate.shape().phase.graph);
+                    *self
+                        .spent
+                        .entry((candidate.placement, candidate.has_blocks()))
+                        .or_default() += self.ledger.charge(&candidate.shape().phase.graph);
                     self.step(&candidate);
                     continue;
                 }
@@ -230,13 +235,17 @@ impl<'a> Agenda<'a> {
 
     /// A large graph may take the whole budget to schedule, so what promises much gets credit.
     fn affords(&self, candidate: &Candidate, limit: Option<u64>, budget: Budget) -> bool {
-        let spent = self.spent.get(&candidate.placement).copied().unwrap_or(0);
+        let has_blocks = candidate.has_blocks();
+        let spent = self.spent.get(&(candidate.placement, has_blocks)).copied().unwrap_or(0);
+        // Blocks are dear and their estimates rosy, so what they have spent must not stop such a one.
+        let for_blocks = self.spent.iter().filter(|((_, blocks), _)| *blocks && !has_blocks);
+        let extended = budget.plus(for_blocks.map(|(_, spent)| spent).sum());
         // One cell can run what nothing else can.
         let is_last_hope = limit.is_none() && candidate.placement.dimensions() == 0;
         match limit.is_none_or(|limit| candidate.estimate() < FAR_BETTER.of(limit)) {
             true => {
                 spent < PLACEMENT_BUDGET + CREDIT
-                    && (is_last_hope || !self.ledger.is_overdrawn(budget))
+                    && (is_last_hope || !self.ledger.is_overdrawn(extended))
             }
             false => spent < PLACEMENT_BUDGET && !self.ledger.is_spent(budget),
         }
@@ -252,8 +261,13 @@ impl<'a> Agenda<'a> {
             Mark::Design(cost) => cost.time_to_beat(candidate.mesh, &self.target),
             Mark::Time(time) => time,
         };
-        // Another schedule has the same cells and much the same traffic, so it wins only if it is faster.
-        let siblings = self.built.iter().filter(|built| candidate.is_like(&built.code));
-        best.into_iter().chain(mark).map(time).chain(siblings.map(|built| built.cost.time)).min()
+        let siblings = self.siblings(candidate).map(|built| built.cost.time);
+        best.into_iter().chain(mark).map(time).chain(siblings).min()
+    }
+
+    /// What has been built with the same shape and placement. It has the same cells and much the same
+    /// traffic, so a candidate wins against it only by being faster.
+    fn siblings(&self, candidate: &Candidate) -> impl Iterator<Item = &Built> {
+        self.built.iter().filter(|built| candidate.is_like(&built.code))
     }
 }

@@ -8,7 +8,7 @@ use super::shapes::Shape;
 use super::variants::Variant;
 use crate::ids::{StageId, TiVec};
 use crate::synthesis::codegen::Code;
-use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED};
+use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED, TRUSTED_SIBLING};
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::{Tiling, written_schedule};
 use crate::synthesis::flow::Flow;
@@ -84,14 +84,22 @@ impl Candidate {
     }
 
     /// The time that it is very unlikely to get below.
-    pub(super) fn trusted(&self) -> u64 {
-        let share = if self.is_planned() { TRUSTED_PLANNED } else { TRUSTED_EARLY };
+    pub(super) fn trusted(&self, has_a_sibling: bool) -> u64 {
+        let share = match self.is_planned() {
+            true if has_a_sibling => TRUSTED_SIBLING,
+            true => TRUSTED_PLANNED,
+            false => TRUSTED_EARLY,
+        };
         self.bound.saturating_add(share.of(self.overhead))
     }
 
     /// Whether no guess may drop it yet. A plain placement is what a user would try first.
     pub(super) fn is_worth_a_look(&self) -> bool {
         !self.placement.is_slanted() && !self.is_planned()
+    }
+
+    pub(super) fn has_blocks(&self) -> bool {
+        self.shape().graph.is_blocked || matches!(self.progress, Progress::Blocked(..))
     }
 
     pub(super) fn is_planned(&self) -> bool {
@@ -129,7 +137,7 @@ impl Candidate {
         let (shape, axes) = (self.shape(), &self.shape().graph.axes);
         let mut text = shape.written(self.placement);
         let tiling = Tiling {
-            has_blocks: shape.graph.is_blocked || matches!(self.progress, Progress::Blocked(..)),
+            has_blocks: self.has_blocks(),
             reshape: shape.phase.reshape.clone(),
             is_stacked: self.allocation().is_some_and(Allocation::is_stacked),
             overlaps: matches!(&self.progress, Progress::Planned(_, plan) if plan.is_overlapped()),

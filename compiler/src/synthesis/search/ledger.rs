@@ -47,6 +47,12 @@ pub(super) enum Fate {
 #[derive(Clone, Copy)]
 pub(super) struct Budget(u64);
 
+impl Budget {
+    pub(super) fn plus(self, more: u64) -> Self {
+        Self(self.0 + more)
+    }
+}
+
 impl Ledger {
     pub(super) fn new(keeps_log: bool) -> Self {
         Self {
