@@ -1,9 +1,10 @@
 //! The search does not miss what it can build.
 
+use fastrand::Rng;
 use systole_compiler::{Cell, CompileOptions, Instance};
 use systole_simulator::{Data, Report, RunOptions};
 
-use crate::verify::verified;
+use crate::verify::{seeds, verified};
 use crate::{example, parse};
 
 fn samples() -> Vec<(&'static str, Instance)> {
@@ -43,35 +44,46 @@ fn a_mesh_is_never_slower_than_one_cell() {
     }
 }
 
+/// Each makes a square `Y` of a square `X`.
+const PARTS: [&str; 8] = [
+    "sum(X[i, k] * X[j, k] for 0 <= k < n)",
+    "X[i, j] + (if j > 0 then Y[i, j - 1] else 0)",
+    "X[i, j] - sum(Y[k, j] * X[i, k] for 0 <= k < i)",
+    "if j < i then 0 else if j == i then X[i, i] else max(Y[i, k] * Y[k + 1, j] for i <= k < j)",
+    "X[j, i] + X[i, j]",
+    "X[i, j] + (if i > 0 and j > 0 then min(Y[i - 1, j], Y[i, j - 1]) else 0)",
+    "X[i, j] - max(X[i, k] for 0 <= k < n)",
+    "if 0 < i < n - 1 and 0 < j < n - 1 then X[i - 1, j] + X[i + 1, j] + X[i, j - 1] + X[i, j + 1] else 0",
+];
+
+/// Some parts, of which each takes the result of the one before.
+fn in_turn(parts: &[&str], size: i64) -> Instance {
+    let equation = |(at, part): (usize, &&str)| {
+        let equation = format!("Y[i, j] = {part} for 0 <= i < n, 0 <= j < n\n");
+        equation.replace('X', &format!("v{at}")).replace('Y', &format!("v{}", at + 1))
+    };
+    let equations = String::from_iter(parts.iter().enumerate().map(equation));
+    let text =
+        format!("system parts(n)\ninput v0[n, n]\noutput v{}[n, n]\n{equations}", parts.len());
+    parse("parts.rec", &text).unwrap().sized(&[("n", size)], &Data::new()).unwrap()
+}
+
 #[test]
 fn a_system_is_no_slower_than_its_parts_and_their_way_through_the_host() {
-    let parts = [
-        (
-            "c",
-            "c[i, i] = a[i, i] for 0 <= i < 12
-            c[i, j] = max(c[i, k] * c[k + 1, j] for i <= k < j) for 0 <= i < j < 12
-            c[i, j] = 0 for 0 <= j < i < 12",
-        ),
-        ("d", "d[i, j] = sum(c[i, k] * c[j, k] for 0 <= k < 12) for 0 <= i < 12, 0 <= j < 12"),
-        (
-            "e",
-            "e[i, j] = d[i, j] - sum(e[k, j] * d[i, k] for 0 <= k < i) for 0 <= i < 12, 0 <= j < 12",
-        ),
-    ];
-    let mut options = on_mesh(12, Cell::Rich);
-    // A part among others cannot be loaded or unloaded in place.
-    options.edge_io = true;
-    let time = |input: &str, some: &[(&str, &str)]| {
-        let (output, equations) =
-            (some[some.len() - 1].0, Vec::from_iter(some.iter().map(|part| part.1)).join("\n"));
-        let text =
-            format!("system parts\ninput {input}[12, 12]\noutput {output}[12, 12]\n{equations}");
-        report(&parse("parts.rec", &text).unwrap().sized(&[], &Data::new()).unwrap(), &options).time
+    let case = |seed: u64| {
+        let mut rng = Rng::with_seed(seed);
+        let parts = [(); 2].map(|()| rng.choice(PARTS).unwrap());
+        let (size, side) = rng.choice([(8, 8), (12, 4)]).unwrap();
+        let mut options = on_mesh(side, Cell::Rich);
+        // A part among others cannot be loaded or unloaded in place.
+        options.edge_io = true;
+        let time = |parts: &[&str]| report(&in_turn(parts, size), &options).time;
+        let (apart, together) = (time(&parts[..1]) + time(&parts[1..]), time(&parts));
+        let crossing = 2 * side as u64 - 2;
+        (together > apart + crossing)
+            .then(|| format!("seed {seed}, {parts:?}: {together} against {apart}"))
     };
-    let apart: u64 =
-        ["a", "c", "d"].iter().zip(parts).map(|(input, part)| time(input, &[part])).sum();
-    let together = time("a", &parts);
-    assert!(together <= apart, "{together} against {apart}");
+    assert_eq!(Vec::from_iter(seeds(0..6).filter_map(case)), [""; 0]);
 }
 
 #[test]

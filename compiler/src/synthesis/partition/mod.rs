@@ -41,6 +41,9 @@ pub(crate) struct Phase {
     pub(crate) reshape: Reshape,
 }
 
+/// The statements of each stage of a phase.
+pub(crate) type Stages = Vec<Vec<StatementId>>;
+
 /// A statement of a phase as the whole graph has it, before any index was fused.
 #[derive(Clone, Debug)]
 pub(crate) struct Original {
@@ -75,29 +78,36 @@ impl Phase {
     }
 
     /// The ways to cut it into stages, the likeliest first. No two have the same number of stages.
-    pub(crate) fn stagings(&self) -> Vec<Vec<Vec<StatementId>>> {
+    pub(crate) fn stagings(&self) -> Vec<Stages> {
         let open: Vec<_> = self.graph.dependences.iter().map(Open::new).collect();
         let all = Region { members: self.members().collect(), outer: Vec::new() };
-        let mut cuts = all.sequences(&self.graph, &open);
-        // The places of a block are many, and only a cycle among them needs loops of its own.
-        if self.graph.is_blocked {
-            let cyclic =
-                Vec::from_iter(cycles(&open).into_iter().flatten().map(|it| it.edge.consumer));
-            let is_plain = |stage: &[StatementId]| stage.iter().all(|at| !cyclic.contains(at));
-            for stages in &mut cuts {
-                let runs = stages.chunk_by(|a, b| is_plain(a) && is_plain(b));
-                *stages = runs.map(|run| distinct(run.concat())).collect();
-            }
-        }
-        let [joined, finest] = cuts;
+        let cuts = all.sequences(&self.graph, &open);
+        let [likeliest, other] =
+            if self.graph.is_blocked { self.for_blocks(cuts, &open) } else { cuts };
         let mut stagings = Vec::new();
         // Where stages differ in their shape, sharing loops seldom pays.
-        for stages in [joined, vec![all.members], finest] {
+        for stages in [likeliest, vec![all.members], other] {
             let is_new = stagings.iter().all(|known: &Vec<_>| known.len() != stages.len());
             stagings
                 .extend((is_new && stages.iter().all(|stage| !stage.is_empty())).then_some(stages));
         }
         stagings
+    }
+
+    /// The places of a block are many, and only a cycle among them needs loops of its own. If it
+    /// takes terms that could be computed ahead, the finer cut is the likelier.
+    fn for_blocks(&self, mut cuts: [Stages; 2], open: &[Open<'_>]) -> [Stages; 2] {
+        let cyclic = Vec::from_iter(cycles(open).into_iter().flatten().map(|it| it.edge.consumer));
+        let is_plain = |stage: &[StatementId]| stage.iter().all(|at| !cyclic.contains(at));
+        for stages in &mut cuts {
+            let runs = stages.chunk_by(|a, b| is_plain(a) && is_plain(b));
+            *stages = runs.map(|run| distinct(run.concat())).collect();
+        }
+        let is_ahead = |at: StatementId| is_plain(&[at]) && !self.graph.statements[at].is_copy();
+        if open.iter().any(|it| cyclic.contains(&it.edge.consumer) && is_ahead(it.edge.producer)) {
+            cuts.reverse();
+        }
+        cuts
     }
 
     /// The variables that it computes.

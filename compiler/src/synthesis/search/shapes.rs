@@ -11,7 +11,7 @@ use crate::synthesis::cost::bound::{ROUGHLY, essential};
 use crate::synthesis::cost::overhead::{cells, length, subscripts};
 use crate::synthesis::dependence::{Graph, Leaning, Statement};
 use crate::synthesis::mapping::{Allocation, COL, Placement, ROW};
-use crate::synthesis::partition::{Open, Phase, Reshape, cycles};
+use crate::synthesis::partition::{Open, Phase, Reshape, Stages, cycles};
 
 /// A phase, with what the search asks of it again and again.
 pub(crate) struct Shape {
@@ -26,7 +26,7 @@ pub(crate) struct Shape {
     /// For each dependence, whether it lies on a cycle.
     pub(crate) is_cyclic: Vec<bool>,
     /// Ways to cut it into stages.
-    pub(super) stagings: Vec<Vec<Vec<StatementId>>>,
+    pub(super) stagings: Vec<Stages>,
     /// The axes along which it has more than one point.
     pub(super) axes: Vec<usize>,
     /// Those of them that can be fused.

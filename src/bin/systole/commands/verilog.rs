@@ -65,7 +65,7 @@ impl Verilog {
                 (self.output.display(), names.join(" "), export.report.time);
             let expected = match export.chip_clocks {
                 Some(clocks) => format!(
-                    "with steady streams the chip takes {clocks} clocks, and {} static words and jumps\n\
+                    "the chip takes {clocks} clocks if its streams never pause, and reads {} static words and jumps\n\
                      the bench expects {time} steps",
                     export.control_words
                 ),
@@ -77,7 +77,9 @@ impl Verilog {
                 .map(|(symbol, clocks)| format!("{clocks} for `{symbol}`"));
             let waits = match waits.collect::<Vec<_>>().join(", ") {
                 list if list.is_empty() => list,
-                list => format!("the most clocks that the mesh waits are {list}\n"),
+                list => {
+                    format!("the mesh waits for a long operator, at most so many clocks: {list}\n")
+                }
             };
             output::print(&format!(
                 "wrote to {folder}: {names}\n{waits}\
