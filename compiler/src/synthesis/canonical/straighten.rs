@@ -1,19 +1,22 @@
 //! Counts each index as the arrays do: one that is a subscript only as `i + 2`, or as `7 - i`, becomes
-//! that subscript. Of several, it becomes the most frequent.
+//! that subscript. Of several, it becomes that of an input or an output, or else the most frequent.
 
 use std::cmp::Reverse;
 
 use super::reindex::{reduction_through, through};
 use super::{Context, edit_reductions};
-use crate::front::rec::{Access, Formula, Operand, System};
+use crate::front::rec::{Access, Formula, Operand, System, Variable};
+use crate::ids::{TiSlice, VariableId};
 use crate::polyhedra::{Affine, variables};
 use crate::synthesis::algebra::visit_operands;
 
 pub(super) fn straighten(system: &mut System) -> bool {
-    let (laws, mut is_changed) = (system.laws, false);
-    for equation in &mut system.equations {
+    let (System { variables, equations, laws }, mut is_changed) = (system, false);
+    for equation in equations {
         let rank = equation.indices.len();
-        if let Some(map) = plain(0..rank, Some(&equation.target), &equation.formula, true) {
+        if let Some(map) =
+            plain(0..rank, &subscripts(Some(&equation.target), &equation.formula, variables), true)
+        {
             equation.domain = equation.domain.preimage(&map);
             equation.target = equation.target.through(&map);
             equation.formula = through(&equation.formula, &map, rank);
@@ -27,7 +30,7 @@ pub(super) fn straighten(system: &mut System) -> bool {
                     context.rank..context.rank + reduction.indices.len(),
                     laws.is_exact(reduction.ty),
                 );
-                let map = plain(own, None, &reduction.body, may_turn);
+                let map = plain(own, &subscripts(None, &reduction.body, variables), may_turn);
                 map.map(|map| *reduction = reduction_through(reduction, &map, context.rank))
                     .is_some()
             });
@@ -35,27 +38,43 @@ pub(super) fn straighten(system: &mut System) -> bool {
     is_changed
 }
 
+/// The subscripts of both sides that have one index, in the order of their claims to be an index.
+fn subscripts(
+    target: Option<&Access>,
+    formula: &Formula,
+    variables: &TiSlice<VariableId, Variable>,
+) -> Vec<Affine> {
+    let mut accesses = Vec::from_iter(target);
+    visit_operands(formula, &mut |operand| {
+        if let Operand::Read(read) = operand {
+            accesses.push(read);
+        }
+    });
+    let claim = |form: &Affine| {
+        let users = || accesses.iter().filter(|access| access.subscripts.contains(form));
+        Reverse((
+            users().any(|access| variables[access.variable].declared.is_some()),
+            users().count(),
+        ))
+    };
+    let mut all = Vec::from_iter(accesses.iter().flat_map(|access| &access.subscripts).copied());
+    all.retain(|form| form.mask().is_power_of_two());
+    all.sort_by_cached_key(claim);
+    all
+}
+
 /// The old indices as forms in the new, if any of `own` changes.
 fn plain(
     own: std::ops::Range<usize>,
-    target: Option<&Access>,
-    formula: &Formula,
+    subscripts: &[Affine],
     may_turn: bool,
 ) -> Option<Vec<Affine>> {
-    let mut subscripts = target.map_or(Vec::new(), |target| target.subscripts.clone());
-    visit_operands(formula, &mut |operand| {
-        if let Operand::Read(read) = operand {
-            subscripts.extend_from_slice(&read.subscripts);
-        }
-    });
     let mut map = variables(0..own.end);
     for at in own.clone().filter(|at| !subscripts.contains(&Affine::variable(*at))) {
         let is_alone = |form: &&Affine| {
             form.mask() == 1 << at && (form[at] == 1 || form[at] == -1 && may_turn)
         };
-        let uses =
-            |form: &&Affine| Reverse(subscripts.iter().filter(|other| other == form).count());
-        if let Some(form) = subscripts.iter().filter(is_alone).min_by_key(uses) {
+        if let Some(form) = subscripts.iter().find(is_alone) {
             map[at] = (Affine::variable(at) - form.with(at, Affine::default())) * form[at];
         }
     }
