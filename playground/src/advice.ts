@@ -4,30 +4,17 @@
 const FLAG = /(^|[ (])`?(--[a-z]{2}|-p\b)/;
 const HELP = /^(\s*= help: )(.*)$/;
 
-/** Some of the compiler's messages spell a flag themselves, though it has a field. */
-function withFields(text: string): string {
-  return text.replace(
-    /(?<=^| )(?:-p|--(mesh|cell|domain|place))\b/g,
-    (_, name: string = "sizes") => {
-      return `the ${name.charAt(0).toUpperCase()}${name.slice(1)} field`;
-    },
-  );
-}
-
 /** The first line says what is wrong, and may go on to advice: in brackets, or after a `;`. */
 function title(line: string): string {
   const plain = (part: string) => (FLAG.test(part) ? "" : part);
-  return withFields(line)
-    .replace(/; [^()]*/g, plain)
-    .replace(/ \([^()]*\)/g, plain);
+  return line.replace(/; [^()]*/g, plain).replace(/ \([^()]*\)/g, plain);
 }
 
 /** A line of help lists remedies, of which some may be left. */
 function help(line: string): string[] {
   const [, lead, advice] = HELP.exec(line) ?? [];
   if (!advice || !FLAG.test(advice)) return [line];
-  const remedies = withFields(advice);
-  const left = remedies.split(/, (?:or|and) /).filter((remedy) => !FLAG.test(remedy));
+  const left = advice.split(/, (?:or|and) /).filter((remedy) => !FLAG.test(remedy));
   return left.length > 0 ? [lead + left.join(", or ")] : [];
 }
 

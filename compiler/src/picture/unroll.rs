@@ -9,7 +9,7 @@ use petgraph::visit::EdgeRef;
 use systole_simulator::program::{Expr, Role};
 
 use super::graphs::{Cell, DependenceGraph, Node};
-use super::{title, too_large};
+use super::{smaller_sizes, title, too_large};
 use crate::diagnostic::Result;
 use crate::front::rec::{Access, System, Variable};
 use crate::ids::{StatementId, TiSlice, TiVec, VariableId};
@@ -120,7 +120,7 @@ fn points(solution: &Solution, most: u64) -> Result<Vec<Point<'_>>> {
     let counts = graph.statements.iter().map(|statement| statement.domain.estimate(most as i64));
     if counts.fold(0, u64::saturating_add) > most {
         let error = too_large(format!("the dependence graph has more than {most} nodes"));
-        return Err(error.hint("choose smaller sizes with -p").into());
+        return Err(error.hint(smaller_sizes()).into());
     }
     locate(&solution.nests, &[], &mut moments);
     let first = solution

@@ -18,7 +18,9 @@ mod word;
 use std::borrow::Cow;
 
 use systole_simulator::program::Origin;
-use systole_simulator::{Data, Domain, Program, ProgramError, Report, RunError, RunOptions};
+use systole_simulator::{
+    Data, Domain, Program, ProgramError, Report, RunError, RunOptions, Setting,
+};
 
 use crate::cell::without_types;
 use encoding::Encoding;
@@ -122,6 +124,18 @@ impl Hardware<'_> {
 }
 
 /// A refusal that belongs to no part of the source.
+/// Refuses a test bench that would need so many words in one memory, if that is too many.
+fn check_bench_memory(words: u64) -> Result<(), ProgramError> {
+    const MOST: u64 = 1 << 26;
+    if words <= MOST {
+        return Ok(());
+    }
+    Err(refusal(format!(
+        "the test bench would need a memory of {words} words; the limit is {MOST}"
+    ))
+    .hint(format!("export a smaller problem with {}", Setting::new("param"))))
+}
+
 fn refusal(message: impl Into<String>) -> ProgramError {
     ProgramError::new(Origin::NONE, message)
 }

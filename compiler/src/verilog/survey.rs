@@ -6,10 +6,7 @@ use systole_simulator::listing::{Columns, Event, Instruction};
 use systole_simulator::program::{Register, Side};
 use systole_simulator::{Program, ProgramError, RunOptions};
 
-use super::refusal;
-
-/// The most words in one of the bench's memories.
-const MOST_WORDS: u64 = 1 << 26;
+use super::check_bench_memory;
 
 #[derive(Default)]
 pub(super) struct Survey {
@@ -76,13 +73,7 @@ impl Survey {
             arrays.iter().map(|array| array.shape.iter().product::<usize>()).sum();
         let moves = self.transfers + (self.loaded.len() * rows * cols) as u64;
         let instructions = (self.diagonals as u64).saturating_mul(*rows.max(cols) as u64);
-        match instructions.max(4 * moves).max(elements as u64) {
-            ..=MOST_WORDS => Ok(()),
-            words => Err(refusal(format!(
-                "the test bench would need a memory of {words} words; the limit is {MOST_WORDS}"
-            ))
-            .hint("export a smaller problem with -p")),
-        }
+        check_bench_memory(instructions.max(4 * moves).max(elements as u64))
     }
 }
 

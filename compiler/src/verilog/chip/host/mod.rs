@@ -15,13 +15,10 @@ use super::image::Image;
 use super::outline::Outline;
 use super::sequencer::clocks;
 use crate::verilog::memories::length;
-use crate::verilog::{comment, refusal};
+use crate::verilog::{check_bench_memory, comment};
 use draft::Script;
 use script::Writer;
 use walk::{Halt, Walk, walk};
-
-/// The most elements of the host, and the most words that it receives.
-const MOST_WORDS: u64 = 1 << 26;
 
 /// Refuses a program that would stream an exponent which the chip cannot take.
 pub(super) fn check(
@@ -79,12 +76,7 @@ impl<'a> Host<'a> {
             }
         }
         let words = packets.iter().map(|words| u64::from(*words)).sum::<u64>().max(elements as u64);
-        if words > MOST_WORDS {
-            return Err(refusal(format!(
-                "the test bench would need a memory of {words} words; the limit is {MOST_WORDS}"
-            ))
-            .hint("export a smaller problem with -p"));
-        }
+        check_bench_memory(words)?;
         let writer = Writer { outline, entries: &image.entries, starts: Some(&starts) };
         let (script, walk) = walked(&writer, image, target)?;
         let (words, clocks) = (image.words().count(), clocks(image, &walk.addresses));
