@@ -187,11 +187,12 @@ impl Solution {
 
     /// That of the phase with the most work.
     pub(crate) fn placement(&self) -> Placement {
-        let (main, phases) = (main_statement(&self.graph), self.phases());
-        let mut maps = phases.iter().map(|code| &code.plan.flow.map);
-        let map = maps.find(|map| main.is_some_and(|main| map.phase.computes(main)));
-        map.map(|map| map.allocation.placement).unwrap_or_default()
-    }
+        let mut maps = Vec::from_iter(self.phases().into_iter().map(|code| &code.plan.flow.map));
+if maps.len() > 1 && let Some(main) = main_statement(&self.graph) {
+    maps.retain(|map| map.phase.computes(main));
+}
+maps.first().map(|map| map.allocation.placement).unwrap_or_default()
+}
 
     pub(crate) fn place(&self) -> String {
         self.placement().written(&self.graph.axes)
