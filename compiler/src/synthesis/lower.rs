@@ -188,11 +188,13 @@ impl Solution {
     /// That of the phase with the most work.
     pub(crate) fn placement(&self) -> Placement {
         let mut maps = Vec::from_iter(self.phases().into_iter().map(|code| &code.plan.flow.map));
-if maps.len() > 1 && let Some(main) = main_statement(&self.graph) {
-    maps.retain(|map| map.phase.computes(main));
-}
-maps.first().map(|map| map.allocation.placement).unwrap_or_default()
-}
+        if maps.len() > 1
+            && let Some(main) = main_statement(&self.graph)
+        {
+            maps.retain(|map| map.phase.computes(main));
+        }
+        maps.first().map(|map| map.allocation.placement).unwrap_or_default()
+    }
 
     pub(crate) fn place(&self) -> String {
         self.placement().written(&self.graph.axes)

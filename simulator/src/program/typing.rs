@@ -34,7 +34,9 @@ impl Mismatch<'_> {
                 format!("convert its terms: `{name}({ty}(...) for ...)`")
             }
             Some(ty) => format!("convert it: `{ty}({text})`"),
-            None => format!("declare a type for what it meets, as in `: {found}`"),
+            None => format!(
+                "give the array that it goes into a type too, by `: {found}` in its declaration"
+            ),
         };
         (format!("`{text}` has the type `{found}`, but `{wanted}` is needed here"), hint)
     }

@@ -103,6 +103,15 @@ impl Graph {
         all
     }
 
+    /// Whether anything but a running total needs its own earlier values.
+    pub(crate) fn is_recurrent(&self) -> bool {
+        let is_written = |at: StatementId| self.statements[at].target.variable < self.written;
+        self.dependences
+            .iter()
+            .any(|edge| edge.producer == edge.consumer && is_written(edge.producer))
+            || !self.recurrences().is_empty()
+    }
+
     /// `pick` gives the number of the position that a statement takes.
     pub(crate) fn embedded(
         &self,

@@ -61,7 +61,7 @@ impl Search<'_> {
             let graph = &trial.variant.graph;
             let is_new = !seen.contains(&Rc::as_ptr(graph));
             seen.push(Rc::as_ptr(graph));
-            is_new && !graph.recurrences().is_empty() && Region::whole(graph).cuts(graph).len() > 1
+            is_new && graph.is_recurrent() && Region::whole(graph).cuts(graph).len() > 1
         });
         untried.sort_by_cached_key(|trial| {
             self.planner(trial, given, self.ledger.budget(0), Loops::None).estimate()
