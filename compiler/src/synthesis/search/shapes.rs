@@ -14,6 +14,7 @@ use crate::synthesis::mapping::{Allocation, COL, Placement, ROW};
 use crate::synthesis::partition::{Open, Phase, Reshape, Stages, cycles};
 
 /// A phase, with what the search asks of it again and again.
+#[derive(Clone)]
 pub(crate) struct Shape {
     /// The graph that it was cut from.
     pub(super) graph: Rc<Graph>,
@@ -134,7 +135,7 @@ impl Shape {
                             && shape.extent(Affine::variable(*major)) % lines != 0
                     };
                     let fused = |major: usize| {
-                        shape.cached([major, *minor], || shape.phase.fused([major, *minor]))
+                        shape.cached([major, *minor], || shape.fused([major, *minor]))
                     };
                     shapes.extend(leaders[side].filter(wants_more).map(fused));
                 }
@@ -144,8 +145,11 @@ impl Shape {
             let line = Affine::variable(axis);
             let is_long =
                 |shape: &&Rc<Self>| shape.extent(line) > mesh[COL] && shape.phase.is_parallel(line);
-            let wrapped =
-                |shape: &Rc<Self>| shape.cached([axis; 2], || shape.phase.wrapped(axis, mesh[COL]));
+            let wrapped = |shape: &Rc<Self>| {
+                shape.cached([axis; 2], || {
+                    Self::new(self.graph.clone(), shape.phase.wrapped(axis, mesh[COL]))
+                })
+            };
             shapes.extend(shapes.iter().filter(is_long).map(wrapped).collect::<Vec<_>>());
         }
         shapes
@@ -164,12 +168,19 @@ impl Shape {
         ))
     }
 
-    fn cached(&self, axes: [usize; 2], reshape: impl FnOnce() -> Phase) -> Rc<Self> {
-        self.reshapings
-            .borrow_mut()
-            .entry(axes)
-            .or_insert_with(|| Self::new(self.graph.clone(), reshape()))
-            .clone()
+    /// Fusing only renumbers the points, so most of what is known stays.
+    fn fused(&self, pair @ [_, minor]: [usize; 2]) -> Rc<Self> {
+        Rc::new(Self {
+            phase: Rc::new(self.phase.fused(pair)),
+            axes: self.axes.iter().copied().filter(|axis| *axis != minor).collect(),
+            free: OnceCell::new(),
+            reshapings: RefCell::default(),
+            ..self.clone()
+        })
+    }
+
+    fn cached(&self, axes: [usize; 2], reshape: impl FnOnce() -> Rc<Self>) -> Rc<Self> {
+        self.reshapings.borrow_mut().entry(axes).or_insert_with(reshape).clone()
     }
 
     /// The mirror images of a placement in which values flow east and south, as far as they can.

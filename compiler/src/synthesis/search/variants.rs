@@ -171,7 +171,9 @@ fn rewritten(system: &System, keeps_indices: bool, target: &Target<'_>) -> Resul
     let is_minor = |made: &Rewrite| plainest.contains(made) || *made == Rewrite::Fuse(None);
     let is_changed = !graphs.add(with(&[]))?.iter().all(is_minor);
     let mut applying = Vec::new();
-    for rewrite in [Rewrite::Absorb, Rewrite::Fold, Rewrite::Unroll] {
+    let for_recurrences = [Rewrite::Absorb, Rewrite::Fold].into_iter();
+    let reads_computed = system.equations.iter().any(|one| system.reads_computed(&one.formula));
+    for rewrite in for_recurrences.filter(|_| reads_computed).chain([Rewrite::Unroll]) {
         if graphs.add(with(std::slice::from_ref(&rewrite)))?.contains(&rewrite) {
             applying.push(rewrite);
         }
