@@ -7,6 +7,7 @@
 
 use std::borrow::Cow;
 
+use crate::array::Storage;
 use crate::domain::{Arithmetic, Scalar, Wrapping32, Wrapping64};
 use crate::program::{
     Action, Conversion, Declaration, Origin, Program, Register, Role, Source, Statement, Typing,
@@ -121,9 +122,9 @@ impl Carrier {
                 continue;
             };
             let misfit = given.misfit(&declared.name, ty);
-            let is_as_it_is = match given.words() {
+            let is_as_it_is = match given.storage {
                 _ if misfit.is_some() || self.hides(Some(ty)) => false,
-                Some(crate::Words::F32(_)) => ty.holds(Type::F32),
+                Storage::F32(_) => ty.holds(Type::F32),
                 _ => !ty.is_float() || Some(ty) == self.domain.as_type(),
             };
             if let Some(misfit) = misfit.as_ref().filter(|_| declared.ty.is_some() || ty.is_float())

@@ -70,7 +70,7 @@ impl<'s, V: Clone> Sheet<'s, V> {
         is_simple: bool,
         convert: impl Fn(&T) -> V,
     ) {
-        let [down, along] = self.arranged(offsets);
+        let [down, along] = merged(self.arranged(offsets), self.pitch);
         let (Self { values, pitch, .. }, length) = (self, along.count());
 
         match along {
@@ -97,6 +97,20 @@ impl<'s, V: Clone> Sheet<'s, V> {
                 }
             }
         }
+    }
+}
+
+/// Makes one line of all, if they lie end to end in the array as they do on a sheet of that pitch.
+#[inline(always)]
+fn merged(offsets: [Offsets<'_>; 2], pitch: usize) -> [Offsets<'_>; 2] {
+    match offsets {
+        [
+            Offsets::Even { first: shift, step, count: lines },
+            Offsets::Even { first, step: 1, count },
+        ] if count == pitch && step == pitch as isize => {
+            [Offsets::ZERO.shifted(shift), Offsets::Even { first, step: 1, count: lines * count }]
+        }
+        _ => offsets,
     }
 }
 

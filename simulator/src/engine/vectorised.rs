@@ -4,6 +4,8 @@
 /// compile.
 pub(super) const TUNED: bool = !cfg!(debug_assertions);
 
+pub(super) const CACHE_LINE: usize = 64;
+
 /// Runs `work`, which must be inlined, with the widest vectors that the processor has.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {

@@ -158,12 +158,15 @@ fn stay<V: Clone>(
     });
     let (mut plane, end) = (std::mem::take(machine.plane_mut(base)), machine.job.rounds);
     let most = together(height.max(width)).min(end);
+    // A block may reach into the next line of a table. With no gaps, the lines may be fetched as one.
+    let is_packed = !width.is_multiple_of(WIDTH) && terms.tables[0][1].is_contiguous(machine);
+    let pitch = if is_packed { width } else { wide };
     for start in (0..end).step_by(most) {
         let rounds = start..end.min(start + most);
         let (count, long) = (rounds.len(), pitch_for(most));
         let first =
             Frame { down: axes[0], along: Axis::Round, rounds: rounds.clone(), lines, pitch: long };
-        let second = Frame { down: Axis::Round, along: axes[1], rounds, lines: count, pitch: wide };
+        let second = Frame { down: Axis::Round, along: axes[1], rounds, lines: count, pitch };
         let tables =
             [terms.fill(machine, (0, &first), left), terms.fill(machine, (1, &second), right)];
         let totals =

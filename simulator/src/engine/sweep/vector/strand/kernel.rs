@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
+use super::super::loops::{TUNED, certain, specialise, vectorised};
 use super::steps::by_steps;
 use crate::domain::Arithmetic;
 use crate::program::Binary;
@@ -34,7 +34,7 @@ pub(super) enum Step<V> {
 }
 
 /// A product of matrices, with other operators. Each matrix has the pitch of its rows beside it, and
-/// is padded to whole blocks.
+/// is padded to whole blocks. The rows of the second table may run into one another instead.
 pub(crate) struct Job<'j, V> {
     pub(super) totals: (&'j mut [V], usize),
     /// Each side has a table for each pair, one after another.
@@ -123,7 +123,7 @@ fn blocks<A: Arithmetic, const N: usize>(
                 tables: [(left, long), (right, wide)],
                 size: [rows, _, terms],
             } = *job;
-            let right = right[..terms * wide].chunks_exact(wide);
+            let last = right.len().checked_sub(N).expect(PADDED);
             for col in cols.step_by(N) {
                 for row in (0..rows).step_by(ABREAST) {
                     let totals = &mut totals[row * pitch + col..];
@@ -131,10 +131,12 @@ fn blocks<A: Arithmetic, const N: usize>(
                         from_fn(|n| totals[n * pitch..].first_chunk().expect(PADDED).clone());
                     let line = |n: usize| &left[(row + n) * long..][..terms];
                     let left = [line(0), line(1), line(2), line(3)];
-                    for (term, b) in (0..terms).zip(right.clone()) {
+                    for term in 0..terms {
                         // Or the compiler makes vectors of the terms, which takes five times as long.
                         std::hint::black_box(());
-                        let b: [_; N] = b[lanes::<N>(col)].first_chunk().expect(PADDED).clone();
+                        let at = term * wide + col;
+                        assert!(at <= last, "{PADDED}");
+                        let b: [_; N] = right[at..].first_chunk().expect(PADDED).clone();
                         for (totals, a) in block.iter_mut().zip(left) {
                             let a = &a[term];
                             for (total, b) in totals.iter_mut().zip(&b) {

@@ -16,12 +16,13 @@ use std::ops::Range;
 
 use super::super::edges::Edge;
 use super::super::layout::{Block, Layout};
-use super::super::plane::CACHE_LINE;
+
 use super::Code;
 use super::bounds::LARGEST;
 use super::draft::Draft;
 use super::machine::Machine;
 use super::rounds::Tap;
+use crate::engine::vectorised::CACHE_LINE;
 use crate::program::Side;
 use conveyor::Conveyor;
 use fold::Fold;
@@ -124,14 +125,18 @@ fn together(values: usize) -> usize {
     (CACHED / values).max(2 * kernel::WIDTH).next_multiple_of(kernel::WIDTH)
 }
 
+/// Room for so many values, which may be any of the domain. It starts on a cache line.
+fn aligned<V: Clone>(scratch: &mut Vec<V>, size: usize, any: impl FnOnce() -> V) -> &mut [V] {
+    let slack = CACHE_LINE / size_of::<V>();
+    if scratch.len() < size + slack {
+        scratch.resize(size + slack, any());
+    }
+    let start = scratch.as_ptr().align_offset(CACHE_LINE).min(slack);
+    &mut scratch[start..][..size]
+}
+
 impl<V: Clone> Machine<'_, '_, V> {
-    /// Room for so many values, which may be any of the domain. It starts on a cache line.
     fn room<'s>(&self, scratch: &'s mut Vec<V>, size: usize) -> &'s mut [V] {
-        let slack = CACHE_LINE / size_of::<V>();
-        if scratch.len() < size + slack {
-            scratch.resize(size + slack, self.kernels.integer(0));
-        }
-        let start = scratch.as_ptr().align_offset(CACHE_LINE).min(slack);
-        &mut scratch[start..][..size]
+        aligned(scratch, size, || self.kernels.integer(0))
     }
 }

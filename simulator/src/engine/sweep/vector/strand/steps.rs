@@ -5,6 +5,7 @@
 use std::array::from_fn;
 
 use super::super::loops::{TUNED, certain, lanes, specialise, vectorised};
+use super::aligned;
 use super::kernel::{ABREAST, Job, Operators, PADDED, Step, WIDTH};
 use crate::domain::Arithmetic;
 use crate::program::Binary;
@@ -45,7 +46,9 @@ pub(super) fn by_steps<A: Arithmetic>(
         tables: [(left, long), (right, wide)],
         size: [rows, cols, terms],
     } = job;
-    let mut room = vec![from_fn(|_| from_fn(|_| arithmetic.integer(0))); 2 * STAGED.min(terms)];
+    let mut scratch = Vec::new();
+    let room = aligned(&mut scratch, 2 * STAGED * ABREAST * WIDTH, || arithmetic.integer(0));
+    let room: &mut [Block<_>] = room.as_chunks_mut().0.as_chunks_mut().0;
     let sizes = [left, right].map(|tables| tables.len() / pairs.len());
     let blocks = (0..cols)
         .step_by(WIDTH)

@@ -11,6 +11,7 @@ use super::super::draft::Draft;
 use super::super::loops::Lanes;
 use super::super::machine::Machine;
 use super::super::{Base, Node, Op, Source};
+use super::kernel::WIDTH;
 use crate::engine::Sheet;
 use crate::program::Side;
 
@@ -44,9 +45,9 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    /// In whole vectors.
+    /// In whole vectors, and with room for a block that starts in the last line.
     pub(super) fn size(&self) -> usize {
-        (self.lines * self.pitch).next_multiple_of(LANES)
+        (self.lines * self.pitch + WIDTH).next_multiple_of(LANES)
     }
 }
 
