@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use super::vectorised::vectorised;
+use super::vectorised::{prefetch, vectorised};
 use crate::sequencer::Offsets;
 
 /// Neighbouring values are copied so many at a time.
@@ -128,6 +128,8 @@ fn neighbours<T, V>(
             for (value, item) in values[line * pitch..][..length].iter_mut().zip(items) {
                 *value = convert(item);
             }
+            // What follows a long line is mostly wanted next, and can arrive while the cells compute.
+            prefetch(array, down.at(line) + length, length);
         }
         return;
     }

@@ -85,7 +85,7 @@ fn random_inputs_agree_however_they_are_drawn() {
     let cases = (domains, any::<u64>()).prop_map(|(domain, seed)| {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mesh = [rng.usize(2..12), rng.usize(2..20)];
-        let mut program = product(mesh, rng.usize(8..80), T, None);
+        let mut program = product(mesh, rng.usize(8..95), T, None);
         program.domain = domain.parse().unwrap();
         program.arrays[0].shape = vec![LENGTH as usize];
         let Statement::For { body, .. } = &mut program.body[0] else { unreachable!() };
@@ -104,7 +104,13 @@ fn random_inputs_agree_however_they_are_drawn() {
                     counter.clone().binary(Binary::Rem, radix) * stride
                         + counter.binary(Binary::FloorDiv, radix) * 7
                 };
-                let [cells, rounds] = [fed.subscripts[0].clone(), T].map(walk);
+                let position = fed.subscripts[0].clone();
+                let [mut cells, mut rounds] = [position.clone(), T].map(walk);
+                if rng.u8(..3) == 0 {
+                    // The rounds lie end to end.
+                    let length = mesh[usize::from(position == Expr::Col)];
+                    (cells, rounds) = (position, T * length as i64);
+                }
                 fed.subscripts = vec![cells + rounds + (LENGTH / 2 + rng.i64(0..8))];
             }
         }
