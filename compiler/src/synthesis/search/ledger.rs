@@ -3,6 +3,7 @@
 //! The budget counts candidates, and never time, so every machine finds the same program.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
 
 use systole_simulator::Usage;
 
@@ -139,11 +140,14 @@ impl Ledger {
             };
             format!("{bound:>10} {estimate:>10}  {design}: {fate}\n")
         };
-        let (count, steps) = (entries.len(), self.steps.get());
+        // A phase that several cuts have in common is tried for each, with the same outcome.
+        let mut seen = HashSet::new();
+        let rows = Vec::from_iter(entries.iter().map(row).filter(|row| seen.insert(row.clone())));
+        let (count, steps) = (rows.len(), self.steps.get());
         let title = format!(
             "{count} candidates, in {steps} steps\n{:>10} {:>10}  candidate\n",
             "bound", "estimate"
         );
-        entries.iter().map(row).fold(title, |text, row| text + &row)
+        title + &rows.concat()
     }
 }
