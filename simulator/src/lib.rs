@@ -32,7 +32,7 @@
 
 // Imports run one way: a module uses only those that come before it here.
 //
-// values:   setting table origin number limits types array domain
+// values:   vectorised random setting table origin number limits types array domain
 // programs: error cancel program machine hierarchy options report carrier
 // streams:  sequencer memory listing convert concatenate
 // runs:     engine setup run mesh ranges trace
@@ -66,6 +66,7 @@ mod setup;
 pub mod table;
 pub mod trace;
 mod types;
+mod vectorised;
 
 #[doc(hidden)]
 pub use array::element_name;

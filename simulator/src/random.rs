@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::engine::vectorised;
+use crate::vectorised::vectorised;
 
 /// One word of the generator gives so many values, and advances its state by so much.
 const WORD: usize = 8;

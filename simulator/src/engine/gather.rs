@@ -5,8 +5,8 @@
 
 use std::array::from_fn;
 
-use super::vectorised::{prefetch, vectorised};
 use crate::sequencer::Offsets;
+use crate::vectorised::{prefetch, vectorised};
 
 /// Neighbouring values are copied so many at a time.
 const CHUNK: usize = 8;

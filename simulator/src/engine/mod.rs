@@ -10,7 +10,6 @@ mod memory;
 mod probe;
 pub(crate) mod sweep;
 mod timing;
-mod vectorised;
 mod wavefront;
 
 use crate::program::Side;
@@ -19,7 +18,6 @@ use gather::Sheet;
 pub(crate) use memory::Memory;
 pub(crate) use probe::{Probe, Visit};
 pub(crate) use timing::Timing;
-pub(crate) use vectorised::vectorised;
 
 /// A row and a column.
 pub(crate) type Cell = (usize, usize);

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut, Range};
 
 use super::layout::LANES;
-use crate::engine::vectorised::CACHE_LINE;
+use crate::vectorised::CACHE_LINE;
 
 /// A value for each cell, as the tile lays them out. It starts on a cache line if its values allow,
 /// is padded to whole [`LANES`], and has a margin at each end.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::super::layout::{LANES, Vectors};
 use crate::Cause;
-pub(super) use crate::engine::vectorised::{TUNED, vectorised};
+pub(super) use crate::vectorised::{TUNED, vectorised};
 
 /// An operand of every cell.
 pub(crate) enum Lanes<'a, V> {

@@ -22,8 +22,8 @@ use super::bounds::LARGEST;
 use super::draft::Draft;
 use super::machine::Machine;
 use super::rounds::Tap;
-use crate::engine::vectorised::CACHE_LINE;
 use crate::program::Side;
+use crate::vectorised::CACHE_LINE;
 use conveyor::Conveyor;
 use fold::Fold;
 

@@ -2,9 +2,9 @@
 
 /// Whether they are. A debug build would not vectorise them, and would only take much longer to
 /// compile.
-pub(super) const TUNED: bool = !cfg!(debug_assertions);
+pub(crate) const TUNED: bool = !cfg!(debug_assertions);
 
-pub(super) const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// Runs `work`, which must be inlined, with the widest vectors that the processor has.
 #[inline(always)]
@@ -14,7 +14,7 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 
 /// Asks the processor to bring so many items from a place on into its cache. They need not exist.
 #[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], first: usize, count: usize) {
+pub(crate) fn prefetch<T>(items: &[T], first: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V1::try_new() {
         let first = items.as_ptr().wrapping_add(first).cast::<i8>();
