@@ -180,7 +180,10 @@ impl Shape {
     }
 
     fn cached(&self, axes: [usize; 2], reshape: impl FnOnce() -> Rc<Self>) -> Rc<Self> {
-        self.reshapings.borrow_mut().entry(axes).or_insert_with(reshape).clone()
+        let known = self.reshapings.borrow().get(&axes).cloned();
+        let shape = known.unwrap_or_else(reshape);
+        self.reshapings.borrow_mut().insert(axes, shape.clone());
+        shape
     }
 
     /// The mirror images of a placement in which values flow east and south, as far as they can.
