@@ -44,8 +44,7 @@ pub(crate) const UNWIELDY: usize = 10;
 pub(crate) const TRUSTED_EARLY: Share = Share(1, 8);
 /// After that, it is off only by what packing can hide.
 pub(crate) const TRUSTED_PLANNED: Share = Share(1, 2);
-/// Packing seldom hides more in one schedule of a placement than in another that has been built.
-pub(crate) const TRUSTED_SIBLING: Share = Share(1, 1);
+
 /// Phases hand their values on through the host, and never come closer than this to the bound.
 pub(crate) const PHASES_MARGIN: Share = Share(1, 16);
 /// A design this near the least bound of all is *settled*: what others could gain is not worth their building.

@@ -69,11 +69,25 @@ impl Region {
         [joined, finest]
     }
 
+    /// Its parts as a user would run them one after another: each variable with all its cases and totals.
+    fn by_variable(&self, graph: &Graph, open: &[Open<'_>]) -> Vec<Vec<StatementId>> {
+        let pairs = self.members.iter().flat_map(|a| self.members.iter().map(|b| (*a, *b)));
+        let belong_together = |&(a, b): &(StatementId, StatementId)| {
+            let [a, b] = [a, b].map(|at| &graph.statements[at]);
+            a.target.variable == b.target.variable || a.span == b.span
+        };
+        let edges = open.iter().map(|open| (open.edge.producer, open.edge.consumer));
+        components(&self.members, edges.chain(pairs.filter(belong_together)))
+    }
+
     /// The ways to run it as a sequence of parts. No two have the same number of parts.
     pub(crate) fn cuts(&self, graph: &Graph) -> Vec<Vec<Self>> {
-        let [joined, finest] = self.sequences(graph, &self.open(graph));
+        let open = self.open(graph);
+        let [joined, finest] = self.sequences(graph, &open);
+        let written =
+            if self.outer.is_empty() { self.by_variable(graph, &open) } else { Vec::new() };
         let mut cuts: Vec<Vec<Self>> = Vec::new();
-        for parts in [joined, finest, vec![self.members.clone()]] {
+        for parts in [joined, finest, written, vec![self.members.clone()]] {
             if !parts.is_empty() && cuts.iter().all(|known| known.len() != parts.len()) {
                 cuts.push(
                     parts

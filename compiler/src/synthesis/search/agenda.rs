@@ -210,9 +210,7 @@ impl<'a> Agenda<'a> {
             let fate = match limit {
                 Some(limit) if candidate.bound > limit => Fate::RuledOut(limit),
                 Some(limit)
-                    if candidate.trusted(self.siblings(&candidate).next().is_some()) > limit
-                        && may_guess
-                        || is_settled && is_built() =>
+                    if candidate.trusted() > limit && may_guess || is_settled && is_built() =>
                 {
                     Fate::Guessed(limit)
                 }
@@ -261,13 +259,8 @@ impl<'a> Agenda<'a> {
             Mark::Design(cost) => cost.time_to_beat(candidate.mesh, &self.target),
             Mark::Time(time) => time,
         };
-        let siblings = self.siblings(candidate).map(|built| built.cost.time);
-        best.into_iter().chain(mark).map(time).chain(siblings).min()
-    }
-
-    /// What has been built with the same shape and placement. It has the same cells and much the same
-    /// traffic, so a candidate wins against it only by being faster.
-    fn siblings(&self, candidate: &Candidate) -> impl Iterator<Item = &Built> {
-        self.built.iter().filter(|built| candidate.is_like(&built.code))
+        // With the same cells and much the same traffic, another schedule wins only by being faster.
+        let siblings = self.built.iter().filter(|built| candidate.is_like(&built.code));
+        best.into_iter().chain(mark).map(time).chain(siblings.map(|built| built.cost.time)).min()
     }
 }

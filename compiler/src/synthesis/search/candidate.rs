@@ -8,7 +8,7 @@ use super::shapes::Shape;
 use super::variants::Variant;
 use crate::ids::{StageId, TiVec};
 use crate::synthesis::codegen::Code;
-use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED, TRUSTED_SIBLING};
+use crate::synthesis::cost::weights::{TRUSTED_EARLY, TRUSTED_PLANNED};
 use crate::synthesis::dependence::Graph;
 use crate::synthesis::design::{Tiling, written_schedule};
 use crate::synthesis::flow::Flow;
@@ -84,12 +84,8 @@ impl Candidate {
     }
 
     /// The time that it is very unlikely to get below.
-    pub(super) fn trusted(&self, has_a_sibling: bool) -> u64 {
-        let share = match self.is_planned() {
-            true if has_a_sibling => TRUSTED_SIBLING,
-            true => TRUSTED_PLANNED,
-            false => TRUSTED_EARLY,
-        };
+    pub(super) fn trusted(&self) -> u64 {
+        let share = if self.is_planned() { TRUSTED_PLANNED } else { TRUSTED_EARLY };
         self.bound.saturating_add(share.of(self.overhead))
     }
 
