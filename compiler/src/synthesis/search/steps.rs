@@ -115,14 +115,18 @@ impl Agenda<'_> {
         factors: Vec<i64>,
         placement: Placement,
     ) {
-        let used = placement.lines(&variant.graph, &variant.graph.working()).map(Size::typical);
-        let blocks = |side: usize| {
-            placement.0[side]
-                .terms()
-                .next()
-                .map_or(1, |(axis, _)| (used[side] - 1) / factors[axis] + 1)
+        let lines =
+            |members: &[StatementId]| placement.lines(&variant.graph, members).map(Size::typical);
+        let share = |work: u64, used: [i64; 2]| {
+            let factor =
+                |side: usize| placement.0[side].terms().next().map_or(1, |(axis, _)| factors[axis]);
+            let [rows, cols] = [ROW, COL].map(|side| (used[side] - 1) / factor(side) + 1);
+            work / (rows * cols) as u64 / self.target.alu as u64
         };
-        let least = variant.work / (blocks(ROW) * blocks(COL)) as u64 / self.target.alu as u64;
+        // The statement with the most work may lie on far fewer cells than all do.
+        let (used, main) = (lines(&variant.graph.working()), variant.main());
+        let least =
+            share(variant.work, used).max(main.map_or(0, |(at, work)| share(work, lines(&[at]))));
         let mesh = self.mesh.unwrap_or(used);
         let bound = time(least, mesh);
         let candidate = Candidate {

@@ -8,6 +8,7 @@ use super::layout::shortest;
 use super::shapes::Shape;
 use crate::diagnostic::Result;
 use crate::front::rec::{Equation, Operand, Reduction, System};
+use crate::ids::StatementId;
 use crate::polyhedra::Affine;
 use crate::synthesis::algebra::{leads_to, visit_operands};
 use crate::synthesis::canonical;
@@ -36,6 +37,15 @@ impl Variant {
             is_aligned,
             whole: OnceCell::new(),
         })
+    }
+
+    /// The statement with the most work, and that work.
+    pub(super) fn main(&self) -> Option<(StatementId, u64)> {
+        let Shape { phase, operators, volumes, .. } = &**self.whole();
+        let work = |at: StatementId| {
+            (phase.originals[at].statement, operators[at].saturating_mul(volumes[at]))
+        };
+        phase.members().map(work).max_by_key(|(_, work)| *work)
     }
 
     /// All of it as one phase.
