@@ -230,6 +230,18 @@ fn random_systems_serve_all_sizes() {
     assert!(2 * served > seeds, "{served} of {seeds}");
 }
 
+/// At large sizes the corner ends the loop over `i`, and at small ones the side does.
+#[test]
+fn a_loop_stops_at_whichever_bound_comes_first() {
+    let text = "system corner(m, n)\ndomain i64\ninput x[2 * n]\noutput y[n, n, m]
+        U[i, j, k] = max(if j >= 2 and k >= 1 then U[i, j - 2, k - 1] else x[2*j], x[2*i]) - 3 \
+            for 0 <= i < n, 0 <= j < n, 0 <= k < m, i + k <= 4
+        y[i, j, k] = if i + k <= 4 then U[i, j, k] else 0 for 0 <= i < n, 0 <= j < n, 0 <= k < m";
+    let options = options(|own| (own.place, own.edge_io) = (Some("j".into()), true));
+    let subject = Subject::new(parse("corner.rec", text).unwrap(), &options).unwrap();
+    subject.samples(&[3, 4, 5, 6, 7], 6).iter().for_each(|sizes| _ = subject.check(sizes));
+}
+
 #[test]
 fn what_cannot_stay_symbolic_names_its_parameter() {
     let refusal = |text: &str, design: Option<&str>| {

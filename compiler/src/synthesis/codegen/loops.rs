@@ -135,7 +135,10 @@ impl Writer<'_> {
                 .flat_map(|at| self.reach(&part.ops[*at]))
                 .map(|set| set.and(&window))
                 .collect();
-            bounds = faces(&sets, time, |at| (TIME..time).contains(&at) || at >= CORNER, context);
+            let own = faces(&sets, time, |at| (TIME..time).contains(&at) || at >= CORNER, context);
+            // At some sizes the faces reach past the stretch, where the guards take it for granted.
+            let outer = context.keeping(|form| !form.uses(time));
+            bounds = own.and(&bounds.simplified(&own.and(&outer)));
             self.is_irregular |= bounds.mask() & !(1 << time) != 0;
         }
         let [start, end] = ends(&bounds, time, &self.values);
