@@ -2,6 +2,7 @@
 
 use super::{Arithmetic, Binary, Domain, Outcome, Overflow, Scalar, Type, Unary, with_arithmetic};
 use crate::array::Storage;
+use crate::vectorised::{TUNED, vectorised};
 use crate::{Array, Limits, Number};
 
 /// Evenly spaced values of one vector. With a step of 0 they are one value, repeated.
@@ -98,9 +99,9 @@ macro_rules! with_operator {
     };
     ($arithmetic:expr, $op:expr, $apply:ident, $body:expr, $($common:ident)*) => {
         match $op {
-            $(Binary::$common if const { A::VECTORS && !cfg!(debug_assertions) } => {
+            $(Binary::$common if const { A::VECTORS && TUNED } => {
                 let $apply = |a: &A::Value, b: &A::Value| $arithmetic.binary(Binary::$common, a, b);
-                pulp::Arch::new().dispatch(#[inline(always)] || $body)
+                vectorised(#[inline(always)] || $body)
             })*
             op => {
                 let $apply = |a: &A::Value, b: &A::Value| any_binary($arithmetic, op, a, b);
