@@ -20,7 +20,6 @@ use std::rc::Rc;
 pub(crate) use affine::{
     Affine, MAX_VARIABLES, Members, compose, expressions, gcd, substitute, variables,
 };
-
 pub(crate) use projection::spanning;
 pub(crate) use scan::Scanner;
 pub(crate) use size::{Size, covering, length};
@@ -369,28 +368,28 @@ mod tests {
     }
 
     proptest! {
-            #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
-            #[test]
-            fn reasoning_agrees_with_listing(a in set(), b in set(), form in form()) {
-                let points = listed(&a);
-                prop_assert_eq!(a.is_empty(), points.is_empty());
-                prop_assert_eq!(a.estimate(7), points.len() as u64);
-                prop_assert!(a.point().is_none_or(|point| a.holds_at(&point)));
-                let mut scanned = Vec::new();
-                let _ = Scanner::new(&a, 0..3).visit(&mut Vec::new(), &mut |point| {
-                    scanned.push(point.clone());
-                    Ok::<_, ()>(())
-                });
-                prop_assert_eq!(&scanned, &points);
-                let (low, high) = a.range(form);
-                prop_assert!(points.iter().all(|point| (low..=high).contains(&form.at(point))));
-                prop_assert_eq!(a.implies(form), points.iter().all(|point| form.at(point) >= 0));
-    prop_assert_eq!(a.meets(&b), points.iter().any(|point| b.holds_at(point)));
-    prop_assert_eq!(listed(&a.simplified(&b).and(&b)), listed(&a.and(&b)));
-    let mut outside: Vec<_> = a.minus(&b).iter().flat_map(listed).collect();
-                outside.sort();
-                prop_assert_eq!(outside, points.into_iter().filter(|p| !b.holds_at(p)).collect::<Vec<_>>());
-            }
+        #[test]
+        fn reasoning_agrees_with_listing(a in set(), b in set(), form in form()) {
+            let points = listed(&a);
+            prop_assert_eq!(a.is_empty(), points.is_empty());
+            prop_assert_eq!(a.estimate(7), points.len() as u64);
+            prop_assert!(a.point().is_none_or(|point| a.holds_at(&point)));
+            let mut scanned = Vec::new();
+            let _ = Scanner::new(&a, 0..3).visit(&mut Vec::new(), &mut |point| {
+                scanned.push(point.clone());
+                Ok::<_, ()>(())
+            });
+            prop_assert_eq!(&scanned, &points);
+            let (low, high) = a.range(form);
+            prop_assert!(points.iter().all(|point| (low..=high).contains(&form.at(point))));
+            prop_assert_eq!(a.implies(form), points.iter().all(|point| form.at(point) >= 0));
+            prop_assert_eq!(a.meets(&b), points.iter().any(|point| b.holds_at(point)));
+            prop_assert_eq!(listed(&a.simplified(&b).and(&b)), listed(&a.and(&b)));
+            let mut outside: Vec<_> = a.minus(&b).iter().flat_map(listed).collect();
+            outside.sort();
+            prop_assert_eq!(outside, points.into_iter().filter(|p| !b.holds_at(p)).collect::<Vec<_>>());
         }
+    }
 }
